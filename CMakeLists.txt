@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.20)
+project(Sonde VERSION 0.1.0 DESCRIPTION "Risk-aware, goal-oriented sensor placement" LANGUAGES C)
+
+option(SONDE_OED_ONLY "Build the OED library alone, without PETSc, MPI or HDF5" OFF)
+option(SONDE_TESTS "Build the tests" ON)
+option(SONDE_WERROR "Treat compiler warnings as errors" OFF)
+option(SONDE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+add_compile_definitions(_XOPEN_SOURCE=700)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla)
+if(SONDE_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(SONDE_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(PkgConfig REQUIRED)
+
+# Lets TARGET, and whatever links it, include "LAYER/file.h". Each layer has an include root of its own, so a file that
+# includes a layer which its target does not link fails to compile.
+function(sonde_layer target layer)
+  set(root ${PROJECT_BINARY_DIR}/layers/${layer})
+  file(MAKE_DIRECTORY ${root})
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${layer} ${root}/${layer} SYMBOLIC)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${root}>)
+endfunction()
+
+add_subdirectory(oed)
+if(NOT SONDE_OED_ONLY)
+  add_subdirectory(physics)
+  add_subdirectory(pipeline)
+endif()
+if(SONDE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,18 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+# sonde_add_test(LAYER NAME LIBRARY...) builds test_NAME.c of the current folder as the test LAYER.NAME, labelled LAYER.
+function(sonde_add_test layer name)
+  set(target test_${layer}_${name})
+  add_executable(${target} test_${name}.c)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+  target_compile_definitions(${target} PRIVATE SONDE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(${target} PRIVATE ${ARGN} PkgConfig::CMOCKA m)
+  add_test(NAME ${layer}.${name} COMMAND ${target})
+  set_tests_properties(${layer}.${name} PROPERTIES LABELS ${layer} ENVIRONMENT OPENBLAS_NUM_THREADS=1)
+endfunction()
+
+add_subdirectory(oed)
+if(NOT SONDE_OED_ONLY)
+  add_subdirectory(physics)
+  add_subdirectory(pipeline)
+endif()
