@@ -1,0 +1,30 @@
+/* Random draws that depend on their seed, stream and index alone, so that any split of the work gives the same ones. */
+#pragma once
+
+#include <stdint.h>
+
+#include "oed/sonde.h"
+
+typedef enum { SONDE_RULE_MONTE_CARLO, SONDE_RULE_HALTON } sonde_rule;
+
+/* What a draw is for. Streams are independent of each other. Stored results depend on these numbers: only append. */
+typedef enum { SONDE_STREAM_OUTER, SONDE_STREAM_INNER, SONDE_STREAM_FIELD } sonde_stream;
+
+typedef struct {
+  uint64_t seed;
+  sonde_stream stream;
+  uint64_t replicate; /* further independent copies of a stream; 0 for a study's own samples */
+} sonde_draw;
+
+/* A uniform number in (0, 1). */
+double sonde_uniform(sonde_draw draw, uint64_t row, uint64_t column);
+
+/* Rows [first_row, first_row + rows) and columns [first_column, first_column + columns) of an endless table of standard
+   normal numbers, into `out` (rows × columns). Under Halton's rule the rows are the points of one randomly shifted
+   sequence. An outer sample has its D parameters in the first columns of its row and its noise in the next K. */
+void sonde_normal_table(sonde_rule rule, sonde_draw draw, size_t first_row, size_t rows, size_t first_column,
+                        size_t columns, double *out);
+
+/* The standard normal distribution function, and its inverse on (0, 1). */
+double sonde_normal_cdf(double x);
+double sonde_normal_quantile(double probability);

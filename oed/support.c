@@ -1,0 +1,65 @@
+#include "oed/support.h"
+
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { CACHE_LINE = 64 };
+
+struct sonde_pool_block {
+  struct sonde_pool_block *previous;
+};
+
+void sonde_error_format(sonde_error *error, const char *format, ...)
+{
+  if (!error) return;
+  sonde_error formatted; /* an argument may be the message that is being replaced */
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(formatted.message, sizeof formatted.message, format, arguments);
+  va_end(arguments);
+  *error = formatted;
+}
+
+static void *allocate_with_margin(size_t rows, size_t columns, size_t size, size_t margin)
+{
+  size_t bytes;
+  if (__builtin_mul_overflow(rows, columns, &bytes) || __builtin_mul_overflow(bytes, size, &bytes) ||
+      __builtin_add_overflow(bytes, margin, &bytes) || bytes > PTRDIFF_MAX)
+    return NULL;
+  return calloc(sonde_max(bytes, 1), 1);
+}
+
+void *sonde_allocate(size_t rows, size_t columns, size_t size)
+{
+  return allocate_with_margin(rows, columns, size, 0);
+}
+
+void *sonde_pool_take(sonde_pool *pool, size_t rows, size_t columns, size_t size)
+{
+  struct sonde_pool_block *block = allocate_with_margin(rows, columns, size, CACHE_LINE);
+  if (!block) {
+    pool->failed = true;
+    return NULL;
+  }
+  block->previous = pool->last;
+  pool->last = block;
+  /* calloc aligns for a pointer at least, so the next cache line starts after the link. */
+  return (char *)block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE);
+}
+
+double *sonde_pool_doubles(sonde_pool *pool, size_t rows, size_t columns)
+{
+  return sonde_pool_take(pool, rows, columns, sizeof(double));
+}
+
+void sonde_pool_release(sonde_pool *pool)
+{
+  while (pool->last) {
+    struct sonde_pool_block *block = pool->last;
+    pool->last = block->previous;
+    free(block);
+  }
+  pool->failed = false;
+}

@@ -1,0 +1,49 @@
+/* The error convention and checked allocation. */
+#pragma once
+
+#include "oed/sonde.h"
+
+#define SONDE_LENGTH(array) (sizeof(array) / sizeof(array)[0])
+
+/* Leaves the calling function with the status of a call that fails. */
+#define SONDE_TRY(call)                    \
+  do {                                     \
+    const sonde_status tried_ = (call);    \
+    if (tried_ != SONDE_OK) return tried_; \
+  } while (0)
+
+/* Writes the sentence for the user, and yields `status`. A macro, so that static analysis sees the status. */
+#define sonde_fail(error, status, ...) (sonde_error_format(error, __VA_ARGS__), (status))
+#define sonde_out_of_memory(error) sonde_fail(error, SONDE_FAILED, "out of memory; use fewer samples or points")
+
+void sonde_error_format(sonde_error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Zeroed memory for rows × columns items, to be passed to free(). NULL only if it is not to be had. */
+void *sonde_allocate(size_t rows, size_t columns, size_t size);
+
+/* Owns many arrays that die together, so that a function checks once and cleans up once. Starts zeroed. */
+typedef struct {
+  struct sonde_pool_block *last;
+  bool failed; /* some request has returned NULL */
+} sonde_pool;
+
+/* Like sonde_allocate, aligned to a cache line. */
+void *sonde_pool_take(sonde_pool *pool, size_t rows, size_t columns, size_t size);
+double *sonde_pool_doubles(sonde_pool *pool, size_t rows, size_t columns);
+void sonde_pool_release(sonde_pool *pool);
+
+static inline size_t sonde_min(size_t a, size_t b)
+{
+  return a < b ? a : b;
+}
+
+static inline size_t sonde_max(size_t a, size_t b)
+{
+  return a > b ? a : b;
+}
+
+/* How many pieces of `size` it takes to cover `count`. */
+static inline size_t sonde_pieces(size_t count, size_t size)
+{
+  return (count + size - 1) / size;
+}
