@@ -1,0 +1,193 @@
+/* The physics layer: mesh, steady flow, random source and transport. Options go in, plain arrays come out.
+
+   Start-up    Call SlepcInitialize() first. The mesh and *_check() functions need only PetscInitialize().
+   Errors      Bad input returns PETSC_ERR_USER_INPUT, and a failed solve PETSC_ERR_NOT_CONVERGED, on every rank alike.
+               The first message that reaches PETSc's error handler is a sentence for the user: it names the mesh file
+               or the config key. Nothing is printed. A failed constructor leaves its handle NULL.
+   Ranks       "Collective" calls are made by all ranks of the mesh's communicator, with equal arguments. "Local" calls
+               never communicate. Every result is whole on every rank, and independent of the partition to round-off.
+   Arrays      Row-major, allocated by the caller unless stated. Points are count × dimension, in the mesh's own units.
+   Lifetimes   Options are read during the call only. A handle must outlive those made from it. Destructors are
+               collective, take the handle's address and accept an empty handle.
+   Options     Zero an options struct before filling it: a member that is added later means "off" at zero. */
+#pragma once
+
+#include <petscsys.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct sonde_mesh sonde_mesh;
+typedef struct sonde_flow sonde_flow;
+typedef struct sonde_source sonde_source;
+typedef struct sonde_transport sonde_transport;
+typedef struct sonde_response sonde_response;
+
+/* ---- Mesh ---- */
+
+typedef struct {
+  const char *file; /* .geo or .msh; either is read through the `gmsh` on PATH */
+} sonde_mesh_options;
+
+typedef struct {
+  const char *name; /* the group's number, as text, where it has no name */
+  int dimension;
+  size_t size; /* elements */
+} sonde_group_summary;
+
+/* Its pointers belong to the mesh. */
+typedef struct {
+  int dimension;         /* 2 or 3 */
+  const char *cell_type; /* "triangle" or "tetrahedron" */
+  int vertices_per_cell;
+  size_t vertex_count, cell_count;
+  double lower[3], upper[3]; /* bounding box; a flat mesh has its height in both third entries */
+  size_t group_count;
+  const sonde_group_summary *groups;
+} sonde_mesh_summary;
+
+/* Collective. Reads or generates the mesh, and distributes it over comm. */
+PetscErrorCode sonde_mesh_load(MPI_Comm comm, const sonde_mesh_options *options, sonde_mesh **mesh);
+PetscErrorCode sonde_mesh_destroy(sonde_mesh **mesh);
+
+/* Local. */
+PetscErrorCode sonde_mesh_summarize(const sonde_mesh *mesh, sonde_mesh_summary *summary);
+
+/* Local. Sets *outside to the index of the first point outside the domain and *distance to its distance from the
+   boundary, or to count and 0 where there is none. Points on the boundary, to 1e-6 of the domain's size, are inside.
+   The other functions that take points refuse those outside, but can name them only by number. */
+PetscErrorCode sonde_mesh_locate(const sonde_mesh *mesh, size_t count, const double *points, size_t *outside,
+                                 double *distance);
+
+typedef struct {
+  const char *key;   /* the config section that messages name, such as "receptors" */
+  size_t count;      /* points to choose */
+  const char *where; /* an expression in x, y and z that is nonzero where points may lie, or NULL */
+  size_t avoid_count;
+  const double *avoid; /* points that count as chosen already */
+} sonde_maximin_options;
+
+/* Local. Chooses interior vertices one by one, each as far as can be from those before it. */
+PetscErrorCode sonde_mesh_maximin(const sonde_mesh *mesh, const sonde_maximin_options *options, double *points);
+
+/* ---- Flow: steady Navier–Stokes ---- */
+
+typedef struct {
+  const char *group;
+  size_t component_count;      /* as the user gave it; must equal the mesh's dimension */
+  const char *const *velocity; /* component_count expressions in x, y and z */
+} sonde_inflow;
+
+/* Boundaries that are neither inflow nor outflow are no-slip. */
+typedef struct {
+  double viscosity;
+  size_t inflow_count;
+  const sonde_inflow *inflows;
+  size_t outflow_count;
+  const char *const *outflows; /* groups */
+} sonde_flow_options;
+
+/* Local. Makes every check of the options that sonde_flow_solve() does, and solves nothing. */
+PetscErrorCode sonde_flow_check(const sonde_mesh *mesh, const sonde_flow_options *options);
+
+/* Collective. */
+PetscErrorCode sonde_flow_solve(const sonde_mesh *mesh, const sonde_flow_options *options, sonde_flow **flow);
+PetscErrorCode sonde_flow_destroy(sonde_flow **flow);
+
+/* Local. The solution as *size numbers, which belong to the flow, in an order that depends on the mesh alone. */
+PetscErrorCode sonde_flow_get_state(const sonde_flow *flow, size_t *size, const double **state);
+
+/* Collective. Makes a flow from a copy of a stored state. A size that does not fit the mesh is bad input. */
+PetscErrorCode sonde_flow_from_state(const sonde_mesh *mesh, size_t size, const double *state, sonde_flow **flow);
+
+/* Local. */
+PetscErrorCode sonde_flow_max_speed(const sonde_flow *flow, double *speed);
+
+/* Local. velocity is count × dimension and pressure has count entries; either may be NULL. */
+PetscErrorCode sonde_flow_probe(const sonde_flow *flow, size_t count, const double *points, double *velocity,
+                                double *pressure);
+
+/* ---- Source: exp(Σ √λ_i φ_i(x) θ_i) in a region, 0 elsewhere, with standard normal parameters θ ---- */
+
+typedef struct {
+  const char *region; /* a group of cells */
+  const char *kernel; /* "squared_exponential" */
+  double correlation_length;
+  double log_std;
+  size_t terms; /* the number of parameters */
+} sonde_source_options;
+
+typedef struct {
+  size_t terms;
+  const double *eigenvalues; /* λ, largest first, with log_std² in them; they belong to the source */
+  double variance_kept;      /* share of the log-source's variance, from 0 to 1 */
+} sonde_source_summary;
+
+/* Local. Checks the options as sonde_source_create() does before it solves. */
+PetscErrorCode sonde_source_check(const sonde_mesh *mesh, const sonde_source_options *options);
+
+/* Collective. Computes the Karhunen–Loève expansion. */
+PetscErrorCode sonde_source_create(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source **source);
+PetscErrorCode sonde_source_destroy(sonde_source **source);
+
+/* Local. */
+PetscErrorCode sonde_source_summarize(const sonde_source *source, sonde_source_summary *summary);
+
+/* ---- Transport: advection and diffusion from a clean start, in one regime ---- */
+
+typedef struct {
+  const char *group;
+  double coefficient; /* a in D ∂c/∂n + a c = 0 */
+} sonde_robin;
+
+/* Boundaries without a Robin condition have no diffusive flux. */
+typedef struct {
+  double diffusivity;
+  double final_time;
+  double time_step; /* shortened, where needed, to divide final_time */
+  size_t robin_count;
+  const sonde_robin *robins;
+} sonde_transport_options;
+
+/* Local. Makes every check of the options that sonde_transport_create() does, and solves nothing. */
+PetscErrorCode sonde_transport_check(const sonde_mesh *mesh, const sonde_transport_options *options);
+
+/* Collective. Assembles and factors the time step. The flow and the source share one mesh. */
+PetscErrorCode sonde_transport_create(const sonde_flow *flow, const sonde_source *source,
+                                      const sonde_transport_options *options, sonde_transport **transport);
+PetscErrorCode sonde_transport_destroy(sonde_transport **transport);
+
+/* Local. The largest |u| h / 2D of any cell, with h half of the cell's longest edge: the spacing of its nodes. */
+PetscErrorCode sonde_transport_peclet(const sonde_transport *transport, double *peclet);
+
+/* Collective. Steps forward for one row of parameters, and reads the final concentration at count points. */
+PetscErrorCode sonde_transport_forward(const sonde_transport *transport, const double *parameters, size_t count,
+                                       const double *points, double *concentration);
+
+/* Collective. Sweeps the adjoint for count points. The response needs the source to live on, but not the transport. */
+PetscErrorCode sonde_response_create(const sonde_transport *transport, size_t count, const double *points,
+                                     sonde_response **response);
+PetscErrorCode sonde_response_destroy(sonde_response **response);
+
+/* Local: each rank may pass rows of its own, or none. Maps parameters (rows × terms) to the final concentrations at
+   the response's points (rows × count). */
+PetscErrorCode sonde_response_apply(const sonde_response *response, size_t rows, const double *parameters,
+                                    double *outputs);
+
+/* ---- Fields to look at ---- */
+
+/* Values at the mesh's vertices. Cells are positively oriented, as VTK wants them. */
+typedef struct {
+  size_t point_count, cell_count, mode_count;
+  int dimension, vertices_per_cell;
+  double *points;        /* point_count × 3 */
+  int64_t *cells;        /* cell_count × vertices_per_cell, counted from 0 */
+  double *velocity;      /* point_count × 3 */
+  double *pressure;      /* point_count */
+  double *source;        /* point_count; 0 outside the region */
+  double *concentration; /* point_count; at the final time */
+  double *modes;         /* mode_count × point_count: √λ_i φ_i, and 0 outside the region */
+} sonde_fields;
+
+/* Collective. Solves forward for one row of parameters. Rank 0 gets the arrays, and other ranks a zeroed struct. */
+PetscErrorCode sonde_fields_create(const sonde_transport *transport, const double *parameters, sonde_fields *fields);
+PetscErrorCode sonde_fields_destroy(sonde_fields *fields);
