@@ -1,5 +1,38 @@
+include(CheckLibraryExists)
 find_package(OpenMP REQUIRED COMPONENTS C)
+pkg_check_modules(DENSE_ALGEBRA REQUIRED IMPORTED_TARGET GLOBAL openblas lapacke)
+find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb REQUIRED)
 
-add_library(sonde_oed_internal STATIC sampling.c support.c)
+add_library(sonde_oed_internal STATIC
+  design/minimize.c design/optimize.c design/quasi_newton.c
+  estimator/block.c estimator/estimator.c estimator/fused.c estimator/low_rank.c estimator/plain.c estimator/problem.c
+  estimator/score.c
+  kernel/kernel.c kernel/portable.c
+  risk/measures.c risk/objective.c risk/quantile.c
+  sampling.c support.c)
 sonde_layer(sonde_oed_internal oed)
-target_link_libraries(sonde_oed_internal PUBLIC OpenMP::OpenMP_C m)
+# Neither option changes a result. They let the compiler vectorise loops with comparisons and square roots.
+target_compile_options(sonde_oed_internal PRIVATE -fno-trapping-math -fno-math-errno)
+target_link_libraries(sonde_oed_internal PUBLIC OpenMP::OpenMP_C m PRIVATE ${LBFGSB_LIBRARY} PkgConfig::DENSE_ALGEBRA)
+
+# See design/quasi_newton.c.
+if(LBFGSB_LIBRARY MATCHES "\\.a$")
+  target_compile_definitions(sonde_oed_internal PRIVATE SONDE_QUIET_LBFGSB)
+  target_link_libraries(sonde_oed_internal PRIVATE gfortran)
+  foreach(call st_write st_write_done transfer_array_write transfer_character_write transfer_integer_write
+               transfer_real_write)
+    target_link_options(sonde_oed_internal INTERFACE LINKER:--wrap=_gfortran_${call})
+  endforeach()
+endif()
+
+# Only these two files may use newer instructions; kernel/kernel.c asks the processor before it calls them.
+check_library_exists(mvec _ZGVeN8v_exp "" SONDE_X86_KERNELS)
+check_library_exists(mvec _ZGVeN8v_exp2 "" SONDE_HAVE_VECTOR_EXP2)
+if(SONDE_X86_KERNELS)
+  target_sources(sonde_oed_internal PRIVATE kernel/avx2.c kernel/avx512.c)
+  set_source_files_properties(kernel/avx2.c PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(kernel/avx512.c PROPERTIES COMPILE_OPTIONS "-mavx512f;-mavx512dq;-mfma")
+  target_compile_definitions(sonde_oed_internal PRIVATE SONDE_X86_KERNELS
+                             $<$<BOOL:${SONDE_HAVE_VECTOR_EXP2}>:SONDE_HAVE_VECTOR_EXP2>)
+  target_link_libraries(sonde_oed_internal PRIVATE mvec)
+endif()

@@ -1,5 +1,6 @@
 #include "oed/support.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -20,6 +21,15 @@ void sonde_error_format(sonde_error *error, const char *format, ...)
   vsnprintf(formatted.message, sizeof formatted.message, format, arguments);
   va_end(arguments);
   *error = formatted;
+}
+
+sonde_status sonde_check_design(size_t count, const double *design, sonde_error *error)
+{
+  for (size_t k = 0; k < count; k++)
+    if (!(design[k] >= 0 && isfinite(design[k])))
+      return sonde_fail(error, SONDE_BAD_INPUT, "the design has %g at candidate %zu; use finite numbers of 0 or more",
+                        design[k], k + 1);
+  return SONDE_OK;
 }
 
 static void *allocate_with_margin(size_t rows, size_t columns, size_t size, size_t margin)

@@ -18,6 +18,9 @@
 
 void sonde_error_format(sonde_error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Refuses a design with an entry that is negative or not finite. */
+sonde_status sonde_check_design(size_t count, const double *design, sonde_error *error);
+
 /* Zeroed memory for rows × columns items, to be passed to free(). NULL only if it is not to be had. */
 void *sonde_allocate(size_t rows, size_t columns, size_t size);
 

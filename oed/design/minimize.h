@@ -1,0 +1,20 @@
+/* Minimises a function of weights that sum to 1, in their square roots. */
+#pragma once
+
+#include "oed/sonde.h"
+
+/* Writes the value at `weights`, and the derivatives by their square roots. */
+typedef sonde_status sonde_function(void *context, const double *weights, double *value, double *root_gradient,
+                                    sonde_error *error);
+
+typedef struct {
+  size_t count;
+  sonde_function *function;
+  void *context;
+  double tolerance; /* on the gradient along the simplex, relative to the whole gradient at the start; 0 for 1e-5 */
+} sonde_minimization;
+
+/* Overwrites the starting weights, which need not sum to 1, with the best ones seen. Sets the optimum's value,
+   evaluations and converged. */
+sonde_status sonde_minimize(const sonde_minimization *problem, double *weights, sonde_optimum *optimum,
+                            sonde_error *error);

@@ -1,0 +1,19 @@
+/* L-BFGS-B 3.0 (Byrd, Lu, Nocedal, Zhu and Morales) over x ≥ 0. The caller drives it, and decides when to stop. */
+#pragma once
+
+#include "oed/support.h"
+
+typedef struct {
+  int count;
+  double *x, *gradient, value; /* the caller sets x before the first call, and the others when asked */
+
+  double *bounds, *work, reals[29];
+  int *bound_kinds, *integer_work, flags[4], integers[44];
+  char task[60], text[60];
+} sonde_quasi_newton;
+
+typedef enum { SONDE_WANTS_VALUE, SONDE_TOOK_STEP, SONDE_FOUND_NO_STEP } sonde_request;
+
+/* The arrays belong to the pool. */
+sonde_quasi_newton sonde_quasi_newton_make(size_t count, sonde_pool *pool);
+sonde_request sonde_quasi_newton_next(sonde_quasi_newton *solver);

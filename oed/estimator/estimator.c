@@ -1,0 +1,158 @@
+/* The estimator: sweeps for levels 1 and 2, and level 3 over what they return. */
+#include "oed/estimator/estimator.h"
+
+#include <math.h>
+#include <omp.h>
+#include <stdlib.h>
+
+#include "oed/estimator/fused.h"
+#include "oed/estimator/plain.h"
+#include "oed/estimator/score.h"
+
+enum { MANY_CANDIDATES = 128 };
+#define DEFAULT_TOLERANCE 1e-7
+
+struct sonde_estimator {
+  sonde_pool pool;
+  sonde_problem problem;
+  const sonde_kernel *kernel; /* NULL for the plain one */
+  sonde_fused *fused;
+  sonde_plain *plain;
+  double *root, *values, *ess, *seeds;
+  size_t *rows;
+  sonde_atom *atoms;
+};
+
+static sonde_status set_up(sonde_estimator *e, const sonde_options *options, sonde_error *error)
+{
+  sonde_problem *p = &e->problem;
+  const int threads = omp_in_parallel() ? 1 : omp_get_max_threads();
+  if (!(options->tolerance < 1)) return sonde_fail(error, SONDE_BAD_INPUT, "the tolerance must be below 1");
+  SONDE_TRY(sonde_kernel_choose(options->kernel, &e->kernel, error));
+  if (p->needs_logarithms) e->kernel = NULL;
+
+  const double asked = fmax(options->tolerance, 0);
+  const bool by_default = options->tolerance == 0 && p->candidate_count > MANY_CANDIDATES;
+  if (e->kernel)
+    e->fused = sonde_fused_create(p, e->kernel, by_default ? DEFAULT_TOLERANCE : asked, asked, threads, &e->pool);
+  else
+    e->plain = sonde_plain_create(p, threads, &e->pool);
+  e->root = sonde_pool_doubles(&e->pool, p->candidate_count, 1);
+  e->values = sonde_pool_doubles(&e->pool, p->objective_count, p->outer_count);
+  e->ess = sonde_pool_doubles(&e->pool, p->outer_count, 1);
+  e->seeds = sonde_pool_doubles(&e->pool, p->outer_count, 1);
+  e->rows = sonde_pool_take(&e->pool, p->outer_count, 1, sizeof *e->rows);
+  e->atoms = sonde_pool_take(&e->pool, p->outer_count, 1, sizeof *e->atoms);
+  return e->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
+
+sonde_status sonde_estimator_create(const sonde_samples *samples, const sonde_objective *objectives, size_t count,
+                                    const sonde_options *options, sonde_estimator **estimator, sonde_error *error)
+{
+  sonde_estimator *e = *estimator = sonde_allocate(1, 1, sizeof *e);
+  if (!e) return sonde_out_of_memory(error);
+  sonde_status status = sonde_problem_prepare(samples, objectives, count, &e->pool, &e->problem, error);
+  if (status == SONDE_OK) status = set_up(e, options ? options : &(sonde_options){0}, error);
+  if (status != SONDE_OK) sonde_estimator_destroy(estimator);
+  return status;
+}
+
+void sonde_estimator_destroy(sonde_estimator **estimator)
+{
+  if (!*estimator) return;
+  sonde_pool_release(&(*estimator)->pool);
+  free(*estimator);
+  *estimator = NULL;
+}
+
+const char *sonde_estimator_kernel(const sonde_estimator *estimator)
+{
+  return estimator->kernel ? estimator->kernel->name : "plain";
+}
+
+void sonde_estimator_smooth(sonde_estimator *estimator, size_t index, double smoothing)
+{
+  sonde_levels_smooth(&estimator->problem.objectives[index], smoothing);
+}
+
+static sonde_status take_design(sonde_estimator *e, const double *design, sonde_error *error)
+{
+  SONDE_TRY(sonde_check_design(e->problem.candidate_count, design, error));
+  for (size_t k = 0; k < e->problem.candidate_count; k++) e->root[k] = sqrt(design[k]);
+  return SONDE_OK;
+}
+
+/* Sweeps all data sets for values or, given seeds, only those on which the objective depends. */
+static void sweep(sonde_estimator *e, size_t first, size_t count, const double *seeds, double *gradient)
+{
+  sonde_sweep job = {.root = e->root,
+                     .rows = e->rows,
+                     .objective_count = count,
+                     .objectives = e->problem.objectives + first,
+                     .seeds = seeds,
+                     .values = e->values + first * e->problem.outer_count,
+                     .ess = e->ess,
+                     .gradient = gradient};
+  for (size_t m = 0; m < e->problem.outer_count; m++)
+    if (!seeds || seeds[m] != 0) e->rows[job.row_count++] = m;
+  if (e->fused)
+    sonde_fused_sweep(e->fused, &job);
+  else
+    sonde_plain_sweep(e->plain, &job);
+}
+
+static double data_risk(sonde_estimator *e, size_t index, double *slopes)
+{
+  const sonde_problem *p = &e->problem;
+  const sonde_distribution values = {.count = p->outer_count,
+                                     .values = e->values + index * p->outer_count,
+                                     .probability = p->outer_weights,
+                                     .scratch = e->atoms};
+  return sonde_measure_risk(&p->objectives[index].data_risk, &values, slopes);
+}
+
+static sonde_status check_finite(size_t count, const double *results, sonde_error *error)
+{
+  for (size_t i = 0; i < count; i++)
+    if (!isfinite(results[i]))
+      return sonde_fail(error, SONDE_FAILED,
+                        "the estimate overflows; check the units of the observations, their noise and the design");
+  return SONDE_OK;
+}
+
+static void report_ess(sonde_estimator *e, sonde_ess *ess)
+{
+  if (ess) *ess = sonde_ess_summarize(e->problem.outer_count, e->ess, e->problem.outer_weights, e->atoms);
+}
+
+sonde_status sonde_estimator_values(sonde_estimator *estimator, const double *design, double *values, sonde_ess *ess,
+                                    sonde_error *error)
+{
+  const size_t count = estimator->problem.objective_count;
+  SONDE_TRY(take_design(estimator, design, error));
+  sweep(estimator, 0, count, NULL, NULL);
+  for (size_t i = 0; i < count; i++) values[i] = data_risk(estimator, i, NULL);
+  report_ess(estimator, ess);
+  return check_finite(count, values, error);
+}
+
+sonde_status sonde_estimator_gradient(sonde_estimator *estimator, size_t index, const double *design, double *value,
+                                      double *root_gradient, sonde_ess *ess, sonde_error *error)
+{
+  const sonde_problem *p = &estimator->problem;
+  if (index >= p->objective_count)
+    return sonde_fail(error, SONDE_BAD_INPUT, "objective number %zu is not among the estimator's %zu, counted from 0",
+                      index, p->objective_count);
+  SONDE_TRY(take_design(estimator, design, error));
+  if (p->objectives[index].data_risk.family->risk_kind == SONDE_RISK_MEAN) { /* its slopes are known beforehand */
+    sweep(estimator, index, 1, p->outer_weights, root_gradient);
+    *value = data_risk(estimator, index, NULL);
+  } else {
+    sweep(estimator, index, 1, NULL, NULL);
+    *value = data_risk(estimator, index, estimator->seeds);
+    sweep(estimator, index, 1, estimator->seeds, root_gradient);
+  }
+  report_ess(estimator, ess);
+  SONDE_TRY(check_finite(1, value, error));
+  return check_finite(p->candidate_count, root_gradient, error);
+}

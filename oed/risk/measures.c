@@ -1,0 +1,275 @@
+#include "oed/risk/measures.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "oed/support.h"
+
+/* A difference is trusted down to this share of its terms, which leaves it ten digits. */
+#define CANCELLATION 1e-6
+
+/* The largest exponent at which the entropic sums can ignore probabilities below 1e-130. */
+#define LARGEST_EXPONENT 200.0
+
+/* ---- The mean: D = 0 ---- */
+
+static void mean_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+                          double *slopes)
+{
+  (void)measure, (void)spread;
+  memcpy(slopes, d->probability, d->count * sizeof *slopes);
+}
+
+/* ---- The safety margin: D = √E(f − Ef)² ---- */
+
+static bool is_margin(double c)
+{
+  return c >= 0 && isfinite(c);
+}
+
+static void std_spread(const sonde_measure *measure, const sonde_distribution *d, sonde_spread *spread)
+{
+  (void)measure;
+  const double mean = spread->mean;
+  double variance = 0;
+#pragma omp simd reduction(+ : variance)
+  for (size_t i = 0; i < d->count; i++) variance += d->probability[i] * (d->values[i] - mean) * (d->values[i] - mean);
+  spread->deviation = sqrt(variance);
+}
+
+static void safety_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+                            double *slopes)
+{
+  /* A deviation that is only round-off has no direction. */
+  const double factor = spread->deviation > 1e-14 * fabs(spread->mean) ? measure->parameter / spread->deviation : 0;
+  for (size_t i = 0; i < d->count; i++) slopes[i] = d->probability[i] * (1 + factor * (d->values[i] - spread->mean));
+}
+
+static void std_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+                         double seed, double *slopes)
+{
+  (void)measure;
+  if (spread->deviation == 0) return;
+  const double mean = spread->mean, variance = spread->deviation * spread->deviation;
+  const double factor = seed / (2 * spread->deviation);
+#pragma omp simd
+  for (size_t i = 0; i < d->count; i++)
+    slopes[i] += factor * d->probability[i] * ((d->values[i] - mean) * (d->values[i] - mean) - variance);
+}
+
+static double std_feature(double parameter, double q)
+{
+  (void)parameter;
+  return q * q;
+}
+
+static bool std_from_moments(double parameter, sonde_moments *m)
+{
+  (void)parameter;
+  const double variance = m->second - m->first * m->first;
+  if (!(variance > CANCELLATION * m->second + m->second_error)) return false;
+  m->deviation = sqrt(variance);
+  m->by_second = 0.5 / m->deviation;
+  m->by_first = -2 * m->first * m->by_second;
+  return true;
+}
+
+/* ---- Entropic: D = log E exp λ(f − Ef) / λ ---- */
+
+static bool is_positive(double lambda)
+{
+  return lambda > 0 && isfinite(lambda);
+}
+
+/* eˣ − 1 − x and log(1 + x) − x, with all their digits near 0, where the deviation is λ/2 times the variance. */
+static double exp_remainder(double x)
+{
+  return fabs(x) > 1e-3 ? expm1(x) - x : x * x / 2 * (1 + x / 3 * (1 + x / 4 * (1 + x / 5)));
+}
+
+static double log_remainder(double x)
+{
+  return fabs(x) > 1e-3 ? log1p(x) - x : x * x * (-1. / 2 + x * (1. / 3 + x * (-1. / 4 + x / 5)));
+}
+
+static double log_probability(const sonde_distribution *d, size_t i)
+{
+  return d->log_probability ? d->log_probability[i] : log(d->probability[i]);
+}
+
+static void entropic_spread(const sonde_measure *measure, const sonde_distribution *d, sonde_spread *spread)
+{
+  const double lambda = measure->parameter, mean = spread->mean;
+  double largest = mean, peak = -INFINITY, sum = 0;
+  for (size_t i = 0; i < d->count; i++) largest = d->values[i] > largest ? d->values[i] : largest;
+  if (lambda * (largest - mean) <= LARGEST_EXPONENT) {
+    for (size_t i = 0; i < d->count; i++) sum += d->probability[i] * exp_remainder(lambda * (d->values[i] - mean));
+    spread->deviation = log1p(sum) / lambda;
+    return;
+  }
+  for (size_t i = 0; i < d->count; i++) peak = fmax(peak, log_probability(d, i) + lambda * (d->values[i] - mean));
+  for (size_t i = 0; i < d->count; i++) sum += exp(log_probability(d, i) + lambda * (d->values[i] - mean) - peak);
+  spread->deviation = (peak + log(sum)) / lambda;
+}
+
+/* The risk's derivative is the tilted probability p exp λ(f − Ef − D), which cannot exceed 1. */
+static double tilted(const sonde_distribution *d, size_t i, double exponent)
+{
+  if (exponent <= LARGEST_EXPONENT) return d->probability[i] * exp(exponent);
+  return exp(fmin(log_probability(d, i) + exponent, 0));
+}
+
+static void entropic_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+                              double *slopes)
+{
+  for (size_t i = 0; i < d->count; i++)
+    slopes[i] = tilted(d, i, measure->parameter * (d->values[i] - spread->mean - spread->deviation));
+}
+
+static void entropic_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+                              double seed, double *slopes)
+{
+  const double lambda = measure->parameter;
+  for (size_t i = 0; i < d->count; i++) {
+    const double p = d->probability[i], x = lambda * (d->values[i] - spread->mean - spread->deviation);
+    const double remainder = x <= LARGEST_EXPONENT ? p * exp_remainder(x) : tilted(d, i, x) - p * (1 + x);
+    slopes[i] += seed * (remainder / lambda - p * spread->deviation);
+  }
+}
+
+static double entropic_feature(double lambda, double q)
+{
+  return exp_remainder(lambda * q);
+}
+
+static bool entropic_from_moments(double lambda, sonde_moments *m)
+{
+  const double linear = lambda * m->first, growth = linear + m->second; /* E exp λq − 1 */
+  if (!(growth > -1)) return false;
+  const bool small = fabs(growth) < 0.1;
+  const double logarithm = small ? log_remainder(growth) + m->second : log1p(growth) - linear;
+  const double terms = small ? m->second : (m->second + fabs(linear)) / (1 + growth) + fabs(linear);
+  if (!(logarithm > CANCELLATION * terms + m->second_error / (1 + growth))) return false;
+  m->deviation = logarithm / lambda;
+  m->by_first = -growth / (1 + growth);
+  m->by_second = 1 / (lambda * (1 + growth));
+  return true;
+}
+
+static bool entropic_needs_logarithms(double lambda, double range)
+{
+  return lambda * range > LARGEST_EXPONENT;
+}
+
+/* ---- AVaR: E + D = min over t of t + E h(f − t), with h(s) = max(s, 0) / (1 − α) ----
+
+   Smoothing rounds the corner of h into a parabola over the width 1 / δ(1 − α). At the best t the derivative by a
+   probability is h(f − t), and by a value p h'(f − t). */
+
+static bool is_level(double alpha)
+{
+  return alpha >= 0 && alpha < 1;
+}
+
+typedef struct {
+  double quantile, lead; /* t = quantile − lead */
+  double width, bend, cap;
+} regret;
+
+static regret regret_of(const sonde_measure *measure, const sonde_tail *tail)
+{
+  return (regret){tail->quantile, tail->share * tail->width, tail->width, tail->width > 0 ? 0.5 / tail->width : 0,
+                  1 / (1 - measure->parameter)};
+}
+
+static inline double regret_at(regret h, double value)
+{
+  const double s = value - h.quantile + h.lead, excess = s > 0 ? s : 0, curved = excess < h.width ? excess : h.width;
+  return h.cap * (excess - curved + curved * curved * h.bend);
+}
+
+static void avar_spread(const sonde_measure *measure, const sonde_distribution *d, sonde_spread *spread)
+{
+  const double mass = 1 - measure->parameter;
+  spread->tail = sonde_tail_find(d, mass, measure->smoothing > 0 ? 1 / (measure->smoothing * mass) : 0);
+  const regret h = regret_of(measure, &spread->tail);
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (size_t i = 0; i < d->count; i++) sum += d->probability[i] * regret_at(h, d->values[i]);
+  spread->deviation = (h.quantile - spread->mean) - h.lead + sum;
+}
+
+static void avar_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+                          double *slopes)
+{
+  for (size_t i = 0; i < d->count; i++)
+    slopes[i] = d->probability[i] * sonde_tail_share(&spread->tail, d->values[i]) / (1 - measure->parameter);
+}
+
+static void avar_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+                          double seed, double *slopes)
+{
+  const regret h = regret_of(measure, &spread->tail);
+  const double level = h.quantile - h.lead - spread->deviation; /* Ef − E h */
+#pragma omp simd
+  for (size_t i = 0; i < d->count; i++)
+    slopes[i] += seed * d->probability[i] * (regret_at(h, d->values[i]) - (d->values[i] - level));
+}
+
+/* ---- The table ---- */
+
+const sonde_family sonde_families[] = {
+    {.risk_name = "mean", .risk_kind = SONDE_RISK_MEAN, .risk_by_value = mean_by_value},
+    {.deviation_name = "std",
+     .deviation_kind = SONDE_DEVIATION_STD,
+     .risk_name = "safety",
+     .risk_kind = SONDE_RISK_SAFETY,
+     .margin = true,
+     .range = "a margin of 0 or more, as in safety:1",
+     .allows = is_margin,
+     .spread = std_spread,
+     .risk_by_value = safety_by_value,
+     .deviation_by_logit = std_by_logit,
+     .feature = std_feature,
+     .from_moments = std_from_moments},
+    {.deviation_name = "entropic",
+     .deviation_kind = SONDE_DEVIATION_ENTROPIC,
+     .risk_name = "entropic",
+     .risk_kind = SONDE_RISK_ENTROPIC,
+     .range = "an aversion above 0, as in entropic:0.9",
+     .allows = is_positive,
+     .spread = entropic_spread,
+     .risk_by_value = entropic_by_value,
+     .deviation_by_logit = entropic_by_logit,
+     .feature = entropic_feature,
+     .from_moments = entropic_from_moments,
+     .needs_logarithms = entropic_needs_logarithms},
+    {.deviation_name = "avar",
+     .deviation_kind = SONDE_DEVIATION_AVAR,
+     .risk_name = "avar",
+     .risk_kind = SONDE_RISK_AVAR,
+     .smoothed = true,
+     .range = "a level from 0 to below 1, as in avar:0.9",
+     .allows = is_level,
+     .spread = avar_spread,
+     .risk_by_value = avar_by_value,
+     .deviation_by_logit = avar_by_logit},
+};
+const size_t sonde_family_count = SONDE_LENGTH(sonde_families);
+
+sonde_spread sonde_measure_spread(const sonde_measure *measure, const sonde_distribution *d)
+{
+  double mean = 0;
+#pragma omp simd reduction(+ : mean)
+  for (size_t i = 0; i < d->count; i++) mean += d->probability[i] * d->values[i];
+  sonde_spread spread = {.mean = mean};
+  if (measure->family->spread) measure->family->spread(measure, d, &spread);
+  return spread;
+}
+
+double sonde_measure_risk(const sonde_measure *measure, const sonde_distribution *distribution, double *slopes)
+{
+  const sonde_spread spread = sonde_measure_spread(measure, distribution);
+  if (slopes) measure->family->risk_by_value(measure, distribution, &spread, slopes);
+  return spread.mean + (measure->family->margin ? measure->parameter : 1) * spread.deviation;
+}

@@ -1,0 +1,20 @@
+/* An objective with its families looked up and its parameters checked. */
+#pragma once
+
+#include "oed/risk/measures.h"
+
+typedef struct {
+  bool kl; /* then only data_risk is set, to the mean */
+  sonde_measure deviation, receptor_risk, data_risk;
+} sonde_levels;
+
+sonde_status sonde_objective_resolve(const sonde_objective *objective, sonde_levels *levels, sonde_error *error);
+
+/* The largest 1 / (1 − α) among the levels that are AVaR, or 0 where none is. */
+double sonde_levels_steepness(const sonde_levels *levels);
+
+/* The δ for a search on an exact objective that has AVaR in it and starts near `value`. It rounds the kinks over a
+   fixed share of that value, so that a change of units changes no design. */
+double sonde_levels_search_smoothing(const sonde_levels *levels, double value);
+
+void sonde_levels_smooth(sonde_levels *levels, double smoothing);

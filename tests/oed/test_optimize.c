@@ -1,0 +1,93 @@
+/* The optimiser against known minima and the conditions for one. */
+#include "estimate.h"
+#include "oed/design/minimize.h"
+#include "synthetic.h"
+
+enum { K = 12 };
+
+/* |w − target|² is least at the target's projection on the simplex. */
+static sonde_status distance(void *context, const double *weights, double *value, double *root_gradient,
+                             sonde_error *error)
+{
+  (void)error;
+  const double *target = context;
+  *value = 0;
+  for (size_t k = 0; k < 4; k++) {
+    *value += pow(weights[k] - target[k], 2);
+    root_gradient[k] = 4 * sqrt(weights[k]) * (weights[k] - target[k]);
+  }
+  return SONDE_OK;
+}
+
+static sonde_status misleading(void *context, const double *weights, double *value, double *root_gradient,
+                               sonde_error *error)
+{
+  SONDE_TRY(distance(context, weights, value, root_gradient, error));
+  *value = -*value;
+  return SONDE_OK;
+}
+
+static void finds_a_projection_or_says_that_it_failed(void **state)
+{
+  (void)state;
+  double target[] = {0.9, 0.5, -0.3, 0.1}, weights[] = {1, 1, 1, 1}, again[] = {1, 1, 1, 1};
+  const double projection[] = {0.7, 0.3, 0, 0};
+  sonde_optimum optimum = {0};
+  assert_ok(sonde_minimize(&(sonde_minimization){4, distance, target, 0}, weights, &optimum, &error));
+  assert_true(optimum.converged);
+  for (size_t k = 0; k < 4; k++) assert_close(weights[k], projection[k], 1e-4);
+  assert_ok(sonde_minimize(&(sonde_minimization){4, misleading, target, 0}, again, &optimum, &error));
+  assert_false(optimum.converged);
+}
+
+static void optima_are_stationary_sparse_and_exactly_valued(void **state)
+{
+  (void)state;
+  const char *specs[] = {"U1", "U4", "U5", "U6", "KL"};
+  synthetic s = synthetic_make(K, 3, 300, 300, 1);
+  for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
+    const sonde_objective objective = objective_of(specs[i], 1e3);
+    double weights[K] = {0}, total = 0, radial = 0;
+    size_t zeros = 0;
+    sonde_optimum optimum = {0};
+    assert_ok(sonde_optimize(&s.samples, &objective, NULL, NULL, weights, &optimum, &error));
+    const estimate e = estimate_of(&s.samples, objective, (sonde_options){.kernel = "plain"}, weights);
+    assert_true(optimum.converged);
+    assert_close(optimum.value, e.value, 1e-10 * fabs(e.value));
+    for (size_t k = 0; k < K; k++) radial += e.gradient[k] * sqrt(weights[k]);
+    for (size_t k = 0; k < K; k++) {
+      const double slope = e.gradient[k] - radial * sqrt(weights[k]);
+      assert_close(weights[k] > 0 ? slope : fmin(slope, 0), 0, 1e-3 * fabs(radial));
+      total += weights[k];
+      zeros += weights[k] == 0;
+    }
+    assert_close(total, 1, 1e-14);
+    assert_true(zeros > 0);
+  }
+  synthetic_release(&s);
+}
+
+static void nothing_to_choose_or_to_learn(void **state)
+{
+  (void)state;
+  const sonde_objective objective = objective_of("U4", 0);
+  double weights[2] = {0};
+  sonde_optimum optimum = {0};
+  synthetic one = synthetic_make(1, 1, 30, 30, 2), flat = synthetic_make(2, 1, 30, 30, 2);
+  assert_ok(sonde_optimize(&one.samples, &objective, NULL, NULL, weights, &optimum, &error));
+  assert_true(optimum.converged && weights[0] == 1);
+  for (size_t n = 0; n < 30; n++) flat.inner_predictions[n] = 7;
+  assert_ok(sonde_optimize(&flat.samples, &objective, NULL, NULL, weights, &optimum, &error));
+  assert_true(optimum.converged && optimum.value == 0);
+  assert_close(weights[0], 0.5, 1e-15);
+  synthetic_release(&one);
+  synthetic_release(&flat);
+}
+
+int main(void)
+{
+  const struct CMUnitTest tests[] = {cmocka_unit_test(finds_a_projection_or_says_that_it_failed),
+                                     cmocka_unit_test(optima_are_stationary_sparse_and_exactly_valued),
+                                     cmocka_unit_test(nothing_to_choose_or_to_learn)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
