@@ -1,0 +1,210 @@
+#include "pipeline/cache/cache.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "pipeline/cache/store.h"
+#include "pipeline/io/text.h"
+
+#define FORMAT_NAME "sonde-cache"
+
+typedef enum { SAMPLES, NOISE_LEVELS, WEIGHTS } array_role;
+
+typedef struct {
+  const char *name;
+  sonde_shape shape;
+  const double **data;
+  array_role role; /* weights may be left out */
+} array;
+
+enum { ARRAY_COUNT = 8 };
+
+typedef struct {
+  array items[ARRAY_COUNT];
+} array_list;
+
+/* The estimator's arrays, for reading and for writing. */
+static array_list list_arrays(sonde_samples *samples)
+{
+  const size_t outer = samples->outer_count, inner = samples->inner_count;
+  const size_t candidates = samples->candidate_count, receptors = samples->receptor_count;
+  return (array_list){{
+      {"candidates/noise_std", SONDE_VECTOR(candidates), &samples->noise_std, NOISE_LEVELS},
+      {"outer/observations", SONDE_MATRIX(outer, candidates), &samples->outer_observations, SAMPLES},
+      {"outer/noise", SONDE_MATRIX(outer, candidates), &samples->outer_noise, SAMPLES},
+      {"inner/observations", SONDE_MATRIX(inner, candidates), &samples->inner_observations, SAMPLES},
+      {"inner/predictions", SONDE_MATRIX(inner, receptors), &samples->inner_predictions, SAMPLES},
+      {"outer/weights", SONDE_VECTOR(outer), &samples->outer_weights, WEIGHTS},
+      {"inner/weights", SONDE_VECTOR(inner), &samples->inner_weights, WEIGHTS},
+      {"receptors/weights", SONDE_VECTOR(receptors), &samples->receptor_weights, WEIGHTS},
+  }};
+}
+
+/* ---- Reading ---- */
+
+static sonde_status check_format(const sonde_store *store, sonde_pool *pool, sonde_error *error)
+{
+  const char *format = sonde_store_text_attribute(store, "format", pool);
+  const double version = sonde_store_number_attribute(store, "format_version");
+  if (!format || strcmp(format, FORMAT_NAME) != 0)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s is not a cache: its root lacks the attribute format = \"%s\"",
+                      store->path, FORMAT_NAME);
+  if (version > SONDE_CACHE_FORMAT)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s has format_version %g, but this Sonde reads %d; use a newer Sonde",
+                      store->path, version, SONDE_CACHE_FORMAT);
+  if (version != SONDE_CACHE_FORMAT)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: the root needs the attribute format_version = %d, as a number",
+                      store->path, SONDE_CACHE_FORMAT);
+  return SONDE_OK;
+}
+
+static sonde_status read_sizes(const sonde_store *store, sonde_samples *samples, sonde_error *error)
+{
+  sonde_shape noise = SONDE_VECTOR(0), outer = SONDE_MATRIX(0, 0), inner = outer, predictions = outer;
+  SONDE_TRY(sonde_store_shape(store, "candidates/noise_std", &noise, error));
+  SONDE_TRY(sonde_store_shape(store, "outer/observations", &outer, error));
+  SONDE_TRY(sonde_store_shape(store, "inner/observations", &inner, error));
+  SONDE_TRY(sonde_store_shape(store, "inner/predictions", &predictions, error));
+  *samples = (sonde_samples){.candidate_count = noise.rows,
+                             .receptor_count = predictions.columns,
+                             .outer_count = outer.rows,
+                             .inner_count = inner.rows};
+  if (sonde_max(noise.rows, predictions.columns) > SONDE_CACHE_MAX_POINTS)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s is over the limit of %d candidates or receptors", store->path,
+                      SONDE_CACHE_MAX_POINTS);
+  if (outer.columns == inner.columns && outer.columns != noise.rows)
+    return sonde_store_shape(store, "candidates/noise_std", &SONDE_VECTOR(outer.columns), error);
+  return SONDE_OK;
+}
+
+static sonde_status check_signs(const sonde_store *store, const array *item, sonde_error *error)
+{
+  double total = 0;
+  for (size_t row = 0; row < item->shape.rows; row++) {
+    const double value = (*item->data)[row];
+    if (value < 0 || (value == 0 && item->role == NOISE_LEVELS))
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset %s has %g in row %zu (counted from 0); it must be %s",
+                        store->path, item->name, value, row, item->role == WEIGHTS ? "0 or more" : "above 0");
+    total += value;
+  }
+  if (total == 0) return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset %s is all 0", store->path, item->name);
+  return SONDE_OK;
+}
+
+static sonde_status read_samples(const sonde_store *store, sonde_pool *pool, sonde_samples *samples, sonde_error *error)
+{
+  SONDE_TRY(read_sizes(store, samples, error));
+  array_list list = list_arrays(samples);
+  for (array *item = list.items; item < list.items + ARRAY_COUNT; item++)
+    if (item->role != WEIGHTS || sonde_store_has(store, item->name))
+      SONDE_TRY(sonde_store_shape(store, item->name, &item->shape, error));
+  for (array *item = list.items; item < list.items + ARRAY_COUNT; item++) {
+    if (!sonde_store_has(store, item->name)) continue;
+    double *numbers;
+    SONDE_TRY(sonde_store_numbers(store, item->name, &item->shape, pool, &numbers, error));
+    *item->data = numbers;
+    if (item->role != SAMPLES) SONDE_TRY(check_signs(store, item, error));
+  }
+  return SONDE_OK;
+}
+
+static sonde_status read_points(const sonde_store *store, const char *group, sonde_pool *pool, sonde_points *points,
+                                sonde_error *error)
+{
+  const char *names = sonde_text_format(pool, "%s/names", group);
+  const char *coordinates = sonde_text_format(pool, "%s/coordinates", group);
+  if (sonde_store_has(store, coordinates)) {
+    sonde_shape shape = SONDE_MATRIX(points->count, 0);
+    SONDE_TRY(sonde_store_shape(store, coordinates, &shape, error));
+    if (shape.columns > 3)
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset %s has over 3 columns", store->path, coordinates);
+    SONDE_TRY(sonde_store_numbers(store, coordinates, &shape, pool, &points->coordinates, error));
+    points->dimension = shape.columns;
+  }
+  if (!sonde_store_has(store, names)) return sonde_points_number(points, pool, error);
+  size_t bad;
+  SONDE_TRY(sonde_store_texts(store, names, points->count, pool, &points->names, error));
+  SONDE_TRY(sonde_points_find_repeat(points, &bad, error));
+  for (size_t i = 0; i < bad; i++)
+    if (!sonde_text_is_name(points->names[i])) bad = i;
+  if (bad < points->count)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: row %zu (counted from 0) of the dataset %s must be a name of its own, in UTF-8 on one line",
+                      store->path, bad, names);
+  return SONDE_OK;
+}
+
+static sonde_status read_diagnostics(const sonde_store *store, sonde_pool *pool, sonde_diagnostics *diagnostics,
+                                     sonde_error *error)
+{
+  double *speed, *peclet, *kept, *eigenvalues;
+  sonde_shape terms = SONDE_VECTOR(0);
+  SONDE_TRY(sonde_store_numbers(store, "diagnostics/max_speed", &SONDE_SCALAR, pool, &speed, error));
+  SONDE_TRY(sonde_store_numbers(store, "diagnostics/peclet", &SONDE_SCALAR, pool, &peclet, error));
+  SONDE_TRY(sonde_store_numbers(store, "diagnostics/kl_variance_kept", &SONDE_SCALAR, pool, &kept, error));
+  SONDE_TRY(sonde_store_numbers(store, "diagnostics/kl_eigenvalues", &terms, pool, &eigenvalues, error));
+  *diagnostics = (sonde_diagnostics){*speed, *peclet, *kept, terms.rows, eigenvalues};
+  return SONDE_OK;
+}
+
+static sonde_status read_contents(const sonde_store *store, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
+{
+  SONDE_TRY(check_format(store, pool, error));
+  SONDE_TRY(read_samples(store, pool, &cache->samples, error));
+  cache->candidates.count = cache->samples.candidate_count;
+  cache->receptors.count = cache->samples.receptor_count;
+  SONDE_TRY(read_points(store, "candidates", pool, &cache->candidates, error));
+  SONDE_TRY(read_points(store, "receptors", pool, &cache->receptors, error));
+  cache->input_hash = sonde_store_text_attribute(store, "input_hash", pool);
+  if (!cache->input_hash || !sonde_store_has(store, "diagnostics")) return SONDE_OK;
+  return read_diagnostics(store, pool, &cache->diagnostics, error);
+}
+
+sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
+{
+  *cache = (sonde_cache){0};
+  sonde_store store;
+  SONDE_TRY(sonde_store_open(path, &store, error));
+  const sonde_status status = read_contents(&store, pool, cache, error);
+  sonde_store_close(&store);
+  return status;
+}
+
+/* ---- Writing ---- */
+
+static void put_points(sonde_store *store, const char *names, const char *coordinates, const sonde_points *points)
+{
+  sonde_store_put_texts(store, names, points->count, points->names);
+  sonde_store_put_numbers(store, coordinates, SONDE_MATRIX(points->count, points->dimension), points->coordinates);
+}
+
+sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde_error *error)
+{
+  sonde_store store = sonde_store_create(path);
+  sonde_store_put_text_attribute(&store, "format", FORMAT_NAME);
+  sonde_store_put_integer_attribute(&store, "format_version", SONDE_CACHE_FORMAT);
+  sonde_store_put_text_attribute(&store, "sonde_version", SONDE_VERSION);
+  sonde_store_put_text_attribute(&store, "config", cache->config);
+  sonde_store_put_text_attribute(&store, "input_hash", cache->input_hash);
+
+  sonde_samples samples = cache->samples;
+  const array_list list = list_arrays(&samples);
+  for (const array *item = list.items; item < list.items + ARRAY_COUNT; item++)
+    sonde_store_put_numbers(&store, item->name, item->shape, *item->data);
+  sonde_store_put_numbers(&store, "outer/parameters", SONDE_MATRIX(samples.outer_count, cache->parameter_count),
+                          cache->outer_parameters);
+  sonde_store_put_numbers(&store, "inner/parameters", SONDE_MATRIX(samples.inner_count, cache->parameter_count),
+                          cache->inner_parameters);
+  put_points(&store, "candidates/names", "candidates/coordinates", &cache->candidates);
+  put_points(&store, "receptors/names", "receptors/coordinates", &cache->receptors);
+
+  const sonde_diagnostics *diagnostics = &cache->diagnostics;
+  if (diagnostics->eigenvalue_count) {
+    sonde_store_put_numbers(&store, "diagnostics/max_speed", SONDE_SCALAR, &diagnostics->max_speed);
+    sonde_store_put_numbers(&store, "diagnostics/peclet", SONDE_SCALAR, &diagnostics->peclet);
+    sonde_store_put_numbers(&store, "diagnostics/kl_variance_kept", SONDE_SCALAR, &diagnostics->variance_kept);
+    sonde_store_put_numbers(&store, "diagnostics/kl_eigenvalues", SONDE_VECTOR(diagnostics->eigenvalue_count),
+                            diagnostics->eigenvalues);
+  }
+  return sonde_store_commit(&store, error);
+}

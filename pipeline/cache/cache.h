@@ -1,0 +1,29 @@
+/* The cache, format 1: all that passes from the physics to the design. docs/formats.md describes the file. */
+#pragma once
+
+#include "pipeline/io/points.h"
+
+enum { SONDE_CACHE_FORMAT = 1, SONDE_CACHE_MAX_POINTS = 100000 };
+
+typedef struct {
+  double max_speed, peclet, variance_kept;
+  size_t eigenvalue_count; /* 0 where the cache has no diagnostics */
+  const double *eigenvalues;
+} sonde_diagnostics;
+
+typedef struct {
+  sonde_samples samples;
+  sonde_points candidates, receptors; /* always named; their `values` are not used */
+  sonde_diagnostics diagnostics;
+  const char *input_hash; /* NULL unless Sonde wrote the cache */
+
+  /* Written where given, but not read back: no design needs them. */
+  const char *config;
+  size_t parameter_count;
+  const double *outer_parameters, *inner_parameters;
+} sonde_cache;
+
+/* Checks every shape before it allocates, and every value after. The arrays belong to the pool. */
+sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *cache, sonde_error *error);
+
+sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde_error *error);

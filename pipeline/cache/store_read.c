@@ -1,0 +1,179 @@
+#include "pipeline/cache/store.h"
+
+#include <errno.h>
+#include <hdf5.h>
+#include <math.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "pipeline/io/text.h"
+
+enum { MAX_TEXT_BYTES = 128 << 20 };
+
+sonde_status sonde_store_open(const char *path, sonde_store *store, sonde_error *error)
+{
+  H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  struct stat facts;
+  if (stat(path, &facts) != 0 || access(path, R_OK) != 0)
+    return sonde_fail(error, SONDE_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
+  *store = (sonde_store){S_ISREG(facts.st_mode) ? H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT) : -1, path, false};
+  if (store->file < 0)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s is not an HDF5 file, is cut short, or is still open in the program that writes it", path);
+  return SONDE_OK;
+}
+
+void sonde_store_close(sonde_store *store)
+{
+  if (store->file >= 0) H5Fclose(store->file);
+  store->file = -1;
+}
+
+bool sonde_store_has(const sonde_store *store, const char *name)
+{
+  return H5Lexists(store->file, name, H5P_DEFAULT) > 0;
+}
+
+static sonde_status refuse(const sonde_store *store, const char *name, const char *reason, sonde_error *error)
+{
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset %s %s", store->path, name, reason);
+}
+
+sonde_status sonde_store_shape(const sonde_store *store, const char *name, sonde_shape *shape, sonde_error *error)
+{
+  static const char *const ranks[] = {"must be one number", "must have one dimension", "must have two dimensions"};
+  const hid_t dataset = H5Dopen2(store->file, name, H5P_DEFAULT);
+  if (dataset < 0) return refuse(store, name, "is missing", error);
+  const hid_t space = H5Dget_space(dataset);
+  hsize_t sizes[H5S_MAX_RANK] = {1, 1};
+  const int rank = H5Sget_simple_extent_type(space) == H5S_NULL ? -1 : H5Sget_simple_extent_dims(space, sizes, NULL);
+  H5Sclose(space);
+  H5Dclose(dataset);
+
+  if (rank != shape->rank) return refuse(store, name, ranks[shape->rank], error);
+  if (!sizes[0] || !sizes[1]) return refuse(store, name, "is empty", error);
+  if (sizes[0] > SONDE_STORE_MAX_VALUES / sizes[1])
+    return refuse(store, name, "is over the limit of 5e8 values", error);
+  if (!shape->rows) shape->rows = sizes[0];
+  if (!shape->columns) shape->columns = sizes[1];
+  if (shape->rows != sizes[0] || shape->columns != sizes[1])
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: the dataset %s is %zu x %zu, but the other datasets call for %zu x %zu, one sample or point "
+                      "a row",
+                      store->path, name, (size_t)sizes[0], (size_t)sizes[1], shape->rows, shape->columns);
+  return SONDE_OK;
+}
+
+/* Gives the reason for a refusal, or NULL. */
+static const char *read_numbers(hid_t dataset, size_t count, sonde_pool *pool, double **numbers)
+{
+  const hid_t type = H5Dget_type(dataset);
+  const H5T_class_t class = H5Tget_class(type);
+  H5Tclose(type);
+  if (class != H5T_FLOAT && class != H5T_INTEGER) return "must hold real numbers";
+  if (H5Dget_storage_size(dataset) == 0) return "was created but never filled";
+  *numbers = sonde_pool_doubles(pool, count, 1);
+  if (!*numbers) return "is too large for this machine's memory";
+  if (H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, *numbers) < 0)
+    return "is damaged, or compressed in a way that this HDF5 lacks; use gzip or no compression";
+  return NULL;
+}
+
+sonde_status sonde_store_numbers(const sonde_store *store, const char *name, sonde_shape *shape, sonde_pool *pool,
+                                 double **numbers, sonde_error *error)
+{
+  SONDE_TRY(sonde_store_shape(store, name, shape, error));
+  const size_t count = shape->rows * shape->columns;
+  const hid_t dataset = H5Dopen2(store->file, name, H5P_DEFAULT);
+  const char *reason = read_numbers(dataset, count, pool, numbers);
+  H5Dclose(dataset);
+  if (reason) return refuse(store, name, reason, error);
+  for (size_t i = 0; i < count; i++)
+    if (!isfinite((*numbers)[i]))
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s: the dataset %s has %s in row %zu, column %zu (counted from 0); every value must be finite",
+                        store->path, name, isnan((*numbers)[i]) ? "NaN" : "an infinity", i / shape->columns,
+                        i % shape->columns);
+  return SONDE_OK;
+}
+
+/* Reads `count` strings of the given type from a dataset or an attribute. */
+static bool read_strings(hid_t object, hid_t type, size_t count, sonde_pool *pool, const char **texts)
+{
+  if (H5Tget_class(type) != H5T_STRING) return false;
+  const bool variable = H5Tis_variable_str(type) > 0;
+  const size_t size = variable ? sizeof(char *) : H5Tget_size(type);
+  void *raw = size <= MAX_TEXT_BYTES / count ? sonde_pool_take(pool, count, size, 1) : NULL;
+  if (!raw) return false;
+  const bool attribute = H5Iget_type(object) == H5I_ATTR;
+  if ((attribute ? H5Aread(object, type, raw) : H5Dread(object, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, raw)) < 0)
+    return false;
+  for (size_t i = 0; i < count; i++) {
+    char *text = variable ? ((char **)raw)[i] : (char *)raw + i * size;
+    size_t length = text ? strnlen(text, variable ? MAX_TEXT_BYTES : size) : 0;
+    while (length && text[length - 1] == ' ') length--; /* Fortran pads with spaces */
+    texts[i] = sonde_text_format(pool, "%.*s", (int)length, text ? text : "");
+    if (variable) H5free_memory(text);
+  }
+  return !pool->failed;
+}
+
+sonde_status sonde_store_texts(const sonde_store *store, const char *name, size_t count, sonde_pool *pool,
+                               const char ***texts, sonde_error *error)
+{
+  SONDE_TRY(sonde_store_shape(store, name, &SONDE_VECTOR(count), error));
+  *texts = sonde_pool_take(pool, count, 1, sizeof(char *));
+  if (!*texts) return sonde_out_of_memory(error);
+  const hid_t dataset = H5Dopen2(store->file, name, H5P_DEFAULT), type = H5Dget_type(dataset);
+  const bool read = read_strings(dataset, type, count, pool, *texts);
+  H5Tclose(type);
+  H5Dclose(dataset);
+  return read ? SONDE_OK : refuse(store, name, "must hold strings, of 128 MB at most", error);
+}
+
+/* Negative unless the attribute exists and has one value. */
+static hid_t open_attribute(const sonde_store *store, const char *name)
+{
+  const hid_t attribute = H5Aopen(store->file, name, H5P_DEFAULT);
+  if (attribute < 0) return -1;
+  const hid_t space = H5Aget_space(attribute);
+  const bool single = H5Sget_simple_extent_npoints(space) == 1;
+  H5Sclose(space);
+  if (!single) H5Aclose(attribute);
+  return single ? attribute : -1;
+}
+
+const char *sonde_store_text_attribute(const sonde_store *store, const char *name, sonde_pool *pool)
+{
+  const hid_t attribute = open_attribute(store, name);
+  if (attribute < 0) return NULL;
+  const hid_t type = H5Aget_type(attribute);
+  const char *text = NULL;
+  read_strings(attribute, type, 1, pool, &text);
+  H5Tclose(type);
+  H5Aclose(attribute);
+  return text;
+}
+
+double sonde_store_number_attribute(const sonde_store *store, const char *name)
+{
+  const hid_t attribute = open_attribute(store, name);
+  if (attribute < 0) return NAN;
+  double number;
+  if (H5Aread(attribute, H5T_NATIVE_DOUBLE, &number) < 0) number = NAN;
+  H5Aclose(attribute);
+  return number;
+}
+
+bool sonde_store_is_current(const char *path, const char *input_hash)
+{
+  sonde_store store;
+  if (sonde_store_open(path, &store, NULL) != SONDE_OK) return false;
+  sonde_pool pool = {0};
+  const char *found = sonde_store_text_attribute(&store, "input_hash", &pool);
+  const bool current = found && !strcmp(found, input_hash);
+  sonde_pool_release(&pool);
+  sonde_store_close(&store);
+  return current;
+}

@@ -1,0 +1,217 @@
+#include "pipeline/config/config.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "pipeline/config/value.h"
+#include "pipeline/io/text.h"
+
+enum { MAX_REGIMES = 100, MAX_OBJECTIVES = 100, MAX_REGIME_NAME = 100 };
+
+#define KEYS_END (sonde_keys + sonde_key_count)
+
+/* A section is known by its first key. */
+static const sonde_key *next_section(const sonde_key *section)
+{
+  const sonde_key *key = section;
+  while (key < KEYS_END && !strcmp(key->section, section->section)) key++;
+  return key;
+}
+
+static bool is_regimes(const sonde_key *key)
+{
+  return !strcmp(key->section, "regimes");
+}
+
+/* ---- Reading by the schema ---- */
+
+/* Refuses a name that is not a key of the section or, where that is NULL, a section. */
+static sonde_status check_name(const sonde_node *entry, const sonde_key *section, sonde_error *error)
+{
+  const char *nearest = NULL, *home = NULL;
+  for (const sonde_key *key = sonde_keys; key < KEYS_END; key++) {
+    if (!strcmp(key->name, entry->key)) home = key->section;
+    if (!section || !strcmp(key->section, section->section))
+      sonde_text_keep_nearest(entry->key, section ? key->name : key->section, &nearest);
+    if (nearest && !strcmp(nearest, entry->key)) return SONDE_OK;
+  }
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s: unknown key '%.80s'%s%s; the nearest valid key is '%s'%s%s",
+                    entry->place, entry->key, section ? " in " : "", section ? section->section : "", nearest,
+                    home ? ", or it may belong under " : "", home ? home : "");
+}
+
+static sonde_status check_names(const sonde_node *map, const sonde_key *section, sonde_error *error)
+{
+  if (map->kind != SONDE_NODE_MAP && map->kind != SONDE_NODE_EMPTY)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: %s must hold lines of the form 'key: value'", map->place,
+                      section ? section->section : "a config");
+  for (const sonde_node *entry = map->first; entry; entry = entry->next) SONDE_TRY(check_name(entry, section, error));
+  return SONDE_OK;
+}
+
+static sonde_status read_section(const sonde_value_reader *in, const sonde_key *section, sonde_node *map, void *target)
+{
+  SONDE_TRY(check_names(map, section, in->error));
+  for (const sonde_key *key = section; key < next_section(section); key++) {
+    sonde_node *node = sonde_node_entry(map, key->name, in->pool), *fallback;
+    if (!node) return sonde_out_of_memory(in->error);
+    if (node->kind == SONDE_NODE_EMPTY) {
+      if (!key->fallback)
+        return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: %s.%s is missing. %s", node->place, key->section, key->name,
+                          key->help);
+      SONDE_TRY(sonde_document_parse(key->fallback, node->place, false, in->pool, &fallback, in->error));
+      sonde_node_assign(node, fallback);
+    }
+    if (node->kind != SONDE_NODE_EMPTY) SONDE_TRY(sonde_value_read(in, key, node, (char *)target + key->offset));
+  }
+  return SONDE_OK;
+}
+
+/* A regime's folder stands beside the study's own files. */
+static bool is_folder_name(const char *name)
+{
+  static const char *const taken[] = {"results.json", "config.resolved.yaml", "view.py",
+                                      "view.png",     "report.html",          "figures"};
+  for (size_t i = 0; i < SONDE_LENGTH(taken); i++)
+    if (!strcasecmp(name, taken[i])) return false;
+  return sonde_text_is_name(name) && strlen(name) <= MAX_REGIME_NAME && *name != '.' && !strpbrk(name, "/\\");
+}
+
+static sonde_status read_regimes(const sonde_value_reader *in, const sonde_key *section, sonde_node *list,
+                                 sonde_config *config)
+{
+  if (list->kind != SONDE_NODE_LIST || list->count < 1 || list->count > MAX_REGIMES)
+    return sonde_fail(in->error, SONDE_BAD_INPUT,
+                      "%s: regimes must be a list of 1 to %d items such as {name: slow, diffusivity: 0.01}",
+                      list->place, MAX_REGIMES);
+  config->regimes = sonde_pool_take(in->pool, list->count, 1, sizeof(sonde_regime));
+  if (!config->regimes) return sonde_out_of_memory(in->error);
+  for (sonde_node *item = list->first; item; item = item->next) {
+    sonde_regime *regime = &config->regimes[config->regime_count++];
+    SONDE_TRY(read_section(in, section, item, regime));
+    if (!is_folder_name(regime->name))
+      return sonde_fail(in->error, SONDE_BAD_INPUT,
+                        "%s: the regime '%.100s' cannot name a folder; use a short name without slashes or a leading "
+                        "dot, and not that of an output file",
+                        item->place, regime->name);
+    for (const sonde_regime *earlier = config->regimes; earlier < regime; earlier++)
+      if (!strcasecmp(earlier->name, regime->name))
+        return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: two regimes are called '%s'; rename one", item->place,
+                          regime->name);
+  }
+  return SONDE_OK;
+}
+
+/* ---- Rules that span keys ---- */
+
+static sonde_status check_points(const sonde_config *config, const char *section, const sonde_point_config *points,
+                                 sonde_error *error)
+{
+  const char *place = sonde_node_find(config->document, section)->place;
+  if (!points->file && !points->count)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: %s needs either a file or a count", place, section);
+  if (points->file && (points->count || points->where))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: %s has a file, so it takes no count or where; remove one, or set it to null", place,
+                      section);
+  return SONDE_OK;
+}
+
+static sonde_status parse_objectives(sonde_config *config, sonde_pool *pool, sonde_error *error)
+{
+  const sonde_texts specs = config->design.objectives;
+  const char *place = sonde_node_find(sonde_node_find(config->document, "design"), "objectives")->place;
+  if (specs.count < 1 || specs.count > MAX_OBJECTIVES)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: design.objectives must list 1 to %d objectives", place,
+                      MAX_OBJECTIVES);
+  config->objectives = sonde_pool_take(pool, specs.count, 1, sizeof(sonde_objective));
+  if (!config->objectives) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < specs.count; i++) {
+    if (sonde_objective_parse(specs.items[i], &config->objectives[i], error) != SONDE_OK)
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s: design.objectives: %s", place, error->message);
+    config->objectives[i].smoothing = config->design.smoothing;
+    for (size_t earlier = 0; earlier < i; earlier++)
+      if (!strcasecmp(specs.items[earlier], specs.items[i]))
+        return sonde_fail(error, SONDE_BAD_INPUT, "%s: design.objectives lists %s twice", place, specs.items[i]);
+  }
+  return SONDE_OK;
+}
+
+static const char *absolute_folder(const char *path, sonde_pool *pool)
+{
+  const char *slash = strrchr(path, '/');
+  const char *folder = slash ? sonde_text_format(pool, "%.*s", (int)(slash + 1 - path), path) : ".";
+  char *absolute = realpath(folder, NULL);
+  if (absolute) folder = sonde_text_format(pool, "%s", absolute);
+  free(absolute);
+  return folder;
+}
+
+sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_pool *pool, sonde_config *config,
+                               sonde_error *error)
+{
+  *config = (sonde_config){.path = path};
+  char *text;
+  SONDE_TRY(sonde_text_read(path, SONDE_YAML_MAX_BYTES, pool, &text, error));
+  SONDE_TRY(sonde_document_parse(text, path, true, pool, &config->document, error));
+  for (size_t i = 0; i < overrides.count; i++)
+    SONDE_TRY(sonde_document_set(config->document, overrides.items[i], pool, error));
+  SONDE_TRY(check_names(config->document, NULL, error));
+
+  const sonde_value_reader in = {absolute_folder(path, pool), pool, error};
+  for (const sonde_key *section = sonde_keys; section < KEYS_END; section = next_section(section)) {
+    sonde_node *node = sonde_node_entry(config->document, section->section, pool);
+    if (!node) return sonde_out_of_memory(error);
+    SONDE_TRY(is_regimes(section) ? read_regimes(&in, section, node, config)
+                                  : read_section(&in, section, node, config));
+  }
+  SONDE_TRY(check_points(config, "candidates", &config->candidates, error));
+  SONDE_TRY(check_points(config, "receptors", &config->receptors, error));
+  SONDE_TRY(parse_objectives(config, pool, error));
+  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
+
+/* ---- Writing ---- */
+
+static sonde_config_part part_of(const sonde_key *key)
+{
+  if (key->type == SONDE_KEY_PATH) return SONDE_PART_PATHS;
+  if (is_regimes(key)) return SONDE_PART_REGIMES;
+  return strcmp(key->section, "design") != 0 ? SONDE_PART_PHYSICS : SONDE_PART_DESIGN;
+}
+
+/* `heading` goes before the first key that is written, and `indent` before the others. */
+static void write_keys(FILE *stream, const sonde_key *section, const sonde_node *map, unsigned parts,
+                       const char *heading, const char *indent)
+{
+  for (const sonde_key *key = section; key < next_section(section); key++) {
+    const sonde_node *node = sonde_node_find(map, key->name);
+    if (node->kind == SONDE_NODE_EMPTY || !(parts & part_of(key))) continue;
+    fprintf(stream, "%s%s: ", heading, key->name);
+    sonde_node_write(stream, node);
+    fputc('\n', stream);
+    heading = indent;
+  }
+}
+
+sonde_status sonde_config_format(const sonde_config *config, unsigned parts, sonde_pool *pool, const char **yaml,
+                                 sonde_error *error)
+{
+  char *text = NULL;
+  size_t size;
+  FILE *stream = open_memstream(&text, &size);
+  if (!stream) return sonde_out_of_memory(error);
+  for (const sonde_key *section = sonde_keys; section < KEYS_END; section = next_section(section)) {
+    const sonde_node *node = sonde_node_find(config->document, section->section);
+    if (!is_regimes(section))
+      write_keys(stream, section, node, parts, sonde_text_format(pool, "%s:\n  ", section->section), "  ");
+    else
+      for (const sonde_node *item = node->first; item; item = item->next)
+        write_keys(stream, section, item, parts, item == node->first ? "regimes:\n  - " : "  - ", "    ");
+  }
+  const bool whole = fclose(stream) == 0;
+  if (whole) *yaml = sonde_text_format(pool, "%s", text);
+  free(text);
+  return whole && !pool->failed ? SONDE_OK : sonde_out_of_memory(error);
+}

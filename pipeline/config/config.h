@@ -1,0 +1,94 @@
+/* A study's settings, checked and with defaults filled in. schema.c says what each one means. */
+#pragma once
+
+#include "oed/support.h"
+
+typedef struct {
+  size_t count;
+  const char **items;
+} sonde_texts;
+
+typedef struct {
+  size_t count;
+  size_t *items;
+} sonde_counts;
+
+/* What a map gives to one of the mesh's physical groups: a number, or a list of expressions. */
+typedef struct {
+  const char *group;
+  double number;
+  sonde_texts expressions;
+} sonde_group_value;
+
+typedef struct {
+  size_t count;
+  sonde_group_value *items;
+} sonde_group_values;
+
+typedef struct {
+  const char *name;
+  double diffusivity;
+} sonde_regime;
+
+/* Has a file or a count, never both. */
+typedef struct {
+  const char *file;
+  size_t count;
+  const char *where;
+  double noise_std; /* of candidates */
+} sonde_point_config;
+
+/* An optional key that was left out and has no default is NULL or 0. Paths are absolute. */
+typedef struct {
+  struct {
+    const char *file;
+  } mesh;
+  struct {
+    double viscosity;
+    sonde_group_values inflow;
+    sonde_texts outflow;
+  } flow;
+  struct {
+    double final_time, time_step;
+    sonde_group_values robin;
+  } transport;
+  size_t regime_count;
+  sonde_regime *regimes;
+  struct {
+    const char *region, *kernel;
+    double correlation_length, log_std;
+    size_t terms;
+  } source;
+  sonde_point_config candidates, receptors;
+  struct {
+    size_t outer, inner, seed;
+    const char *rule;
+  } samples;
+  struct {
+    sonde_texts objectives;
+    double smoothing;
+    size_t bootstrap, random_designs;
+    sonde_counts budgets;
+  } design;
+
+  sonde_objective *objectives; /* design.objectives, parsed, with design.smoothing */
+  const char *path;
+  struct sonde_node *document;
+} sonde_config;
+
+/* Reads the file and applies each "section.key=value" in turn. Everything in the config belongs to the pool. */
+sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_pool *pool, sonde_config *config,
+                               sonde_error *error);
+
+/* The parts of a config, by what they feed. Add them to choose several. */
+typedef enum {
+  SONDE_PART_PATHS = 1,   /* where files are; their contents are inputs, their places are not */
+  SONDE_PART_PHYSICS = 2, /* every cache */
+  SONDE_PART_REGIMES = 4,
+  SONDE_PART_DESIGN = 8,
+  SONDE_PART_ALL = 15
+} sonde_config_part;
+
+/* The parts as YAML, in the schema's order and with every default written out. All of them repeat the study. */
+sonde_status sonde_config_format(const sonde_config *config, unsigned parts, sonde_pool *pool, const char **yaml,
+                                 sonde_error *error);

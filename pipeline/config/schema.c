@@ -1,0 +1,91 @@
+#include "pipeline/config/schema.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "pipeline/io/table.h"
+#include "pipeline/io/text.h"
+
+// NOLINTNEXTLINE(bugprone-macro-parentheses): offsetof takes a member's name, not an expression
+#define KEY(section, name, type) #section, #name, offsetof(sonde_config, section.name), SONDE_KEY_##type
+#define REGIME_KEY(name, type) "regimes", #name, offsetof(sonde_regime, name), SONDE_KEY_##type
+#define POSITIVE .above_min = true, .max = INFINITY
+#define OPTIONAL .fallback = "null"
+
+const sonde_key sonde_keys[] = {
+    {KEY(mesh, file, PATH), .help = "The domain: a Gmsh .geo or .msh file with physical groups."},
+
+    {KEY(flow, viscosity, NUMBER), POSITIVE, .help = "Kinematic viscosity."},
+    {KEY(flow, inflow, GROUP_EXPRESSIONS),
+     .help = "For each inlet's group, the velocity's components as expressions in x, y and z."},
+    {KEY(flow, outflow, TEXTS), .fallback = "[]",
+     .help = "The groups where water leaves. Every other boundary is no-slip."},
+
+    {KEY(transport, final_time, NUMBER), POSITIVE, .help = "When sensors read and predictions are made."},
+    {KEY(transport, time_step, NUMBER), POSITIVE, .help = "Shortened, where needed, to divide the final time."},
+    {KEY(transport, robin, GROUP_NUMBERS), .fallback = "{}", .max = INFINITY,
+     .help = "For each group, a in D dc/dn + a c = 0. Every other boundary has no diffusive flux."},
+
+    {REGIME_KEY(name, TEXT), .help = "Names the regime and its output folder."},
+    {REGIME_KEY(diffusivity, NUMBER), POSITIVE, .help = "The contaminant's diffusivity D."},
+
+    {KEY(source, region, TEXT), .help = "The group of cells where the contaminant is released."},
+    {KEY(source, kernel, TEXT), .fallback = "squared_exponential", .help = "The covariance of the source's logarithm."},
+    {KEY(source, correlation_length, NUMBER), POSITIVE, .help = "The distance over which the source varies."},
+    {KEY(source, log_std, NUMBER), .above_min = true, .max = 10,
+     .help = "The standard deviation of the source's logarithm."},
+    {KEY(source, terms, COUNT), .fallback = "10", .min = 1, .max = 1000,
+     .help = "Terms kept of the source's Karhunen-Loeve expansion."},
+
+    {KEY(candidates, file, PATH), OPTIONAL,
+     .help = "A CSV file of places where a sensor could stand: x, y and optionally z, name and noise_std."},
+    {KEY(candidates, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
+     .help = "In place of a file: how many well-spread mesh vertices to take."},
+    {KEY(candidates, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y and z, such as x >= 0.25."},
+    {KEY(candidates, noise_std, NUMBER), OPTIONAL, POSITIVE,
+     .help = "The standard deviation of one measurement's error. Needed unless the file has this column."},
+
+    {KEY(receptors, file, PATH), OPTIONAL,
+     .help = "A CSV file of places where the prediction matters: x, y and optionally z, name and weight."},
+    {KEY(receptors, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
+     .help = "In place of a file: how many well-spread mesh vertices to take, away from the candidates."},
+    {KEY(receptors, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y and z, such as x >= 5/7."},
+
+    {KEY(samples, outer, COUNT), .fallback = "4000", .min = 1, .max = 1e7, .help = "Simulated data sets, M."},
+    {KEY(samples, inner, COUNT), .fallback = "4000", .min = 2, .max = 1e7,
+     .help = "Prior samples behind each posterior, N."},
+    {KEY(samples, rule, TEXT), .fallback = "monte_carlo", .choices = "monte_carlo, halton",
+     .help = "How samples are drawn."},
+    {KEY(samples, seed, COUNT), .fallback = "1", .max = 1e15, .help = "The same seed gives the same samples."},
+
+    {KEY(design, objectives, TEXTS), .fallback = "[U1, KL]",
+     .help = "A design is made for each: U1 to U6, KL, or deviation/receptor-risk/data-risk."},
+    {KEY(design, smoothing, NUMBER), .fallback = "0", .max = INFINITY,
+     .help = "The delta of the smoothed AVaR, or 0 to report the exact one."},
+    {KEY(design, bootstrap, COUNT), .fallback = "0", .max = 1e4, .help = "Resamples on which each design is remade."},
+    {KEY(design, random_designs, COUNT), .fallback = "0", .max = 1e6, .help = "Random designs to compare with."},
+    {KEY(design, budgets, COUNTS), .fallback = "[]", .min = 1, .max = 1e9,
+     .help = "Numbers of measurements to which designs are rounded."},
+};
+
+const size_t sonde_key_count = SONDE_LENGTH(sonde_keys);
+
+const char *sonde_key_range(const sonde_key *key, sonde_pool *pool)
+{
+  if (isinf(key->max)) return sonde_text_format(pool, "%s %g", key->above_min ? "above" : "at least", key->min);
+  return sonde_text_format(pool, "%s %g up to %.0f", key->above_min ? "above" : "from", key->min, key->max);
+}
+
+void sonde_schema_describe(FILE *stream)
+{
+  sonde_pool pool = {0};
+  for (const sonde_key *key = sonde_keys; key < sonde_keys + sonde_key_count; key++) {
+    const bool has_default = key->fallback && strcmp(key->fallback, "null") != 0;
+    fprintf(stream, "  %s.%s (%s%s", key->section, key->name, has_default ? "default " : "",
+            has_default ? key->fallback : (key->fallback ? "optional" : "required"));
+    if (key->max > 0) fprintf(stream, "; %s", sonde_key_range(key, &pool));
+    if (key->choices) fprintf(stream, "; one of %s", key->choices);
+    fprintf(stream, ")\n      %s\n", key->help);
+  }
+  sonde_pool_release(&pool);
+}

@@ -1,0 +1,39 @@
+/* The table of config keys, which drives parsing, defaults, ranges, overrides, the resolved config and the help. */
+#pragma once
+
+#include <stdio.h>
+
+#include "pipeline/config/config.h"
+
+/* With the type of the member that each fills. */
+typedef enum {
+  SONDE_KEY_NUMBER,            /* double */
+  SONDE_KEY_COUNT,             /* size_t */
+  SONDE_KEY_TEXT,              /* const char * */
+  SONDE_KEY_PATH,              /* const char * */
+  SONDE_KEY_TEXTS,             /* sonde_texts */
+  SONDE_KEY_COUNTS,            /* sonde_counts */
+  SONDE_KEY_GROUP_NUMBERS,     /* sonde_group_values */
+  SONDE_KEY_GROUP_EXPRESSIONS, /* sonde_group_values */
+} sonde_key_type;
+
+typedef struct {
+  const char *section, *name;
+  size_t offset; /* in sonde_config, or in sonde_regime for the section "regimes" */
+  sonde_key_type type;
+  const char *help;
+  const char *fallback; /* the default, as YAML; NULL if the key is required, and "null" if it may be left out */
+  double min, max;      /* of numbers */
+  bool above_min;       /* the least value itself is not allowed */
+  const char *choices;  /* of a text, separated by ", "; NULL for any */
+} sonde_key;
+
+/* Keys of one section stand together. */
+extern const sonde_key sonde_keys[];
+extern const size_t sonde_key_count;
+
+/* What a key's numbers must be, such as "above 0". */
+const char *sonde_key_range(const sonde_key *key, sonde_pool *pool);
+
+/* Lists every key with its meaning, default and range. */
+void sonde_schema_describe(FILE *stream);

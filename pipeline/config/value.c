@@ -1,0 +1,134 @@
+#include "pipeline/config/value.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "pipeline/io/text.h"
+
+static sonde_status must_be(const sonde_value_reader *in, const sonde_key *key, const sonde_node *node,
+                            const char *wanted)
+{
+  static const char *const kinds[] = {"empty", NULL, "a list", "a map"};
+  const char *found = kinds[node->kind] ? kinds[node->kind] : sonde_text_format(in->pool, "'%.80s'", node->text);
+  return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: %s.%s must be %s, not %s", node->place, key->section, key->name,
+                    wanted, found);
+}
+
+static sonde_status read_number(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, double *number)
+{
+  const bool whole = key->type == SONDE_KEY_COUNT || key->type == SONDE_KEY_COUNTS;
+  if (node->kind != SONDE_NODE_SCALAR || !sonde_number_parse(node->text, number))
+    return must_be(in, key, node, whole ? "a whole number" : "a number, written like 0.25 or 1.5e-3");
+  if (*number < key->min || (key->above_min && *number == key->min) || *number > key->max ||
+      (whole && *number != floor(*number)))
+    return must_be(in, key, node,
+                   sonde_text_format(in->pool, "a %snumber %s", whole ? "whole " : "", sonde_key_range(key, in->pool)));
+  node->text = sonde_text_format(in->pool, "%s", sonde_number_format(*number).text);
+  node->number = true;
+  return SONDE_OK;
+}
+
+static sonde_status read_count(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, size_t *count)
+{
+  double number = 0;
+  SONDE_TRY(read_number(in, key, node, &number));
+  *count = (size_t)number;
+  return SONDE_OK;
+}
+
+static bool is_choice(const char *choices, const char *text)
+{
+  for (; *choices; choices += strspn(choices, ", ")) {
+    const size_t length = strcspn(choices, ",");
+    if (length == strlen(text) && !strncmp(choices, text, length)) return true;
+    choices += length;
+  }
+  return false;
+}
+
+static sonde_status read_text(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, const char **text)
+{
+  if (node->kind != SONDE_NODE_SCALAR || !*node->text) return must_be(in, key, node, "text");
+  if (key->choices && !is_choice(key->choices, node->text))
+    return must_be(in, key, node, sonde_text_format(in->pool, "one of %s", key->choices));
+  *text = node->text;
+  return SONDE_OK;
+}
+
+static sonde_status read_path(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, const char **path)
+{
+  SONDE_TRY(read_text(in, key, node, path));
+  if (*node->text != '/') node->text = sonde_text_format(in->pool, "%s/%s", in->folder, node->text);
+  if (access(node->text, R_OK) != 0)
+    return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: cannot read %s.%s, %s: %s; paths start at the config's folder",
+                      node->place, key->section, key->name, node->text, strerror(errno));
+  *path = node->text;
+  return SONDE_OK;
+}
+
+/* Takes a lone value for a list of one, and makes room for the items. */
+static sonde_status open_list(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, size_t item_size,
+                              void **items)
+{
+  if (node->kind == SONDE_NODE_SCALAR) {
+    sonde_node *item = sonde_pool_take(in->pool, 1, 1, sizeof *item);
+    if (!item) return sonde_out_of_memory(in->error);
+    sonde_node_assign(item, node);
+    sonde_node_assign(node, &(sonde_node){.kind = SONDE_NODE_LIST, .place = node->place, .count = 1, .first = item});
+  }
+  if (node->kind != SONDE_NODE_LIST) return must_be(in, key, node, "a list such as [a, b]");
+  *items = sonde_pool_take(in->pool, node->count, 1, item_size);
+  return *items ? SONDE_OK : sonde_out_of_memory(in->error);
+}
+
+static sonde_status read_texts(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, sonde_texts *texts)
+{
+  void *items = NULL;
+  SONDE_TRY(open_list(in, key, node, sizeof(char *), &items));
+  texts->items = items;
+  for (sonde_node *item = node->first; item; item = item->next)
+    SONDE_TRY(read_text(in, key, item, &texts->items[texts->count++]));
+  return SONDE_OK;
+}
+
+static sonde_status read_counts(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
+                                sonde_counts *counts)
+{
+  void *items = NULL;
+  SONDE_TRY(open_list(in, key, node, sizeof(size_t), &items));
+  counts->items = items;
+  for (sonde_node *item = node->first; item; item = item->next)
+    SONDE_TRY(read_count(in, key, item, &counts->items[counts->count++]));
+  return SONDE_OK;
+}
+
+static sonde_status read_groups(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
+                                sonde_group_values *groups)
+{
+  if (node->kind != SONDE_NODE_MAP) return must_be(in, key, node, "a map such as {group: value}");
+  groups->items = sonde_pool_take(in->pool, node->count, 1, sizeof *groups->items);
+  if (!groups->items) return sonde_out_of_memory(in->error);
+  for (sonde_node *entry = node->first; entry; entry = entry->next) {
+    sonde_group_value *value = &groups->items[groups->count++];
+    value->group = entry->key;
+    SONDE_TRY(key->type == SONDE_KEY_GROUP_NUMBERS ? read_number(in, key, entry, &value->number)
+                                                   : read_texts(in, key, entry, &value->expressions));
+  }
+  return SONDE_OK;
+}
+
+sonde_status sonde_value_read(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, void *member)
+{
+  switch (key->type) {
+  case SONDE_KEY_NUMBER: return read_number(in, key, node, member);
+  case SONDE_KEY_COUNT: return read_count(in, key, node, member);
+  case SONDE_KEY_TEXT: return read_text(in, key, node, member);
+  case SONDE_KEY_PATH: return read_path(in, key, node, member);
+  case SONDE_KEY_TEXTS: return read_texts(in, key, node, member);
+  case SONDE_KEY_COUNTS: return read_counts(in, key, node, member);
+  default: return read_groups(in, key, node, member);
+  }
+}

@@ -1,0 +1,84 @@
+#include "pipeline/io/output.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+sonde_status sonde_output_open(const char *path, sonde_output *output, sonde_error *error)
+{
+  output->path = path;
+  snprintf(output->temporary, sizeof output->temporary, "%s.%ld.partial", path, (long)getpid());
+  unlink(output->temporary); /* a killed run may have had our process number */
+  output->stream = fopen(output->temporary, "wx");
+  if (!output->stream) return sonde_fail(error, SONDE_FAILED, "cannot write %s: %s", path, strerror(errno));
+  return SONDE_OK;
+}
+
+sonde_status sonde_output_commit(sonde_output *output, sonde_error *error)
+{
+  int cause = 0;
+  if (fflush(output->stream) != 0 || ferror(output->stream) || fsync(fileno(output->stream)) != 0)
+    cause = errno ? errno : EIO;
+  if (fclose(output->stream) != 0 && !cause) cause = errno;
+  output->stream = NULL;
+  if (!cause && rename(output->temporary, output->path) != 0) cause = errno;
+  if (!cause) return SONDE_OK;
+  unlink(output->temporary);
+  return sonde_fail(error, SONDE_FAILED, "cannot write %s: %s", output->path, strerror(cause));
+}
+
+sonde_status sonde_file_write(const char *path, const void *bytes, size_t size, sonde_error *error)
+{
+  sonde_output output;
+  SONDE_TRY(sonde_output_open(path, &output, error));
+  fwrite(bytes, 1, size, output.stream);
+  return sonde_output_commit(&output, error);
+}
+
+sonde_status sonde_folder_create(const char *path, sonde_error *error)
+{
+  char *parent = strdup(path);
+  if (!parent) return sonde_out_of_memory(error);
+  for (char *slash = strchr(parent, '/'); slash; slash = strchr(slash + 1, '/')) {
+    *slash = '\0';
+    mkdir(parent, 0777); /* a failure that matters shows below */
+    *slash = '/';
+  }
+  free(parent);
+  struct stat facts;
+  int cause = (mkdir(path, 0777) != 0 && errno != EEXIST) ? errno : 0;
+  if (!cause && (stat(path, &facts) != 0 || !S_ISDIR(facts.st_mode))) cause = ENOTDIR;
+  if (!cause && access(path, W_OK | X_OK) != 0) cause = errno;
+  if (!cause) return SONDE_OK;
+  return sonde_fail(error, SONDE_FAILED, "cannot write to the folder %s: %s; choose another with -o", path,
+                    strerror(cause));
+}
+
+bool sonde_csv_needs_guard(char first)
+{
+  return first && strchr("=+-@'", first);
+}
+
+void sonde_put_csv_text(FILE *stream, const char *text)
+{
+  const bool quoted = strpbrk(text, ",;\"\t\n") != NULL;
+  if (quoted) fputc('"', stream);
+  if (sonde_csv_needs_guard(*text)) fputc('\'', stream);
+  for (; *text; text++) {
+    if (*text == '"') fputc('"', stream);
+    fputc(*text, stream);
+  }
+  if (quoted) fputc('"', stream);
+}
+
+void sonde_put_xml_text(FILE *stream, const char *text)
+{
+  for (; *text; text++) {
+    if (strchr("<>&\"'", *text))
+      fprintf(stream, "&#%d;", *text);
+    else
+      fputc(*text, stream);
+  }
+}

@@ -1,0 +1,187 @@
+#include "pipeline/io/points.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "pipeline/io/table.h"
+#include "pipeline/io/text.h"
+
+/* Weights that were rounded to three decimals or so still count as summing to 1. They are used as they stand. */
+#define WEIGHT_SUM_TOLERANCE 0.005
+#define MAX_MEASUREMENTS 1e12
+
+/* ---- Names ---- */
+
+typedef struct {
+  const char *name;
+  size_t index;
+} entry;
+
+static int by_name(const void *a, const void *b)
+{
+  return strcmp(((const entry *)a)->name, ((const entry *)b)->name);
+}
+
+static entry *sort_names(const sonde_points *points, sonde_pool *pool)
+{
+  entry *entries = sonde_pool_take(pool, points->count, 1, sizeof(entry));
+  if (!entries) return NULL;
+  for (size_t i = 0; i < points->count; i++) entries[i] = (entry){points->names[i], i};
+  qsort(entries, points->count, sizeof(entry), by_name);
+  return entries;
+}
+
+sonde_status sonde_points_find_repeat(const sonde_points *points, size_t *repeat, sonde_error *error)
+{
+  sonde_pool pool = {0};
+  const entry *entries = sort_names(points, &pool);
+  if (!entries) return sonde_out_of_memory(error);
+  *repeat = points->count;
+  for (size_t i = 1; i < points->count; i++)
+    if (!by_name(&entries[i - 1], &entries[i]))
+      *repeat = sonde_min(*repeat, sonde_max(entries[i - 1].index, entries[i].index));
+  sonde_pool_release(&pool);
+  return SONDE_OK;
+}
+
+sonde_status sonde_points_number(sonde_points *points, sonde_pool *pool, sonde_error *error)
+{
+  points->names = sonde_pool_take(pool, points->count, 1, sizeof(char *));
+  for (size_t i = 0; i < points->count && points->names; i++) points->names[i] = sonde_text_format(pool, "%zu", i + 1);
+  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
+
+/* ---- Point files ---- */
+
+static sonde_status read_names(const sonde_table *table, sonde_pool *pool, sonde_points *points, sonde_error *error)
+{
+  size_t column, repeat;
+  SONDE_TRY(sonde_table_column(table, "name", &column, error));
+  if (column == SONDE_NO_COLUMN) return sonde_points_number(points, pool, error);
+  points->names = sonde_pool_take(pool, points->count, 1, sizeof(char *));
+  if (!points->names) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < points->count; i++) {
+    points->names[i] = sonde_table_text(table, i, column);
+    if (!sonde_text_is_name(points->names[i]))
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s, line %zu: give the point a name of 1 to 1024 characters on one line", table->path,
+                        points->lines[i]);
+  }
+  SONDE_TRY(sonde_points_find_repeat(points, &repeat, error));
+  if (repeat < points->count)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: the name '%s' is used twice; give each point its own",
+                      table->path, points->lines[repeat], points->names[repeat]);
+  return SONDE_OK;
+}
+
+static sonde_status read_values(const sonde_table *table, const char *heading, bool zero_allowed, sonde_pool *pool,
+                                sonde_points *points, sonde_error *error)
+{
+  size_t column;
+  SONDE_TRY(sonde_table_column(table, heading, &column, error));
+  if (column == SONDE_NO_COLUMN) return SONDE_OK;
+  points->values = sonde_pool_doubles(pool, points->count, 1);
+  if (!points->values) return sonde_out_of_memory(error);
+  double largest = 0;
+  for (size_t i = 0; i < points->count; i++) {
+    SONDE_TRY(sonde_table_number(table, i, column, &points->values[i], error));
+    if (points->values[i] < 0 || (points->values[i] == 0 && !zero_allowed))
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: %s is %g, but must be %s", table->path, points->lines[i],
+                        heading, points->values[i], zero_allowed ? "0 or more" : "above 0");
+    largest = fmax(largest, points->values[i]);
+  }
+  if (largest == 0) return sonde_fail(error, SONDE_BAD_INPUT, "%s: every %s is 0; raise one", table->path, heading);
+  return SONDE_OK;
+}
+
+sonde_status sonde_points_read(const char *path, const char *value_column, bool zero_allowed, sonde_pool *pool,
+                               sonde_points *points, sonde_error *error)
+{
+  static const char *const axes[] = {"x", "y", "z"}, *const required[] = {"x", "y", NULL};
+  sonde_table table;
+  size_t columns[3];
+  SONDE_TRY(sonde_table_read(path, required, "x and y", pool, &table, error));
+  for (size_t axis = 0; axis < 3; axis++) SONDE_TRY(sonde_table_column(&table, axes[axis], &columns[axis], error));
+
+  const size_t dimension = columns[2] == SONDE_NO_COLUMN ? 2 : 3;
+  *points = (sonde_points){.count = table.row_count, .dimension = dimension};
+  points->coordinates = sonde_pool_doubles(pool, points->count, dimension);
+  points->lines = sonde_pool_take(pool, points->count, 1, sizeof(size_t));
+  if (pool->failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < points->count; i++) {
+    points->lines[i] = table.rows[i].line;
+    for (size_t axis = 0; axis < dimension; axis++)
+      SONDE_TRY(sonde_table_number(&table, i, columns[axis], &points->coordinates[i * dimension + axis], error));
+  }
+  SONDE_TRY(read_names(&table, pool, points, error));
+  return read_values(&table, value_column, zero_allowed, pool, points, error);
+}
+
+/* ---- Design files ---- */
+
+static sonde_status find_amounts(const sonde_table *table, size_t *column, bool *counts, sonde_error *error)
+{
+  size_t weight, count;
+  SONDE_TRY(sonde_table_column(table, "weight", &weight, error));
+  SONDE_TRY(sonde_table_column(table, "count", &count, error));
+  *counts = count != SONDE_NO_COLUMN;
+  *column = *counts ? count : weight;
+  if (*counts && weight != SONDE_NO_COLUMN)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s has both a weight and a count column; keep one", table->path);
+  if (*column == SONDE_NO_COLUMN)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s has no column 'weight' or 'count'. A study's designs.csv holds a design per objective: in a "
+                      "copy of it, change the heading of the one that you want to 'weight'",
+                      table->path);
+  return SONDE_OK;
+}
+
+static sonde_status check_total(const char *path, double total, bool counts, sonde_error *error)
+{
+  if (counts && total == 0) return sonde_fail(error, SONDE_BAD_INPUT, "%s: every count is 0; raise one", path);
+  if (!counts && fabs(total - 1) > WEIGHT_SUM_TOLERANCE)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: the weights sum to %g, not 1; scale them, or head the column 'count' if they are numbers of "
+                      "measurements",
+                      path, total);
+  return SONDE_OK;
+}
+
+sonde_status sonde_design_read(const char *path, const sonde_points *candidates, sonde_pool *pool, double **design,
+                               sonde_error *error)
+{
+  static const char *const required[] = {"name", NULL};
+  sonde_table table;
+  size_t name_column, amount_column;
+  bool counts;
+  SONDE_TRY(sonde_table_read(path, required, "name and weight, or name and count", pool, &table, error));
+  SONDE_TRY(sonde_table_column(&table, "name", &name_column, error));
+  SONDE_TRY(find_amounts(&table, &amount_column, &counts, error));
+  const entry *entries = sort_names(candidates, pool);
+  size_t *lines = sonde_pool_take(pool, candidates->count, 1, sizeof(size_t));
+  *design = sonde_pool_doubles(pool, candidates->count, 1);
+  if (!entries || pool->failed) return sonde_out_of_memory(error);
+
+  double total = 0;
+  for (size_t row = 0; row < table.row_count; row++) {
+    const size_t line = table.rows[row].line;
+    const entry wanted = {sonde_table_text(&table, row, name_column), 0};
+    const entry *found = bsearch(&wanted, entries, candidates->count, sizeof(entry), by_name);
+    if (!found)
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s, line %zu: no candidate is called '%.80s'; they run from '%s' to '%s'", path, line,
+                        wanted.name, candidates->names[0], candidates->names[candidates->count - 1]);
+    if (lines[found->index])
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: '%s' is on line %zu already; list it once", path, line,
+                        wanted.name, lines[found->index]);
+    lines[found->index] = line;
+    double amount;
+    SONDE_TRY(sonde_table_number(&table, row, amount_column, &amount, error));
+    if (amount < 0 || amount > MAX_MEASUREMENTS || (counts && amount != floor(amount)))
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: %g is not %s", path, line, amount,
+                        counts ? "a count, which is a whole number from 0 to 1e12" : "a weight, which is from 0 to 1");
+    total += (*design)[found->index] = amount;
+  }
+  return check_total(path, total, counts, error);
+}

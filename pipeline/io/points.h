@@ -1,0 +1,27 @@
+/* Named points, and the files in which users give points and designs. All arrays belong to the pool. */
+#pragma once
+
+#include "oed/support.h"
+
+typedef struct {
+  size_t count, dimension;
+  const char **names;
+  double *coordinates; /* count × dimension, or NULL with dimension 0 */
+  double *values;      /* a candidate's noise level or a receptor's weight; NULL where none is given */
+  size_t *lines;       /* in the file that they came from, or NULL */
+} sonde_points;
+
+/* Reads the columns x and y and, where they exist, z, name and `value_column`, whose numbers are above 0, or may be 0
+   if `zero_allowed`. */
+sonde_status sonde_points_read(const char *path, const char *value_column, bool zero_allowed, sonde_pool *pool,
+                               sonde_points *points, sonde_error *error);
+
+/* Names the points 1, 2, 3 and so on. */
+sonde_status sonde_points_number(sonde_points *points, sonde_pool *pool, sonde_error *error);
+
+/* Sets *repeat to the index of a point whose name an earlier one has, or to the count. */
+sonde_status sonde_points_find_repeat(const sonde_points *points, size_t *repeat, sonde_error *error);
+
+/* Reads name,weight or name,count into one number per candidate; those left out get 0. */
+sonde_status sonde_design_read(const char *path, const sonde_points *candidates, sonde_pool *pool, double **design,
+                               sonde_error *error);

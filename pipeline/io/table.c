@@ -1,0 +1,234 @@
+#include "pipeline/io/table.h"
+
+#include <csv.h>
+#include <ctype.h>
+#include <string.h>
+
+#include "pipeline/io/output.h"
+#include "pipeline/io/text.h"
+
+enum { MAX_TITLE_ROWS = 100, MAX_NUMBER_LENGTH = 64 };
+
+/* ---- Splitting text into cells ---- */
+
+typedef struct {
+  char *letters; /* where the next cell's text goes */
+  char **cells;  /* where the next row's cells go */
+  sonde_table_row *rows;
+  size_t row_count, row_limit, line;
+  size_t seen, filled; /* cells in the open row: all, and up to the last that is not blank */
+} splitter;
+
+static void take_cell(void *data, size_t size, void *context)
+{
+  splitter *split = context;
+  const char *text = data;
+  while (size && isspace((unsigned char)*text)) text++, size--;
+  while (size && isspace((unsigned char)text[size - 1])) size--;
+  if (size > 1 && *text == '\'' && sonde_csv_needs_guard(text[1])) text++, size--;
+  if (size) {
+    split->cells[split->seen] = memcpy(split->letters, text, size);
+    split->letters[size] = '\0';
+    split->letters += size + 1;
+    split->filled = split->seen + 1;
+  } else {
+    split->cells[split->seen] = "";
+  }
+  split->seen++;
+}
+
+static void take_row(int terminator, void *context)
+{
+  (void)terminator;
+  splitter *split = context;
+  if (split->filled && split->row_count < split->row_limit) {
+    split->rows[split->row_count++] = (sonde_table_row){split->line, split->filled, split->cells};
+    split->cells += split->filled;
+  }
+  split->seen = split->filled = 0;
+}
+
+/* Fills split->rows up to their limit, and tells whether every quotation mark was closed. */
+static bool split_text(const char *text, char separator, splitter *split)
+{
+  struct csv_parser parser;
+  csv_init(&parser, 0);
+  csv_set_delim(&parser, separator);
+  csv_set_blk_size(&parser, strlen(text) + 2);
+  bool sound = true;
+  while (*text && sound && split->row_count < split->row_limit) {
+    size_t length = strcspn(text, "\n");
+    length += text[length] == '\n';
+    split->line++;
+    sound = csv_parse(&parser, text, length, take_cell, take_row, split) == length;
+    text += length;
+  }
+  csv_set_opts(&parser, CSV_STRICT | CSV_STRICT_FINI);
+  sound = sound && csv_fini(&parser, take_cell, take_row, split) == 0;
+  csv_free(&parser);
+  return sound;
+}
+
+/* Word processors put a no-break space for a space, and a true minus sign for a hyphen. */
+static void simplify_typography(char *text)
+{
+  char *out = text;
+  for (const char *in = text; *in; in++) {
+    if (!strncmp(in, "\xC2\xA0", 2))
+      *out++ = ' ', in += 1;
+    else if (!strncmp(in, "\xE2\x88\x92", 3))
+      *out++ = '-', in += 2;
+    else
+      *out++ = *in;
+  }
+  *out = '\0';
+}
+
+/* ---- The header ---- */
+
+static bool is_heading(const char *cell, const char *name)
+{
+  cell += strspn(cell, "# ");
+  for (; *name; cell++, name++)
+    if (tolower((unsigned char)*cell) != *name && !(*name == '_' && (*cell == ' ' || *cell == '-'))) return false;
+  cell += strspn(cell, " ");
+  return !*cell || *cell == '(' || *cell == '[';
+}
+
+static size_t find_heading(const sonde_table_row *row, const char *name, size_t first)
+{
+  for (size_t column = first; column < row->cell_count; column++)
+    if (is_heading(row->cells[column], name)) return column;
+  return SONDE_NO_COLUMN;
+}
+
+static bool is_header(const sonde_table_row *row, const char *const *required)
+{
+  while (*required && find_heading(row, *required, 0) != SONDE_NO_COLUMN) required++;
+  return !*required && row->cell_count >= 2;
+}
+
+static bool find_header(const char *text, const char *const *required, splitter empty, char *separator, size_t *row)
+{
+  empty.row_limit = sonde_min(empty.row_limit, MAX_TITLE_ROWS);
+  for (const char *trial = ",;\t"; *trial; trial++) {
+    splitter split = empty;
+    *separator = *trial;
+    split_text(text, *separator, &split);
+    for (*row = 0; *row < split.row_count; ++*row)
+      if (is_header(&split.rows[*row], required)) return true;
+  }
+  return false;
+}
+
+sonde_status sonde_table_column(const sonde_table *table, const char *name, size_t *column, sonde_error *error)
+{
+  *column = find_heading(&table->header, name, 0);
+  if (*column != SONDE_NO_COLUMN && find_heading(&table->header, name, *column + 1) != SONDE_NO_COLUMN)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: two columns are called '%s'; rename one", table->path,
+                      table->header.line, name);
+  return SONDE_OK;
+}
+
+/* ---- Numbers ---- */
+
+/* Whether `mark` could group thousands here as well as start the decimals, as in 1,234. */
+static bool may_group_thousands(const char *text, char mark)
+{
+  text += *text == '-' || *text == '+';
+  const size_t lead = strspn(text, "0123456789");
+  if (lead < 1 || lead > 3 || *text == '0' || text[lead] != mark) return false;
+  return strspn(text + lead + 1, "0123456789") == 3 && !text[lead + 4];
+}
+
+static bool parse_either_mark(const char *text, double *number)
+{
+  char copy[MAX_NUMBER_LENGTH];
+  const size_t length = strlen(text);
+  if (length >= sizeof copy) return false;
+  char *comma = strchr(memcpy(copy, text, length + 1), ',');
+  if (comma) *comma = '.';
+  return sonde_number_parse(copy, number);
+}
+
+static bool shows_decimal_comma(const sonde_table_row *row)
+{
+  double number;
+  for (size_t column = 0; column < row->cell_count; column++) {
+    const char *cell = row->cells[column];
+    if (strchr(cell, ',') && !may_group_thousands(cell, ',') && parse_either_mark(cell, &number)) return true;
+  }
+  return false;
+}
+
+const char *sonde_table_text(const sonde_table *table, size_t row, size_t column)
+{
+  return column < table->rows[row].cell_count ? table->rows[row].cells[column] : "";
+}
+
+sonde_status sonde_table_number(const sonde_table *table, size_t row, size_t column, double *number, sonde_error *error)
+{
+  const char *text = sonde_table_text(table, row, column), *heading = table->header.cells[column];
+  const size_t line = table->rows[row].line;
+  if (!*text)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: column '%s' is empty; fill it in, or remove the row",
+                      table->path, line, heading);
+  if (!parse_either_mark(text, number))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s, line %zu: '%.80s' in column '%s' is not a finite number; write it like 1234.5, without a "
+                      "unit or a thousands separator",
+                      table->path, line, text, heading);
+  if (table->decimal_comma ? may_group_thousands(text, '.') : table->separator != ';' && may_group_thousands(text, ','))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s, line %zu: '%s' in column '%s' may have decimals or a thousands separator; use decimal "
+                      "points throughout, and no thousands separators",
+                      table->path, line, text, heading);
+  return SONDE_OK;
+}
+
+/* ---- The table ---- */
+
+static sonde_status check_rows(sonde_table *table, sonde_error *error)
+{
+  if (!table->row_count) return sonde_fail(error, SONDE_BAD_INPUT, "%s has no rows below its header", table->path);
+  if (table->row_count > SONDE_TABLE_MAX_ROWS || table->header.cell_count > SONDE_TABLE_MAX_COLUMNS)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s is beyond the limit of %d rows and %d columns", table->path,
+                      SONDE_TABLE_MAX_ROWS, SONDE_TABLE_MAX_COLUMNS);
+  for (const sonde_table_row *row = table->rows; row < table->rows + table->row_count; row++) {
+    if (row->cell_count > table->header.cell_count)
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s, line %zu: the row has %zu cells, but the header has %zu; give every column a heading, and "
+                        "put quotation marks round a cell that holds the separator or a decimal comma",
+                        table->path, row->line, row->cell_count, table->header.cell_count);
+    table->decimal_comma = table->decimal_comma || shows_decimal_comma(row);
+  }
+  return SONDE_OK;
+}
+
+sonde_status sonde_table_read(const char *path, const char *const *required, const char *expected, sonde_pool *pool,
+                              sonde_table *table, sonde_error *error)
+{
+  char *text;
+  SONDE_TRY(sonde_text_read(path, SONDE_TABLE_MAX_BYTES, pool, &text, error));
+  simplify_typography(text);
+  size_t most_cells = 1, header;
+  for (const char *c = text; *c; c++) most_cells += strchr(",;\t\n", *c) != NULL;
+  splitter split = {.row_limit = sonde_min(most_cells, SONDE_TABLE_MAX_ROWS + MAX_TITLE_ROWS + 1)};
+  split.letters = sonde_pool_take(pool, strlen(text) + 2, 1, 1);
+  split.cells = sonde_pool_take(pool, most_cells, 1, sizeof(char *));
+  split.rows = sonde_pool_take(pool, split.row_limit, 1, sizeof(sonde_table_row));
+  if (pool->failed) return sonde_out_of_memory(error);
+
+  *table = (sonde_table){.path = path};
+  if (!find_header(text, required, split, &table->separator, &header))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s has no header row with the columns %s, separated by commas, semicolons or tabs", path,
+                      expected);
+  if (!split_text(text, table->separator, &split) || split.row_count <= header)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: a quotation mark after line %zu is never closed", path,
+                      split.row_count ? split.rows[split.row_count - 1].line : 0);
+  table->header = split.rows[header];
+  table->rows = split.rows + header + 1;
+  table->row_count = split.row_count - header - 1;
+  return check_rows(table, error);
+}

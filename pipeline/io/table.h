@@ -1,0 +1,38 @@
+/* The one reader of CSV files, in the forms that people and spreadsheets save. */
+#pragma once
+
+#include <stdint.h>
+
+#include "oed/support.h"
+
+enum { SONDE_TABLE_MAX_BYTES = 16 << 20, SONDE_TABLE_MAX_ROWS = 100000, SONDE_TABLE_MAX_COLUMNS = 1000 };
+
+#define SONDE_NO_COLUMN SIZE_MAX
+
+typedef struct {
+  size_t line, cell_count; /* without the blank cells at its end */
+  char **cells;
+} sonde_table_row;
+
+typedef struct {
+  const char *path;
+  char separator;
+  bool decimal_comma; /* some cell can only be a number with a decimal comma */
+  sonde_table_row header;
+  size_t row_count; /* below the header, and not blank */
+  sonde_table_row *rows;
+} sonde_table;
+
+/* The header is the first row of two or more cells that has all the `required` columns, a list that ends with NULL.
+   It settles the separator: comma, semicolon or tab. `expected` describes it in the message where there is none. */
+sonde_status sonde_table_read(const char *path, const char *const *required, const char *expected, sonde_pool *pool,
+                              sonde_table *table, sonde_error *error);
+
+/* Finds a column, or SONDE_NO_COLUMN, in any letter case and with or without a unit in brackets. Refuses two. */
+sonde_status sonde_table_column(const sonde_table *table, const char *name, size_t *column, sonde_error *error);
+
+/* Trimmed, and "" where the row is short. */
+const char *sonde_table_text(const sonde_table *table, size_t row, size_t column);
+
+sonde_status sonde_table_number(const sonde_table *table, size_t row, size_t column, double *number,
+                                sonde_error *error);
