@@ -5,6 +5,13 @@
 
 #define SONDE_LENGTH(array) (sizeof(array) / sizeof(array)[0])
 
+/* Compiles a function's loops for each width of vector; the loader picks the one that the processor runs. */
+#if defined(SONDE_X86_KERNELS) && !defined(__clang__)
+#define SONDE_EVERY_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define SONDE_EVERY_WIDTH
+#endif
+
 /* Leaves the calling function with the status of a call that fails. */
 #define SONDE_TRY(call)                    \
   do {                                     \

@@ -34,7 +34,7 @@ static void load_strip(const sonde_fused *fused, const double *u, sonde_block *b
     strip->offset[lane] = offset;
   }
   const sonde_operand *f = &fused->observations;
-  if (fused->in_basis) fused->kernel->multiply(f->rank, f->columns, f->reduce, data, NULL, strip->data);
+  if (fused->in_basis) fused->kernel->multiply(f->rank, f->columns, f->reduce, data, NULL, strip->data, NULL);
   fill(strip->data + (fused->depth - 1) * LANES, LANES, 1);
 }
 
@@ -63,12 +63,13 @@ static void weigh(const sonde_fused *fused, sonde_block *block, bool keep, bool 
     const size_t size = sonde_min(PANEL, N - first);
     for (sonde_strip *strip = block->strips; strip < block->strips + block->strip_count; strip++) {
       double *weights = keep ? strip->weights + first * LANES : block->panel;
-      kernel->multiply(size, fused->depth, fused->logit_matrix + first * fused->depth, strip->data, NULL, weights);
+      kernel->multiply(size, fused->depth, fused->logit_matrix + first * fused->depth, strip->data, NULL, weights,
+                       keep ? weights + PANEL * LANES : NULL);
       kernel->exponentiate(size, weights, &strip->softmax);
       if (keep) memcpy(strip->scales + first / PANEL * LANES, strip->softmax.rescale, sizeof strip->softmax.rescale);
       if (with_features)
         kernel->multiply(rank, size, fused->features.transposed + first * rank, weights,
-                         first ? strip->softmax.rescale : NULL, strip->sums);
+                         first ? strip->softmax.rescale : NULL, strip->sums, NULL);
     }
   }
   for (size_t s = 0; keep && s < block->strip_count; s++) accumulate_scales(sonde_pieces(N, PANEL), &block->strips[s]);
@@ -163,13 +164,13 @@ static void score_lane(const sonde_fused *fused, const sonde_sweep *sweep, sonde
 static void score_strip(const sonde_fused *fused, const sonde_sweep *sweep, sonde_strip *strip, sonde_block *block)
 {
   const sonde_operand *v = &fused->features;
-  if (v->expand) fused->kernel->multiply(v->columns, v->rank, v->expand, strip->sums, NULL, strip->moments);
+  if (v->expand) fused->kernel->multiply(v->columns, v->rank, v->expand, strip->sums, NULL, strip->moments, NULL);
   fill(strip->mean, LANES, 0);
   if (sweep->seeds) fill(block->wide, v->columns * LANES, 0);
   for (size_t lane = 0; lane < strip->row_count; lane++) score_lane(fused, sweep, strip, lane, block);
   if (!sweep->seeds) return;
   if (v->reduce)
-    fused->kernel->multiply(v->rank, v->columns, v->reduce, block->wide, NULL, strip->sums);
+    fused->kernel->multiply(v->rank, v->columns, v->reduce, block->wide, NULL, strip->sums, NULL);
   else
     memcpy(strip->sums, block->wide, v->columns * LANES * sizeof(double));
 }
@@ -186,11 +187,12 @@ static void pull_back(const sonde_fused *fused, sonde_block *block, bool with_fe
   for (size_t first = 0; first < N; first += PANEL) {
     const size_t size = sonde_min(PANEL, N - first);
     for (sonde_strip *strip = block->strips; strip < block->strips + block->strip_count; strip++) {
-      kernel->multiply(size, depth, fused->features_packed + first * depth, strip->sums, NULL, block->panel);
+      kernel->multiply(size, depth, fused->features_packed + first * depth, strip->sums, NULL, block->panel,
+                       strip->weights + first * LANES);
       kernel->differentiate(size, strip->weights + first * LANES, strip->scales + first / PANEL * LANES, strip->mean,
                             block->panel, totals + first);
       kernel->multiply(f->rank, size, f->transposed + first * f->rank, block->panel, first ? ones : NULL,
-                       strip->by_observation);
+                       strip->by_observation, NULL);
     }
   }
 }
@@ -201,7 +203,8 @@ static void add_gradient(const sonde_fused *fused, const sonde_sweep *sweep, con
   const sonde_problem *p = fused->problem;
   const sonde_operand *f = &fused->observations;
   const double *u = sweep->root, *by_observation = f->expand ? block->wide : strip->by_observation;
-  if (f->expand) fused->kernel->multiply(f->columns, f->rank, f->expand, strip->by_observation, NULL, block->wide);
+  if (f->expand)
+    fused->kernel->multiply(f->columns, f->rank, f->expand, strip->by_observation, NULL, block->wide, NULL);
   for (size_t lane = 0; lane < strip->row_count; lane++) {
     const size_t m = strip->rows[lane];
     const double *signal = sonde_problem_signal(p, m), *z = sonde_problem_noise(p, m);

@@ -6,12 +6,12 @@
 
 #define UNROLLED _Pragma("GCC unroll 12") for
 
-enum { VECTORS = SONDE_LANES / WIDTH, REGISTER_COLUMNS = 3, PREFETCH_AHEAD = 256 };
+enum { VECTORS = SONDE_LANES / WIDTH, REGISTER_COLUMNS = 3, CACHE_LINE = 8, PREFETCH_AHEAD = 256 };
 
 /* `height` is a constant wherever this is inlined, so the sums live in registers. */
 static inline __attribute__((always_inline)) void multiply_block(int height, size_t stride, size_t depth,
                                                                  const double *matrix, const vector *in,
-                                                                 const vector *keep, vector *out)
+                                                                 const vector *keep, vector *out, const double *soon)
 {
   vector sums[REGISTER_ROWS][REGISTER_COLUMNS];
   UNROLLED (int i = 0; i < height; i++)
@@ -23,6 +23,7 @@ static inline __attribute__((always_inline)) void multiply_block(int height, siz
 #pragma GCC unroll 2
   for (size_t d = 0; d < depth; d++, matrix += stride, in += VECTORS) {
     __builtin_prefetch(matrix + PREFETCH_AHEAD);
+    __builtin_prefetch(soon + d * CACHE_LINE, 0, 2);
     UNROLLED (int i = 0; i < height; i++) {
       const vector entry = splat(matrix[i]);
       UNROLLED (int j = 0; j < REGISTER_COLUMNS; j++) sums[i][j] = multiply_add(entry, in[j], sums[i][j]);
@@ -33,7 +34,8 @@ static inline __attribute__((always_inline)) void multiply_block(int height, siz
     UNROLLED (int j = 0; j < REGISTER_COLUMNS; j++) out[i * VECTORS + j] = sums[i][j];
 }
 
-static void multiply(size_t rows, size_t depth, const double *matrix, const double *in, const double *keep, double *out)
+static void multiply(size_t rows, size_t depth, const double *matrix, const double *in, const double *keep, double *out,
+                     const double *soon)
 {
   for (size_t first = 0, height; first < rows; first += height) {
     height = sonde_tile_height(rows - first);
@@ -44,7 +46,8 @@ static void multiply(size_t rows, size_t depth, const double *matrix, const doub
           if (block_height == (size_t)constant)
             multiply_block(constant, height, depth, matrix + first * depth + i, (const vector *)(in + lane),
                            keep ? (const vector *)(keep + lane) : NULL,
-                           (vector *)(out + (first + i) * SONDE_LANES + lane));
+                           (vector *)(out + (first + i) * SONDE_LANES + lane),
+                           soon ? soon + first * SONDE_LANES : matrix);
       }
   }
 }

@@ -25,8 +25,9 @@ typedef struct {
   const char *name;
 
   /* out = keep ∘ out + matrix · in, for a packed rows × depth matrix. `keep` has one factor per lane; where it is NULL,
-     `out` is not read. */
-  void (*multiply)(size_t rows, size_t depth, const double *matrix, const double *in, const double *keep, double *out);
+     `out` is not read. `soon` is NULL, or a strip as high as `out` to fetch into the cache meanwhile. */
+  void (*multiply)(size_t rows, size_t depth, const double *matrix, const double *in, const double *keep, double *out,
+                   const double *soon);
 
   /* Takes more logits into the softmax, and overwrites them with their weights under its new peak. */
   void (*exponentiate)(size_t rows, double *logits, sonde_softmax *softmax);

@@ -11,7 +11,33 @@
 /* The largest exponent at which the entropic sums can ignore probabilities below 1e-130. */
 #define LARGEST_EXPONENT 200.0
 
+/* E term(f), with `term` inlined. Separate partial sums let the additions overlap, in the same order on any vectors. */
+static inline __attribute__((always_inline)) double expectation(const sonde_distribution *d,
+                                                                double (*term)(const void *, double), const void *data)
+{
+  enum { SUMS = 32 };
+  double partial[SUMS] = {0}, sum = 0;
+  const size_t whole = d->count / SUMS * SUMS;
+  for (size_t first = 0; first < whole; first += SUMS)
+    for (size_t i = 0; i < SUMS; i++) partial[i] += d->probability[first + i] * term(data, d->values[first + i]);
+  for (size_t i = 0; whole && i < SUMS; i++) sum += partial[i];
+  for (size_t i = whole; i < d->count; i++) sum += d->probability[i] * term(data, d->values[i]);
+  return sum;
+}
+
 /* ---- The mean: D = 0 ---- */
+
+static inline double itself(const void *unused, double value)
+{
+  (void)unused;
+  return value;
+}
+
+SONDE_EVERY_WIDTH
+static double mean_of(const sonde_distribution *d)
+{
+  return expectation(d, itself, NULL);
+}
 
 static void mean_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
                           double *slopes)
@@ -27,14 +53,16 @@ static bool is_margin(double c)
   return c >= 0 && isfinite(c);
 }
 
+static inline double square_about(const void *mean, double value)
+{
+  return (value - *(const double *)mean) * (value - *(const double *)mean);
+}
+
+SONDE_EVERY_WIDTH
 static void std_spread(const sonde_measure *measure, const sonde_distribution *d, sonde_spread *spread)
 {
   (void)measure;
-  const double mean = spread->mean;
-  double variance = 0;
-#pragma omp simd reduction(+ : variance)
-  for (size_t i = 0; i < d->count; i++) variance += d->probability[i] * (d->values[i] - mean) * (d->values[i] - mean);
-  spread->deviation = sqrt(variance);
+  spread->deviation = sqrt(expectation(d, square_about, &spread->mean));
 }
 
 static void safety_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
@@ -45,6 +73,7 @@ static void safety_by_value(const sonde_measure *measure, const sonde_distributi
   for (size_t i = 0; i < d->count; i++) slopes[i] = d->probability[i] * (1 + factor * (d->values[i] - spread->mean));
 }
 
+SONDE_EVERY_WIDTH
 static void std_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
                          double seed, double *slopes)
 {
@@ -182,21 +211,20 @@ static regret regret_of(const sonde_measure *measure, const sonde_tail *tail)
                   1 / (1 - measure->parameter)};
 }
 
-static inline double regret_at(regret h, double value)
+static inline double regret_at(const void *data, double value)
 {
+  const regret h = *(const regret *)data;
   const double s = value - h.quantile + h.lead, excess = s > 0 ? s : 0, curved = excess < h.width ? excess : h.width;
   return h.cap * (excess - curved + curved * curved * h.bend);
 }
 
+SONDE_EVERY_WIDTH
 static void avar_spread(const sonde_measure *measure, const sonde_distribution *d, sonde_spread *spread)
 {
   const double mass = 1 - measure->parameter;
   spread->tail = sonde_tail_find(d, mass, measure->smoothing > 0 ? 1 / (measure->smoothing * mass) : 0);
   const regret h = regret_of(measure, &spread->tail);
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (size_t i = 0; i < d->count; i++) sum += d->probability[i] * regret_at(h, d->values[i]);
-  spread->deviation = (h.quantile - spread->mean) - h.lead + sum;
+  spread->deviation = (h.quantile - spread->mean) - h.lead + expectation(d, regret_at, &h);
 }
 
 static void avar_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
@@ -206,6 +234,7 @@ static void avar_by_value(const sonde_measure *measure, const sonde_distribution
     slopes[i] = d->probability[i] * sonde_tail_share(&spread->tail, d->values[i]) / (1 - measure->parameter);
 }
 
+SONDE_EVERY_WIDTH
 static void avar_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
                           double seed, double *slopes)
 {
@@ -213,7 +242,7 @@ static void avar_by_logit(const sonde_measure *measure, const sonde_distribution
   const double level = h.quantile - h.lead - spread->deviation; /* Ef − E h */
 #pragma omp simd
   for (size_t i = 0; i < d->count; i++)
-    slopes[i] += seed * d->probability[i] * (regret_at(h, d->values[i]) - (d->values[i] - level));
+    slopes[i] += seed * d->probability[i] * (regret_at(&h, d->values[i]) - (d->values[i] - level));
 }
 
 /* ---- The table ---- */
@@ -257,13 +286,10 @@ const sonde_family sonde_families[] = {
 };
 const size_t sonde_family_count = SONDE_LENGTH(sonde_families);
 
-sonde_spread sonde_measure_spread(const sonde_measure *measure, const sonde_distribution *d)
+sonde_spread sonde_measure_spread(const sonde_measure *measure, const sonde_distribution *distribution)
 {
-  double mean = 0;
-#pragma omp simd reduction(+ : mean)
-  for (size_t i = 0; i < d->count; i++) mean += d->probability[i] * d->values[i];
-  sonde_spread spread = {.mean = mean};
-  if (measure->family->spread) measure->family->spread(measure, d, &spread);
+  sonde_spread spread = {.mean = mean_of(distribution)};
+  if (measure->family->spread) measure->family->spread(measure, distribution, &spread);
   return spread;
 }
 

@@ -20,8 +20,8 @@ static void check_product(const sonde_kernel *kernel, size_t rows, size_t depth)
   fill_randomly(0, SONDE_LENGTH(out), 4, out);
   fill_randomly(LANES, LANES, 5, keep);
   sonde_pack(rows, depth, matrix, depth, 1, packed);
-  kernel->multiply(rows, depth, packed, in, NULL, out);
-  kernel->multiply(rows, depth, packed, in, keep, out);
+  kernel->multiply(rows, depth, packed, in, NULL, out, NULL);
+  kernel->multiply(rows, depth, packed, in, keep, out, out);
   for (size_t i = 0; i < rows * LANES; i++) {
     double sum = 0;
     for (size_t d = 0; d < depth; d++) sum += matrix[i / LANES * depth + d] * in[d * LANES + i % LANES];

@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds with warnings as errors, and runs every test. Those of the OED library and of the
+# file readers run a second time, under AddressSanitizer and UndefinedBehaviorSanitizer.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+# shellcheck source=scripts/packages.sh
+source scripts/packages.sh
+
+install_packages "${study_packages[@]}" "${test_packages[@]}"
+
+cmake -B build/sanitized -DSONDE_WERROR=ON -DSONDE_SANITIZE=ON -DCMAKE_BUILD_TYPE=RelWithDebInfo --log-level=WARNING
+cmake --build build/sanitized --target sanitized_tests --parallel "$(nproc)"
+ctest --test-dir build/sanitized --label-regex '^(oed|parser)$' --no-tests=error --output-on-failure
+
+cmake -B build -DSONDE_WERROR=ON -DSONDE_TESTS=ON --log-level=WARNING
+cmake --build build --parallel "$(nproc)"
+ctest --test-dir build --no-tests=error --output-on-failure
