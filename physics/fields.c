@@ -1,0 +1,93 @@
+/* The mesh and one realisation's fields, as arrays for a viewer. */
+#include "physics/transport/transport.h"
+
+static PetscErrorCode allocate(const sonde_transport *transport, sonde_fields *fields)
+{
+  const sonde_mesh *mesh = transport->mesh;
+
+  PetscFunctionBeginUser;
+  fields->point_count = mesh->vertex_count;
+  fields->cell_count = mesh->cell_count;
+  fields->mode_count = transport->source->terms;
+  fields->dimension = mesh->dimension;
+  fields->vertices_per_cell = mesh->element->vertex_count;
+  PetscCall(sonde_allocate(fields->point_count, 3, &fields->points));
+  PetscCall(sonde_allocate(fields->cell_count, fields->vertices_per_cell, &fields->cells));
+  PetscCall(sonde_allocate(fields->point_count, 3, &fields->velocity));
+  PetscCall(sonde_allocate(fields->point_count, 1, &fields->pressure));
+  PetscCall(sonde_allocate(fields->point_count, 1, &fields->source));
+  PetscCall(sonde_allocate(fields->point_count, 1, &fields->concentration));
+  PetscCall(sonde_allocate(fields->mode_count, fields->point_count, &fields->modes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode fill_source(const sonde_source *source, const double *parameters, sonde_fields *fields)
+{
+  double *modes;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_allocate(source->terms, 1, &modes));
+  for (PetscInt i = 0; i < source->region->member_count; i++) {
+    for (int k = 0; k < fields->vertices_per_cell; k++) {
+      const PetscInt vertex = source->mesh->cells[source->region->members[i]][k];
+
+      if (fields->source[vertex] > 0) continue;
+      sonde_source_modes(source, source->mesh->positions[vertex], modes);
+      fields->source[vertex] = sonde_source_strength(source, modes, parameters);
+      for (size_t m = 0; m < fields->mode_count; m++) fields->modes[m * fields->point_count + vertex] = modes[m];
+    }
+  }
+  PetscCall(PetscFree(modes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode fill(const sonde_transport *transport, const double *parameters, double **nodal,
+                           sonde_fields *fields)
+{
+  const sonde_mesh *mesh = transport->mesh;
+  PetscMPIInt rank;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_transport_realize(transport, parameters, nodal));
+  PetscCallMPI(MPI_Comm_rank(mesh->comm, &rank));
+  if (rank != 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(allocate(transport, fields));
+  for (PetscInt v = 0; v < mesh->vertex_count; v++) {
+    sonde_mesh_user_position(mesh, v, &fields->points[3 * v]);
+    for (int d = 0; d < mesh->dimension; d++)
+      fields->velocity[3 * v + d] = transport->flow->state[v * mesh->dimension + d];
+    fields->pressure[v] = transport->flow->pressure[v];
+    fields->concentration[v] = (*nodal)[v];
+  }
+  for (size_t c = 0; c < fields->cell_count; c++)
+    for (int k = 0; k < fields->vertices_per_cell; k++)
+      fields->cells[c * fields->vertices_per_cell + k] = mesh->cells[c][k];
+  PetscCall(fill_source(transport->source, parameters, fields));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_fields_create(const sonde_transport *transport, const double *parameters, sonde_fields *fields)
+{
+  double *nodal = NULL;
+
+  PetscFunctionBeginUser;
+  *fields = (sonde_fields){0};
+  const PetscErrorCode status = fill(transport, parameters, &nodal, fields);
+  PetscCall(PetscFree(nodal));
+  sonde_call_or_undo(status, sonde_fields_destroy(fields));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_fields_destroy(sonde_fields *fields)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscFree(fields->points));
+  PetscCall(PetscFree(fields->cells));
+  PetscCall(PetscFree(fields->velocity));
+  PetscCall(PetscFree(fields->pressure));
+  PetscCall(PetscFree(fields->source));
+  PetscCall(PetscFree(fields->concentration));
+  PetscCall(PetscFree(fields->modes));
+  *fields = (sonde_fields){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,145 @@
+/* From the config's inflows and outflows to prescribed velocities at nodes. Where an inflow meets a wall, the wall
+   wins; where two inflows meet, the later one does. */
+#include "physics/expression.h"
+#include "physics/flow/flow.h"
+
+static const double leak_tolerance = 1e-3;
+
+typedef enum { WALL, INFLOW, OUTFLOW } facet_role;
+
+static PetscErrorCode assign_role(const sonde_mesh *mesh, const char *key, const char *name, facet_role role,
+                                  facet_role *roles, const sonde_group **group)
+{
+  PetscFunctionBeginUser;
+  PetscCall(sonde_mesh_boundary(mesh, key, name, group));
+  for (PetscInt i = 0; i < (*group)->member_count; i++) {
+    facet_role *assigned = &roles[(*group)->members[i]];
+
+    sonde_require(*assigned != INFLOW, mesh->comm,
+                  "%s: \"%s\" overlaps a group under flow.inflow; give each part of the boundary one condition", key,
+                  name);
+    *assigned = role;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Prescribes one component on one facet: the formula's value, or 0 without one. */
+static void prescribe(const sonde_mesh *mesh, PetscInt facet, int component, sonde_expression *formula,
+                      sonde_flow_boundary *boundary)
+{
+  for (int k = 0; k < mesh->element->node_count; k++) {
+    const PetscInt node = mesh->cells[mesh->facets[facet].cell][k];
+    double position[3];
+
+    if (!sonde_element_side_has_node(mesh->element, mesh->facets[facet].side, k)) continue;
+    sonde_mesh_user_position(mesh, node, position);
+    boundary->fixed[node] = true;
+    boundary->velocity[node * mesh->dimension + component] = formula ? sonde_expression_evaluate(formula, position) : 0;
+  }
+}
+
+static PetscErrorCode add_inflow(const sonde_mesh *mesh, const sonde_inflow *inflow, facet_role *roles,
+                                 sonde_flow_boundary *boundary)
+{
+  const sonde_group *group;
+  char key[2 * SONDE_MAX_NAME];
+
+  PetscFunctionBeginUser;
+  PetscCall(assign_role(mesh, "flow.inflow", inflow->group, INFLOW, roles, &group));
+  snprintf(key, sizeof key, "flow.inflow.%s", group->name);
+  sonde_require(inflow->component_count == (size_t)mesh->dimension, mesh->comm,
+                "%s: the mesh is %dD, so give %d velocity components, not %zu", key, mesh->dimension, mesh->dimension,
+                inflow->component_count);
+  for (int d = 0; d < mesh->dimension; d++) {
+    sonde_expression *formula;
+
+    PetscCall(sonde_expression_create(mesh->comm, key, inflow->velocity[d], &formula));
+    for (PetscInt i = 0; i < group->member_count; i++) prescribe(mesh, group->members[i], d, formula, boundary);
+    PetscCall(sonde_expression_destroy(&formula));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Runs after the walls are set, which forgives a profile such as sqrt(y (1 − y)) for round-off at its ends. */
+static PetscErrorCode check_finite(const sonde_mesh *mesh, const sonde_flow_boundary *boundary)
+{
+  PetscFunctionBeginUser;
+  for (PetscInt i = 0; i < mesh->node_count * mesh->dimension; i++) {
+    double where[3];
+
+    sonde_mesh_user_position(mesh, i / mesh->dimension, where);
+    sonde_require(isfinite(boundary->velocity[i]), mesh->comm,
+                  "flow.inflow: the velocity is not a finite number at "
+                  "(%.10g, %.10g, %.10g); make the formula hold on the whole inlet",
+                  where[0], where[1], where[2]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Without an outflow, what comes in must go out. The net flux is the integral of the divergence of any extension of the
+   boundary values, and the integral of the extension's slopes gives its scale. */
+static PetscErrorCode check_balance(const sonde_mesh *mesh, const sonde_flow_boundary *boundary)
+{
+  double net = 0, scale = 0;
+  sonde_shape shape;
+  sonde_rule rule;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_element_rule(mesh->element, 2, &rule));
+  for (PetscInt c = 0; c < mesh->cell_count; c++) {
+    for (int q = 0; q < rule.count; q++) {
+      sonde_mesh_shape(mesh, c, rule.points[q], &shape);
+      for (int k = 0; k < mesh->element->node_count; k++) {
+        for (int d = 0; d < mesh->dimension; d++) {
+          const double flux = rule.weights[q] * shape.jacobian * shape.gradients[k][d] *
+                              boundary->velocity[mesh->cells[c][k] * mesh->dimension + d];
+
+          net += flux;
+          scale += fabs(flux);
+        }
+      }
+    }
+  }
+  sonde_require(fabs(net) <= leak_tolerance * scale, mesh->comm,
+                "flow.outflow: a net flux of %.3g enters and has no way out; name an outflow boundary", -net);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_flow_options *options, facet_role *roles,
+                           sonde_flow_boundary *boundary)
+{
+  const sonde_group *group;
+
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < options->inflow_count; i++) PetscCall(add_inflow(mesh, &options->inflows[i], roles, boundary));
+  for (size_t i = 0; i < options->outflow_count; i++)
+    PetscCall(assign_role(mesh, "flow.outflow", options->outflows[i], OUTFLOW, roles, &group));
+  for (PetscInt f = 0; f < mesh->facet_count; f++)
+    if (roles[f] == WALL)
+      for (int d = 0; d < mesh->dimension; d++) prescribe(mesh, f, d, NULL, boundary);
+  PetscCall(check_finite(mesh, boundary));
+  boundary->enclosed = options->outflow_count == 0;
+  if (boundary->enclosed) PetscCall(check_balance(mesh, boundary));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_flow_boundary_fill(const sonde_mesh *mesh, const sonde_flow_options *options,
+                                        sonde_flow_boundary *boundary)
+{
+  facet_role *roles;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_allocate(mesh->node_count, 1, &boundary->fixed));
+  PetscCall(sonde_allocate(mesh->node_count, mesh->dimension, &boundary->velocity));
+  PetscCall(sonde_allocate(mesh->facet_count, 1, &roles));
+  sonde_call_finally(fill(mesh, options, roles, boundary), PetscFree(roles));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_flow_boundary_clear(sonde_flow_boundary *boundary)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscFree(boundary->fixed));
+  PetscCall(PetscFree(boundary->velocity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,31 @@
+/* A flow, whole on every rank, and the steps that make one. */
+#pragma once
+
+#include "physics/mesh/mesh.h"
+
+struct sonde_flow {
+  const sonde_mesh *mesh;
+  size_t size;
+  double *state;    /* the velocity, node_count × dimension, and after it the pressure */
+  double *pressure; /* by vertex; points into state */
+};
+
+/* The boundary conditions, node by node. */
+typedef struct {
+  bool *fixed;      /* whether the velocity is prescribed */
+  double *velocity; /* node_count × dimension; 0 where it is free */
+  bool enclosed;    /* there is no outflow, so the pressure is known only up to a constant */
+} sonde_flow_boundary;
+
+/* Local. Fills a zeroed *boundary, which is to be cleared even after a failure. */
+PetscErrorCode sonde_flow_boundary_fill(const sonde_mesh *mesh, const sonde_flow_options *options,
+                                        sonde_flow_boundary *boundary);
+PetscErrorCode sonde_flow_boundary_clear(sonde_flow_boundary *boundary);
+
+/* Collective. Fills the flow's state. An enclosed flow has zero pressure at vertex 0. */
+PetscErrorCode sonde_navier_stokes_solve(double viscosity, const sonde_flow_boundary *boundary, sonde_flow *flow);
+
+/* The velocity at the point of the cell where `shape` was taken. */
+void sonde_flow_velocity(const sonde_flow *flow, PetscInt cell, const sonde_shape *shape, double velocity[3]);
+
+double sonde_flow_node_speed(const sonde_flow *flow, PetscInt node);

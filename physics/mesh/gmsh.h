@@ -1,0 +1,39 @@
+/* From a user's .geo or .msh file to lists of nodes and elements. Gmsh rewrites every file as ASCII MSH 2.2, so that is
+   the one format read here. */
+#pragma once
+
+#include "physics/support.h"
+
+enum { SONDE_MAX_CORNERS = 4, SONDE_MAX_NAME = 256 };
+
+typedef struct {
+  long tag;
+  double position[3];
+} sonde_msh_node;
+
+/* An element that is in several groups is listed once for each. */
+typedef struct {
+  int dimension, corner_count;
+  long group;                          /* 0 for none */
+  PetscInt corners[SONDE_MAX_CORNERS]; /* indices of nodes; the other nodes of a curved element are dropped */
+} sonde_msh_element;
+
+typedef struct {
+  int dimension;
+  long group;
+  char text[SONDE_MAX_NAME];
+} sonde_msh_name;
+
+typedef struct {
+  PetscInt node_count, element_count, name_count;
+  sonde_msh_node *nodes; /* by rising tag */
+  sonde_msh_element *elements;
+  sonde_msh_name *names;
+} sonde_msh;
+
+/* Collective. Rank 0 runs Gmsh, and every rank gets its output as *text, to PetscFree() even after a failure. */
+PetscErrorCode sonde_gmsh_convert(MPI_Comm comm, const char *file, char **text);
+
+/* Local. Fills a zeroed *msh, which is to be cleared even after a failure. Messages name `file`. */
+PetscErrorCode sonde_msh_parse(MPI_Comm comm, const char *file, const char *text, sonde_msh *msh);
+PetscErrorCode sonde_msh_clear(sonde_msh *msh);

@@ -1,0 +1,97 @@
+/* The mesh, twice over: whole on every rank as plain arrays, whose numbering depends on the file alone, and distributed
+   as a DMPlex for the solvers.
+
+   Nodes carry the quadratic fields: the vertices first, then the midpoints of the edges. Positions are measured from
+   `origin`, so that map coordinates lose no digits, and have three entries, the last being 0 in a flat mesh. */
+#pragma once
+
+#include "physics/mesh/element.h"
+#include "physics/mesh/gmsh.h"
+
+#include <petscdmplex.h>
+
+/* A piece of the boundary. */
+typedef struct {
+  PetscInt cell;
+  int side;
+} sonde_facet;
+
+typedef struct {
+  char name[SONDE_MAX_NAME];
+  long number;
+  int dimension;
+  PetscInt element_count;
+  PetscInt member_count; /* falls short of element_count where elements are neither cells nor facets */
+  PetscInt *members;     /* cells or facets, in rising order */
+} sonde_group;
+
+/* A uniform grid of buckets over the bounding box. Bucket b lists cells[starts[b]] to cells[starts[b + 1] - 1]. */
+typedef struct {
+  PetscInt counts[3];
+  double spacing;
+  size_t *starts;
+  PetscInt *cells;
+} sonde_grid;
+
+struct sonde_mesh {
+  MPI_Comm comm;
+  char *file;
+  int dimension;
+  const sonde_element *element;
+  double origin[3], extent[3]; /* the bounding box's lower corner and edges */
+  PetscInt vertex_count, node_count, cell_count, facet_count, group_count;
+  double (*positions)[3];             /* by node */
+  PetscInt (*cells)[SONDE_MAX_NODES]; /* their nodes, in the element's order; positively oriented */
+  sonde_facet *facets;
+  sonde_group *groups;
+  sonde_group_summary *group_summaries;
+  sonde_grid grid;
+
+  DM dm;
+  PetscInt local_cell_count, local_node_count;
+  PetscInt *local_cells; /* this rank's share of the cells */
+  struct {
+    PetscInt point, node;
+  } * local_nodes; /* the points of dm that are nodes, ghosts included */
+};
+
+/* Where a point lies. */
+typedef struct {
+  PetscInt cell;
+  double reference[3];
+} sonde_location;
+
+static inline double sonde_squared_distance(const double a[3], const double b[3])
+{
+  return PetscSqr(a[0] - b[0]) + PetscSqr(a[1] - b[1]) + PetscSqr(a[2] - b[2]);
+}
+
+/* A node's position in the user's coordinates. */
+void sonde_mesh_user_position(const sonde_mesh *mesh, PetscInt node, double position[3]);
+
+/* The cell's basis at a reference point. */
+void sonde_mesh_shape(const sonde_mesh *mesh, PetscInt cell, const double reference[3], sonde_shape *shape);
+
+/* Local. Finds a group of facets or of cells. Messages name the config key. */
+PetscErrorCode sonde_mesh_boundary(const sonde_mesh *mesh, const char *key, const char *name,
+                                   const sonde_group **group);
+PetscErrorCode sonde_mesh_region(const sonde_mesh *mesh, const char *key, const char *name, const sonde_group **group);
+
+/* Local. Locates point `index` of a user's table of points, or refuses it. */
+PetscErrorCode sonde_mesh_find(const sonde_mesh *mesh, const double *points, size_t index, sonde_location *location);
+
+/* Collective. A copy of mesh->dm with Lagrange fields of the given degrees and numbers of components. */
+PetscErrorCode sonde_mesh_discretize(const sonde_mesh *mesh, int field_count, const int *degrees, const int *components,
+                                     DM *dm);
+
+/* ---- The steps of sonde_mesh_load(), in order ---- */
+
+/* Takes the vertices and cells. Sets members[e] to the cell of each element e that is one, and to -1 otherwise, and
+   renumbers all corners as vertices: -1 for a node of no cell. */
+PetscErrorCode sonde_mesh_take_cells(sonde_mesh *mesh, sonde_msh *msh, PetscInt *members);
+
+/* Collective. Adds edges, facets and the DMPlex. Sets members[e] to the facet of each element e that is one. */
+PetscErrorCode sonde_mesh_connect(sonde_mesh *mesh, const sonde_msh *msh, PetscInt *members);
+
+PetscErrorCode sonde_mesh_take_groups(sonde_mesh *mesh, const sonde_msh *msh, const PetscInt *members);
+PetscErrorCode sonde_mesh_fill_grid(sonde_mesh *mesh);

@@ -1,0 +1,29 @@
+#include "physics/solver.h"
+
+/* Entries of MUMPS's ICNTL array, and a value of the first. */
+enum { MUMPS_ORDERING = 7, MUMPS_SPARE_PERCENT = 14, MUMPS_MINIMUM_FILL = 2 };
+
+PetscErrorCode sonde_solver_configure(KSP solver, Mat matrix, int dimension)
+{
+  PetscBool factored;
+  Mat factors;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPSetOperators(solver, matrix, matrix));
+  PetscCall(KSPSetType(solver, KSPPREONLY));
+  PetscCall(KSPSetTolerances(solver, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(KSPGetPC(solver, &pc));
+  PetscCall(PCSetType(pc, PCLU));
+  PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+  PetscCall(KSPSetFromOptions(solver));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, &factored));
+  if (!factored) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCFactorSetUpMatSolverType(pc));
+  PetscCall(PCFactorGetMatrix(pc, &factors));
+  /* Pivoting around the zero pressure block outgrows MUMPS's own estimate of its workspace. */
+  PetscCall(MatMumpsSetIcntl(factors, MUMPS_SPARE_PERCENT, 100));
+  /* Nested dissection repays its cost only in 3D. */
+  if (dimension == 2) PetscCall(MatMumpsSetIcntl(factors, MUMPS_ORDERING, MUMPS_MINIMUM_FILL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,9 @@
+/* The sparse direct solver that flow and transport start from. */
+#pragma once
+
+#include "physics/support.h"
+
+#include <petscksp.h>
+
+/* Collective. Chooses LU with MUMPS for the matrix, then lets PETSc's options under the solver's prefix change that. */
+PetscErrorCode sonde_solver_configure(KSP solver, Mat matrix, int dimension);

@@ -1,0 +1,143 @@
+#include "physics/transport/transport.h"
+#include "physics/solver.h"
+
+enum { MAX_STEPS = 1000000 };
+
+static PetscErrorCode add_robin(const sonde_mesh *mesh, const sonde_robin *robin, double *coefficients)
+{
+  const sonde_group *group;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_mesh_boundary(mesh, "transport.robin", robin->group, &group));
+  sonde_require(isfinite(robin->coefficient) && robin->coefficient >= 0, mesh->comm,
+                "transport.robin.%s: give a number from 0 up, not %g", group->name, robin->coefficient);
+  for (PetscInt i = 0; i < group->member_count; i++) {
+    double *coefficient = &coefficients[group->members[i]];
+
+    sonde_require(
+        *coefficient < 0 || *coefficient == robin->coefficient, mesh->comm,
+        "transport.robin: \"%s\" overlaps a group with another coefficient; give each part of the boundary one",
+        group->name);
+    *coefficient = robin->coefficient;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode read_options(const sonde_transport_options *options, sonde_transport *transport)
+{
+  const sonde_mesh *mesh = transport->mesh;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_require_positive(mesh->comm, "regimes.diffusivity", options->diffusivity));
+  PetscCall(sonde_require_positive(mesh->comm, "transport.final_time", options->final_time));
+  PetscCall(sonde_require_positive(mesh->comm, "transport.time_step", options->time_step));
+  /* Round-off in the quotient must not add a step. */
+  const double steps = fmax(ceil(options->final_time / options->time_step * (1 - 1e-12)), 1);
+  sonde_require(steps <= MAX_STEPS, mesh->comm,
+                "transport.time_step: %g needs %.3g steps, and the limit is %d; lengthen it", options->time_step, steps,
+                MAX_STEPS);
+  transport->diffusivity = options->diffusivity;
+  transport->step_count = (int)steps;
+  transport->time_step = options->final_time / steps;
+  PetscCall(sonde_allocate(mesh->facet_count, 1, &transport->robin));
+  for (PetscInt f = 0; f < mesh->facet_count; f++) transport->robin[f] = -1;
+  for (size_t i = 0; i < options->robin_count; i++) PetscCall(add_robin(mesh, &options->robins[i], transport->robin));
+  for (PetscInt f = 0; f < mesh->facet_count; f++) transport->robin[f] = fmax(transport->robin[f], 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_transport_check(const sonde_mesh *mesh, const sonde_transport_options *options)
+{
+  sonde_transport transport = {.mesh = mesh};
+
+  PetscFunctionBeginUser;
+  sonde_call_finally(read_options(options, &transport), PetscFree(transport.robin));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_transport_check_solve(const sonde_transport *transport)
+{
+  KSPConvergedReason reason;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetConvergedReason(transport->solver, &reason));
+  PetscCheck(
+      reason >= 0, transport->mesh->comm, PETSC_ERR_NOT_CONVERGED,
+      "transport: the linear solver failed with diffusivity %g (%s); check the free memory and any -transport_ options",
+      transport->diffusivity, KSPConvergedReasons[reason]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode set_up(const sonde_transport_options *options, sonde_transport *transport)
+{
+  PetscFunctionBeginUser;
+  PetscCall(read_options(options, transport));
+  PetscCall(sonde_transport_assemble(transport));
+  PetscCall(KSPCreate(transport->mesh->comm, &transport->solver));
+  PetscCall(KSPSetOptionsPrefix(transport->solver, "transport_"));
+  PetscCall(sonde_solver_configure(transport->solver, transport->step, transport->mesh->dimension));
+  PetscCall(KSPSetUp(transport->solver));
+  PetscCall(sonde_transport_check_solve(transport));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_transport_create(const sonde_flow *flow, const sonde_source *source,
+                                      const sonde_transport_options *options, sonde_transport **transport)
+{
+  PetscFunctionBeginUser;
+  *transport = NULL;
+  PetscCheck(flow->mesh == source->mesh, flow->mesh->comm, PETSC_ERR_ARG_INCOMP,
+             "the flow and the source are on different meshes");
+  PetscCall(PetscNew(transport));
+  **transport = (sonde_transport){.mesh = flow->mesh, .flow = flow, .source = source};
+  sonde_call_or_undo(set_up(options, *transport), sonde_transport_destroy(transport));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_transport_destroy(sonde_transport **transport)
+{
+  PetscFunctionBeginUser;
+  if (!*transport) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPDestroy(&(*transport)->solver));
+  PetscCall(MatDestroy(&(*transport)->step));
+  PetscCall(MatDestroy(&(*transport)->history));
+  PetscCall(MatDestroy(&(*transport)->load));
+  PetscCall(PetscFree((*transport)->rows));
+  PetscCall(PetscFree((*transport)->robin));
+  PetscCall(PetscFree(*transport));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static double cell_peclet(const sonde_transport *transport, PetscInt cell)
+{
+  const sonde_mesh *mesh = transport->mesh;
+  const PetscInt *nodes = mesh->cells[cell];
+  double speed = 0, longest = 0;
+
+  for (int k = 0; k < mesh->element->node_count; k++)
+    speed = fmax(speed, sonde_flow_node_speed(transport->flow, nodes[k]));
+  for (int e = 0; e < mesh->element->edge_count; e++) {
+    const int *ends = mesh->element->edges[e];
+
+    longest = fmax(longest, sonde_squared_distance(mesh->positions[nodes[ends[0]]], mesh->positions[nodes[ends[1]]]));
+  }
+  return speed * (sqrt(longest) / 2) / (2 * transport->diffusivity);
+}
+
+PetscErrorCode sonde_transport_peclet(const sonde_transport *transport, double *peclet)
+{
+  PetscFunctionBeginUser;
+  *peclet = 0;
+  for (PetscInt c = 0; c < transport->mesh->cell_count; c++) *peclet = fmax(*peclet, cell_peclet(transport, c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_concentrations_check(MPI_Comm comm, size_t count, const double *concentrations)
+{
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < count; i++)
+    sonde_require(isfinite(concentrations[i]), comm,
+                  "source.log_std: the concentration overflows; lower it, as it is the "
+                  "standard deviation of the source's natural logarithm");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
