@@ -7,7 +7,25 @@ find_library(CSV_LIBRARY csv REQUIRED)
 add_library(sonde_files STATIC
   cache/cache.c cache/store_read.c cache/store_write.c
   config/config.c config/document.c config/schema.c config/value.c
+  export/vtk.c
   io/digest.c io/output.c io/points.c io/table.c io/text.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files PUBLIC sonde_oed_internal PRIVATE PkgConfig::HDF5 PkgConfig::YAML ${CSV_LIBRARY})
+
+# view.py is compiled in, so that the program needs no file beside it.
+file(READ export/view.py view_script HEX)
+string(REGEX REPLACE "(..)" "0x\\1," view_script "${view_script}")
+file(CONFIGURE OUTPUT view_script.inc CONTENT "${view_script}\n")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
+
+add_library(sonde_stages STATIC
+  results/json.c results/results.c results/summary.c results/tables.c
+  study/check.c study/design.c study/export.c study/simulate.c
+  study/jobs.c study/outcome.c study/progress.c study/site.c study/solver.c study/study.c study/team.c)
+target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics PkgConfig::JANSSON)
+
+add_executable(sonde_program cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/main.c)
+target_link_libraries(sonde_program PRIVATE sonde_stages)
+set_target_properties(sonde_program PROPERTIES OUTPUT_NAME sonde RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

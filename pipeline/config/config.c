@@ -85,10 +85,12 @@ static sonde_status read_regimes(const sonde_value_reader *in, const sonde_key *
     return sonde_fail(in->error, SONDE_BAD_INPUT,
                       "%s: regimes must be a list of 1 to %d items such as {name: slow, diffusivity: 0.01}",
                       list->place, MAX_REGIMES);
-  config->regimes = sonde_pool_take(in->pool, list->count, 1, sizeof(sonde_regime));
-  if (!config->regimes) return sonde_out_of_memory(in->error);
+  sonde_regime *regimes = sonde_pool_take(in->pool, list->count, 1, sizeof *regimes);
+  if (!regimes) return sonde_out_of_memory(in->error);
+  config->regimes = regimes;
   for (sonde_node *item = list->first; item; item = item->next) {
-    sonde_regime *regime = &config->regimes[config->regime_count++];
+    sonde_regime *regime = &regimes[config->regime_count++];
+    regime->node = item;
     SONDE_TRY(read_section(in, section, item, regime));
     if (!is_folder_name(regime->name))
       return sonde_fail(in->error, SONDE_BAD_INPUT,
@@ -207,8 +209,8 @@ sonde_status sonde_config_format(const sonde_config *config, unsigned parts, son
     if (!is_regimes(section))
       write_keys(stream, section, node, parts, sonde_text_format(pool, "%s:\n  ", section->section), "  ");
     else
-      for (const sonde_node *item = node->first; item; item = item->next)
-        write_keys(stream, section, item, parts, item == node->first ? "regimes:\n  - " : "  - ", "    ");
+      for (size_t i = 0; i < config->regime_count; i++)
+        write_keys(stream, section, config->regimes[i].node, parts, i ? "  - " : "regimes:\n  - ", "    ");
   }
   const bool whole = fclose(stream) == 0;
   if (whole) *yaml = sonde_text_format(pool, "%s", text);

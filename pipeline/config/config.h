@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
   const char *name;
   double diffusivity;
+  const struct sonde_node *node;
 } sonde_regime;
 
 /* Has a file or a count, never both. */
@@ -53,7 +54,7 @@ typedef struct {
     sonde_group_values robin;
   } transport;
   size_t regime_count;
-  sonde_regime *regimes;
+  const sonde_regime *regimes;
   struct {
     const char *region, *kernel;
     double correlation_length, log_std;

@@ -1,0 +1,143 @@
+/* evaluate and optimize: one objective on one cache. Rank 0 does the work, and neither PETSc nor MPI is started. */
+#include <math.h>
+
+#include "pipeline/cli/commands.h"
+#include "pipeline/results/json.h"
+
+typedef struct {
+  const sonde_arguments *arguments;
+  sonde_objective objective;
+  sonde_options options;
+  sonde_cache cache;
+  sonde_pool pool;
+  json_t *answer;
+} query;
+
+static sonde_status open_query(query *asked, sonde_error *error)
+{
+  const char *const *values = asked->arguments->values, *smoothing = values[SONDE_FLAG_SMOOTHING];
+  SONDE_TRY(sonde_objective_parse(values[SONDE_FLAG_OBJECTIVE], &asked->objective, error));
+  if (smoothing && (!sonde_number_parse(smoothing, &asked->objective.smoothing) || asked->objective.smoothing < 0))
+    return sonde_fail(error, SONDE_BAD_INPUT, "--smoothing must be a number of 0 or more, such as 1e5, not '%.80s'",
+                      smoothing);
+  asked->options.kernel = values[SONDE_FLAG_KERNEL];
+  return sonde_cache_read(asked->arguments->operand, &asked->pool, &asked->cache, error);
+}
+
+static sonde_status begin_answer(query *asked, const sonde_optimum *found, sonde_error *error)
+{
+  json_t *warnings = json_array();
+  sonde_warn_of_design(warnings, "this design", found->ess, found->converged);
+  asked->answer =
+      json_pack("{s:s, s:o, s:o, s:s, s:o, s:o}", "objective", asked->arguments->values[SONDE_FLAG_OBJECTIVE], "value",
+                sonde_json_number(found->value), "ess", sonde_json_ess(found->ess), "kernel", found->kernel, "warnings",
+                warnings, "names", sonde_json_texts(asked->cache.candidates.names, asked->cache.candidates.count));
+  return asked->answer ? SONDE_OK : sonde_out_of_memory(error);
+}
+
+static sonde_status choose_design(query *asked, double **design, sonde_error *error)
+{
+  const char *file = asked->arguments->values[SONDE_FLAG_DESIGN];
+  const size_t count = asked->cache.candidates.count;
+  if (file) return sonde_design_read(file, &asked->cache.candidates, &asked->pool, design, error);
+  *design = sonde_pool_doubles(&asked->pool, count, 1);
+  if (!*design) return sonde_out_of_memory(error);
+  for (size_t k = 0; k < count; k++) (*design)[k] = 1 / (double)count;
+  return SONDE_OK;
+}
+
+static sonde_status evaluate(query *asked, sonde_error *error)
+{
+  const size_t count = asked->cache.candidates.count;
+  const bool with_gradient = asked->arguments->values[SONDE_FLAG_GRADIENT] != NULL;
+  double *design, *gradient = sonde_pool_doubles(&asked->pool, count, 1);
+  if (!gradient) return sonde_out_of_memory(error);
+  SONDE_TRY(choose_design(asked, &design, error));
+
+  sonde_estimator *estimator;
+  SONDE_TRY(sonde_estimator_create(&asked->cache.samples, &asked->objective, 1, &asked->options, &estimator, error));
+  sonde_optimum found = {.converged = true, .kernel = sonde_estimator_kernel(estimator)};
+  const sonde_status status =
+      with_gradient ? sonde_estimator_gradient(estimator, 0, design, &found.value, gradient, &found.ess, error)
+                    : sonde_estimator_values(estimator, design, &found.value, &found.ess, error);
+  sonde_estimator_destroy(&estimator);
+  SONDE_TRY(status);
+  SONDE_TRY(begin_answer(asked, &found, error));
+  if (!with_gradient) return SONDE_OK;
+
+  json_t *by_root = sonde_json_numbers(gradient, count);
+  for (size_t k = 0; k < count; k++) gradient[k] = design[k] > 0 ? gradient[k] / (2 * sqrt(design[k])) : NAN;
+  json_t *added = json_pack("{s:o, s:o}", "gradient", sonde_json_numbers(gradient, count), "gradient_root", by_root);
+  return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);
+}
+
+static sonde_status optimize(query *asked, sonde_error *error)
+{
+  const size_t count = asked->cache.candidates.count;
+  double *weights = sonde_pool_doubles(&asked->pool, count, 1);
+  if (!weights) return sonde_out_of_memory(error);
+  sonde_optimum found;
+  SONDE_TRY(sonde_optimize(&asked->cache.samples, &asked->objective, &asked->options, NULL, weights, &found, error));
+  SONDE_TRY(begin_answer(asked, &found, error));
+  json_t *added = json_pack("{s:o, s:I, s:b}", "weights", sonde_json_numbers(weights, count), "evaluations",
+                            (json_int_t)found.evaluations, "converged", found.converged);
+  return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);
+}
+
+static void print_by_candidate(const query *asked, const char *key, bool with_zeros)
+{
+  const json_t *numbers = json_object_get(asked->answer, key);
+  if (numbers) printf("\n%-12s %s\n", "candidate", key);
+  for (size_t k = 0; k < json_array_size(numbers); k++) {
+    const json_t *number = json_array_get(numbers, k);
+    if (json_is_null(number))
+      printf("%-12s none at weight 0\n", asked->cache.candidates.names[k]);
+    else if (with_zeros || json_number_value(number) != 0)
+      printf("%-12s %.6g\n", asked->cache.candidates.names[k], json_number_value(number));
+  }
+}
+
+static void print_answer(const query *asked)
+{
+  const json_t *answer = asked->answer, *ess = json_object_get(answer, "ess");
+  const json_t *evaluations = json_object_get(answer, "evaluations");
+  sonde_warnings_print(NULL, json_object_get(answer, "warnings"));
+  if (asked->arguments->values[SONDE_FLAG_JSON]) {
+    json_dumpf(answer, stdout, 0);
+    putchar('\n');
+    return;
+  }
+  printf("objective    %s\n", asked->arguments->values[SONDE_FLAG_OBJECTIVE]);
+  printf("value        %.10g\n", json_number_value(json_object_get(answer, "value")));
+  printf("ESS          median %.1f, least %.1f\n", json_number_value(json_object_get(ess, "median")),
+         json_number_value(json_object_get(ess, "min")));
+  printf("kernel       %s\n", json_string_value(json_object_get(answer, "kernel")));
+  if (evaluations)
+    printf("optimiser    %s after %.0f evaluations\n",
+           json_is_true(json_object_get(answer, "converged")) ? "converged" : "not converged",
+           json_number_value(evaluations));
+  print_by_candidate(asked, "weights", false);
+  print_by_candidate(asked, "gradient", true);
+}
+
+static sonde_status ask(const sonde_arguments *arguments, sonde_status (*work)(query *, sonde_error *),
+                        sonde_error *error)
+{
+  query asked = {.arguments = arguments};
+  sonde_status status = open_query(&asked, error);
+  if (status == SONDE_OK) status = work(&asked, error);
+  if (status == SONDE_OK) print_answer(&asked);
+  json_decref(asked.answer);
+  sonde_pool_release(&asked.pool);
+  return status;
+}
+
+sonde_status sonde_command_evaluate(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+{
+  return team->rank == 0 ? ask(arguments, evaluate, error) : SONDE_OK;
+}
+
+sonde_status sonde_command_optimize(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+{
+  return team->rank == 0 ? ask(arguments, optimize, error) : SONDE_OK;
+}

@@ -1,0 +1,55 @@
+#include "pipeline/cli/commands.h"
+
+const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
+    [SONDE_FLAG_OUTPUT] = {"--output", "-o", "DIR", "the output folder; by default out/<the config's name>"},
+    [SONDE_FLAG_SET] = {"--set", NULL, "KEY=VALUE", "change a setting, as in samples.inner=8000; may be repeated"},
+    [SONDE_FLAG_FORCE] = {"--force", NULL, NULL, "compute again even where the inputs have not changed"},
+    [SONDE_FLAG_OBJECTIVE] = {"--objective", NULL, "SPEC", "what to minimise; see below"},
+    [SONDE_FLAG_DESIGN] = {"--design", NULL, "FILE", "a CSV file of name,weight or name,count; by default uniform"},
+    [SONDE_FLAG_GRADIENT] = {"--gradient", NULL, NULL, "also give the derivatives by the weights"},
+    [SONDE_FLAG_SMOOTHING] = {"--smoothing", NULL, "DELTA", "use the smoothed AVaR, not the exact one"},
+    [SONDE_FLAG_JSON] = {"--json", NULL, NULL, "print JSON"},
+    [SONDE_FLAG_KERNEL] = {"--kernel", NULL, "NAME", "avx512, avx2, portable or plain; by default the fastest"},
+    [SONDE_FLAG_PETSC] = {"--", NULL, "OPTIONS", "pass the rest of the line to PETSc"},
+    [SONDE_FLAG_HELP] = {"--help", "-h", NULL, "print this help"},
+};
+
+static sonde_status run_stages(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+{
+  const sonde_request request = {.config = arguments->operand,
+                                 .folder = arguments->values[SONDE_FLAG_OUTPUT],
+                                 .overrides = arguments->overrides,
+                                 .petsc_options = arguments->petsc_options,
+                                 .kernel = arguments->values[SONDE_FLAG_KERNEL],
+                                 .force = arguments->values[SONDE_FLAG_FORCE] != NULL};
+  sonde_study study;
+  sonde_status status = sonde_study_open(team, &request, &study, error);
+  for (sonde_stage *const *stage = arguments->command->stages; *stage && status == SONDE_OK; stage++)
+    status = (*stage)(&study, error);
+  sonde_study_close(&study);
+  return status;
+}
+
+#define FLAG(name) SONDE_FLAG_BIT(SONDE_FLAG_##name)
+#define ON_CONFIG (FLAG(SET) | FLAG(PETSC) | FLAG(HELP))
+#define ON_CACHE (FLAG(OBJECTIVE) | FLAG(SMOOTHING) | FLAG(JSON) | FLAG(KERNEL) | FLAG(HELP))
+
+const sonde_command sonde_commands[] = {
+    {"run", "CONFIG", "Run a whole study, reusing each stage whose inputs have not changed.",
+     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE) | FLAG(KERNEL), .run = run_stages,
+     .stages = {sonde_stage_simulate, sonde_stage_design, sonde_stage_export}},
+    {"simulate", "CONFIG", "Solve the physics, and write a cache of samples for each regime.",
+     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE), .run = run_stages, .stages = {sonde_stage_simulate}},
+    {"design", "CONFIG", "Optimise and compare the designs, from the caches.",
+     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE) | FLAG(KERNEL), .run = run_stages, .stages = {sonde_stage_design}},
+    {"export", "CONFIG", "Write the files for ParaView.", ON_CONFIG | FLAG(OUTPUT), .run = run_stages,
+     .stages = {sonde_stage_export}},
+    {"check", "CONFIG", "Check the config, mesh and points, and print their sizes and groups.", ON_CONFIG,
+     .run = run_stages, .stages = {sonde_stage_check}},
+    {"evaluate", "CACHE", "Give an objective's value at one design.", ON_CACHE | FLAG(DESIGN) | FLAG(GRADIENT),
+     .required = FLAG(OBJECTIVE), .run = sonde_command_evaluate},
+    {"optimize", "CACHE", "Find the best design for one objective.", ON_CACHE, .required = FLAG(OBJECTIVE),
+     .run = sonde_command_optimize},
+};
+
+const size_t sonde_command_count = SONDE_LENGTH(sonde_commands);

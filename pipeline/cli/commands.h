@@ -1,0 +1,58 @@
+/* The command line. One table of flags and one of commands drive the parsing and every --help. */
+#pragma once
+
+#include <stdio.h>
+
+#include "pipeline/study/study.h"
+
+typedef enum {
+  SONDE_FLAG_OUTPUT,
+  SONDE_FLAG_SET,
+  SONDE_FLAG_FORCE,
+  SONDE_FLAG_OBJECTIVE,
+  SONDE_FLAG_DESIGN,
+  SONDE_FLAG_GRADIENT,
+  SONDE_FLAG_SMOOTHING,
+  SONDE_FLAG_JSON,
+  SONDE_FLAG_KERNEL,
+  SONDE_FLAG_PETSC,
+  SONDE_FLAG_HELP,
+  SONDE_FLAG_COUNT
+} sonde_flag_id;
+
+#define SONDE_FLAG_BIT(id) (1u << (id))
+
+typedef struct {
+  const char *name, *alias; /* the alias may be NULL */
+  const char *value;        /* what the help calls it; NULL for a switch */
+  const char *help;
+} sonde_flag;
+
+typedef struct sonde_arguments sonde_arguments;
+
+typedef struct {
+  const char *name, *operand, *summary;
+  unsigned flags, required; /* sets of SONDE_FLAG_BIT */
+  sonde_status (*run)(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
+  sonde_stage *stages[4]; /* of a command on a config, ended by NULL */
+} sonde_command;
+
+struct sonde_arguments {
+  const sonde_command *command;
+  const char *operand;
+  const char *values[SONDE_FLAG_COUNT]; /* NULL where the flag is not given */
+  sonde_texts overrides, petsc_options;
+};
+
+extern const sonde_flag sonde_flags[SONDE_FLAG_COUNT];
+extern const sonde_command sonde_commands[];
+extern const size_t sonde_command_count;
+
+/* Reads a command's name and its words. Nothing is required of a command line that asks for help. */
+sonde_status sonde_arguments_parse(sonde_texts words, sonde_pool *pool, sonde_arguments *arguments, sonde_error *error);
+
+/* Of one command or, where that is NULL, of the program. */
+void sonde_help_print(const sonde_command *command);
+
+sonde_status sonde_command_evaluate(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
+sonde_status sonde_command_optimize(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);

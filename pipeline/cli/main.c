@@ -1,0 +1,37 @@
+#include <errno.h>
+#include <signal.h>
+#include <string.h>
+
+#include "pipeline/cli/commands.h"
+
+static sonde_status dispatch(sonde_team *team, sonde_texts words, sonde_pool *pool, sonde_error *error)
+{
+  const char *first = words.count ? words.items[0] : "";
+  if (!strcmp(first, "--version")) {
+    if (team->rank == 0) puts("sonde " SONDE_VERSION);
+    return SONDE_OK;
+  }
+  sonde_arguments arguments = {0};
+  if (strcmp(first, "--help") != 0 && strcmp(first, "-h") != 0 && strcmp(first, "help") != 0) {
+    SONDE_TRY(sonde_arguments_parse(words, pool, &arguments, error));
+    if (!arguments.values[SONDE_FLAG_HELP]) return arguments.command->run(team, &arguments, error);
+  }
+  if (team->rank == 0) sonde_help_print(arguments.command);
+  return SONDE_OK;
+}
+
+int main(int argc, char **argv)
+{
+  signal(SIGXFSZ, SIG_IGN); /* a limit on file sizes then fails a write, as a full disk does */
+  sonde_team team = sonde_team_start();
+  sonde_pool pool = {0};
+  sonde_error error = {""};
+  sonde_status status = dispatch(&team, (sonde_texts){argc - 1, (const char **)argv + 1}, &pool, &error);
+  if ((fflush(stdout) != 0 || ferror(stdout)) && status == SONDE_OK)
+    status = sonde_fail(&error, SONDE_FAILED, "cannot write to standard output: %s", strerror(errno));
+  status = sonde_team_agree(&team, status, &error);
+  if (status != SONDE_OK) sonde_team_say(&team, "sonde: %s", error.message);
+  sonde_pool_release(&pool);
+  sonde_team_finish(&team);
+  return (int)status;
+}

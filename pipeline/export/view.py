@@ -1,0 +1,150 @@
+"""Show this study in ParaView: a plume, the flow, the receptors, and the sensors sized by their weight.
+
+    paraview --script=view.py              builds the scene
+    pvpython view.py [REGIME [OBJECTIVE]]  saves it as view.png
+
+The first regime and objective are shown unless others are named, as above or in SONDE_REGIME and SONDE_OBJECTIVE.
+Everything is read from the folder that holds this file, so the folder can be moved.
+"""
+
+import importlib
+import json
+import math
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+pv: Any = importlib.import_module("paraview.simple")  # its functions are made at run time, and have no types
+
+INK = [0.1, 0.1, 0.1]
+GREY = [0.4, 0.4, 0.4]
+SENSOR = [0.84, 0.37, 0.0]
+RECEPTOR = [0.55, 0.2, 0.6]
+LABELLED_WEIGHT = 0.02
+
+
+def choose(items: list[dict[str, Any]], key: str, wanted: str) -> dict[str, Any]:
+    """The item of that name, or the first if none is wanted."""
+    for item in items:
+        if wanted in ("", item[key]):
+            return item
+    raise SystemExit(f"This study has no {wanted!r}; it has {', '.join(item[key] for item in items)}.")
+
+
+def show_plain(source: Any, view: Any, colour: list[float]) -> Any:
+    display = pv.Show(source, view)
+    display.ColorArrayName = ["POINTS", ""]
+    display.AmbientColor = display.DiffuseColor = colour
+    display.Ambient, display.Diffuse = 0.7, 0.3
+    return display
+
+
+def show_text(text: str, view: Any, colour: list[float], **properties: Any) -> None:
+    # ParaView reads $ as the start of a formula and | as the edge of a column.
+    source = pv.Text(registrationName=text.splitlines()[0], Text=text.replace("$", r"\$").replace("|", r"\|"))
+    pv.Show(source, view, **{"Color": colour, "FontSize": 18, **properties})
+
+
+def show_field(fields: Any, view: Any, flat: bool) -> None:
+    display = pv.Show(fields, view)
+    pv.ColorBy(display, ("POINTS", "concentration"))
+    display.Ambient, display.Diffuse, display.Opacity = 1.0, 0.0, 1.0 if flat else 0.3
+    low, high = fields.PointData["concentration"].GetRange()
+    colours = pv.GetColorTransferFunction("concentration")
+    colours.ColorSpace = "Lab"
+    colours.RGBPoints = [low, 0.95, 0.97, 0.98, (low + high) / 2, 0.55, 0.76, 0.88, high, 0.16, 0.47, 0.72]
+    display.SetScalarBarVisibility(view, True)
+    bar = pv.GetScalarBar(colours, view)
+    bar.Title, bar.ComponentTitle = "concentration (one source)", ""
+    bar.TitleColor = bar.LabelColor = INK
+    bar.RangeLabelFormat = "%.3g"
+    bar.ScalarBarLength = 0.45
+    show_plain(pv.FeatureEdges(pv.ExtractSurface(fields), registrationName="outline"), view, INK).LineWidth = 1.5
+
+
+def show_streamlines(fields: Any, view: Any, size: float) -> None:
+    seeds = pv.MaskPoints(fields, registrationName="streamline seeds", MaximumNumberofPoints=40, RandomSampling=1)
+    seeds.RandomSamplingMode = "Uniform Spatial Distribution (Bounds Based)"
+    lines = pv.StreamTracerWithCustomSource(Input=fields, SeedSource=seeds, registrationName="streamlines")
+    lines.Vectors = ["POINTS", "velocity"]
+    lines.MaximumStreamlineLength = 3 * size
+    show_plain(lines, view, GREY).Opacity = 0.35
+
+
+def show_markers(points: Any, view: Any, name: str, shape: str, width: float, colour: list[float]) -> Any:
+    markers = pv.Glyph(points, registrationName=name, GlyphType=shape, GlyphMode="All Points", ScaleFactor=width)
+    markers.OrientationArray = ["POINTS", "No orientation array"]
+    markers.ScaleArray = ["POINTS", "No scale array"]
+    if shape == "Sphere":
+        markers.GlyphType.ThetaResolution = markers.GlyphType.PhiResolution = 32
+    show_plain(markers, view, colour)
+    return markers
+
+
+def show_sensors(sensors: Any, view: Any, design: dict[str, Any], names: list[str], size: float) -> None:
+    """A sensor's disc has an area in proportion to its weight."""
+    show_markers(sensors, view, "candidates", "Sphere", 0.01 * size, GREY)
+    width = 0.1 * size
+    roots = pv.Calculator(sensors, registrationName="root of weight", ResultArrayName="root_weight")
+    roots.Function = f'sqrt("weight_{design["objective"]}")'
+    show_markers(roots, view, "chosen sensors", "Sphere", width, SENSOR).ScaleArray = ["POINTS", "root_weight"]
+    points = pv.servermanager.Fetch(sensors)
+    for index, weight in enumerate(design["weights"]):
+        if weight >= LABELLED_WEIGHT:
+            x, y, z = points.GetPoint(index)
+            above = [x, y + width * (math.sqrt(weight) / 2 + 0.05), z + width]
+            place = {"TextPropMode": "Billboard 3D Text", "BillboardPosition": above, "Justification": "Center"}
+            show_text(f"{names[index]}: {weight:.2f}", view, INK, Bold=1, **place)
+
+
+def show_legend(view: Any, regime: str, objective: str) -> None:
+    show_text(f"{objective} design, {regime} regime", view, INK, WindowLocation="Upper Center", FontSize=24)
+    entries = [("Sensors\n(area: weight)", SENSOR), ("Other candidates", GREY), ("Receptors (squares)", RECEPTOR)]
+    for row, (text, colour) in enumerate(reversed(entries)):
+        show_text(text, view, colour, WindowLocation="Any Location", Position=[0.85, 0.7 + 0.045 * row], Bold=1)
+
+
+def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
+    results = json.loads((folder / "results.json").read_text(encoding="utf-8"))
+    regime = choose(results["regimes"], "name", regime_name)
+    design = choose(regime["designs"], "objective", objective)
+    fields, sensors, receptors = (
+        pv.OpenDataFile(str(folder / regime["name"] / name)) for name in ("fields.vtu", "sensors.vtp", "receptors.vtp")
+    )
+    fields.UpdatePipeline()
+    bounds = fields.GetDataInformation().GetBounds()
+    centre = [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
+    width, height, depth = (bounds[2 * axis + 1] - bounds[2 * axis] for axis in range(3))
+    size = max(0.7 * width, height, depth)
+
+    view = pv.GetActiveViewOrCreate("RenderView")
+    view.UseColorPaletteForBackground, view.Background, view.OrientationAxesVisibility = 0, [1, 1, 1], 0
+    show_field(fields, view, flat=depth == 0)
+    show_streamlines(fields, view, size)
+    show_markers(receptors, view, "receptors", "Box", 0.016 * size, RECEPTOR)
+    show_sensors(sensors, view, design, results["candidates"]["names"], size)
+    show_legend(view, regime["name"], design["objective"])
+    pv.Render(view)  # the first picture resets the camera
+    view.InteractionMode, view.CameraParallelProjection = "2D" if depth == 0 else "3D", 1
+    view.CameraFocalPoint = [centre[0] + 0.08 * size, centre[1], centre[2]]
+    view.CameraPosition = [centre[0] + 0.08 * size, centre[1], centre[2] + 4 * size]
+    view.CameraViewUp, view.CameraParallelScale = [0, 1, 0], 0.61 * size
+    pv.Render(view)
+    return view
+
+
+def main() -> None:
+    folder = Path(__file__).resolve().parent
+    batch = Path(sys.argv[0] if sys.argv else "").name == Path(__file__).name
+    names = [os.environ.get("SONDE_REGIME", ""), os.environ.get("SONDE_OBJECTIVE", "")]
+    if batch:
+        names[: len(sys.argv) - 1] = sys.argv[1:]
+        pv.GetActiveViewOrCreate("RenderView").ViewSize = [1400, 900]
+    view = build_scene(folder, names[0], names[1])
+    if batch:
+        pv.SaveScreenshot(str(folder / "view.png"), view)
+        print(f"Saved {folder / 'view.png'}")
+
+
+main()

@@ -1,0 +1,93 @@
+#include "pipeline/results/results.h"
+
+/* Galerkin solutions may oscillate above this mesh Péclet number. */
+#define HIGH_PECLET 1.0
+#define LOW_VARIANCE_KEPT 0.7
+
+json_t *sonde_results_create(const sonde_config *config)
+{
+  const sonde_texts objectives = config->design.objectives;
+  return json_pack("{s:s, s:o, s:f, s:n, s:n, s:[]}", "sonde_version", SONDE_VERSION, "objectives",
+                   sonde_json_texts(objectives.items, objectives.count), "smoothing", config->design.smoothing,
+                   "candidates", "receptors", "regimes");
+}
+
+static json_t *describe_points(const sonde_points *points, const char *key, const double *values)
+{
+  json_t *coordinates = points->coordinates ? json_array() : json_null();
+  for (size_t i = 0; i < points->count && points->coordinates; i++)
+    json_array_append_new(coordinates,
+                          sonde_json_numbers(points->coordinates + i * points->dimension, points->dimension));
+  return json_pack("{s:o, s:o, s:o}", "names", sonde_json_texts(points->names, points->count), "coordinates",
+                   coordinates, key, values ? sonde_json_numbers(values, points->count) : json_null());
+}
+
+static json_t *describe_diagnostics(const sonde_diagnostics *found, json_t *warnings)
+{
+  if (!found->eigenvalue_count) return json_null();
+  if (found->peclet > HIGH_PECLET)
+    json_array_append_new(warnings, json_sprintf("the mesh Peclet number is %.2g, above 1, so concentrations may "
+                                                 "oscillate; refine the mesh",
+                                                 found->peclet));
+  if (found->variance_kept < LOW_VARIANCE_KEPT)
+    json_array_append_new(warnings, json_sprintf("the source's expansion keeps only %.0f%% of its variance; raise "
+                                                 "source.terms",
+                                                 100 * found->variance_kept));
+  return json_pack("{s:f, s:f, s:f, s:o}", "max_speed", found->max_speed, "peclet", found->peclet, "kl_variance_kept",
+                   found->variance_kept, "kl_eigenvalues",
+                   sonde_json_numbers(found->eigenvalues, found->eigenvalue_count));
+}
+
+static json_t *describe_design(sonde_study *study, const sonde_outcome *outcome, size_t index, json_t *warnings)
+{
+  const char *objective = study->config.design.objectives.items[index];
+  const double *optimum = sonde_outcome_optimum(outcome, index);
+  const bool converged = optimum[SONDE_OPTIMUM_CONVERGED] != 0;
+  const sonde_ess ess = sonde_outcome_ess(outcome, index);
+  sonde_warn_of_design(warnings, sonde_text_format(&study->pool, "the %s design", objective), ess, converged);
+  return json_pack(
+      "{s:s, s:b, s:o, s:o, s:o, s:b, s:I, s:o}", "objective", objective, "goal_oriented",
+      !study->config.objectives[index].kl, "value", sonde_json_number(sonde_outcome_value(outcome, index, index)),
+      "uniform_value", sonde_json_number(sonde_outcome_value(outcome, index, outcome->objective_count)), "ess",
+      sonde_json_ess(ess), "converged", converged, "evaluations", (json_int_t)optimum[SONDE_OPTIMUM_EVALUATIONS],
+      "weights", sonde_json_numbers(sonde_outcome_weights(outcome, index), outcome->cache.candidates.count));
+}
+
+static json_t *describe_regime(sonde_study *study, const sonde_outcome *outcome)
+{
+  const size_t count = outcome->objective_count;
+  const sonde_ess uniform_ess = sonde_outcome_ess(outcome, count);
+  json_t *warnings = json_array(), *designs = json_array(), *cross = json_array();
+  json_t *diagnostics = describe_diagnostics(&outcome->cache.diagnostics, warnings);
+  for (size_t objective = 0; objective < count; objective++) {
+    json_t *row = json_array();
+    for (size_t design = 0; design < count; design++)
+      json_array_append_new(row, sonde_json_number(sonde_outcome_value(outcome, objective, design)));
+    json_array_append_new(cross, row);
+    json_array_append_new(designs, describe_design(study, outcome, objective, warnings));
+  }
+  sonde_warn_of_design(warnings, "the uniform design", uniform_ess, true);
+  const sonde_samples *samples = &outcome->cache.samples;
+  return json_pack("{s:s, s:f, s:s, s:{s:I, s:I}, s:o, s:o, s:o, s:o, s:o}", "name", outcome->regime->name,
+                   "diffusivity", outcome->regime->diffusivity, "kernel", outcome->kernel, "samples", "outer",
+                   (json_int_t)samples->outer_count, "inner", (json_int_t)samples->inner_count, "diagnostics",
+                   diagnostics, "designs", designs, "uniform_ess", sonde_json_ess(uniform_ess), "cross_evaluation",
+                   cross, "warnings", warnings);
+}
+
+sonde_status sonde_results_add(json_t *results, sonde_study *study, const sonde_outcome *outcome, sonde_error *error)
+{
+  const sonde_cache *cache = &outcome->cache;
+  json_t *regimes = json_object_get(results, "regimes");
+  json_t *candidates = describe_points(&cache->candidates, "noise_std", cache->samples.noise_std);
+  const bool alike = !json_array_size(regimes) || json_equal(candidates, json_object_get(results, "candidates"));
+  int failed = json_object_set_new(results, "candidates", candidates);
+  failed |= json_object_set_new(results, "receptors",
+                                describe_points(&cache->receptors, "weights", cache->samples.receptor_weights));
+  failed |= json_array_append_new(regimes, describe_regime(study, outcome));
+  if (failed) return sonde_out_of_memory(error);
+  if (!alike)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s has other candidates than the caches before it; regimes share them",
+                      sonde_study_path(study, outcome->regime, "cache.h5"));
+  return SONDE_OK;
+}

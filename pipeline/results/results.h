@@ -1,0 +1,15 @@
+/* A study's results: as JSON for programs, as CSV tables, and as a summary on the screen. Every call is local. */
+#pragma once
+
+#include "pipeline/results/json.h"
+#include "pipeline/study/outcome.h"
+
+/* The contents of results.json, as yet without regimes. NULL if memory runs out. */
+json_t *sonde_results_create(const sonde_config *config);
+sonde_status sonde_results_add(json_t *results, sonde_study *study, const sonde_outcome *outcome, sonde_error *error);
+
+/* designs.csv and cross_evaluation.csv. */
+sonde_status sonde_tables_write(sonde_study *study, const sonde_outcome *outcome, sonde_error *error);
+
+/* The warnings, and then the chosen sensors and what each design gains. */
+void sonde_summary_print(const json_t *results);

@@ -1,0 +1,122 @@
+/* The export stage: ParaView's files, from what the other stages stored. It needs no PETSc. */
+
+#include "pipeline/cache/store.h"
+#include "pipeline/export/vtk.h"
+#include "pipeline/io/output.h"
+#include "pipeline/study/outcome.h"
+
+/* export/view.py, which the build turns into a list of bytes. It takes all names from results.json. */
+static const unsigned char view_script[] = {
+#include "view_script.inc"
+};
+
+static sonde_status read_mesh(const sonde_store *store, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error)
+{
+  sonde_shape points = SONDE_MATRIX(0, 3), cells = SONDE_MATRIX(0, 0);
+  double *coordinates, *corners;
+  SONDE_TRY(sonde_store_numbers(store, "points", &points, pool, &coordinates, error));
+  SONDE_TRY(sonde_store_numbers(store, "cells", &cells, pool, &corners, error));
+  *grid = (sonde_vtk_data){.point_count = points.rows,
+                           .points = coordinates,
+                           .dimension = sonde_store_number_attribute(store, "dimension") == 3 ? 3 : 2,
+                           .cell_count = cells.rows,
+                           .vertices_per_cell = cells.columns,
+                           .cells = corners};
+  return SONDE_OK;
+}
+
+static sonde_status read_fields(const sonde_store *store, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error)
+{
+  static const sonde_vtk_array fields[] = {
+      {"velocity", 3, NULL}, {"pressure", 1, NULL}, {"source", 1, NULL}, {"concentration", 1, NULL}};
+  SONDE_TRY(read_mesh(store, pool, grid, error));
+  const size_t points = grid->point_count;
+  sonde_shape mode_shape = SONDE_MATRIX(0, points);
+  double *modes, *values;
+  SONDE_TRY(sonde_store_numbers(store, "modes", &mode_shape, pool, &modes, error));
+  sonde_vtk_array *arrays = sonde_pool_take(pool, SONDE_LENGTH(fields) + mode_shape.rows, 1, sizeof *arrays);
+  if (!arrays) return sonde_out_of_memory(error);
+  grid->arrays = arrays;
+  for (const sonde_vtk_array *field = fields; field < fields + SONDE_LENGTH(fields); field++) {
+    sonde_shape shape = field->components > 1 ? SONDE_MATRIX(points, field->components) : SONDE_VECTOR(points);
+    SONDE_TRY(sonde_store_numbers(store, field->name, &shape, pool, &values, error));
+    arrays[grid->array_count++] = (sonde_vtk_array){field->name, field->components, values};
+  }
+  for (size_t i = 0; i < mode_shape.rows; i++)
+    arrays[grid->array_count++] =
+        (sonde_vtk_array){sonde_text_format(pool, "kl_mode_%zu", i + 1), 1, modes + i * points};
+  return SONDE_OK;
+}
+
+static sonde_status load_regime(sonde_study *study, sonde_outcome *outcome, sonde_vtk_data *grid, sonde_error *error)
+{
+  const char *path = sonde_study_path(study, outcome->regime, "fields.h5");
+  SONDE_TRY(sonde_outcome_load(study, outcome, error));
+  if (!outcome->cache.input_hash || !sonde_store_is_current(path, outcome->cache.input_hash))
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s is missing or does not match the cache; `sonde run` renews both",
+                      path);
+  sonde_store store;
+  SONDE_TRY(sonde_store_open(path, &store, error));
+  const sonde_status status = read_fields(&store, &outcome->pool, grid, error);
+  sonde_store_close(&store);
+  return status;
+}
+
+/* The points of a flat mesh stand at its height. */
+static sonde_vtk_data cloud_of(const sonde_points *points, const sonde_vtk_data *grid, sonde_pool *pool)
+{
+  double *positions = sonde_pool_doubles(pool, points->count, 3);
+  for (size_t i = 0; i < points->count && positions; i++)
+    for (size_t axis = 0; axis < 3; axis++)
+      positions[3 * i + axis] =
+          axis < points->dimension ? points->coordinates[i * points->dimension + axis] : grid->points[axis];
+  return (sonde_vtk_data){.point_count = points->count, .points = positions, .names = points->names};
+}
+
+static sonde_status write_regime(sonde_study *study, sonde_outcome *outcome, const sonde_vtk_data *grid,
+                                 sonde_error *error)
+{
+  sonde_pool *pool = &outcome->pool;
+  sonde_vtk_data sensors = cloud_of(&outcome->cache.candidates, grid, pool);
+  const sonde_vtk_data receptors = cloud_of(&outcome->cache.receptors, grid, pool);
+  sonde_vtk_array *weights = sonde_pool_take(pool, outcome->objective_count, 1, sizeof *weights);
+  for (size_t i = 0; i < outcome->objective_count && weights; i++)
+    weights[i] = (sonde_vtk_array){sonde_text_format(pool, "weight_%s", study->config.design.objectives.items[i]), 1,
+                                   sonde_outcome_weights(outcome, i)};
+  if (pool->failed) return sonde_out_of_memory(error);
+  sensors.array_count = outcome->objective_count;
+  sensors.arrays = weights;
+  SONDE_TRY(sonde_vtk_write(sonde_study_path(study, outcome->regime, "fields.vtu"), grid, error));
+  SONDE_TRY(sonde_vtk_write(sonde_study_path(study, outcome->regime, "sensors.vtp"), &sensors, error));
+  return sonde_vtk_write(sonde_study_path(study, outcome->regime, "receptors.vtp"), &receptors, error);
+}
+
+/* Reads every regime, and writes its files unless this is only a check. */
+static sonde_status visit_regimes(sonde_study *study, bool writing, sonde_error *error)
+{
+  for (size_t i = 0; i < study->config.regime_count; i++) {
+    sonde_outcome outcome;
+    sonde_vtk_data grid;
+    sonde_status status = sonde_outcome_open(study, &study->config.regimes[i], &outcome, error);
+    if (status == SONDE_OK) status = load_regime(study, &outcome, &grid, error);
+    if (status == SONDE_OK && writing) status = write_regime(study, &outcome, &grid, error);
+    sonde_outcome_close(&outcome);
+    SONDE_TRY(status);
+  }
+  return SONDE_OK;
+}
+
+static sonde_status export_all(sonde_study *study, sonde_error *error)
+{
+  const char *script = sonde_study_path(study, NULL, "view.py");
+  SONDE_TRY(visit_regimes(study, false, error));
+  SONDE_TRY(visit_regimes(study, true, error));
+  SONDE_TRY(sonde_file_write(script, view_script, sizeof view_script, error));
+  printf("Results are in %s. To look at them: paraview --script=%s\n", study->request.folder, script);
+  return SONDE_OK;
+}
+
+sonde_status sonde_stage_export(sonde_study *study, sonde_error *error)
+{
+  return sonde_team_agree(study->team, study->team->rank == 0 ? export_all(study, error) : SONDE_OK, error);
+}

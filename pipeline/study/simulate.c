@@ -1,0 +1,228 @@
+/* The physics stage: flow and source once, then a cache and fields to look at for each regime. */
+#include <string.h>
+
+#include "oed/sampling.h"
+#include "pipeline/cache/store.h"
+#include "pipeline/study/progress.h"
+#include "pipeline/study/site.h"
+
+enum { SAMPLE_BLOCK = 512 };
+
+/* One of the two loops of samples. */
+typedef struct {
+  size_t count;
+  double *parameters, *observations;
+  double *predictions; /* NULL in the outer loop */
+} sample_loop;
+
+typedef struct {
+  sonde_study *study;
+  sonde_error *error;
+  sonde_site site;
+  sonde_pool pool;
+  sonde_flow *flow;
+  sonde_source *source;
+  sonde_diagnostics diagnostics;
+  sample_loop outer, inner;
+  double *noise, *shown_parameters, *block;
+  sonde_progress progress;
+
+  /* Of the regime in hand. */
+  sonde_transport *transport;
+  sonde_response *response;
+  sonde_fields fields;
+} simulation;
+
+#define TRY_PHYSICS(run, call) SONDE_TRY_PHYSICS(&(run)->site, call, (run)->error)
+
+static sonde_status solve_shared(simulation *run)
+{
+  const sonde_site *site = &run->site;
+  sonde_source_summary source;
+  run->progress = sonde_progress_start("flow and source", 2, run->study->team->rank == 0);
+  TRY_PHYSICS(run, sonde_flow_solve(site->mesh, &site->flow, &run->flow));
+  TRY_PHYSICS(run, sonde_flow_max_speed(run->flow, &run->diagnostics.max_speed));
+  sonde_progress_step(&run->progress);
+  TRY_PHYSICS(run, sonde_source_create(site->mesh, &site->source, &run->source));
+  TRY_PHYSICS(run, sonde_source_summarize(run->source, &source));
+  sonde_progress_step(&run->progress);
+  run->diagnostics.eigenvalue_count = source.terms;
+  run->diagnostics.eigenvalues = source.eigenvalues;
+  run->diagnostics.variance_kept = source.variance_kept;
+  return SONDE_OK;
+}
+
+/* All regimes share the parameters and the noise, so that they differ by their physics alone. */
+static sonde_status draw_samples(simulation *run)
+{
+  const sonde_config *config = &run->study->config;
+  const size_t outer = config->samples.outer, inner = config->samples.inner, terms = run->diagnostics.eigenvalue_count;
+  const size_t candidates = run->site.candidates.count, receptors = run->site.receptors.count;
+  sonde_pool *pool = &run->pool;
+  run->outer =
+      (sample_loop){outer, sonde_pool_doubles(pool, outer, terms), sonde_pool_doubles(pool, outer, candidates), NULL};
+  run->inner = (sample_loop){inner, sonde_pool_doubles(pool, inner, terms), sonde_pool_doubles(pool, inner, candidates),
+                             sonde_pool_doubles(pool, inner, receptors)};
+  run->noise = sonde_pool_doubles(pool, outer, candidates);
+  run->shown_parameters = sonde_pool_doubles(pool, 1, terms);
+  run->block = sonde_pool_doubles(pool, SAMPLE_BLOCK, candidates + receptors);
+  if (pool->failed) return sonde_out_of_memory(run->error);
+
+  const sonde_rule rule = strcmp(config->samples.rule, "halton") != 0 ? SONDE_RULE_MONTE_CARLO : SONDE_RULE_HALTON;
+  sonde_draw draw = {.seed = config->samples.seed, .stream = SONDE_STREAM_OUTER};
+  sonde_normal_table(rule, draw, 0, outer, 0, terms, run->outer.parameters);
+  sonde_normal_table(rule, draw, 0, outer, terms, candidates, run->noise);
+  draw.stream = SONDE_STREAM_INNER;
+  sonde_normal_table(rule, draw, 0, inner, 0, terms, run->inner.parameters);
+  draw.stream = SONDE_STREAM_FIELD;
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, draw, 0, 1, 0, terms, run->shown_parameters);
+  return SONDE_OK;
+}
+
+/* Ranks take turns at blocks of samples. */
+static sonde_status respond(simulation *run, const sample_loop *loop)
+{
+  sonde_team *team = run->study->team;
+  const size_t candidates = run->site.candidates.count, receptors = run->site.receptors.count;
+  const size_t terms = run->diagnostics.eigenvalue_count, kept = loop->predictions ? receptors : 0;
+  memset(loop->observations, 0, loop->count * candidates * sizeof(double));
+  if (kept) memset(loop->predictions, 0, loop->count * kept * sizeof(double));
+  for (size_t first = 0; first < loop->count; first += SAMPLE_BLOCK) {
+    const bool mine = first / SAMPLE_BLOCK % team->size == (size_t)team->rank;
+    const size_t rows = mine ? sonde_min(SAMPLE_BLOCK, loop->count - first) : 0;
+    if (mine) TRY_PHYSICS(run, sonde_response_apply(run->response, rows, loop->parameters + first * terms, run->block));
+    for (size_t row = 0; row < rows; row++) {
+      const double *outputs = run->block + row * (candidates + receptors);
+      memcpy(loop->observations + (first + row) * candidates, outputs, candidates * sizeof(double));
+      if (kept) memcpy(loop->predictions + (first + row) * kept, outputs + candidates, kept * sizeof(double));
+    }
+    sonde_progress_step(&run->progress);
+  }
+  SONDE_TRY(sonde_team_merge(team, loop->observations, loop->count * candidates, run->error));
+  return sonde_team_merge(team, loop->predictions, loop->count * kept, run->error);
+}
+
+static sonde_status write_fields(const simulation *run, const sonde_regime *regime)
+{
+  const sonde_fields *fields = &run->fields;
+  const size_t points = fields->point_count;
+  sonde_store store = sonde_store_create(sonde_study_path(run->study, regime, "fields.h5"));
+  sonde_store_put_text_attribute(&store, "input_hash", sonde_study_cache_hash(run->study, regime).text);
+  sonde_store_put_integer_attribute(&store, "dimension", fields->dimension);
+  sonde_store_put_numbers(&store, "points", SONDE_MATRIX(points, 3), fields->points);
+  sonde_store_put_integers(&store, "cells", SONDE_MATRIX(fields->cell_count, fields->vertices_per_cell), fields->cells);
+  sonde_store_put_numbers(&store, "velocity", SONDE_MATRIX(points, 3), fields->velocity);
+  sonde_store_put_numbers(&store, "pressure", SONDE_VECTOR(points), fields->pressure);
+  sonde_store_put_numbers(&store, "source", SONDE_VECTOR(points), fields->source);
+  sonde_store_put_numbers(&store, "concentration", SONDE_VECTOR(points), fields->concentration);
+  sonde_store_put_numbers(&store, "modes", SONDE_MATRIX(fields->mode_count, points), fields->modes);
+  sonde_store_put_numbers(&store, "parameters", SONDE_VECTOR(fields->mode_count), run->shown_parameters);
+  return sonde_store_commit(&store, run->error);
+}
+
+static sonde_status write_cache(simulation *run, const sonde_regime *regime)
+{
+  const sonde_digits hash = sonde_study_cache_hash(run->study, regime);
+  sonde_cache cache = {.samples = {.candidate_count = run->site.candidates.count,
+                                   .receptor_count = run->site.receptors.count,
+                                   .outer_count = run->outer.count,
+                                   .inner_count = run->inner.count,
+                                   .noise_std = run->site.candidates.values,
+                                   .outer_observations = run->outer.observations,
+                                   .outer_noise = run->noise,
+                                   .inner_observations = run->inner.observations,
+                                   .inner_predictions = run->inner.predictions,
+                                   .receptor_weights = run->site.receptors.values},
+                       .candidates = run->site.candidates,
+                       .receptors = run->site.receptors,
+                       .diagnostics = run->diagnostics,
+                       .input_hash = hash.text,
+                       .parameter_count = run->diagnostics.eigenvalue_count,
+                       .outer_parameters = run->outer.parameters,
+                       .inner_parameters = run->inner.parameters};
+  sonde_config own = run->study->config; /* other regimes and the objectives play no part in this file */
+  own.regimes = regime;
+  own.regime_count = 1;
+  SONDE_TRY(sonde_config_format(&own, SONDE_PART_ALL & ~SONDE_PART_DESIGN, &run->pool, &cache.config, run->error));
+  return sonde_cache_write(sonde_study_path(run->study, regime, "cache.h5"), &cache, run->error);
+}
+
+static sonde_status solve_regime(simulation *run, const sonde_regime *regime)
+{
+  const sonde_site *site = &run->site;
+  const size_t blocks = sonde_pieces(run->outer.count, SAMPLE_BLOCK) + sonde_pieces(run->inner.count, SAMPLE_BLOCK);
+  const bool writer = run->study->team->rank == 0;
+  sonde_transport_options options = site->transport;
+  options.diffusivity = regime->diffusivity;
+  run->progress = sonde_progress_start(sonde_text_format(&run->pool, "%s: transport", regime->name), blocks, writer);
+  TRY_PHYSICS(run, sonde_transport_create(run->flow, run->source, &options, &run->transport));
+  TRY_PHYSICS(run, sonde_transport_peclet(run->transport, &run->diagnostics.peclet));
+  TRY_PHYSICS(run, sonde_fields_create(run->transport, run->shown_parameters, &run->fields));
+  TRY_PHYSICS(run, sonde_response_create(run->transport, site->candidates.count + site->receptors.count, site->probes,
+                                         &run->response));
+  SONDE_TRY(respond(run, &run->outer));
+  SONDE_TRY(respond(run, &run->inner));
+  if (!writer) return SONDE_OK;
+  SONDE_TRY(write_fields(run, regime));
+  return write_cache(run, regime);
+}
+
+/* Ends a step. The ranks agree first, because the destructors that follow are collective. */
+static sonde_status conclude(simulation *run, sonde_status status)
+{
+  sonde_progress_finish(&run->progress);
+  return sonde_team_agree(run->study->team, status, run->error);
+}
+
+static sonde_status simulate(simulation *run, const bool *current)
+{
+  sonde_study *study = run->study;
+  SONDE_TRY(sonde_site_open(study, true, &run->site, run->error));
+  sonde_team_say(study->team, "mesh: %zu cells, %zu candidates, %zu receptors", run->site.summary.cell_count,
+                 run->site.candidates.count, run->site.receptors.count);
+  SONDE_TRY(conclude(run, solve_shared(run)));
+  SONDE_TRY(draw_samples(run));
+  SONDE_TRY(sonde_study_begin_output(study, run->error));
+  for (size_t i = 0; i < study->config.regime_count; i++) {
+    if (current[i]) continue;
+    const sonde_status status = conclude(run, solve_regime(run, &study->config.regimes[i]));
+    (void)sonde_fields_destroy(&run->fields);
+    (void)sonde_response_destroy(&run->response);
+    (void)sonde_transport_destroy(&run->transport);
+    SONDE_TRY(status);
+  }
+  return SONDE_OK;
+}
+
+static bool is_current(sonde_study *study, const sonde_regime *regime)
+{
+  sonde_pool pool = {0};
+  sonde_cache cache;
+  sonde_error ignored;
+  const bool sound = sonde_study_read_cache(study, regime, &pool, &cache, &ignored) == SONDE_OK && cache.input_hash;
+  sonde_pool_release(&pool);
+  return sound && sonde_store_is_current(sonde_study_path(study, regime, "fields.h5"),
+                                         sonde_study_cache_hash(study, regime).text);
+}
+
+sonde_status sonde_stage_simulate(sonde_study *study, sonde_error *error)
+{
+  const sonde_config *config = &study->config;
+  bool *current = sonde_pool_take(&study->pool, config->regime_count, 1, sizeof(bool)), all_current = true;
+  if (!current) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < config->regime_count; i++) {
+    current[i] = study->team->rank == 0 && !study->request.force && is_current(study, &config->regimes[i]);
+    SONDE_TRY(sonde_team_share(study->team, &current[i], error));
+    if (current[i]) sonde_team_say(study->team, "%s: cache reused", config->regimes[i].name);
+    all_current = all_current && current[i];
+  }
+  if (all_current) return SONDE_OK;
+
+  simulation run = {.study = study, .error = error};
+  const sonde_status status = sonde_team_agree(study->team, simulate(&run, current), error);
+  if (run.source) (void)sonde_source_destroy(&run.source);
+  if (run.flow) (void)sonde_flow_destroy(&run.flow);
+  sonde_site_close(&run.site);
+  sonde_pool_release(&run.pool);
+  return status;
+}

@@ -1,0 +1,116 @@
+#include "pipeline/study/site.h"
+
+#include <string.h>
+
+static sonde_status translate_settings(const sonde_config *config, sonde_pool *pool, sonde_site *site,
+                                       sonde_error *error)
+{
+  const sonde_group_values inlets = config->flow.inflow, leaks = config->transport.robin;
+  sonde_inflow *inflows = sonde_pool_take(pool, inlets.count, 1, sizeof *inflows);
+  sonde_robin *robins = sonde_pool_take(pool, leaks.count, 1, sizeof *robins);
+  if (!inflows || !robins) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < inlets.count; i++)
+    inflows[i] = (sonde_inflow){.group = inlets.items[i].group,
+                                .component_count = inlets.items[i].expressions.count,
+                                .velocity = inlets.items[i].expressions.items};
+  for (size_t i = 0; i < leaks.count; i++)
+    robins[i] = (sonde_robin){.group = leaks.items[i].group, .coefficient = leaks.items[i].number};
+
+  site->flow = (sonde_flow_options){.viscosity = config->flow.viscosity,
+                                    .inflow_count = inlets.count,
+                                    .inflows = inflows,
+                                    .outflow_count = config->flow.outflow.count,
+                                    .outflows = config->flow.outflow.items};
+  site->source = (sonde_source_options){.region = config->source.region,
+                                        .kernel = config->source.kernel,
+                                        .correlation_length = config->source.correlation_length,
+                                        .log_std = config->source.log_std,
+                                        .terms = config->source.terms};
+  site->transport = (sonde_transport_options){.diffusivity = config->regimes[0].diffusivity,
+                                              .final_time = config->transport.final_time,
+                                              .time_step = config->transport.time_step,
+                                              .robin_count = leaks.count,
+                                              .robins = robins};
+  return SONDE_OK;
+}
+
+/* Copies a file's points in the mesh's dimension: over a flat mesh, a column z is an elevation and plays no part. */
+static sonde_status place_listed(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
+                                 sonde_error *error)
+{
+  const size_t dimension = placed->dimension;
+  if (listed->dimension < dimension)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column z, as the mesh has three dimensions", file);
+  for (size_t i = 0; i < listed->count; i++)
+    memcpy(placed->coordinates + i * dimension, listed->coordinates + i * listed->dimension,
+           dimension * sizeof(double));
+  placed->names = listed->names;
+  placed->values = listed->values;
+
+  size_t outside;
+  double distance;
+  SONDE_TRY_PHYSICS(site, sonde_mesh_locate(site->mesh, placed->count, placed->coordinates, &outside, &distance),
+                    error);
+  if (outside == placed->count) return SONDE_OK;
+  const double *lower = site->summary.lower, *upper = site->summary.upper;
+  return sonde_fail(error, SONDE_BAD_INPUT,
+                    "%s, line %zu: the point '%s' lies outside the domain, %.3g from its boundary; move or remove it "
+                    "(the mesh spans x from %.9g to %.9g and y from %.9g to %.9g)",
+                    file, listed->lines[outside], listed->names[outside], distance, lower[0], upper[0], lower[1],
+                    upper[1]);
+}
+
+/* Chooses points away from those that stand before them among the probes. */
+static sonde_status place_chosen(sonde_site *site, const char *section, const sonde_point_config *config,
+                                 sonde_pool *pool, sonde_points *placed, sonde_error *error)
+{
+  const sonde_maximin_options options = {.key = section,
+                                         .count = placed->count,
+                                         .where = config->where,
+                                         .avoid_count = (placed->coordinates - site->probes) / placed->dimension,
+                                         .avoid = site->probes};
+  SONDE_TRY_PHYSICS(site, sonde_mesh_maximin(site->mesh, &options, placed->coordinates), error);
+  return sonde_points_number(placed, pool, error);
+}
+
+static sonde_status place_points(sonde_study *study, sonde_site *site, sonde_error *error)
+{
+  const sonde_point_config *candidates = &study->config.candidates, *receptors = &study->config.receptors;
+  const size_t dimension = site->summary.dimension;
+  const size_t candidate_count = candidates->file ? study->candidates.count : candidates->count;
+  const size_t receptor_count = receptors->file ? study->receptors.count : receptors->count;
+  site->probes = sonde_pool_doubles(&study->pool, candidate_count + receptor_count, dimension);
+  double *noise = sonde_pool_doubles(&study->pool, candidate_count, 1);
+  if (!site->probes || !noise) return sonde_out_of_memory(error);
+  site->candidates = (sonde_points){candidate_count, dimension, .coordinates = site->probes};
+  site->receptors =
+      (sonde_points){receptor_count, dimension, .coordinates = site->probes + candidate_count * dimension};
+
+  SONDE_TRY(candidates->file ? place_listed(site, candidates->file, &study->candidates, &site->candidates, error)
+                             : place_chosen(site, "candidates", candidates, &study->pool, &site->candidates, error));
+  for (size_t k = 0; k < candidate_count; k++) noise[k] = candidates->noise_std;
+  if (!site->candidates.values) site->candidates.values = noise;
+  return receptors->file ? place_listed(site, receptors->file, &study->receptors, &site->receptors, error)
+                         : place_chosen(site, "receptors", receptors, &study->pool, &site->receptors, error);
+}
+
+sonde_status sonde_site_open(sonde_study *study, bool for_solving, sonde_site *site, sonde_error *error)
+{
+  const sonde_config *config = &study->config;
+  const sonde_mesh_options mesh = {.file = config->mesh.file};
+  *site = (sonde_site){0};
+  SONDE_TRY(translate_settings(config, &study->pool, site, error));
+  SONDE_TRY(sonde_solver_start(&site->solver, study->request.petsc_options, for_solving, &study->pool, error));
+  SONDE_TRY_PHYSICS(site, sonde_mesh_load(PETSC_COMM_WORLD, &mesh, &site->mesh), error);
+  SONDE_TRY_PHYSICS(site, sonde_mesh_summarize(site->mesh, &site->summary), error);
+  SONDE_TRY_PHYSICS(site, sonde_flow_check(site->mesh, &site->flow), error);
+  SONDE_TRY_PHYSICS(site, sonde_source_check(site->mesh, &site->source), error);
+  SONDE_TRY_PHYSICS(site, sonde_transport_check(site->mesh, &site->transport), error);
+  return place_points(study, site, error);
+}
+
+void sonde_site_close(sonde_site *site)
+{
+  if (site->mesh) (void)sonde_mesh_destroy(&site->mesh);
+  sonde_solver_finish(&site->solver);
+}

@@ -1,0 +1,24 @@
+/* A study's site: its mesh, its points on that mesh, and its settings as the physics takes them, all checked. */
+#pragma once
+
+#include "physics/physics.h"
+#include "pipeline/study/solver.h"
+#include "pipeline/study/study.h"
+
+typedef struct {
+  sonde_solver solver;
+  sonde_mesh *mesh;
+  sonde_mesh_summary summary;
+  sonde_flow_options flow;
+  sonde_source_options source;
+  sonde_transport_options transport;  /* of the first regime */
+  double *probes;                     /* the candidates' coordinates and then the receptors' */
+  sonde_points candidates, receptors; /* in the mesh's dimension; every candidate has its noise level */
+} sonde_site;
+
+/* Collective. Starts PETSc, and SLEPc if something is to be solved. Close the site even if this fails. */
+sonde_status sonde_site_open(sonde_study *study, bool for_solving, sonde_site *site, sonde_error *error);
+void sonde_site_close(sonde_site *site);
+
+/* Leaves the calling function with the status and message of a physics call that fails. */
+#define SONDE_TRY_PHYSICS(site, call, error) SONDE_TRY(sonde_solver_status(&(site)->solver, call, error))

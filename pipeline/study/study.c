@@ -1,0 +1,131 @@
+#include "pipeline/study/study.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "pipeline/cache/store.h"
+#include "pipeline/io/output.h"
+
+static sonde_status read_points(sonde_study *study, sonde_error *error)
+{
+  const sonde_config *config = &study->config;
+  if (config->candidates.file)
+    SONDE_TRY(sonde_points_read(config->candidates.file, "noise_std", false, &study->pool, &study->candidates, error));
+  if (config->receptors.file)
+    SONDE_TRY(sonde_points_read(config->receptors.file, "weight", true, &study->pool, &study->receptors, error));
+  if (!study->candidates.values && config->candidates.noise_std == 0)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: candidates.noise_std is missing; give the standard deviation of one measurement's error",
+                      config->path);
+
+  const size_t points =
+      study->candidates.count + config->candidates.count + study->receptors.count + config->receptors.count;
+  const size_t samples = sonde_max(config->samples.outer, config->samples.inner);
+  if (samples > SONDE_STORE_MAX_VALUES / sonde_max(points, config->source.terms))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: %zu samples of %zu points and %zu terms are over the limit of 5e8 values; use fewer",
+                      config->path, samples, points, config->source.terms);
+  return SONDE_OK;
+}
+
+static void digest_points(sonde_digest *digest, const sonde_points *points)
+{
+  sonde_digest_bytes(digest, &points->count, sizeof points->count);
+  sonde_digest_bytes(digest, points->coordinates, points->count * points->dimension * sizeof(double));
+  for (size_t i = 0; i < points->count; i++) sonde_digest_text(digest, points->names[i]);
+  if (points->values) sonde_digest_bytes(digest, points->values, points->count * sizeof(double));
+}
+
+static sonde_status digest_physics(sonde_study *study, sonde_error *error)
+{
+  const char *settings;
+  SONDE_TRY(sonde_config_format(&study->config, SONDE_PART_PHYSICS, &study->pool, &settings, error));
+  study->physics = sonde_digest_start();
+  sonde_digest_text(&study->physics, settings);
+  digest_points(&study->physics, &study->candidates);
+  digest_points(&study->physics, &study->receptors);
+  return sonde_digest_mesh(&study->physics, study->config.mesh.file, error);
+}
+
+/* Asks a tiny estimator, so that a kernel which this processor lacks is refused before any work is done. */
+static sonde_status choose_kernel(sonde_study *study, sonde_error *error)
+{
+  static const double one[] = {1, 2};
+  const sonde_samples samples = {1, 1, 1, 2, one, one, one, one, one, NULL, NULL, NULL};
+  const sonde_options options = {.kernel = study->request.kernel};
+  sonde_estimator *estimator;
+  SONDE_TRY(sonde_estimator_create(&samples, &(sonde_objective){.kl = true}, 1, &options, &estimator, error));
+  study->kernel = sonde_estimator_kernel(estimator);
+  sonde_estimator_destroy(&estimator);
+  return SONDE_OK;
+}
+
+static const char *default_folder(const char *config, sonde_pool *pool)
+{
+  const char *slash = strrchr(config, '/'), *name = slash ? slash + 1 : config, *dot = strrchr(name, '.');
+  return sonde_text_format(pool, "out/%.*s", (int)(dot ? (size_t)(dot - name) : strlen(name)), name);
+}
+
+sonde_status sonde_study_open(sonde_team *team, const sonde_request *request, sonde_study *study, sonde_error *error)
+{
+  *study = (sonde_study){.team = team, .request = *request};
+  if (!request->folder) study->request.folder = default_folder(request->config, &study->pool);
+  SONDE_TRY(sonde_config_read(request->config, request->overrides, &study->pool, &study->config, error));
+  SONDE_TRY(read_points(study, error));
+  SONDE_TRY(digest_physics(study, error));
+  SONDE_TRY(choose_kernel(study, error));
+  return sonde_team_agree(team, SONDE_OK, error);
+}
+
+void sonde_study_close(sonde_study *study)
+{
+  sonde_pool_release(&study->pool);
+}
+
+const char *sonde_study_path(sonde_study *study, const sonde_regime *regime, const char *file)
+{
+  return sonde_text_format(&study->pool, "%s/%s%s%s", study->request.folder, regime ? regime->name : "",
+                           regime ? "/" : "", file);
+}
+
+sonde_digits sonde_study_cache_hash(const sonde_study *study, const sonde_regime *regime)
+{
+  sonde_digest digest = study->physics;
+  sonde_digest_bytes(&digest, &regime->diffusivity, sizeof regime->diffusivity);
+  return sonde_digest_finish(digest);
+}
+
+sonde_status sonde_study_read_cache(sonde_study *study, const sonde_regime *regime, sonde_pool *pool,
+                                    sonde_cache *cache, sonde_error *error)
+{
+  const char *path = sonde_study_path(study, regime, "cache.h5");
+  if (access(path, F_OK) != 0)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s does not exist yet; `sonde simulate` or `sonde run` makes it", path);
+  SONDE_TRY(sonde_cache_read(path, pool, cache, error));
+  if (cache->input_hash && strcmp(cache->input_hash, sonde_study_cache_hash(study, regime).text) != 0)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s was made from other settings, mesh or points, or by another version; repeat the --set "
+                      "options that made it, or renew it with `sonde simulate` or `sonde run`",
+                      path);
+  return SONDE_OK;
+}
+
+static sonde_status write_folders(sonde_study *study, sonde_error *error)
+{
+  const sonde_config *config = &study->config;
+  const char *yaml;
+  SONDE_TRY(sonde_folder_create(study->request.folder, error));
+  for (size_t i = 0; i < config->regime_count; i++)
+    SONDE_TRY(sonde_folder_create(sonde_study_path(study, NULL, config->regimes[i].name), error));
+  SONDE_TRY(sonde_config_format(config, SONDE_PART_ALL, &study->pool, &yaml, error));
+  yaml = sonde_text_format(&study->pool, "# Every setting of this study, by Sonde %s. `sonde run` repeats it.\n%s",
+                           SONDE_VERSION, yaml);
+  if (study->pool.failed) return sonde_out_of_memory(error);
+  return sonde_file_write(sonde_study_path(study, NULL, "config.resolved.yaml"), yaml, strlen(yaml), error);
+}
+
+sonde_status sonde_study_begin_output(sonde_study *study, sonde_error *error)
+{
+  SONDE_TRY(sonde_team_agree(study->team, SONDE_OK, error));
+  return sonde_team_agree(study->team, study->team->rank == 0 ? write_folders(study, error) : SONDE_OK, error);
+}

@@ -1,0 +1,52 @@
+/* A study and its stages. Every function that takes a study is collective. */
+#pragma once
+
+#include "pipeline/cache/cache.h"
+#include "pipeline/config/config.h"
+#include "pipeline/io/digest.h"
+#include "pipeline/study/team.h"
+
+/* What the command line asks for. */
+typedef struct {
+  const char *config;
+  const char *folder; /* NULL for out/<the config's name> */
+  sonde_texts overrides, petsc_options;
+  const char *kernel; /* NULL for the fastest */
+  bool force;         /* reuse nothing */
+} sonde_request;
+
+typedef struct {
+  sonde_team *team;
+  sonde_request request;
+  sonde_pool pool;
+  sonde_config config;
+  sonde_points candidates, receptors; /* as their files have them; empty where the config gives a count */
+  sonde_digest physics;               /* of the inputs that all regimes share */
+  const char *kernel;                 /* the name of the estimator's kernel */
+} sonde_study;
+
+/* Reads and checks everything but the mesh, and writes nothing. Close the study even if this fails. */
+sonde_status sonde_study_open(sonde_team *team, const sonde_request *request, sonde_study *study, sonde_error *error);
+void sonde_study_close(sonde_study *study);
+
+/* Local. The path of an output file: in the regime's folder or, where that is NULL, in the study's own. */
+const char *sonde_study_path(sonde_study *study, const sonde_regime *regime, const char *file);
+
+/* Local. The fingerprint of all that goes into a regime's cache. */
+sonde_digits sonde_study_cache_hash(const sonde_study *study, const sonde_regime *regime);
+
+/* Local. Reads a regime's cache, and refuses one that Sonde made from other inputs. */
+sonde_status sonde_study_read_cache(sonde_study *study, const sonde_regime *regime, sonde_pool *pool,
+                                    sonde_cache *cache, sonde_error *error);
+
+/* Makes the output folders and writes config.resolved.yaml. A stage calls it once its input has proved sound. */
+sonde_status sonde_study_begin_output(sonde_study *study, sonde_error *error);
+
+/* ---- Stages ---- */
+
+typedef sonde_status sonde_stage(sonde_study *study, sonde_error *error);
+
+sonde_stage sonde_stage_check;    /* prints what the mesh and the points hold */
+sonde_stage sonde_stage_simulate; /* cache.h5 and fields.h5 */
+sonde_stage sonde_stage_design;   /* designs.h5, the CSV tables and results.json; prints the summary */
+sonde_stage sonde_stage_export;   /* the VTK files and view.py */
