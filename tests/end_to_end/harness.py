@@ -1,0 +1,62 @@
+"""Runs the program as a user would."""
+
+import csv
+import json
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+SONDE = os.environ.get("SONDE", str(ROOT / "build" / "sonde"))
+QUICK = ROOT / "configs" / "quick.yaml"
+SKIPPED = 77
+
+
+def sonde(*words, status=0, launcher=(), **options):
+    command = [*launcher, SONDE, *map(str, words)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False, **options)
+    if done.returncode != status:
+        raise AssertionError(f"{command} gave {done.returncode}, not {status}:\n{done.stderr}")
+    return done
+
+
+def answer(*words):
+    return json.loads(sonde(*words, "--json").stdout)
+
+
+def settings(*assignments):
+    return [word for assignment in assignments for word in ("--set", assignment)]
+
+
+def coarse_mesh(folder):
+    """The channel with few cells, for tests that do not depend on accuracy."""
+    text = (ROOT / "meshes" / "obstructed_channel.geo").read_text()
+    path = folder / "coarse mesh.geo"
+    path.write_text(text + "\nMesh.MeshSizeFactor = 3;\n")
+    return path
+
+
+def read_csv(path):
+    with open(path, encoding="utf-8", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def contents(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+class Case(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        scratch = tempfile.TemporaryDirectory(prefix="sonde test ")
+        cls.addClassCleanup(scratch.cleanup)
+        cls.folder = Path(scratch.name)
+
+    def refused(self, cause, *words):
+        """Bad input: status 2 and one message, which names the cause."""
+        done = sonde(*words, status=2)
+        self.assertIn(cause, done.stderr)
+        self.assertEqual(len(done.stderr.splitlines()), 1, done.stderr)
+        self.assertEqual(done.stdout, "")

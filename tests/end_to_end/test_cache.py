@@ -1,0 +1,95 @@
+"""The command line, and the commands on one cache."""
+
+import json
+import shutil
+import unittest
+
+import h5py
+import numpy as np
+from harness import ROOT, Case, answer, sonde
+
+CACHE = ROOT / "tests" / "data" / "estimator.h5"
+
+
+class CacheCommands(Case):
+    def design(self, heading, amounts):
+        path = self.folder / "design.csv"
+        path.write_text(f"name,{heading}\n" + "".join(f"{k + 1},{amount!r}\n" for k, amount in enumerate(amounts)))
+        return path
+
+    def changed(self, name, **dataset):
+        path = shutil.copy(CACHE, self.folder / "changed.h5")
+        with h5py.File(path, "r+") as cache:
+            cache.pop(name, None)
+            cache.create_dataset(name, **dataset)
+        return path
+
+    def test_usage(self):
+        self.assertRegex(sonde("--version").stdout, r"^sonde \d+\.\d+\.\d+\n$")
+        for command in ("run", "simulate", "design", "export", "check", "evaluate", "optimize"):
+            self.assertIn(command, sonde("--help").stdout)
+            self.assertIn(f"Usage: sonde {command}", sonde(command, "--help").stdout)
+        self.refused("name a command")
+        self.refused("nearest is 'optimize'", "optimise")
+        self.refused("needs --objective", "evaluate", CACHE)
+        self.refused("nearest is '--gradient'", "evaluate", CACHE, "--gradeint")
+        self.refused("--smoothing must", "evaluate", CACHE, "--objective=U3", "--smoothing", "much")
+        self.refused("turbo", "evaluate", CACHE, "--objective=U3", "--kernel", "turbo")
+
+    def test_reference_values(self):
+        reference = json.loads(CACHE.with_suffix(".json").read_text())
+        options = ["--design", self.design("weight", reference["weights"]), "--smoothing", reference["smoothing"]]
+        for case in reference["cases"]:
+            with self.subTest(case["objective"]):
+                found = answer("evaluate", CACHE, "--objective", case["objective"], "--gradient", *options)
+                np.testing.assert_allclose(found["value"], case["value"], rtol=1e-8)
+                if expected := case.get("gradient"):
+                    np.testing.assert_allclose(found["gradient"], expected, atol=1e-6 * np.linalg.norm(expected))
+
+    def test_optimum_evaluates_to_its_value(self):
+        best = answer("optimize", CACHE, "--objective", "U1", "--kernel", "plain")
+        self.assertEqual((best["converged"], best["kernel"]), (True, "plain"))
+        again = answer("evaluate", CACHE, "--objective", "U1", "--design", self.design("weight", best["weights"]))
+        self.assertAlmostEqual(again["value"], best["value"], places=10)
+        self.assertLess(best["value"], answer("evaluate", CACHE, "--objective", "U1")["value"])
+
+    def test_sharp_counts_with_zeros(self):
+        design = self.design("count", [10000, 0, 10000])
+        found = answer("evaluate", CACHE, "--objective", "KL", "--design", design, "--gradient")
+        self.assertIsNone(found["gradient"][1])
+        self.assertAlmostEqual(found["gradient"][0] * 200, found["gradient_root"][0])
+        self.assertIn("effective sample size", found["warnings"][0])
+        self.assertIn("warning:", sonde("evaluate", CACHE, "--objective", "KL", "--design", design).stderr)
+
+    def test_other_ways_to_write_a_cache(self):
+        path = self.folder / "single.h5"
+        with h5py.File(CACHE) as original, h5py.File(path, "w") as cache:
+            cache.attrs.update(format=np.bytes_("sonde-cache"), format_version=np.uint8(1))
+            for group in original.values():
+                for dataset in group.values():
+                    cache.create_dataset(dataset.name, data=dataset[:], dtype=">f4", compression="gzip")
+            cache["candidates/names"] = np.array([f"well {k}" for k in range(13)], dtype="S")
+        found, expected = (answer("evaluate", cache, "--objective", "U1") for cache in (path, CACHE))
+        self.assertAlmostEqual(found["value"], expected["value"], places=5)
+        self.assertEqual(found["names"][12], "well 12")
+
+    def test_bad_caches(self):
+        for cause, name, dataset in [
+            ("outer/noise is 13 x 101", "outer/noise", {"data": np.ones((13, 101))}),
+            ("noise_std is 12 x 1", "candidates/noise_std", {"data": np.ones(12)}),
+            ("two dimensions", "inner/predictions", {"data": np.ones(203)}),
+            ("limit", "inner/predictions", {"shape": (10**9, 10**9), "dtype": "f8", "chunks": (1, 1)}),
+            ("never filled", "inner/predictions", {"shape": (203, 7), "dtype": "f8"}),
+            ("inner/weights has -1 in row 0", "inner/weights", {"data": -np.ones(203)}),
+            ("real numbers", "receptors/weights", {"data": [b"a"] * 7}),
+            ("row 1 ", "candidates/names", {"data": [b"a"] * 13}),
+        ]:
+            self.refused(cause, "optimize", self.changed(name, **dataset), "--objective", "U1")
+        with h5py.File(path := shutil.copy(CACHE, self.folder / "newer.h5"), "r+") as cache:
+            cache.attrs["format_version"] = 2
+        self.refused("newer Sonde", "evaluate", path, "--objective", "U1")
+        self.refused("not an HDF5 file", "evaluate", __file__, "--objective", "U1")
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,68 @@
+"""Real ParaView reads the export and draws it, after the folder has moved."""
+
+import json
+import shutil
+import subprocess
+import sys
+import unittest
+from pathlib import Path
+
+import h5py
+import numpy as np
+from harness import QUICK, SKIPPED, Case, coarse_mesh, read_csv, settings, sonde
+from matplotlib.image import imread
+
+NAMES = ['<b>&"=1+1', "Brücke $x$", "plain"]
+OBJECTIVE = "std/avar:0.5/mean"
+
+
+def pvpython(*words):
+    done = subprocess.run(["xvfb-run", "-a", "pvpython", *words], capture_output=True, text=True, check=False)
+    if done.returncode or "ERR|" in done.stdout + done.stderr:
+        raise AssertionError(done.stdout + done.stderr)
+    return done.stdout
+
+
+class ParaView(Case):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+        wells = cls.folder / "wells.csv"
+        wells.write_text(f"Name;X;Y\n{NAMES[0]};0,5;0,4\n{NAMES[1]};0,6;0,9\n{NAMES[2]};0,05;0,1\n", encoding="cp1252")
+        changes = settings(
+            f"mesh.file={coarse_mesh(cls.folder)}",
+            f"candidates={{file: {wells}, noise_std: 0.1}}",
+            f"design.objectives=['{OBJECTIVE}', KL]",
+        )
+        sonde("run", QUICK, "-o", cls.folder / "made", *changes)
+        cls.out = (cls.folder / "made").rename(cls.folder / "it's moved")
+
+    def test_arrays_read_back(self):
+        regime = self.out / "moderate"
+        files = [regime / name for name in ("fields.vtu", "sensors.vtp", "receptors.vtp")]
+        fields, sensors, receptors = json.loads(pvpython(Path(__file__).with_name("read_back.py"), *files))
+        with h5py.File(regime / "fields.h5") as stored:
+            for name in ("points", "cells", "velocity", "pressure", "source", "concentration"):
+                np.testing.assert_array_equal(np.ravel(fields[name]), np.ravel(stored[name]), name)
+            np.testing.assert_array_equal(fields["kl_mode_10"], stored["modes"][9])
+        table = read_csv(regime / "designs.csv")
+        self.assertEqual(sensors["name"], NAMES)
+        self.assertEqual([row["name"] for row in table], NAMES)
+        self.assertEqual(sensors["points"][1], [0.6, 0.9, 0])
+        self.assertEqual(sensors[f"weight_{OBJECTIVE}"], [float(row[OBJECTIVE]) for row in table])
+        self.assertEqual(receptors["name"], list("123456"))
+
+    def test_sensors_are_drawn_with_areas_by_weight(self):
+        pvpython(self.out / "view.py")
+        red, green, blue = imread(self.out / "view.png")[:, :1150, :3].transpose(2, 0, 1)  # left of the legend
+        self.assertGreater(np.mean(blue > red + 0.1), 0.1)  # the plume
+        orange = (red > green + 0.2) & (green > blue + 0.1)
+        weights = [float(row[OBJECTIVE]) for row in read_csv(self.out / "moderate" / "designs.csv")]
+        self.assertAlmostEqual(orange[:300].sum() / orange.sum(), weights[1], delta=0.05)  # the only one at the top
+
+
+if __name__ == "__main__":
+    if not (shutil.which("pvpython") and shutil.which("xvfb-run")):
+        print("skipped: needs the packages paraview, python3-paraview, xvfb and xauth")
+        sys.exit(SKIPPED)
+    unittest.main()

@@ -1,0 +1,116 @@
+"""The quick study: its files, their reuse, and what bad input leaves behind."""
+
+import json
+import os
+import resource
+import shutil
+import unittest
+
+import h5py
+import numpy as np
+from harness import QUICK, Case, answer, coarse_mesh, contents, read_csv, settings, sonde
+
+MPIRUN = ("mpirun", "--oversubscribe", "--allow-run-as-root", "--quiet", "-n", "2")
+
+
+class Study(Case):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+        cls.mesh = coarse_mesh(cls.folder)
+        cls.study = [QUICK, *settings(f"mesh.file={cls.mesh}")]
+        cls.out = cls.folder / "first"
+        cls.first = sonde("run", *cls.study, "-o", cls.out)
+
+    def copy(self):
+        return shutil.copytree(self.out, self.folder / self.id())
+
+    def test_check_accepts_the_shipped_config(self):
+        report = sonde("check", QUICK, cwd=self.folder).stdout
+        self.assertIn("inlet: a curve", report)
+        self.assertRegex(report, "candidates +20")
+        self.assertFalse((self.folder / "out").exists())
+
+    def test_outputs_agree_with_each_other(self):
+        regime = json.loads((self.out / "results.json").read_text())["regimes"][0]
+        table, cross = (read_csv(self.out / "moderate" / name) for name in ("designs.csv", "cross_evaluation.csv"))
+        self.assertEqual(list(table[0]), ["name", "x", "y", "U1", "U3", "KL"])
+        self.assertIn(f"{regime['kernel']} kernel", self.first.stderr)
+        for design, row in zip(regime["designs"], cross, strict=True):
+            name = design["objective"]
+            self.assertEqual([float(line[name]) for line in table], design["weights"])
+            self.assertAlmostEqual(sum(design["weights"]), 1)
+            self.assertEqual(min(float(row[other]) for other in ("U1", "U3", "KL")), design["value"])
+            self.assertLess(design["value"], design["uniform_value"])
+            self.assertRegex(self.first.stdout, f"{name} +{design['value']:.4g} ")
+
+        chosen = self.folder / "chosen.csv"
+        chosen.write_text((self.out / "moderate" / "designs.csv").read_text().replace("KL", "weight"))
+        found = answer("evaluate", self.out / "moderate" / "cache.h5", "--objective", "U1", "--design", chosen)
+        self.assertAlmostEqual(found["value"], float(cross[0]["KL"]), places=10)
+
+    def test_the_resolved_config_repeats_the_study_stage_by_stage(self):
+        again = self.folder / "again"
+        for stage in ("simulate", "design", "export"):
+            sonde(stage, self.out / "config.resolved.yaml", "-o", again, env={**os.environ, "OMP_NUM_THREADS": "1"})
+        expected, found = contents(self.out), contents(again)
+        self.assertEqual([name for name in expected | found if expected.get(name) != found.get(name)], [])
+
+    def test_only_what_changed_is_computed(self):
+        out = self.copy()
+        self.assertEqual(sonde("run", *self.study, "-o", out).stderr.count("reused"), 2)
+        log = sonde("run", *self.study, "-o", out, *settings("design.objectives=U2")).stderr
+        self.assertIn("cache reused", log)
+        self.assertIn("U2", read_csv(out / "moderate" / "designs.csv")[0])
+
+        mesh = self.folder / "moved.geo"
+        moved = [*self.study, "-o", out, *settings(f"mesh.file={mesh}")]
+        mesh.write_text(self.mesh.read_text())
+        self.assertIn("cache reused", sonde("simulate", *moved).stderr)
+        mesh.write_text(self.mesh.read_text() + "Mesh.MeshSizeFactor = 4;\n")
+        self.refused("other settings, mesh or points", "design", *moved)
+        self.assertNotIn("reused", sonde("run", *moved).stderr)
+
+    def test_bad_input_leaves_results_untouched(self):
+        out = self.copy()
+        (self.folder / "far.csv").write_text("name,x,y\nnear,0.9,0.5\nfar,3,0.5\n")
+        (self.folder / "broken.geo").write_text("Point(1) = {0, 0;\n")
+        for cause, assignment in [
+            ("nearest valid key is 'time_step'", "transport.timestep=1"),
+            ("line 3: the point 'far' lies outside the domain, 2 from", f"receptors={{file: {self.folder}/far.csv}}"),
+            ("broken.geo", f"mesh.file={self.folder}/broken.geo"),
+            ("drain", "flow.outflow=[drain]"),
+            ("flow.inflow", "flow.inflow.inlet=['y*(', '0']"),
+            ("receptors", "receptors.where=x > 2"),
+        ]:
+            with self.subTest(assignment):
+                self.refused(cause, "run", *self.study, "-o", out, *settings(assignment))
+        self.refused("sonde simulate", "design", *self.study, "-o", out / "new")
+        self.refused("sonde design", "export", *self.study, "-o", out, *settings("design.objectives=KL"))
+        self.assertTrue(contents(out) == contents(self.out))
+
+    def test_a_write_that_fails_loses_nothing(self):
+        def small_files():
+            resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+
+        out = self.copy()
+        self.assertIn("cannot write", sonde("export", *self.study, "-o", out, status=1, preexec_fn=small_files).stderr)
+        self.assertTrue(contents(out) == contents(self.out))
+
+    def test_two_ranks_match_one(self):
+        out = self.folder / "ranks"
+        done = sonde("run", *self.study, "-o", out, launcher=MPIRUN)
+        self.assertEqual(done.stdout.count("Lower values"), 1)
+        self.assertEqual(contents(out).keys(), contents(self.out).keys())
+        with h5py.File(out / "moderate" / "cache.h5") as two, h5py.File(self.out / "moderate" / "cache.h5") as one:
+            for name in ("outer/observations", "outer/noise", "inner/observations", "inner/predictions"):
+                np.testing.assert_allclose(two[name], one[name], rtol=0, atol=1e-9)
+        for two, one in zip(*(read_csv(folder / "moderate" / "designs.csv") for folder in (out, self.out))):
+            self.assertAlmostEqual(float(two["U1"]), float(one["U1"]), places=3)
+
+        failed = sonde("design", *self.study, "-o", self.out, "--set", "samples.seed=2", launcher=MPIRUN, status=2)
+        self.assertEqual(failed.stderr.count("sonde:"), 1)
+
+
+if __name__ == "__main__":
+    unittest.main()

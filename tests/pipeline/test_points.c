@@ -1,0 +1,132 @@
+#include "pipeline/io/points.h"
+#include "scratch.h"
+
+static sonde_status read_points(scratch *s, const char *path, sonde_points *points)
+{
+  return sonde_points_read(path, "noise_std", false, &s->pool, points, &s->error);
+}
+
+static void saved_forms_give_the_same_points(void **state)
+{
+  scratch *s = *state;
+  static const char *const forms[] = {
+      "name,x,y\nA,0.5,-2\nB,1.25,3\n",
+      "Name;X;Y\r\nA;0,5;-2\r\nB;1,25;3",
+      "y\tNAME\tx\n-2\tA\t0,5\n3\tB\t1.25\n",
+      "Wells, \"north\" field\n\n,,,\nnote,name,x (m),y [m],\nold,A,0.5,-2,\n,,,,\n\"a\nb\",B,1.25,3,\n\n",
+      "sep=;\n# name ; x ; y\n \"A\" ; 5e-1 ; \xE2\x88\x92"
+      "2\xC2\xA0\nB;+1.25;3.\n",
+      "name,x,y\nA,\"0,5\",-2\nB,\"1,25\",3\n"};
+  for (size_t i = 0; i < SONDE_LENGTH(forms); i++) {
+    sonde_points points;
+    assert_accepted(s, read_points(s, scratch_text(s, forms[i]), &points));
+    assert_int_equal(points.count, 2);
+    assert_int_equal(points.dimension, 2);
+    assert_string_equal(points.names[0], "A");
+    assert_string_equal(points.names[1], "B");
+    assert_memory_equal(points.coordinates, ((double[]){0.5, -2, 1.25, 3}), 4 * sizeof(double));
+  }
+}
+
+static void optional_columns_are_read(void **state)
+{
+  scratch *s = *state;
+  sonde_points points;
+  assert_accepted(s, read_points(s, scratch_text(s, "x,y,z,Noise std\n\n1,2,3,0.25\n"), &points));
+  assert_string_equal(points.names[0], "1");
+  assert_int_equal(points.lines[0], 3);
+  assert_close(points.coordinates[2], 3, 0);
+  assert_close(points.values[0], 0.25, 0);
+}
+
+static void bad_points_are_refused_by_line(void **state)
+{
+  scratch *s = *state;
+  static const char *const cases[][2] = {{"", "no header"},
+                                         {"1,2\n3,4\n", "no header"},
+                                         {"x,y\n", "no rows"},
+                                         {"x,y,X\n1,2,3\n", "two columns"},
+                                         {"x,y\n\n1,NaN\n", "line 3: 'NaN'"},
+                                         {"x,y\n1\n", "line 2: column 'y' is empty"},
+                                         {"x,y\n0,5,0,25\n", "line 2: the row has 4 cells"},
+                                         {"x\ty\n1,234\t2\n", "thousands"},
+                                         {"x;y\n1.234;2,5\n", "thousands"},
+                                         {"x,y\n1,2\n\"3,4\n5,6\n", "after line 2 is never closed"},
+                                         {"name,x,y\nA,1,2\nB,1,3\nA,3,4\n", "line 4: the name 'A' is used twice"},
+                                         {"name,x,y\n,1,2\n", "line 2: give the point a name"},
+                                         {"x,y,noise_std\n1,2,0\n", "must be above 0"}};
+  sonde_points points;
+  for (size_t i = 0; i < SONDE_LENGTH(cases); i++)
+    assert_refused(s, read_points(s, scratch_text(s, cases[i][0]), &points), cases[i][1]);
+
+  FILE *stream = fopen(scratch_text(s, "x,y\n"), "a");
+  for (int row = 0; row <= 100000; row++) fputs("1,2\n", stream);
+  fclose(stream);
+  assert_refused(s, read_points(s, s->path, &points), "limit of 100000 rows");
+}
+
+static void names_stay_text_and_read_back(void **state)
+{
+  scratch *s = *state;
+  static const char *const names[] = {"=1+1", "<b>&\"=1+1", "'=x", "-3", "@a,b;c", "'t Veer"};
+  FILE *stream = fopen(scratch_text(s, "name,x,y\n"), "a");
+  for (size_t i = 0; i < SONDE_LENGTH(names); i++) {
+    sonde_put_csv_text(stream, names[i]);
+    fputs(",0,0\n", stream);
+  }
+  fclose(stream);
+  char *text;
+  sonde_points points;
+  assert_accepted(s, sonde_text_read(s->path, 1000, &s->pool, &text, &s->error));
+  assert_non_null(strstr(text, "\n'=1+1,"));
+  assert_accepted(s, read_points(s, s->path, &points));
+  for (size_t i = 0; i < SONDE_LENGTH(names); i++) assert_string_equal(points.names[i], names[i]);
+}
+
+static void designs_are_read_by_name(void **state)
+{
+  scratch *s = *state;
+  const sonde_points candidates = {.count = 3, .names = (const char *[]){"c", "a", "b"}};
+  double *design;
+  scratch_text(s, "Name;Weight\nb;0,75\nc;0,25\n");
+  assert_accepted(s, sonde_design_read(s->path, &candidates, &s->pool, &design, &s->error));
+  assert_memory_equal(design, ((double[]){0.25, 0, 0.75}), 3 * sizeof(double));
+  scratch_text(s, "name,count\na,8\n");
+  assert_accepted(s, sonde_design_read(s->path, &candidates, &s->pool, &design, &s->error));
+  assert_memory_equal(design, ((double[]){0, 8, 0}), 3 * sizeof(double));
+
+  static const char *const cases[][2] = {{"name,weight\na,0.5\n", "sum to 0.5"},
+                                         {"name,weight\nd,1\n", "line 2: no candidate is called 'd'"},
+                                         {"name,weight\na,0.5\na,0.5\n", "line 3: 'a' is on line 2"},
+                                         {"name,weight\na,-1\nb,2\n", "not a weight"},
+                                         {"name,count\na,1.5\n", "not a count"},
+                                         {"name,count\na,0\n", "every count is 0"},
+                                         {"name,count,weight\na,1,1\n", "keep one"},
+                                         {"name,x,y,U1,KL\na,0,0,1,1\n", "designs.csv"}};
+  for (size_t i = 0; i < SONDE_LENGTH(cases); i++) {
+    scratch_text(s, cases[i][0]);
+    assert_refused(s, sonde_design_read(s->path, &candidates, &s->pool, &design, &s->error), cases[i][1]);
+  }
+}
+
+static void damaged_files_are_read_or_refused(void **state)
+{
+  scratch *s = *state;
+  uint32_t seed = 1;
+  for (int trial = 0; trial < 2000; trial++) {
+    sonde_points points;
+    const char *path = scratch_damaged(s, "Title\nname,x,y,noise_std\n\"A\",0.5,-2,1\nB,1.25,3e2,2\nC,1,1,1\n", &seed);
+    const sonde_status status = read_points(s, path, &points);
+    if (status != SONDE_OK) assert_refused(s, status, path);
+    for (size_t i = 0; status == SONDE_OK && i < 2 * points.count; i++) assert_true(isfinite(points.coordinates[i]));
+  }
+}
+
+int main(void)
+{
+  const struct CMUnitTest tests[] = {
+      scratch_test(saved_forms_give_the_same_points), scratch_test(optional_columns_are_read),
+      scratch_test(bad_points_are_refused_by_line),   scratch_test(names_stay_text_and_read_back),
+      scratch_test(designs_are_read_by_name),         scratch_test(damaged_files_are_read_or_refused)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
