@@ -7,7 +7,7 @@
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
 
-enum { MAX_TITLE_ROWS = 100, MAX_NUMBER_LENGTH = 64 };
+enum { MAX_TITLE_LINES = 100, MAX_HEADER_LINES = 10, MAX_NUMBER_LENGTH = 64 };
 
 /* ---- Splitting text into cells ---- */
 
@@ -15,7 +15,7 @@ typedef struct {
   char *letters; /* where the next cell's text goes */
   char **cells;  /* where the next row's cells go */
   sonde_table_row *rows;
-  size_t row_count, row_limit, line;
+  size_t row_count, row_limit, line, line_limit;
   size_t seen, filled; /* cells in the open row: all, and up to the last that is not blank */
 } splitter;
 
@@ -56,7 +56,7 @@ static bool split_text(const char *text, char separator, splitter *split)
   csv_set_delim(&parser, separator);
   csv_set_blk_size(&parser, strlen(text) + 2);
   bool sound = true;
-  while (*text && sound && split->row_count < split->row_limit) {
+  while (*text && sound && split->row_count < split->row_limit && split->line < split->line_limit) {
     size_t length = strcspn(text, "\n");
     length += text[length] == '\n';
     split->line++;
@@ -108,15 +108,20 @@ static bool is_header(const sonde_table_row *row, const char *const *required)
   return !*required && row->cell_count >= 2;
 }
 
-static bool find_header(const char *text, const char *const *required, splitter empty, char *separator, size_t *row)
+/* Moves the text and the line count up to the header. Each line is tried afresh, as a title need not be valid CSV. */
+static bool find_header(char **text, const char *const *required, splitter *start, char *separator)
 {
-  empty.row_limit = sonde_min(empty.row_limit, MAX_TITLE_ROWS);
-  for (const char *trial = ",;\t"; *trial; trial++) {
-    splitter split = empty;
-    *separator = *trial;
-    split_text(text, *separator, &split);
-    for (*row = 0; *row < split.row_count; ++*row)
-      if (is_header(&split.rows[*row], required)) return true;
+  for (; **text && start->line <= MAX_TITLE_LINES; start->line++) {
+    for (const char *trial = ",;\t"; *trial; trial++) {
+      splitter split = *start;
+      split.row_limit = 1;
+      split.line_limit = start->line + MAX_HEADER_LINES;
+      *separator = *trial;
+      split_text(*text, *separator, &split);
+      if (split.row_count && is_header(split.rows, required)) return true;
+    }
+    *text += strcspn(*text, "\n");
+    *text += **text == '\n';
   }
   return false;
 }
@@ -211,24 +216,24 @@ sonde_status sonde_table_read(const char *path, const char *const *required, con
   char *text;
   SONDE_TRY(sonde_text_read(path, SONDE_TABLE_MAX_BYTES, pool, &text, error));
   simplify_typography(text);
-  size_t most_cells = 1, header;
+  size_t most_cells = 1;
   for (const char *c = text; *c; c++) most_cells += strchr(",;\t\n", *c) != NULL;
-  splitter split = {.row_limit = sonde_min(most_cells, SONDE_TABLE_MAX_ROWS + MAX_TITLE_ROWS + 1)};
+  splitter split = {.row_limit = sonde_min(most_cells, SONDE_TABLE_MAX_ROWS + 2), .line_limit = SIZE_MAX};
   split.letters = sonde_pool_take(pool, strlen(text) + 2, 1, 1);
   split.cells = sonde_pool_take(pool, most_cells, 1, sizeof(char *));
   split.rows = sonde_pool_take(pool, split.row_limit, 1, sizeof(sonde_table_row));
   if (pool->failed) return sonde_out_of_memory(error);
 
   *table = (sonde_table){.path = path};
-  if (!find_header(text, required, split, &table->separator, &header))
+  if (!find_header(&text, required, &split, &table->separator))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s has no header row with the columns %s, separated by commas, semicolons or tabs", path,
                       expected);
-  if (!split_text(text, table->separator, &split) || split.row_count <= header)
+  if (!split_text(text, table->separator, &split))
     return sonde_fail(error, SONDE_BAD_INPUT, "%s: a quotation mark after line %zu is never closed", path,
                       split.row_count ? split.rows[split.row_count - 1].line : 0);
-  table->header = split.rows[header];
-  table->rows = split.rows + header + 1;
-  table->row_count = split.row_count - header - 1;
+  table->header = split.rows[0];
+  table->rows = split.rows + 1;
+  table->row_count = split.row_count - 1;
   return check_rows(table, error);
 }
