@@ -176,9 +176,9 @@ sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_po
 
 /* ---- Writing ---- */
 
-static sonde_config_part part_of(const sonde_key *key)
+static unsigned parts_of(const sonde_key *key)
 {
-  if (key->type == SONDE_KEY_PATH) return SONDE_PART_PATHS;
+  if (key->type == SONDE_KEY_PATH) return SONDE_PART_PATHS | SONDE_PART_FILE_NAMES;
   if (is_regimes(key)) return SONDE_PART_REGIMES;
   return strcmp(key->section, "design") != 0 ? SONDE_PART_PHYSICS : SONDE_PART_DESIGN;
 }
@@ -188,10 +188,11 @@ static void write_keys(FILE *stream, const sonde_key *section, const sonde_node 
                        const char *heading, const char *indent)
 {
   for (const sonde_key *key = section; key < next_section(section); key++) {
-    const sonde_node *node = sonde_node_find(map, key->name);
-    if (node->kind == SONDE_NODE_EMPTY || !(parts & part_of(key))) continue;
+    sonde_node node = *sonde_node_find(map, key->name);
+    if (node.kind == SONDE_NODE_EMPTY || !(parts & parts_of(key))) continue;
     fprintf(stream, "%s%s: ", heading, key->name);
-    sonde_node_write(stream, node);
+    if (key->type == SONDE_KEY_PATH && !(parts & SONDE_PART_PATHS)) node.text = strrchr(node.text, '/') + 1;
+    sonde_node_write(stream, &node);
     fputc('\n', stream);
     heading = indent;
   }

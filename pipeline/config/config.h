@@ -87,7 +87,8 @@ typedef enum {
   SONDE_PART_PHYSICS = 2, /* every cache */
   SONDE_PART_REGIMES = 4,
   SONDE_PART_DESIGN = 8,
-  SONDE_PART_ALL = 15
+  SONDE_PART_ALL = 15,
+  SONDE_PART_FILE_NAMES = 16 /* the paths without their folders, in place of SONDE_PART_PATHS */
 } sonde_config_part;
 
 /* The parts as YAML, in the schema's order and with every default written out. All of them repeat the study. */

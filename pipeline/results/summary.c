@@ -6,6 +6,7 @@
 
 enum { SHOWN_SENSORS = 5 };
 #define SHOWN_WEIGHT 0.005
+#define COUNTED_WEIGHT 1e-5
 
 static double number_of(const json_t *object, const char *key)
 {
@@ -32,7 +33,7 @@ static void print_sensors(const json_t *names, const json_t *weights)
 {
   const size_t count = json_array_size(weights);
   size_t shown = 0, active = 0;
-  for (size_t k = 0; k < count; k++) active += weight_at(weights, k) > 0;
+  for (size_t k = 0; k < count; k++) active += weight_at(weights, k) >= COUNTED_WEIGHT;
   for (size_t last = count; shown < sonde_min(SHOWN_SENSORS, active); shown++) {
     size_t next = count;
     for (size_t k = 0; k < count; k++)

@@ -143,7 +143,8 @@ static sonde_status write_cache(simulation *run, const sonde_regime *regime)
   sonde_config own = run->study->config; /* other regimes and the objectives play no part in this file */
   own.regimes = regime;
   own.regime_count = 1;
-  SONDE_TRY(sonde_config_format(&own, SONDE_PART_ALL & ~SONDE_PART_DESIGN, &run->pool, &cache.config, run->error));
+  const unsigned parts = SONDE_PART_FILE_NAMES | SONDE_PART_PHYSICS | SONDE_PART_REGIMES;
+  SONDE_TRY(sonde_config_format(&own, parts, &run->pool, &cache.config, run->error));
   return sonde_cache_write(sonde_study_path(run->study, regime, "cache.h5"), &cache, run->error);
 }
 
