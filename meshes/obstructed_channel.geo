@@ -1,8 +1,8 @@
 // The obstructed channel of Jakeman et al., "Risk-Aware Goal-Oriented Bayesian Optimal Experimental Design":
 // a unit square with three blocks, one of them standing on the bottom wall. Water enters on the left.
 
-far_size = 0.028;    // cell size in open water
-corner_size = 0.003; // at the blocks' corners, where the flow is singular
+far_size = 0.04;     // cell size in open water
+corner_size = 0.005; // at the blocks' corners, where the flow is singular
 strip = 0.25;        // width of the source strip
 
 // The outline, anticlockwise from the origin and over the standing block.

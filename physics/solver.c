@@ -1,7 +1,7 @@
 #include "physics/solver.h"
 
 /* Entries of MUMPS's ICNTL array, and a value of the first. */
-enum { MUMPS_ORDERING = 7, MUMPS_SPARE_PERCENT = 14, MUMPS_MINIMUM_FILL = 2 };
+enum { MUMPS_ORDERING = 7, MUMPS_SPARE_PERCENT = 14, MUMPS_SOLVE_WIDTH = 27, MUMPS_MINIMUM_FILL = 2 };
 
 PetscErrorCode sonde_solver_configure(KSP solver, Mat matrix, int dimension)
 {
@@ -23,6 +23,7 @@ PetscErrorCode sonde_solver_configure(KSP solver, Mat matrix, int dimension)
   PetscCall(PCFactorGetMatrix(pc, &factors));
   /* Pivoting around the zero pressure block outgrows MUMPS's own estimate of its workspace. */
   PetscCall(MatMumpsSetIcntl(factors, MUMPS_SPARE_PERCENT, 100));
+  PetscCall(MatMumpsSetIcntl(factors, MUMPS_SOLVE_WIDTH, SONDE_SOLVE_WIDTH));
   /* Nested dissection repays its cost only in 3D. */
   if (dimension == 2) PetscCall(MatMumpsSetIcntl(factors, MUMPS_ORDERING, MUMPS_MINIMUM_FILL));
   PetscFunctionReturn(PETSC_SUCCESS);

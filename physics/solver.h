@@ -5,5 +5,8 @@
 
 #include <petscksp.h>
 
+/* How many right-hand sides share one pass over the factors. */
+enum { SONDE_SOLVE_WIDTH = 72 };
+
 /* Collective. Chooses LU with MUMPS for the matrix, then lets PETSc's options under the solver's prefix change that. */
 PetscErrorCode sonde_solver_configure(KSP solver, Mat matrix, int dimension);

@@ -105,6 +105,21 @@ static PetscErrorCode check_balance(const sonde_mesh *mesh, const sonde_flow_bou
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A tetrahedron that fills a corner has all of its nodes on the boundary, and strands the corner's vertex. */
+static void find_loose_pressures(const sonde_mesh *mesh, bool enclosed, sonde_flow_boundary *boundary)
+{
+  for (PetscInt v = 0; v < mesh->vertex_count; v++) boundary->stranded[v] = true;
+  boundary->datum = -1;
+  for (PetscInt c = 0; c < mesh->cell_count; c++) {
+    int free_count = 0;
+
+    for (int k = 0; k < mesh->element->node_count; k++) free_count += !boundary->fixed[mesh->cells[c][k]];
+    if (free_count == 0) continue;
+    for (int k = 0; k < mesh->element->vertex_count; k++) boundary->stranded[mesh->cells[c][k]] = false;
+    if (enclosed && boundary->datum < 0) boundary->datum = mesh->cells[c][0];
+  }
+}
+
 static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_flow_options *options, facet_role *roles,
                            sonde_flow_boundary *boundary)
 {
@@ -118,8 +133,8 @@ static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_flow_options *opt
     if (roles[f] == WALL)
       for (int d = 0; d < mesh->dimension; d++) prescribe(mesh, f, d, NULL, boundary);
   PetscCall(check_finite(mesh, boundary));
-  boundary->enclosed = options->outflow_count == 0;
-  if (boundary->enclosed) PetscCall(check_balance(mesh, boundary));
+  if (options->outflow_count == 0) PetscCall(check_balance(mesh, boundary));
+  find_loose_pressures(mesh, options->outflow_count == 0, boundary);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,6 +146,7 @@ PetscErrorCode sonde_flow_boundary_fill(const sonde_mesh *mesh, const sonde_flow
   PetscFunctionBeginUser;
   PetscCall(sonde_allocate(mesh->node_count, 1, &boundary->fixed));
   PetscCall(sonde_allocate(mesh->node_count, mesh->dimension, &boundary->velocity));
+  PetscCall(sonde_allocate(mesh->vertex_count, 1, &boundary->stranded));
   PetscCall(sonde_allocate(mesh->facet_count, 1, &roles));
   sonde_call_finally(fill(mesh, options, roles, boundary), PetscFree(roles));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -140,6 +156,7 @@ PetscErrorCode sonde_flow_boundary_clear(sonde_flow_boundary *boundary)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscFree(boundary->fixed));
+  PetscCall(PetscFree(boundary->stranded));
   PetscCall(PetscFree(boundary->velocity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -44,6 +44,26 @@ PetscErrorCode sonde_flow_check(const sonde_mesh *mesh, const sonde_flow_options
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* For the eye alone: a stranded vertex takes the mean pressure of its cell's other vertices. */
+static void fill_stranded(const bool *stranded, sonde_flow *flow)
+{
+  const sonde_mesh *mesh = flow->mesh;
+
+  for (PetscInt c = 0; c < mesh->cell_count; c++) {
+    const PetscInt *vertices = mesh->cells[c];
+    double sum = 0;
+    int count = 0;
+
+    for (int k = 0; k < mesh->element->vertex_count; k++) {
+      if (stranded[vertices[k]]) continue;
+      sum += flow->pressure[vertices[k]];
+      count++;
+    }
+    for (int k = 0; k < mesh->element->vertex_count; k++)
+      if (count > 0 && stranded[vertices[k]]) flow->pressure[vertices[k]] = sum / count;
+  }
+}
+
 static PetscErrorCode solve(const sonde_mesh *mesh, const sonde_flow_options *options, sonde_flow_boundary *boundary,
                             sonde_flow **flow)
 {
@@ -51,6 +71,7 @@ static PetscErrorCode solve(const sonde_mesh *mesh, const sonde_flow_options *op
   PetscCall(read_options(mesh, options, boundary));
   PetscCall(create(mesh, flow));
   sonde_call_or_undo(sonde_navier_stokes_solve(options->viscosity, boundary, *flow), sonde_flow_destroy(flow));
+  fill_stranded(boundary->stranded, *flow);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -14,7 +14,8 @@ struct sonde_flow {
 typedef struct {
   bool *fixed;      /* whether the velocity is prescribed */
   double *velocity; /* node_count × dimension; 0 where it is free */
-  bool enclosed;    /* there is no outflow, so the pressure is known only up to a constant */
+  bool *stranded;   /* by vertex: no velocity in its cells is free, so no equation holds its pressure */
+  PetscInt datum;   /* the vertex whose pressure is 0 where no outflow sets the level, or -1 */
 } sonde_flow_boundary;
 
 /* Local. Fills a zeroed *boundary, which is to be cleared even after a failure. */
@@ -22,7 +23,7 @@ PetscErrorCode sonde_flow_boundary_fill(const sonde_mesh *mesh, const sonde_flow
                                         sonde_flow_boundary *boundary);
 PetscErrorCode sonde_flow_boundary_clear(sonde_flow_boundary *boundary);
 
-/* Collective. Fills the flow's state. An enclosed flow has zero pressure at vertex 0. */
+/* Collective. Fills the flow's state. Stranded vertices get zero pressure. */
 PetscErrorCode sonde_navier_stokes_solve(double viscosity, const sonde_flow_boundary *boundary, sonde_flow *flow);
 
 /* The velocity at the point of the cell where `shape` was taken. */

@@ -109,7 +109,7 @@ static PetscErrorCode set_constants(DM dm, double viscosity, double inertia)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Takes a field's prescribed values out of the unknowns. Pinning one pressure removes an enclosed flow's null space. */
+/* Takes a field's prescribed values out of the unknowns. Pinning loose pressures at 0 removes the null space. */
 static PetscErrorCode constrain(const problem *flow, PetscInt field, const char *name)
 {
   const sonde_mesh *mesh = flow->mesh;
@@ -121,8 +121,9 @@ static PetscErrorCode constrain(const problem *flow, PetscInt field, const char 
   PetscCall(DMGetLabel(flow->dm, name, &label));
   for (PetscInt i = 0; i < mesh->local_node_count; i++) {
     const PetscInt node = mesh->local_nodes[i].node;
+    const bool pinned = node < mesh->vertex_count && (flow->boundary->stranded[node] || node == flow->boundary->datum);
 
-    if (field == VELOCITY ? flow->boundary->fixed[node] : node == 0)
+    if (field == VELOCITY ? flow->boundary->fixed[node] : pinned)
       PetscCall(DMLabelSetValue(label, mesh->local_nodes[i].point, marked));
   }
   PetscCall(DMAddBoundary(flow->dm, DM_BC_ESSENTIAL, name, label, 1, &marked, field, 0, NULL, NULL, NULL, NULL, NULL));
@@ -160,7 +161,7 @@ static PetscErrorCode discretize(problem *flow)
   PetscCall(sonde_mesh_discretize(flow->mesh, FIELD_COUNT, degrees, components, &flow->dm));
   PetscCall(set_equations(flow->dm));
   PetscCall(constrain(flow, VELOCITY, "prescribed velocity"));
-  if (flow->boundary->enclosed) PetscCall(constrain(flow, PRESSURE, "pinned pressure"));
+  PetscCall(constrain(flow, PRESSURE, "pinned pressure"));
   PetscCall(DMSNESSetBoundaryLocal(flow->dm, insert_boundary_values, flow));
   PetscCall(DMSNESSetFunctionLocal(flow->dm, DMPlexSNESComputeResidualFEM, NULL));
   PetscCall(DMSNESSetJacobianLocal(flow->dm, DMPlexSNESComputeJacobianFEM, NULL));

@@ -3,9 +3,10 @@
      z_n = A⁻ᵀ p_n,     p_{n+1} = Hᵀ z_n − p_n,     p_0 = p,     n = 0, …, N − 1,
 
    so one sweep gives a row of R. Probes are swept in batches, as the columns of dense matrices. */
+#include "physics/solver.h"
 #include "physics/transport/response.h"
 
-enum { MAX_BATCH = 72, MAX_POINTS = 1000000 };
+enum { MAX_POINTS = 1000000 };
 
 typedef struct {
   Mat probes, solved, carried, total, rows;
@@ -95,8 +96,8 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *point
 {
   PetscFunctionBeginUser;
   PetscCall(sonde_allocate(response->count, transport->source->point_count, &response->matrix));
-  for (int first = 0; first < response->count; first += MAX_BATCH) {
-    const int count = PetscMin(MAX_BATCH, response->count - first);
+  for (int first = 0; first < response->count; first += SONDE_SOLVE_WIDTH) {
+    const int count = PetscMin(SONDE_SOLVE_WIDTH, response->count - first);
     workspace work = {0};
 
     sonde_call_finally(fill_batch(transport, points, first, count, &work, response), clear(&work));
