@@ -21,10 +21,10 @@ typedef struct {
   const char *section, *name;
   size_t offset; /* in sonde_config, or in sonde_regime for the section "regimes" */
   sonde_key_type type;
+  bool above_min; /* the least number itself is not allowed */
   const char *help;
   const char *fallback; /* the default, as YAML; NULL if the key is required, and "null" if it may be left out */
   double min, max;      /* of numbers */
-  bool above_min;       /* the least value itself is not allowed */
   const char *choices;  /* of a text, separated by ", "; NULL for any */
 } sonde_key;
 

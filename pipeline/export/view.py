@@ -29,7 +29,7 @@ def choose(items: list[dict[str, Any]], key: str, wanted: str) -> dict[str, Any]
     for item in items:
         if wanted in ("", item[key]):
             return item
-    raise SystemExit(f"This study has no {wanted!r}; it has {', '.join(item[key] for item in items)}.")
+    raise ValueError(f"This study has no {wanted!r}; it has {', '.join(item[key] for item in items)}.")
 
 
 def show_plain(source: Any, view: Any, colour: list[float]) -> Any:
@@ -42,7 +42,7 @@ def show_plain(source: Any, view: Any, colour: list[float]) -> Any:
 
 def show_text(text: str, view: Any, colour: list[float], **properties: Any) -> None:
     # ParaView reads $ as the start of a formula and | as the edge of a column.
-    source = pv.Text(registrationName=text.splitlines()[0], Text=text.replace("$", r"\$").replace("|", r"\|"))
+    source = pv.Text(registrationName=text, Text=text.replace("$", r"\$").replace("|", r"\|"))
     pv.Show(source, view, **{"Color": colour, "FontSize": 18, **properties})
 
 
@@ -94,15 +94,15 @@ def show_sensors(sensors: Any, view: Any, design: dict[str, Any], names: list[st
         if weight >= LABELLED_WEIGHT:
             x, y, z = points.GetPoint(index)
             above = [x, y + width * (math.sqrt(weight) / 2 + 0.05), z + width]
-            place = {"TextPropMode": "Billboard 3D Text", "BillboardPosition": above, "Justification": "Center"}
+            place = {"TextPropMode": "Billboard 3D Text", "BillboardPosition": above}
             show_text(f"{names[index]}: {weight:.2f}", view, INK, Bold=1, **place)
 
 
 def show_legend(view: Any, regime: str, objective: str) -> None:
     show_text(f"{objective} design, {regime} regime", view, INK, WindowLocation="Upper Center", FontSize=24)
-    entries = [("Sensors\n(area: weight)", SENSOR), ("Other candidates", GREY), ("Receptors (squares)", RECEPTOR)]
+    entries = [("Sensors (area: weight)", SENSOR), ("Other candidates", GREY), ("Receptors (squares)", RECEPTOR)]
     for row, (text, colour) in enumerate(reversed(entries)):
-        show_text(text, view, colour, WindowLocation="Any Location", Position=[0.85, 0.7 + 0.045 * row], Bold=1)
+        show_text(text, view, colour, WindowLocation="Any Location", Position=[0.83, 0.7 + 0.045 * row], Bold=1)
 
 
 def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
@@ -134,9 +134,23 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     return view
 
 
+def find_folder() -> Path:
+    """ParaView's window does not always tell a script its path. Linux still shows it on the command line."""
+    scripts = [globals().get("__file__", "view.py")]
+    command = Path("/proc/self/cmdline")
+    if "__file__" not in globals() and command.exists():
+        words = os.fsdecode(command.read_bytes()).replace("--script\0", "--script=").split("\0")
+        scripts[:0] = [word.removeprefix("--script=") for word in words if word.startswith("--script=")]
+    for script in scripts:
+        folder = Path(script).resolve().parent
+        if (folder / "results.json").exists():
+            return folder
+    raise FileNotFoundError("Cannot find results.json. Start ParaView in the folder that holds it and view.py.")
+
+
 def main() -> None:
-    folder = Path(__file__).resolve().parent
-    batch = Path(sys.argv[0] if sys.argv else "").name == Path(__file__).name
+    folder = find_folder()
+    batch = bool(sys.argv) and sys.argv[0].endswith(".py")
     names = [os.environ.get("SONDE_REGIME", ""), os.environ.get("SONDE_OBJECTIVE", "")]
     if batch:
         names[: len(sys.argv) - 1] = sys.argv[1:]

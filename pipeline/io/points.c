@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "pipeline/io/table.h"
 #include "pipeline/io/text.h"
@@ -68,6 +69,10 @@ static sonde_status read_names(const sonde_table *table, sonde_pool *pool, sonde
                         "%s, line %zu: give the point a name of 1 to 1024 characters on one line", table->path,
                         points->lines[i]);
   }
+  const size_t last = points->count - 1;
+  if (!strcasecmp(points->names[last], "total") || !strcasecmp(points->names[last], "sum"))
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: this looks like a row of totals; remove or rename it",
+                      table->path, points->lines[last]);
   SONDE_TRY(sonde_points_find_repeat(points, &repeat, error));
   if (repeat < points->count)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: the name '%s' is used twice; give each point its own",

@@ -68,6 +68,14 @@ static const char *marked_encoding(const char *bytes, size_t size)
   return NULL;
 }
 
+/* Such text is damaged UTF-8: in Windows-1252 these pairs would be an accented A before a symbol. */
+static bool has_utf8_letter(const char *bytes)
+{
+  for (const unsigned char *c = (const unsigned char *)bytes; *c; c++)
+    if ((c[0] == 0xC2 || c[0] == 0xC3) && (c[1] & 0xC0) == 0x80) return true;
+  return false;
+}
+
 /* Drops byte-order marks and the end-of-file mark of DOS, and turns \r\n and \r into \n. */
 static void tidy(char *text)
 {
@@ -97,7 +105,7 @@ sonde_status sonde_text_read(const char *path, size_t limit, sonde_pool *pool, c
   const char *marked = marked_encoding(bytes, size);
   size_t room = capacity;
   bool decoded = convert(marked ? marked : "UTF-8", "UTF-8", bytes, size, *text, &room);
-  if (!decoded && !marked) {
+  if (!decoded && !marked && !has_utf8_letter(bytes)) {
     room = capacity;
     decoded = convert("WINDOWS-1252", "UTF-8", bytes, size, *text, &room);
   }

@@ -27,7 +27,9 @@ class Paper(Case):
         cls.designs = {(r["name"], d["objective"]): d for r in cls.results["regimes"] for d in r["designs"]}
 
     def weights(self, objective):
-        return dict(zip(self.results["candidates"]["names"], self.designs["advective", objective]["weights"]))
+        return dict(
+            zip(self.results["candidates"]["names"], self.designs["advective", objective]["weights"], strict=True)
+        )
 
     def test_values(self):
         for objective, (best, uniform) in ADVECTIVE.items():
@@ -36,7 +38,7 @@ class Paper(Case):
                 self.assertAlmostEqual(design["value"] / best, 1, delta=0.04)
                 self.assertAlmostEqual(design["uniform_value"] / uniform, 1, delta=0.04)
         for regime, values in BEST_U1_AND_KL.items():
-            for objective, best in zip(("U1", "KL"), values):
+            for objective, best in zip(("U1", "KL"), values, strict=True):
                 self.assertAlmostEqual(self.designs[regime, objective]["value"] / best, 1, delta=0.04)
 
     def test_sensors(self):

@@ -60,6 +60,17 @@ class ParaView(Case):
         weights = [float(row[OBJECTIVE]) for row in read_csv(self.out / "moderate" / "designs.csv")]
         self.assertAlmostEqual(orange[:300].sum() / orange.sum(), weights[1], delta=0.05)  # the only one at the top
 
+    def test_the_window_builds_the_scene(self):
+        script = self.out / "view and quit.py"
+        script.write_text(
+            "import os\ntry:\n"
+            f"    exec({(self.out / 'view.py').read_text()!r})\n"
+            "    os._exit(0 if pv.FindSource('chosen sensors') else 3)\n"
+            "finally:\n    os._exit(4)\n"
+        )
+        command = ["xvfb-run", "-a", "paraview", "--dr", f"--script={script}"]
+        self.assertEqual(subprocess.run(command, timeout=300, check=False).returncode, 0)
+
 
 if __name__ == "__main__":
     if not (shutil.which("pvpython") and shutil.which("xvfb-run")):

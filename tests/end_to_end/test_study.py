@@ -105,7 +105,9 @@ class Study(Case):
         with h5py.File(out / "moderate" / "cache.h5") as two, h5py.File(self.out / "moderate" / "cache.h5") as one:
             for name in ("outer/observations", "outer/noise", "inner/observations", "inner/predictions"):
                 np.testing.assert_allclose(two[name], one[name], rtol=0, atol=1e-9)
-        for two, one in zip(*(read_csv(folder / "moderate" / "designs.csv") for folder in (out, self.out))):
+        for two, one in zip(
+            *(read_csv(folder / "moderate" / "designs.csv") for folder in (out, self.out)), strict=True
+        ):
             self.assertAlmostEqual(float(two["U1"]), float(one["U1"]), places=3)
 
         failed = sonde("design", *self.study, "-o", self.out, "--set", "samples.seed=2", launcher=MPIRUN, status=2)

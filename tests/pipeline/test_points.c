@@ -14,8 +14,7 @@ static void saved_forms_give_the_same_points(void **state)
       "Name;X;Y\r\nA;0,5;-2\r\nB;1,25;3",
       "y\tNAME\tx\n-2\tA\t0,5\n3\tB\t1.25\n",
       "Wells, \"north\" field\n\n,,,\nnote,name,x (m),y [m],\nold,A,0.5,-2,\n,,,,\n\"a\nb\",B,1.25,3,\n\n",
-      "sep=;\n# name ; x ; y\n \"A\" ; 5e-1 ; \xE2\x88\x92"
-      "2\xC2\xA0\nB;+1.25;3.\n",
+      "sep=;\n# name ; x ; y\n \"A\" ; 5e-1 ; \u22122\xC2\xA0\nB;+1.25;3.\n",
       "name,x,y\nA,\"0,5\",-2\nB,\"1,25\",3\n"};
   for (size_t i = 0; i < SONDE_LENGTH(forms); i++) {
     sonde_points points;
@@ -45,6 +44,8 @@ static void bad_points_are_refused_by_line(void **state)
   static const char *const cases[][2] = {{"", "no header"},
                                          {"1,2\n3,4\n", "no header"},
                                          {"x,y\n", "no rows"},
+                                         {"name,x,y\nA,1,2\nTotal,1,2\n", "line 3: this looks like a row of totals"},
+                                         {"name,x,y\n\xC3\xA9\xFF,1,2\n", "save it as UTF-8"},
                                          {"x,y,X\n1,2,3\n", "two columns"},
                                          {"x,y\n\n1,NaN\n", "line 3: 'NaN'"},
                                          {"x,y\n1\n", "line 2: column 'y' is empty"},
