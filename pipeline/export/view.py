@@ -40,10 +40,10 @@ def show_plain(source: Any, view: Any, colour: list[float]) -> Any:
     return display
 
 
-def show_text(text: str, view: Any, colour: list[float], **properties: Any) -> None:
+def show_text(text: str, view: Any, colour: list[float], scale: float = 1, **properties: Any) -> None:
     # ParaView reads $ as the start of a formula and | as the edge of a column.
     source = pv.Text(registrationName=text, Text=text.replace("$", r"\$").replace("|", r"\|"))
-    pv.Show(source, view, **{"Color": colour, "FontSize": 18, **properties})
+    pv.Show(source, view, Color=colour, FontSize=max(10, round(scale * view.ViewSize[0] / 80)), **properties)
 
 
 def show_field(fields: Any, view: Any, flat: bool) -> None:
@@ -94,12 +94,12 @@ def show_sensors(sensors: Any, view: Any, design: dict[str, Any], names: list[st
         if weight >= LABELLED_WEIGHT:
             x, y, z = points.GetPoint(index)
             above = [x, y + width * (math.sqrt(weight) / 2 + 0.05), z + width]
-            place = {"TextPropMode": "Billboard 3D Text", "BillboardPosition": above}
+            place: dict[str, Any] = {"TextPropMode": "Billboard 3D Text", "BillboardPosition": above}
             show_text(f"{names[index]}: {weight:.2f}", view, INK, Bold=1, **place)
 
 
 def show_legend(view: Any, regime: str, objective: str) -> None:
-    show_text(f"{objective} design, {regime} regime", view, INK, WindowLocation="Upper Center", FontSize=24)
+    show_text(f"{objective} design, {regime} regime", view, INK, WindowLocation="Upper Center", scale=1.4)
     entries = [("Sensors (area: weight)", SENSOR), ("Other candidates", GREY), ("Receptors (squares)", RECEPTOR)]
     for row, (text, colour) in enumerate(reversed(entries)):
         show_text(text, view, colour, WindowLocation="Any Location", Position=[0.83, 0.7 + 0.045 * row], Bold=1)
