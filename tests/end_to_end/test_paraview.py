@@ -14,10 +14,12 @@ from matplotlib.image import imread
 
 NAMES = ['<b>&"=1+1', "Brücke $x$", "plain"]
 OBJECTIVE = "std/avar:0.5/mean"
+# An X server resets when its last client leaves, and refuses one that reconnects just then.
+DISPLAY = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24 -noreset"]
 
 
 def pvpython(*words):
-    done = subprocess.run(["xvfb-run", "-a", "pvpython", *words], capture_output=True, text=True, check=False)
+    done = subprocess.run([*DISPLAY, "pvpython", *words], capture_output=True, text=True, check=False)
     if done.returncode or "ERR|" in done.stdout + done.stderr:
         raise AssertionError(done.stdout + done.stderr)
     return done.stdout
@@ -68,7 +70,7 @@ class ParaView(Case):
             "    os._exit(0 if pv.FindSource('chosen sensors') else 3)\n"
             "finally:\n    os._exit(4)\n"
         )
-        command = ["xvfb-run", "-a", "paraview", "--dr", f"--script={script}"]
+        command = [*DISPLAY, "paraview", "--dr", f"--script={script}"]
         self.assertEqual(subprocess.run(command, timeout=300, check=False).returncode, 0)
 
 
