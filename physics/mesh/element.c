@@ -110,7 +110,7 @@ PetscErrorCode sonde_element_side_rule(const sonde_element *element, int side, i
     double *point = rule->points[q];
     const double on_side[] = {1 - point[0] - point[1], point[0], point[1], 0};
 
-    for (int k = 1; k <= element->dimension; k++) point[k - 1] = k == side ? 0 : on_side[k - (k > side)];
+    for (int k = 1; k <= 3; k++) point[k - 1] = k == side || k > element->dimension ? 0 : on_side[k - (k > side)];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

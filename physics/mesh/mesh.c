@@ -50,25 +50,23 @@ PetscErrorCode sonde_mesh_load(MPI_Comm comm, const sonde_mesh_options *options,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_mesh_destroy(sonde_mesh **handle)
+PetscErrorCode sonde_mesh_destroy(sonde_mesh **mesh)
 {
-  sonde_mesh *mesh = *handle;
-
   PetscFunctionBeginUser;
-  if (!mesh) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt g = 0; g < mesh->group_count; g++) PetscCall(PetscFree(mesh->groups[g].members));
-  PetscCall(PetscFree(mesh->groups));
-  PetscCall(PetscFree(mesh->group_summaries));
-  PetscCall(PetscFree(mesh->file));
-  PetscCall(PetscFree(mesh->positions));
-  PetscCall(PetscFree(mesh->cells));
-  PetscCall(PetscFree(mesh->facets));
-  PetscCall(PetscFree(mesh->grid.starts));
-  PetscCall(PetscFree(mesh->grid.cells));
-  PetscCall(PetscFree(mesh->local_cells));
-  PetscCall(PetscFree(mesh->local_nodes));
-  PetscCall(DMDestroy(&mesh->dm));
-  PetscCall(PetscFree(*handle));
+  if (!*mesh) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt g = 0; g < (*mesh)->group_count; g++) PetscCall(PetscFree((*mesh)->groups[g].members));
+  PetscCall(PetscFree((*mesh)->groups));
+  PetscCall(PetscFree((*mesh)->group_summaries));
+  PetscCall(PetscFree((*mesh)->file));
+  PetscCall(PetscFree((*mesh)->positions));
+  PetscCall(PetscFree((*mesh)->cells));
+  PetscCall(PetscFree((*mesh)->facets));
+  PetscCall(PetscFree((*mesh)->grid.starts));
+  PetscCall(PetscFree((*mesh)->grid.cells));
+  PetscCall(PetscFree((*mesh)->local_cells));
+  PetscCall(PetscFree((*mesh)->local_nodes));
+  PetscCall(DMDestroy(&(*mesh)->dm));
+  PetscCall(PetscFree(*mesh));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
