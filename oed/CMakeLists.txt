@@ -4,12 +4,12 @@ pkg_check_modules(DENSE_ALGEBRA REQUIRED IMPORTED_TARGET GLOBAL openblas lapacke
 find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb REQUIRED)
 
 add_library(sonde_oed_internal STATIC
-  design/minimize.c design/optimize.c design/quasi_newton.c
+  design/minimize.c design/optimize.c design/quasi_newton.c design/resampling.c design/rounding.c
   estimator/block.c estimator/estimator.c estimator/fused.c estimator/low_rank.c estimator/plain.c estimator/problem.c
   estimator/score.c
   kernel/kernel.c kernel/portable.c
   risk/measures.c risk/objective.c risk/quantile.c
-  sampling.c support.c)
+  linear_gaussian.c sampling.c support.c)
 sonde_layer(sonde_oed_internal oed)
 # Neither option changes a result. They let the compiler vectorise loops with comparisons and square roots.
 target_compile_options(sonde_oed_internal PRIVATE -fno-trapping-math -fno-math-errno)

@@ -8,7 +8,14 @@
 typedef enum { SONDE_RULE_MONTE_CARLO, SONDE_RULE_HALTON } sonde_rule;
 
 /* What a draw is for. Streams are independent of each other. Stored results depend on these numbers: only append. */
-typedef enum { SONDE_STREAM_OUTER, SONDE_STREAM_INNER, SONDE_STREAM_FIELD, SONDE_STREAM_SKETCH } sonde_stream;
+typedef enum {
+  SONDE_STREAM_OUTER,
+  SONDE_STREAM_INNER,
+  SONDE_STREAM_FIELD,
+  SONDE_STREAM_SKETCH,
+  SONDE_STREAM_BOOTSTRAP,
+  SONDE_STREAM_DESIGN
+} sonde_stream;
 
 typedef struct {
   uint64_t seed;
