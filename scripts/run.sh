@@ -7,7 +7,7 @@ source "$root/scripts/packages.sh"
 
 install_packages "${study_packages[@]}"
 [[ -x $root/build/sonde ]] || cmake -S "$root" -B "$root/build" -DSONDE_TESTS=OFF --log-level=WARNING >&2
-if ! log=$(cmake --build "$root/build" --target sonde --parallel "$(nproc)" 2>&1); then
+if ! log=$(cmake --build "$root/build" --target sonde_program --parallel "$(nproc)" 2>&1); then
   echo "$log" >&2
   exit 1
 fi
