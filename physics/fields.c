@@ -27,18 +27,25 @@ static PetscErrorCode fill_source(const sonde_source *source, const double *para
 
   PetscFunctionBeginUser;
   PetscCall(sonde_allocate(source->terms, 1, &modes));
-  for (PetscInt i = 0; i < source->region->member_count; i++) {
-    for (int k = 0; k < fields->vertices_per_cell; k++) {
-      const PetscInt vertex = source->mesh->cells[source->region->members[i]][k];
-
-      if (fields->source[vertex] > 0) continue;
-      sonde_source_modes(source, source->mesh->positions[vertex], modes);
-      fields->source[vertex] = sonde_source_strength(source, modes, parameters);
-      for (size_t m = 0; m < fields->mode_count; m++) fields->modes[m * fields->point_count + vertex] = modes[m];
-    }
+  for (size_t v = 0; v < fields->point_count; v++) {
+    if (source->vertex_medians[v] == 0) continue;
+    sonde_source_modes(source, source->mesh->positions[v], modes);
+    fields->source[v] = source->vertex_medians[v] * sonde_source_strength(source, modes, parameters);
+    for (size_t m = 0; m < fields->mode_count; m++) fields->modes[m * fields->point_count + v] = modes[m];
   }
   PetscCall(PetscFree(modes));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static double undershoot(PetscInt count, const double *nodal)
+{
+  double deepest = 0, largest = 0;
+
+  for (PetscInt node = 0; node < count; node++) {
+    if (-nodal[node] > deepest) deepest = -nodal[node];
+    largest = fmax(largest, fabs(nodal[node]));
+  }
+  return largest > 0 ? deepest / largest : 0;
 }
 
 static PetscErrorCode fill(const sonde_transport *transport, const double *parameters, double **nodal,
@@ -62,6 +69,7 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *param
   for (size_t c = 0; c < fields->cell_count; c++)
     for (int k = 0; k < fields->vertices_per_cell; k++)
       fields->cells[c * fields->vertices_per_cell + k] = mesh->cells[c][k];
+  fields->undershoot = undershoot(mesh->node_count, *nodal);
   PetscCall(fill_source(transport->source, parameters, fields));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,7 +25,9 @@ typedef struct sonde_response sonde_response;
 /* ---- Mesh ---- */
 
 typedef struct {
-  const char *file; /* .geo or .msh; either is read through the `gmsh` on PATH */
+  const char *file;   /* .geo or .msh; either is read through the `gmsh` on PATH */
+  double size_factor; /* multiplies the cell sizes of a .geo file; 0 means 1 */
+  size_t refine;      /* how many times every edge is then halved */
 } sonde_mesh_options;
 
 typedef struct {
@@ -37,7 +39,7 @@ typedef struct {
 /* Its pointers belong to the mesh. */
 typedef struct {
   int dimension;         /* 2 or 3 */
-  const char *cell_type; /* "triangle" or "tetrahedron" */
+  const char *cell_type; /* "triangle", "quadrilateral" or "tetrahedron" */
   int vertices_per_cell;
   size_t vertex_count, cell_count;
   double lower[3], upper[3]; /* bounding box; a flat mesh has its height in both third entries */
@@ -69,7 +71,7 @@ typedef struct {
 /* Local. Chooses interior vertices one by one, each as far as can be from those before it. */
 PetscErrorCode sonde_mesh_maximin(const sonde_mesh *mesh, const sonde_maximin_options *options, double *points);
 
-/* ---- Flow: steady Navier–Stokes ---- */
+/* ---- Flow: steady Navier–Stokes, a given velocity, or none ---- */
 
 typedef struct {
   const char *group;
@@ -77,13 +79,17 @@ typedef struct {
   const char *const *velocity; /* component_count expressions in x, y and z */
 } sonde_inflow;
 
-/* Boundaries that are neither inflow nor outflow are no-slip. */
+/* Give a velocity alone, or a viscosity with inflows, or nothing for still water. Unlisted boundaries are no-slip. */
 typedef struct {
   double viscosity;
   size_t inflow_count;
   const sonde_inflow *inflows;
   size_t outflow_count;
   const char *const *outflows; /* groups */
+  size_t slip_count;
+  const char *const *slips; /* groups */
+  size_t component_count;
+  const char *const *velocity; /* component_count expressions in x, y and z */
 } sonde_flow_options;
 
 /* Local. Makes every check of the options that sonde_flow_solve() does, and solves nothing. */
@@ -106,14 +112,18 @@ PetscErrorCode sonde_flow_max_speed(const sonde_flow *flow, double *speed);
 PetscErrorCode sonde_flow_probe(const sonde_flow *flow, size_t count, const double *points, double *velocity,
                                 double *pressure);
 
-/* ---- Source: exp(Σ √λ_i φ_i(x) θ_i) in a region, 0 elsewhere, with standard normal parameters θ ---- */
+/* ---- Source: exp(m(x) + Σ √λ_i φ_i(x) θ_i) in a region, 0 elsewhere, with standard normal parameters θ ---- */
 
 typedef struct {
-  const char *region; /* a group of cells */
-  const char *kernel; /* "squared_exponential" */
-  double correlation_length;
+  const char *region;   /* a group of cells, or NULL for all */
+  const char *where;    /* an expression that is nonzero in the source; one of the two is needed */
+  const char *log_mean; /* m, as an expression; NULL for 0 */
+  const char *kernel;   /* a name from source/kernels.c */
+  size_t length_count;  /* 1, or one for each axis */
+  const double *correlation_lengths;
   double log_std;
-  size_t terms; /* the number of parameters */
+  size_t terms;    /* the number of parameters, or 0 for the fewest that keep... */
+  double variance; /* ...this share of the variance */
 } sonde_source_options;
 
 typedef struct {
@@ -132,12 +142,15 @@ PetscErrorCode sonde_source_destroy(sonde_source **source);
 /* Local. */
 PetscErrorCode sonde_source_summarize(const sonde_source *source, sonde_source_summary *summary);
 
-/* ---- Transport: advection and diffusion from a clean start, in one regime ---- */
+/* ---- Transport: advection, diffusion and decay from a clean start, in one regime ---- */
 
 typedef struct {
   const char *group;
   double coefficient; /* a in D ∂c/∂n + a c = 0 */
 } sonde_robin;
+
+/* Automatic means SUPG if the mesh Péclet number is above 1. */
+typedef enum { SONDE_STABILIZE_AUTO, SONDE_STABILIZE_SUPG, SONDE_STABILIZE_NONE } sonde_stabilization;
 
 /* Boundaries without a Robin condition have no diffusive flux. */
 typedef struct {
@@ -146,6 +159,8 @@ typedef struct {
   double time_step; /* shortened, where needed, to divide final_time */
   size_t robin_count;
   const sonde_robin *robins;
+  double decay; /* the first-order rate */
+  sonde_stabilization stabilization;
 } sonde_transport_options;
 
 /* Local. Makes every check of the options that sonde_transport_create() does, and solves nothing. */
@@ -156,19 +171,25 @@ PetscErrorCode sonde_transport_create(const sonde_flow *flow, const sonde_source
                                       const sonde_transport_options *options, sonde_transport **transport);
 PetscErrorCode sonde_transport_destroy(sonde_transport **transport);
 
-/* Local. The largest |u| h / 2D of any cell, with h half of the cell's longest edge: the spacing of its nodes. */
-PetscErrorCode sonde_transport_peclet(const sonde_transport *transport, double *peclet);
+typedef struct {
+  double peclet; /* the largest |u| h / 2D of any cell, with h half of its longest edge: the spacing of its nodes */
+  bool stabilized;
+} sonde_transport_summary;
+
+/* Local. */
+PetscErrorCode sonde_transport_summarize(const sonde_transport *transport, sonde_transport_summary *summary);
 
 /* Collective. Steps forward for one row of parameters, and reads the final concentration at count points. */
 PetscErrorCode sonde_transport_forward(const sonde_transport *transport, const double *parameters, size_t count,
                                        const double *points, double *concentration);
 
-/* Collective. Sweeps the adjoint for count points. The response needs the source to live on, but not the transport. */
+/* Collective. Sweeps the adjoint for count points, each read at its time, or at the final time if `times` is NULL.
+ * Points at one place share a sweep. The response needs the source to live on, but not the transport. */
 PetscErrorCode sonde_response_create(const sonde_transport *transport, size_t count, const double *points,
-                                     sonde_response **response);
+                                     const double *times, sonde_response **response);
 PetscErrorCode sonde_response_destroy(sonde_response **response);
 
-/* Local: each rank may pass rows of its own, or none. Maps parameters (rows × terms) to the final concentrations at
+/* Local: each rank may pass rows of its own, or none. Maps parameters (rows × terms) to the concentrations at
    the response's points (rows × count). */
 PetscErrorCode sonde_response_apply(const sonde_response *response, size_t rows, const double *parameters,
                                     double *outputs);
@@ -186,6 +207,7 @@ typedef struct {
   double *source;        /* point_count; 0 outside the region */
   double *concentration; /* point_count; at the final time */
   double *modes;         /* mode_count × point_count: √λ_i φ_i, and 0 outside the region */
+  double undershoot;     /* how far the concentration falls below 0 at any node, over its largest size */
 } sonde_fields;
 
 /* Collective. Solves forward for one row of parameters. Rank 0 gets the arrays, and other ranks a zeroed struct. */

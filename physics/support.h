@@ -14,18 +14,6 @@
 #define PETSC_SUCCESS 0
 #endif
 
-/* The leading parameters of PetscDS's pointwise functions, under PETSc's names. Each term uses a few of them. */
-#define SONDE_FIELD_ARGUMENTS                                                                                         \
-  PETSC_UNUSED PetscInt dim, PETSC_UNUSED PetscInt Nf, PETSC_UNUSED PetscInt NfAux,                                   \
-      PETSC_UNUSED const PetscInt uOff[], PETSC_UNUSED const PetscInt uOff_x[], PETSC_UNUSED const PetscScalar u[],   \
-      PETSC_UNUSED const PetscScalar u_t[], PETSC_UNUSED const PetscScalar u_x[], PETSC_UNUSED const PetscInt aOff[], \
-      PETSC_UNUSED const PetscInt aOff_x[], PETSC_UNUSED const PetscScalar a[], PETSC_UNUSED const PetscScalar a_t[], \
-      PETSC_UNUSED const PetscScalar a_x[], PETSC_UNUSED PetscReal t
-#define SONDE_POINT_ARGUMENTS \
-  PETSC_UNUSED const PetscReal x[], PETSC_UNUSED PetscInt numConstants, PETSC_UNUSED const PetscScalar constants[]
-#define SONDE_RESIDUAL_ARGUMENTS SONDE_FIELD_ARGUMENTS, SONDE_POINT_ARGUMENTS
-#define SONDE_JACOBIAN_ARGUMENTS SONDE_FIELD_ARGUMENTS, PETSC_UNUSED PetscReal u_tShift, SONDE_POINT_ARGUMENTS
-
 /* Refuses the user's input, with a sentence, unless the condition holds. It must hold or fail on all ranks alike. */
 #define sonde_require(condition, comm, ...) PetscCheck(condition, comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
 

@@ -1,23 +1,24 @@
-/* From the config's inflows and outflows to prescribed velocities at nodes. Where an inflow meets a wall, the wall
-   wins; where two inflows meet, the later one does. */
+/* From the config's boundary groups to conditions at nodes. A no-slip wall wins over an inflow that it meets, and an
+   inflow over a slip wall; where two inflows meet, the later one wins. */
 #include "physics/expression.h"
 #include "physics/flow/flow.h"
 
 static const double leak_tolerance = 1e-3;
 
-typedef enum { WALL, INFLOW, OUTFLOW } facet_role;
+static const char *const role_keys[] = {
+    [SONDE_INFLOW] = "flow.inflow", [SONDE_OUTFLOW] = "flow.outflow", [SONDE_SLIP] = "flow.slip"};
 
-static PetscErrorCode assign_role(const sonde_mesh *mesh, const char *key, const char *name, facet_role role,
-                                  facet_role *roles, const sonde_group **group)
+static PetscErrorCode assign_role(const sonde_mesh *mesh, const char *name, sonde_facet_role role,
+                                  sonde_flow_boundary *boundary, const sonde_group **group)
 {
   PetscFunctionBeginUser;
-  PetscCall(sonde_mesh_boundary(mesh, key, name, group));
+  PetscCall(sonde_mesh_boundary(mesh, role_keys[role], name, group));
   for (PetscInt i = 0; i < (*group)->member_count; i++) {
-    facet_role *assigned = &roles[(*group)->members[i]];
+    sonde_facet_role *assigned = &boundary->roles[(*group)->members[i]];
 
-    sonde_require(*assigned != INFLOW, mesh->comm,
-                  "%s: \"%s\" overlaps a group under flow.inflow; give each part of the boundary one condition", key,
-                  name);
+    sonde_require(*assigned == SONDE_WALL || (*assigned == role && role != SONDE_INFLOW), mesh->comm,
+                  "%s: \"%s\" overlaps a group under %s; give each part of the boundary one condition", role_keys[role],
+                  name, role_keys[*assigned]);
     *assigned = role;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -34,18 +35,18 @@ static void prescribe(const sonde_mesh *mesh, PetscInt facet, int component, son
     if (!sonde_element_side_has_node(mesh->element, mesh->facets[facet].side, k)) continue;
     sonde_mesh_user_position(mesh, node, position);
     boundary->fixed[node] = true;
+    boundary->held[node][component][component] = 1;
     boundary->velocity[node * mesh->dimension + component] = formula ? sonde_expression_evaluate(formula, position) : 0;
   }
 }
 
-static PetscErrorCode add_inflow(const sonde_mesh *mesh, const sonde_inflow *inflow, facet_role *roles,
-                                 sonde_flow_boundary *boundary)
+static PetscErrorCode add_inflow(const sonde_mesh *mesh, const sonde_inflow *inflow, sonde_flow_boundary *boundary)
 {
   const sonde_group *group;
   char key[2 * SONDE_MAX_NAME];
 
   PetscFunctionBeginUser;
-  PetscCall(assign_role(mesh, "flow.inflow", inflow->group, INFLOW, roles, &group));
+  PetscCall(assign_role(mesh, inflow->group, SONDE_INFLOW, boundary, &group));
   snprintf(key, sizeof key, "flow.inflow.%s", group->name);
   sonde_require(inflow->component_count == (size_t)mesh->dimension, mesh->comm,
                 "%s: the mesh is %dD, so give %d velocity components, not %zu", key, mesh->dimension, mesh->dimension,
@@ -120,18 +121,20 @@ static void find_loose_pressures(const sonde_mesh *mesh, bool enclosed, sonde_fl
   }
 }
 
-static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_flow_options *options, facet_role *roles,
-                           sonde_flow_boundary *boundary)
+static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_flow_options *options, sonde_flow_boundary *boundary)
 {
   const sonde_group *group;
 
   PetscFunctionBeginUser;
-  for (size_t i = 0; i < options->inflow_count; i++) PetscCall(add_inflow(mesh, &options->inflows[i], roles, boundary));
+  for (size_t i = 0; i < options->inflow_count; i++) PetscCall(add_inflow(mesh, &options->inflows[i], boundary));
   for (size_t i = 0; i < options->outflow_count; i++)
-    PetscCall(assign_role(mesh, "flow.outflow", options->outflows[i], OUTFLOW, roles, &group));
+    PetscCall(assign_role(mesh, options->outflows[i], SONDE_OUTFLOW, boundary, &group));
+  for (size_t i = 0; i < options->slip_count; i++)
+    PetscCall(assign_role(mesh, options->slips[i], SONDE_SLIP, boundary, &group));
   for (PetscInt f = 0; f < mesh->facet_count; f++)
-    if (roles[f] == WALL)
+    if (boundary->roles[f] == SONDE_WALL)
       for (int d = 0; d < mesh->dimension; d++) prescribe(mesh, f, d, NULL, boundary);
+  PetscCall(sonde_flow_hold_normals(mesh, boundary));
   PetscCall(check_finite(mesh, boundary));
   if (options->outflow_count == 0) PetscCall(check_balance(mesh, boundary));
   find_loose_pressures(mesh, options->outflow_count == 0, boundary);
@@ -141,20 +144,21 @@ static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_flow_options *opt
 PetscErrorCode sonde_flow_boundary_fill(const sonde_mesh *mesh, const sonde_flow_options *options,
                                         sonde_flow_boundary *boundary)
 {
-  facet_role *roles;
-
   PetscFunctionBeginUser;
   PetscCall(sonde_allocate(mesh->node_count, 1, &boundary->fixed));
   PetscCall(sonde_allocate(mesh->node_count, mesh->dimension, &boundary->velocity));
   PetscCall(sonde_allocate(mesh->vertex_count, 1, &boundary->stranded));
-  PetscCall(sonde_allocate(mesh->facet_count, 1, &roles));
-  sonde_call_finally(fill(mesh, options, roles, boundary), PetscFree(roles));
+  PetscCall(sonde_allocate(mesh->facet_count, 1, &boundary->roles));
+  PetscCall(sonde_allocate(mesh->node_count, 1, &boundary->held));
+  PetscCall(fill(mesh, options, boundary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_flow_boundary_clear(sonde_flow_boundary *boundary)
 {
   PetscFunctionBeginUser;
+  PetscCall(PetscFree(boundary->roles));
+  PetscCall(PetscFree(boundary->held));
   PetscCall(PetscFree(boundary->fixed));
   PetscCall(PetscFree(boundary->stranded));
   PetscCall(PetscFree(boundary->velocity));

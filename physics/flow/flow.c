@@ -1,4 +1,5 @@
 #include "physics/flow/flow.h"
+#include "physics/expression.h"
 
 #include <string.h>
 
@@ -26,21 +27,63 @@ PetscErrorCode sonde_flow_destroy(sonde_flow **flow)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode read_options(const sonde_mesh *mesh, const sonde_flow_options *options,
-                                   sonde_flow_boundary *boundary)
+static PetscErrorCode interpolate(sonde_expression *formula, int component, sonde_flow *flow)
 {
+  const sonde_mesh *mesh = flow->mesh;
+
   PetscFunctionBeginUser;
-  PetscCall(sonde_require_positive(mesh->comm, "flow.viscosity", options->viscosity));
-  PetscCall(sonde_flow_boundary_fill(mesh, options, boundary));
+  for (PetscInt node = 0; node < mesh->node_count; node++) {
+    double where[3], *value = &flow->state[node * mesh->dimension + component];
+
+    sonde_mesh_user_position(mesh, node, where);
+    *value = sonde_expression_evaluate(formula, where);
+    sonde_require(
+        isfinite(*value), mesh->comm,
+        "flow.velocity: it is not a finite number at (%.10g, %.10g, %.10g); make the formula hold on the whole mesh",
+        where[0], where[1], where[2]);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_flow_check(const sonde_mesh *mesh, const sonde_flow_options *options)
+static PetscErrorCode take_velocity(const sonde_flow_options *options, sonde_flow *flow)
 {
-  sonde_flow_boundary boundary = {0};
+  const sonde_mesh *mesh = flow->mesh;
 
   PetscFunctionBeginUser;
-  sonde_call_finally(read_options(mesh, options, &boundary), sonde_flow_boundary_clear(&boundary));
+  sonde_require(options->component_count == (size_t)mesh->dimension, mesh->comm,
+                "flow.velocity: the mesh is %dD, so give %d components, not %zu", mesh->dimension, mesh->dimension,
+                options->component_count);
+  for (int d = 0; d < mesh->dimension; d++) {
+    sonde_expression *formula;
+
+    PetscCall(sonde_expression_create(mesh->comm, "flow.velocity", options->velocity[d], &formula));
+    sonde_call_finally(interpolate(formula, d, flow), sonde_expression_destroy(&formula));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool needs_solving(const sonde_flow_options *options)
+{
+  return options->viscosity != 0 || options->inflow_count || options->outflow_count || options->slip_count;
+}
+
+/* Fills the boundary of a flow that needs solving, and the state of any other. */
+static PetscErrorCode read_options(const sonde_flow_options *options, sonde_flow_boundary *boundary, sonde_flow *flow)
+{
+  MPI_Comm comm = flow->mesh->comm;
+
+  PetscFunctionBeginUser;
+  if (!needs_solving(options)) {
+    if (options->velocity) PetscCall(take_velocity(options, flow));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  sonde_require(!options->velocity, comm,
+                "flow.velocity: it stands in place of viscosity, inflow, outflow and slip; remove either it or them");
+  sonde_require(options->viscosity != 0, comm, "flow.viscosity is missing; give the kinematic viscosity");
+  PetscCall(sonde_require_positive(comm, "flow.viscosity", options->viscosity));
+  sonde_require(options->inflow_count, comm,
+                "flow.inflow is missing; give an inlet's velocity, or remove the flow section for still water");
+  PetscCall(sonde_flow_boundary_fill(flow->mesh, options, boundary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,14 +107,26 @@ static void fill_stranded(const bool *stranded, sonde_flow *flow)
   }
 }
 
-static PetscErrorCode solve(const sonde_mesh *mesh, const sonde_flow_options *options, sonde_flow_boundary *boundary,
-                            sonde_flow **flow)
+static PetscErrorCode solve(const sonde_flow_options *options, sonde_flow_boundary *boundary, sonde_flow *flow)
 {
   PetscFunctionBeginUser;
-  PetscCall(read_options(mesh, options, boundary));
-  PetscCall(create(mesh, flow));
-  sonde_call_or_undo(sonde_navier_stokes_solve(options->viscosity, boundary, *flow), sonde_flow_destroy(flow));
-  fill_stranded(boundary->stranded, *flow);
+  PetscCall(read_options(options, boundary, flow));
+  if (!needs_solving(options)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(sonde_navier_stokes_solve(options->viscosity, boundary, flow));
+  fill_stranded(boundary->stranded, flow);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_flow_check(const sonde_mesh *mesh, const sonde_flow_options *options)
+{
+  sonde_flow_boundary boundary = {0};
+  sonde_flow *flow;
+
+  PetscFunctionBeginUser;
+  PetscCall(create(mesh, &flow));
+  const PetscErrorCode status = read_options(options, &boundary, flow);
+  PetscCall(sonde_flow_boundary_clear(&boundary));
+  sonde_call_finally(status, sonde_flow_destroy(&flow));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,7 +136,10 @@ PetscErrorCode sonde_flow_solve(const sonde_mesh *mesh, const sonde_flow_options
 
   PetscFunctionBeginUser;
   *flow = NULL;
-  sonde_call_finally(solve(mesh, options, &boundary, flow), sonde_flow_boundary_clear(&boundary));
+  PetscCall(create(mesh, flow));
+  const PetscErrorCode status = solve(options, &boundary, *flow);
+  PetscCall(sonde_flow_boundary_clear(&boundary));
+  sonde_call_or_undo(status, sonde_flow_destroy(flow));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

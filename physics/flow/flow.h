@@ -10,18 +10,25 @@ struct sonde_flow {
   double *pressure; /* by vertex; points into state */
 };
 
+typedef enum { SONDE_WALL, SONDE_INFLOW, SONDE_OUTFLOW, SONDE_SLIP } sonde_facet_role;
+
 /* The boundary conditions, node by node. */
 typedef struct {
-  bool *fixed;      /* whether the velocity is prescribed */
-  double *velocity; /* node_count × dimension; 0 where it is free */
-  bool *stranded;   /* by vertex: no velocity in its cells is free, so no equation holds its pressure */
-  PetscInt datum;   /* the vertex whose pressure is 0 where no outflow sets the level, or -1 */
+  sonde_facet_role *roles; /* by facet */
+  double (*held)[3][3];    /* projects onto the directions in which the velocity is not free */
+  bool *fixed;             /* whether the velocity is prescribed in all of them */
+  double *velocity;        /* node_count × dimension; 0 where it is free */
+  bool *stranded;          /* by vertex: no velocity in its cells is free, so no equation holds its pressure */
+  PetscInt datum;          /* the vertex whose pressure is 0 where no outflow sets the level, or -1 */
 } sonde_flow_boundary;
 
 /* Local. Fills a zeroed *boundary, which is to be cleared even after a failure. */
 PetscErrorCode sonde_flow_boundary_fill(const sonde_mesh *mesh, const sonde_flow_options *options,
                                         sonde_flow_boundary *boundary);
 PetscErrorCode sonde_flow_boundary_clear(sonde_flow_boundary *boundary);
+
+/* Local. Adds the normals of the slip walls to the held directions. */
+PetscErrorCode sonde_flow_hold_normals(const sonde_mesh *mesh, sonde_flow_boundary *boundary);
 
 /* Collective. Fills the flow's state. Stranded vertices get zero pressure. */
 PetscErrorCode sonde_navier_stokes_solve(double viscosity, const sonde_flow_boundary *boundary, sonde_flow *flow);

@@ -1,74 +1,21 @@
-/* Steady Navier–Stokes with Taylor–Hood elements. Find the velocity u and kinematic pressure p such that
-
-     (ν ∇u, ∇v) + (ρ u·∇u, v) − (p, ∇·v) = 0        for all v that vanish where u is prescribed,
-                                −(∇·u, q) = 0        for all q.
-
-   Outflows get the natural condition ν ∂u/∂n − p n = 0. The inertia ρ is 0 for the Stokes flow that starts Newton's
-   method, and then 1. PETSc's options reach the solver under the prefix -flow_. */
-#include "physics/flow/flow.h"
+/* Finds the steady flow by Newton's method, from the Stokes flow. The inertia ρ is 0 there, and 1 in the flow that is
+   wanted. Where Newton's method cannot make that leap, ρ rises in steps: the velocity at each is that of the viscosity
+   ν / ρ. PETSc's options reach the solver under the prefix -flow_. */
+#include "physics/flow/equations.h"
 #include "physics/solver.h"
 
 #include <float.h>
-#include <petscds.h>
-#include <petscsnes.h>
 
-enum { VELOCITY, PRESSURE, FIELD_COUNT };
-enum { VISCOSITY, INERTIA, CONSTANT_COUNT };
+enum { MAX_ITERATIONS = 12, MAX_ATTEMPTS = 40 };
 
 static const double residual_tolerance = 1e-13, step_tolerance = 1e-9;
-
-/* u_x[i * dim + d] is ∂u_i/∂x_d. */
-
-static void convection(SONDE_RESIDUAL_ARGUMENTS, PetscScalar f0[])
-{
-  for (PetscInt i = 0; i < dim; i++) {
-    f0[i] = 0;
-    for (PetscInt d = 0; d < dim; d++) f0[i] += constants[INERTIA] * u[d] * u_x[i * dim + d];
-  }
-}
-
-static void stress(SONDE_RESIDUAL_ARGUMENTS, PetscScalar f1[])
-{
-  for (PetscInt i = 0; i < dim * dim; i++) f1[i] = constants[VISCOSITY] * u_x[i];
-  for (PetscInt i = 0; i < dim; i++) f1[i * dim + i] -= u[uOff[PRESSURE]];
-}
-
-static void continuity(SONDE_RESIDUAL_ARGUMENTS, PetscScalar f0[])
-{
-  f0[0] = 0;
-  for (PetscInt d = 0; d < dim; d++) f0[0] -= u_x[d * dim + d];
-}
-
-static void convection_by_velocity(SONDE_JACOBIAN_ARGUMENTS, PetscScalar g0[])
-{
-  for (PetscInt i = 0; i < dim * dim; i++) g0[i] = constants[INERTIA] * u_x[i];
-}
-
-static void convection_by_gradient(SONDE_JACOBIAN_ARGUMENTS, PetscScalar g1[])
-{
-  for (PetscInt i = 0; i < dim; i++)
-    for (PetscInt d = 0; d < dim; d++) g1[(i * dim + i) * dim + d] = constants[INERTIA] * u[d];
-}
-
-static void stress_by_gradient(SONDE_JACOBIAN_ARGUMENTS, PetscScalar g3[])
-{
-  for (PetscInt i = 0; i < dim; i++)
-    for (PetscInt d = 0; d < dim; d++) g3[((i * dim + i) * dim + d) * dim + d] = constants[VISCOSITY];
-}
-
-/* The stress by the pressure, and the continuity equation by the velocity's gradient. */
-static void minus_identity(SONDE_JACOBIAN_ARGUMENTS, PetscScalar g[])
-{
-  for (PetscInt d = 0; d < dim; d++) g[d * dim + d] = -1;
-}
+static const double least_advance = 0.02; /* of the inertia reached */
 
 typedef struct {
-  const sonde_mesh *mesh;
-  const sonde_flow_boundary *boundary;
-  DM dm;
+  sonde_flow_equations equations;
   SNES newton;
   Mat jacobian;
-  Vec solution, residual, local;
+  Vec solution, residual, last_steady;
 } problem;
 
 static PetscErrorCode clear(problem *flow)
@@ -76,183 +23,128 @@ static PetscErrorCode clear(problem *flow)
   PetscFunctionBeginUser;
   PetscCall(VecDestroy(&flow->solution));
   PetscCall(VecDestroy(&flow->residual));
-  PetscCall(VecDestroy(&flow->local));
+  PetscCall(VecDestroy(&flow->last_steady));
   PetscCall(MatDestroy(&flow->jacobian));
   PetscCall(SNESDestroy(&flow->newton));
-  PetscCall(DMDestroy(&flow->dm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode set_equations(DM dm)
-{
-  PetscDS ds;
-
-  PetscFunctionBeginUser;
-  PetscCall(DMGetDS(dm, &ds));
-  PetscCall(PetscDSSetResidual(ds, VELOCITY, convection, stress));
-  PetscCall(PetscDSSetResidual(ds, PRESSURE, continuity, NULL));
-  PetscCall(PetscDSSetJacobian(ds, VELOCITY, VELOCITY, convection_by_velocity, convection_by_gradient, NULL,
-                               stress_by_gradient));
-  PetscCall(PetscDSSetJacobian(ds, VELOCITY, PRESSURE, NULL, NULL, minus_identity, NULL));
-  PetscCall(PetscDSSetJacobian(ds, PRESSURE, VELOCITY, NULL, minus_identity, NULL, NULL));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode set_constants(DM dm, double viscosity, double inertia)
-{
-  PetscScalar constants[CONSTANT_COUNT] = {[VISCOSITY] = viscosity, [INERTIA] = inertia};
-  PetscDS ds;
-
-  PetscFunctionBeginUser;
-  PetscCall(DMGetDS(dm, &ds));
-  PetscCall(PetscDSSetConstants(ds, CONSTANT_COUNT, constants));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Takes a field's prescribed values out of the unknowns. Pinning loose pressures at 0 removes the null space. */
-static PetscErrorCode constrain(const problem *flow, PetscInt field, const char *name)
-{
-  const sonde_mesh *mesh = flow->mesh;
-  const PetscInt marked = 1;
-  DMLabel label;
-
-  PetscFunctionBeginUser;
-  PetscCall(DMCreateLabel(flow->dm, name));
-  PetscCall(DMGetLabel(flow->dm, name, &label));
-  for (PetscInt i = 0; i < mesh->local_node_count; i++) {
-    const PetscInt node = mesh->local_nodes[i].node;
-    const bool pinned = node < mesh->vertex_count && (flow->boundary->stranded[node] || node == flow->boundary->datum);
-
-    if (field == VELOCITY ? flow->boundary->fixed[node] : pinned)
-      PetscCall(DMLabelSetValue(label, mesh->local_nodes[i].point, marked));
-  }
-  PetscCall(DMAddBoundary(flow->dm, DM_BC_ESSENTIAL, name, label, 1, &marked, field, 0, NULL, NULL, NULL, NULL, NULL));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode insert_boundary_values(DM dm, Vec local, void *context)
-{
-  const problem *flow = context;
-  const sonde_mesh *mesh = flow->mesh;
-  PetscSection section;
-  PetscScalar *values;
-
-  PetscFunctionBeginUser;
-  PetscCall(DMGetLocalSection(dm, &section));
-  PetscCall(VecGetArray(local, &values));
-  for (PetscInt i = 0; i < mesh->local_node_count; i++) {
-    const PetscInt node = mesh->local_nodes[i].node;
-    PetscInt offset;
-
-    if (!flow->boundary->fixed[node]) continue;
-    PetscCall(PetscSectionGetFieldOffset(section, mesh->local_nodes[i].point, VELOCITY, &offset));
-    PetscCall(PetscArraycpy(&values[offset], &flow->boundary->velocity[node * mesh->dimension], mesh->dimension));
-  }
-  PetscCall(VecRestoreArray(local, &values));
+  PetscCall(VecDestroy(&flow->equations.whole));
+  PetscCall(VecScatterDestroy(&flow->equations.to_all));
+  PetscCall(PetscFree(flow->equations.rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode discretize(problem *flow)
 {
-  const int degrees[] = {[VELOCITY] = 2, [PRESSURE] = 1};
-  const int components[] = {[VELOCITY] = flow->mesh->dimension, [PRESSURE] = 1};
+  const sonde_mesh *mesh = flow->equations.mesh;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_mesh_discretize(flow->mesh, FIELD_COUNT, degrees, components, &flow->dm));
-  PetscCall(set_equations(flow->dm));
-  PetscCall(constrain(flow, VELOCITY, "prescribed velocity"));
-  PetscCall(constrain(flow, PRESSURE, "pinned pressure"));
-  PetscCall(DMSNESSetBoundaryLocal(flow->dm, insert_boundary_values, flow));
-  PetscCall(DMSNESSetFunctionLocal(flow->dm, DMPlexSNESComputeResidualFEM, NULL));
-  PetscCall(DMSNESSetJacobianLocal(flow->dm, DMPlexSNESComputeJacobianFEM, NULL));
-  PetscCall(DMCreateGlobalVector(flow->dm, &flow->solution));
-  PetscCall(DMCreateGlobalVector(flow->dm, &flow->residual));
-  PetscCall(DMCreateLocalVector(flow->dm, &flow->local));
-  PetscCall(DMCreateMatrix(flow->dm, &flow->jacobian));
+  PetscCall(sonde_mesh_discretize(mesh, 2, (int[]){2, 1}, (int[]){mesh->dimension, 1}, &flow->jacobian,
+                                  &flow->equations.rows));
+  PetscCall(MatCreateVecs(flow->jacobian, &flow->solution, &flow->residual));
+  PetscCall(VecZeroEntries(flow->solution));
+  PetscCall(VecDuplicate(flow->solution, &flow->last_steady));
+  PetscCall(VecScatterCreateToAll(flow->solution, &flow->equations.to_all, &flow->equations.whole));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The residual is judged against that of water at rest, since the Stokes flow may solve the equations already. */
 static PetscErrorCode create_newton(problem *flow)
 {
+  const sonde_mesh *mesh = flow->equations.mesh;
   PetscReal at_rest;
   KSP linear;
 
   PetscFunctionBeginUser;
-  PetscCall(SNESCreate(flow->mesh->comm, &flow->newton));
+  PetscCall(SNESCreate(mesh->comm, &flow->newton));
   PetscCall(SNESSetOptionsPrefix(flow->newton, "flow_"));
-  PetscCall(SNESSetDM(flow->newton, flow->dm));
-  PetscCall(SNESSetJacobian(flow->newton, flow->jacobian, flow->jacobian, NULL, NULL));
+  PetscCall(SNESSetFunction(flow->newton, flow->residual, sonde_flow_residual, &flow->equations));
+  PetscCall(SNESSetJacobian(flow->newton, flow->jacobian, flow->jacobian, sonde_flow_jacobian, &flow->equations));
   PetscCall(SNESComputeFunction(flow->newton, flow->solution, flow->residual));
   PetscCall(VecNorm(flow->residual, NORM_2, &at_rest));
-  sonde_require(isfinite(at_rest), flow->mesh->comm,
-                "flow: the viscosity or the inflow is too large; check their units");
+  sonde_require(isfinite(at_rest), mesh->comm, "flow: the viscosity or the inflow is too large; check their units");
   PetscCall(SNESSetTolerances(flow->newton, fmax(residual_tolerance * at_rest, DBL_MIN), residual_tolerance,
-                              step_tolerance, 30, PETSC_DEFAULT));
+                              step_tolerance, MAX_ITERATIONS, PETSC_DEFAULT));
   PetscCall(SNESGetKSP(flow->newton, &linear));
-  PetscCall(sonde_solver_configure(linear, flow->jacobian, flow->mesh->dimension));
+  PetscCall(sonde_solver_configure(linear, flow->jacobian, mesh->dimension));
   PetscCall(SNESSetFromOptions(flow->newton));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode iterate(problem *flow, double viscosity, double inertia)
+/* A failure leaves the solution as it was. */
+static PetscErrorCode attempt(problem *flow, double inertia, SNESConvergedReason *reason)
 {
-  SNESConvergedReason reason;
-
   PetscFunctionBeginUser;
-  PetscCall(set_constants(flow->dm, viscosity, inertia));
+  flow->equations.inertia = inertia;
+  PetscCall(VecCopy(flow->solution, flow->last_steady));
   PetscCall(SNESSolve(flow->newton, NULL, flow->solution));
-  PetscCall(SNESGetConvergedReason(flow->newton, &reason));
-  PetscCheck(reason > 0, flow->mesh->comm, PETSC_ERR_NOT_CONVERGED,
-             "flow: no steady flow was found with viscosity %g (%s); raise flow.viscosity or refine the mesh",
-             viscosity, SNESConvergedReasons[reason]);
+  PetscCall(SNESGetConvergedReason(flow->newton, reason));
+  if (*reason <= 0) PetscCall(VecCopy(flow->last_steady, flow->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Ranks that share a node hold equal values there, so the maximum merges their parts. */
+static PetscErrorCode raise_inertia(problem *flow)
+{
+  const double viscosity = flow->equations.viscosity;
+  MPI_Comm comm = flow->equations.mesh->comm;
+  double reached = 0, advance = 1;
+  SNESConvergedReason reason;
+  char lowest[64] = "";
+
+  PetscFunctionBeginUser;
+  PetscCall(attempt(flow, 0, &reason));
+  PetscCheck(reason > 0, comm, PETSC_ERR_NOT_CONVERGED,
+             "flow: even the flow without inertia has no solution (%s); refine the mesh where it is one cell wide, and "
+             "check the boundaries and the free memory",
+             SNESConvergedReasons[reason]);
+  for (int i = 0; i < MAX_ATTEMPTS && advance >= least_advance * reached; i++) {
+    const double inertia = fmin(reached + advance, 1);
+
+    PetscCall(attempt(flow, inertia, &reason));
+    if (reason > 0 && inertia == 1) PetscFunctionReturn(PETSC_SUCCESS);
+    advance = (inertia - reached) * (reason > 0 ? 2 : 0.25);
+    if (reason > 0) reached = inertia;
+  }
+  if (reached > 0) snprintf(lowest, sizeof lowest, ", only down to %.3g", viscosity / reached);
+  SETERRQ(comm, PETSC_ERR_NOT_CONVERGED,
+          "flow: no steady flow was found with viscosity %g%s; raise flow.viscosity (a turbulent flow needs its eddy "
+          "viscosity), refine the mesh, or give flow.velocity",
+          viscosity, lowest);
+}
+
 static PetscErrorCode gather(problem *flow, sonde_flow *result)
 {
-  const sonde_mesh *mesh = flow->mesh;
+  const sonde_flow_equations *equations = &flow->equations;
+  const int dimension = equations->mesh->dimension;
   const PetscScalar *values;
-  PetscSection section;
 
   PetscFunctionBeginUser;
-  PetscCall(insert_boundary_values(flow->dm, flow->local, flow));
-  PetscCall(DMGlobalToLocal(flow->dm, flow->solution, INSERT_VALUES, flow->local));
-  PetscCall(DMGetLocalSection(flow->dm, &section));
-  for (size_t i = 0; i < result->size; i++) result->state[i] = -INFINITY;
-  PetscCall(VecGetArrayRead(flow->local, &values));
-  for (PetscInt i = 0; i < mesh->local_node_count; i++) {
-    const PetscInt point = mesh->local_nodes[i].point, node = mesh->local_nodes[i].node;
-    PetscInt offset;
+  PetscCall(sonde_flow_share(equations, flow->solution));
+  PetscCall(VecGetArrayRead(equations->whole, &values));
+  for (PetscInt node = 0; node < equations->mesh->node_count; node++) {
+    const double *solved = &values[equations->rows[node]], *given = &equations->boundary->velocity[node * dimension];
 
-    PetscCall(PetscSectionGetFieldOffset(section, point, VELOCITY, &offset));
-    PetscCall(PetscArraycpy(&result->state[node * mesh->dimension], &values[offset], mesh->dimension));
-    PetscCall(PetscSectionGetFieldOffset(section, point, PRESSURE, &offset));
-    if (node < mesh->vertex_count) result->pressure[node] = values[offset];
+    PetscCall(
+        PetscArraycpy(&result->state[node * dimension], equations->boundary->fixed[node] ? given : solved, dimension));
+    if (node < equations->mesh->vertex_count) result->pressure[node] = solved[dimension];
   }
-  PetscCall(VecRestoreArrayRead(flow->local, &values));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, result->state, (int)result->size, MPI_DOUBLE, MPI_MAX, mesh->comm));
+  PetscCall(VecRestoreArrayRead(equations->whole, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode solve(problem *flow, double viscosity, sonde_flow *result)
+static PetscErrorCode solve(problem *flow, sonde_flow *result)
 {
   PetscFunctionBeginUser;
   PetscCall(discretize(flow));
-  PetscCall(set_constants(flow->dm, viscosity, 0));
   PetscCall(create_newton(flow));
-  PetscCall(iterate(flow, viscosity, 0));
-  PetscCall(iterate(flow, viscosity, 1));
+  PetscCall(raise_inertia(flow));
   PetscCall(gather(flow, result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_navier_stokes_solve(double viscosity, const sonde_flow_boundary *boundary, sonde_flow *flow)
 {
-  problem equations = {.mesh = flow->mesh, .boundary = boundary};
+  problem steady = {.equations = {.mesh = flow->mesh, .boundary = boundary, .viscosity = viscosity}};
 
   PetscFunctionBeginUser;
-  sonde_call_finally(solve(&equations, viscosity, flow), clear(&equations));
+  sonde_call_finally(solve(&steady, flow), clear(&steady));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -46,6 +46,12 @@ static PetscErrorCode choose_element(sonde_mesh *mesh, const sonde_msh *msh)
                 "%s: the mesh has curves but no cells, as Gmsh saves only what is in a "
                 "physical group; add a Physical Surface for the water",
                 mesh->file);
+  for (const sonde_msh_element *element = msh->elements; element < msh->elements + msh->element_count; element++)
+    sonde_require(element->dimension < mesh->dimension || element->corner_count == mesh->element->vertex_count,
+                  mesh->comm,
+                  "%s: the mesh mixes triangles and quadrilaterals; remove Recombine to get triangles alone, or add "
+                  "\"Mesh.SubdivisionAlgorithm = 1;\" to get quadrilaterals alone",
+                  mesh->file);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,31 +117,41 @@ static PetscErrorCode move_to_origin(sonde_mesh *mesh)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A quadrilateral's Jacobian is extreme at its corners, and keeps one sign only if the cell is convex. */
 static PetscErrorCode orient(sonde_mesh *mesh, PetscInt cell)
 {
+  static const double corners[4][3] = {{0, 0}, {1, 0}, {1, 1}, {0, 1}};
+  const bool simplex = sonde_element_is_simplex(mesh->element);
   PetscInt *nodes = mesh->cells[cell];
   const PetscInt first = nodes[0];
-  double longest = 0, where[3];
-  sonde_shape shape;
+  double longest = 0, least = INFINITY, greatest = -INFINITY, where[3];
 
   PetscFunctionBeginUser;
-  sonde_mesh_shape(mesh, cell, (double[3]){0}, &shape);
+  for (int k = 0; k < (simplex ? 1 : 4); k++) {
+    sonde_shape shape;
+
+    sonde_mesh_shape(mesh, cell, corners[k], &shape);
+    least = fmin(least, shape.jacobian);
+    greatest = fmax(greatest, shape.jacobian);
+  }
   for (int k = 1; k < mesh->element->vertex_count; k++)
     longest = fmax(longest, sqrt(sonde_squared_distance(mesh->positions[first], mesh->positions[nodes[k]])));
   sonde_mesh_user_position(mesh, first, where);
-  sonde_require(fabs(shape.jacobian) > thinness * pow(longest, mesh->dimension), mesh->comm,
-                "%s: a cell at (%.10g, %.10g, %.10g) is squashed flat; mend the geometry there and mesh again",
-                mesh->file, where[0], where[1], where[2]);
-  if (shape.jacobian < 0) {
-    nodes[0] = nodes[1];
-    nodes[1] = first;
+  sonde_require(fmax(least, -greatest) > thinness * pow(longest, mesh->dimension), mesh->comm,
+                "%s: a cell at (%.10g, %.10g, %.10g) is %s there and mesh again", mesh->file, where[0], where[1],
+                where[2], simplex ? "squashed flat; mend the geometry" : "not convex; use triangles, or smaller cells");
+  if (greatest < 0) {
+    const int mirrored = simplex ? 1 : 2;
+
+    nodes[0] = nodes[mirrored];
+    nodes[mirrored] = first;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_mesh_take_cells(sonde_mesh *mesh, sonde_msh *msh, PetscInt *members)
 {
-  PetscInt *vertices;
+  PetscInt *vertices, count = 0;
   cell_key *keys;
 
   PetscFunctionBeginUser;
@@ -145,7 +161,11 @@ PetscErrorCode sonde_mesh_take_cells(sonde_mesh *mesh, sonde_msh *msh, PetscInt 
   PetscCall(move_to_origin(mesh));
   PetscCall(sonde_allocate(msh->element_count, 1, &keys));
   sonde_call_finally(find_copies(mesh, msh, keys, members), PetscFree(keys));
-  PetscCall(sonde_allocate(msh->element_count, 1, &mesh->cells));
+  for (PetscInt e = 0; e < msh->element_count; e++) count += members[e] == e;
+  sonde_require(count <= SONDE_MAX_CELLS, mesh->comm,
+                "%s: the mesh has %" PetscInt_FMT " cells, and the limit is %d; coarsen it", mesh->file, count,
+                SONDE_MAX_CELLS);
+  PetscCall(sonde_allocate(count, 1, &mesh->cells));
   for (PetscInt e = 0; e < msh->element_count; e++) {
     if (members[e] == e) {
       members[e] = mesh->cell_count++;

@@ -4,6 +4,7 @@
 
 static const sonde_element elements[] = {
     {"triangle", DM_POLYTOPE_TRIANGLE, 2, 3, 3, 6, 3, {{0, 1}, {1, 2}, {0, 2}}},
+    {"quadrilateral", DM_POLYTOPE_QUADRILATERAL, 2, 4, 4, 9, 4, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}},
     {"tetrahedron", DM_POLYTOPE_TETRAHEDRON, 3, 4, 6, 10, 4, {{0, 1}, {1, 2}, {0, 2}, {0, 3}, {1, 3}, {2, 3}}},
 };
 
@@ -16,6 +17,7 @@ const sonde_element *sonde_element_find(int dimension, int vertex_count)
 
 bool sonde_element_side_has_node(const sonde_element *element, int side, int node)
 {
+  if (!sonde_element_is_simplex(element)) return node == side || node == (side + 1) % 4 || node == 4 + side;
   if (node < element->vertex_count) return node != side;
   const int *ends = element->edges[node - element->vertex_count];
   return ends[0] != side && ends[1] != side;
@@ -57,20 +59,27 @@ void sonde_element_shape(const sonde_element *element, const double *const *vert
   double(*slope)[3] = shape->linear_gradients;
 
   memset(shape, 0, sizeof *shape);
+  if (!sonde_element_is_simplex(element)) {
+    sonde_quadrilateral_shape(vertices, reference, shape);
+    return;
+  }
   map_simplex(element->dimension, vertices, reference, shape);
+  memcpy(shape->inward, slope, sizeof shape->inward);
   for (int k = 0; k < element->vertex_count; k++) {
     shape->values[k] = lambda[k] * (2 * lambda[k] - 1);
+    shape->laplacians[k] = 4 * sonde_dot(slope[k], slope[k]);
     for (int d = 0; d < 3; d++) shape->gradients[k][d] = (4 * lambda[k] - 1) * slope[k][d];
   }
   for (int e = 0; e < element->edge_count; e++) {
     const int a = element->edges[e][0], b = element->edges[e][1], node = element->vertex_count + e;
 
     shape->values[node] = 4 * lambda[a] * lambda[b];
+    shape->laplacians[node] = 8 * sonde_dot(slope[a], slope[b]);
     for (int d = 0; d < 3; d++) shape->gradients[node][d] = 4 * (lambda[a] * slope[b][d] + lambda[b] * slope[a][d]);
   }
 }
 
-/* PETSc's reference simplex has edges of length 2, from (−1, …, −1). */
+/* PETSc's reference cells have edges of length 2, from (−1, …, −1). */
 static PetscErrorCode copy_rule(PetscQuadrature quadrature, sonde_rule *rule)
 {
   const PetscReal *points, *weights;
@@ -87,38 +96,47 @@ static PetscErrorCode copy_rule(PetscQuadrature quadrature, sonde_rule *rule)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode simplex_rule(int dimension, int degree, sonde_rule *rule)
+static PetscErrorCode make_rule(bool simplex, int dimension, int degree, sonde_rule *rule)
 {
   PetscQuadrature quadrature;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscDTSimplexQuadrature(dimension, degree, PETSCDTSIMPLEXQUAD_DEFAULT, &quadrature));
+  if (simplex)
+    PetscCall(PetscDTSimplexQuadrature(dimension, degree, PETSCDTSIMPLEXQUAD_DEFAULT, &quadrature));
+  else
+    PetscCall(PetscDTGaussTensorQuadrature(dimension, 1, (degree + 3) / 2, -1, 1, &quadrature));
   sonde_call_finally(copy_rule(quadrature, rule), PetscQuadratureDestroy(&quadrature));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_element_rule(const sonde_element *element, int degree, sonde_rule *rule)
 {
-  return simplex_rule(element->dimension, degree, rule);
+  return make_rule(sonde_element_is_simplex(element), element->dimension, degree, rule);
+}
+
+void sonde_element_side_point(const sonde_element *element, int side, const double on_side[3], double reference[3])
+{
+  const double t = on_side[0], lambda[] = {1 - t - on_side[1], t, on_side[1], 0};
+  const double around_square[4][3] = {{t, 0}, {1, t}, {1 - t, 1}, {0, 1 - t}};
+
+  if (sonde_element_is_simplex(element))
+    for (int k = 1; k <= 3; k++) reference[k - 1] = k == side || k > element->dimension ? 0 : lambda[k - (k > side)];
+  else
+    memcpy(reference, around_square[side], sizeof *around_square);
 }
 
 PetscErrorCode sonde_element_side_rule(const sonde_element *element, int side, int degree, sonde_rule *rule)
 {
   PetscFunctionBeginUser;
-  PetscCall(simplex_rule(element->dimension - 1, degree, rule));
-  for (int q = 0; q < rule->count; q++) {
-    double *point = rule->points[q];
-    const double on_side[] = {1 - point[0] - point[1], point[0], point[1], 0};
-
-    for (int k = 1; k <= 3; k++) point[k - 1] = k == side || k > element->dimension ? 0 : on_side[k - (k > side)];
-  }
+  PetscCall(make_rule(true, element->dimension - 1, degree, rule));
+  for (int q = 0; q < rule->count; q++) sonde_element_side_point(element, side, rule->points[q], rule->points[q]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A simplex's height over side k is 1 / |∇λ_k|. */
+/* A cell's height over a side is 1 / |inward|. */
 double sonde_element_side_jacobian(const sonde_shape *shape, int side)
 {
-  return shape->jacobian * sqrt(sonde_dot(shape->linear_gradients[side], shape->linear_gradients[side]));
+  return shape->jacobian * sqrt(sonde_dot(shape->inward[side], shape->inward[side]));
 }
 
 /* Projects onto the plane, line or point through the vertices in the bit set `face`, by Gram–Schmidt on its edges.
@@ -157,6 +175,7 @@ double sonde_element_nearest(const sonde_element *element, const double *const *
 {
   double least = INFINITY;
 
+  if (!sonde_element_is_simplex(element)) return sonde_quadrilateral_nearest(vertices, position, reference);
   for (unsigned face = (1U << element->vertex_count) - 1; face > 0; face--) {
     double lambda[4] = {0};
     const double distance = project(vertices, face, position, lambda);

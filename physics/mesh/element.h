@@ -1,6 +1,8 @@
 /* Reference cells with their linear and quadratic Lagrange bases, for work on the whole mesh's plain arrays.
 
-   The reference simplex has vertex 0 at the origin and vertex k at the k-th unit vector. Side k faces vertex k. */
+   The reference simplex has vertex 0 at the origin and vertex k at the k-th unit vector. Side k faces vertex k.
+   The reference quadrilateral is the unit square, anticlockwise from the origin. Side k is edge k, and the last node
+   is the centre. */
 #pragma once
 
 #include "physics/support.h"
@@ -8,7 +10,7 @@
 #include <petscdmtypes.h>
 #include <petscdt.h>
 
-enum { SONDE_MAX_NODES = 10, SONDE_MAX_RULE = 16 };
+enum { SONDE_MAX_CORNERS = 4, SONDE_MAX_NODES = 10, SONDE_MAX_RULE = 16 };
 
 typedef struct {
   const char *name;
@@ -22,7 +24,8 @@ typedef struct {
   double position[3];
   double jacobian; /* determinant of the map from the reference cell */
   double linear[SONDE_MAX_NODES], linear_gradients[SONDE_MAX_NODES][3];
-  double values[SONDE_MAX_NODES], gradients[SONDE_MAX_NODES][3];
+  double values[SONDE_MAX_NODES], gradients[SONDE_MAX_NODES][3], laplacians[SONDE_MAX_NODES];
+  double inward[SONDE_MAX_CORNERS][3]; /* by side: the gradient of the reference coordinate that is 0 there */
 } sonde_shape;
 
 typedef struct {
@@ -45,9 +48,21 @@ PetscErrorCode sonde_element_rule(const sonde_element *element, int degree, sond
 PetscErrorCode sonde_element_side_rule(const sonde_element *element, int side, int degree, sonde_rule *rule);
 double sonde_element_side_jacobian(const sonde_shape *shape, int side);
 
+/* From a point of the reference simplex of one dimension less to the reference cell. */
+void sonde_element_side_point(const sonde_element *element, int side, const double on_side[3], double reference[3]);
+
 /* Returns the squared distance from the position to the cell, and the reference point that is nearest to it. */
 double sonde_element_nearest(const sonde_element *element, const double *const *vertices, const double position[3],
                              double reference[3]);
+
+/* What the functions above do for a quadrilateral. The shape starts zeroed. */
+void sonde_quadrilateral_shape(const double *const *vertices, const double reference[3], sonde_shape *shape);
+double sonde_quadrilateral_nearest(const double *const *vertices, const double position[3], double reference[3]);
+
+static inline bool sonde_element_is_simplex(const sonde_element *element)
+{
+  return element->vertex_count == element->dimension + 1;
+}
 
 static inline double sonde_dot(const double a[3], const double b[3])
 {

@@ -1,6 +1,7 @@
 /* Runs Gmsh as a child process, in a private folder and without a shell. */
 #include "physics/mesh/gmsh.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
@@ -48,8 +49,25 @@ static bool has_extension(const char *file, const char *extension)
   return dot && !strcasecmp(dot, extension);
 }
 
-static bool check_file(const char *file, outcome *result)
+/* Gmsh takes some files that break off without a word. A whole one ends with a line such as $EndElements. */
+static bool ends_whole(const char *file, off_t size)
 {
+  char tail[4096];
+  FILE *stream = fopen(file, "rb");
+
+  if (!stream) return false;
+  size_t end =
+      fseeko(stream, PetscMax(size - (off_t)sizeof tail, 0), SEEK_SET) ? 0 : fread(tail, 1, sizeof tail, stream);
+  fclose(stream);
+  while (end > 0 && isspace((unsigned char)tail[end - 1])) end--;
+  size_t start = end;
+  while (start > 0 && tail[start - 1] != '\n') start--;
+  return end - start > strlen("$End") && !strncmp(&tail[start], "$End", strlen("$End"));
+}
+
+static bool check_file(const sonde_mesh_options *options, outcome *result)
+{
+  const char *file = options->file;
   struct stat info;
 
   if (stat(file, &info) || access(file, R_OK))
@@ -58,17 +76,33 @@ static bool check_file(const char *file, outcome *result)
     return fail(result, PETSC_ERR_USER_INPUT, "mesh.file must name a Gmsh file that ends in .geo or .msh");
   if (!info.st_size) return fail(result, PETSC_ERR_USER_INPUT, "the file is empty; save it again");
   if (info.st_size > MAX_BYTES) return fail(result, PETSC_ERR_USER_INPUT, "the file is over 1 GiB; coarsen the mesh");
+  if (has_extension(file, ".geo")) return true;
+  if (!ends_whole(file, info.st_size))
+    return fail(result, PETSC_ERR_USER_INPUT, "the file is cut short, or is not a Gmsh mesh; copy or save it again");
+  if (options->size_factor != 1)
+    return fail(result, PETSC_ERR_USER_INPUT, "mesh.size_factor needs a .geo file; use mesh.refine for a .msh file");
   return true;
 }
 
-static bool write_settings(workspace *work, outcome *result)
+static bool put_settings(const sonde_mesh_options *options, FILE *stream)
+{
+  fputs(output_settings, stream);
+  if (options->size_factor != 1)
+    fprintf(stream, "Mesh.MeshSizeFactor = Mesh.MeshSizeFactor * %.17g; Mesh.FlexibleTransfinite = 1;\n",
+            options->size_factor);
+  if (options->refine && has_extension(options->file, ".geo")) fputs("Mesh 3;\n", stream);
+  for (size_t i = 0; i < options->refine; i++) fputs("RefineMesh;\n", stream);
+  return !ferror(stream);
+}
+
+static bool write_settings(const sonde_mesh_options *options, workspace *work, outcome *result)
 {
   snprintf(work->settings, MAX_PATH, "%s/settings.geo", work->folder);
   snprintf(work->log, MAX_PATH, "%s/log", work->folder);
   snprintf(work->output, MAX_PATH, "%s/mesh.msh", work->folder);
   FILE *stream = fopen(work->settings, "w");
   if (stream) {
-    const bool written = fputs(output_settings, stream) >= 0;
+    const bool written = put_settings(options, stream);
     if (!fclose(stream) && written) return true;
   }
   return fail(result, PETSC_ERR_FILE_WRITE, "cannot write in %s (%s); set TMPDIR", work->folder, strerror(errno));
@@ -95,10 +129,11 @@ static char **child_environment(char *home)
 }
 
 /* Returns 0 or an errno value. */
-static int spawn(const char *file, workspace *work, pid_t *child)
+static int spawn(const sonde_mesh_options *options, workspace *work, pid_t *child)
 {
+  const char *file = options->file;
   char input[PETSC_MAX_PATH_LEN + 2], home[MAX_PATH];
-  char *action = has_extension(file, ".geo") ? "-3" : "-save";
+  char *action = has_extension(file, ".geo") && !options->refine ? "-3" : "-save";
   char *arguments[] = {"gmsh", input, work->settings, action, "-format", "msh22", "-v", "2", "-o", work->output, NULL};
   posix_spawn_file_actions_t streams;
 
@@ -132,11 +167,11 @@ static bool check_log(const workspace *work, outcome *result)
   return fail(result, PETSC_ERR_USER_INPUT, "Gmsh reports \"%s\"; open the file in Gmsh and mend it", error + 2);
 }
 
-static bool run(const char *file, workspace *work, outcome *result)
+static bool run(const sonde_mesh_options *options, workspace *work, outcome *result)
 {
   pid_t child = 0;
   int status = 0;
-  const int error = spawn(file, work, &child);
+  const int error = spawn(options, work, &child);
 
   if (error) return fail(result, PETSC_ERR_SYS, "cannot run gmsh (%s); install it, on the PATH", strerror(error));
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
@@ -165,31 +200,31 @@ static int remove_entry(const char *path, PETSC_UNUSED const struct stat *info, 
   return remove(path);
 }
 
-static void convert(const char *file, outcome *result, char **text)
+static void convert(const sonde_mesh_options *options, outcome *result, char **text)
 {
   const char *parent = getenv("TMPDIR");
   workspace work;
 
-  if (!check_file(file, result)) return;
+  if (!check_file(options, result)) return;
   snprintf(work.folder, sizeof work.folder, "%s/sonde-XXXXXX", parent && *parent ? parent : "/tmp");
   if (!mkdtemp(work.folder)) {
     fail(result, PETSC_ERR_FILE_WRITE, "cannot make a temporary folder for Gmsh (%s); set TMPDIR", strerror(errno));
     return;
   }
-  if (write_settings(&work, result) && run(file, &work, result)) read_output(&work, result, text);
+  if (write_settings(options, &work, result) && run(options, &work, result)) read_output(&work, result, text);
   nftw(work.folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
 }
 
-PetscErrorCode sonde_gmsh_convert(MPI_Comm comm, const char *file, char **text)
+PetscErrorCode sonde_gmsh_convert(MPI_Comm comm, const sonde_mesh_options *options, char **text)
 {
   outcome result = {0};
   PetscMPIInt rank;
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  if (rank == 0) convert(file, &result, text);
+  if (rank == 0) convert(options, &result, text);
   PetscCallMPI(MPI_Bcast(&result, sizeof result, MPI_BYTE, 0, comm));
-  PetscCheck(!result.status, comm, result.status, "%s: %s", file, result.message);
+  PetscCheck(!result.status, comm, result.status, "%s: %s", options->file, result.message);
   if (rank != 0) PetscCall(sonde_allocate(result.length + 1, 1, text));
   PetscCallMPI(MPI_Bcast(*text, result.length, MPI_CHAR, 0, comm));
   PetscFunctionReturn(PETSC_SUCCESS);

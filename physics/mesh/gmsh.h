@@ -2,9 +2,9 @@
    the one format read here. */
 #pragma once
 
-#include "physics/support.h"
+#include "physics/mesh/element.h"
 
-enum { SONDE_MAX_CORNERS = 4, SONDE_MAX_NAME = 256 };
+enum { SONDE_MAX_NAME = 256, SONDE_MAX_CELLS = 2000000 };
 
 typedef struct {
   long tag;
@@ -32,7 +32,7 @@ typedef struct {
 } sonde_msh;
 
 /* Collective. Rank 0 runs Gmsh, and every rank gets its output as *text, to PetscFree() even after a failure. */
-PetscErrorCode sonde_gmsh_convert(MPI_Comm comm, const char *file, char **text);
+PetscErrorCode sonde_gmsh_convert(MPI_Comm comm, const sonde_mesh_options *options, char **text);
 
 /* Local. Fills a zeroed *msh, which is to be cleared even after a failure. Messages name `file`. */
 PetscErrorCode sonde_msh_parse(MPI_Comm comm, const char *file, const char *text, sonde_msh *msh);

@@ -1,8 +1,9 @@
 /* The mesh, twice over: whole on every rank as plain arrays, whose numbering depends on the file alone, and distributed
    as a DMPlex for the solvers.
 
-   Nodes carry the quadratic fields: the vertices first, then the midpoints of the edges. Positions are measured from
-   `origin`, so that map coordinates lose no digits, and have three entries, the last being 0 in a flat mesh. */
+   Nodes carry the quadratic fields: the vertices first, then the midpoints of the edges, then the centres of
+   quadrilaterals. Positions are measured from `origin`, so that map coordinates lose no digits, and have three entries,
+   the last being 0 in a flat mesh. */
 #pragma once
 
 #include "physics/mesh/element.h"
@@ -80,9 +81,10 @@ PetscErrorCode sonde_mesh_region(const sonde_mesh *mesh, const char *key, const 
 /* Local. Locates point `index` of a user's table of points, or refuses it. */
 PetscErrorCode sonde_mesh_find(const sonde_mesh *mesh, const double *points, size_t index, sonde_location *location);
 
-/* Collective. A copy of mesh->dm with Lagrange fields of the given degrees and numbers of components. */
+/* Collective. An empty matrix for Lagrange fields of the given degrees and numbers of components, and the row at which
+ * each node's unknowns start, field after field. The caller frees both, even after a failure. */
 PetscErrorCode sonde_mesh_discretize(const sonde_mesh *mesh, int field_count, const int *degrees, const int *components,
-                                     DM *dm);
+                                     Mat *matrix, PetscInt **rows);
 
 /* ---- The steps of sonde_mesh_load(), in order ---- */
 

@@ -6,12 +6,14 @@
 
 #define CUT_SHORT "%s: the mesh is cut short or damaged; save it again from Gmsh"
 
-/* Gmsh's numbers for points, and for lines, triangles and tetrahedra of orders 1 to 3. */
+enum { MAX_ENTRIES = 5 * SONDE_MAX_CELLS };
+
+/* Gmsh's numbers for points, and for lines, triangles, quadrilaterals and tetrahedra of orders 1 to 3. */
 static const struct {
   long number;
   int dimension, corner_count;
-} element_types[] = {{15, 0, 1}, {1, 1, 2},  {8, 1, 2}, {26, 1, 2}, {2, 2, 3},
-                     {9, 2, 3},  {21, 2, 3}, {4, 3, 4}, {11, 3, 4}, {29, 3, 4}};
+} element_types[] = {{15, 0, 1}, {1, 1, 2},  {8, 1, 2},  {26, 1, 2}, {2, 2, 3}, {9, 2, 3},  {21, 2, 3},
+                     {3, 2, 4},  {10, 2, 4}, {16, 2, 4}, {36, 2, 4}, {4, 3, 4}, {11, 3, 4}, {29, 3, 4}};
 
 typedef struct {
   MPI_Comm comm;
@@ -39,22 +41,27 @@ static double read_real(reader *in)
   return value;
 }
 
-/* Moves past a section's header, and returns its number of entries: 0 where there is no such section. */
-static PetscInt open_section(reader *in, const char *header)
+/* Moves past a section's header, and gives its number of entries: 0 where there is no such section. */
+static PetscErrorCode open_section(reader *in, const char *header, PetscInt *count)
 {
   const char *start = strstr(in->text, header);
 
-  if (!start) return 0;
+  PetscFunctionBeginUser;
+  if (!start) PetscFunctionReturn(PETSC_SUCCESS);
   in->cursor = start + strlen(header);
-  const long count = read_integer(in);
-  in->damaged |= count < 0 || (size_t)count > strlen(in->cursor);
-  return in->damaged ? 0 : (PetscInt)count;
+  const long stated = read_integer(in);
+  sonde_require(stated <= MAX_ENTRIES, in->comm,
+                "%s: the mesh lists %ld nodes or elements, and the limit is %d; coarsen it", in->file, stated,
+                MAX_ENTRIES);
+  sonde_require(!in->damaged && stated >= 0 && (size_t)stated <= strlen(in->cursor), in->comm, CUT_SHORT, in->file);
+  *count = (PetscInt)stated;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode read_names(reader *in, sonde_msh *msh)
 {
   PetscFunctionBeginUser;
-  msh->name_count = open_section(in, "\n$PhysicalNames\n");
+  PetscCall(open_section(in, "\n$PhysicalNames\n", &msh->name_count));
   PetscCall(sonde_allocate(msh->name_count, 1, &msh->names));
   for (PetscInt i = 0; i < msh->name_count; i++) {
     sonde_msh_name *name = &msh->names[i];
@@ -79,7 +86,7 @@ static int compare_tags(const void *left, const void *right)
 static PetscErrorCode read_nodes(reader *in, sonde_msh *msh)
 {
   PetscFunctionBeginUser;
-  msh->node_count = open_section(in, "\n$Nodes\n");
+  PetscCall(open_section(in, "\n$Nodes\n", &msh->node_count));
   PetscCall(sonde_allocate(msh->node_count, 1, &msh->nodes));
   for (PetscInt i = 0; i < msh->node_count; i++) {
     msh->nodes[i].tag = read_integer(in);
@@ -106,8 +113,9 @@ static PetscErrorCode read_element(reader *in, const sonde_msh *msh, sonde_msh_e
     element->corner_count = element_types[t].corner_count;
   }
   sonde_require(element->corner_count, in->comm,
-                "%s: the mesh has elements of Gmsh type %ld; use triangles or tetrahedra, of order 3 at most", in->file,
-                type);
+                "%s: the mesh has elements of Gmsh type %ld; use triangles, quadrilaterals or tetrahedra, of order 3 "
+                "at most, and no Recombine in 3D",
+                in->file, type);
   for (int k = 0; k < element->corner_count; k++) {
     const sonde_msh_node key = {.tag = read_integer(in)};
     const sonde_msh_node *node = bsearch(&key, msh->nodes, msh->node_count, sizeof key, compare_tags);
@@ -126,7 +134,7 @@ PetscErrorCode sonde_msh_parse(MPI_Comm comm, const char *file, const char *text
   PetscFunctionBeginUser;
   PetscCall(read_names(&in, msh));
   PetscCall(read_nodes(&in, msh));
-  msh->element_count = open_section(&in, "\n$Elements\n");
+  PetscCall(open_section(&in, "\n$Elements\n", &msh->element_count));
   PetscCall(sonde_allocate(msh->element_count, 1, &msh->elements));
   for (PetscInt i = 0; i < msh->element_count; i++) PetscCall(read_element(&in, msh, &msh->elements[i]));
   sonde_require(!in.damaged, comm, CUT_SHORT, file);

@@ -5,8 +5,6 @@
 #include <petscsf.h>
 #include <string.h>
 
-enum { QUADRATURE_DEGREE = 5 }; /* of the convection term, with quadratic velocity */
-
 typedef struct {
   DM whole;
   PetscSF migration;
@@ -81,18 +79,21 @@ static PetscErrorCode join(const workspace *work, int count, const PetscInt *ver
 /* The node at a point of the whole copy, or -1. */
 static PetscInt node_at(const sonde_mesh *mesh, const workspace *work, PetscInt point)
 {
+  if (point < mesh->cell_count)
+    return sonde_element_is_simplex(mesh->element) ? -1 : mesh->node_count - mesh->cell_count + point;
   if (point >= work->first_edge && point < work->edge_end) return mesh->vertex_count + point - work->first_edge;
   return point >= work->first_vertex && point - work->first_vertex < mesh->vertex_count ? point - work->first_vertex
                                                                                         : -1;
 }
 
-static PetscErrorCode add_edges(sonde_mesh *mesh, const workspace *work)
+static PetscErrorCode add_nodes(sonde_mesh *mesh, const workspace *work)
 {
   const sonde_element *element = mesh->element;
   double(*positions)[3];
 
   PetscFunctionBeginUser;
   mesh->node_count = mesh->vertex_count + work->edge_end - work->first_edge;
+  if (!sonde_element_is_simplex(element)) mesh->node_count += mesh->cell_count;
   PetscCall(sonde_allocate(mesh->node_count, 1, &positions));
   memcpy(positions, mesh->positions, mesh->vertex_count * sizeof *positions);
   PetscCall(PetscFree(mesh->positions));
@@ -106,6 +107,10 @@ static PetscErrorCode add_edges(sonde_mesh *mesh, const workspace *work)
       const PetscInt node = mesh->cells[c][element->vertex_count + e] = node_at(mesh, work, edge);
       for (int d = 0; d < 3; d++) positions[node][d] = (positions[ends[0]][d] + positions[ends[1]][d]) / 2;
     }
+    if (sonde_element_is_simplex(element)) continue;
+    const PetscInt centre = mesh->cells[c][element->node_count - 1] = node_at(mesh, work, c);
+    for (int k = 0; k < element->vertex_count; k++)
+      for (int d = 0; d < 3; d++) positions[centre][d] += positions[mesh->cells[c][k]][d] / element->vertex_count;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -216,7 +221,7 @@ static PetscErrorCode build(sonde_mesh *mesh, const sonde_msh *msh, PetscInt *me
   PetscCall(DMPlexGetDepthStratum(work->whole, 0, &work->first_vertex, NULL));
   PetscCall(DMPlexGetDepthStratum(work->whole, 1, &work->first_edge, &work->edge_end));
   PetscCall(check_connected(mesh, work));
-  PetscCall(add_edges(mesh, work));
+  PetscCall(add_nodes(mesh, work));
   PetscCall(add_facets(mesh, work));
   for (PetscInt e = 0; e < msh->element_count; e++) {
     PetscInt face;
@@ -239,30 +244,37 @@ PetscErrorCode sonde_mesh_connect(sonde_mesh *mesh, const sonde_msh *msh, PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode add_field(const sonde_mesh *mesh, int degree, int components, PetscQuadrature quadrature, DM dm)
+static PetscErrorCode lay_out(const sonde_mesh *mesh, DM dm, int field_count, const int *degrees, const int *components,
+                              Mat *matrix, PetscInt *rows)
 {
-  PetscFE field;
+  PetscSection section;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscFECreateLagrangeByCell(PETSC_COMM_SELF, mesh->dimension, components, mesh->element->polytope, degree,
-                                        2, &field));
-  sonde_call_or_undo(PetscFESetQuadrature(field, quadrature), PetscFEDestroy(&field));
-  sonde_call_finally(DMAddField(dm, NULL, (PetscObject)field), PetscFEDestroy(&field));
+  for (int f = 0; f < field_count; f++) {
+    PetscFE field;
+
+    PetscCall(PetscFECreateLagrangeByCell(PETSC_COMM_SELF, mesh->dimension, components[f], mesh->element->polytope,
+                                          degrees[f], 1, &field));
+    sonde_call_finally(DMAddField(dm, NULL, (PetscObject)field), PetscFEDestroy(&field));
+  }
+  PetscCall(DMCreateDS(dm));
+  PetscCall(DMCreateMatrix(dm, matrix));
+  PetscCall(DMGetGlobalSection(dm, &section));
+  /* A ghost's offset is negative, so the maximum is the owner's. */
+  for (PetscInt i = 0; i < mesh->local_node_count; i++)
+    PetscCall(PetscSectionGetOffset(section, mesh->local_nodes[i].point, &rows[mesh->local_nodes[i].node]));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rows, mesh->node_count, MPIU_INT, MPI_MAX, mesh->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_mesh_discretize(const sonde_mesh *mesh, int field_count, const int *degrees, const int *components,
-                                     DM *dm)
+                                     Mat *matrix, PetscInt **rows)
 {
-  PetscQuadrature quadrature;
+  DM dm;
 
   PetscFunctionBeginUser;
-  PetscCall(DMClone(mesh->dm, dm));
-  PetscCall(PetscDTSimplexQuadrature(mesh->dimension, QUADRATURE_DEGREE, PETSCDTSIMPLEXQUAD_DEFAULT, &quadrature));
-  for (int f = 0; f < field_count; f++)
-    sonde_call_or_undo(add_field(mesh, degrees[f], components[f], quadrature, *dm),
-                       PetscQuadratureDestroy(&quadrature));
-  PetscCall(PetscQuadratureDestroy(&quadrature));
-  PetscCall(DMCreateDS(*dm));
+  PetscCall(sonde_allocate(mesh->node_count, 1, rows));
+  PetscCall(DMClone(mesh->dm, &dm));
+  sonde_call_finally(lay_out(mesh, dm, field_count, degrees, components, matrix, *rows), DMDestroy(&dm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,7 +13,7 @@
 enum { MAX_POOL = 4096, MAX_LANDMARKS = 1000, BLOCK = 256 };
 
 static const double pivot_tolerance = 1e-9; /* variance left unexplained at any point of the pool, over σ² */
-static const double least_resolved = 0.95;  /* share of the variance that the landmarks must explain */
+static const double greatest_blur = 0.1;    /* see check_resolved() */
 static const double ramp_slopes[3] = {1.3, 0.7, 0.4};
 
 typedef struct {
@@ -108,8 +108,9 @@ static void integrate(const sonde_source *source, workspace *work)
 }
 
 /* A dense solver, because Krylov methods can miss one of two equal eigenvalues. */
-static PetscErrorCode solve(const sonde_source *source, int wanted, workspace *work)
+static PetscErrorCode solve(const sonde_source *source, workspace *work)
 {
+  const int wanted = PetscMin(source->terms ? source->terms : SONDE_MAX_TERMS, source->landmark_count);
   PetscInt converged;
 
   PetscFunctionBeginUser;
@@ -129,6 +130,40 @@ static PetscErrorCode solve(const sonde_source *source, int wanted, workspace *w
   PetscCheck(converged >= wanted, source->mesh->comm, PETSC_ERR_NOT_CONVERGED,
              "source: the eigensolver found %" PetscInt_FMT " of %d terms; drop the -source_ options", converged,
              wanted);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A rough kernel always has variance on scales finer than the landmarks. That is harmless while it is spread thinly: it
+   fills at least as many modes as there are landmarks, and its share in each must be small beside the leading mode's.
+ */
+static PetscErrorCode check_resolved(const sonde_source *source, double explained, const workspace *work)
+{
+  double leading;
+
+  PetscFunctionBeginUser;
+  PetscCall(EPSGetEigenvalue(work->solver, 0, &leading, NULL));
+  sonde_require(
+      (1 - explained) / source->landmark_count <= greatest_blur * leading, source->mesh->comm,
+      "source.correlation_length: %g is too short for the %d points that resolve the source's region; check its "
+      "units, lengthen it, or shrink the region",
+      fmin(fmin(source->lengths[0], source->lengths[1]), source->lengths[2]), source->landmark_count);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode count_terms(sonde_source *source, const workspace *work)
+{
+  double kept = 0, share;
+
+  PetscFunctionBeginUser;
+  while (kept < source->variance && source->terms < PetscMin(SONDE_MAX_TERMS, source->landmark_count)) {
+    PetscCall(EPSGetEigenvalue(work->solver, source->terms++, &share, NULL));
+    kept += share;
+  }
+  sonde_require(
+      kept >= source->variance, source->mesh->comm,
+      "source.variance: %d terms, the most there can be, keep only %.3f of it; ask for less, or choose a longer "
+      "correlation_length or a smoother kernel",
+      source->terms, floor(1000 * kept) / 1000);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,15 +197,13 @@ static PetscErrorCode expand(sonde_source *source, workspace *work)
   PetscCall(sonde_allocate(BLOCK, rank, &work->features));
   PetscCall(sonde_allocate(rank, rank, &work->gram));
   integrate(source, work);
-  sonde_require(
-      cblas_dasum(rank, work->gram, rank + 1) >= least_resolved, source->mesh->comm,
-      "source.correlation_length: %g is too short for the %d points that resolve the region \"%s\"; check its "
-      "units, lengthen it, or shrink the region",
-      source->correlation_length, rank, source->region->name);
+  const double explained = cblas_dasum(rank, work->gram, rank + 1);
+  PetscCall(solve(source, work));
+  PetscCall(check_resolved(source, explained, work));
+  if (source->variance > 0) PetscCall(count_terms(source, work));
 
   /* Terms beyond the kernel's numerical rank have no variance, and stay zero. */
   const int wanted = PetscMin(source->terms, rank);
-  PetscCall(solve(source, wanted, work));
   PetscCall(sonde_allocate(source->terms, 1, &source->eigenvalues));
   PetscCall(sonde_allocate(source->terms, rank, &source->coefficients));
   for (int term = 0; term < wanted; term++) PetscCall(take_mode(source, term, work));

@@ -7,11 +7,33 @@ static double squared_exponential(double squared_distance)
   return exp(-squared_distance / 2);
 }
 
+static double exponential(double squared_distance)
+{
+  return exp(-sqrt(squared_distance));
+}
+
+static double matern32(double squared_distance)
+{
+  const double r = sqrt(3 * squared_distance);
+
+  return (1 + r) * exp(-r);
+}
+
+static double matern52(double squared_distance)
+{
+  const double r = sqrt(5 * squared_distance);
+
+  return (1 + r + r * r / 3) * exp(-r);
+}
+
 static const struct {
   const char *name;
   sonde_correlation *correlation;
 } kernels[] = {
     {"squared_exponential", squared_exponential},
+    {"exponential", exponential},
+    {"matern32", matern32},
+    {"matern52", matern52},
 };
 
 PetscErrorCode sonde_correlation_find(MPI_Comm comm, const char *name, sonde_correlation **correlation)

@@ -2,48 +2,39 @@
 
 #include <cblas.h>
 
-enum { MAX_TERMS = 500, QUADRATURE_DEGREE = 4 };
-
 static PetscErrorCode read_options(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source *source)
 {
   PetscFunctionBeginUser;
-  PetscCall(sonde_mesh_region(mesh, "source.region", options->region, &source->region));
-  PetscCall(sonde_correlation_find(mesh->comm, options->kernel, &source->correlation));
-  PetscCall(sonde_require_positive(mesh->comm, "source.correlation_length", options->correlation_length));
-  PetscCall(sonde_require_positive(mesh->comm, "source.log_std", options->log_std));
-  sonde_require(options->terms >= 1 && options->terms <= MAX_TERMS, mesh->comm,
-                "source.terms: give a number from 1 to %d, not %zu", MAX_TERMS, options->terms);
   source->mesh = mesh;
-  source->correlation_length = options->correlation_length;
+  PetscCall(sonde_correlation_find(mesh->comm, options->kernel, &source->correlation));
+  sonde_require(options->length_count == 1 || options->length_count == (size_t)mesh->dimension, mesh->comm,
+                "source.correlation_length: give one length, or %d for the axes of this mesh, not %zu", mesh->dimension,
+                options->length_count);
+  for (size_t d = 0; d < 3; d++) {
+    source->lengths[d] = options->correlation_lengths[d < options->length_count ? d : 0];
+    PetscCall(sonde_require_positive(mesh->comm, "source.correlation_length", source->lengths[d]));
+  }
+  PetscCall(sonde_require_positive(mesh->comm, "source.log_std", options->log_std));
+  sonde_require(!options->terms || options->variance == 0, mesh->comm,
+                "source.variance: it stands in place of source.terms; remove one, or set it to null");
+  sonde_require(options->variance >= 0 && options->variance < 1, mesh->comm,
+                "source.variance: give a share below 1, such as 0.9, not %g", options->variance);
+  sonde_require(options->variance > 0 || (options->terms >= 1 && options->terms <= SONDE_MAX_TERMS), mesh->comm,
+                "source.terms: give a number from 1 to %d, not %zu", SONDE_MAX_TERMS, options->terms);
   source->log_std = options->log_std;
   source->terms = (int)options->terms;
+  source->variance = options->variance;
+  PetscCall(sonde_source_place(options, source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_source_check(const sonde_mesh *mesh, const sonde_source_options *options)
 {
-  sonde_source source = {0};
-
-  return read_options(mesh, options, &source);
-}
-
-static PetscErrorCode place_points(sonde_source *source)
-{
-  const sonde_rule *rule = &source->rule;
+  sonde_source *source;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_element_rule(source->mesh->element, QUADRATURE_DEGREE, &source->rule));
-  PetscCall(PetscIntMultError(source->region->member_count, rule->count, &source->point_count));
-  PetscCall(sonde_allocate(source->point_count, 1, &source->points));
-  PetscCall(sonde_allocate(source->point_count, 1, &source->weights));
-  for (PetscInt q = 0; q < source->point_count; q++) {
-    sonde_shape shape;
-
-    sonde_mesh_shape(source->mesh, source->region->members[q / rule->count], rule->points[q % rule->count], &shape);
-    PetscCall(PetscArraycpy(source->points[q], shape.position, 3));
-    source->weights[q] = rule->weights[q % rule->count] * shape.jacobian;
-    source->volume += source->weights[q];
-  }
+  PetscCall(PetscNew(&source));
+  sonde_call_finally(read_options(mesh, options, source), sonde_source_destroy(&source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,7 +44,6 @@ static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_source_options *o
 
   PetscFunctionBeginUser;
   PetscCall(read_options(mesh, options, source));
-  PetscCall(place_points(source));
   /* Round-off picks the basis where a symmetric region has equal eigenvalues, so it must not vary with the threads. */
   openblas_set_num_threads(1);
   const PetscErrorCode status = sonde_source_expand(source);
@@ -78,7 +68,10 @@ PetscErrorCode sonde_source_destroy(sonde_source **source)
   PetscFunctionBeginUser;
   if (!*source) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFree((*source)->points));
+  PetscCall(PetscFree((*source)->locations));
   PetscCall(PetscFree((*source)->weights));
+  PetscCall(PetscFree((*source)->medians));
+  PetscCall(PetscFree((*source)->vertex_medians));
   PetscCall(PetscFree((*source)->landmarks));
   PetscCall(PetscFree((*source)->coefficients));
   PetscCall(PetscFree((*source)->eigenvalues));
@@ -100,7 +93,10 @@ PetscErrorCode sonde_source_summarize(const sonde_source *source, sonde_source_s
 
 double sonde_source_correlation(const sonde_source *source, const double a[3], const double b[3])
 {
-  return source->correlation(sonde_squared_distance(a, b) / source->correlation_length / source->correlation_length);
+  double square = 0;
+
+  for (int d = 0; d < 3; d++) square += PetscSqr((a[d] - b[d]) / source->lengths[d]);
+  return source->correlation(square);
 }
 
 void sonde_source_modes(const sonde_source *source, const double position[3], double *modes)

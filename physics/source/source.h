@@ -1,20 +1,23 @@
-/* The random source, whole on every rank. It is integrated by a quadrature rule over its region's cells: point q is
-   point q % rule.count of cell region->members[q / rule.count]. */
+/* The random source, whole on every rank. It is integrated by a quadrature rule over its region. */
 #pragma once
 
 #include "physics/mesh/mesh.h"
 #include "physics/source/kernels.h"
 
+enum { SONDE_MAX_TERMS = 500 };
+
 struct sonde_source {
   const sonde_mesh *mesh;
-  const sonde_group *region;
   sonde_correlation *correlation;
-  double correlation_length, log_std;
+  double lengths[3], log_std;
+  double variance; /* the share to keep, where the number of terms follows from it */
 
-  sonde_rule rule;
   PetscInt point_count;
   double (*points)[3];
+  sonde_location *locations;
   double *weights, volume;
+  double *medians;        /* exp(log_mean) */
+  double *vertex_medians; /* the same by vertex, for viewing; 0 outside the region */
 
   /* Mode i is √λ_i φ_i(x) = Σ_l coefficients[i][l] × correlation(x, landmarks[l]). */
   int terms, landmark_count;
@@ -24,6 +27,9 @@ struct sonde_source {
   double *modes; /* point_count × terms */
 };
 
+/* Local. Sets the quadrature points and the medians. */
+PetscErrorCode sonde_source_place(const sonde_source_options *options, sonde_source *source);
+
 /* Local. Sets the landmarks, coefficients and eigenvalues from the members above them. */
 PetscErrorCode sonde_source_expand(sonde_source *source);
 
@@ -32,5 +38,5 @@ double sonde_source_correlation(const sonde_source *source, const double a[3], c
 /* Every mode's value at a position. */
 void sonde_source_modes(const sonde_source *source, const double position[3], double *modes);
 
-/* The source where the modes have these values. */
+/* The source over its median, where the modes have these values. */
 double sonde_source_strength(const sonde_source *source, const double *modes, const double *parameters);

@@ -1,61 +1,109 @@
-/* The adjoint of the time stepping. A probe p reads pᵀ c_N = (Bᵀ Σ_n z_n)ᵀ s, where
+/* The adjoint of the time stepping. After N steps a probe p reads pᵀ c_N = (Bᵀ Σ_n z_n)ᵀ s, where
 
-     z_n = A⁻ᵀ p_n,     p_{n+1} = Hᵀ z_n − p_n,     p_0 = p,     n = 0, …, N − 1,
+     z_n = A⁻ᵀ p_n,     p_{n+1} = Hᵀ z_n − p_n,     p_0 = p,     n = 0, …, N − 1.
 
-   so one sweep gives a row of R. Probes are swept in batches, as the columns of dense matrices. */
+   The z_n do not depend on N, so one sweep from a place gives its row of R for every time, as a partial sum. A time
+   between two steps takes a share of its last term. Places are swept in batches, as the columns of dense matrices. */
 #include "physics/solver.h"
 #include "physics/transport/response.h"
+
+#include <stdlib.h>
 
 enum { MAX_POINTS = 1000000 };
 
 typedef struct {
-  Mat probes, solved, carried, total, rows;
-} workspace;
+  sonde_location place;
+  double steps; /* its time, in time steps */
+  int row, column;
+} reading;
 
-static PetscErrorCode clear(workspace *work)
+typedef struct {
+  const reading *first, *end;
+  Mat probes, solved, carried, total;
+  Vec sum, row;
+} batch;
+
+static PetscErrorCode clear(batch *work)
 {
   PetscFunctionBeginUser;
   PetscCall(MatDestroy(&work->probes));
   PetscCall(MatDestroy(&work->solved));
   PetscCall(MatDestroy(&work->carried));
   PetscCall(MatDestroy(&work->total));
-  PetscCall(MatDestroy(&work->rows));
+  PetscCall(VecDestroy(&work->sum));
+  PetscCall(VecDestroy(&work->row));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode place_probes(const sonde_transport *transport, const double *points, int first, int count,
-                                   Mat *probes)
+static int compare_places(const void *left, const void *right)
+{
+  const sonde_location *a = &((const reading *)left)->place, *b = &((const reading *)right)->place;
+
+  for (int d = 0; d < 3 && a->cell == b->cell; d++)
+    if (a->reference[d] != b->reference[d]) return a->reference[d] < b->reference[d] ? -1 : 1;
+  return (a->cell > b->cell) - (a->cell < b->cell);
+}
+
+static PetscErrorCode place_probes(const sonde_transport *transport, batch *work)
 {
   const sonde_mesh *mesh = transport->mesh;
   PetscInt start, end;
 
   PetscFunctionBeginUser;
   PetscCall(MatGetOwnershipRange(transport->step, &start, &end));
-  PetscCall(MatCreateDense(mesh->comm, end - start, PETSC_DECIDE, mesh->node_count, count, NULL, probes));
-  for (int i = 0; i < count; i++) {
-    sonde_location location;
+  PetscCall(MatCreateDense(mesh->comm, end - start, PETSC_DECIDE, mesh->node_count, work->end[-1].column + 1, NULL,
+                           &work->probes));
+  for (const reading *item = work->first; item < work->end; item++) {
     sonde_shape shape;
 
-    PetscCall(sonde_mesh_find(mesh, points, first + i, &location));
-    sonde_mesh_shape(mesh, location.cell, location.reference, &shape);
+    sonde_mesh_shape(mesh, item->place.cell, item->place.reference, &shape);
     for (int k = 0; k < mesh->element->node_count; k++) {
-      const PetscInt row = transport->rows[mesh->cells[location.cell][k]];
+      const PetscInt row = transport->rows[mesh->cells[item->place.cell][k]];
 
-      if (row >= start && row < end) PetscCall(MatSetValue(*probes, row, i, shape.values[k], INSERT_VALUES));
+      if (row >= start && row < end)
+        PetscCall(MatSetValue(work->probes, row, item->column, shape.values[k], INSERT_VALUES));
     }
   }
-  PetscCall(MatAssemblyBegin(*probes, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*probes, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyBegin(work->probes, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(work->probes, MAT_FINAL_ASSEMBLY));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode sweep(const sonde_transport *transport, workspace *work)
+/* Each rank writes its share of the zeroed row, so their sum is whole. */
+static PetscErrorCode take_row(const sonde_transport *transport, batch *work, int column, double share, double *row)
 {
+  const PetscScalar *owned;
+  PetscInt start, end;
+  Vec term;
+
   PetscFunctionBeginUser;
+  PetscCall(MatGetColumnVector(work->total, work->sum, column));
+  PetscCall(MatDenseGetColumnVecRead(work->solved, column, &term));
+  PetscCall(VecAXPY(work->sum, share, term));
+  PetscCall(MatDenseRestoreColumnVecRead(work->solved, column, &term));
+  PetscCall(MatMult(transport->load, work->sum, work->row));
+  PetscCall(VecGetOwnershipRange(work->row, &start, &end));
+  PetscCall(VecGetArrayRead(work->row, &owned));
+  PetscCall(PetscArraycpy(&row[start], owned, end - start));
+  PetscCall(VecRestoreArrayRead(work->row, &owned));
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, row, transport->source->point_count, MPI_DOUBLE, MPI_SUM, transport->mesh->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode sweep(const sonde_transport *transport, batch *work, sonde_response *response)
+{
+  const size_t length = transport->source->point_count;
+  double latest = 0;
+
+  PetscFunctionBeginUser;
+  for (const reading *item = work->first; item < work->end; item++) latest = fmax(latest, item->steps);
+  PetscCall(place_probes(transport, work));
+  PetscCall(MatCreateVecs(transport->load, &work->sum, &work->row));
   PetscCall(MatDuplicate(work->probes, MAT_DO_NOT_COPY_VALUES, &work->solved));
   PetscCall(MatDuplicate(work->probes, MAT_DO_NOT_COPY_VALUES, &work->total));
   PetscCall(MatZeroEntries(work->total));
-  for (int n = 0; n < transport->step_count; n++) {
+  for (int n = 0; n < latest; n++) {
     if (n > 0) {
       PetscCall(MatMatMult(transport->history, work->solved, n > 1 ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX,
                            PETSC_DEFAULT, &work->carried));
@@ -63,50 +111,54 @@ static PetscErrorCode sweep(const sonde_transport *transport, workspace *work)
     }
     PetscCall(KSPMatSolve(transport->solver, work->probes, work->solved));
     PetscCall(sonde_transport_check_solve(transport));
+    for (const reading *item = work->first; item < work->end; item++)
+      if (item->steps > n && item->steps <= n + 1)
+        PetscCall(take_row(transport, work, item->column, item->steps - n, &response->matrix[item->row * length]));
     PetscCall(MatAXPY(work->total, 1, work->solved, SAME_NONZERO_PATTERN));
   }
-  PetscCall(MatMatMult(transport->load, work->total, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &work->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each rank writes its share of the zeroed rows, so their sum is whole. */
-static PetscErrorCode fill_batch(const sonde_transport *transport, const double *points, int first, int count,
-                                 workspace *work, sonde_response *response)
-{
-  const size_t length = transport->source->point_count;
-  double *rows = &response->matrix[first * length];
-  PetscInt start, end, stride, size;
-  const PetscScalar *owned;
-
-  PetscFunctionBeginUser;
-  PetscCall(place_probes(transport, points, first, count, &work->probes));
-  PetscCall(sweep(transport, work));
-  PetscCall(MatGetOwnershipRange(work->rows, &start, &end));
-  PetscCall(MatDenseGetLDA(work->rows, &stride));
-  PetscCall(MatDenseGetArrayRead(work->rows, &owned));
-  for (size_t i = 0; i < (size_t)count; i++)
-    PetscCall(PetscArraycpy(&rows[i * length + start], &owned[i * stride], end - start));
-  PetscCall(MatDenseRestoreArrayRead(work->rows, &owned));
-  PetscCall(PetscIntMultError(count, transport->source->point_count, &size));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rows, size, MPI_DOUBLE, MPI_SUM, transport->mesh->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode fill(const sonde_transport *transport, const double *points, sonde_response *response)
+static PetscErrorCode fill(const sonde_transport *transport, const double *points, const double *times,
+                           reading *readings, sonde_response *response)
 {
   PetscFunctionBeginUser;
-  PetscCall(sonde_allocate(response->count, transport->source->point_count, &response->matrix));
-  for (int first = 0; first < response->count; first += SONDE_SOLVE_WIDTH) {
-    const int count = PetscMin(SONDE_SOLVE_WIDTH, response->count - first);
-    workspace work = {0};
+  for (int i = 0; i < response->count; i++) {
+    const double time = times ? times[i] : transport->final_time;
 
-    sonde_call_finally(fill_batch(transport, points, first, count, &work, response), clear(&work));
+    sonde_require(time >= 0 && time <= transport->final_time, transport->mesh->comm,
+                  "point %d has the time %g; give one from 0 to transport.final_time", i + 1, time);
+    readings[i] = (reading){.steps = time / transport->final_time * transport->step_count, .row = i};
+    PetscCall(sonde_mesh_find(transport->mesh, points, i, &readings[i].place));
   }
+  qsort(readings, response->count, sizeof *readings, compare_places);
+  PetscCall(sonde_allocate(response->count, transport->source->point_count, &response->matrix));
+  for (int first = 0, end = 1; first < response->count; first = end++) {
+    for (; end < response->count; end++) {
+      const int column = readings[end - 1].column + (compare_places(&readings[end - 1], &readings[end]) != 0);
+
+      if (column == SONDE_SOLVE_WIDTH) break;
+      readings[end].column = column;
+    }
+    batch work = {.first = &readings[first], .end = &readings[end]};
+    sonde_call_finally(sweep(transport, &work, response), clear(&work));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode create(const sonde_transport *transport, const double *points, const double *times,
+                             sonde_response *response)
+{
+  reading *readings;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_allocate(response->count, 1, &readings));
+  sonde_call_finally(fill(transport, points, times, readings, response), PetscFree(readings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_response_create(const sonde_transport *transport, size_t count, const double *points,
-                                     sonde_response **response)
+                                     const double *times, sonde_response **response)
 {
   PetscFunctionBeginUser;
   *response = NULL;
@@ -114,7 +166,7 @@ PetscErrorCode sonde_response_create(const sonde_transport *transport, size_t co
                 count, MAX_POINTS);
   PetscCall(PetscNew(response));
   **response = (sonde_response){.source = transport->source, .count = (int)count};
-  sonde_call_or_undo(fill(transport, points, *response), sonde_response_destroy(response));
+  sonde_call_or_undo(create(transport, points, times, *response), sonde_response_destroy(response));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

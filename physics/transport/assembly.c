@@ -1,8 +1,9 @@
-/* Advection and diffusion with quadratic elements. Find the concentration c such that, for all v,
+/* Advection, diffusion and decay with quadratic elements. Find the concentration c such that, for all v,
 
-     (∂c/∂t, v) + (D ∇c, ∇v) + (u·∇c, v) + ⟨a c, v⟩ = (s, v),
+     (∂c/∂t + u·∇c + k c − s, v) + (D ∇c, ∇v) + ⟨a c, v⟩ + (∂c/∂t + u·∇c + k c − s − D Δc, τ u·∇v) = 0,
 
-   where ⟨·,·⟩ runs over the Robin boundaries. Element matrices are indexed [trial][test], which transposes them. */
+   where ⟨·,·⟩ runs over the Robin boundaries. The last term is SUPG's. It weighs the whole residual, cell by cell, so
+   the true solution still satisfies the equation. Element matrices are indexed [trial][test], which transposes them. */
 #include "physics/transport/transport.h"
 
 enum { CELL_DEGREE = 5, FACET_DEGREE = 4, MAX_ENTRIES = SONDE_MAX_NODES * SONDE_MAX_NODES };
@@ -13,6 +14,36 @@ static void find_rows(const sonde_transport *transport, PetscInt cell, PetscInt 
     rows[k] = transport->rows[transport->mesh->cells[cell][k]];
 }
 
+/* τ = (h / 2|u|) (coth Pe − 1/Pe), with h the spacing of nodes along the flow and Pe = |u| h / 2D. It is capped where
+   diffusion across a thin cell or decay acts faster, as the form would lose its coercivity. */
+static double upwind_time(const sonde_transport *transport, const sonde_shape *shape, const double velocity[3])
+{
+  double crossing_rate = 0, diffusion_rate = 0; /* the first is |u| / h */
+
+  for (int k = 0; k < transport->mesh->element->vertex_count; k++) {
+    crossing_rate += fabs(sonde_dot(velocity, shape->linear_gradients[k]));
+    diffusion_rate += 12 * transport->diffusivity * sonde_dot(shape->linear_gradients[k], shape->linear_gradients[k]);
+  }
+  if (crossing_rate == 0) return 0;
+  const double peclet = sonde_dot(velocity, velocity) / (2 * transport->diffusivity * crossing_rate);
+  const double share = peclet < 1e-3 ? peclet / 3 : 1 / tanh(peclet) - 1 / peclet;
+  return fmin(share / (2 * crossing_rate), 1 / (diffusion_rate + transport->decay));
+}
+
+typedef struct {
+  sonde_shape shape;
+  double velocity[3];
+  double upwind[SONDE_MAX_NODES]; /* τ u·∇v */
+} point_basis;
+
+static void evaluate(const sonde_transport *transport, PetscInt cell, const double reference[3], point_basis *at)
+{
+  sonde_mesh_shape(transport->mesh, cell, reference, &at->shape);
+  sonde_flow_velocity(transport->flow, cell, &at->shape, at->velocity);
+  const double tau = transport->stabilized ? upwind_time(transport, &at->shape, at->velocity) : 0;
+  for (int k = 0; k < SONDE_MAX_NODES; k++) at->upwind[k] = tau * sonde_dot(at->velocity, at->shape.gradients[k]);
+}
+
 static PetscErrorCode add_cell(sonde_transport *transport, const sonde_rule *rule, PetscInt cell)
 {
   const int n = transport->mesh->element->node_count;
@@ -21,19 +52,21 @@ static PetscErrorCode add_cell(sonde_transport *transport, const sonde_rule *rul
 
   PetscFunctionBeginUser;
   for (int q = 0; q < rule->count; q++) {
-    sonde_shape shape;
-    double velocity[3];
+    point_basis at;
+    const sonde_shape *shape = &at.shape;
 
-    sonde_mesh_shape(transport->mesh, cell, rule->points[q], &shape);
-    sonde_flow_velocity(transport->flow, cell, &shape, velocity);
-    const double weight = rule->weights[q] * shape.jacobian;
+    evaluate(transport, cell, rule->points[q], &at);
+    const double weight = rule->weights[q] * shape->jacobian;
     for (int trial = 0; trial < n; trial++) {
-      for (int test = 0; test < n; test++) {
-        const double storage = shape.values[trial] * shape.values[test] / transport->time_step;
-        const double diffusion = transport->diffusivity * sonde_dot(shape.gradients[trial], shape.gradients[test]);
-        const double advection = sonde_dot(velocity, shape.gradients[trial]) * shape.values[test];
+      const double loss = sonde_dot(at.velocity, shape->gradients[trial]) + transport->decay * shape->values[trial];
 
-        step[trial * n + test] += weight * (storage + (diffusion + advection) / 2);
+      for (int test = 0; test < n; test++) {
+        const double tested = shape->values[test] + at.upwind[test];
+        const double storage = shape->values[trial] * tested / transport->time_step;
+        const double diffusion =
+            sonde_dot(shape->gradients[trial], shape->gradients[test]) - shape->laplacians[trial] * at.upwind[test];
+
+        step[trial * n + test] += weight * (storage + (transport->diffusivity * diffusion + loss * tested) / 2);
         history[trial * n + test] += weight * 2 * storage;
       }
     }
@@ -110,42 +143,25 @@ static PetscErrorCode assemble_load(sonde_transport *transport)
                          NULL, n, NULL, &transport->load));
   PetscCall(MatGetOwnershipRange(transport->load, &start, &end));
   for (PetscInt q = start; q < end; q++) {
-    const PetscInt cell = source->region->members[q / source->rule.count];
-    sonde_shape shape;
+    const sonde_location *location = &source->locations[q];
+    double entries[SONDE_MAX_NODES];
+    point_basis at;
 
-    sonde_mesh_shape(mesh, cell, source->rule.points[q % source->rule.count], &shape);
-    for (int test = 0; test < n; test++) shape.values[test] *= source->weights[q];
-    find_rows(transport, cell, rows);
-    PetscCall(MatSetValues(transport->load, 1, &q, n, rows, shape.values, INSERT_VALUES));
+    evaluate(transport, location->cell, location->reference, &at);
+    for (int test = 0; test < n; test++)
+      entries[test] = source->weights[q] * source->medians[q] * (at.shape.values[test] + at.upwind[test]);
+    find_rows(transport, location->cell, rows);
+    PetscCall(MatSetValues(transport->load, 1, &q, n, rows, entries, INSERT_VALUES));
   }
   PetscCall(finish(transport->load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode lay_out(sonde_transport *transport, DM *dm)
-{
-  const sonde_mesh *mesh = transport->mesh;
-  PetscSection section;
-
-  PetscFunctionBeginUser;
-  PetscCall(sonde_mesh_discretize(mesh, 1, (int[]){2}, (int[]){1}, dm));
-  PetscCall(DMCreateMatrix(*dm, &transport->step));
-  PetscCall(MatDuplicate(transport->step, MAT_DO_NOT_COPY_VALUES, &transport->history));
-  PetscCall(DMGetGlobalSection(*dm, &section));
-  PetscCall(sonde_allocate(mesh->node_count, 1, &transport->rows));
-  /* A ghost's offset is negative, so the maximum is the owner's. */
-  for (PetscInt i = 0; i < mesh->local_node_count; i++)
-    PetscCall(PetscSectionGetOffset(section, mesh->local_nodes[i].point, &transport->rows[mesh->local_nodes[i].node]));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, transport->rows, mesh->node_count, MPIU_INT, MPI_MAX, mesh->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode sonde_transport_assemble(sonde_transport *transport)
 {
-  DM dm = NULL;
-
   PetscFunctionBeginUser;
-  sonde_call_finally(lay_out(transport, &dm), DMDestroy(&dm));
+  PetscCall(sonde_mesh_discretize(transport->mesh, 1, (int[]){2}, (int[]){1}, &transport->step, &transport->rows));
+  PetscCall(MatDuplicate(transport->step, MAT_DO_NOT_COPY_VALUES, &transport->history));
   PetscCall(assemble_step(transport));
   PetscCall(assemble_load(transport));
   PetscFunctionReturn(PETSC_SUCCESS);

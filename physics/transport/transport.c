@@ -36,7 +36,15 @@ static PetscErrorCode read_options(const sonde_transport_options *options, sonde
   sonde_require(steps <= MAX_STEPS, mesh->comm,
                 "transport.time_step: %g needs %.3g steps, and the limit is %d; lengthen it", options->time_step, steps,
                 MAX_STEPS);
+  sonde_require(isfinite(options->decay) && options->decay >= 0, mesh->comm,
+                "transport.decay: give a number from 0 up, not %g", options->decay);
+  /* Beyond this, Crank–Nicolson turns decay into a change of sign at every step. */
+  sonde_require(options->decay * options->final_time / steps <= 2, mesh->comm,
+                "transport.time_step: it is too long for a decay rate of %g; shorten it to %.3g or less",
+                options->decay, 1 / options->decay);
   transport->diffusivity = options->diffusivity;
+  transport->decay = options->decay;
+  transport->final_time = options->final_time;
   transport->step_count = (int)steps;
   transport->time_step = options->final_time / steps;
   PetscCall(sonde_allocate(mesh->facet_count, 1, &transport->robin));
@@ -68,10 +76,30 @@ PetscErrorCode sonde_transport_check_solve(const sonde_transport *transport)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static double cell_peclet(const sonde_transport *transport, PetscInt cell)
+{
+  const sonde_mesh *mesh = transport->mesh;
+  const PetscInt *nodes = mesh->cells[cell];
+  double speed = 0, longest = 0;
+
+  for (int k = 0; k < mesh->element->node_count; k++)
+    speed = fmax(speed, sonde_flow_node_speed(transport->flow, nodes[k]));
+  for (int e = 0; e < mesh->element->edge_count; e++) {
+    const int *ends = mesh->element->edges[e];
+
+    longest = fmax(longest, sonde_squared_distance(mesh->positions[nodes[ends[0]]], mesh->positions[nodes[ends[1]]]));
+  }
+  return speed * (sqrt(longest) / 2) / (2 * transport->diffusivity);
+}
+
 static PetscErrorCode set_up(const sonde_transport_options *options, sonde_transport *transport)
 {
   PetscFunctionBeginUser;
   PetscCall(read_options(options, transport));
+  for (PetscInt c = 0; c < transport->mesh->cell_count; c++)
+    transport->peclet = fmax(transport->peclet, cell_peclet(transport, c));
+  transport->stabilized = options->stabilization == SONDE_STABILIZE_SUPG ||
+                          (options->stabilization == SONDE_STABILIZE_AUTO && transport->peclet > 1);
   PetscCall(sonde_transport_assemble(transport));
   PetscCall(KSPCreate(transport->mesh->comm, &transport->solver));
   PetscCall(KSPSetOptionsPrefix(transport->solver, "transport_"));
@@ -108,27 +136,10 @@ PetscErrorCode sonde_transport_destroy(sonde_transport **transport)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double cell_peclet(const sonde_transport *transport, PetscInt cell)
-{
-  const sonde_mesh *mesh = transport->mesh;
-  const PetscInt *nodes = mesh->cells[cell];
-  double speed = 0, longest = 0;
-
-  for (int k = 0; k < mesh->element->node_count; k++)
-    speed = fmax(speed, sonde_flow_node_speed(transport->flow, nodes[k]));
-  for (int e = 0; e < mesh->element->edge_count; e++) {
-    const int *ends = mesh->element->edges[e];
-
-    longest = fmax(longest, sonde_squared_distance(mesh->positions[nodes[ends[0]]], mesh->positions[nodes[ends[1]]]));
-  }
-  return speed * (sqrt(longest) / 2) / (2 * transport->diffusivity);
-}
-
-PetscErrorCode sonde_transport_peclet(const sonde_transport *transport, double *peclet)
+PetscErrorCode sonde_transport_summarize(const sonde_transport *transport, sonde_transport_summary *summary)
 {
   PetscFunctionBeginUser;
-  *peclet = 0;
-  for (PetscInt c = 0; c < transport->mesh->cell_count; c++) *peclet = fmax(*peclet, cell_peclet(transport, c));
+  *summary = (sonde_transport_summary){transport->peclet, transport->stabilized};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,5 @@
-/* One regime's Crank–Nicolson scheme. With mass matrix M, transport matrix K and source s at the quadrature points,
+/* One regime's Crank–Nicolson scheme. With mass matrix M, transport matrix K and s the source over its median at the
+   quadrature points,
 
      c_{n+1} = A⁻¹ (H c_n + B s) − c_n,     A = M/Δt + K/2,     H = 2M/Δt,     c_0 = 0.
 
@@ -14,7 +15,8 @@ struct sonde_transport {
   const sonde_mesh *mesh;
   const sonde_flow *flow;
   const sonde_source *source;
-  double diffusivity, time_step;
+  double diffusivity, decay, final_time, time_step, peclet;
+  bool stabilized;
   int step_count;
   double *robin; /* the coefficient, by facet */
 
@@ -31,7 +33,7 @@ PetscErrorCode sonde_transport_assemble(sonde_transport *transport);
 /* Collective. Fails if the last solve did. */
 PetscErrorCode sonde_transport_check_solve(const sonde_transport *transport);
 
-/* Collective. From the source's strength at its quadrature points to the final concentration at every node. */
+/* Collective. From the source over its median at its quadrature points to the final concentration at every node. */
 PetscErrorCode sonde_transport_march(const sonde_transport *transport, const double *strengths, double *nodal);
 
 /* Collective. The same from a row of parameters. The caller frees *nodal with PetscFree(), even after a failure. */

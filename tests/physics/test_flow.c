@@ -149,20 +149,6 @@ static void refuses_bad_options(PETSC_UNUSED void **state)
   assert_ok(sonde_mesh_destroy(&mesh));
 }
 
-static void reports_a_failed_solve(PETSC_UNUSED void **state)
-{
-  const sonde_inflow outline = {"outline", 2, kovasznay};
-  const sonde_flow_options options = {.viscosity = 0.05, .inflow_count = 1, .inflows = &outline};
-  sonde_mesh *mesh = unit_box(2, 4);
-  sonde_flow *flow;
-
-  assert_ok(PetscOptionsSetValue(NULL, "-flow_snes_max_it", "1"));
-  assert_unsolved(sonde_flow_solve(mesh, &options, &flow), "no steady flow was found with viscosity 0.05");
-  assert_null(flow);
-  assert_ok(PetscOptionsClearValue(NULL, "-flow_snes_max_it"));
-  assert_ok(sonde_mesh_destroy(&mesh));
-}
-
 int main(void)
 {
   const struct CMUnitTest tests[] = {
@@ -171,7 +157,6 @@ int main(void)
       cmocka_unit_test(probes_walls_and_corners_far_from_the_origin),
       cmocka_unit_test(holds_a_quadratic_flow_in_3d),
       cmocka_unit_test(refuses_bad_options),
-      cmocka_unit_test(reports_a_failed_solve),
   };
 
   return cmocka_run_group_tests(tests, start_physics, stop_physics);

@@ -97,7 +97,7 @@ static void check_regime(const sonde_flow *flow, const sonde_source *source, con
 
   draw_parameters(parameters);
   assert_ok(sonde_transport_create(flow, source, &options, &transport));
-  assert_ok(sonde_response_create(transport, POINTS, *table->points, &response));
+  assert_ok(sonde_response_create(transport, POINTS, *table->points, NULL, &response));
   assert_ok(sonde_response_apply(response, SAMPLES, parameters, outputs));
   assert_ok(sonde_transport_forward(transport, parameters, POINTS, *table->points, stepped));
   for (int i = 0; i < POINTS; i++) {
@@ -130,8 +130,12 @@ static void matches_the_reference(PETSC_UNUSED void **state)
                                            .inflows = &inlet,
                                            .outflow_count = 1,
                                            .outflows = (const char *[]){"outlet"}};
-  const sonde_source_options source_options = {
-      .region = "source", .kernel = "squared_exponential", .correlation_length = 0.1, .log_std = 0.3, .terms = TERMS};
+  const sonde_source_options source_options = {.region = "source",
+                                               .kernel = "squared_exponential",
+                                               .length_count = 1,
+                                               .correlation_lengths = (const double[]){0.1},
+                                               .log_std = 0.3,
+                                               .terms = TERMS};
   reference table;
   sonde_mesh *mesh;
   sonde_flow *flow;

@@ -9,8 +9,12 @@ typedef struct {
 
 static results simulate(MPI_Comm comm, const char *file, int dimension, const sonde_flow_options *flow_options)
 {
-  const sonde_source_options source_options = {
-      .region = "water", .kernel = "squared_exponential", .correlation_length = 0.6, .log_std = 0.5, .terms = TERMS};
+  const sonde_source_options source_options = {.region = "water",
+                                               .kernel = "squared_exponential",
+                                               .length_count = 1,
+                                               .correlation_lengths = (const double[]){0.6},
+                                               .log_std = 0.5,
+                                               .terms = TERMS};
   const sonde_transport_options options = {.diffusivity = 0.05,
                                            .final_time = 1,
                                            .time_step = 0.3,
@@ -32,13 +36,13 @@ static results simulate(MPI_Comm comm, const char *file, int dimension, const so
   assert_ok(sonde_source_create(mesh, &source_options, &source));
   assert_ok(sonde_transport_create(flow, source, &options, &transport));
   assert_ok(sonde_transport_forward(transport, parameters, POINTS, points, found.stepped));
-  assert_ok(sonde_response_create(transport, POINTS, points, &response));
+  assert_ok(sonde_response_create(transport, POINTS, points, NULL, &response));
   assert_ok(sonde_transport_destroy(&transport));
   assert_ok(sonde_response_apply(response, 1, parameters, found.mapped));
   assert_ok(sonde_response_destroy(&response));
   /* One point leaves some ranks without a column of the sweep. */
   assert_ok(sonde_transport_create(flow, source, &options, &transport));
-  assert_ok(sonde_response_create(transport, 1, points, &response));
+  assert_ok(sonde_response_create(transport, 1, points, NULL, &response));
   assert_ok(sonde_response_apply(response, 1, parameters, found.mapped));
   assert_ok(sonde_response_destroy(&response));
   assert_ok(sonde_transport_destroy(&transport));

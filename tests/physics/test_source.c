@@ -1,11 +1,13 @@
 #include "physics/source/source.h"
 #include "support.h"
 
-static sonde_source_options options_for(const char *region, double length, size_t terms)
-{
-  return (sonde_source_options){
-      .region = region, .kernel = "squared_exponential", .correlation_length = length, .log_std = 0.5, .terms = terms};
-}
+#define options_for(group, length, count)                                  \
+  ((sonde_source_options){.region = (group),                               \
+                          .kernel = "squared_exponential",                 \
+                          .length_count = 1,                               \
+                          .correlation_lengths = (const double[]){length}, \
+                          .log_std = 0.5,                                  \
+                          .terms = (count)})
 
 /* Mercer's theorem. The terms outnumber the kernel's numerical rank, and a square has pairs of equal eigenvalues. */
 static void all_modes_rebuild_the_covariance(PETSC_UNUSED void **state)

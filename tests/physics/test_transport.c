@@ -26,8 +26,12 @@ static box create_box(int dimension, int n, int steps)
                                            .time_step = final_time / steps,
                                            .robin_count = 2,
                                            .robins = robins};
-  const sonde_source_options source = {
-      .region = "water", .kernel = "squared_exponential", .correlation_length = 1, .log_std = 0.5, .terms = TERMS};
+  const sonde_source_options source = {.region = "water",
+                                       .kernel = "squared_exponential",
+                                       .length_count = 1,
+                                       .correlation_lengths = (const double[]){1},
+                                       .log_std = 0.5,
+                                       .terms = TERMS};
   box made = {.mesh = unit_box(dimension, n)};
   const size_t size = (size_t)made.mesh->node_count * dimension + made.mesh->vertex_count;
   double *uniform = test_calloc(size, sizeof *uniform);
@@ -68,11 +72,11 @@ static double solution_error(int dimension, int n, int steps, bool exact_in_time
   for (PetscInt q = 0; q < source->point_count; q++) strengths[q] = eigenfunction(source->points[q]);
   assert_ok(sonde_transport_march(made.transport, strengths, nodal));
   for (PetscInt q = 0; q < source->point_count; q++) {
-    const PetscInt cell = source->region->members[q / source->rule.count];
+    const PetscInt cell = source->locations[q].cell;
     double error = -amplitude * strengths[q];
     sonde_shape shape;
 
-    sonde_mesh_shape(made.mesh, cell, source->rule.points[q % source->rule.count], &shape);
+    sonde_mesh_shape(made.mesh, cell, source->locations[q].reference, &shape);
     for (int k = 0; k < made.mesh->element->node_count; k++)
       error += shape.values[k] * nodal[made.mesh->cells[cell][k]];
     square += source->weights[q] * error * error;
@@ -116,7 +120,7 @@ static void adjoint_equals_forward(PETSC_UNUSED void **state)
 
     spread_points(dimension, POINTS - 1, &points[dimension]);
     assert_ok(sonde_transport_forward(made.transport, parameters, POINTS, points, stepped));
-    assert_ok(sonde_response_create(made.transport, POINTS, points, &response));
+    assert_ok(sonde_response_create(made.transport, POINTS, points, NULL, &response));
     assert_ok(sonde_response_apply(response, 1, parameters, mapped));
     assert_close(relative_error(POINTS, mapped, stepped), 0, 1e-10);
     assert_ok(sonde_response_destroy(&response));
@@ -133,7 +137,7 @@ static void rows_do_not_depend_on_threads_or_splits(PETSC_UNUSED void **state)
 
   spread_points(2, POINTS, *points);
   spread_points(TERMS, ROWS, *parameters);
-  assert_ok(sonde_response_create(made.transport, POINTS, *points, &response));
+  assert_ok(sonde_response_create(made.transport, POINTS, *points, NULL, &response));
   omp_set_num_threads(1);
   assert_ok(sonde_response_apply(response, ROWS, *parameters, *whole));
   omp_set_num_threads(3);
@@ -150,7 +154,8 @@ static void fields_agree_with_probes(PETSC_UNUSED void **state)
 {
   const double parameters[TERMS] = {2};
   box made = create_box(3, 2, 3);
-  double concentration[27], peclet;
+  double concentration[27];
+  sonde_transport_summary summary;
   sonde_fields fields;
 
   assert_ok(sonde_fields_create(made.transport, parameters, &fields));
@@ -175,8 +180,8 @@ static void fields_agree_with_probes(PETSC_UNUSED void **state)
   destroy_box(&made);
 
   made = create_box(2, 4, 1);
-  assert_ok(sonde_transport_peclet(made.transport, &peclet));
-  assert_close(peclet, beta * sqrt(2) / 8, 1e-10);
+  assert_ok(sonde_transport_summarize(made.transport, &summary));
+  assert_close(summary.peclet, beta * sqrt(2) / 8, 1e-10);
   destroy_box(&made);
 }
 
@@ -209,7 +214,8 @@ static void refuses_bad_options(PETSC_UNUSED void **state)
     assert_refused(sonde_transport_create(made.flow, made.source, &cases[i].options, &transport), cases[i].words);
     assert_null(transport);
   }
-  assert_refused(sonde_response_create(made.transport, 2, (double[]){0, 0, 1.5, 0}, &response), "point 2 lies 0.5");
+  assert_refused(sonde_response_create(made.transport, 2, (double[]){0, 0, 1.5, 0}, NULL, &response),
+                 "point 2 lies 0.5");
   assert_null(response);
   destroy_box(&made);
 }
