@@ -7,6 +7,8 @@
 #define TEST_MESHES SONDE_SOURCE_DIR "/tests/physics/meshes"
 #define PAPER_MESH SONDE_SOURCE_DIR "/meshes/obstructed_channel.geo"
 #define SQUARE "Include \"" TEST_MESHES "/square.geo\";\n"
+/* In quadrilaterals, of which none is a parallelogram. */
+#define SKEWED_SQUARE "n = 4;\n" SQUARE "Transfinite Curve{1:4} = n + 1 Using Progression 1.3; Recombine Surface{1};\n"
 #define CUBE "Include \"" TEST_MESHES "/cube.geo\";\n"
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 

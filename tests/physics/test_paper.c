@@ -97,6 +97,9 @@ static void check_regime(const sonde_flow *flow, const sonde_source *source, con
 
   draw_parameters(parameters);
   assert_ok(sonde_transport_create(flow, source, &options, &transport));
+  sonde_transport_summary summary;
+  assert_ok(sonde_transport_summarize(transport, &summary));
+  assert_false(summary.stabilized);
   assert_ok(sonde_response_create(transport, POINTS, *table->points, NULL, &response));
   assert_ok(sonde_response_apply(response, SAMPLES, parameters, outputs));
   assert_ok(sonde_transport_forward(transport, parameters, POINTS, *table->points, stepped));

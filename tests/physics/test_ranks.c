@@ -82,6 +82,20 @@ static void agree_in_a_duct(PETSC_UNUSED void **state)
   compare(TEST_MESHES "/cube.geo", 3, &options);
 }
 
+static void agree_on_quadrilaterals_with_slip_and_supg(PETSC_UNUSED void **state)
+{
+  const sonde_inflow inlet = {"left", 2, (const char *[]){"3 + y^2", "0"}};
+  const sonde_flow_options options = {.viscosity = 0.1,
+                                      .inflow_count = 1,
+                                      .inflows = &inlet,
+                                      .outflow_count = 1,
+                                      .outflows = (const char *[]){"right"},
+                                      .slip_count = 1,
+                                      .slips = (const char *[]){"lid"}};
+
+  compare(TEST_MESHES "/lidded.geo", 2, &options);
+}
+
 static void all_hear_of_a_missing_file(PETSC_UNUSED void **state)
 {
   sonde_mesh *mesh;
@@ -95,6 +109,7 @@ int main(void)
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(agree_in_a_driven_cavity),
       cmocka_unit_test(agree_in_a_duct),
+      cmocka_unit_test(agree_on_quadrilaterals_with_slip_and_supg),
       cmocka_unit_test(all_hear_of_a_missing_file),
   };
 
