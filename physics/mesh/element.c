@@ -104,7 +104,7 @@ static PetscErrorCode make_rule(bool simplex, int dimension, int degree, sonde_r
   if (simplex)
     PetscCall(PetscDTSimplexQuadrature(dimension, degree, PETSCDTSIMPLEXQUAD_DEFAULT, &quadrature));
   else
-    PetscCall(PetscDTGaussTensorQuadrature(dimension, 1, (degree + 3) / 2, -1, 1, &quadrature));
+    PetscCall(PetscDTGaussTensorQuadrature(dimension, 1, degree / 2 + 1, -1, 1, &quadrature));
   sonde_call_finally(copy_rule(quadrature, rule), PetscQuadratureDestroy(&quadrature));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -90,8 +90,6 @@ static bool put_settings(const sonde_mesh_options *options, FILE *stream)
   if (options->size_factor != 1)
     fprintf(stream, "Mesh.MeshSizeFactor = Mesh.MeshSizeFactor * %.17g; Mesh.FlexibleTransfinite = 1;\n",
             options->size_factor);
-  if (options->refine && has_extension(options->file, ".geo")) fputs("Mesh 3;\n", stream);
-  for (size_t i = 0; i < options->refine; i++) fputs("RefineMesh;\n", stream);
   return !ferror(stream);
 }
 
@@ -129,11 +127,10 @@ static char **child_environment(char *home)
 }
 
 /* Returns 0 or an errno value. */
-static int spawn(const sonde_mesh_options *options, workspace *work, pid_t *child)
+static int spawn(const char *file, workspace *work, pid_t *child)
 {
-  const char *file = options->file;
   char input[PETSC_MAX_PATH_LEN + 2], home[MAX_PATH];
-  char *action = has_extension(file, ".geo") && !options->refine ? "-3" : "-save";
+  char *action = has_extension(file, ".geo") ? "-3" : "-save";
   char *arguments[] = {"gmsh", input, work->settings, action, "-format", "msh22", "-v", "2", "-o", work->output, NULL};
   posix_spawn_file_actions_t streams;
 
@@ -167,11 +164,11 @@ static bool check_log(const workspace *work, outcome *result)
   return fail(result, PETSC_ERR_USER_INPUT, "Gmsh reports \"%s\"; open the file in Gmsh and mend it", error + 2);
 }
 
-static bool run(const sonde_mesh_options *options, workspace *work, outcome *result)
+static bool run(const char *file, workspace *work, outcome *result)
 {
   pid_t child = 0;
   int status = 0;
-  const int error = spawn(options, work, &child);
+  const int error = spawn(file, work, &child);
 
   if (error) return fail(result, PETSC_ERR_SYS, "cannot run gmsh (%s); install it, on the PATH", strerror(error));
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
@@ -211,7 +208,7 @@ static void convert(const sonde_mesh_options *options, outcome *result, char **t
     fail(result, PETSC_ERR_FILE_WRITE, "cannot make a temporary folder for Gmsh (%s); set TMPDIR", strerror(errno));
     return;
   }
-  if (write_settings(options, &work, result) && run(options, &work, result)) read_output(&work, result, text);
+  if (write_settings(options, &work, result) && run(options->file, &work, result)) read_output(&work, result, text);
   nftw(work.folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
 }
 

@@ -37,3 +37,6 @@ PetscErrorCode sonde_gmsh_convert(MPI_Comm comm, const sonde_mesh_options *optio
 /* Local. Fills a zeroed *msh, which is to be cleared even after a failure. Messages name `file`. */
 PetscErrorCode sonde_msh_parse(MPI_Comm comm, const char *file, const char *text, sonde_msh *msh);
 PetscErrorCode sonde_msh_clear(sonde_msh *msh);
+
+/* Local. Halves every edge. The added nodes have no tags. */
+PetscErrorCode sonde_msh_refine(sonde_msh *msh);

@@ -22,12 +22,13 @@ static PetscErrorCode read_cells(const sonde_mesh_options *options, workspace *w
   PetscCall(sonde_gmsh_convert(mesh->comm, options, &work->text));
   PetscCall(sonde_msh_parse(mesh->comm, mesh->file, work->text, &work->msh));
   PetscCall(PetscFree(work->text));
+  for (size_t i = 0; i < options->refine; i++) PetscCall(sonde_msh_refine(&work->msh));
   PetscCall(sonde_allocate(work->msh.element_count, 1, &work->members));
   PetscCall(sonde_mesh_take_cells(mesh, &work->msh, work->members));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Foresees the size of a finer mesh from that of the file as it stands, before Gmsh sets out to make it. */
+/* Foresees the size of a finer mesh from that of the file as it stands, before it is made. */
 static PetscErrorCode check_growth(const sonde_mesh_options *options, workspace *work, sonde_mesh *mesh)
 {
   const sonde_mesh_options coarse = {.file = options->file, .size_factor = fmax(options->size_factor, 1)};

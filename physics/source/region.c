@@ -3,8 +3,6 @@
 #include "physics/expression.h"
 #include "physics/source/source.h"
 
-enum { QUADRATURE_DEGREE = 4 };
-
 static const double largest_log_mean = 200; /* leaves room for the squares of concentrations */
 
 typedef struct {
@@ -77,7 +75,7 @@ static PetscErrorCode place(const sonde_source_options *options, description *re
   if (options->where) PetscCall(sonde_expression_create(mesh->comm, "source.where", options->where, &region->where));
   if (options->log_mean)
     PetscCall(sonde_expression_create(mesh->comm, "source.log_mean", options->log_mean, &region->log_mean));
-  PetscCall(sonde_element_rule(mesh->element, QUADRATURE_DEGREE, &rule));
+  PetscCall(sonde_element_rule(mesh->element, SONDE_SOURCE_DEGREE, &rule));
 
   const PetscInt cell_count = region->group ? region->group->member_count : mesh->cell_count;
   PetscCall(sonde_allocate(cell_count, rule.count, &source->locations));

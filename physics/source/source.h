@@ -4,7 +4,7 @@
 #include "physics/mesh/mesh.h"
 #include "physics/source/kernels.h"
 
-enum { SONDE_MAX_TERMS = 500 };
+enum { SONDE_MAX_TERMS = 500, SONDE_SOURCE_DEGREE = 4 /* of the rule */ };
 
 struct sonde_source {
   const sonde_mesh *mesh;

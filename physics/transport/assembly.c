@@ -116,7 +116,8 @@ static PetscErrorCode assemble_step(sonde_transport *transport)
   sonde_rule rule;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_element_rule(mesh->element, CELL_DEGREE, &rule));
+  /* τ is no polynomial, so the residual's terms cancel only if they share the source's rule. */
+  PetscCall(sonde_element_rule(mesh->element, transport->stabilized ? SONDE_SOURCE_DEGREE : CELL_DEGREE, &rule));
   for (PetscInt i = 0; i < mesh->local_cell_count; i++) PetscCall(add_cell(transport, &rule, mesh->local_cells[i]));
   PetscCall(MatGetOwnershipRange(transport->step, &start, &end));
   for (PetscInt f = 0; f < mesh->facet_count; f++) {

@@ -157,10 +157,12 @@ static sonde_status solve_regime(simulation *run, const sonde_regime *regime)
   options.diffusivity = regime->diffusivity;
   run->progress = sonde_progress_start(sonde_text_format(&run->pool, "%s: transport", regime->name), blocks, writer);
   TRY_PHYSICS(run, sonde_transport_create(run->flow, run->source, &options, &run->transport));
-  TRY_PHYSICS(run, sonde_transport_peclet(run->transport, &run->diagnostics.peclet));
+  sonde_transport_summary summary;
+  TRY_PHYSICS(run, sonde_transport_summarize(run->transport, &summary));
+  run->diagnostics.peclet = summary.peclet;
   TRY_PHYSICS(run, sonde_fields_create(run->transport, run->shown_parameters, &run->fields));
   TRY_PHYSICS(run, sonde_response_create(run->transport, site->candidates.count + site->receptors.count, site->probes,
-                                         &run->response));
+                                         NULL, &run->response));
   SONDE_TRY(respond(run, &run->outer));
   SONDE_TRY(respond(run, &run->inner));
   if (!writer) return SONDE_OK;

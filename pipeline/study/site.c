@@ -23,7 +23,8 @@ static sonde_status translate_settings(const sonde_config *config, sonde_pool *p
                                     .outflows = config->flow.outflow.items};
   site->source = (sonde_source_options){.region = config->source.region,
                                         .kernel = config->source.kernel,
-                                        .correlation_length = config->source.correlation_length,
+                                        .length_count = 1,
+                                        .correlation_lengths = &config->source.correlation_length,
                                         .log_std = config->source.log_std,
                                         .terms = config->source.terms};
   site->transport = (sonde_transport_options){.diffusivity = config->regimes[0].diffusivity,

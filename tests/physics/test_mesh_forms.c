@@ -1,5 +1,5 @@
 /* Meshes as people save them. Each must carry Poiseuille flow, which the elements hold exactly. */
-#include "physics/mesh/gmsh.h"
+#include "physics/mesh/mesh.h"
 #include "support.h"
 
 #include <sys/stat.h>
@@ -99,6 +99,7 @@ static void reads_every_format(PETSC_UNUSED void **state)
   check_formats(QUADRILATERALS "Mesh 2; SetOrder 2;\n", 9);
 }
 
+/* Every boundary group must still lie on the boundary. */
 static size_t count_cells(const char *file, double size_factor, size_t refine)
 {
   sonde_mesh_summary summary;
@@ -106,6 +107,9 @@ static size_t count_cells(const char *file, double size_factor, size_t refine)
 
   assert_ok(sonde_mesh_load(PETSC_COMM_SELF, &(sonde_mesh_options){file, size_factor, refine}, &mesh));
   assert_ok(sonde_mesh_summarize(mesh, &summary));
+  for (size_t g = 0; g < summary.group_count; g++)
+    if (summary.groups[g].dimension < summary.dimension)
+      assert_ok(sonde_mesh_boundary(mesh, "", summary.groups[g].name, &(const sonde_group *){NULL}));
   assert_ok(sonde_mesh_destroy(&mesh));
   return summary.cell_count;
 }
