@@ -29,3 +29,6 @@ samples:
   inner: 1000
 design:
   objectives: [U1, U3, KL]
+  bootstrap: 5
+  random_designs: 100
+  budgets: [5, 10, 20]

@@ -8,10 +8,20 @@ add_library(sonde_files STATIC
   cache/cache.c cache/store_read.c cache/store_write.c
   config/config.c config/document.c config/schema.c config/value.c
   export/vtk.c
-  io/digest.c io/output.c io/points.c io/table.c io/text.c)
+  io/digest.c io/output.c io/points.c io/resources.c io/table.c io/text.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files PUBLIC sonde_oed_internal PRIVATE PkgConfig::HDF5 PkgConfig::YAML ${CSV_LIBRARY})
+
+# The program finds share/sonde beside itself in the build tree, and by this path once it is installed.
+include(GNUInstallDirs)
+file(RELATIVE_PATH data_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/sonde)
+set_source_files_properties(io/resources.c PROPERTIES COMPILE_DEFINITIONS SONDE_DATA_FROM_PROGRAM="${data_from_program}")
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/sonde)
+foreach(folder configs meshes scripts/figures)
+  cmake_path(GET folder FILENAME name)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_BINARY_DIR}/share/sonde/${name} SYMBOLIC)
+endforeach()
 
 # view.py is compiled in, so that the program needs no file beside it.
 file(READ export/view.py view_script HEX)
@@ -20,9 +30,12 @@ file(CONFIGURE OUTPUT view_script.inc CONTENT "${view_script}\n")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
 
 add_library(sonde_stages STATIC
-  results/json.c results/results.c results/summary.c results/tables.c
+  experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
+  export/figures.c export/page.c export/report.c
+  results/evidence.c results/json.c results/results.c results/summary.c results/tables.c
   study/check.c study/design.c study/export.c study/simulate.c
-  study/jobs.c study/outcome.c study/progress.c study/site.c study/solver.c study/study.c study/team.c)
+  study/jobs.c study/journal.c study/outcome.c study/progress.c study/site.c study/solver.c study/study.c study/team.c
+  study/trials.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics PkgConfig::JANSSON)
 

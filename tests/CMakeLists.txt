@@ -11,6 +11,9 @@ function(sonde_add_test layer name)
   set_tests_properties(${layer}.${name} PROPERTIES LABELS ${layer} ENVIRONMENT OPENBLAS_NUM_THREADS=1)
 endfunction()
 
+# The tests labelled "oed" and "parser", which need no PETSc and run with -DSONDE_SANITIZE=ON as well.
+add_custom_target(sanitized_tests)
+
 add_subdirectory(oed)
 if(NOT SONDE_OED_ONLY)
   add_subdirectory(physics)

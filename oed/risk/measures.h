@@ -29,9 +29,10 @@ typedef struct sonde_family {
   const char *deviation_name, *risk_name; /* NULL where it has no such use */
   sonde_deviation_kind deviation_kind;
   sonde_risk_kind risk_kind;
-  bool margin;       /* the parameter is the risk's c, and the deviation has none */
-  bool smoothed;     /* has kinks unless it is smoothed */
-  const char *range; /* of the parameter, for the user; NULL where there is no parameter */
+  bool margin;                              /* the parameter is the risk's c, and the deviation has none */
+  bool smoothed;                            /* has kinks unless it is smoothed */
+  const char *range;                        /* of the parameter, for the user; NULL where there is no parameter */
+  const char *deviation_words, *risk_words; /* for a reader */
   bool (*allows)(double parameter);
 
   /* Completes a spread whose mean is set. */

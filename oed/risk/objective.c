@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <locale.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -145,4 +146,32 @@ void sonde_levels_smooth(sonde_levels *levels, double smoothing)
   sonde_measure *measures[] = {&levels->deviation, &levels->receptor_risk, &levels->data_risk};
   for (size_t i = 0; i < SONDE_LENGTH(measures) && !levels->kl; i++)
     if (measures[i]->family->smoothed) measures[i]->smoothing = smoothing;
+}
+
+typedef struct {
+  char text[100];
+} phrase;
+
+static phrase phrase_of(const sonde_measure *measure, bool deviation)
+{
+  const sonde_family *family = measure->family;
+  const char *words = deviation ? family->deviation_words : family->risk_words;
+  phrase p;
+  if (takes_parameter(family, deviation))
+    snprintf(p.text, sizeof p.text, "%s (%s:%g)", words, name_of(family, deviation), measure->parameter);
+  else
+    snprintf(p.text, sizeof p.text, "%s", words);
+  return p;
+}
+
+void sonde_objective_describe(const sonde_objective *objective, char *text, size_t size)
+{
+  sonde_levels levels;
+  if (sonde_objective_resolve(objective, &levels, NULL) != SONDE_OK || levels.kl)
+    snprintf(text, size, "minus the expected information gain about the model's parameters");
+  else
+    snprintf(text, size,
+             "each prediction's %s after measuring: its %s over the receptors, and that one's %s over the data",
+             phrase_of(&levels.deviation, true).text, phrase_of(&levels.receptor_risk, false).text,
+             phrase_of(&levels.data_risk, false).text);
 }

@@ -18,3 +18,6 @@ double sonde_levels_steepness(const sonde_levels *levels);
 double sonde_levels_search_smoothing(const sonde_levels *levels, double value);
 
 void sonde_levels_smooth(sonde_levels *levels, double smoothing);
+
+/* What a valid objective minimises, in words. */
+void sonde_objective_describe(const sonde_objective *objective, char *text, size_t size);

@@ -1,3 +1,4 @@
+#include <math.h>
 #include <string.h>
 
 #include "pipeline/cli/commands.h"
@@ -61,7 +62,7 @@ static sonde_status read_flag(const char *word, sonde_texts *rest, sonde_pool *p
 static sonde_status check_required(const sonde_arguments *arguments, sonde_error *error)
 {
   const sonde_command *command = arguments->command;
-  if (!arguments->operand)
+  if (!arguments->operand && *command->operand)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a %s. See `sonde %s --help`", command->name, command->operand,
                       command->name);
   for (size_t id = 0; id < SONDE_FLAG_COUNT; id++)
@@ -81,6 +82,8 @@ sonde_status sonde_arguments_parse(sonde_texts words, sonde_pool *pool, sonde_ar
   while ((word = take_word(&words))) {
     if (word[0] == '-' && word[1])
       SONDE_TRY(read_flag(word, &words, pool, arguments, error));
+    else if (!*arguments->command->operand)
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s takes only options, not '%.80s'", arguments->command->name, word);
     else if (!arguments->operand)
       arguments->operand = word;
     else
@@ -88,4 +91,17 @@ sonde_status sonde_arguments_parse(sonde_texts words, sonde_pool *pool, sonde_ar
                         arguments->command->name, arguments->command->operand, arguments->operand, word);
   }
   return arguments->values[SONDE_FLAG_HELP] ? SONDE_OK : check_required(arguments, error);
+}
+
+sonde_status sonde_arguments_count(const sonde_arguments *arguments, sonde_flag_id flag, size_t least, size_t *number,
+                                   sonde_error *error)
+{
+  const char *text = arguments->values[flag];
+  double value;
+  if (!text) return SONDE_OK;
+  if (!sonde_number_parse(text, &value) || value != floor(value) || value < (double)least || value > 1e15)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s must be a whole number from %zu to 1e15, not '%.80s'",
+                      sonde_flags[flag].name, least, text);
+  *number = (size_t)value;
+  return SONDE_OK;
 }

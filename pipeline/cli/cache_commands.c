@@ -103,8 +103,7 @@ static void print_answer(const query *asked)
   const json_t *evaluations = json_object_get(answer, "evaluations");
   sonde_warnings_print(NULL, json_object_get(answer, "warnings"));
   if (asked->arguments->values[SONDE_FLAG_JSON]) {
-    json_dumpf(answer, stdout, 0);
-    putchar('\n');
+    sonde_json_print(answer);
     return;
   }
   printf("objective    %s\n", asked->arguments->values[SONDE_FLAG_OBJECTIVE]);

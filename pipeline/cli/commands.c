@@ -1,13 +1,16 @@
 #include "pipeline/cli/commands.h"
 
 const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
-    [SONDE_FLAG_OUTPUT] = {"--output", "-o", "DIR", "the output folder; by default out/<the config's name>"},
+    [SONDE_FLAG_OUTPUT] = {"--output", "-o", "DIR",
+                           "the output folder; by default out/ and the config's or command's name"},
     [SONDE_FLAG_SET] = {"--set", NULL, "KEY=VALUE", "change a setting, as in samples.inner=8000; may be repeated"},
     [SONDE_FLAG_FORCE] = {"--force", NULL, NULL, "compute again even where the inputs have not changed"},
     [SONDE_FLAG_OBJECTIVE] = {"--objective", NULL, "SPEC", "what to minimise; see below"},
     [SONDE_FLAG_DESIGN] = {"--design", NULL, "FILE", "a CSV file of name,weight or name,count; by default uniform"},
     [SONDE_FLAG_GRADIENT] = {"--gradient", NULL, NULL, "also give the derivatives by the weights"},
     [SONDE_FLAG_SMOOTHING] = {"--smoothing", NULL, "DELTA", "use the smoothed AVaR, not the exact one"},
+    [SONDE_FLAG_QUICK] = {"--quick", NULL, NULL, "use far fewer samples than the paper, for a look in seconds"},
+    [SONDE_FLAG_SEED] = {"--seed", NULL, "NUMBER", "the same seed gives the same random draws; by default 1"},
     [SONDE_FLAG_JSON] = {"--json", NULL, NULL, "print JSON"},
     [SONDE_FLAG_KERNEL] = {"--kernel", NULL, "NAME", "avx512, avx2, portable or plain; by default the fastest"},
     [SONDE_FLAG_PETSC] = {"--", NULL, "OPTIONS", "pass the rest of the line to PETSc"},
@@ -21,6 +24,7 @@ static sonde_status run_stages(sonde_team *team, const sonde_arguments *argument
                                  .overrides = arguments->overrides,
                                  .petsc_options = arguments->petsc_options,
                                  .kernel = arguments->values[SONDE_FLAG_KERNEL],
+                                 .writes = (arguments->command->flags & SONDE_FLAG_BIT(SONDE_FLAG_OUTPUT)) != 0,
                                  .force = arguments->values[SONDE_FLAG_FORCE] != NULL};
   sonde_study study;
   sonde_status status = sonde_study_open(team, &request, &study, error);
@@ -30,8 +34,21 @@ static sonde_status run_stages(sonde_team *team, const sonde_arguments *argument
   return status;
 }
 
+static sonde_status run_experiment(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+{
+  const char *const *values = arguments->values;
+  char folder[64];
+  size_t seed = 1;
+  snprintf(folder, sizeof folder, "out/%s", arguments->command->name);
+  SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_SEED, 0, &seed, error));
+  const sonde_experiment experiment = {values[SONDE_FLAG_OUTPUT] ? values[SONDE_FLAG_OUTPUT] : folder, seed,
+                                       values[SONDE_FLAG_QUICK] != NULL, values[SONDE_FLAG_JSON] != NULL};
+  return arguments->command->experiment(team, &experiment, error);
+}
+
 #define FLAG(name) SONDE_FLAG_BIT(SONDE_FLAG_##name)
 #define ON_CONFIG (FLAG(SET) | FLAG(PETSC) | FLAG(HELP))
+#define EXPERIMENT (FLAG(QUICK) | FLAG(SEED) | FLAG(HELP))
 #define ON_CACHE (FLAG(OBJECTIVE) | FLAG(SMOOTHING) | FLAG(JSON) | FLAG(KERNEL) | FLAG(HELP))
 
 const sonde_command sonde_commands[] = {
@@ -42,14 +59,20 @@ const sonde_command sonde_commands[] = {
      ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE), .run = run_stages, .stages = {sonde_stage_simulate}},
     {"design", "CONFIG", "Optimise and compare the designs, from the caches.",
      ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE) | FLAG(KERNEL), .run = run_stages, .stages = {sonde_stage_design}},
-    {"export", "CONFIG", "Write the files for ParaView.", ON_CONFIG | FLAG(OUTPUT), .run = run_stages,
-     .stages = {sonde_stage_export}},
+    {"export", "CONFIG", "Write the report, the figures and the files for ParaView.",
+     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE), .run = run_stages, .stages = {sonde_stage_export}},
     {"check", "CONFIG", "Check the config, mesh and points, and print their sizes and groups.", ON_CONFIG,
      .run = run_stages, .stages = {sonde_stage_check}},
     {"evaluate", "CACHE", "Give an objective's value at one design.", ON_CACHE | FLAG(DESIGN) | FLAG(GRADIENT),
      .required = FLAG(OBJECTIVE), .run = sonde_command_evaluate},
     {"optimize", "CACHE", "Find the best design for one objective.", ON_CACHE, .required = FLAG(OBJECTIVE),
      .run = sonde_command_optimize},
+    {"closed-forms", "", "Print the exact objectives of the paper's linear-Gaussian example.", EXPERIMENT | FLAG(JSON),
+     .run = run_experiment, .experiment = sonde_run_closed_forms},
+    {"convergence", "", "Measure the estimator's bias and variance against those closed forms.",
+     EXPERIMENT | FLAG(OUTPUT), .run = run_experiment, .experiment = sonde_run_convergence},
+    {"ig-sweep", "", "Move from the I-optimal to the G-optimal design of that example.", EXPERIMENT | FLAG(OUTPUT),
+     .run = run_experiment, .experiment = sonde_run_ig_sweep},
 };
 
 const size_t sonde_command_count = SONDE_LENGTH(sonde_commands);

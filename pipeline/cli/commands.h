@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 
+#include "pipeline/experiments/experiments.h"
 #include "pipeline/study/study.h"
 
 typedef enum {
@@ -13,6 +14,8 @@ typedef enum {
   SONDE_FLAG_DESIGN,
   SONDE_FLAG_GRADIENT,
   SONDE_FLAG_SMOOTHING,
+  SONDE_FLAG_QUICK,
+  SONDE_FLAG_SEED,
   SONDE_FLAG_JSON,
   SONDE_FLAG_KERNEL,
   SONDE_FLAG_PETSC,
@@ -31,10 +34,11 @@ typedef struct {
 typedef struct sonde_arguments sonde_arguments;
 
 typedef struct {
-  const char *name, *operand, *summary;
-  unsigned flags, required; /* sets of SONDE_FLAG_BIT */
+  const char *name, *operand, *summary; /* the operand is "" where it takes none */
+  unsigned flags, required;             /* sets of SONDE_FLAG_BIT */
   sonde_status (*run)(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
   sonde_stage *stages[4]; /* of a command on a config, ended by NULL */
+  sonde_experiment_run *experiment;
 } sonde_command;
 
 struct sonde_arguments {
@@ -50,6 +54,10 @@ extern const size_t sonde_command_count;
 
 /* Reads a command's name and its words. Nothing is required of a command line that asks for help. */
 sonde_status sonde_arguments_parse(sonde_texts words, sonde_pool *pool, sonde_arguments *arguments, sonde_error *error);
+
+/* Sets *number to the value of a flag that is a whole number from `least` to 1e15. Without the flag it stays. */
+sonde_status sonde_arguments_count(const sonde_arguments *arguments, sonde_flag_id flag, size_t least, size_t *number,
+                                   sonde_error *error);
 
 /* Of one command or, where that is NULL, of the program. */
 void sonde_help_print(const sonde_command *command);

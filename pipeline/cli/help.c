@@ -8,7 +8,7 @@ static void print_overview(void)
   puts("Sonde finds where to measure, so that a prediction downstream is as certain as it can be.\n\n"
        "Usage: sonde COMMAND ...\n       sonde COMMAND --help\n       sonde --version\n\nCommands:");
   for (const sonde_command *command = sonde_commands; command < sonde_commands + sonde_command_count; command++)
-    printf("  %-8s %-7s %s\n", command->name, command->operand, command->summary);
+    printf("  %-12s %-7s %s\n", command->name, command->operand, command->summary);
   puts("\nExit status: 0 done, 1 a computation or a write failed, 2 bad usage or input.");
 }
 
@@ -26,7 +26,7 @@ void sonde_help_print(const sonde_command *command)
     print_overview();
     return;
   }
-  printf("Usage: sonde %s %s", command->name, command->operand);
+  printf("Usage: sonde %s%s%s", command->name, *command->operand ? " " : "", command->operand);
   for (size_t id = 0; id < SONDE_FLAG_COUNT; id++)
     if (command->required & SONDE_FLAG_BIT(id)) printf(" %s %s", sonde_flags[id].name, sonde_flags[id].value);
   printf(" [OPTIONS]\n\n%s\n\nOptions:\n", command->summary);

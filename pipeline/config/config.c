@@ -71,8 +71,8 @@ static sonde_status read_section(const sonde_value_reader *in, const sonde_key *
 /* A regime's folder stands beside the study's own files. */
 static bool is_folder_name(const char *name)
 {
-  static const char *const taken[] = {"results.json", "config.resolved.yaml", "view.py",
-                                      "view.png",     "report.html",          "figures"};
+  static const char *const taken[] = {
+      "results.json", "config.resolved.yaml", "view.py", "view.png", "report.html", "figures", "flow.h5"};
   for (size_t i = 0; i < SONDE_LENGTH(taken); i++)
     if (!strcasecmp(name, taken[i])) return false;
   return sonde_text_is_name(name) && strlen(name) <= MAX_REGIME_NAME && *name != '.' && !strpbrk(name, "/\\");
@@ -179,8 +179,17 @@ sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_po
 static unsigned parts_of(const sonde_key *key)
 {
   if (key->type == SONDE_KEY_PATH) return SONDE_PART_PATHS | SONDE_PART_FILE_NAMES;
-  if (is_regimes(key)) return SONDE_PART_REGIMES;
-  return strcmp(key->section, "design") != 0 ? SONDE_PART_PHYSICS : SONDE_PART_DESIGN;
+  static const struct {
+    const char *section;
+    unsigned parts;
+  } sections[] = {{"mesh", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
+                  {"flow", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
+                  {"regimes", SONDE_PART_REGIMES},
+                  {"design", SONDE_PART_DESIGN},
+                  {"report", SONDE_PART_REPORT}};
+  for (size_t i = 0; i < SONDE_LENGTH(sections); i++)
+    if (!strcmp(key->section, sections[i].section)) return sections[i].parts;
+  return SONDE_PART_PHYSICS;
 }
 
 /* `heading` goes before the first key that is written, and `indent` before the others. */

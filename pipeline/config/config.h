@@ -67,10 +67,13 @@ typedef struct {
   } samples;
   struct {
     sonde_texts objectives;
-    double smoothing;
-    size_t bootstrap, random_designs;
+    double smoothing, tolerance;
+    size_t bootstrap, random_designs, fresh_resamples;
     sonde_counts budgets;
   } design;
+  struct {
+    const char *title, *length_unit, *time_unit, *prediction_unit;
+  } report;
 
   sonde_objective *objectives; /* design.objectives, parsed, with design.smoothing */
   const char *path;
@@ -87,8 +90,10 @@ typedef enum {
   SONDE_PART_PHYSICS = 2, /* every cache */
   SONDE_PART_REGIMES = 4,
   SONDE_PART_DESIGN = 8,
-  SONDE_PART_ALL = 15,
-  SONDE_PART_FILE_NAMES = 16 /* the paths without their folders, in place of SONDE_PART_PATHS */
+  SONDE_PART_REPORT = 16,
+  SONDE_PART_ALL = 31,
+  SONDE_PART_FILE_NAMES = 32, /* the paths without their folders, in place of SONDE_PART_PATHS */
+  SONDE_PART_FLOW = 64        /* what the flow depends on, among the physics */
 } sonde_config_part;
 
 /* The parts as YAML, in the schema's order and with every default written out. All of them repeat the study. */

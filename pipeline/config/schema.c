@@ -66,6 +66,17 @@ const sonde_key sonde_keys[] = {
     {KEY(design, random_designs, COUNT), .fallback = "0", .max = 1e6, .help = "Random designs to compare with."},
     {KEY(design, budgets, COUNTS), .fallback = "[]", .min = 1, .max = 1e9,
      .help = "Numbers of measurements to which designs are rounded."},
+    {KEY(design, fresh_resamples, COUNT), .fallback = "30", .max = 1e4,
+     .help = "Resamples behind the standard errors on fresh samples, or 0 to leave that check out."},
+    {KEY(design, tolerance, NUMBER), .fallback = "3e-4", .max = 0.1,
+     .help =
+         "The relative error allowed in low-rank forms of the samples, for resamples and random designs; 0 for none."},
+
+    {KEY(report, title, TEXT), .fallback = "Where to measure", .help = "The heading of report.html."},
+    {KEY(report, length_unit, TEXT), .fallback = "mesh units", .help = "Labels lengths; nothing is converted."},
+    {KEY(report, time_unit, TEXT), .fallback = "unit time", .help = "Labels times."},
+    {KEY(report, prediction_unit, TEXT), .fallback = "model units",
+     .help = "Labels concentrations and other predictions."},
 };
 
 const size_t sonde_key_count = SONDE_LENGTH(sonde_keys);
@@ -73,7 +84,7 @@ const size_t sonde_key_count = SONDE_LENGTH(sonde_keys);
 const char *sonde_key_range(const sonde_key *key, sonde_pool *pool)
 {
   if (isinf(key->max)) return sonde_text_format(pool, "%s %g", key->above_min ? "above" : "at least", key->min);
-  return sonde_text_format(pool, "%s %g up to %.0f", key->above_min ? "above" : "from", key->min, key->max);
+  return sonde_text_format(pool, "%s %g up to %.15g", key->above_min ? "above" : "from", key->min, key->max);
 }
 
 void sonde_schema_describe(FILE *stream)

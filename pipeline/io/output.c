@@ -1,6 +1,8 @@
 #include "pipeline/io/output.h"
 
+#include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -9,7 +11,7 @@
 sonde_status sonde_output_open(const char *path, sonde_output *output, sonde_error *error)
 {
   output->path = path;
-  snprintf(output->temporary, sizeof output->temporary, "%s.%ld.partial", path, (long)getpid());
+  snprintf(output->temporary, sizeof output->temporary, "%s.%ld" SONDE_PARTIAL, path, (long)getpid());
   unlink(output->temporary); /* a killed run may have had our process number */
   output->stream = fopen(output->temporary, "wx");
   if (!output->stream) return sonde_fail(error, SONDE_FAILED, "cannot write %s: %s", path, strerror(errno));
@@ -54,6 +56,33 @@ sonde_status sonde_folder_create(const char *path, sonde_error *error)
   if (!cause) return SONDE_OK;
   return sonde_fail(error, SONDE_FAILED, "cannot write to the folder %s: %s; choose another with -o", path,
                     strerror(cause));
+}
+
+void sonde_folder_remove_files(const char *path, const char *ending)
+{
+  DIR *folder = opendir(path);
+  if (!folder) return;
+  for (const struct dirent *entry; (entry = readdir(folder));) {
+    const size_t length = strlen(entry->d_name);
+    if (length >= strlen(ending) && !strcmp(entry->d_name + length - strlen(ending), ending))
+      unlinkat(dirfd(folder), entry->d_name, 0);
+  }
+  closedir(folder);
+}
+
+sonde_status sonde_folder_lock(const char *path, int *lock, sonde_error *error)
+{
+  char name[4200];
+  struct flock whole = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+  snprintf(name, sizeof name, "%s/.lock", path);
+  *lock = open(name, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+  if (*lock < 0)
+    return sonde_fail(error, SONDE_FAILED, "cannot write to the folder %s: %s; choose another with -o", path,
+                      strerror(errno));
+  /* Any other failure means a file system without locks, as on some clusters. */
+  if (fcntl(*lock, F_SETLK, &whole) == 0 || (errno != EACCES && errno != EAGAIN)) return SONDE_OK;
+  return sonde_fail(error, SONDE_FAILED, "another run is working in %s; wait for it, or choose another folder with -o",
+                    path);
 }
 
 bool sonde_csv_needs_guard(char first)

@@ -5,6 +5,9 @@
 
 #include "oed/support.h"
 
+/* Ends the name of a file that is not whole yet. */
+#define SONDE_PARTIAL ".sonde-partial"
+
 typedef struct {
   FILE *stream;
   const char *path; /* borrowed */
@@ -22,6 +25,12 @@ sonde_status sonde_file_write(const char *path, const void *bytes, size_t size, 
 
 /* Makes the folder and its parents, and checks that it can be written to. */
 sonde_status sonde_folder_create(const char *path, sonde_error *error);
+
+/* Removes the files in a folder whose names end so. */
+void sonde_folder_remove_files(const char *path, const char *ending);
+
+/* Keeps other runs out of a folder until *lock, a file descriptor, is closed or this process ends. */
+sonde_status sonde_folder_lock(const char *path, int *lock, sonde_error *error);
 
 /* Whether a cell that starts so gets an apostrophe before it, lest a spreadsheet run it. Our reader takes that off. */
 bool sonde_csv_needs_guard(char first);

@@ -8,8 +8,23 @@
 /* A number that is not finite becomes null. */
 json_t *sonde_json_number(double number);
 json_t *sonde_json_numbers(const double *numbers, size_t count);
+json_t *sonde_json_counts(const double *counts, size_t count);
 json_t *sonde_json_texts(const char *const *texts, size_t count);
 json_t *sonde_json_ess(sonde_ess ess);
+
+/* Appends the item, or gives up the list if either is NULL. */
+json_t *sonde_json_extend(json_t *list, json_t *item);
+
+/* An object's member, or 0 or "" where it has none. */
+double sonde_json_number_at(const json_t *object, const char *key);
+const char *sonde_json_text_at(const json_t *object, const char *key);
+
+/* Writes the places of the largest amounts, falling, and returns how many: the first, and then up to `most` that reach
+   `least`. */
+size_t sonde_json_leaders(const json_t *amounts, double least, size_t most, size_t *leaders);
+
+/* "26: 0.41, 38: 0.37 and 4 more", for weights or whole counts. It belongs to the pool. */
+const char *sonde_json_allocation_text(const json_t *names, const json_t *amounts, sonde_pool *pool);
 
 /* Adds to a list of sentences those that a design calls for. */
 void sonde_warn_of_design(json_t *warnings, const char *design, sonde_ess ess, bool converged);
@@ -18,3 +33,6 @@ void sonde_warn_of_design(json_t *warnings, const char *design, sonde_ess ess, b
 void sonde_warnings_print(const char *prefix, const json_t *warnings);
 
 sonde_status sonde_json_write(const char *path, const json_t *json, sonde_error *error);
+
+/* On one line of standard output. */
+void sonde_json_print(const json_t *json);

@@ -1,5 +1,7 @@
 #include "pipeline/results/results.h"
 
+#include "oed/risk/objective.h"
+
 /* Galerkin solutions may oscillate above this mesh Péclet number. */
 #define HIGH_PECLET 1.0
 #define LOW_VARIANCE_KEPT 0.7
@@ -7,9 +9,10 @@
 json_t *sonde_results_create(const sonde_config *config)
 {
   const sonde_texts objectives = config->design.objectives;
-  return json_pack("{s:s, s:o, s:f, s:n, s:n, s:[]}", "sonde_version", SONDE_VERSION, "objectives",
-                   sonde_json_texts(objectives.items, objectives.count), "smoothing", config->design.smoothing,
-                   "candidates", "receptors", "regimes");
+  return json_pack("{s:s, s:o, s:f, s:{s:s, s:s, s:s}, s:n, s:n, s:[]}", "sonde_version", SONDE_VERSION, "objectives",
+                   sonde_json_texts(objectives.items, objectives.count), "smoothing", config->design.smoothing, "units",
+                   "length", config->report.length_unit, "time", config->report.time_unit, "prediction",
+                   config->report.prediction_unit, "candidates", "receptors", "regimes");
 }
 
 static json_t *describe_points(const sonde_points *points, const char *key, const double *values)
@@ -40,17 +43,24 @@ static json_t *describe_diagnostics(const sonde_diagnostics *found, json_t *warn
 
 static json_t *describe_design(sonde_study *study, const sonde_outcome *outcome, size_t index, json_t *warnings)
 {
-  const char *objective = study->config.design.objectives.items[index];
-  const double *optimum = sonde_outcome_optimum(outcome, index);
-  const bool converged = optimum[SONDE_OPTIMUM_CONVERGED] != 0;
+  const sonde_config *config = &study->config;
+  const char *objective = config->design.objectives.items[index];
+  const double *optimum = sonde_outcome_record(outcome, SONDE_OPTIMA, index);
+  const bool converged = optimum[SONDE_OPTIMUM_CONVERGED] != 0, kl = config->objectives[index].kl;
+  const size_t uniform = outcome->objective_count + SONDE_AFTER_OPTIMA_UNIFORM;
   const sonde_ess ess = sonde_outcome_ess(outcome, index);
+  char meaning[400];
+  sonde_objective_describe(&config->objectives[index], meaning, sizeof meaning);
   sonde_warn_of_design(warnings, sonde_text_format(&study->pool, "the %s design", objective), ess, converged);
-  return json_pack(
-      "{s:s, s:b, s:o, s:o, s:o, s:b, s:I, s:o}", "objective", objective, "goal_oriented",
-      !study->config.objectives[index].kl, "value", sonde_json_number(sonde_outcome_value(outcome, index, index)),
-      "uniform_value", sonde_json_number(sonde_outcome_value(outcome, index, outcome->objective_count)), "ess",
-      sonde_json_ess(ess), "converged", converged, "evaluations", (json_int_t)optimum[SONDE_OPTIMUM_EVALUATIONS],
-      "weights", sonde_json_numbers(sonde_outcome_weights(outcome, index), outcome->cache.candidates.count));
+  json_t *design = json_pack(
+      "{s:s, s:s, s:b, s:o, s:o, s:o, s:b, s:I, s:o}", "objective", objective, "meaning", meaning, "goal_oriented", !kl,
+      "value", sonde_json_number(sonde_outcome_value(outcome, index, index)), "uniform_value",
+      sonde_json_number(sonde_outcome_value(outcome, index, uniform)), "ess", sonde_json_ess(ess), "converged",
+      converged, "evaluations", (json_int_t)optimum[SONDE_OPTIMUM_EVALUATIONS], "weights",
+      sonde_json_numbers(sonde_outcome_weights(outcome, index), outcome->cache.candidates.count));
+  if (json_object_update_new(design, sonde_results_evidence(config, outcome, index, warnings)) == 0) return design;
+  json_decref(design);
+  return NULL;
 }
 
 static json_t *describe_regime(sonde_study *study, const sonde_outcome *outcome)
@@ -68,11 +78,11 @@ static json_t *describe_regime(sonde_study *study, const sonde_outcome *outcome)
   }
   sonde_warn_of_design(warnings, "the uniform design", uniform_ess, true);
   const sonde_samples *samples = &outcome->cache.samples;
-  return json_pack("{s:s, s:f, s:s, s:{s:I, s:I}, s:o, s:o, s:o, s:o, s:o}", "name", outcome->regime->name,
-                   "diffusivity", outcome->regime->diffusivity, "kernel", outcome->kernel, "samples", "outer",
-                   (json_int_t)samples->outer_count, "inner", (json_int_t)samples->inner_count, "diagnostics",
-                   diagnostics, "designs", designs, "uniform_ess", sonde_json_ess(uniform_ess), "cross_evaluation",
-                   cross, "warnings", warnings);
+  return json_pack("{s:s, s:s+, s:f, s:s, s:{s:I, s:I}, s:o, s:o, s:o, s:o, s:o}", "name", outcome->regime->name,
+                   "cache", outcome->regime->name, "/cache.h5", "diffusivity", outcome->regime->diffusivity, "kernel",
+                   outcome->kernel, "samples", "outer", (json_int_t)samples->outer_count, "inner",
+                   (json_int_t)samples->inner_count, "diagnostics", diagnostics, "designs", designs, "uniform_ess",
+                   sonde_json_ess(uniform_ess), "cross_evaluation", cross, "warnings", warnings);
 }
 
 sonde_status sonde_results_add(json_t *results, sonde_study *study, const sonde_outcome *outcome, sonde_error *error)

@@ -15,8 +15,9 @@ static void put_cell(FILE *stream, double number)
   fprintf(stream, ",%s", sonde_number_format(number).text);
 }
 
-static void put_designs(FILE *stream, sonde_texts objectives, const sonde_outcome *outcome)
+static void put_designs(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
 {
+  const sonde_texts objectives = config->design.objectives;
   const sonde_points *points = &outcome->cache.candidates;
   fputs("name", stream);
   for (size_t axis = 0; axis < points->dimension; axis++) fprintf(stream, ",%c", "xyz"[axis]);
@@ -31,8 +32,9 @@ static void put_designs(FILE *stream, sonde_texts objectives, const sonde_outcom
   }
 }
 
-static void put_cross_evaluation(FILE *stream, sonde_texts objectives, const sonde_outcome *outcome)
+static void put_cross_evaluation(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
 {
+  const sonde_texts objectives = config->design.objectives;
   fputs("objective", stream);
   end_header(stream, objectives);
   for (size_t objective = 0; objective < objectives.count; objective++) {
@@ -43,16 +45,65 @@ static void put_cross_evaluation(FILE *stream, sonde_texts objectives, const son
   }
 }
 
+/* A line of objective,number,name,amount for each candidate. */
+static void put_allocation(FILE *stream, const char *objective, size_t number, const sonde_points *candidates,
+                           const double *amounts)
+{
+  for (size_t k = 0; k < candidates->count; k++) {
+    sonde_put_csv_text(stream, objective);
+    fprintf(stream, ",%zu,", number);
+    sonde_put_csv_text(stream, candidates->names[k]);
+    put_cell(stream, amounts[k]);
+    fputc('\n', stream);
+  }
+}
+
+static void put_bootstrap(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+{
+  const size_t replicates = config->design.bootstrap;
+  fputs("objective,replicate,name,weight\n", stream);
+  for (size_t i = 0; i < outcome->objective_count * replicates; i++)
+    put_allocation(stream, config->design.objectives.items[i / replicates], 1 + i % replicates,
+                   &outcome->cache.candidates,
+                   sonde_outcome_record(outcome, SONDE_REPLICATES, i) + SONDE_OPTIMUM_WEIGHTS);
+}
+
+static void put_random_designs(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+{
+  const sonde_texts objectives = config->design.objectives;
+  sonde_put_csv_text(stream, objectives.items[0]);
+  end_header(stream, (sonde_texts){objectives.count - 1, objectives.items + 1});
+  for (size_t i = 0; i < config->design.random_designs; i++) {
+    const double *values = sonde_outcome_score(outcome, SONDE_RANDOM, i) + SONDE_SCORE_VALUES;
+    fputs(sonde_number_format(values[0]).text, stream);
+    for (size_t objective = 1; objective < objectives.count; objective++) put_cell(stream, values[objective]);
+    fputc('\n', stream);
+  }
+}
+
+static void put_rounded(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+{
+  const sonde_counts budgets = config->design.budgets;
+  fputs("objective,budget,name,count\n", stream);
+  for (size_t i = 0; i < outcome->objective_count * budgets.count; i++)
+    put_allocation(stream, config->design.objectives.items[i / budgets.count], budgets.items[i % budgets.count],
+                   &outcome->cache.candidates, sonde_outcome_record(outcome, SONDE_ROUNDED, i));
+}
+
 sonde_status sonde_tables_write(sonde_study *study, const sonde_outcome *outcome, sonde_error *error)
 {
   static const struct {
     const char *file;
-    void (*put)(FILE *, sonde_texts, const sonde_outcome *);
-  } tables[] = {{"designs.csv", put_designs}, {"cross_evaluation.csv", put_cross_evaluation}};
+    void (*put)(FILE *, const sonde_config *, const sonde_outcome *);
+  } tables[] = {{"designs.csv", put_designs},
+                {"cross_evaluation.csv", put_cross_evaluation},
+                {"bootstrap.csv", put_bootstrap},
+                {"random_designs.csv", put_random_designs},
+                {"rounded.csv", put_rounded}};
   for (size_t i = 0; i < SONDE_LENGTH(tables); i++) {
     sonde_output output;
     SONDE_TRY(sonde_output_open(sonde_study_path(study, outcome->regime, tables[i].file), &output, error));
-    tables[i].put(output.stream, study->config.design.objectives, outcome);
+    tables[i].put(output.stream, &study->config, outcome);
     SONDE_TRY(sonde_output_commit(&output, error));
   }
   return SONDE_OK;

@@ -1,9 +1,15 @@
-/* The export stage: ParaView's files, from what the other stages stored. It needs no PETSc. */
+/* The export stage: ParaView's files, the figures and the report, from what the other stages stored. It needs no PETSc.
+ */
+#include <string.h>
+#include <unistd.h>
 
 #include "pipeline/cache/store.h"
+#include "pipeline/export/figures.h"
+#include "pipeline/export/report.h"
 #include "pipeline/export/vtk.h"
 #include "pipeline/io/output.h"
-#include "pipeline/study/outcome.h"
+#include "pipeline/results/results.h"
+#include "pipeline/study/progress.h"
 
 /* export/view.py, which the build turns into a list of bytes. It takes all names from results.json. */
 static const unsigned char view_script[] = {
@@ -91,32 +97,86 @@ static sonde_status write_regime(sonde_study *study, sonde_outcome *outcome, con
   return sonde_vtk_write(sonde_study_path(study, outcome->regime, "receptors.vtp"), &receptors, error);
 }
 
-/* Reads every regime, and writes its files unless this is only a check. */
-static sonde_status visit_regimes(sonde_study *study, bool writing, sonde_error *error)
+/* What the report is made from. */
+typedef struct {
+  json_t *results;
+  sonde_digest inputs; /* of the figures */
+} findings;
+
+/* Reads every regime. With `found` it adds the regime to that and writes its files; without, this is only a check. */
+static sonde_status visit_regimes(sonde_study *study, findings *found, sonde_error *error)
 {
   for (size_t i = 0; i < study->config.regime_count; i++) {
     sonde_outcome outcome;
     sonde_vtk_data grid;
     sonde_status status = sonde_outcome_open(study, &study->config.regimes[i], &outcome, error);
     if (status == SONDE_OK) status = load_regime(study, &outcome, &grid, error);
-    if (status == SONDE_OK && writing) status = write_regime(study, &outcome, &grid, error);
+    if (status == SONDE_OK && found) status = write_regime(study, &outcome, &grid, error);
+    if (status == SONDE_OK && found) status = sonde_results_add(found->results, study, &outcome, error);
+    if (found) sonde_digest_text(&found->inputs, outcome.hash.text);
     sonde_outcome_close(&outcome);
     SONDE_TRY(status);
   }
   return SONDE_OK;
 }
 
-static sonde_status export_all(sonde_study *study, sonde_error *error)
+/* figures/index.json, if it and all its figures come from these inputs. */
+static json_t *current_figures(sonde_study *study, const char *hash)
 {
-  const char *script = sonde_study_path(study, NULL, "view.py");
-  SONDE_TRY(visit_regimes(study, false, error));
-  SONDE_TRY(visit_regimes(study, true, error));
+  json_t *index = json_load_file(sonde_study_path(study, NULL, "figures/index.json"), 0, NULL);
+  const json_t *figures = json_object_get(index, "figures");
+  bool current = !strcmp(sonde_json_text_at(index, "input_hash"), hash);
+  for (size_t i = 0; i < 2 * json_array_size(figures) && current; i++) {
+    const char *name = sonde_json_text_at(json_array_get(figures, i / 2), "name");
+    const char *file = sonde_text_format(&study->pool, "figures/%s.%s", name, i % 2 ? "pdf" : "png");
+    current = !strchr(name, '/') && access(sonde_study_path(study, NULL, file), R_OK) == 0;
+  }
+  if (current) return index;
+  json_decref(index);
+  return NULL;
+}
+
+static sonde_status write_report(sonde_study *study, const findings *found, sonde_error *error)
+{
+  const sonde_digits hash = sonde_digest_finish(found->inputs);
+  sonde_report report = {
+      .title = study->config.report.title, .folder = study->request.folder, .results = found->results};
+  SONDE_TRY(sonde_config_format(&study->config, SONDE_PART_ALL - SONDE_PART_PATHS + SONDE_PART_FILE_NAMES, &study->pool,
+                                &report.settings, error));
+  json_t *index = study->request.force ? NULL : current_figures(study, hash.text);
+  sonde_status drawn = SONDE_OK;
+  if (!index) {
+    const sonde_progress progress = sonde_progress_start("figures", 1, true);
+    drawn = sonde_figures_draw("study", study->request.folder, hash.text, error);
+    index = current_figures(study, hash.text);
+    sonde_progress_finish(&progress, index != NULL);
+  }
+  report.figures = json_object_get(index, "figures");
+  const sonde_status status = sonde_report_write(sonde_study_path(study, NULL, "report.html"), &report, error);
+  json_decref(index);
+  return status == SONDE_OK ? drawn : status;
+}
+
+static sonde_status export_all(sonde_study *study, findings *found, sonde_error *error)
+{
+  const char *script = sonde_study_path(study, NULL, "view.py"),
+             *results = sonde_study_path(study, NULL, "results.json");
+  SONDE_TRY(visit_regimes(study, NULL, error));
+  SONDE_TRY(visit_regimes(study, found, error));
+  SONDE_TRY(sonde_json_write(results, found->results, error));
+  SONDE_TRY(sonde_digest_file(&found->inputs, results, error));
   SONDE_TRY(sonde_file_write(script, view_script, sizeof view_script, error));
-  printf("Results are in %s. To look at them: paraview --script=%s\n", study->request.folder, script);
+  SONDE_TRY(write_report(study, found, error));
+  printf("Read %s, or look at the designs with: paraview --script=%s\n", sonde_study_path(study, NULL, "report.html"),
+         script);
   return SONDE_OK;
 }
 
 sonde_status sonde_stage_export(sonde_study *study, sonde_error *error)
 {
-  return sonde_team_agree(study->team, study->team->rank == 0 ? export_all(study, error) : SONDE_OK, error);
+  findings found = {sonde_results_create(&study->config), sonde_digest_start()};
+  sonde_status status = found.results ? SONDE_OK : sonde_out_of_memory(error);
+  if (status == SONDE_OK && study->team->rank == 0) status = export_all(study, &found, error);
+  json_decref(found.results);
+  return sonde_team_agree(study->team, status, error);
 }

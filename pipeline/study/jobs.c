@@ -2,49 +2,116 @@
 
 #include <omp.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "pipeline/study/progress.h"
 
 typedef struct {
   const sonde_jobs *jobs;
-  double *records;
+  size_t count;
+  size_t *mine, mine_count; /* this rank's jobs, numbered through all the batches */
+  int journal_file;
   sonde_progress progress;
   sonde_status status;
   sonde_error *error;
 } shared_state;
 
-static void run_one(shared_state *shared, size_t index)
+/* Turns *job into an index within the batch, if there is one. */
+static const sonde_batch *batch_of(const sonde_jobs *jobs, size_t *job)
+{
+  for (const sonde_batch *batch = jobs->batches; batch < jobs->batches + jobs->batch_count; batch++) {
+    if (*job < batch->count) return batch;
+    *job -= batch->count;
+  }
+  return NULL;
+}
+
+static double *record_of(const void *jobs, size_t job, size_t *size)
+{
+  const sonde_batch *batch = batch_of(jobs, &job);
+  *size = batch ? batch->record_size : 0;
+  return batch ? batch->records + job * batch->record_size : NULL;
+}
+
+static double cost_of(const sonde_jobs *jobs, size_t job)
+{
+  const sonde_batch *batch = batch_of(jobs, &job);
+  return batch ? batch->cost : 0;
+}
+
+static void run_one(shared_state *shared, size_t job)
 {
   const sonde_jobs *jobs = shared->jobs;
+  size_t index = job;
+  const sonde_batch *batch = batch_of(jobs, &index);
   sonde_status status;
 #pragma omp critical(sonde_jobs)
   status = shared->status;
-  if (status != SONDE_OK) return;
+  if (status != SONDE_OK || !batch) return;
 
   sonde_error error = {""};
-  status = jobs->run(jobs->context, index, shared->records + index * jobs->record_size, &error);
+  double *record = batch->records + index * batch->record_size;
+  status = batch->run(jobs->context, index, record, &error);
 #pragma omp critical(sonde_jobs)
-  if (status == SONDE_OK) {
-    sonde_progress_step(&shared->progress);
-  } else if (shared->status == SONDE_OK) {
+  if (shared->status == SONDE_OK) {
+    if (status == SONDE_OK && jobs->journal)
+      status = sonde_journal_append(jobs->journal, shared->journal_file, job, batch->record_size, record, &error);
     shared->status = status;
-    *shared->error = error;
+    if (status == SONDE_OK)
+      sonde_progress_step(&shared->progress, batch->cost);
+    else
+      *shared->error = error;
   }
 }
 
-sonde_status sonde_jobs_run(sonde_team *team, const sonde_jobs *jobs, double *records, sonde_error *error)
+/* The jobs that remain are dealt out like cards, as neighbours tend to cost alike. Rank 0 holds the finished ones. */
+static sonde_status deal(sonde_team *team, shared_state *shared, double *done)
 {
-  /* Jobs are dealt out like cards, as neighbours tend to cost alike. */
-  const size_t rank = team->rank, ranks = team->size, mine = (jobs->count + ranks - 1 - rank) / ranks;
-  shared_state shared = {jobs, records, sonde_progress_start(jobs->label, mine, rank == 0), SONDE_OK, error};
-  memset(records, 0, jobs->count * jobs->record_size * sizeof *records);
-  if (mine < (size_t)omp_get_max_threads()) {
-    for (size_t turn = 0; turn < mine; turn++) run_one(&shared, rank + turn * ranks);
+  const sonde_jobs *jobs = shared->jobs;
+  if (jobs->journal && team->rank == 0) sonde_journal_replay(jobs->journal, record_of, jobs, done);
+  SONDE_TRY(sonde_team_merge(team, done, shared->count, shared->error));
+  size_t left = 0;
+  double cost = 0;
+  for (size_t job = 0; job < shared->count; job++)
+    if (done[job] == 0 && left++ % team->size == (size_t)team->rank) {
+      shared->mine[shared->mine_count++] = job;
+      cost += cost_of(jobs, job);
+    }
+  if (left < shared->count)
+    sonde_team_say(team, "%s: resuming after %zu of %zu jobs", jobs->label, shared->count - left, shared->count);
+  shared->progress = sonde_progress_start(jobs->label, cost, team->rank == 0);
+  return jobs->journal ? sonde_journal_open(jobs->journal, &shared->journal_file, shared->error) : SONDE_OK;
+}
+
+static sonde_status run_mine(shared_state *shared)
+{
+  if (shared->mine_count < (size_t)omp_get_max_threads()) {
+    for (size_t turn = 0; turn < shared->mine_count; turn++) run_one(shared, shared->mine[turn]);
   } else {
 #pragma omp parallel for schedule(dynamic)
-    for (size_t turn = 0; turn < mine; turn++) run_one(&shared, rank + turn * ranks);
+    for (size_t turn = 0; turn < shared->mine_count; turn++) run_one(shared, shared->mine[turn]);
   }
-  sonde_progress_finish(&shared.progress);
-  SONDE_TRY(sonde_team_agree(team, shared.status, error));
-  return sonde_team_merge(team, records, jobs->count * jobs->record_size, error);
+  if (shared->jobs->journal) close(shared->journal_file);
+  return shared->status;
+}
+
+sonde_status sonde_jobs_run(sonde_team *team, const sonde_jobs *jobs, sonde_error *error)
+{
+  const sonde_batch *const end = jobs->batches + jobs->batch_count;
+  shared_state shared = {.jobs = jobs, .error = error};
+  for (const sonde_batch *batch = jobs->batches; batch < end; batch++) {
+    shared.count += batch->count;
+    memset(batch->records, 0, batch->count * batch->record_size * sizeof(double));
+  }
+  sonde_pool pool = {0};
+  double *done = sonde_pool_doubles(&pool, shared.count, 1);
+  shared.mine = sonde_pool_take(&pool, shared.count, 1, sizeof(size_t));
+  sonde_status status = pool.failed ? sonde_out_of_memory(error) : deal(team, &shared, done);
+  if (status == SONDE_OK) status = run_mine(&shared);
+  sonde_pool_release(&pool);
+  status = sonde_team_agree(team, status, error);
+  sonde_progress_finish(&shared.progress, status == SONDE_OK);
+  for (const sonde_batch *batch = jobs->batches; batch < end && status == SONDE_OK; batch++)
+    status = sonde_team_merge(team, batch->records, batch->count * batch->record_size, error);
+  return status;
 }

@@ -6,18 +6,38 @@
 /* The record of one optimisation ends with a weight per candidate. */
 enum { SONDE_OPTIMUM_EVALUATIONS, SONDE_OPTIMUM_CONVERGED, SONDE_OPTIMUM_WEIGHTS };
 
-/* The record of one design's scores ends with a value per objective. */
+/* The score of one design ends with a value per objective. */
 enum { SONDE_SCORE_ESS_MIN, SONDE_SCORE_ESS_MEDIAN, SONDE_SCORE_VALUES };
 
-/* Design number i is the optimum of objective number i. The uniform design comes after them. */
+/* A panel is the scores of the optima, in the objectives' order, and then of these two designs. */
+enum { SONDE_AFTER_OPTIMA_UNIFORM, SONDE_AFTER_OPTIMA_PRIOR, SONDE_AFTER_OPTIMA };
+
+enum { SONDE_RANDOM_DESIGNS_PER_JOB = 20 };
+
+typedef enum {
+  SONDE_OPTIMA,     /* an optimisation per objective */
+  SONDE_REFITS,     /* the same on half of the samples, where there are no fresh ones */
+  SONDE_REPLICATES, /* an optimisation per objective and bootstrap resample */
+  SONDE_RANDOM,     /* the scores of SONDE_RANDOM_DESIGNS_PER_JOB random designs */
+  SONDE_SCORES,     /* a score per design of the panel */
+  SONDE_ROUNDED,    /* a count per candidate, for each objective and budget */
+  SONDE_FRESH,      /* a panel on samples that no design was fitted to, and then one per resample of those */
+  SONDE_RECORD_KINDS
+} sonde_record_kind;
+
+typedef struct {
+  size_t count, size;
+  double *numbers;
+} sonde_records;
+
 typedef struct {
   const sonde_regime *regime;
   sonde_cache cache;
+  bool has_fresh;    /* the regime has a second cache, of independent samples */
   sonde_digits hash; /* of the cache's bytes and the design settings */
   const char *kernel;
-  size_t objective_count, optimum_size, score_size;
-  double *optima; /* objective_count × optimum_size */
-  double *scores; /* (objective_count + 1) × score_size */
+  size_t objective_count, score_size;
+  sonde_records records[SONDE_RECORD_KINDS];
   sonde_pool pool;
 } sonde_outcome;
 
@@ -30,23 +50,32 @@ void sonde_outcome_close(sonde_outcome *outcome);
 sonde_status sonde_outcome_load(sonde_study *study, sonde_outcome *outcome, sonde_error *error);
 sonde_status sonde_outcome_save(sonde_study *study, const sonde_outcome *outcome, sonde_error *error);
 
-static inline const double *sonde_outcome_optimum(const sonde_outcome *outcome, size_t design)
+/* Collective. Runs the jobs, or those of them that an interrupted run left, and saves the records. */
+sonde_status sonde_outcome_compute(sonde_study *study, sonde_outcome *outcome, sonde_error *error);
+
+static inline const double *sonde_outcome_record(const sonde_outcome *outcome, sonde_record_kind kind, size_t index)
 {
-  return outcome->optima + design * outcome->optimum_size;
+  return outcome->records[kind].numbers + index * outcome->records[kind].size;
 }
 
 static inline const double *sonde_outcome_weights(const sonde_outcome *outcome, size_t design)
 {
-  return sonde_outcome_optimum(outcome, design) + SONDE_OPTIMUM_WEIGHTS;
+  return sonde_outcome_record(outcome, SONDE_OPTIMA, design) + SONDE_OPTIMUM_WEIGHTS;
+}
+
+/* Score number `index` among the records of one kind, whichever record it lies in. */
+static inline const double *sonde_outcome_score(const sonde_outcome *outcome, sonde_record_kind kind, size_t index)
+{
+  return outcome->records[kind].numbers + index * outcome->score_size;
 }
 
 static inline double sonde_outcome_value(const sonde_outcome *outcome, size_t objective, size_t design)
 {
-  return outcome->scores[design * outcome->score_size + SONDE_SCORE_VALUES + objective];
+  return sonde_outcome_score(outcome, SONDE_SCORES, design)[SONDE_SCORE_VALUES + objective];
 }
 
 static inline sonde_ess sonde_outcome_ess(const sonde_outcome *outcome, size_t design)
 {
-  const double *score = outcome->scores + design * outcome->score_size;
+  const double *score = sonde_outcome_score(outcome, SONDE_SCORES, design);
   return (sonde_ess){score[SONDE_SCORE_ESS_MIN], score[SONDE_SCORE_ESS_MEDIAN]};
 }

@@ -9,7 +9,7 @@
 #define LOG_SECONDS 5.0
 #define ERASE_LINE "\r\033[K"
 
-sonde_progress sonde_progress_start(const char *label, size_t total, bool visible)
+sonde_progress sonde_progress_start(const char *label, double total, bool visible)
 {
   const double now = omp_get_wtime();
   const sonde_progress progress = {label, 0, total, now, now, visible, isatty(STDERR_FILENO)};
@@ -17,21 +17,21 @@ sonde_progress sonde_progress_start(const char *label, size_t total, bool visibl
   return progress;
 }
 
-void sonde_progress_step(sonde_progress *progress)
+void sonde_progress_step(sonde_progress *progress, double work)
 {
   const double now = omp_get_wtime(), interval = progress->terminal ? TERMINAL_SECONDS : LOG_SECONDS;
-  if (++progress->done == progress->total || !progress->visible || now - progress->shown < interval) return;
+  progress->done += work;
+  if (progress->done >= progress->total || !progress->visible || now - progress->shown < interval) return;
   progress->shown = now;
-  const double share = (double)progress->done / (double)progress->total;
+  const double share = progress->done / progress->total;
   const long left = lround(ceil((now - progress->started) * (1 - share) / share));
   fprintf(stderr, "%s%s: %.0f%%, about %ld:%02ld left%s", progress->terminal ? ERASE_LINE : "", progress->label,
           floor(100 * share), left / 60, left % 60, progress->terminal ? "" : "\n");
 }
 
-void sonde_progress_finish(const sonde_progress *progress)
+void sonde_progress_finish(const sonde_progress *progress, bool succeeded)
 {
   if (!progress->visible) return;
   if (progress->terminal) fputs(ERASE_LINE, stderr);
-  if (progress->done == progress->total)
-    fprintf(stderr, "%s: done in %.1f s\n", progress->label, omp_get_wtime() - progress->started);
+  if (succeeded) fprintf(stderr, "%s: done in %.1f s\n", progress->label, omp_get_wtime() - progress->started);
 }

@@ -1,4 +1,4 @@
-/* The physics stage: flow and source once, then a cache and fields to look at for each regime. */
+/* The physics stage: flow and source once, then for each regime a cache, a second one of fresh samples, and fields. */
 #include <string.h>
 
 #include "oed/sampling.h"
@@ -21,6 +21,7 @@ typedef struct {
   sonde_site site;
   sonde_pool pool;
   sonde_flow *flow;
+  bool flow_reused;
   sonde_source *source;
   sonde_diagnostics diagnostics;
   sample_loop outer, inner;
@@ -35,25 +36,56 @@ typedef struct {
 
 #define TRY_PHYSICS(run, call) SONDE_TRY_PHYSICS(&(run)->site, call, (run)->error)
 
+/* Rank 0 tells whether flow.h5 serves, and then every rank reads it. */
+static sonde_status load_flow(simulation *run)
+{
+  sonde_study *study = run->study;
+  const char *path = sonde_study_path(study, NULL, "flow.h5");
+  sonde_store store;
+  sonde_shape shape = SONDE_VECTOR(0);
+  double *state;
+  run->flow_reused = study->team->rank == 0 && !study->request.force &&
+                     sonde_store_is_current(path, sonde_digest_finish(study->flow).text);
+  SONDE_TRY(sonde_team_share(study->team, &run->flow_reused, run->error));
+  if (!run->flow_reused) return SONDE_OK;
+  SONDE_TRY(sonde_store_open(path, &store, run->error));
+  const sonde_status status = sonde_store_numbers(&store, "state", &shape, &run->pool, &state, run->error);
+  sonde_store_close(&store);
+  SONDE_TRY(sonde_team_agree(study->team, status, run->error));
+  TRY_PHYSICS(run, sonde_flow_from_state(run->site.mesh, shape.rows, state, &run->flow));
+  sonde_team_say(study->team, "flow reused");
+  return SONDE_OK;
+}
+
+static sonde_status save_flow(simulation *run)
+{
+  size_t size;
+  const double *state;
+  TRY_PHYSICS(run, sonde_flow_get_state(run->flow, &size, &state));
+  sonde_store store = sonde_store_create(sonde_study_path(run->study, NULL, "flow.h5"));
+  sonde_store_put_text_attribute(&store, "input_hash", sonde_digest_finish(run->study->flow).text);
+  sonde_store_put_numbers(&store, "state", SONDE_VECTOR(size), state);
+  return sonde_store_commit(&store, run->error);
+}
+
 static sonde_status solve_shared(simulation *run)
 {
   const sonde_site *site = &run->site;
   sonde_source_summary source;
   run->progress = sonde_progress_start("flow and source", 2, run->study->team->rank == 0);
-  TRY_PHYSICS(run, sonde_flow_solve(site->mesh, &site->flow, &run->flow));
+  if (!run->flow) TRY_PHYSICS(run, sonde_flow_solve(site->mesh, &site->flow, &run->flow));
   TRY_PHYSICS(run, sonde_flow_max_speed(run->flow, &run->diagnostics.max_speed));
-  sonde_progress_step(&run->progress);
+  sonde_progress_step(&run->progress, 1);
   TRY_PHYSICS(run, sonde_source_create(site->mesh, &site->source, &run->source));
   TRY_PHYSICS(run, sonde_source_summarize(run->source, &source));
-  sonde_progress_step(&run->progress);
+  sonde_progress_step(&run->progress, 1);
   run->diagnostics.eigenvalue_count = source.terms;
   run->diagnostics.eigenvalues = source.eigenvalues;
   run->diagnostics.variance_kept = source.variance_kept;
   return SONDE_OK;
 }
 
-/* All regimes share the parameters and the noise, so that they differ by their physics alone. */
-static sonde_status draw_samples(simulation *run)
+static sonde_status make_room(simulation *run)
 {
   const sonde_config *config = &run->study->config;
   const size_t outer = config->samples.outer, inner = config->samples.inner, terms = run->diagnostics.eigenvalue_count;
@@ -67,16 +99,22 @@ static sonde_status draw_samples(simulation *run)
   run->shown_parameters = sonde_pool_doubles(pool, 1, terms);
   run->block = sonde_pool_doubles(pool, SAMPLE_BLOCK, candidates + receptors);
   if (pool->failed) return sonde_out_of_memory(run->error);
-
-  const sonde_rule rule = strcmp(config->samples.rule, "halton") != 0 ? SONDE_RULE_MONTE_CARLO : SONDE_RULE_HALTON;
-  sonde_draw draw = {.seed = config->samples.seed, .stream = SONDE_STREAM_OUTER};
-  sonde_normal_table(rule, draw, 0, outer, 0, terms, run->outer.parameters);
-  sonde_normal_table(rule, draw, 0, outer, terms, candidates, run->noise);
-  draw.stream = SONDE_STREAM_INNER;
-  sonde_normal_table(rule, draw, 0, inner, 0, terms, run->inner.parameters);
-  draw.stream = SONDE_STREAM_FIELD;
+  const sonde_draw draw = {.seed = config->samples.seed, .stream = SONDE_STREAM_FIELD};
   sonde_normal_table(SONDE_RULE_MONTE_CARLO, draw, 0, 1, 0, terms, run->shown_parameters);
   return SONDE_OK;
+}
+
+/* All regimes share the parameters and the noise, so that they differ by their physics alone. */
+static void draw_samples(simulation *run, uint64_t replicate)
+{
+  const sonde_config *config = &run->study->config;
+  const size_t terms = run->diagnostics.eigenvalue_count;
+  const sonde_rule rule = strcmp(config->samples.rule, "halton") != 0 ? SONDE_RULE_MONTE_CARLO : SONDE_RULE_HALTON;
+  const sonde_draw outer = {config->samples.seed, SONDE_STREAM_OUTER, replicate};
+  const sonde_draw inner = {config->samples.seed, SONDE_STREAM_INNER, replicate};
+  sonde_normal_table(rule, outer, 0, run->outer.count, 0, terms, run->outer.parameters);
+  sonde_normal_table(rule, outer, 0, run->outer.count, terms, run->site.candidates.count, run->noise);
+  sonde_normal_table(rule, inner, 0, run->inner.count, 0, terms, run->inner.parameters);
 }
 
 /* Ranks take turns at blocks of samples. */
@@ -96,7 +134,7 @@ static sonde_status respond(simulation *run, const sample_loop *loop)
       memcpy(loop->observations + (first + row) * candidates, outputs, candidates * sizeof(double));
       if (kept) memcpy(loop->predictions + (first + row) * kept, outputs + candidates, kept * sizeof(double));
     }
-    sonde_progress_step(&run->progress);
+    sonde_progress_step(&run->progress, 1);
   }
   SONDE_TRY(sonde_team_merge(team, loop->observations, loop->count * candidates, run->error));
   return sonde_team_merge(team, loop->predictions, loop->count * kept, run->error);
@@ -120,7 +158,7 @@ static sonde_status write_fields(const simulation *run, const sonde_regime *regi
   return sonde_store_commit(&store, run->error);
 }
 
-static sonde_status write_cache(simulation *run, const sonde_regime *regime)
+static sonde_status write_cache(simulation *run, const sonde_regime *regime, const char *file)
 {
   const sonde_digits hash = sonde_study_cache_hash(run->study, regime);
   sonde_cache cache = {.samples = {.candidate_count = run->site.candidates.count,
@@ -145,7 +183,15 @@ static sonde_status write_cache(simulation *run, const sonde_regime *regime)
   own.regime_count = 1;
   const unsigned parts = SONDE_PART_FILE_NAMES | SONDE_PART_PHYSICS | SONDE_PART_REGIMES;
   SONDE_TRY(sonde_config_format(&own, parts, &run->pool, &cache.config, run->error));
-  return sonde_cache_write(sonde_study_path(run->study, regime, "cache.h5"), &cache, run->error);
+  return sonde_cache_write(sonde_study_path(run->study, regime, file), &cache, run->error);
+}
+
+static sonde_status fill_cache(simulation *run, const sonde_regime *regime, uint64_t replicate, const char *file)
+{
+  draw_samples(run, replicate);
+  SONDE_TRY(respond(run, &run->outer));
+  SONDE_TRY(respond(run, &run->inner));
+  return run->study->team->rank == 0 ? write_cache(run, regime, file) : SONDE_OK;
 }
 
 static sonde_status solve_regime(simulation *run, const sonde_regime *regime)
@@ -155,7 +201,8 @@ static sonde_status solve_regime(simulation *run, const sonde_regime *regime)
   const bool writer = run->study->team->rank == 0;
   sonde_transport_options options = site->transport;
   options.diffusivity = regime->diffusivity;
-  run->progress = sonde_progress_start(sonde_text_format(&run->pool, "%s: transport", regime->name), blocks, writer);
+  run->progress =
+      sonde_progress_start(sonde_text_format(&run->pool, "%s: transport", regime->name), 2.0 * blocks, writer);
   TRY_PHYSICS(run, sonde_transport_create(run->flow, run->source, &options, &run->transport));
   sonde_transport_summary summary;
   TRY_PHYSICS(run, sonde_transport_summarize(run->transport, &summary));
@@ -163,17 +210,15 @@ static sonde_status solve_regime(simulation *run, const sonde_regime *regime)
   TRY_PHYSICS(run, sonde_fields_create(run->transport, run->shown_parameters, &run->fields));
   TRY_PHYSICS(run, sonde_response_create(run->transport, site->candidates.count + site->receptors.count, site->probes,
                                          NULL, &run->response));
-  SONDE_TRY(respond(run, &run->outer));
-  SONDE_TRY(respond(run, &run->inner));
-  if (!writer) return SONDE_OK;
-  SONDE_TRY(write_fields(run, regime));
-  return write_cache(run, regime);
+  if (writer) SONDE_TRY(write_fields(run, regime));
+  SONDE_TRY(fill_cache(run, regime, 1, "fresh.h5"));
+  return fill_cache(run, regime, 0, "cache.h5");
 }
 
 /* Ends a step. The ranks agree first, because the destructors that follow are collective. */
 static sonde_status conclude(simulation *run, sonde_status status)
 {
-  sonde_progress_finish(&run->progress);
+  sonde_progress_finish(&run->progress, status == SONDE_OK);
   return sonde_team_agree(run->study->team, status, run->error);
 }
 
@@ -183,9 +228,12 @@ static sonde_status simulate(simulation *run, const bool *current)
   SONDE_TRY(sonde_site_open(study, true, &run->site, run->error));
   sonde_team_say(study->team, "mesh: %zu cells, %zu candidates, %zu receptors", run->site.summary.cell_count,
                  run->site.candidates.count, run->site.receptors.count);
+  SONDE_TRY(load_flow(run));
   SONDE_TRY(conclude(run, solve_shared(run)));
-  SONDE_TRY(draw_samples(run));
+  SONDE_TRY(make_room(run));
   SONDE_TRY(sonde_study_begin_output(study, run->error));
+  const bool saving = study->team->rank == 0 && !run->flow_reused;
+  SONDE_TRY(sonde_team_agree(study->team, saving ? save_flow(run) : SONDE_OK, run->error));
   for (size_t i = 0; i < study->config.regime_count; i++) {
     if (current[i]) continue;
     const sonde_status status = conclude(run, solve_regime(run, &study->config.regimes[i]));
@@ -204,8 +252,9 @@ static bool is_current(sonde_study *study, const sonde_regime *regime)
   sonde_error ignored;
   const bool sound = sonde_study_read_cache(study, regime, &pool, &cache, &ignored) == SONDE_OK && cache.input_hash;
   sonde_pool_release(&pool);
-  return sound && sonde_store_is_current(sonde_study_path(study, regime, "fields.h5"),
-                                         sonde_study_cache_hash(study, regime).text);
+  const sonde_digits hash = sonde_study_cache_hash(study, regime);
+  return sound && sonde_store_is_current(sonde_study_path(study, regime, "fields.h5"), hash.text) &&
+         sonde_store_is_current(sonde_study_path(study, regime, "fresh.h5"), hash.text);
 }
 
 sonde_status sonde_stage_simulate(sonde_study *study, sonde_error *error)

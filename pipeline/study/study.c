@@ -3,6 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "oed/kernel/kernel.h"
 #include "pipeline/cache/store.h"
 #include "pipeline/io/output.h"
 
@@ -39,24 +40,24 @@ static void digest_points(sonde_digest *digest, const sonde_points *points)
 static sonde_status digest_physics(sonde_study *study, sonde_error *error)
 {
   const char *settings;
+  study->flow = sonde_digest_start();
+  SONDE_TRY(sonde_digest_mesh(&study->flow, study->config.mesh.file, error));
+  study->physics = study->flow;
+  SONDE_TRY(sonde_config_format(&study->config, SONDE_PART_FLOW, &study->pool, &settings, error));
+  sonde_digest_text(&study->flow, settings);
   SONDE_TRY(sonde_config_format(&study->config, SONDE_PART_PHYSICS, &study->pool, &settings, error));
-  study->physics = sonde_digest_start();
   sonde_digest_text(&study->physics, settings);
   digest_points(&study->physics, &study->candidates);
   digest_points(&study->physics, &study->receptors);
-  return sonde_digest_mesh(&study->physics, study->config.mesh.file, error);
+  return SONDE_OK;
 }
 
-/* Asks a tiny estimator, so that a kernel which this processor lacks is refused before any work is done. */
+/* A kernel that this processor lacks is refused before any work is done. */
 static sonde_status choose_kernel(sonde_study *study, sonde_error *error)
 {
-  static const double one[] = {1, 2};
-  const sonde_samples samples = {1, 1, 1, 2, one, one, one, one, one, NULL, NULL, NULL};
-  const sonde_options options = {.kernel = study->request.kernel};
-  sonde_estimator *estimator;
-  SONDE_TRY(sonde_estimator_create(&samples, &(sonde_objective){.kl = true}, 1, &options, &estimator, error));
-  study->kernel = sonde_estimator_kernel(estimator);
-  sonde_estimator_destroy(&estimator);
+  const sonde_kernel *kernel;
+  SONDE_TRY(sonde_kernel_choose(study->request.kernel, &kernel, error));
+  study->kernel = kernel ? kernel->name : "plain";
   return SONDE_OK;
 }
 
@@ -68,17 +69,20 @@ static const char *default_folder(const char *config, sonde_pool *pool)
 
 sonde_status sonde_study_open(sonde_team *team, const sonde_request *request, sonde_study *study, sonde_error *error)
 {
-  *study = (sonde_study){.team = team, .request = *request};
+  *study = (sonde_study){.team = team, .request = *request, .lock = -1};
   if (!request->folder) study->request.folder = default_folder(request->config, &study->pool);
   SONDE_TRY(sonde_config_read(request->config, request->overrides, &study->pool, &study->config, error));
   SONDE_TRY(read_points(study, error));
   SONDE_TRY(digest_physics(study, error));
   SONDE_TRY(choose_kernel(study, error));
+  if (team->rank == 0 && request->writes && access(study->request.folder, F_OK) == 0)
+    SONDE_TRY(sonde_folder_lock(study->request.folder, &study->lock, error));
   return sonde_team_agree(team, SONDE_OK, error);
 }
 
 void sonde_study_close(sonde_study *study)
 {
+  if (study->lock >= 0) close(study->lock);
   sonde_pool_release(&study->pool);
 }
 
@@ -115,8 +119,14 @@ static sonde_status write_folders(sonde_study *study, sonde_error *error)
   const sonde_config *config = &study->config;
   const char *yaml;
   SONDE_TRY(sonde_folder_create(study->request.folder, error));
-  for (size_t i = 0; i < config->regime_count; i++)
-    SONDE_TRY(sonde_folder_create(sonde_study_path(study, NULL, config->regimes[i].name), error));
+  if (study->lock < 0) SONDE_TRY(sonde_folder_lock(study->request.folder, &study->lock, error));
+  sonde_folder_remove_files(study->request.folder, SONDE_PARTIAL); /* which a killed run has left */
+  sonde_folder_remove_files(sonde_study_path(study, NULL, "figures"), SONDE_PARTIAL);
+  for (size_t i = 0; i < config->regime_count; i++) {
+    const char *folder = sonde_study_path(study, NULL, config->regimes[i].name);
+    SONDE_TRY(sonde_folder_create(folder, error));
+    sonde_folder_remove_files(folder, SONDE_PARTIAL);
+  }
   SONDE_TRY(sonde_config_format(config, SONDE_PART_ALL, &study->pool, &yaml, error));
   yaml = sonde_text_format(&study->pool, "# Every setting of this study, by Sonde %s. `sonde run` repeats it.\n%s",
                            SONDE_VERSION, yaml);

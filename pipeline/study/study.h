@@ -12,6 +12,7 @@ typedef struct {
   const char *folder; /* NULL for out/<the config's name> */
   sonde_texts overrides, petsc_options;
   const char *kernel; /* NULL for the fastest */
+  bool writes;        /* into the folder */
   bool force;         /* reuse nothing */
 } sonde_request;
 
@@ -21,11 +22,13 @@ typedef struct {
   sonde_pool pool;
   sonde_config config;
   sonde_points candidates, receptors; /* as their files have them; empty where the config gives a count */
+  sonde_digest flow;                  /* of the inputs of the flow */
   sonde_digest physics;               /* of the inputs that all regimes share */
   const char *kernel;                 /* the name of the estimator's kernel */
+  int lock;                           /* on the folder, held by rank 0; or -1 */
 } sonde_study;
 
-/* Reads and checks everything but the mesh, and writes nothing. Close the study even if this fails. */
+/* Reads and checks everything but the mesh, and locks the folder if it exists. Close the study even if this fails. */
 sonde_status sonde_study_open(sonde_team *team, const sonde_request *request, sonde_study *study, sonde_error *error);
 void sonde_study_close(sonde_study *study);
 
@@ -47,6 +50,6 @@ sonde_status sonde_study_begin_output(sonde_study *study, sonde_error *error);
 typedef sonde_status sonde_stage(sonde_study *study, sonde_error *error);
 
 sonde_stage sonde_stage_check;    /* prints what the mesh and the points hold */
-sonde_stage sonde_stage_simulate; /* cache.h5 and fields.h5 */
+sonde_stage sonde_stage_simulate; /* flow.h5, and cache.h5, fresh.h5 and fields.h5 for each regime */
 sonde_stage sonde_stage_design;   /* designs.h5, the CSV tables and results.json; prints the summary */
-sonde_stage sonde_stage_export;   /* the VTK files and view.py */
+sonde_stage sonde_stage_export;   /* the VTK files, view.py, the figures and the report */

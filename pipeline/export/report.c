@@ -1,0 +1,240 @@
+#include "pipeline/export/report.h"
+
+#include <stdint.h>
+#include <string.h>
+
+#include "pipeline/export/page.h"
+#include "pipeline/io/output.h"
+#include "pipeline/io/text.h"
+#include "pipeline/results/json.h"
+
+#define OF_SITE SIZE_MAX
+
+typedef struct {
+  FILE *page;
+  const sonde_report *report;
+  const json_t *regimes, *names;
+  const char *unit; /* of predictions */
+  sonde_pool pool;
+} writer;
+
+static void put_figure(writer *w, const char *kind, size_t regime)
+{
+  for (size_t i = 0; i < json_array_size(w->report->figures); i++) {
+    const json_t *figure = json_array_get(w->report->figures, i), *owner = json_object_get(figure, "regime");
+    if (strcmp(sonde_json_text_at(figure, "kind"), kind) != 0) continue;
+    if (regime == (json_is_integer(owner) ? (size_t)json_integer_value(owner) : OF_SITE))
+      sonde_page_figure(
+          w->page,
+          sonde_text_format(&w->pool, "%s/figures/%s.png", w->report->folder, sonde_json_text_at(figure, "name")),
+          sonde_json_text_at(figure, "caption"));
+  }
+}
+
+static bool is_goal_oriented(const json_t *design)
+{
+  return json_is_true(json_object_get(design, "goal_oriented"));
+}
+
+/* On fresh samples where the study has them, and otherwise on the fitted ones. */
+static const char *gain_text(writer *w, const json_t *design, const char *rival)
+{
+  const json_t *fresh = json_object_get(design, "fresh");
+  const json_t *gain = json_object_get(json_object_get(json_is_null(fresh) ? design : fresh, "gain_over"), rival);
+  const double scale = is_goal_oriented(design) ? 100 : 1, error = scale * sonde_json_number_at(gain, "standard_error");
+  const int digits = is_goal_oriented(design) ? 1 : 2;
+  if (!json_is_object(gain)) return NULL;
+  return sonde_text_format(&w->pool, "%.*f%s%s", digits, scale * sonde_json_number_at(gain, "value"),
+                           error > 0 ? sonde_text_format(&w->pool, " ± %.*f", digits, error) : "",
+                           is_goal_oriented(design) ? "%" : " nats");
+}
+
+/* ---- The answer ---- */
+
+static void put_sites(writer *w, const json_t *weights)
+{
+  const json_t *places = json_object_get(json_object_get(w->report->results, "candidates"), "coordinates");
+  size_t leaders[4];
+  const size_t count = sonde_json_leaders(weights, 0.05, SONDE_LENGTH(leaders), leaders);
+  for (size_t i = 0; i < count; i++) {
+    const json_t *place = json_array_get(places, leaders[i]);
+    sonde_page_put(w->page, "%s<b>%s</b> (%.0f%%%s", i == 0 ? "" : (i + 1 < count ? ", " : " and "),
+                   json_string_value(json_array_get(w->names, leaders[i])),
+                   100 * json_number_value(json_array_get(weights, leaders[i])), i == 0 ? " of the effort" : "");
+    for (size_t axis = 0; axis < json_array_size(place); axis++) {
+      const double coordinate = json_number_value(json_array_get(place, axis));
+      sonde_page_put(w->page, coordinate > -100 && coordinate < 100 ? "%s%.3g" : "%s%.0f", axis ? ", " : ", at ",
+                     coordinate);
+    }
+    sonde_page_put(w->page, ")");
+  }
+}
+
+static void put_answer(writer *w, const json_t *regime)
+{
+  const json_t *designs = json_object_get(regime, "designs"), *design = json_array_get(designs, 0);
+  for (size_t i = json_array_size(designs); i-- > 0;)
+    if (is_goal_oriented(json_array_get(designs, i))) design = json_array_get(designs, i);
+  sonde_page_put(w->page, "<p class=\"answer\">");
+  if (json_array_size(w->regimes) > 1)
+    sonde_page_put(w->page, "In the <b>%s</b> regime, measure at ", sonde_json_text_at(regime, "name"));
+  else
+    sonde_page_put(w->page, "Measure at ");
+  put_sites(w, json_object_get(design, "weights"));
+  sonde_page_put(w->page,
+                 is_goal_oriented(design)
+                     ? ". By %s, that removes <b>%s</b> of the prior uncertainty in the prediction, and leaves %s less "
+                       "than the uniform design"
+                     : ". By %s, that gains <b>%s</b> of information, which is %s more than the uniform design",
+                 sonde_json_text_at(design, "objective"), gain_text(w, design, "prior"),
+                 gain_text(w, design, "uniform"));
+  const char *over_kl = gain_text(w, design, "kl");
+  if (over_kl) sonde_page_put(w->page, " and %s less than the KL design", over_kl);
+  sonde_page_put(w->page, ".");
+  if (json_array_size(json_object_get(regime, "warnings")))
+    sonde_page_put(w->page, " <a href=\"#warnings\">Read the warnings</a> before you rely on this.");
+  sonde_page_put(w->page, "</p>\n");
+}
+
+static void put_reading_note(writer *w)
+{
+  const json_t *design = json_array_get(json_object_get(json_array_get(w->regimes, 0), "designs"), 0);
+  const char *samples = sonde_json_text_at(json_object_get(design, "fresh"), "samples");
+  sonde_page_put(
+      w->page,
+      "<p class=\"note\">The effort is that of one measurement, shared out. The uniform design spreads it "
+      "over all %z candidates. The KL design aims to learn the model's parameters, not the prediction. %s</p>\n",
+      json_array_size(w->names),
+      !*samples ? "Gains are measured on the samples that the designs were fitted to, so they are hopeful."
+      : !strcmp(samples, "independent")
+          ? "Gains are measured on fresh samples that no design was fitted to, ± one standard error."
+          : "Gains are those of designs fitted to half of the samples, measured on the other half, ± one "
+            "standard error.");
+}
+
+/* ---- The evidence ---- */
+
+static void put_objectives(writer *w)
+{
+  const json_t *designs = json_object_get(json_array_get(w->regimes, 0), "designs");
+  sonde_page_put(w->page, "<table><tr><th>objective<th>minimises\n");
+  for (size_t i = 0; i < json_array_size(designs); i++)
+    sonde_page_put(w->page, "<tr><td>%s<td>%s\n", sonde_json_text_at(json_array_get(designs, i), "objective"),
+                   sonde_json_text_at(json_array_get(designs, i), "meaning"));
+  sonde_page_put(w->page, "</table>\n");
+}
+
+static void put_gains(writer *w, const json_t *designs)
+{
+  static const char *const rivals[] = {"prior", "uniform", "kl"};
+  sonde_page_put(w->page,
+                 "<table><tr><th>objective<th>sensor: weight<th>gain over the prior<th>over uniform<th>over KL\n");
+  for (size_t i = 0; i < json_array_size(designs); i++) {
+    const json_t *design = json_array_get(designs, i);
+    sonde_page_put(w->page, "<tr><td>%s<td>%s", sonde_json_text_at(design, "objective"),
+                   sonde_json_allocation_text(w->names, json_object_get(design, "weights"), &w->pool));
+    for (size_t r = 0; r < SONDE_LENGTH(rivals); r++) {
+      const char *gain = gain_text(w, design, rivals[r]);
+      sonde_page_put(w->page, "<td class=\"number\">%s", gain ? gain : "–");
+    }
+  }
+  sonde_page_put(w->page, "</table>\n");
+}
+
+static void put_share(writer *w, const json_t *part, const json_t *whole)
+{
+  sonde_page_put(w->page, whole ? "<td class=\"number\">%.0f of %.0f" : "<td>–", json_number_value(part),
+                 json_number_value(whole));
+}
+
+static void put_checks(writer *w, const json_t *designs)
+{
+  sonde_page_put(w->page, "<table><tr><th>objective<th>unit<th>fitted value<th>on unseen samples<th>effective samples "
+                          "(median)<th>random designs that beat it<th>resamples with the same leader\n");
+  for (size_t i = 0; i < json_array_size(designs); i++) {
+    const json_t *design = json_array_get(designs, i), *fresh = json_object_get(design, "fresh");
+    const json_t *random = json_object_get(design, "random_designs"), *bootstrap = json_object_get(design, "bootstrap");
+    sonde_page_put(w->page, "<tr><td>%s<td>%s<td class=\"number\">%.4g", sonde_json_text_at(design, "objective"),
+                   is_goal_oriented(design) ? w->unit : "nats", sonde_json_number_at(design, "value"));
+    sonde_page_put(w->page, json_is_null(fresh) ? "<td>–" : "<td class=\"number\">%.4g ± %.2g",
+                   sonde_json_number_at(fresh, "value"), sonde_json_number_at(fresh, "standard_error"));
+    sonde_page_put(w->page, "<td class=\"number\">%.0f",
+                   sonde_json_number_at(json_object_get(design, "ess"), "median"));
+    put_share(w, json_array_get(json_object_get(random, "better"), i), json_object_get(random, "count"));
+    put_share(w, json_object_get(bootstrap, "same_leader"), json_object_get(bootstrap, "replicates"));
+  }
+  sonde_page_put(w->page, "</table>\n");
+}
+
+static void put_regime(writer *w, size_t index)
+{
+  static const char *const figures[] = {"posterior", "cross_evaluation", "random_designs", "bootstrap", "budgets"};
+  const json_t *regime = json_array_get(w->regimes, index), *samples = json_object_get(regime, "samples");
+  const json_t *diagnostics = json_object_get(regime, "diagnostics"), *designs = json_object_get(regime, "designs");
+  sonde_page_put(w->page, "<h2>The evidence: %s</h2>\n<p>%.0f simulated data sets, and %.0f prior samples.",
+                 sonde_json_text_at(regime, "name"), sonde_json_number_at(samples, "outer"),
+                 sonde_json_number_at(samples, "inner"));
+  if (json_is_object(diagnostics))
+    sonde_page_put(w->page,
+                   " Diffusivity %.6g; mesh Péclet number %.2f; the source's expansion keeps %.0f%% of its variance.",
+                   sonde_json_number_at(regime, "diffusivity"), sonde_json_number_at(diagnostics, "peclet"),
+                   100 * sonde_json_number_at(diagnostics, "kl_variance_kept"));
+  sonde_page_put(w->page, "</p>\n");
+  put_gains(w, designs);
+  if (index > 0) put_figure(w, "designs", index);
+  put_checks(w, designs);
+  for (size_t i = 0; i < SONDE_LENGTH(figures); i++) put_figure(w, figures[i], index);
+}
+
+static void put_warnings(writer *w)
+{
+  size_t count = 0;
+  sonde_page_put(w->page, "<h2 id=\"warnings\">Warnings</h2>\n");
+  for (size_t i = 0; i < json_array_size(w->regimes); i++) {
+    const json_t *regime = json_array_get(w->regimes, i), *warnings = json_object_get(regime, "warnings");
+    for (size_t j = 0; j < json_array_size(warnings); j++, count++)
+      sonde_page_put(w->page, "<p class=\"warning\"><b>%s</b>: %s.</p>\n", sonde_json_text_at(regime, "name"),
+                     json_string_value(json_array_get(warnings, j)));
+  }
+  if (count == 0) sonde_page_put(w->page, "<p>None.</p>\n");
+}
+
+static void put_page(writer *w)
+{
+  const sonde_report *report = w->report;
+  sonde_page_begin(w->page, report->title);
+  sonde_page_put(w->page, "<h1>%s</h1>\n", report->title);
+  for (size_t i = 0; i < json_array_size(w->regimes); i++) put_answer(w, json_array_get(w->regimes, i));
+  put_reading_note(w);
+  put_figure(w, "designs", 0);
+  if (!report->figures)
+    sonde_page_put(w->page, "<p class=\"note\">This page has no figures. Install Python with matplotlib and h5py, and "
+                            "run <code>sonde export</code>.</p>\n");
+  sonde_page_put(w->page, "<h2>The question</h2>\n");
+  put_objectives(w);
+  put_figure(w, "source_and_flow", OF_SITE);
+  put_figure(w, "layout", OF_SITE);
+  for (size_t i = 0; i < json_array_size(w->regimes); i++) put_regime(w, i);
+  put_warnings(w);
+  sonde_page_put(
+      w->page,
+      "<h2>How to repeat this</h2>\n<p>With Sonde %s, run <code>sonde run config.resolved.yaml -o again</code> "
+      "in this study's folder. That file holds:</p>\n<pre>%s</pre>\n<p class=\"note\">The method is that of "
+      "Jakeman, White, van Bloemen Waanders, Kouri and Alexanderian, <i>Risk-Aware Goal-Oriented Bayesian "
+      "Optimal Experimental Design</i>, whose own library is PyApprox.</p>\n</body></html>\n",
+      sonde_json_text_at(report->results, "sonde_version"), report->settings);
+}
+
+sonde_status sonde_report_write(const char *path, const sonde_report *report, sonde_error *error)
+{
+  sonde_output output;
+  SONDE_TRY(sonde_output_open(path, &output, error));
+  writer w = {.page = output.stream,
+              .report = report,
+              .regimes = json_object_get(report->results, "regimes"),
+              .names = json_object_get(json_object_get(report->results, "candidates"), "names"),
+              .unit = sonde_json_text_at(json_object_get(report->results, "units"), "prediction")};
+  put_page(&w);
+  sonde_pool_release(&w.pool);
+  return sonde_output_commit(&output, error);
+}

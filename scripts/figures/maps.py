@@ -1,0 +1,151 @@
+"""Figures on the map: the site, and allocations of effort."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import style
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
+from plan_view import PlanView
+from study import Regime, Study
+from style import Array, Drawn
+
+PLUME = LinearSegmentedColormap.from_list("plume", ["#fbfcfd", "#b4c4d0"])
+RECEPTOR = {"marker": "s", "facecolors": "none", "edgecolors": "#7b3294", "linewidths": 0.8, "zorder": 4}
+MOST_LABELS = 150
+
+
+class Allocation(NamedTuple):
+    title: str
+    amounts: Array  # per candidate: weights, or whole counts
+    colour: str
+
+
+def marker(shape: str, face: str, edge: str, size: float = 6) -> Any:
+    return Line2D([], [], linestyle="", marker=shape, markerfacecolor=face, markeredgecolor=edge, markersize=size)
+
+
+def source_and_flow(study: Study) -> Drawn | None:
+    view = PlanView(study, study.regimes[0])
+    if view.fields is None:
+        return None
+    velocity = view.fields["velocity"]
+    flowing = bool(velocity.any())
+    figure, axes = style.panels(1 + flowing, min(view.columns, 2), 0.8 * view.aspect)
+    rate = f"source ({study.units['prediction']} per {study.units['time']})"
+    figure.colorbar(view.shade(axes[0], view.fields["source"], "YlOrBr", vmin=0), ax=axes[0], label=rate)
+    axes[0].set_title("One possible source")
+    if flowing:
+        speed = view.shade(axes[1], np.linalg.norm(velocity, axis=1), "viridis", vmin=0)
+        figure.colorbar(speed, ax=axes[1], label=f"speed ({view.unit} per {study.units['time']})")
+        view.streamlines(axes[1], velocity)
+        axes[1].set_title("The flow and its streamlines")
+    for panel in axes:
+        view.frame(panel)
+    carried = "and the steady flow that carries it" if flowing else "which spreads without any flow"
+    return Drawn(figure, f"One draw of the uncertain source, {carried}.{view.note}")
+
+
+def layout(study: Study) -> Drawn | None:
+    view = PlanView(study, study.regimes[0])
+    if view.candidates is None:
+        return None
+    figure, (axes,) = style.panels(1, 1, min(view.aspect, 0.75))
+    view.frame(axes)
+    few = len(study.names) <= MOST_LABELS
+    axes.scatter(*view.candidates.T, s=30 if few else 4, facecolors="white", edgecolors="black", zorder=5)
+    places, labels = view.candidates, study.names if few else [""] * len(study.names)
+    handles, inks = {"candidate sensor": marker("o", "white", "black")}, ["black"] * len(labels)
+    if view.receptors is not None:
+        axes.scatter(*view.receptors.T, s=30, **RECEPTOR)
+        handles["receptor, where the prediction matters"] = marker("s", "none", "#7b3294")
+        places = np.concatenate([places, view.receptors])
+        names = study.results["receptors"]["names"]
+        labels = labels + (names if len(names) <= MOST_LABELS else [""] * len(names))
+        inks += ["#7b3294"] * len(names)
+    style.legend_below(figure, list(handles.values()), list(handles))
+    style.settle(figure)
+    style.label_points(axes, places, labels, np.array([3.5 if label else 0 for label in labels]), 8, inks)
+    return Drawn(figure, f"Where sensors may stand, and where the prediction matters.{view.note}")
+
+
+def amount_text(amount: float, amounts: Array) -> str:
+    return f"{amount:.0f}" if amounts.dtype.kind == "i" else f"{amount:.2f}"
+
+
+def leading(amounts: Array, most: int) -> list[int]:
+    return [k for k in np.argsort(-amounts, kind="stable")[:most] if amounts[k] > 0.015 * amounts.sum()] or [
+        int(amounts.argmax())
+    ]
+
+
+def as_bars(study: Study, allocations: Sequence[Allocation], quantity: str) -> Any:
+    """For candidates without places."""
+    figure, panels = style.panels(len(allocations), 3, 0.7)
+    for axes, (title, amounts, colour) in zip(panels, allocations, strict=True):
+        shown = leading(amounts, 10)
+        axes.barh(range(len(shown)), amounts[shown], color=colour, height=0.6)
+        axes.set_yticks(range(len(shown)), [style.plain(study.names[k], 16) for k in shown])
+        axes.set(title=title, xlabel=quantity, ylabel="candidate", ylim=(max(len(shown), 4) - 0.5, -0.5))
+        axes.locator_params("x", integer=amounts.dtype.kind == "i")
+    return figure
+
+
+def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], quantity: str) -> Drawn:
+    """The caption tells how to read the panels."""
+    view = PlanView(study, regime)
+    if view.candidates is None:
+        return Drawn(as_bars(study, allocations, quantity), f"Bars give the {quantity} of the leading candidates.")
+    figure, panels = style.panels(len(allocations), view.columns, 0.9 * view.aspect)
+    areas = [420 * amounts / amounts.sum() + 8 * (amounts > 0.002 * amounts.sum()) for _, amounts, _ in allocations]
+    for axes, (title, _, colour), area in zip(panels, allocations, areas, strict=True):
+        if view.fields is not None:
+            plume = view.shade(axes, view.fields["concentration"], PLUME)
+        view.frame(axes)
+        axes.scatter(*view.candidates.T, s=min(5, 600 / len(area)), color=style.GREY, linewidths=0, zorder=4)
+        if view.receptors is not None:
+            axes.scatter(*view.receptors.T, s=12, **RECEPTOR)
+        axes.scatter(*view.candidates.T, s=area, color=colour, edgecolors="white", linewidths=0.5, zorder=5)
+        axes.set_title(title)
+    if view.fields is not None:
+        label = f"one plume ({study.units['prediction']})"
+        figure.colorbar(plume, ax=panels, label=label, shrink=0.6, aspect=30, pad=0.015)
+    handles = {f"sensor (area: {quantity})": marker("o", allocations[0].colour, "white", 10)}
+    handles["other candidate"] = marker("o", style.GREY, "none", 3)
+    if view.receptors is not None:
+        handles["receptor"] = marker("s", "none", "#7b3294", 4)
+    style.legend_below(figure, list(handles.values()), list(handles))
+    style.settle(figure)
+    for axes, (_, amounts, _), area in zip(panels, allocations, areas, strict=True):
+        shown = leading(amounts, 8)
+        labels = [f"{study.names[k][:16]}: {amount_text(amounts[k], amounts)}" for k in shown]
+        style.label_points(axes, view.candidates[shown], labels, np.sqrt(area[shown]) / 2, 7.5, "black")
+    return Drawn(figure, f"Labels give the name and {quantity} of the leading sensors.{view.note}")
+
+
+def designs(study: Study, regime: Regime) -> Drawn:
+    allocations = [
+        Allocation(style.plain(name), np.array(design["weights"], dtype=float), study.colours[name])
+        for name, design in zip(study.objectives, regime["designs"], strict=True)
+    ]
+    figure, how = on_maps(study, regime, allocations, "weight")
+    return Drawn(figure, f"The best design for each objective. A weight is a share of the measuring effort. {how}")
+
+
+def budgets(study: Study, regime: Regime) -> Drawn | None:
+    """For the first objective and the baseline; rounded.csv has the others."""
+    chosen = [d for index, d in enumerate(regime["designs"]) if index == 0 or not d["goal_oriented"]]
+    allocations = [
+        Allocation(
+            f"{style.plain(design['objective'], 22)}, budget {rounded['budget']}",
+            np.array(rounded["counts"], dtype=int),
+            study.colours[design["objective"]],
+        )
+        for design in chosen
+        for rounded in design["rounded"][:6]
+    ]
+    if not allocations:
+        return None
+    figure, how = on_maps(study, regime, allocations, "count")
+    return Drawn(figure, f"Designs rounded to whole measurements. {how} The file rounded.csv has every objective.")

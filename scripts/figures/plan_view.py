@@ -1,0 +1,85 @@
+"""The domain seen from above: a flat mesh as it is, a solid one as its cut at mid-height."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
+from matplotlib.tri import LinearTriInterpolator, Triangulation
+from study import Regime, Study
+from style import Array
+
+FIELDS = ("points", "velocity", "source", "concentration")
+
+
+def cut(fields: dict[str, Array]) -> dict[str, Array]:
+    """The triangles in which a level plane meets the tetrahedra. The plane is a little off centre, to miss vertices."""
+    height = fields["points"][:, 2]
+    level = height - (height.min() + 0.50137 * np.ptp(height))
+    cells = np.take_along_axis(fields["cells"], np.argsort(level[fields["cells"]], axis=1), axis=1)
+    below = (level[cells] < 0).sum(axis=1)
+    crossed = [
+        (1, [(0, 1), (0, 2), (0, 3)]),
+        (3, [(0, 3), (1, 3), (2, 3)]),
+        (2, [(0, 2), (0, 3), (1, 3)]),
+        (2, [(0, 2), (1, 3), (1, 2)]),
+    ]
+    edges = np.concatenate([cells[below == count][:, np.array(corners)].reshape(-1, 2) for count, corners in crossed])
+    edges, corners = np.unique(edges, axis=0, return_inverse=True)
+    low, high = edges.T
+    share = level[low] / (level[low] - level[high])
+    sliced = {name: (fields[name][low].T * (1 - share) + fields[name][high].T * share).T for name in FIELDS}
+    return sliced | {"cells": corners.reshape(-1, 3)}
+
+
+class PlanView:
+    def __init__(self, study: Study, regime: Regime) -> None:
+        self.unit = study.units["length"]
+        self.candidates, self.receptors = study.places("candidates"), study.places("receptors")
+        fields = study.fields(regime)
+        self.solid = fields is not None and fields["dimension"] == 3
+        self.fields = cut(fields) if fields is not None and self.solid else fields
+        self.mesh: Any = None
+        shown = [places for places in (self.candidates, self.receptors) if places is not None]
+        if self.fields is not None:
+            cells, points = self.fields["cells"], self.fields["points"][:, :2]
+            triangles = np.concatenate([cells[:, [0, i, i + 1]] for i in range(1, cells.shape[1] - 1)])
+            self.mesh = Triangulation(*points.T, triangles)
+            sides = np.sort(np.concatenate([triangles[:, pair] for pair in itertools.combinations(range(3), 2)]))
+            sides, uses = np.unique(sides, axis=0, return_counts=True)
+            self.outline = points[sides[uses == 1]]
+            shown.append(points)
+        everything = np.concatenate(shown) if shown else np.zeros((1, 2))
+        span = np.ptp(everything, axis=0)
+        margin = 0.06 * (span.max() or 1) + np.maximum(0.2 * span.max() - span, 0) / 2
+        self.lower, self.upper = everything.min(axis=0) - margin, everything.max(axis=0) + margin
+        width, height = self.upper - self.lower
+        self.aspect = min(height / width, 2)
+        self.columns = 3 if self.aspect > 0.7 else 2 if self.aspect > 0.35 else 1
+        self.note = " The view is from above, with the fields at mid-height." if self.solid else ""
+
+    def frame(self, axes: Any) -> None:
+        axes.set(xlim=(self.lower[0], self.upper[0]), ylim=(self.lower[1], self.upper[1]), aspect="equal")
+        axes.set(xlabel=f"x ({self.unit})", ylabel=f"y ({self.unit})")
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.yaxis.set_major_locator(MaxNLocator(4))
+        axes.ticklabel_format(style="plain")
+        if self.mesh is not None:
+            axes.add_collection(LineCollection(self.outline, colors="#444444", linewidths=0.7, zorder=3))
+
+    def shade(self, axes: Any, values: Array, colour_map: Any, **limits: float) -> Any:
+        return axes.tripcolor(self.mesh, values, cmap=colour_map, shading="gouraud", rasterized=True, **limits)
+
+    def streamlines(self, axes: Any, velocity: Array) -> None:
+        x, y = (np.linspace(low, high, 220) for low, high in zip(self.lower, self.upper, strict=True))
+        try:
+            u, v = (LinearTriInterpolator(self.mesh, velocity[:, axis])(*np.meshgrid(x, y)) for axis in range(2))
+        except RuntimeError:  # slivers defeat the search for triangles
+            step = slice(None, None, 1 + len(velocity) // 300)
+            axes.quiver(self.mesh.x[step], self.mesh.y[step], *velocity[step, :2].T, color="white")
+            return
+        density = (1.0, max(0.4, min(1.2, 1.6 * self.aspect)))
+        axes.streamplot(x - x[0], y - y[0], u, v, color="white", linewidth=0.6, density=density, arrowsize=0.7,
+                        transform=Affine2D().translate(x[0], y[0]) + axes.transData)  # fmt: skip

@@ -1,0 +1,131 @@
+"""What all figures share: colours, panels, labels and files."""
+
+import csv
+import io
+import math
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+WIDTH = 10.0  # inches
+GREY = "#8a8a8a"
+
+# Okabe and Ito's colours for the named objectives, and Paul Tol's for the others: both are colour-blind safe.
+NAMED = {"U1": "#0072B2", "U2": "#E69F00", "U3": "#009E73", "U4": "#D55E00", "U5": "#CC79A7", "U6": "#56B4E9"}
+NAMED["KL"] = "#222222"
+SPARE = ["#332288", "#999933", "#882255", "#44AA99", "#AA4499", "#117733", "#CC6677", "#88CCEE", "#DDCC77"]
+
+matplotlib.rcdefaults()  # a user's own matplotlibrc could ask for LaTeX
+matplotlib.rcParams.update(
+    {"font.size": 9, "axes.titlesize": 10, "legend.frameon": False, "axes.formatter.useoffset": False}
+)
+warnings.filterwarnings("ignore", message="Glyph .* missing")
+
+
+class Drawn(NamedTuple):
+    figure: Any
+    caption: str
+
+
+def colours(objectives: Sequence[str]) -> dict[str, str]:
+    others = [name for name in objectives if name.upper() not in NAMED]
+    return {name: NAMED.get(name.upper()) or SPARE[others.index(name) % len(SPARE)] for name in objectives}
+
+
+def plain(text: str, longest: int = 40) -> str:
+    """Users' text, which matplotlib must not take for a formula."""
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def panels(count: int, columns: int, aspect: float, margin: float = 0.7) -> tuple[Any, list[Any]]:
+    """A figure with `count` panels in even rows of at most `columns`, each about `aspect` times as high as wide."""
+    rows = math.ceil(count / columns)
+    width = WIDTH / max(math.ceil(count / rows), min(columns, 2))
+    columns = math.ceil(count / rows)
+    figure = Figure(figsize=(width * columns, rows * ((width - 0.6) * aspect + margin) + 0.4), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def legend_below(figure: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """Makes the figure higher by as much as the legend needs."""
+    width, height = figure.get_size_inches()
+    columns = max(1, min(len(labels), int(width / (0.55 + 0.07 * max(map(len, labels))))))
+    extra = 0.12 + 0.22 * math.ceil(len(labels) / columns)
+    figure.set_size_inches(width, height + extra)
+    figure.get_layout_engine().set(rect=(0, extra / (height + extra), 1, height / (height + extra)))
+    figure.legend(handles, labels, loc="lower center", ncols=columns, columnspacing=1.4)
+
+
+def label_points(axes: Any, places: Array, labels: Sequence[str], radii: Array, size: float, colour: Any) -> None:
+    """Puts each label beside its marker, clear of all markers and earlier labels, or leaves it out.
+
+    Radii are in points. The figure's layout must be settled. `colour` is one for all, or a list.
+    """
+    to_points = 72 / axes.figure.dpi
+    centres = axes.transData.transform(places) * to_points
+    frame = axes.get_window_extent().extents * to_points
+    taken = [(x - r, y - r, x + r, y + r) for (x, y), r in zip(centres, 0.85 * radii, strict=True)]
+    turns = [math.pi * eighth / 4 for eighth in (2, 0, 4, 6, 1, 3, 7, 5)]
+    for index, label in enumerate(labels):
+        if not label:
+            continue
+        half = np.array([0.33 * size * len(label) + 0.5, 0.55 * size])
+        for gap, turn in ((gap, turn) for gap in (1, 7, 15) for turn in turns):
+            way = np.array([math.cos(turn), math.sin(turn)])
+            offset = way * (radii[index] + gap) + np.round(way) * half
+            box = (*(centres[index] + offset - half), *(centres[index] + offset + half))
+            inside = box[0] >= frame[0] and box[1] >= frame[1] and box[2] <= frame[2] and box[3] <= frame[3]
+            if inside and not any(box[0] < b[2] and b[0] < box[2] and box[1] < b[3] and b[1] < box[3] for b in taken):
+                taken.append(box)
+                axes.annotate(
+                    plain(label),
+                    places[index],
+                    offset,
+                    textcoords="offset points",
+                    ha="center",
+                    va="center",
+                    size=size,
+                    color=colour if isinstance(colour, str) else colour[index],
+                    arrowprops={"arrowstyle": "-", "lw": 0.4, "shrinkA": 0, "shrinkB": 0} if gap > 1 else None,
+                    zorder=10,
+                )
+                break
+
+
+def settle(figure: Any) -> None:
+    """Fixes the layout, so that distances on the page are known."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine(None)
+
+
+def read_table(path: Path) -> list[list[str]]:
+    with path.open(encoding="utf-8", newline="") as stream:
+        return list(csv.reader(stream))
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    temporary = path.with_name(f"{path.name}.{os.getpid()}.sonde-partial")
+    try:
+        temporary.write_bytes(data)
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def save(figure: Any, folder: Path, name: str) -> None:
+    """Without a date, so that the same study gives the same bytes."""
+    for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+        data = io.BytesIO()
+        figure.savefig(data, format=kind, dpi=130, metadata=metadata)
+        figure.set_layout_engine(None)
+        write_whole(folder / f"{name}.{kind}", data.getvalue())
