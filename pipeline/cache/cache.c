@@ -113,6 +113,9 @@ static sonde_status read_points(const sonde_store *store, const char *group, son
 {
   const char *names = sonde_text_format(pool, "%s/names", group);
   const char *coordinates = sonde_text_format(pool, "%s/coordinates", group);
+  const char *times = sonde_text_format(pool, "%s/times", group);
+  if (sonde_store_has(store, times))
+    SONDE_TRY(sonde_store_numbers(store, times, &SONDE_VECTOR(points->count), pool, &points->times, error));
   if (sonde_store_has(store, coordinates)) {
     sonde_shape shape = SONDE_MATRIX(points->count, 0);
     SONDE_TRY(sonde_store_shape(store, coordinates, &shape, error));
@@ -143,7 +146,17 @@ static sonde_status read_diagnostics(const sonde_store *store, sonde_pool *pool,
   SONDE_TRY(sonde_store_numbers(store, "diagnostics/peclet", &SONDE_SCALAR, pool, &peclet, error));
   SONDE_TRY(sonde_store_numbers(store, "diagnostics/kl_variance_kept", &SONDE_SCALAR, pool, &kept, error));
   SONDE_TRY(sonde_store_numbers(store, "diagnostics/kl_eigenvalues", &terms, pool, &eigenvalues, error));
-  *diagnostics = (sonde_diagnostics){*speed, *peclet, *kept, terms.rows, eigenvalues};
+  *diagnostics = (sonde_diagnostics){.max_speed = *speed,
+                                     .peclet = *peclet,
+                                     .variance_kept = *kept,
+                                     .eigenvalue_count = terms.rows,
+                                     .eigenvalues = eigenvalues};
+  if (!sonde_store_has(store, "diagnostics/undershoot")) return SONDE_OK;
+  double *undershoot, *stabilized;
+  SONDE_TRY(sonde_store_numbers(store, "diagnostics/undershoot", &SONDE_SCALAR, pool, &undershoot, error));
+  SONDE_TRY(sonde_store_numbers(store, "diagnostics/stabilized", &SONDE_SCALAR, pool, &stabilized, error));
+  diagnostics->undershoot = *undershoot;
+  diagnostics->stabilized = *stabilized != 0;
   return SONDE_OK;
 }
 
@@ -197,11 +210,15 @@ sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde
                           cache->inner_parameters);
   put_points(&store, "candidates/names", "candidates/coordinates", &cache->candidates);
   put_points(&store, "receptors/names", "receptors/coordinates", &cache->receptors);
+  sonde_store_put_numbers(&store, "candidates/times", SONDE_VECTOR(cache->candidates.count), cache->candidates.times);
+  sonde_store_put_numbers(&store, "receptors/times", SONDE_VECTOR(cache->receptors.count), cache->receptors.times);
 
   const sonde_diagnostics *diagnostics = &cache->diagnostics;
   if (diagnostics->eigenvalue_count) {
     sonde_store_put_numbers(&store, "diagnostics/max_speed", SONDE_SCALAR, &diagnostics->max_speed);
     sonde_store_put_numbers(&store, "diagnostics/peclet", SONDE_SCALAR, &diagnostics->peclet);
+    sonde_store_put_numbers(&store, "diagnostics/undershoot", SONDE_SCALAR, &diagnostics->undershoot);
+    sonde_store_put_integers(&store, "diagnostics/stabilized", SONDE_SCALAR, &(int64_t){diagnostics->stabilized});
     sonde_store_put_numbers(&store, "diagnostics/kl_variance_kept", SONDE_SCALAR, &diagnostics->variance_kept);
     sonde_store_put_numbers(&store, "diagnostics/kl_eigenvalues", SONDE_VECTOR(diagnostics->eigenvalue_count),
                             diagnostics->eigenvalues);

@@ -9,6 +9,8 @@ typedef struct {
   double max_speed, peclet, variance_kept;
   size_t eigenvalue_count; /* 0 where the cache has no diagnostics */
   const double *eigenvalues;
+  double undershoot; /* of one realisation: its deepest dip below 0, over its peak */
+  bool stabilized;
 } sonde_diagnostics;
 
 typedef struct {

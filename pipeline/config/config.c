@@ -120,6 +120,13 @@ static sonde_status check_points(const sonde_config *config, const char *section
   return SONDE_OK;
 }
 
+static sonde_status check_flow(const sonde_config *config, sonde_error *error)
+{
+  if (!config->flow.inflow.count || config->flow.viscosity > 0 || config->flow.velocity.items) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s: flow.viscosity is missing; an inflow needs the kinematic viscosity",
+                    sonde_node_find(config->document, "flow")->place);
+}
+
 static sonde_status parse_objectives(sonde_config *config, sonde_pool *pool, sonde_error *error)
 {
   const sonde_texts specs = config->design.objectives;
@@ -168,6 +175,7 @@ sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_po
     SONDE_TRY(is_regimes(section) ? read_regimes(&in, section, node, config)
                                   : read_section(&in, section, node, config));
   }
+  SONDE_TRY(check_flow(config, error));
   SONDE_TRY(check_points(config, "candidates", &config->candidates, error));
   SONDE_TRY(check_points(config, "receptors", &config->receptors, error));
   SONDE_TRY(parse_objectives(config, pool, error));

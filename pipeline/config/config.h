@@ -13,6 +13,11 @@ typedef struct {
   size_t *items;
 } sonde_counts;
 
+typedef struct {
+  size_t count;
+  double *items;
+} sonde_numbers;
+
 /* What a map gives to one of the mesh's physical groups: a number, or a list of expressions. */
 typedef struct {
   const char *group;
@@ -43,21 +48,25 @@ typedef struct {
 typedef struct {
   struct {
     const char *file;
+    double size_factor;
+    size_t refine;
   } mesh;
   struct {
     double viscosity;
     sonde_group_values inflow;
-    sonde_texts outflow;
+    sonde_texts outflow, slip, velocity;
   } flow;
   struct {
-    double final_time, time_step;
+    double final_time, time_step, decay;
+    const char *stabilization;
     sonde_group_values robin;
   } transport;
   size_t regime_count;
   const sonde_regime *regimes;
   struct {
-    const char *region, *kernel;
-    double correlation_length, log_std;
+    const char *region, *where, *log_mean, *kernel;
+    sonde_numbers correlation_length;
+    double log_std, variance;
     size_t terms;
   } source;
   sonde_point_config candidates, receptors;

@@ -12,6 +12,7 @@ typedef enum {
   SONDE_KEY_TEXT,              /* const char * */
   SONDE_KEY_PATH,              /* const char * */
   SONDE_KEY_TEXTS,             /* sonde_texts */
+  SONDE_KEY_NUMBERS,           /* sonde_numbers */
   SONDE_KEY_COUNTS,            /* sonde_counts */
   SONDE_KEY_GROUP_NUMBERS,     /* sonde_group_values */
   SONDE_KEY_GROUP_EXPRESSIONS, /* sonde_group_values */

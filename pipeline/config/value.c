@@ -105,6 +105,17 @@ static sonde_status read_counts(const sonde_value_reader *in, const sonde_key *k
   return SONDE_OK;
 }
 
+static sonde_status read_numbers(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
+                                 sonde_numbers *numbers)
+{
+  void *items = NULL;
+  SONDE_TRY(open_list(in, key, node, sizeof(double), &items));
+  numbers->items = items;
+  for (sonde_node *item = node->first; item; item = item->next)
+    SONDE_TRY(read_number(in, key, item, &numbers->items[numbers->count++]));
+  return SONDE_OK;
+}
+
 static sonde_status read_groups(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
                                 sonde_group_values *groups)
 {
@@ -128,6 +139,7 @@ sonde_status sonde_value_read(const sonde_value_reader *in, const sonde_key *key
   case SONDE_KEY_TEXT: return read_text(in, key, node, member);
   case SONDE_KEY_PATH: return read_path(in, key, node, member);
   case SONDE_KEY_TEXTS: return read_texts(in, key, node, member);
+  case SONDE_KEY_NUMBERS: return read_numbers(in, key, node, member);
   case SONDE_KEY_COUNTS: return read_counts(in, key, node, member);
   default: return read_groups(in, key, node, member);
   }

@@ -23,6 +23,10 @@ SENSOR = [0.84, 0.37, 0.0]
 RECEPTOR = [0.55, 0.2, 0.6]
 LABELLED_WEIGHT = 0.02
 
+Camera = tuple[list[float], list[float]]  # up on the screen, and out of it
+PLAN: Camera = ([0, 1, 0], [0, 0, 1])
+OBLIQUE: Camera = ([0.22, 0.6, 0.77], [-0.26, -0.72, 0.64])
+
 
 def choose(items: list[dict[str, Any]], key: str, wanted: str) -> dict[str, Any]:
     """The item of that name, or the first if none is wanted."""
@@ -82,7 +86,7 @@ def show_markers(points: Any, view: Any, name: str, shape: str, width: float, co
     return markers
 
 
-def show_sensors(sensors: Any, view: Any, design: dict[str, Any], names: list[str], size: float) -> None:
+def show_sensors(sensors: Any, view: Any, design: dict[str, Any], names: list[str], size: float, camera: Camera) -> None:
     """A sensor's disc has an area in proportion to its weight."""
     show_markers(sensors, view, "candidates", "Sphere", 0.01 * size, GREY)
     width = 0.1 * size
@@ -90,12 +94,16 @@ def show_sensors(sensors: Any, view: Any, design: dict[str, Any], names: list[st
     roots.Function = f'sqrt("weight_{design["objective"]}")'
     show_markers(roots, view, "chosen sensors", "Sphere", width, SENSOR).ScaleArray = ["POINTS", "root_weight"]
     points = pv.servermanager.Fetch(sensors)
+    places: dict[tuple[float, float, float], list[tuple[float, str]]] = {}  # one place may be read at several times
     for index, weight in enumerate(design["weights"]):
         if weight >= LABELLED_WEIGHT:
-            x, y, z = points.GetPoint(index)
-            above = [x, y + width * (math.sqrt(weight) / 2 + 0.05), z + width]
-            place: dict[str, Any] = {"TextPropMode": "Billboard 3D Text", "BillboardPosition": above}
-            show_text(f"{names[index]}: {weight:.2f}", view, INK, Bold=1, **place)
+            places.setdefault(points.GetPoint(index), []).append((weight, names[index]))
+    lead = width if camera is PLAN else 3 * width  # in front of the markers
+    for point, readings in places.items():
+        rise = width * (math.sqrt(max(readings)[0]) / 2 + 0.05)
+        above = [at + rise * up + lead * out for at, up, out in zip(point, *camera, strict=True)]
+        text = "\n".join(f"{name}: {weight:.2f}" for weight, name in sorted(readings, reverse=True))
+        show_text(text, view, INK, Bold=1, TextPropMode="Billboard 3D Text", BillboardPosition=above)
 
 
 def show_legend(view: Any, regime: str, objective: str) -> None:
@@ -116,20 +124,22 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     bounds = fields.GetDataInformation().GetBounds()
     centre = [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
     width, height, depth = (bounds[2 * axis + 1] - bounds[2 * axis] for axis in range(3))
-    size = max(0.7 * width, height, depth)
+    size = max(0.73 * width, height, depth) if depth == 0 else 0.8 * math.hypot(width, height, depth)
+    camera = PLAN if depth == 0 else OBLIQUE
 
     view = pv.GetActiveViewOrCreate("RenderView")
     view.UseColorPaletteForBackground, view.Background, view.OrientationAxesVisibility = 0, [1, 1, 1], 0
     show_field(fields, view, flat=depth == 0)
     show_streamlines(fields, view, size)
     show_markers(receptors, view, "receptors", "Box", 0.016 * size, RECEPTOR)
-    show_sensors(sensors, view, design, results["candidates"]["names"], size)
+    show_sensors(sensors, view, design, results["candidates"]["names"], size, camera)
     show_legend(view, regime["name"], design["objective"])
     pv.Render(view)  # the first picture resets the camera
     view.InteractionMode, view.CameraParallelProjection = "2D" if depth == 0 else "3D", 1
-    view.CameraFocalPoint = [centre[0] + 0.08 * size, centre[1], centre[2]]
-    view.CameraPosition = [centre[0] + 0.08 * size, centre[1], centre[2] + 4 * size]
-    view.CameraViewUp, view.CameraParallelScale = [0, 1, 0], 0.61 * size
+    focus = [centre[0] + 0.1 * size, centre[1], centre[2]]
+    view.CameraFocalPoint = focus
+    view.CameraPosition = [at + 4 * size * out for at, out in zip(focus, camera[1], strict=True)]
+    view.CameraViewUp, view.CameraParallelScale = camera[0], 0.61 * size
     pv.Render(view)
     return view
 

@@ -55,6 +55,31 @@ sonde_status sonde_points_number(sonde_points *points, sonde_pool *pool, sonde_e
 
 /* ---- Point files ---- */
 
+static sonde_status read_times(const sonde_table *table, sonde_pool *pool, sonde_points *points, sonde_error *error)
+{
+  size_t column;
+  SONDE_TRY(sonde_table_column(table, "time", &column, error));
+  if (column == SONDE_NO_COLUMN) return SONDE_OK;
+  points->times = sonde_pool_doubles(pool, points->count, 1);
+  if (!points->times) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < points->count; i++) {
+    points->times[i] = NAN;
+    if (*sonde_table_text(table, i, column)) SONDE_TRY(sonde_table_number(table, i, column, &points->times[i], error));
+  }
+  return SONDE_OK;
+}
+
+/* One well that is read at several times is several points. */
+static sonde_status add_times_to_names(sonde_pool *pool, sonde_points *points, sonde_error *error)
+{
+  size_t repeat;
+  SONDE_TRY(sonde_points_find_repeat(points, &repeat, error));
+  for (size_t i = 0; i < points->count && repeat < points->count; i++)
+    if (!isnan(points->times[i]))
+      points->names[i] = sonde_text_format(pool, "%s@%.10g", points->names[i], points->times[i]);
+  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
+
 static sonde_status read_names(const sonde_table *table, sonde_pool *pool, sonde_points *points, sonde_error *error)
 {
   size_t column, repeat;
@@ -73,6 +98,7 @@ static sonde_status read_names(const sonde_table *table, sonde_pool *pool, sonde
   if (!strcasecmp(points->names[last], "total") || !strcasecmp(points->names[last], "sum"))
     return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: this looks like a row of totals; remove or rename it",
                       table->path, points->lines[last]);
+  if (points->times) SONDE_TRY(add_times_to_names(pool, points, error));
   SONDE_TRY(sonde_points_find_repeat(points, &repeat, error));
   if (repeat < points->count)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: the name '%s' is used twice; give each point its own",
@@ -119,6 +145,7 @@ sonde_status sonde_points_read(const char *path, const char *value_column, bool 
     for (size_t axis = 0; axis < dimension; axis++)
       SONDE_TRY(sonde_table_number(&table, i, columns[axis], &points->coordinates[i * dimension + axis], error));
   }
+  SONDE_TRY(read_times(&table, pool, points, error));
   SONDE_TRY(read_names(&table, pool, points, error));
   return read_values(&table, value_column, zero_allowed, pool, points, error);
 }

@@ -8,11 +8,12 @@ typedef struct {
   const char **names;
   double *coordinates; /* count × dimension, or NULL with dimension 0 */
   double *values;      /* a candidate's noise level or a receptor's weight; NULL where none is given */
+  double *times;       /* NULL where none is given, and NaN for a file's blank cell */
   size_t *lines;       /* in the file that they came from, or NULL */
 } sonde_points;
 
-/* Reads the columns x and y and, where they exist, z, name and `value_column`, whose numbers are above 0, or may be 0
-   if `zero_allowed`. */
+/* Reads the columns x and y and, where they exist, z, name, time and `value_column`, whose numbers are above 0, or may
+   be 0 if `zero_allowed`. If a name recurs, those with times become NAME@TIME. */
 sonde_status sonde_points_read(const char *path, const char *value_column, bool zero_allowed, sonde_pool *pool,
                                sonde_points *points, sonde_error *error);
 

@@ -4,6 +4,7 @@
 
 /* Galerkin solutions may oscillate above this mesh Péclet number. */
 #define HIGH_PECLET 1.0
+#define DEEP_UNDERSHOOT 0.02
 #define LOW_VARIANCE_KEPT 0.7
 
 json_t *sonde_results_create(const sonde_config *config)
@@ -21,22 +22,30 @@ static json_t *describe_points(const sonde_points *points, const char *key, cons
   for (size_t i = 0; i < points->count && points->coordinates; i++)
     json_array_append_new(coordinates,
                           sonde_json_numbers(points->coordinates + i * points->dimension, points->dimension));
-  return json_pack("{s:o, s:o, s:o}", "names", sonde_json_texts(points->names, points->count), "coordinates",
+  return json_pack("{s:o, s:o, s:o, s:o}", "names", sonde_json_texts(points->names, points->count), "times",
+                   points->times ? sonde_json_numbers(points->times, points->count) : json_null(), "coordinates",
                    coordinates, key, values ? sonde_json_numbers(values, points->count) : json_null());
 }
 
 static json_t *describe_diagnostics(const sonde_diagnostics *found, json_t *warnings)
 {
   if (!found->eigenvalue_count) return json_null();
-  if (found->peclet > HIGH_PECLET)
+  if (found->peclet > HIGH_PECLET && !found->stabilized)
     json_array_append_new(warnings, json_sprintf("the mesh Peclet number is %.2g, above 1, so concentrations may "
-                                                 "oscillate; refine the mesh",
+                                                 "oscillate; refine the mesh, or set transport.stabilization to auto",
                                                  found->peclet));
+  if (found->undershoot > DEEP_UNDERSHOOT)
+    json_array_append_new(
+        warnings,
+        json_sprintf(
+            "the concentration undershoots 0 by %.0f%% of its peak; refine the mesh or shorten transport.time_step",
+            100 * found->undershoot));
   if (found->variance_kept < LOW_VARIANCE_KEPT)
     json_array_append_new(warnings, json_sprintf("the source's expansion keeps only %.0f%% of its variance; raise "
-                                                 "source.terms",
+                                                 "source.terms or source.variance",
                                                  100 * found->variance_kept));
-  return json_pack("{s:f, s:f, s:f, s:o}", "max_speed", found->max_speed, "peclet", found->peclet, "kl_variance_kept",
+  return json_pack("{s:f, s:f, s:b, s:f, s:f, s:o}", "max_speed", found->max_speed, "peclet", found->peclet,
+                   "stabilized", found->stabilized, "undershoot", found->undershoot, "kl_variance_kept",
                    found->variance_kept, "kl_eigenvalues",
                    sonde_json_numbers(found->eigenvalues, found->eigenvalue_count));
 }

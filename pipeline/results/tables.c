@@ -21,11 +21,13 @@ static void put_designs(FILE *stream, const sonde_config *config, const sonde_ou
   const sonde_points *points = &outcome->cache.candidates;
   fputs("name", stream);
   for (size_t axis = 0; axis < points->dimension; axis++) fprintf(stream, ",%c", "xyz"[axis]);
+  if (points->times) fputs(",time", stream);
   end_header(stream, objectives);
   for (size_t k = 0; k < points->count; k++) {
     sonde_put_csv_text(stream, points->names[k]);
     for (size_t axis = 0; axis < points->dimension; axis++)
       put_cell(stream, points->coordinates[k * points->dimension + axis]);
+    if (points->times) put_cell(stream, points->times[k]);
     for (size_t design = 0; design < objectives.count; design++)
       put_cell(stream, sonde_outcome_weights(outcome, design)[k]);
     fputc('\n', stream);

@@ -28,8 +28,11 @@ static void print_study(const sonde_config *config, const sonde_site *site)
   print_points("receptors", &config->receptors, &site->receptors);
   for (size_t i = 0; i < config->regime_count; i++)
     printf("%-11s %s: diffusivity %g\n", i ? "" : "regimes", config->regimes[i].name, config->regimes[i].diffusivity);
-  printf("samples     %zu outer and %zu inner, of %zu parameters\nobjectives ", config->samples.outer,
-         config->samples.inner, config->source.terms);
+  printf("samples     %zu outer and %zu inner, of ", config->samples.outer, config->samples.inner);
+  if (site->source.terms)
+    printf("%zu parameters\nobjectives ", site->source.terms);
+  else
+    printf("enough parameters for %g%% of the source's variance\nobjectives ", 100 * site->source.variance);
   for (size_t i = 0; i < config->design.objectives.count; i++) printf(" %s", config->design.objectives.items[i]);
   printf("\n%s is ready to run.\n", config->path);
 }

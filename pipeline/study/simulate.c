@@ -207,9 +207,11 @@ static sonde_status solve_regime(simulation *run, const sonde_regime *regime)
   sonde_transport_summary summary;
   TRY_PHYSICS(run, sonde_transport_summarize(run->transport, &summary));
   run->diagnostics.peclet = summary.peclet;
+  run->diagnostics.stabilized = summary.stabilized;
   TRY_PHYSICS(run, sonde_fields_create(run->transport, run->shown_parameters, &run->fields));
+  run->diagnostics.undershoot = run->fields.undershoot;
   TRY_PHYSICS(run, sonde_response_create(run->transport, site->candidates.count + site->receptors.count, site->probes,
-                                         NULL, &run->response));
+                                         site->times, &run->response));
   if (writer) SONDE_TRY(write_fields(run, regime));
   SONDE_TRY(fill_cache(run, regime, 1, "fresh.h5"));
   return fill_cache(run, regime, 0, "cache.h5");

@@ -1,6 +1,15 @@
 #include "pipeline/study/site.h"
 
+#include <math.h>
 #include <string.h>
+
+enum { DEFAULT_TERMS = 10 };
+
+static sonde_stabilization stabilization_named(const char *name)
+{
+  if (!strcmp(name, "supg")) return SONDE_STABILIZE_SUPG;
+  return !strcmp(name, "none") ? SONDE_STABILIZE_NONE : SONDE_STABILIZE_AUTO;
+}
 
 static sonde_status translate_settings(const sonde_config *config, sonde_pool *pool, sonde_site *site,
                                        sonde_error *error)
@@ -20,18 +29,44 @@ static sonde_status translate_settings(const sonde_config *config, sonde_pool *p
                                     .inflow_count = inlets.count,
                                     .inflows = inflows,
                                     .outflow_count = config->flow.outflow.count,
-                                    .outflows = config->flow.outflow.items};
+                                    .outflows = config->flow.outflow.items,
+                                    .slip_count = config->flow.slip.count,
+                                    .slips = config->flow.slip.items,
+                                    .component_count = config->flow.velocity.count,
+                                    .velocity = config->flow.velocity.items};
   site->source = (sonde_source_options){.region = config->source.region,
+                                        .where = config->source.where,
+                                        .log_mean = config->source.log_mean,
                                         .kernel = config->source.kernel,
-                                        .length_count = 1,
-                                        .correlation_lengths = &config->source.correlation_length,
+                                        .length_count = config->source.correlation_length.count,
+                                        .correlation_lengths = config->source.correlation_length.items,
                                         .log_std = config->source.log_std,
-                                        .terms = config->source.terms};
+                                        .terms = config->source.terms,
+                                        .variance = config->source.variance};
+  if (!site->source.terms && site->source.variance == 0) site->source.terms = DEFAULT_TERMS;
   site->transport = (sonde_transport_options){.diffusivity = config->regimes[0].diffusivity,
                                               .final_time = config->transport.final_time,
                                               .time_step = config->transport.time_step,
                                               .robin_count = leaks.count,
-                                              .robins = robins};
+                                              .robins = robins,
+                                              .decay = config->transport.decay,
+                                              .stabilization = stabilization_named(config->transport.stabilization)};
+  return SONDE_OK;
+}
+
+static sonde_status place_times(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
+                                sonde_error *error)
+{
+  placed->times = site->times + (placed->coordinates - site->probes) / placed->dimension;
+  for (size_t i = 0; i < listed->count; i++) {
+    const double time = listed->times[i];
+    if (time < 0 || time > site->transport.final_time)
+      return sonde_fail(
+          error, SONDE_BAD_INPUT,
+          "%s, line %zu: the point '%s' has the time %.10g; give one from 0 to %.10g, or raise transport.final_time",
+          file, listed->lines[i], listed->names[i], time, site->transport.final_time);
+    if (!isnan(time)) placed->times[i] = time;
+  }
   return SONDE_OK;
 }
 
@@ -47,6 +82,7 @@ static sonde_status place_listed(sonde_site *site, const char *file, const sonde
            dimension * sizeof(double));
   placed->names = listed->names;
   placed->values = listed->values;
+  if (listed->times) SONDE_TRY(place_times(site, file, listed, placed, error));
 
   size_t outside;
   double distance;
@@ -82,7 +118,9 @@ static sonde_status place_points(sonde_study *study, sonde_site *site, sonde_err
   const size_t receptor_count = receptors->file ? study->receptors.count : receptors->count;
   site->probes = sonde_pool_doubles(&study->pool, candidate_count + receptor_count, dimension);
   double *noise = sonde_pool_doubles(&study->pool, candidate_count, 1);
-  if (!site->probes || !noise) return sonde_out_of_memory(error);
+  site->times = sonde_pool_doubles(&study->pool, candidate_count + receptor_count, 1);
+  if (!site->probes || !site->times || !noise) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < candidate_count + receptor_count; i++) site->times[i] = site->transport.final_time;
   site->candidates = (sonde_points){candidate_count, dimension, .coordinates = site->probes};
   site->receptors =
       (sonde_points){receptor_count, dimension, .coordinates = site->probes + candidate_count * dimension};
@@ -98,7 +136,8 @@ static sonde_status place_points(sonde_study *study, sonde_site *site, sonde_err
 sonde_status sonde_site_open(sonde_study *study, bool for_solving, sonde_site *site, sonde_error *error)
 {
   const sonde_config *config = &study->config;
-  const sonde_mesh_options mesh = {.file = config->mesh.file};
+  const sonde_mesh_options mesh = {
+      .file = config->mesh.file, .size_factor = config->mesh.size_factor, .refine = config->mesh.refine};
   *site = (sonde_site){0};
   SONDE_TRY(translate_settings(config, &study->pool, site, error));
   SONDE_TRY(sonde_solver_start(&site->solver, study->request.petsc_options, for_solving, &study->pool, error));

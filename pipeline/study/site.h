@@ -13,6 +13,7 @@ typedef struct {
   sonde_source_options source;
   sonde_transport_options transport;  /* of the first regime */
   double *probes;                     /* the candidates' coordinates and then the receptors' */
+  double *times;                      /* when each probe is read */
   sonde_points candidates, receptors; /* in the mesh's dimension; every candidate has its noise level */
 } sonde_site;
 

@@ -34,6 +34,10 @@ static void digest_points(sonde_digest *digest, const sonde_points *points)
   sonde_digest_bytes(digest, &points->count, sizeof points->count);
   sonde_digest_bytes(digest, points->coordinates, points->count * points->dimension * sizeof(double));
   for (size_t i = 0; i < points->count; i++) sonde_digest_text(digest, points->names[i]);
+  if (points->times) {
+    sonde_digest_text(digest, "time");
+    sonde_digest_bytes(digest, points->times, points->count * sizeof(double));
+  }
   if (points->values) sonde_digest_bytes(digest, points->values, points->count * sizeof(double));
 }
 
