@@ -30,3 +30,8 @@ samples:
   inner: 4000
 design:
   objectives: [U1, KL]
+report:
+  title: Detectors in a duct
+  length_unit: m
+  time_unit: s
+  prediction_unit: ppm

@@ -33,3 +33,8 @@ samples:
   inner: 4000
 design:
   objectives: [U1, U3, KL]
+report:
+  title: Sampling a river bend
+  length_unit: m
+  time_unit: s
+  prediction_unit: mg/L

@@ -47,6 +47,22 @@ def source_and_flow(study: Study) -> Drawn | None:
     return Drawn(figure, f"One draw of the uncertain source, {carried}.{view.note}")
 
 
+def place_labels(study: Study, which: str) -> list[str]:
+    """A place that is read at several times is labelled once."""
+    points = study.results[which]
+    labels = [""] * len(points["names"])
+    first = np.unique(points["coordinates"], axis=0, return_index=True)[1]
+    for k in first if len(first) <= MOST_LABELS else []:
+        labels[k] = points["names"][k].rsplit("@", 1)[0] if points.get("times") else points["names"][k]
+    return labels
+
+
+def short_name(name: str) -> str:
+    """Keeps the time of NAME@TIME."""
+    place, at, time = name.partition("@")
+    return place[:16] + at + time[:12]
+
+
 def layout(study: Study) -> Drawn | None:
     view = PlanView(study, study.regimes[0])
     if view.candidates is None:
@@ -55,14 +71,14 @@ def layout(study: Study) -> Drawn | None:
     view.frame(axes)
     few = len(study.names) <= MOST_LABELS
     axes.scatter(*view.candidates.T, s=30 if few else 4, facecolors="white", edgecolors="black", zorder=5)
-    places, labels = view.candidates, study.names if few else [""] * len(study.names)
+    places, labels = view.candidates, place_labels(study, "candidates")
     handles, inks = {"candidate sensor": marker("o", "white", "black")}, ["black"] * len(labels)
     if view.receptors is not None:
         axes.scatter(*view.receptors.T, s=30, **RECEPTOR)
         handles["receptor, where the prediction matters"] = marker("s", "none", "#7b3294")
         places = np.concatenate([places, view.receptors])
-        names = study.results["receptors"]["names"]
-        labels = labels + (names if len(names) <= MOST_LABELS else [""] * len(names))
+        names = place_labels(study, "receptors")
+        labels = labels + names
         inks += ["#7b3294"] * len(names)
     style.legend_below(figure, list(handles.values()), list(handles))
     style.settle(figure)
@@ -106,7 +122,8 @@ def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], qua
         axes.scatter(*view.candidates.T, s=min(5, 600 / len(area)), color=style.GREY, linewidths=0, zorder=4)
         if view.receptors is not None:
             axes.scatter(*view.receptors.T, s=12, **RECEPTOR)
-        axes.scatter(*view.candidates.T, s=area, color=colour, edgecolors="white", linewidths=0.5, zorder=5)
+        order = np.argsort(-area, kind="stable")  # small discs stay visible on large ones
+        axes.scatter(*view.candidates[order].T, s=area[order], color=colour, edgecolors="white", linewidths=0.5, zorder=5)
         axes.set_title(title)
     if view.fields is not None:
         label = f"one plume ({study.units['prediction']})"
@@ -119,7 +136,7 @@ def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], qua
     style.settle(figure)
     for axes, (_, amounts, _), area in zip(panels, allocations, areas, strict=True):
         shown = leading(amounts, 8)
-        labels = [f"{study.names[k][:16]}: {amount_text(amounts[k], amounts)}" for k in shown]
+        labels = [f"{short_name(study.names[k])}: {amount_text(amounts[k], amounts)}" for k in shown]
         style.label_points(axes, view.candidates[shown], labels, np.sqrt(area[shown]) / 2, 7.5, "black")
     return Drawn(figure, f"Labels give the name and {quantity} of the leading sensors.{view.note}")
 

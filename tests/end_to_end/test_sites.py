@@ -2,13 +2,15 @@
 
 import json
 import math
+import os
 import unittest
 from xml.etree import ElementTree
 
 import h5py
 from harness import ROOT, Case, read_csv, settings, sonde
 
-SMALL = ["samples.outer=100", "samples.inner=1500", "design.objectives=[U1]"]
+SMALL = ["samples.outer=100", "samples.inner=1500", "design.objectives=[U1]", "design.fresh_resamples=0"]
+NO_FIGURES = os.environ | {"SONDE_PYTHON": "none"}
 SQUARE = ROOT / "tests" / "physics" / "meshes" / "lidded.geo"
 POND = f"""
 mesh: {{file: {json.dumps(str(SQUARE))}, refine: 1}}
@@ -29,7 +31,7 @@ def regime_of(folder):
 class Cookbooks(Case):
     def study(self, name, *changes):
         folder = self.folder / name
-        sonde("run", ROOT / "configs" / f"{name}.yaml", "-o", folder, *settings(*SMALL, *changes))
+        sonde("run", ROOT / "configs" / f"{name}.yaml", "-o", folder, *settings(*SMALL, *changes), env=NO_FIGURES)
         regime = regime_of(folder)
         self.assertEqual(regime["warnings"], [])
         self.assertLess(regime["designs"][0]["value"], regime["designs"][0]["uniform_value"])
@@ -82,9 +84,9 @@ class Pond(Case):
             self.assertEqual(list(cache["receptors/times"]), [0.5])
 
     def test_oscillations_are_warned_of(self):
-        changes = ["flow.velocity=[1, 0]", "regimes.pond.diffusivity=1e-4", "transport.robin={outline: 1e4}"]
+        changes = ["flow.velocity=[1, 0]", "regimes.pond.diffusivity=1e-4", "source.where=y < 0.52"]
         folder = self.folder / "rough"
-        sonde("run", self.config, "-o", folder, *settings(*changes, "transport.stabilization=none"))
+        sonde("run", self.config, "-o", folder, *settings(*changes, "transport.stabilization=none"), env=NO_FIGURES)
         warnings = " ".join(regime_of(folder)["warnings"])
         self.assertIn("undershoots", warnings)
         self.assertIn("transport.stabilization", warnings)
