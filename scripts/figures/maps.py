@@ -137,7 +137,10 @@ def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], qua
     for axes, (_, amounts, _), area in zip(panels, allocations, areas, strict=True):
         shown = leading(amounts, 8)
         labels = [f"{short_name(study.names[k])}: {amount_text(amounts[k], amounts)}" for k in shown]
-        style.label_points(axes, view.candidates[shown], labels, np.sqrt(area[shown]) / 2, 7.5, "black")
+        places, radii = view.candidates[shown], np.sqrt(area[shown]) / 2
+        if view.receptors is not None:
+            places, radii = np.concatenate([places, view.receptors]), np.append(radii, [2] * len(view.receptors))
+        style.label_points(axes, places, labels, radii, 7.5, "black")
     return Drawn(figure, f"Labels give the name and {quantity} of the leading sensors.{view.note}")
 
 

@@ -14,7 +14,9 @@ QUICK = ROOT / "configs" / "quick.yaml"
 SKIPPED = 77
 
 
-def sonde(*words, status=0, launcher=(), **options):
+def sonde(*words, status=0, launcher=(), figures=False, **options):
+    if not figures:
+        options["env"] = {**options.get("env", os.environ), "SONDE_PYTHON": "none"}
     command = [*launcher, SONDE, *map(str, words)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False, **options)
     if done.returncode != status:

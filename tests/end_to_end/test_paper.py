@@ -21,7 +21,7 @@ class Paper(Case):
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
-        shortened = settings("design.bootstrap=0", "design.random_designs=0")
+        shortened = settings("design.bootstrap=0", "design.random_designs=0", "design.fresh_resamples=0")
         sonde("run", ROOT / "configs" / "paper.yaml", "-o", cls.folder, *shortened)
         cls.results = json.loads((cls.folder / "results.json").read_text())
         cls.designs = {(r["name"], d["objective"]): d for r in cls.results["regimes"] for d in r["designs"]}
