@@ -111,7 +111,7 @@ static PetscErrorCode solve(const sonde_flow_options *options, sonde_flow_bounda
 {
   PetscFunctionBeginUser;
   PetscCall(read_options(options, boundary, flow));
-  if (!needs_solving(options)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!boundary->stranded) PetscFunctionReturn(PETSC_SUCCESS); /* the state was given */
   PetscCall(sonde_navier_stokes_solve(options->viscosity, boundary, flow));
   fill_stranded(boundary->stranded, flow);
   PetscFunctionReturn(PETSC_SUCCESS);

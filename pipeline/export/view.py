@@ -86,7 +86,9 @@ def show_markers(points: Any, view: Any, name: str, shape: str, width: float, co
     return markers
 
 
-def show_sensors(sensors: Any, view: Any, design: dict[str, Any], names: list[str], size: float, camera: Camera) -> None:
+def show_sensors(
+    sensors: Any, view: Any, design: dict[str, Any], names: list[str], size: float, camera: Camera
+) -> None:
     """A sensor's disc has an area in proportion to its weight."""
     show_markers(sensors, view, "candidates", "Sphere", 0.01 * size, GREY)
     width = 0.1 * size

@@ -123,7 +123,9 @@ def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], qua
         if view.receptors is not None:
             axes.scatter(*view.receptors.T, s=12, **RECEPTOR)
         order = np.argsort(-area, kind="stable")  # small discs stay visible on large ones
-        axes.scatter(*view.candidates[order].T, s=area[order], color=colour, edgecolors="white", linewidths=0.5, zorder=5)
+        axes.scatter(
+            *view.candidates[order].T, s=area[order], color=colour, edgecolors="white", linewidths=0.5, zorder=5
+        )
         axes.set_title(title)
     if view.fields is not None:
         label = f"one plume ({study.units['prediction']})"

@@ -84,7 +84,7 @@ class Pond(Case):
             self.assertEqual(list(cache["receptors/times"]), [0.5])
 
     def test_oscillations_are_warned_of(self):
-        changes = ["flow.velocity=[1, 0]", "regimes.pond.diffusivity=1e-4", "source.where=y < 0.52"]
+        changes = ["flow.velocity=[1, 0]", "regimes.pond.diffusivity=1e-6", "source.where=y < 0.54"]
         folder = self.folder / "rough"
         sonde("run", self.config, "-o", folder, *settings(*changes, "transport.stabilization=none"), env=NO_FIGURES)
         warnings = " ".join(regime_of(folder)["warnings"])
