@@ -8,6 +8,7 @@ add_library(sonde_files STATIC
   cache/cache.c cache/store_read.c cache/store_write.c
   config/config.c config/document.c config/schema.c config/value.c
   export/vtk.c
+  import/csv.c import/matrix.c import/npy.c
   io/digest.c io/output.c io/points.c io/resources.c io/table.c io/text.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")

@@ -69,8 +69,7 @@ static bool split_text(const char *text, char separator, splitter *split)
   return sound;
 }
 
-/* Word processors put a no-break space for a space, and a true minus sign for a hyphen. */
-static void simplify_typography(char *text)
+void sonde_simplify_typography(char *text)
 {
   char *out = text;
   for (const char *in = text; *in; in++) {
@@ -137,8 +136,7 @@ sonde_status sonde_table_column(const sonde_table *table, const char *name, size
 
 /* ---- Numbers ---- */
 
-/* Whether `mark` could group thousands here as well as start the decimals, as in 1,234. */
-static bool may_group_thousands(const char *text, char mark)
+bool sonde_may_group_thousands(const char *text, char mark)
 {
   text += *text == '-' || *text == '+';
   const size_t lead = strspn(text, "0123456789");
@@ -146,7 +144,7 @@ static bool may_group_thousands(const char *text, char mark)
   return strspn(text + lead + 1, "0123456789") == 3 && !text[lead + 4];
 }
 
-static bool parse_either_mark(const char *text, double *number)
+bool sonde_parse_either_mark(const char *text, double *number)
 {
   char copy[MAX_NUMBER_LENGTH];
   const size_t length = strlen(text);
@@ -161,7 +159,8 @@ static bool shows_decimal_comma(const sonde_table_row *row)
   double number;
   for (size_t column = 0; column < row->cell_count; column++) {
     const char *cell = row->cells[column];
-    if (strchr(cell, ',') && !may_group_thousands(cell, ',') && parse_either_mark(cell, &number)) return true;
+    if (strchr(cell, ',') && !sonde_may_group_thousands(cell, ',') && sonde_parse_either_mark(cell, &number))
+      return true;
   }
   return false;
 }
@@ -178,12 +177,13 @@ sonde_status sonde_table_number(const sonde_table *table, size_t row, size_t col
   if (!*text)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: column '%s' is empty; fill it in, or remove the row",
                       table->path, line, heading);
-  if (!parse_either_mark(text, number))
+  if (!sonde_parse_either_mark(text, number))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s, line %zu: '%.80s' in column '%s' is not a finite number; write it like 1234.5, without a "
                       "unit or a thousands separator",
                       table->path, line, text, heading);
-  if (table->decimal_comma ? may_group_thousands(text, '.') : table->separator != ';' && may_group_thousands(text, ','))
+  if (table->decimal_comma ? sonde_may_group_thousands(text, '.')
+                           : table->separator != ';' && sonde_may_group_thousands(text, ','))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s, line %zu: '%s' in column '%s' may have decimals or a thousands separator; use decimal "
                       "points throughout, and no thousands separators",
@@ -215,7 +215,7 @@ sonde_status sonde_table_read(const char *path, const char *const *required, con
 {
   char *text;
   SONDE_TRY(sonde_text_read(path, SONDE_TABLE_MAX_BYTES, pool, &text, error));
-  simplify_typography(text);
+  sonde_simplify_typography(text);
   size_t most_cells = 1;
   for (const char *c = text; *c; c++) most_cells += strchr(",;\t\n", *c) != NULL;
   splitter split = {.row_limit = sonde_min(most_cells, SONDE_TABLE_MAX_ROWS + 2), .line_limit = SIZE_MAX};

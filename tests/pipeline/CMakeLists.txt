@@ -5,3 +5,4 @@ foreach(name cache config points text)
 endforeach()
 sonde_add_test(pipeline jobs sonde_stages)
 
+add_subdirectory(fuzz)

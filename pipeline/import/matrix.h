@@ -1,0 +1,30 @@
+/* Tables of numbers from other programs, one sample a row. Everything in a matrix belongs to the pool. */
+#pragma once
+
+#include "oed/support.h"
+
+enum {
+  SONDE_MATRIX_MAX_BYTES = 1 << 30,
+  SONDE_MATRIX_MAX_ROWS = 20000000,
+  SONDE_MATRIX_MAX_COLUMNS = 100000,
+  SONDE_MATRIX_MAX_NUMBERS = 250000000
+};
+
+typedef struct {
+  const char *path;
+  size_t rows, columns; /* both at least 1 */
+  double *values;       /* row-major and finite */
+  const char **names;   /* of the columns, or NULL */
+} sonde_matrix;
+
+/* Reads either format below, whatever the file is called. */
+sonde_status sonde_matrix_read(const char *path, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error);
+
+/* NumPy's format, versions 1 to 3: floats or integers in either byte order and either layout. A vector is a column. */
+sonde_status sonde_matrix_read_npy(const char *path, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error);
+
+/* Text, separated by commas, semicolons, tabs or spaces, with or without a header of names and titles above it. */
+sonde_status sonde_matrix_read_csv(const char *path, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error);
+
+/* Takes the memory for the matrix's rows and columns, if they are within the limits. */
+sonde_status sonde_matrix_allocate(sonde_matrix *matrix, sonde_pool *pool, sonde_error *error);

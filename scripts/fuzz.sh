@@ -1,0 +1,39 @@
+#!/usr/bin/env bash
+# Usage: scripts/fuzz.sh [SECONDS [TARGET...]]
+# Runs the config, CSV and .npy readers side by side under libFuzzer, ASan and UBSan, for ten minutes by default.
+# Logs, corpora and any input that fails are kept in build-fuzz/.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+# shellcheck source=scripts/packages.sh
+source scripts/packages.sh
+
+seconds=${1:-600}
+targets=("${@:2}")
+((${#targets[@]})) || targets=(config csv npy)
+
+install_packages "${study_packages[@]}" libcmocka-dev clang libclang-rt-dev libomp-dev
+cmake -B build-fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link \
+  -DCMAKE_C_FLAGS_RELEASE=-O1 -DSONDE_SANITIZE=ON -DSONDE_FUZZ=ON
+cmake --build build-fuzz --parallel "$(nproc)" --target "${targets[@]/#/fuzz_}"
+
+cd build-fuzz
+mkdir -p corpus/{config,csv,npy}
+cp ../configs/*.yaml corpus/config
+head -n 8 ../configs/paper_candidates.csv >corpus/csv/points
+printf 'name,weight\n1,0.25\nwell,0.75\n' >corpus/csv/design
+printf 'Title\n"a";b\n0,5;1e-3\n2;-3,25\n' >corpus/csv/samples
+printf '\x93NUMPY\1\0\x3a\0%-58s%048d' "{'descr': '<f8', 'fortran_order': False, 'shape': (3, 2)}" 0 >corpus/npy/floats
+printf '\x93NUMPY\2\0\x3a\0\0\0%-58s%08d' "{'descr': '>i2', 'fortran_order': True, 'shape': (4,)}" 0 >corpus/npy/integers
+
+runs=()
+for target in "${targets[@]}"; do
+  OPENBLAS_NUM_THREADS=1 "tests/pipeline/fuzz/fuzz_$target" -max_total_time="$seconds" -timeout=20 \
+    -artifact_prefix="$target-" "corpus/$target" >"$target.log" 2>&1 &
+  runs+=($!)
+done
+status=0
+for i in "${!targets[@]}"; do
+  wait "${runs[i]}" || status=1
+  echo "${targets[i]}: $(tail -n 1 "${targets[i]}.log")"
+done
+exit "$status"

@@ -1,0 +1,11 @@
+# Every build compiles the targets, so that they keep up with the readers. scripts/fuzz.sh links and runs them.
+option(SONDE_FUZZ "Link the libFuzzer targets; needs clang" OFF)
+foreach(name config csv npy)
+  if(SONDE_FUZZ)
+    add_executable(fuzz_${name} ${name}.c)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(fuzz_${name} OBJECT ${name}.c)
+  endif()
+  target_link_libraries(fuzz_${name} PRIVATE sonde_files)
+endforeach()
