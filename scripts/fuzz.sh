@@ -18,7 +18,11 @@ cmake --build build-fuzz --parallel "$(nproc)" --target "${targets[@]/#/fuzz_}"
 
 cd build-fuzz
 mkdir -p corpus/{config,csv,npy}
-cp ../configs/*.yaml corpus/config
+# The files that a config names must exist, and a folder always does.
+for config in ../configs/*.yaml; do
+  sed -E 's/(file|cache): .*/\1: ./' "$config" >"corpus/config/${config##*/}"
+done
+printf 'cache: [{name: a, file: .}, {file: /}]\n' >corpus/config/caches
 head -n 8 ../configs/paper_candidates.csv >corpus/csv/points
 printf 'name,weight\n1,0.25\nwell,0.75\n' >corpus/csv/design
 printf 'Title\n"a";b\n0,5;1e-3\n2;-3,25\n' >corpus/csv/samples

@@ -6,8 +6,6 @@
 #include "pipeline/cache/store.h"
 #include "pipeline/io/text.h"
 
-#define FORMAT_NAME "sonde-cache"
-
 typedef enum { SAMPLES, NOISE_LEVELS, WEIGHTS } array_role;
 
 typedef struct {
@@ -46,9 +44,9 @@ static sonde_status check_format(const sonde_store *store, sonde_pool *pool, son
 {
   const char *format = sonde_store_text_attribute(store, "format", pool);
   const double version = sonde_store_number_attribute(store, "format_version");
-  if (!format || strcmp(format, FORMAT_NAME) != 0)
+  if (!format || strcmp(format, SONDE_CACHE_FORMAT_NAME) != 0)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s is not a cache: its root lacks the attribute format = \"%s\"",
-                      store->path, FORMAT_NAME);
+                      store->path, SONDE_CACHE_FORMAT_NAME);
   if (version > SONDE_CACHE_FORMAT)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s has format_version %g, but this Sonde reads %d; use a newer Sonde",
                       store->path, version, SONDE_CACHE_FORMAT);
@@ -183,6 +181,14 @@ sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *c
   return status;
 }
 
+const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool)
+{
+  const sonde_samples *samples = &cache->samples;
+  return sonde_text_format(pool, "%zu outer and %zu inner samples; candidates: %zu; receptors: %zu",
+                           samples->outer_count, samples->inner_count, samples->candidate_count,
+                           samples->receptor_count);
+}
+
 /* ---- Writing ---- */
 
 static void put_points(sonde_store *store, const char *names, const char *coordinates, const sonde_points *points)
@@ -194,7 +200,7 @@ static void put_points(sonde_store *store, const char *names, const char *coordi
 sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde_error *error)
 {
   sonde_store store = sonde_store_create(path);
-  sonde_store_put_text_attribute(&store, "format", FORMAT_NAME);
+  sonde_store_put_text_attribute(&store, "format", SONDE_CACHE_FORMAT_NAME);
   sonde_store_put_integer_attribute(&store, "format_version", SONDE_CACHE_FORMAT);
   sonde_store_put_text_attribute(&store, "sonde_version", SONDE_VERSION);
   sonde_store_put_text_attribute(&store, "config", cache->config);

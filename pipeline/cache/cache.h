@@ -3,6 +3,8 @@
 
 #include "pipeline/io/points.h"
 
+#define SONDE_CACHE_FORMAT_NAME "sonde-cache"
+
 enum { SONDE_CACHE_FORMAT = 1, SONDE_CACHE_MAX_POINTS = 100000 };
 
 typedef struct {
@@ -27,5 +29,8 @@ typedef struct {
 
 /* Checks every shape before it allocates, and every value after. The arrays belong to the pool. */
 sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *cache, sonde_error *error);
+
+/* Its sizes, in a line for the user. */
+const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool);
 
 sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde_error *error);

@@ -3,6 +3,18 @@
 const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
     [SONDE_FLAG_OUTPUT] = {"--output", "-o", "DIR",
                            "the output folder; by default out/ and the config's or command's name"},
+    [SONDE_FLAG_OBSERVATIONS] = {"--observations", NULL, "TABLE",
+                                 "CSV or .npy: a row per sample, a column per candidate; no noise"},
+    [SONDE_FLAG_PREDICTIONS] = {"--predictions", NULL, "TABLE", "the same samples, with a column per receptor"},
+    [SONDE_FLAG_CACHE] = {"--output", "-o", "CACHE", "the file to write, such as samples.h5"},
+    [SONDE_FLAG_NOISE] = {"--noise", NULL, "LEVEL",
+                          "one measurement's standard deviation, or a file with one per candidate"},
+    [SONDE_FLAG_CANDIDATES] = {"--candidates", NULL, "FILE", "x, y and optionally z, name, time and noise_std"},
+    [SONDE_FLAG_RECEPTORS] = {"--receptors", NULL, "FILE", "x, y and optionally z, name, time and weight"},
+    [SONDE_FLAG_OUTER] = {"--outer", NULL, "COUNT", "rows set aside as simulated data sets; by default a quarter"},
+    [SONDE_FLAG_OUTER_OBSERVATIONS] = {"--outer-observations", NULL, "TABLE",
+                                       "other samples for that, so that none is set aside"},
+    [SONDE_FLAG_MESH] = {"--mesh", NULL, "FILE", "a Gmsh .geo or .msh file, whose groups and size fill in the study"},
     [SONDE_FLAG_SET] = {"--set", NULL, "KEY=VALUE", "change a setting, as in samples.inner=8000; may be repeated"},
     [SONDE_FLAG_FORCE] = {"--force", NULL, NULL, "compute again even where the inputs have not changed"},
     [SONDE_FLAG_OBJECTIVE] = {"--objective", NULL, "SPEC", "what to minimise; see below"},
@@ -25,6 +37,8 @@ static sonde_status run_stages(sonde_team *team, const sonde_arguments *argument
                                  .petsc_options = arguments->petsc_options,
                                  .kernel = arguments->values[SONDE_FLAG_KERNEL],
                                  .writes = (arguments->command->flags & SONDE_FLAG_BIT(SONDE_FLAG_OUTPUT)) != 0,
+                                 .simulates_only = !arguments->command->stages[1] &&
+                                                   arguments->command->stages[0] == sonde_stage_simulate,
                                  .force = arguments->values[SONDE_FLAG_FORCE] != NULL};
   sonde_study study;
   sonde_status status = sonde_study_open(team, &request, &study, error);
@@ -49,6 +63,7 @@ static sonde_status run_experiment(sonde_team *team, const sonde_arguments *argu
 #define FLAG(name) SONDE_FLAG_BIT(SONDE_FLAG_##name)
 #define ON_CONFIG (FLAG(SET) | FLAG(PETSC) | FLAG(HELP))
 #define EXPERIMENT (FLAG(QUICK) | FLAG(SEED) | FLAG(HELP))
+#define IMPORTING (FLAG(OBSERVATIONS) | FLAG(PREDICTIONS) | FLAG(CACHE))
 #define ON_CACHE (FLAG(OBJECTIVE) | FLAG(SMOOTHING) | FLAG(JSON) | FLAG(KERNEL) | FLAG(HELP))
 
 const sonde_command sonde_commands[] = {
@@ -63,6 +78,12 @@ const sonde_command sonde_commands[] = {
      ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE), .run = run_stages, .stages = {sonde_stage_export}},
     {"check", "CONFIG", "Check the config, mesh and points, and print their sizes and groups.", ON_CONFIG,
      .run = run_stages, .stages = {sonde_stage_check}},
+    {"init", "DIR", "Write a commented study to edit.", FLAG(MESH) | FLAG(HELP), .run = sonde_command_init},
+    {"import", "", "Make a cache from another simulator's samples.",
+     IMPORTING | FLAG(NOISE) | FLAG(CANDIDATES) | FLAG(RECEPTORS) | FLAG(OUTER) | FLAG(OUTER_OBSERVATIONS) |
+         FLAG(SEED) | FLAG(HELP),
+     .required = IMPORTING, .run = sonde_command_import},
+    {"reference", "", "Print every config key, as Markdown.", FLAG(HELP), .run = sonde_command_reference},
     {"evaluate", "CACHE", "Give an objective's value at one design.", ON_CACHE | FLAG(DESIGN) | FLAG(GRADIENT),
      .required = FLAG(OBJECTIVE), .run = sonde_command_evaluate},
     {"optimize", "CACHE", "Find the best design for one objective.", ON_CACHE, .required = FLAG(OBJECTIVE),

@@ -8,6 +8,15 @@
 
 typedef enum {
   SONDE_FLAG_OUTPUT,
+  SONDE_FLAG_OBSERVATIONS,
+  SONDE_FLAG_PREDICTIONS,
+  SONDE_FLAG_CACHE,
+  SONDE_FLAG_NOISE,
+  SONDE_FLAG_CANDIDATES,
+  SONDE_FLAG_RECEPTORS,
+  SONDE_FLAG_OUTER,
+  SONDE_FLAG_OUTER_OBSERVATIONS,
+  SONDE_FLAG_MESH,
   SONDE_FLAG_SET,
   SONDE_FLAG_FORCE,
   SONDE_FLAG_OBJECTIVE,
@@ -62,5 +71,8 @@ sonde_status sonde_arguments_count(const sonde_arguments *arguments, sonde_flag_
 /* Of one command or, where that is NULL, of the program. */
 void sonde_help_print(const sonde_command *command);
 
+sonde_status sonde_command_import(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
+sonde_status sonde_command_init(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
+sonde_status sonde_command_reference(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
 sonde_status sonde_command_evaluate(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
 sonde_status sonde_command_optimize(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);

@@ -1,7 +1,7 @@
 #include "pipeline/cli/commands.h"
 #include "pipeline/config/schema.h"
 
-enum { HELP_COLUMN = 22 };
+enum { HELP_COLUMN = 24 };
 
 static void print_overview(void)
 {
@@ -17,6 +17,7 @@ static void print_flag(const sonde_flag *flag)
   int width = printf("  ");
   if (flag->alias) width += printf("%s, ", flag->alias);
   width += printf("%s %s", flag->name, flag->value ? flag->value : "");
+  if (width >= HELP_COLUMN) putchar('\n'), width = 0;
   printf("%*s%s\n", HELP_COLUMN - width, "", flag->help);
 }
 

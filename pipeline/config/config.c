@@ -21,7 +21,15 @@ static const sonde_key *next_section(const sonde_key *section)
 
 static bool is_regimes(const sonde_key *key)
 {
-  return !strcmp(key->section, "regimes");
+  return !strcmp(key->section, "regimes") || !strcmp(key->section, "cache");
+}
+
+/* Caches replace all that would make samples. The seed also serves the design's own draws. */
+static bool applies(const sonde_key *key, bool imported)
+{
+  if (!strcmp(key->section, "cache")) return imported;
+  return !imported || !strcmp(key->section, "design") || !strcmp(key->section, "report") ||
+         key->offset == offsetof(sonde_config, samples.seed);
 }
 
 /* ---- Reading by the schema ---- */
@@ -50,12 +58,19 @@ static sonde_status check_names(const sonde_node *map, const sonde_key *section,
   return SONDE_OK;
 }
 
-static sonde_status read_section(const sonde_value_reader *in, const sonde_key *section, sonde_node *map, void *target)
+static sonde_status read_section(const sonde_value_reader *in, const sonde_key *section, sonde_node *map, bool imported,
+                                 void *target)
 {
   SONDE_TRY(check_names(map, section, in->error));
   for (const sonde_key *key = section; key < next_section(section); key++) {
     sonde_node *node = sonde_node_entry(map, key->name, in->pool), *fallback;
     if (!node) return sonde_out_of_memory(in->error);
+    if (!applies(key, imported)) {
+      if (node->kind == SONDE_NODE_EMPTY) continue;
+      return sonde_fail(in->error, SONDE_BAD_INPUT,
+                        "%s: %s.%s has no effect in a study with a cache; remove one of them", node->place,
+                        key->section, key->name);
+    }
     if (node->kind == SONDE_NODE_EMPTY) {
       if (!key->fallback)
         return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: %s.%s is missing. %s", node->place, key->section, key->name,
@@ -78,20 +93,41 @@ static bool is_folder_name(const char *name)
   return sonde_text_is_name(name) && strlen(name) <= MAX_REGIME_NAME && *name != '.' && !strpbrk(name, "/\\");
 }
 
+/* Rewrites "cache: PATH" and "cache: {file: PATH}" as lists of one regime. */
+static sonde_status expand_cache(sonde_node *cache, sonde_pool *pool, sonde_error *error)
+{
+  if (cache->kind == SONDE_NODE_LIST) return SONDE_OK;
+  sonde_node *item = sonde_pool_take(pool, 1, 1, sizeof *item);
+  if (!item) return sonde_out_of_memory(error);
+  item->place = cache->place;
+  sonde_node *given = cache->kind == SONDE_NODE_MAP ? item : sonde_node_entry(item, "file", pool);
+  if (!given) return sonde_out_of_memory(error);
+  sonde_node_assign(given, cache);
+  sonde_node_assign(cache, &(sonde_node){.kind = SONDE_NODE_LIST, .place = cache->place, .count = 1, .first = item});
+  return SONDE_OK;
+}
+
 static sonde_status read_regimes(const sonde_value_reader *in, const sonde_key *section, sonde_node *list,
                                  sonde_config *config)
 {
+  if (!applies(section, config->imported))
+    return list->kind == SONDE_NODE_EMPTY ? SONDE_OK
+                                          : sonde_fail(in->error, SONDE_BAD_INPUT,
+                                                       "%s: a study with a cache takes no regimes; list several as "
+                                                       "cache: [{name: slow, file: slow.h5}, ...]",
+                                                       list->place);
+  if (config->imported) SONDE_TRY(expand_cache(list, in->pool, in->error));
   if (list->kind != SONDE_NODE_LIST || list->count < 1 || list->count > MAX_REGIMES)
-    return sonde_fail(in->error, SONDE_BAD_INPUT,
-                      "%s: regimes must be a list of 1 to %d items such as {name: slow, diffusivity: 0.01}",
-                      list->place, MAX_REGIMES);
+    return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: %s must be a list of 1 to %d items such as {name: slow, %s}",
+                      list->place, section->section, MAX_REGIMES,
+                      config->imported ? "file: slow.h5" : "diffusivity: 0.01");
   sonde_regime *regimes = sonde_pool_take(in->pool, list->count, 1, sizeof *regimes);
   if (!regimes) return sonde_out_of_memory(in->error);
   config->regimes = regimes;
   for (sonde_node *item = list->first; item; item = item->next) {
     sonde_regime *regime = &regimes[config->regime_count++];
     regime->node = item;
-    SONDE_TRY(read_section(in, section, item, regime));
+    SONDE_TRY(read_section(in, section, item, config->imported, regime));
     if (!is_folder_name(regime->name))
       return sonde_fail(in->error, SONDE_BAD_INPUT,
                         "%s: the regime '%.100s' cannot name a folder; use a short name without slashes or a leading "
@@ -111,7 +147,7 @@ static sonde_status check_points(const sonde_config *config, const char *section
                                  sonde_error *error)
 {
   const char *place = sonde_node_find(config->document, section)->place;
-  if (!points->file && !points->count)
+  if (!points->file && !points->count && !config->imported)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s: %s needs either a file or a count", place, section);
   if (points->file && (points->count || points->where))
     return sonde_fail(error, SONDE_BAD_INPUT,
@@ -168,12 +204,14 @@ sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_po
     SONDE_TRY(sonde_document_set(config->document, overrides.items[i], pool, error));
   SONDE_TRY(check_names(config->document, NULL, error));
 
+  const sonde_node *cache = sonde_node_find(config->document, "cache");
+  config->imported = cache && cache->kind != SONDE_NODE_EMPTY;
   const sonde_value_reader in = {absolute_folder(path, pool), pool, error};
   for (const sonde_key *section = sonde_keys; section < KEYS_END; section = next_section(section)) {
     sonde_node *node = sonde_node_entry(config->document, section->section, pool);
     if (!node) return sonde_out_of_memory(error);
     SONDE_TRY(is_regimes(section) ? read_regimes(&in, section, node, config)
-                                  : read_section(&in, section, node, config));
+                                  : read_section(&in, section, node, config->imported, config));
   }
   SONDE_TRY(check_flow(config, error));
   SONDE_TRY(check_points(config, "candidates", &config->candidates, error));
@@ -193,6 +231,7 @@ static unsigned parts_of(const sonde_key *key)
   } sections[] = {{"mesh", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
                   {"flow", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
                   {"regimes", SONDE_PART_REGIMES},
+                  {"cache", SONDE_PART_REGIMES},
                   {"design", SONDE_PART_DESIGN},
                   {"report", SONDE_PART_REPORT}};
   for (size_t i = 0; i < SONDE_LENGTH(sections); i++)
@@ -226,9 +265,10 @@ sonde_status sonde_config_format(const sonde_config *config, unsigned parts, son
     const sonde_node *node = sonde_node_find(config->document, section->section);
     if (!is_regimes(section))
       write_keys(stream, section, node, parts, sonde_text_format(pool, "%s:\n  ", section->section), "  ");
-    else
+    else if (applies(section, config->imported))
       for (size_t i = 0; i < config->regime_count; i++)
-        write_keys(stream, section, config->regimes[i].node, parts, i ? "  - " : "regimes:\n  - ", "    ");
+        write_keys(stream, section, config->regimes[i].node, parts,
+                   i ? "  - " : sonde_text_format(pool, "%s:\n  - ", section->section), "    ");
   }
   const bool whole = fclose(stream) == 0;
   if (whole) *yaml = sonde_text_format(pool, "%s", text);

@@ -33,6 +33,7 @@ typedef struct {
 typedef struct {
   const char *name;
   double diffusivity;
+  const char *cache; /* in place of a diffusivity, where the study is imported */
   const struct sonde_node *node;
 } sonde_regime;
 
@@ -84,6 +85,7 @@ typedef struct {
     const char *title, *length_unit, *time_unit, *prediction_unit;
   } report;
 
+  bool imported;               /* has caches in place of the physics, whose members stay 0 */
   sonde_objective *objectives; /* design.objectives, parsed, with design.smoothing */
   const char *path;
   struct sonde_node *document;

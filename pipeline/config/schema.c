@@ -9,6 +9,7 @@
 // NOLINTNEXTLINE(bugprone-macro-parentheses): offsetof takes a member's name, not an expression
 #define KEY(section, name, type) #section, #name, offsetof(sonde_config, section.name), SONDE_KEY_##type
 #define REGIME_KEY(name, type) "regimes", #name, offsetof(sonde_regime, name), SONDE_KEY_##type
+#define CACHE_KEY(name, member, type) "cache", #name, offsetof(sonde_regime, member), SONDE_KEY_##type
 #define POSITIVE .above_min = true, .max = INFINITY
 #define OPTIONAL .fallback = "null"
 
@@ -69,6 +70,10 @@ const sonde_key sonde_keys[] = {
     {KEY(receptors, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
      .help = "In place of a file: how many well-spread mesh vertices to take, away from the candidates."},
     {KEY(receptors, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y and z, such as x >= 5/7."},
+
+    {CACHE_KEY(name, name, TEXT), .fallback = "samples", .help = "Names the regime and its output folder."},
+    {CACHE_KEY(file, cache, PATH),
+     .help = "Samples in place of all the sections above, as `sonde import` writes them."},
 
     {KEY(samples, outer, COUNT), .fallback = "4000", .min = 1, .max = 1e7, .help = "Simulated data sets, M."},
     {KEY(samples, inner, COUNT), .fallback = "4000", .min = 2, .max = 1e7,

@@ -20,7 +20,7 @@ typedef enum {
 
 typedef struct {
   const char *section, *name;
-  size_t offset; /* in sonde_config, or in sonde_regime for the section "regimes" */
+  size_t offset; /* in sonde_config, or in sonde_regime for the sections "regimes" and "cache" */
   sonde_key_type type;
   bool above_min; /* the least number itself is not allowed */
   const char *help;
@@ -38,3 +38,6 @@ const char *sonde_key_range(const sonde_key *key, sonde_pool *pool);
 
 /* Lists every key with its meaning, default and range. */
 void sonde_schema_describe(FILE *stream);
+
+/* The same as a page of Markdown. */
+void sonde_schema_write_page(FILE *stream);

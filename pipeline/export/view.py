@@ -115,25 +115,35 @@ def show_legend(view: Any, regime: str, objective: str) -> None:
         show_text(text, view, colour, WindowLocation="Any Location", Position=[0.83, 0.7 + 0.045 * row], Bold=1)
 
 
+def joint_bounds(sources: list[Any]) -> list[float]:
+    for source in sources:
+        source.UpdatePipeline()
+    sides = zip(*(source.GetDataInformation().GetBounds() for source in sources), strict=True)
+    return [max(side) if index % 2 else min(side) for index, side in enumerate(sides)]
+
+
 def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     results = json.loads((folder / "results.json").read_text(encoding="utf-8"))
     regime = choose(results["regimes"], "name", regime_name)
     design = choose(regime["designs"], "objective", objective)
-    fields, sensors, receptors = (
-        pv.OpenDataFile(str(folder / regime["name"] / name)) for name in ("fields.vtu", "sensors.vtp", "receptors.vtp")
-    )
-    fields.UpdatePipeline()
-    bounds = fields.GetDataInformation().GetBounds()
+    paths = [folder / regime["name"] / name for name in ("fields.vtu", "sensors.vtp", "receptors.vtp")]
+    # Imported samples have no fields, and their receptors may have no places.
+    present = [regime["diagnostics"] is not None, True, results["receptors"]["coordinates"] is not None]
+    fields, sensors, receptors = (pv.OpenDataFile(str(p)) if has else None for p, has in zip(paths, present, strict=True))
+    bounds = joint_bounds([source for source in (fields, sensors, receptors) if source is not None])
     centre = [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
     width, height, depth = (bounds[2 * axis + 1] - bounds[2 * axis] for axis in range(3))
     size = max(0.73 * width, height, depth) if depth == 0 else 0.8 * math.hypot(width, height, depth)
+    size = size if fields is not None else 1.15 * size or 1  # points alone need a margin
     camera = PLAN if depth == 0 else OBLIQUE
 
     view = pv.GetActiveViewOrCreate("RenderView")
     view.UseColorPaletteForBackground, view.Background, view.OrientationAxesVisibility = 0, [1, 1, 1], 0
-    show_field(fields, view, flat=depth == 0)
-    show_streamlines(fields, view, size)
-    show_markers(receptors, view, "receptors", "Box", 0.016 * size, RECEPTOR)
+    if fields is not None:
+        show_field(fields, view, flat=depth == 0)
+        show_streamlines(fields, view, size)
+    if receptors is not None:
+        show_markers(receptors, view, "receptors", "Box", 0.016 * size, RECEPTOR)
     show_sensors(sensors, view, design, results["candidates"]["names"], size, camera)
     show_legend(view, regime["name"], design["objective"])
     pv.Render(view)  # the first picture resets the camera

@@ -54,8 +54,7 @@ sonde_status sonde_folder_create(const char *path, sonde_error *error)
   if (!cause && (stat(path, &facts) != 0 || !S_ISDIR(facts.st_mode))) cause = ENOTDIR;
   if (!cause && access(path, W_OK | X_OK) != 0) cause = errno;
   if (!cause) return SONDE_OK;
-  return sonde_fail(error, SONDE_FAILED, "cannot write to the folder %s: %s; choose another with -o", path,
-                    strerror(cause));
+  return sonde_fail(error, SONDE_FAILED, "cannot write to the folder %s: %s; choose another", path, strerror(cause));
 }
 
 void sonde_folder_remove_files(const char *path, const char *ending)

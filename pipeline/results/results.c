@@ -87,11 +87,13 @@ static json_t *describe_regime(sonde_study *study, const sonde_outcome *outcome)
   }
   sonde_warn_of_design(warnings, "the uniform design", uniform_ess, true);
   const sonde_samples *samples = &outcome->cache.samples;
-  return json_pack("{s:s, s:s+, s:f, s:s, s:{s:I, s:I}, s:o, s:o, s:o, s:o, s:o}", "name", outcome->regime->name,
-                   "cache", outcome->regime->name, "/cache.h5", "diffusivity", outcome->regime->diffusivity, "kernel",
-                   outcome->kernel, "samples", "outer", (json_int_t)samples->outer_count, "inner",
-                   (json_int_t)samples->inner_count, "diagnostics", diagnostics, "designs", designs, "uniform_ess",
-                   sonde_json_ess(uniform_ess), "cross_evaluation", cross, "warnings", warnings);
+  const sonde_regime *regime = outcome->regime;
+  const char *cache = regime->cache ? regime->cache : sonde_text_format(&study->pool, "%s/cache.h5", regime->name);
+  return json_pack("{s:s, s:s, s:o*, s:s, s:{s:I, s:I}, s:o, s:o, s:o, s:o, s:o}", "name", regime->name, "cache", cache,
+                   "diffusivity", regime->cache ? NULL : json_real(regime->diffusivity), "kernel", outcome->kernel,
+                   "samples", "outer", (json_int_t)samples->outer_count, "inner", (json_int_t)samples->inner_count,
+                   "diagnostics", diagnostics, "designs", designs, "uniform_ess", sonde_json_ess(uniform_ess),
+                   "cross_evaluation", cross, "warnings", warnings);
 }
 
 sonde_status sonde_results_add(json_t *results, sonde_study *study, const sonde_outcome *outcome, sonde_error *error)
@@ -99,14 +101,17 @@ sonde_status sonde_results_add(json_t *results, sonde_study *study, const sonde_
   const sonde_cache *cache = &outcome->cache;
   json_t *regimes = json_object_get(results, "regimes");
   json_t *candidates = describe_points(&cache->candidates, "noise_std", cache->samples.noise_std);
-  const bool alike = !json_array_size(regimes) || json_equal(candidates, json_object_get(results, "candidates"));
+  json_t *receptors = describe_points(&cache->receptors, "weights", cache->samples.receptor_weights);
+  const bool alike = !json_array_size(regimes) || (json_equal(candidates, json_object_get(results, "candidates")) &&
+                                                   json_equal(receptors, json_object_get(results, "receptors")));
   int failed = json_object_set_new(results, "candidates", candidates);
-  failed |= json_object_set_new(results, "receptors",
-                                describe_points(&cache->receptors, "weights", cache->samples.receptor_weights));
+  failed |= json_object_set_new(results, "receptors", receptors);
   failed |= json_array_append_new(regimes, describe_regime(study, outcome));
   if (failed) return sonde_out_of_memory(error);
   if (!alike)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s has other candidates than the caches before it; regimes share them",
-                      sonde_study_path(study, outcome->regime, "cache.h5"));
+    return sonde_fail(
+        error, SONDE_BAD_INPUT,
+        "%s has other candidates, noise levels or receptors than the caches before it; regimes share them",
+        sonde_study_cache_path(study, outcome->regime));
   return SONDE_OK;
 }

@@ -32,7 +32,9 @@ void sonde_summary_print(const json_t *results)
   }
   for (size_t i = 0; i < json_array_size(regimes); i++) {
     const json_t *regime = json_array_get(regimes, i), *designs = json_object_get(regime, "designs");
-    printf("\n%s (diffusivity %g)\n", sonde_json_text_at(regime, "name"), sonde_json_number_at(regime, "diffusivity"));
+    const json_t *diffusivity = json_object_get(regime, "diffusivity");
+    printf(diffusivity ? "\n%s (diffusivity %g)\n" : "\n%s\n", sonde_json_text_at(regime, "name"),
+           json_number_value(diffusivity));
     printf("  %-*s %10s %10s %10s %6s  %s\n", (int)width, "objective", "value", "uniform", "gain", "ESS",
            "sensor: weight");
     for (size_t j = 0; j < json_array_size(designs); j++) print_design(json_array_get(designs, j), names, (int)width);

@@ -21,6 +21,13 @@ static void print_points(const char *label, const sonde_point_config *config, co
   printf("%-11s %zu, from %s\n", label, points->count, config->file ? config->file : "the mesh's vertices");
 }
 
+static void print_verdict(const sonde_config *config)
+{
+  printf("objectives ");
+  for (size_t i = 0; i < config->design.objectives.count; i++) printf(" %s", config->design.objectives.items[i]);
+  printf("\n%s is ready to run.\n", config->path);
+}
+
 static void print_study(const sonde_config *config, const sonde_site *site)
 {
   print_mesh(config->mesh.file, &site->summary);
@@ -30,15 +37,29 @@ static void print_study(const sonde_config *config, const sonde_site *site)
     printf("%-11s %s: diffusivity %g\n", i ? "" : "regimes", config->regimes[i].name, config->regimes[i].diffusivity);
   printf("samples     %zu outer and %zu inner, of ", config->samples.outer, config->samples.inner);
   if (site->source.terms)
-    printf("%zu parameters\nobjectives ", site->source.terms);
+    printf("%zu parameters\n", site->source.terms);
   else
-    printf("enough parameters for %g%% of the source's variance\nobjectives ", 100 * site->source.variance);
-  for (size_t i = 0; i < config->design.objectives.count; i++) printf(" %s", config->design.objectives.items[i]);
-  printf("\n%s is ready to run.\n", config->path);
+    printf("enough parameters for %g%% of the source's variance\n", 100 * site->source.variance);
+  print_verdict(config);
+}
+
+static sonde_status check_caches(sonde_study *study, sonde_error *error)
+{
+  const char **sizes = sonde_pool_take(&study->pool, study->config.regime_count, 1, sizeof(char *));
+  if (!sizes) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_study_survey_caches(study, sizes, error));
+  for (size_t i = 0; i < study->config.regime_count; i++) {
+    const sonde_regime *regime = &study->config.regimes[i];
+    printf("%-11s %s: %s\n            %s\n", i ? "" : "caches", regime->name, regime->cache, sizes[i]);
+  }
+  print_verdict(&study->config);
+  return SONDE_OK;
 }
 
 sonde_status sonde_stage_check(sonde_study *study, sonde_error *error)
 {
+  if (study->config.imported)
+    return sonde_team_agree(study->team, study->team->rank == 0 ? check_caches(study, error) : SONDE_OK, error);
   sonde_site site;
   const sonde_status status = sonde_team_agree(study->team, sonde_site_open(study, false, &site, error), error);
   if (status == SONDE_OK && study->team->rank == 0) print_study(&study->config, &site);

@@ -23,6 +23,7 @@ static sonde_status design_all(sonde_study *study, json_t *results, sonde_error 
 {
   const sonde_config *config = &study->config;
   sonde_outcome outcome;
+  if (config->imported && config->regime_count > 1) SONDE_TRY(sonde_study_survey_caches(study, NULL, error));
   for (size_t i = 0; i < config->regime_count; i++) {
     const sonde_status status = sonde_outcome_open(study, &config->regimes[i], &outcome, error);
     sonde_outcome_close(&outcome);

@@ -58,6 +58,7 @@ static sonde_status load_regime(sonde_study *study, sonde_outcome *outcome, sond
 {
   const char *path = sonde_study_path(study, outcome->regime, "fields.h5");
   SONDE_TRY(sonde_outcome_load(study, outcome, error));
+  if (study->config.imported) return SONDE_OK;
   if (!outcome->cache.input_hash || !sonde_store_is_current(path, outcome->cache.input_hash))
     return sonde_fail(error, SONDE_BAD_INPUT, "%s is missing or does not match the cache; `sonde run` renews both",
                       path);
@@ -72,11 +73,20 @@ static sonde_status load_regime(sonde_study *study, sonde_outcome *outcome, sond
 static sonde_vtk_data cloud_of(const sonde_points *points, const sonde_vtk_data *grid, sonde_pool *pool)
 {
   double *positions = sonde_pool_doubles(pool, points->count, 3);
-  for (size_t i = 0; i < points->count && positions; i++)
+  for (size_t i = 0; i < points->count && positions && points->coordinates; i++)
     for (size_t axis = 0; axis < 3; axis++)
-      positions[3 * i + axis] =
-          axis < points->dimension ? points->coordinates[i * points->dimension + axis] : grid->points[axis];
-  return (sonde_vtk_data){.point_count = points->count, .points = positions, .names = points->names};
+      positions[3 * i + axis] = axis < points->dimension ? points->coordinates[i * points->dimension + axis]
+                                                         : (grid->points ? grid->points[axis] : 0);
+  return (sonde_vtk_data){
+      .point_count = points->count, .points = points->coordinates ? positions : NULL, .names = points->names};
+}
+
+/* Where there is nothing to show, an earlier study's file must not pass for this one's. */
+static sonde_status write_shape(const char *path, const sonde_vtk_data *shape, sonde_error *error)
+{
+  if (shape->points) return sonde_vtk_write(path, shape, error);
+  unlink(path);
+  return SONDE_OK;
 }
 
 static sonde_status write_regime(sonde_study *study, sonde_outcome *outcome, const sonde_vtk_data *grid,
@@ -92,9 +102,9 @@ static sonde_status write_regime(sonde_study *study, sonde_outcome *outcome, con
   if (pool->failed) return sonde_out_of_memory(error);
   sensors.array_count = outcome->objective_count;
   sensors.arrays = weights;
-  SONDE_TRY(sonde_vtk_write(sonde_study_path(study, outcome->regime, "fields.vtu"), grid, error));
-  SONDE_TRY(sonde_vtk_write(sonde_study_path(study, outcome->regime, "sensors.vtp"), &sensors, error));
-  return sonde_vtk_write(sonde_study_path(study, outcome->regime, "receptors.vtp"), &receptors, error);
+  SONDE_TRY(write_shape(sonde_study_path(study, outcome->regime, "fields.vtu"), grid, error));
+  SONDE_TRY(write_shape(sonde_study_path(study, outcome->regime, "sensors.vtp"), &sensors, error));
+  return write_shape(sonde_study_path(study, outcome->regime, "receptors.vtp"), &receptors, error);
 }
 
 /* What the report is made from. */
@@ -108,7 +118,7 @@ static sonde_status visit_regimes(sonde_study *study, findings *found, sonde_err
 {
   for (size_t i = 0; i < study->config.regime_count; i++) {
     sonde_outcome outcome;
-    sonde_vtk_data grid;
+    sonde_vtk_data grid = {0};
     sonde_status status = sonde_outcome_open(study, &study->config.regimes[i], &outcome, error);
     if (status == SONDE_OK) status = load_regime(study, &outcome, &grid, error);
     if (status == SONDE_OK && found) status = write_regime(study, &outcome, &grid, error);
@@ -165,10 +175,14 @@ static sonde_status export_all(sonde_study *study, findings *found, sonde_error 
   SONDE_TRY(visit_regimes(study, found, error));
   SONDE_TRY(sonde_json_write(results, found->results, error));
   SONDE_TRY(sonde_digest_file(&found->inputs, results, error));
-  SONDE_TRY(sonde_file_write(script, view_script, sizeof view_script, error));
+  const bool placed = json_is_array(json_object_get(json_object_get(found->results, "candidates"), "coordinates"));
+  if (placed)
+    SONDE_TRY(sonde_file_write(script, view_script, sizeof view_script, error));
+  else
+    unlink(script);
   SONDE_TRY(write_report(study, found, error));
-  printf("Read %s, or look at the designs with: paraview --script=%s\n", sonde_study_path(study, NULL, "report.html"),
-         script);
+  printf(placed ? "Read %s, or look at the designs with: paraview --script=%s\n" : "Read %s\n",
+         sonde_study_path(study, NULL, "report.html"), script);
   return SONDE_OK;
 }
 

@@ -51,7 +51,7 @@ sonde_status sonde_outcome_open(sonde_study *study, const sonde_regime *regime, 
   sonde_digest_text(&digest, settings);
   sonde_digest_bytes(&digest, &study->config.samples.seed, sizeof study->config.samples.seed);
   sonde_digest_bytes(&digest, &outcome->has_fresh, sizeof outcome->has_fresh);
-  SONDE_TRY(sonde_digest_file(&digest, sonde_study_path(study, regime, "cache.h5"), error));
+  SONDE_TRY(sonde_digest_file(&digest, sonde_study_cache_path(study, regime), error));
   outcome->hash = sonde_digest_finish(digest);
   return SONDE_OK;
 }

@@ -261,6 +261,12 @@ static bool is_current(sonde_study *study, const sonde_regime *regime)
 
 sonde_status sonde_stage_simulate(sonde_study *study, sonde_error *error)
 {
+  if (study->config.imported) {
+    if (study->request.simulates_only)
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s names a cache, so there is nothing to simulate; use `sonde run`",
+                        study->config.path);
+    return SONDE_OK;
+  }
   const sonde_config *config = &study->config;
   bool *current = sonde_pool_take(&study->pool, config->regime_count, 1, sizeof(bool)), all_current = true;
   if (!current) return sonde_out_of_memory(error);

@@ -76,8 +76,10 @@ sonde_status sonde_study_open(sonde_team *team, const sonde_request *request, so
   *study = (sonde_study){.team = team, .request = *request, .lock = -1};
   if (!request->folder) study->request.folder = default_folder(request->config, &study->pool);
   SONDE_TRY(sonde_config_read(request->config, request->overrides, &study->pool, &study->config, error));
-  SONDE_TRY(read_points(study, error));
-  SONDE_TRY(digest_physics(study, error));
+  if (!study->config.imported) {
+    SONDE_TRY(read_points(study, error));
+    SONDE_TRY(digest_physics(study, error));
+  }
   SONDE_TRY(choose_kernel(study, error));
   if (team->rank == 0 && request->writes && access(study->request.folder, F_OK) == 0)
     SONDE_TRY(sonde_folder_lock(study->request.folder, &study->lock, error));
@@ -96,6 +98,11 @@ const char *sonde_study_path(sonde_study *study, const sonde_regime *regime, con
                            regime ? "/" : "", file);
 }
 
+const char *sonde_study_cache_path(sonde_study *study, const sonde_regime *regime)
+{
+  return regime->cache ? regime->cache : sonde_study_path(study, regime, "cache.h5");
+}
+
 sonde_digits sonde_study_cache_hash(const sonde_study *study, const sonde_regime *regime)
 {
   sonde_digest digest = study->physics;
@@ -106,15 +113,51 @@ sonde_digits sonde_study_cache_hash(const sonde_study *study, const sonde_regime
 sonde_status sonde_study_read_cache(sonde_study *study, const sonde_regime *regime, sonde_pool *pool,
                                     sonde_cache *cache, sonde_error *error)
 {
-  const char *path = sonde_study_path(study, regime, "cache.h5");
+  const char *path = sonde_study_cache_path(study, regime);
   if (access(path, F_OK) != 0)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s does not exist yet; `sonde simulate` or `sonde run` makes it", path);
   SONDE_TRY(sonde_cache_read(path, pool, cache, error));
+  if (regime->cache) {
+    cache->input_hash = NULL;
+    cache->diagnostics = (sonde_diagnostics){0};
+  }
   if (cache->input_hash && strcmp(cache->input_hash, sonde_study_cache_hash(study, regime).text) != 0)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s was made from other settings, mesh or points, or by another version; repeat the --set "
                       "options that made it, or renew it with `sonde simulate` or `sonde run`",
                       path);
+  return SONDE_OK;
+}
+
+static sonde_digest digest_site(sonde_cache cache)
+{
+  sonde_digest digest = sonde_digest_start();
+  cache.candidates.values = (double *)cache.samples.noise_std;
+  cache.receptors.values = (double *)cache.samples.receptor_weights;
+  digest_points(&digest, &cache.candidates);
+  digest_points(&digest, &cache.receptors);
+  return digest;
+}
+
+sonde_status sonde_study_survey_caches(sonde_study *study, const char **sizes, sonde_error *error)
+{
+  const sonde_regime *regimes = study->config.regimes;
+  sonde_digest first = {0};
+  for (size_t i = 0; i < study->config.regime_count; i++) {
+    sonde_pool pool = {0};
+    sonde_cache cache;
+    const sonde_status status = sonde_study_read_cache(study, &regimes[i], &pool, &cache, error);
+    const sonde_digest site = status == SONDE_OK ? digest_site(cache) : first;
+    if (status == SONDE_OK && sizes) sizes[i] = sonde_cache_describe(&cache, &study->pool);
+    sonde_pool_release(&pool);
+    SONDE_TRY(status);
+    if (i == 0) first = site;
+    if (site.state != first.state)
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s has other candidates, noise levels or receptors than %s; regimes share them, so give it a "
+                        "study of its own",
+                        regimes[i].cache, regimes[0].cache);
+  }
   return SONDE_OK;
 }
 

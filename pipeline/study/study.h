@@ -11,9 +11,10 @@ typedef struct {
   const char *config;
   const char *folder; /* NULL for out/<the config's name> */
   sonde_texts overrides, petsc_options;
-  const char *kernel; /* NULL for the fastest */
-  bool writes;        /* into the folder */
-  bool force;         /* reuse nothing */
+  const char *kernel;  /* NULL for the fastest */
+  bool writes;         /* into the folder */
+  bool simulates_only; /* no stage follows the physics */
+  bool force;          /* reuse nothing */
 } sonde_request;
 
 typedef struct {
@@ -35,12 +36,20 @@ void sonde_study_close(sonde_study *study);
 /* Local. The path of an output file: in the regime's folder or, where that is NULL, in the study's own. */
 const char *sonde_study_path(sonde_study *study, const sonde_regime *regime, const char *file);
 
+/* Local. Where a regime's cache is: in its folder, unless the config names one. */
+const char *sonde_study_cache_path(sonde_study *study, const sonde_regime *regime);
+
 /* Local. The fingerprint of all that goes into a regime's cache. */
 sonde_digits sonde_study_cache_hash(const sonde_study *study, const sonde_regime *regime);
 
-/* Local. Reads a regime's cache, and refuses one that Sonde made from other inputs. */
+/* Local. Reads a regime's cache, and refuses one that Sonde made from other inputs. One that the config names is taken
+ * as samples alone, whoever made it. */
 sonde_status sonde_study_read_cache(sonde_study *study, const sonde_regime *regime, sonde_pool *pool,
                                     sonde_cache *cache, sonde_error *error);
+
+/* Local. Reads the caches that the config names, and refuses them unless they share their points and noise levels.
+ * `sizes` gets a line on each, unless it is NULL. */
+sonde_status sonde_study_survey_caches(sonde_study *study, const char **sizes, sonde_error *error);
 
 /* Makes the output folders and writes config.resolved.yaml. A stage calls it once its input has proved sound. */
 sonde_status sonde_study_begin_output(sonde_study *study, sonde_error *error);

@@ -1,0 +1,213 @@
+#include "pipeline/import/import.h"
+
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "oed/sampling.h"
+#include "pipeline/import/matrix.h"
+#include "pipeline/io/table.h"
+#include "pipeline/io/text.h"
+
+enum { LEAST_INNER = 2 };
+
+/* ---- Points ---- */
+
+/* Files are matched by position, so names that disagree show a mistake that the numbers would hide. */
+static sonde_status check_names(const char *path, const char *const *names, const char *other_path,
+                                const char *const *other_names, size_t count, sonde_error *error)
+{
+  for (size_t i = 0; names && other_names && i < count; i++)
+    if (strcmp(names[i], other_names[i]) != 0)
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "point %zu is '%.80s' in %s, but '%.80s' in %s; use the same names, in the same order", i + 1,
+                        names[i], path, other_names[i], other_path);
+  return SONDE_OK;
+}
+
+static bool is_numbered(const sonde_points *points)
+{
+  for (size_t i = 0; i < points->count; i++)
+    if (strcmp(points->names[i], sonde_number_format((double)(i + 1)).text) != 0) return false;
+  return true;
+}
+
+static sonde_status check_times(const char *path, sonde_points *points, sonde_error *error)
+{
+  for (size_t i = 0; points->times && i < points->count; i++)
+    if (isnan(points->times[i]))
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: the time is blank; fill it in, or remove the column",
+                        path, points->lines[i]);
+  return SONDE_OK;
+}
+
+/* The points behind a table's columns. Their names stay NULL where no file gives any. */
+static sonde_status read_points(const sonde_matrix *table, const char *path, bool receptors, sonde_pool *pool,
+                                sonde_points *points, sonde_error *error)
+{
+  *points = (sonde_points){.count = table->columns, .names = table->names};
+  size_t repeat = points->count;
+  if (table->names) SONDE_TRY(sonde_points_find_repeat(points, &repeat, error));
+  if (repeat < points->count)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: two columns are called '%.80s'; rename one", table->path,
+                      table->names[repeat]);
+  if (!path) return SONDE_OK;
+  SONDE_TRY(sonde_points_read(path, receptors ? "weight" : "noise_std", receptors, pool, points, error));
+  if (points->count != table->columns)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s lists %zu points, but %s has %zu columns; it needs one for each point", path, points->count,
+                      table->path, table->columns);
+  if (is_numbered(points)) points->names = table->names;
+  SONDE_TRY(check_times(path, points, error));
+  return check_names(path, points->names, table->path, table->names, points->count, error);
+}
+
+/* ---- Noise levels ---- */
+
+static sonde_status read_level_column(const sonde_table *table, sonde_pool *pool, sonde_matrix *levels,
+                                      sonde_error *error)
+{
+  size_t column, name_column;
+  SONDE_TRY(sonde_table_column(table, "noise_std", &column, error));
+  SONDE_TRY(sonde_table_column(table, "name", &name_column, error));
+  *levels = (sonde_matrix){.path = table->path, .rows = 1, .columns = table->row_count};
+  SONDE_TRY(sonde_matrix_allocate(levels, pool, error));
+  if (name_column != SONDE_NO_COLUMN) levels->names = sonde_pool_take(pool, levels->columns, 1, sizeof(char *));
+  for (size_t k = 0; k < levels->columns; k++) {
+    SONDE_TRY(sonde_table_number(table, k, column, &levels->values[k], error));
+    if (levels->names) levels->names[k] = sonde_table_text(table, k, name_column);
+  }
+  return SONDE_OK;
+}
+
+/* A column noise_std among others, or a bare row or column of numbers. */
+static sonde_status read_level_file(const char *path, const sonde_points *candidates, sonde_pool *pool, double **values,
+                                    sonde_error *error)
+{
+  static const char *const required[] = {"noise_std", NULL};
+  sonde_table table;
+  sonde_matrix levels;
+  if (access(path, F_OK) != 0)
+    return sonde_fail(error, SONDE_BAD_INPUT, "--noise: '%.200s' is neither a number such as 0.1 nor a file", path);
+  SONDE_TRY(sonde_table_read(path, required, "noise_std", pool, &table, NULL) == SONDE_OK
+                ? read_level_column(&table, pool, &levels, error)
+                : sonde_matrix_read(path, pool, &levels, error));
+  if (sonde_min(levels.rows, levels.columns) != 1 || levels.rows * levels.columns != candidates->count)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s holds %zu by %zu noise levels; give one row or column of %zu, one for each candidate", path,
+                      levels.rows, levels.columns, candidates->count);
+  for (size_t k = 0; k < candidates->count; k++)
+    if (levels.values[k] <= 0)
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s: the noise level of candidate %zu is %g, but must be above 0", path,
+                        k + 1, levels.values[k]);
+  *values = levels.values;
+  return check_names(path, levels.columns > 1 ? levels.names : NULL, "the candidates", candidates->names,
+                     candidates->count, error);
+}
+
+static sonde_status read_levels(const sonde_import *import, sonde_pool *pool, sonde_points *candidates,
+                                sonde_error *error)
+{
+  if (import->noise && candidates->values)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s has a column noise_std; leave out either that or --noise",
+                      import->candidates);
+  if (candidates->values) return SONDE_OK;
+  if (!import->noise)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "import needs the standard deviation of one measurement's error; give --noise, or --candidates "
+                      "with a column noise_std");
+  double level;
+  if (!sonde_number_parse(import->noise, &level))
+    return read_level_file(import->noise, candidates, pool, &candidates->values, error);
+  if (level <= 0) return sonde_fail(error, SONDE_BAD_INPUT, "--noise is %g, but must be above 0", level);
+  candidates->values = sonde_pool_doubles(pool, candidates->count, 1);
+  if (!candidates->values) return sonde_out_of_memory(error);
+  for (size_t k = 0; k < candidates->count; k++) candidates->values[k] = level;
+  return SONDE_OK;
+}
+
+/* ---- The two loops ---- */
+
+static void move_row(const sonde_matrix *from, size_t row, sonde_matrix *to, size_t place)
+{
+  memmove(to->values + place * to->columns, from->values + row * from->columns, from->columns * sizeof(double));
+}
+
+/* Moves rows out to the outer loop. They are picked at random, as a table may be sorted: each with the chance of
+   (rows still wanted) / (rows left), which makes all subsets equally likely. */
+static sonde_status split_rows(const sonde_import *import, sonde_matrix *observations, sonde_matrix *predictions,
+                               sonde_pool *pool, sonde_matrix *outer, sonde_error *error)
+{
+  const size_t rows = observations->rows, wanted = import->outer_count ? import->outer_count : sonde_max(rows / 4, 1);
+  if (wanted + LEAST_INNER > rows)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s has %zu rows, too few for %zu outer and at least %d inner samples; give more, one sample a "
+                      "row, or lower --outer",
+                      observations->path, rows, wanted, LEAST_INNER);
+  *outer = (sonde_matrix){.path = observations->path, .rows = wanted, .columns = observations->columns};
+  SONDE_TRY(sonde_matrix_allocate(outer, pool, error));
+  const sonde_draw draw = {import->seed, SONDE_STREAM_INNER, 0};
+  for (size_t row = 0, taken = 0; row < rows; row++) {
+    if (sonde_uniform(draw, row, 0) < (double)(wanted - taken) / (double)(rows - row)) {
+      move_row(observations, row, outer, taken++);
+    } else {
+      move_row(observations, row, observations, row - taken);
+      move_row(predictions, row, predictions, row - taken);
+    }
+  }
+  observations->rows = predictions->rows = rows - wanted;
+  return SONDE_OK;
+}
+
+static sonde_status read_outer(const sonde_import *import, const sonde_matrix *inner, const sonde_points *candidates,
+                               sonde_pool *pool, sonde_matrix *outer, sonde_error *error)
+{
+  if (import->outer_count) return sonde_fail(error, SONDE_BAD_INPUT, "give --outer or --outer-observations, not both");
+  SONDE_TRY(sonde_matrix_read(import->outer_observations, pool, outer, error));
+  if (outer->columns != inner->columns)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s has %zu columns, but %s has %zu; both need one for each candidate",
+                      outer->path, outer->columns, inner->path, inner->columns);
+  if (inner->rows < LEAST_INNER)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s has one row; give many samples, one a row", inner->path);
+  if (!memcmp(outer->values, inner->values, sonde_min(outer->rows, inner->rows) * inner->columns * sizeof(double)))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s repeats the samples of %s, which would flatter every design; simulate it with another seed, "
+                      "or leave it out to have one table split",
+                      outer->path, inner->path);
+  return check_names(outer->path, outer->names, "the candidates", candidates->names, outer->columns, error);
+}
+
+sonde_status sonde_import_samples(const sonde_import *import, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
+{
+  sonde_matrix observations, predictions, outer;
+  *cache = (sonde_cache){0};
+  SONDE_TRY(sonde_matrix_read(import->observations, pool, &observations, error));
+  SONDE_TRY(sonde_matrix_read(import->predictions, pool, &predictions, error));
+  if (predictions.rows != observations.rows)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s has %zu rows of predictions, but %s has %zu of observations; both need a row for each sample",
+                      predictions.path, predictions.rows, observations.path, observations.rows);
+  SONDE_TRY(read_points(&observations, import->candidates, false, pool, &cache->candidates, error));
+  SONDE_TRY(read_points(&predictions, import->receptors, true, pool, &cache->receptors, error));
+  SONDE_TRY(read_levels(import, pool, &cache->candidates, error));
+  SONDE_TRY(import->outer_observations ? read_outer(import, &observations, &cache->candidates, pool, &outer, error)
+                                       : split_rows(import, &observations, &predictions, pool, &outer, error));
+  if (!cache->candidates.names) SONDE_TRY(sonde_points_number(&cache->candidates, pool, error));
+  if (!cache->receptors.names) SONDE_TRY(sonde_points_number(&cache->receptors, pool, error));
+
+  double *noise = sonde_pool_doubles(pool, outer.rows, outer.columns);
+  if (pool->failed) return sonde_out_of_memory(error);
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){import->seed, SONDE_STREAM_OUTER, 0}, 0, outer.rows, 0,
+                     outer.columns, noise);
+  cache->samples = (sonde_samples){.candidate_count = observations.columns,
+                                   .receptor_count = predictions.columns,
+                                   .outer_count = outer.rows,
+                                   .inner_count = observations.rows,
+                                   .noise_std = cache->candidates.values,
+                                   .outer_observations = outer.values,
+                                   .outer_noise = noise,
+                                   .inner_observations = observations.values,
+                                   .inner_predictions = predictions.values,
+                                   .receptor_weights = cache->receptors.values};
+  return SONDE_OK;
+}
