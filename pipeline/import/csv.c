@@ -61,12 +61,22 @@ static void take_cell(void *data, size_t size, void *context)
   in->seen++;
 }
 
+/* What programs and spreadsheets write for a result that failed. */
+static bool is_missing(const char *text, size_t length)
+{
+  static const char *const marks[] = {"NA",      "N/A",   "null",    "None",  "#N/A",
+                                      "#DIV/0!", "#NUM!", "#VALUE!", "#REF!", "#NAME?"};
+  for (size_t i = 0; i < SONDE_LENGTH(marks); i++)
+    if (length == strlen(marks[i]) && !strncasecmp(text, marks[i], length)) return true;
+  return false;
+}
+
 /* Moves to the next row that is not blank, if there is one. */
 static bool next_row(reader *in)
 {
   for (in->current.count = 0; !in->current.count && *in->rest; in->current.line++) {
     char *line = in->rest + strspn(in->rest, " ");
-    in->current.comment = *line == '#';
+    in->current.comment = *line == '#' && !is_missing(line, strcspn(line, ",;\t \n"));
     if (in->current.comment) line += strspn(line, "# ");
     const size_t length = strcspn(line, "\n");
     in->rest = line + length + (line[length] == '\n');
@@ -83,16 +93,31 @@ static bool next_row(reader *in)
 /* A row of failed results is a sample too, and must not pass for a header. */
 static bool is_sample(const reader *in)
 {
-  static const char *const missing[] = {"NA", "N/A", "#N/A", "null", "None"};
   for (size_t j = 0; j < sonde_min(in->current.count, in->capacity); j++) {
     char *cell = in->current.cells[j], *end;
     double number;
-    for (size_t i = 0; i < SONDE_LENGTH(missing); i++)
-      if (!strcasecmp(cell, missing[i])) return true;
+    if (is_missing(cell, strlen(cell))) return true;
     (void)strtod(cell, &end);
     if (!in->current.comment && ((*cell && !*end) || sonde_parse_either_mark(cell, &number))) return true;
   }
   return false;
+}
+
+/* Leaves the row above it, which may be a header, in in->above. */
+static sonde_status find_first_sample(reader *in, const char *path, sonde_error *error)
+{
+  row higher = {0};
+  while (next_row(in) && !is_sample(in)) {
+    higher = in->above;
+    in->above = in->current;
+    in->current.cells = higher.cells;
+  }
+  if (higher.count && !higher.comment && higher.count == in->current.count)
+    return sonde_fail(
+        error, SONDE_BAD_INPUT,
+        "%s, lines %zu and %zu: either could be the header; start a title with #, and remove a row of units or of text",
+        path, higher.line, in->above.line);
+  return SONDE_OK;
 }
 
 static sonde_status keep_names(const row *header, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error)
@@ -177,12 +202,8 @@ static bool numbers_its_rows(const sonde_matrix *matrix)
 
 static sonde_status read_samples(reader *in, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error)
 {
-  bool more;
-  while ((more = next_row(in)) && !is_sample(in)) {
-    char **spare = in->above.cells;
-    in->above = in->current;
-    in->current.cells = spare;
-  }
+  SONDE_TRY(find_first_sample(in, matrix->path, error));
+  bool more = in->current.count > 0;
   /* No row has fewer than two characters a column, which bounds the memory where most lines are blank. */
   size_t lines = 1;
   for (const char *c = in->rest; *c; c++) lines += *c == '\n' && c[1] && c[1] != '\n';
@@ -192,8 +213,13 @@ static sonde_status read_samples(reader *in, sonde_pool *pool, sonde_matrix *mat
   SONDE_TRY(keep_names(&in->above, pool, matrix, error));
   const size_t first_line = in->current.line;
   const bool labels = !matrix->names && is_labels(&in->current);
-  for (matrix->rows = 0; more; more = next_row(in))
+  for (matrix->rows = 0; more; more = next_row(in)) {
+    if (matrix->columns == 1 && in->current.line != first_line + matrix->rows)
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s, line %zu: the value is missing; remove the line, and that sample from the other tables",
+                        matrix->path, first_line + matrix->rows);
     SONDE_TRY(read_row(in, matrix, matrix->values + matrix->rows++ * matrix->columns, error));
+  }
   if (labels && (in->sure_point || in->sure_comma))
     return sonde_fail(
         error, SONDE_BAD_INPUT,

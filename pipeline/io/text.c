@@ -76,6 +76,16 @@ static bool has_utf8_letter(const char *bytes)
   return false;
 }
 
+/* Western words mix accented letters with plain ones. Four bytes in a row beyond ASCII show another alphabet's code
+ * page. */
+static bool has_other_alphabet(const char *bytes)
+{
+  size_t run = 0;
+  for (const unsigned char *c = (const unsigned char *)bytes; *c && run < 4; c++)
+    run = *c >= 0x80 && *c != 0xA0 ? run + 1 : 0;
+  return run == 4;
+}
+
 /* Drops byte-order marks and the end-of-file mark of DOS, and turns \r\n and \r into \n. */
 static void tidy(char *text)
 {
@@ -105,7 +115,7 @@ sonde_status sonde_text_read(const char *path, size_t limit, sonde_pool *pool, c
   const char *marked = marked_encoding(bytes, size);
   size_t room = capacity;
   bool decoded = convert(marked ? marked : "UTF-8", "UTF-8", bytes, size, *text, &room);
-  if (!decoded && !marked && !has_utf8_letter(bytes)) {
+  if (!decoded && !marked && !has_utf8_letter(bytes) && !has_other_alphabet(bytes)) {
     room = capacity;
     decoded = convert("WINDOWS-1252", "UTF-8", bytes, size, *text, &room);
   }

@@ -53,12 +53,13 @@ def prior_and_posterior(study: Study, regime: Regime) -> Drawn | None:
         if not prior.any():
             return None
         prior /= prior.sum()
-        spreads = deviation(prior, predictions) * (read_weights(cache, "receptors/weights", predictions.shape[1]) > 0)
+        spreads = deviation(prior, predictions)
+        stakes = spreads * read_weights(cache, "receptors/weights", len(spreads))
         given = {
             design["objective"]: posteriors(cache, np.array(design["weights"], dtype=float), prior)
             for _, design in sorted(first_of_kind.items(), reverse=True)
         }
-    receptor = int(spreads.argmax())
+    receptor = int(stakes.argmax())
     values, unit = predictions[:, receptor], study.units["prediction"]
     if np.ptp(values) == 0:
         return None
@@ -82,4 +83,4 @@ def prior_and_posterior(study: Study, regime: Regime) -> Drawn | None:
     every.set(title="Over many data sets", xlabel=f"standard deviation left ({unit})", xlim=(0, None))
     every.set_ylabel("data sets that leave less (%)")
     style.legend_below(figure, list(handles.values()), list(handles))
-    return Drawn(figure, f"The prediction at receptor {name}, the most uncertain one, before and after measuring.")
+    return Drawn(figure, f"The prediction at receptor {name}, whose uncertainty weighs most, before and after measuring.")
