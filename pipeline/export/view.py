@@ -129,7 +129,9 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     paths = [folder / regime["name"] / name for name in ("fields.vtu", "sensors.vtp", "receptors.vtp")]
     # Imported samples have no fields, and their receptors may have no places.
     present = [regime["diagnostics"] is not None, True, results["receptors"]["coordinates"] is not None]
-    fields, sensors, receptors = (pv.OpenDataFile(str(p)) if has else None for p, has in zip(paths, present, strict=True))
+    fields, sensors, receptors = (
+        pv.OpenDataFile(str(p)) if has else None for p, has in zip(paths, present, strict=True)
+    )
     bounds = joint_bounds([source for source in (fields, sensors, receptors) if source is not None])
     centre = [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
     width, height, depth = (bounds[2 * axis + 1] - bounds[2 * axis] for axis in range(3))

@@ -83,4 +83,6 @@ def prior_and_posterior(study: Study, regime: Regime) -> Drawn | None:
     every.set(title="Over many data sets", xlabel=f"standard deviation left ({unit})", xlim=(0, None))
     every.set_ylabel("data sets that leave less (%)")
     style.legend_below(figure, list(handles.values()), list(handles))
-    return Drawn(figure, f"The prediction at receptor {name}, whose uncertainty weighs most, before and after measuring.")
+    return Drawn(
+        figure, f"The prediction at receptor {name}, whose uncertainty weighs most, before and after measuring."
+    )

@@ -8,7 +8,6 @@ import shutil
 import subprocess
 import unittest
 import xml.etree.ElementTree as xml
-from pathlib import Path
 
 import h5py
 import numpy as np
@@ -147,7 +146,9 @@ class Tables(Importing):
             with self.subTest(cause):
                 self.refused(cause, *self.command(observations=content))
         wells = self.file("wells", "name,x,y\na,0,0\nc,1,0\nb,2,0\nd,3,0\n")
-        self.refused("same order", *self.command("--candidates", wells, observations="a,b,c,d\n" + text(holed[:1]) * 240))
+        self.refused(
+            "same order", *self.command("--candidates", wells, observations="a,b,c,d\n" + text(holed[:1]) * 240)
+        )
         self.refused("lists 4 points", *self.command("--receptors", wells))
         self.refused("repeats the samples", *self.command("--outer-observations", self.folder / "observed"))
         self.refused("lower --outer", *self.command("--outer", 239))
@@ -218,7 +219,9 @@ class Units(Importing):
 class Studies(Importing):
     def test_the_cookbook(self):
         tables = ["--observations", "observations.csv", "--predictions", "predictions.csv", "--noise", 0.2]
-        sonde("import", *tables, "--candidates", "wells.csv", "--receptors", "intakes.csv", "-o", self.cache, cwd=TABLES)
+        sonde(
+            "import", *tables, "--candidates", "wells.csv", "--receptors", "intakes.csv", "-o", self.cache, cwd=TABLES
+        )
         made, shipped = datasets(self.cache), datasets(TABLES / "samples.h5")
         np.testing.assert_allclose(made.pop("outer/noise"), shipped.pop("outer/noise"), atol=1e-12)
         np.testing.assert_equal(made, shipped)
@@ -270,13 +273,12 @@ class Studies(Importing):
         self.assertEqual((out / "view.py").read_text(), (ROOT / "pipeline" / "export" / "view.py").read_text())
         for table in ("designs.csv", "rounded.csv", "bootstrap.csv"):
             self.assertEqual([row["name"] for row in read_csv(out / MARKUP / table)[:2]], [MARKUP, "'=1+1"])
-        clouds = [out / MARKUP / name for name in ("sensors.vtp", "receptors.vtp")]
-        self.assertEqual([xml.parse(cloud).getroot().tag for cloud in clouds], ["VTKFile"] * 2)
+        for cloud, expected in (("sensors.vtp", names), ("receptors.vtp", names[:2])):
+            codes = xml.parse(out / MARKUP / cloud).find(".//*[@Name='name']").text.split()
+            self.assertEqual(bytes(map(int, codes)).decode().split("\0")[:-1], expected)
         if not (shutil.which("pvpython") and shutil.which("xvfb-run")):
             self.skipTest("the rest needs ParaView")
         viewer = ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24 -noreset", "pvpython"]
-        read = subprocess.check_output(["pvpython", Path(__file__).with_name("read_back.py"), *clouds], text=True)
-        self.assertEqual([cloud["name"] for cloud in json.loads(read.splitlines()[-1])], [names, names[:2]])
         subprocess.run([*viewer, out / "view.py", MARKUP], check=True, capture_output=True)
         self.assertTrue((out / "view.png").exists())
 
