@@ -4,7 +4,9 @@ pkg_check_modules(DENSE_ALGEBRA REQUIRED IMPORTED_TARGET GLOBAL openblas lapacke
 find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb REQUIRED)
 
 add_library(sonde_oed_internal STATIC
-  design/minimize.c design/optimize.c design/quasi_newton.c design/resampling.c design/rounding.c
+  adaptive/adaptive.c adaptive/laplace.c adaptive/model.c adaptive/source_map.c
+  design/limits.c design/minimize.c design/optimize.c design/plan.c design/quasi_newton.c design/relaxation.c
+  design/resampling.c design/rounding.c
   estimator/block.c estimator/estimator.c estimator/fused.c estimator/low_rank.c estimator/plain.c estimator/problem.c
   estimator/score.c
   kernel/kernel.c kernel/portable.c

@@ -11,11 +11,41 @@ static const unsigned primes[HALTON_DIMENSIONS] = {2,  3,  5,  7,   11,  13,  17
                                                    37, 41, 43, 47,  53,  59,  61,  67,  71,  73, 79,
                                                    83, 89, 97, 101, 103, 107, 109, 113, 127, 131};
 
-double sonde_uniform(sonde_draw draw, uint64_t row, uint64_t column)
+static philox4x64_ctr_t random_words(sonde_draw draw, uint64_t row, uint64_t column)
 {
   const philox4x64_ctr_t counter = {{row, column, draw.replicate, 0}};
   const philox4x64_key_t key = {{draw.seed, draw.stream}};
-  return ((double)(philox4x64(counter, key).v[0] >> 12) + 0.5) * 0x1p-52;
+  return philox4x64(counter, key);
+}
+
+static double to_uniform(uint64_t word)
+{
+  return ((double)(word >> 12) + 0.5) * 0x1p-52;
+}
+
+double sonde_uniform(sonde_draw draw, uint64_t row, uint64_t column)
+{
+  return to_uniform(random_words(draw, row, column).v[0]);
+}
+
+/* Normal numbers by Box and Muller, over the root of a χ² number, which is −2 log of a product of uniform ones. */
+void sonde_student(sonde_draw draw, uint64_t row, unsigned freedom, size_t count, double *out)
+{
+  philox4x64_ctr_t words = {{0}};
+  double product = 1;
+  size_t used = 0;
+  for (; used < freedom / 2; used++) {
+    if (used % 4 == 0) words = random_words(draw, row, used);
+    product *= to_uniform(words.v[used % 4]);
+  }
+  const double scale = freedom / log(product);
+  for (size_t i = 0; i < count; i += 2, used += 2) {
+    if (used % 4 == 0) words = random_words(draw, row, used);
+    const double radius = sqrt(scale * log(to_uniform(words.v[used % 4])));
+    const double angle = 2 * M_PI * to_uniform(words.v[used % 4 + 1]);
+    out[i] = radius * cos(angle);
+    if (i + 1 < count) out[i + 1] = radius * sin(angle);
+  }
 }
 
 double sonde_normal_cdf(double x)

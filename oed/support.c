@@ -64,6 +64,14 @@ double *sonde_pool_doubles(sonde_pool *pool, size_t rows, size_t columns)
   return sonde_pool_take(pool, rows, columns, sizeof(double));
 }
 
+double *sonde_pool_probabilities(sonde_pool *pool, size_t count, const double *weights)
+{
+  double *probabilities = sonde_pool_doubles(pool, count, 1), total = 0;
+  for (size_t i = 0; probabilities && i < count; i++) total += probabilities[i] = weights ? weights[i] : 1;
+  for (size_t i = 0; probabilities && i < count; i++) probabilities[i] /= total;
+  return probabilities;
+}
+
 void sonde_pool_release(sonde_pool *pool)
 {
   while (pool->last) {

@@ -40,6 +40,9 @@ typedef struct {
 /* Like sonde_allocate, aligned to a cache line. */
 void *sonde_pool_take(sonde_pool *pool, size_t rows, size_t columns, size_t size);
 double *sonde_pool_doubles(sonde_pool *pool, size_t rows, size_t columns);
+/* A copy of weights that sums to 1; of equal ones where they are NULL. */
+double *sonde_pool_probabilities(sonde_pool *pool, size_t count, const double *weights);
+
 void sonde_pool_release(sonde_pool *pool);
 
 static inline size_t sonde_min(size_t a, size_t b)

@@ -32,7 +32,7 @@ sonde_status sonde_round_design(size_t count, const double *weights, size_t budg
     const double share = (double)budget * (weights[k] / total);
     counts[k] = floor(share);
     given += (size_t)counts[k];
-    if (weights[k] > 0) claims[claim_count++] = (claim){round(1e9 * (share - counts[k])), counts[k], k};
+    if (share > 0) claims[claim_count++] = (claim){round(1e9 * (share - counts[k])), counts[k], k};
   }
   qsort(claims, claim_count, sizeof *claims, compare_claims);
   for (size_t i = 0; given + i < budget && i < claim_count; i++) counts[claims[i].candidate]++;

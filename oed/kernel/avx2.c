@@ -19,4 +19,4 @@ static inline double total(vector v)
 
 #include "oed/kernel/body.h"
 
-const sonde_kernel sonde_kernel_avx2 = {"avx2", multiply, exponentiate, differentiate};
+const sonde_kernel sonde_kernel_avx2 = {"avx2", multiply, exponentiate, differentiate, raise_two};

@@ -14,4 +14,4 @@ enum { WIDTH = 8, REGISTER_ROWS = 8 };
 
 #include "oed/kernel/body.h"
 
-const sonde_kernel sonde_kernel_avx512 = {"avx512", multiply, exponentiate, differentiate};
+const sonde_kernel sonde_kernel_avx512 = {"avx512", multiply, exponentiate, differentiate, raise_two};

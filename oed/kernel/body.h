@@ -99,3 +99,9 @@ static void differentiate(size_t rows, const double *restrict weights, const dou
     totals[n] += total(sum);
   }
 }
+
+static void raise_two(size_t rows, double *strip)
+{
+  for (vector *entry = (vector *)strip; entry < (vector *)strip + rows * VECTORS; entry++)
+    *entry = power_of_two(*entry);
+}

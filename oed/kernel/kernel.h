@@ -36,6 +36,9 @@ typedef struct {
      have one entry per lane. */
   void (*differentiate)(size_t rows, const double *weights, const double *scale, const double *mean, double *slopes,
                         double *totals);
+
+  /* Overwrites each entry x of a strip with 2ˣ. */
+  void (*raise_two)(size_t rows, double *strip);
 } sonde_kernel;
 
 /* Sets *kernel to the one with that name, or to the fastest where `name` is NULL. "plain" gives NULL. */

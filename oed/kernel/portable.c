@@ -27,4 +27,4 @@ static inline double total(vector v)
 
 #include "oed/kernel/body.h"
 
-const sonde_kernel sonde_kernel_portable = {"portable", multiply, exponentiate, differentiate};
+const sonde_kernel sonde_kernel_portable = {"portable", multiply, exponentiate, differentiate, raise_two};

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "oed/sampling.h"
 #include "oed/support.h"
 
 /* A difference is trusted down to this share of its terms, which leaves it ten digits. */
@@ -86,6 +87,12 @@ static void std_by_logit(const sonde_measure *measure, const sonde_distribution 
     slopes[i] += factor * d->probability[i] * ((d->values[i] - mean) * (d->values[i] - mean) - variance);
 }
 
+static sonde_power_law std_of_normal(double parameter)
+{
+  (void)parameter;
+  return (sonde_power_law){1, false};
+}
+
 static double std_feature(double parameter, double q)
 {
   (void)parameter;
@@ -164,6 +171,11 @@ static void entropic_by_logit(const sonde_measure *measure, const sonde_distribu
     const double remainder = x <= LARGEST_EXPONENT ? p * exp_remainder(x) : tilted(d, i, x) - p * (1 + x);
     slopes[i] += seed * (remainder / lambda - p * spread->deviation);
   }
+}
+
+static sonde_power_law entropic_of_normal(double lambda)
+{
+  return (sonde_power_law){lambda / 2, true};
 }
 
 static double entropic_feature(double lambda, double q)
@@ -245,6 +257,12 @@ static void avar_by_logit(const sonde_measure *measure, const sonde_distribution
     slopes[i] += seed * d->probability[i] * (regret_at(&h, d->values[i]) - (d->values[i] - level));
 }
 
+static sonde_power_law avar_of_normal(double alpha)
+{
+  const double density = alpha > 0 ? exp(-pow(sonde_normal_quantile(alpha), 2) / 2) / sqrt(2 * M_PI) : 0;
+  return (sonde_power_law){density / (1 - alpha), false};
+}
+
 /* ---- The table ---- */
 
 const sonde_family sonde_families[] = {
@@ -261,6 +279,7 @@ const sonde_family sonde_families[] = {
      .spread = std_spread,
      .risk_by_value = safety_by_value,
      .deviation_by_logit = std_by_logit,
+     .of_normal = std_of_normal,
      .feature = std_feature,
      .from_moments = std_from_moments},
     {.deviation_name = "entropic",
@@ -274,6 +293,7 @@ const sonde_family sonde_families[] = {
      .spread = entropic_spread,
      .risk_by_value = entropic_by_value,
      .deviation_by_logit = entropic_by_logit,
+     .of_normal = entropic_of_normal,
      .feature = entropic_feature,
      .from_moments = entropic_from_moments,
      .needs_logarithms = entropic_needs_logarithms},
@@ -288,7 +308,8 @@ const sonde_family sonde_families[] = {
      .allows = is_level,
      .spread = avar_spread,
      .risk_by_value = avar_by_value,
-     .deviation_by_logit = avar_by_logit},
+     .deviation_by_logit = avar_by_logit,
+     .of_normal = avar_of_normal},
 };
 const size_t sonde_family_count = SONDE_LENGTH(sonde_families);
 
@@ -304,4 +325,15 @@ double sonde_measure_risk(const sonde_measure *measure, const sonde_distribution
   const sonde_spread spread = sonde_measure_spread(measure, distribution);
   if (slopes) measure->family->risk_by_value(measure, distribution, &spread, slopes);
   return spread.mean + (measure->family->margin ? measure->parameter : 1) * spread.deviation;
+}
+
+double sonde_measure_influence(const sonde_measure *measure, const sonde_distribution *distribution, double *influence)
+{
+  const sonde_spread spread = sonde_measure_spread(measure, distribution);
+  const double factor = measure->family->margin ? measure->parameter : 1;
+  for (size_t i = 0; i < distribution->count; i++)
+    influence[i] = distribution->probability[i] * (distribution->values[i] - spread.mean);
+  if (measure->family->deviation_by_logit)
+    measure->family->deviation_by_logit(measure, distribution, &spread, factor, influence);
+  return spread.mean + factor * spread.deviation;
 }

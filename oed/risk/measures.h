@@ -25,6 +25,12 @@ typedef struct {
   double deviation, by_first, by_second;
 } sonde_moments;
 
+/* The deviation of a normal distribution: a factor times its variance, or times its standard deviation. */
+typedef struct {
+  double factor;
+  bool of_variance;
+} sonde_power_law;
+
 typedef struct sonde_family {
   const char *deviation_name, *risk_name; /* NULL where it has no such use */
   sonde_deviation_kind deviation_kind;
@@ -43,6 +49,8 @@ typedef struct sonde_family {
   void (*deviation_by_logit)(const sonde_measure *, const sonde_distribution *, const sonde_spread *, double seed,
                              double *slopes);
 
+  sonde_power_law (*of_normal)(double parameter);
+
   /* NULL where two moments do not give the deviation. from_moments is false where they cancel too far to trust. */
   double (*feature)(double parameter, double q);
   bool (*from_moments)(double parameter, sonde_moments *);
@@ -57,3 +65,7 @@ sonde_spread sonde_measure_spread(const sonde_measure *measure, const sonde_dist
 
 /* The risk, and its derivatives by the values unless `slopes` is NULL. */
 double sonde_measure_risk(const sonde_measure *measure, const sonde_distribution *distribution, double *slopes);
+
+/* The risk, and its derivatives by the logits of the probabilities. For independent samples the length of those is the
+   risk's standard error. */
+double sonde_measure_influence(const sonde_measure *measure, const sonde_distribution *distribution, double *influence);

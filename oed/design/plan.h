@@ -1,0 +1,33 @@
+/* The search for a plan of whole measurements. */
+#pragma once
+
+#include "oed/design/limits.h"
+#include "oed/design/minimize.h"
+
+/* A function of the design, which is the plan with the installed measurements. Its gradient may be NULL. */
+typedef struct {
+  sonde_function *function;
+  void *context;
+} sonde_criterion;
+
+typedef struct {
+  const sonde_limits *limits;
+  sonde_criterion guide; /* asked thousands of times */
+  sonde_criterion judge; /* slower and truer, asked for dozens of values; or none, and then the guide judges */
+  const double *rival;   /* a plan that the limits allow, which the result will not be judged worse than; or NULL */
+} sonde_planning;
+
+/* The plan leaves no room for another measurement. */
+sonde_status sonde_plan(const sonde_planning *planning, double *plan, sonde_error *error);
+
+/* The losses of several criteria against their own best values, as shares of those: their mean or the worst. */
+typedef struct {
+  size_t count, candidate_count;
+  const sonde_criterion *criteria;
+  const double *best;
+  bool worst;
+  double *scratch; /* K */
+} sonde_regret;
+
+/* Its context is a sonde_regret. */
+sonde_function sonde_regret_estimate;
