@@ -194,6 +194,16 @@ PetscErrorCode sonde_response_destroy(sonde_response **response);
 PetscErrorCode sonde_response_apply(const sonde_response *response, size_t rows, const double *parameters,
                                     double *outputs);
 
+/* outputs = matrix · exp(modes · parameters). Its pointers belong to the response and its source. */
+typedef struct {
+  size_t node_count;    /* of the source's quadrature */
+  const double *modes;  /* node_count × terms */
+  const double *matrix; /* count × node_count */
+} sonde_response_map;
+
+/* Local. */
+PetscErrorCode sonde_response_get_map(const sonde_response *response, sonde_response_map *map);
+
 /* ---- Fields to look at ---- */
 
 /* Values at the mesh's vertices. Cells are positively oriented, as VTK wants them. */

@@ -31,16 +31,17 @@ file(CONFIGURE OUTPUT view_script.inc CONTENT "${view_script}\n")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
 
 add_library(sonde_stages STATIC
+  deployment/advisor.c deployment/deployment.c deployment/sheets.c deployment/terms.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
   export/figures.c export/page.c export/report.c
   results/evidence.c results/json.c results/results.c results/summary.c results/tables.c
   study/check.c study/design.c study/export.c study/simulate.c
   study/jobs.c study/journal.c study/outcome.c study/progress.c study/site.c study/solver.c study/study.c study/team.c
-  study/starter.c study/trials.c)
+  study/plans.c study/starter.c study/trials.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics PkgConfig::JANSSON)
 
 add_executable(sonde_program cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/main.c
-  cli/setup_commands.c)
+  cli/plan_command.c cli/setup_commands.c)
 target_link_libraries(sonde_program PRIVATE sonde_stages)
 set_target_properties(sonde_program PROPERTIES OUTPUT_NAME sonde RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

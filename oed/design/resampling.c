@@ -56,6 +56,18 @@ sonde_status sonde_halve(const sonde_samples *samples, size_t half, sonde_pool *
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
+static bool has_two(size_t count, const double *weights)
+{
+  size_t with_weight = 0;
+  for (size_t i = 0; i < count; i++) with_weight += !weights || weights[i] > 0;
+  return with_weight >= 2;
+}
+
+bool sonde_can_halve(const sonde_samples *samples)
+{
+  return has_two(samples->outer_count, samples->outer_weights) && has_two(samples->inner_count, samples->inner_weights);
+}
+
 /* Independent exponential numbers, scaled to sum to 1. */
 void sonde_random_design(uint64_t seed, uint64_t number, size_t count, double *weights)
 {

@@ -14,5 +14,7 @@ sonde_status sonde_resample(const sonde_samples *samples, uint64_t seed, uint64_
 sonde_status sonde_halve(const sonde_samples *samples, size_t half, sonde_pool *pool, sonde_samples *kept,
                          sonde_error *error);
 
+bool sonde_can_halve(const sonde_samples *samples);
+
 /* Uniform on the simplex. */
 void sonde_random_design(uint64_t seed, uint64_t number, size_t count, double *weights);

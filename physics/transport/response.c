@@ -68,3 +68,10 @@ PetscErrorCode sonde_response_apply(const sonde_response *response, size_t rows,
   PetscCall(sonde_concentrations_check(PETSC_COMM_SELF, rows * response->count, outputs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode sonde_response_get_map(const sonde_response *response, sonde_response_map *map)
+{
+  PetscFunctionBeginUser;
+  *map = (sonde_response_map){response->source->point_count, response->source->modes, response->matrix};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

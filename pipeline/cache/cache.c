@@ -15,7 +15,7 @@ typedef struct {
   array_role role; /* weights may be left out */
 } array;
 
-enum { ARRAY_COUNT = 8 };
+enum { ARRAY_COUNT = 8, MAX_PARAMETERS = 1000 };
 
 typedef struct {
   array items[ARRAY_COUNT];
@@ -158,6 +158,24 @@ static sonde_status read_diagnostics(const sonde_store *store, sonde_pool *pool,
   return SONDE_OK;
 }
 
+static sonde_status read_map(const sonde_store *store, size_t outputs, sonde_pool *pool, sonde_source_map *map,
+                             sonde_error *error)
+{
+  sonde_shape shape = SONDE_MATRIX(0, 0);
+  double *modes, *response, *errors = NULL;
+  SONDE_TRY(sonde_store_shape(store, "forward_map/modes", &shape, error));
+  if (shape.rows > SONDE_CACHE_MAX_POINTS || shape.columns > MAX_PARAMETERS)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset forward_map/modes is over the limit of %d by %d",
+                      store->path, SONDE_CACHE_MAX_POINTS, MAX_PARAMETERS);
+  SONDE_TRY(sonde_store_numbers(store, "forward_map/modes", &shape, pool, &modes, error));
+  SONDE_TRY(
+      sonde_store_numbers(store, "forward_map/response", &SONDE_MATRIX(outputs, shape.rows), pool, &response, error));
+  if (sonde_store_has(store, "forward_map/errors"))
+    SONDE_TRY(sonde_store_numbers(store, "forward_map/errors", &SONDE_VECTOR(outputs), pool, &errors, error));
+  *map = (sonde_source_map){shape.rows, shape.columns, outputs, modes, response, errors};
+  return SONDE_OK;
+}
+
 static sonde_status read_contents(const sonde_store *store, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
 {
   SONDE_TRY(check_format(store, pool, error));
@@ -166,6 +184,8 @@ static sonde_status read_contents(const sonde_store *store, sonde_pool *pool, so
   cache->receptors.count = cache->samples.receptor_count;
   SONDE_TRY(read_points(store, "candidates", pool, &cache->candidates, error));
   SONDE_TRY(read_points(store, "receptors", pool, &cache->receptors, error));
+  if (sonde_store_has(store, "forward_map"))
+    SONDE_TRY(read_map(store, cache->candidates.count + cache->receptors.count, pool, &cache->map, error));
   cache->input_hash = sonde_store_text_attribute(store, "input_hash", pool);
   if (!cache->input_hash || !sonde_store_has(store, "diagnostics")) return SONDE_OK;
   return read_diagnostics(store, pool, &cache->diagnostics, error);
@@ -218,6 +238,15 @@ sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde
   put_points(&store, "receptors/names", "receptors/coordinates", &cache->receptors);
   sonde_store_put_numbers(&store, "candidates/times", SONDE_VECTOR(cache->candidates.count), cache->candidates.times);
   sonde_store_put_numbers(&store, "receptors/times", SONDE_VECTOR(cache->receptors.count), cache->receptors.times);
+
+  const sonde_source_map *map = &cache->map;
+  if (map->node_count) {
+    sonde_store_put_numbers(&store, "forward_map/modes", SONDE_MATRIX(map->node_count, map->parameter_count),
+                            map->modes);
+    sonde_store_put_numbers(&store, "forward_map/response", SONDE_MATRIX(map->output_count, map->node_count),
+                            map->response);
+    sonde_store_put_numbers(&store, "forward_map/errors", SONDE_VECTOR(map->output_count), map->errors);
+  }
 
   const sonde_diagnostics *diagnostics = &cache->diagnostics;
   if (diagnostics->eigenvalue_count) {

@@ -1,6 +1,7 @@
 /* The cache, format 1: all that passes from the physics to the design. docs/formats.md describes the file. */
 #pragma once
 
+#include "oed/adaptive/source_map.h"
 #include "pipeline/io/points.h"
 
 #define SONDE_CACHE_FORMAT_NAME "sonde-cache"
@@ -19,6 +20,7 @@ typedef struct {
   sonde_samples samples;
   sonde_points candidates, receptors; /* always named; their `values` are not used */
   sonde_diagnostics diagnostics;
+  sonde_source_map map;   /* has no nodes where the cache has none */
   const char *input_hash; /* NULL unless Sonde wrote the cache */
 
   /* Written where given, but not read back: no design needs them. */

@@ -1,7 +1,9 @@
 /* evaluate and optimize: one objective on one cache. Rank 0 does the work, and neither PETSc nor MPI is started. */
 #include <math.h>
+#include <string.h>
 
 #include "pipeline/cli/commands.h"
+#include "pipeline/deployment/advisor.h"
 #include "pipeline/results/json.h"
 
 typedef struct {
@@ -24,15 +26,21 @@ static sonde_status open_query(query *asked, sonde_error *error)
   return sonde_cache_read(asked->arguments->operand, &asked->pool, &asked->cache, error);
 }
 
-static sonde_status begin_answer(query *asked, const sonde_optimum *found, sonde_error *error)
+static json_t *prior_warnings(const sonde_optimum *found)
 {
   json_t *warnings = json_array();
   sonde_warn_of_design(warnings, "this design", found->ess, found->converged);
+  return json_pack("{s:o}", "warnings", warnings);
+}
+
+/* Takes over `members`, which has the warnings. */
+static sonde_status begin_answer(query *asked, const sonde_optimum *found, json_t *members, sonde_error *error)
+{
   asked->answer =
-      json_pack("{s:s, s:o, s:o, s:s, s:o, s:o}", "objective", asked->arguments->values[SONDE_FLAG_OBJECTIVE], "value",
-                sonde_json_number(found->value), "ess", sonde_json_ess(found->ess), "kernel", found->kernel, "warnings",
-                warnings, "names", sonde_json_texts(asked->cache.candidates.names, asked->cache.candidates.count));
-  return asked->answer ? SONDE_OK : sonde_out_of_memory(error);
+      json_pack("{s:s, s:o, s:o, s:s, s:o}", "objective", asked->arguments->values[SONDE_FLAG_OBJECTIVE], "value",
+                sonde_json_number(found->value), "ess", sonde_json_ess(found->ess), "kernel", found->kernel, "names",
+                sonde_json_texts(asked->cache.candidates.names, asked->cache.candidates.count));
+  return json_object_update_new(asked->answer, members) == 0 ? SONDE_OK : sonde_out_of_memory(error);
 }
 
 static sonde_status choose_design(query *asked, double **design, sonde_error *error)
@@ -44,6 +52,47 @@ static sonde_status choose_design(query *asked, double **design, sonde_error *er
   if (!*design) return sonde_out_of_memory(error);
   for (size_t k = 0; k < count; k++) (*design)[k] = 1 / (double)count;
   return SONDE_OK;
+}
+
+/* The largest error of the forward map, in units of the noise that the design leaves at its candidate. */
+static double map_error(const sonde_cache *cache, const double *design)
+{
+  double largest = 0;
+  for (size_t k = 0; cache->map.errors && k < cache->candidates.count; k++)
+    largest = fmax(largest, cache->map.errors[k] * sqrt(design[k]) / cache->samples.noise_std[k]);
+  return largest;
+}
+
+static sonde_status evaluate_adaptively(query *asked, sonde_error *error)
+{
+  const sonde_cache *cache = &asked->cache;
+  size_t seed = 1;
+  double *design;
+  if (asked->arguments->values[SONDE_FLAG_GRADIENT])
+    return sonde_fail(error, SONDE_BAD_INPUT, "the adaptive estimator has no gradient; leave out --gradient");
+  if (!cache->map.node_count)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s has no forward map, which the adaptive estimator needs. `sonde simulate` stores one; for "
+                      "other samples, use --estimator prior with more inner samples",
+                      asked->arguments->operand);
+  SONDE_TRY(sonde_arguments_count(asked->arguments, SONDE_FLAG_SEED, 0, &seed, error));
+  SONDE_TRY(choose_design(asked, &design, error));
+  const sonde_model model = sonde_source_map_model(&cache->map, cache->candidates.count);
+  sonde_estimate found;
+  SONDE_TRY(sonde_adaptive_estimate_soundly(
+      (sonde_adaptive){&model, &cache->samples, asked->objective, SONDE_ADAPTIVE_DRAWS, seed}, design, &found, NULL,
+      error));
+
+  json_t *warnings = json_array();
+  if (found.ess.median < SONDE_LOW_ESS)
+    json_array_append_new(warnings,
+                          json_sprintf("the median effective sample size (ESS) is %.1f: the data are too sharp "
+                                       "even for this estimator, and the value is too hopeful",
+                                       found.ess.median));
+  if (map_error(cache, design) > 0.3)
+    json_array_append_new(warnings, json_string("the forward map's error is not small beside this design's noise"));
+  return begin_answer(asked, &(sonde_optimum){found.value, found.ess, .kernel = "adaptive"},
+                      json_pack("{s:f, s:o}", "standard_error", found.standard_error, "warnings", warnings), error);
 }
 
 static sonde_status evaluate(query *asked, sonde_error *error)
@@ -62,7 +111,7 @@ static sonde_status evaluate(query *asked, sonde_error *error)
                     : sonde_estimator_values(estimator, design, &found.value, &found.ess, error);
   sonde_estimator_destroy(&estimator);
   SONDE_TRY(status);
-  SONDE_TRY(begin_answer(asked, &found, error));
+  SONDE_TRY(begin_answer(asked, &found, prior_warnings(&found), error));
   if (!with_gradient) return SONDE_OK;
 
   json_t *by_root = sonde_json_numbers(gradient, count);
@@ -78,7 +127,7 @@ static sonde_status optimize(query *asked, sonde_error *error)
   if (!weights) return sonde_out_of_memory(error);
   sonde_optimum found;
   SONDE_TRY(sonde_optimize(&asked->cache.samples, &asked->objective, &asked->options, NULL, weights, &found, error));
-  SONDE_TRY(begin_answer(asked, &found, error));
+  SONDE_TRY(begin_answer(asked, &found, prior_warnings(&found), error));
   json_t *added = json_pack("{s:o, s:I, s:b}", "weights", sonde_json_numbers(weights, count), "evaluations",
                             (json_int_t)found.evaluations, "converged", found.converged);
   return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);
@@ -108,6 +157,8 @@ static void print_answer(const query *asked)
   }
   printf("objective    %s\n", asked->arguments->values[SONDE_FLAG_OBJECTIVE]);
   printf("value        %.10g\n", json_number_value(json_object_get(answer, "value")));
+  if (json_object_get(answer, "standard_error"))
+    printf("std. error   %.2g\n", sonde_json_number_at(answer, "standard_error"));
   printf("ESS          median %.1f, least %.1f\n", json_number_value(json_object_get(ess, "median")),
          json_number_value(json_object_get(ess, "min")));
   printf("kernel       %s\n", json_string_value(json_object_get(answer, "kernel")));
@@ -133,7 +184,11 @@ static sonde_status ask(const sonde_arguments *arguments, sonde_status (*work)(q
 
 sonde_status sonde_command_evaluate(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
 {
-  return team->rank == 0 ? ask(arguments, evaluate, error) : SONDE_OK;
+  const char *estimator = arguments->values[SONDE_FLAG_ESTIMATOR];
+  const bool adaptive = estimator && !strcmp(estimator, "adaptive");
+  if (estimator && !adaptive && strcmp(estimator, "prior") != 0)
+    return sonde_fail(error, SONDE_BAD_INPUT, "--estimator must be prior or adaptive, not '%.80s'", estimator);
+  return team->rank == 0 ? ask(arguments, adaptive ? evaluate_adaptively : evaluate, error) : SONDE_OK;
 }
 
 sonde_status sonde_command_optimize(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)

@@ -22,6 +22,12 @@ typedef enum {
   SONDE_FLAG_OBJECTIVE,
   SONDE_FLAG_DESIGN,
   SONDE_FLAG_GRADIENT,
+  SONDE_FLAG_ESTIMATOR,
+  SONDE_FLAG_BUDGET,
+  SONDE_FLAG_MAX_PER_SITE,
+  SONDE_FLAG_MAX_SITES,
+  SONDE_FLAG_SITES,
+  SONDE_FLAG_SHEET,
   SONDE_FLAG_SMOOTHING,
   SONDE_FLAG_QUICK,
   SONDE_FLAG_SEED,
@@ -76,3 +82,4 @@ sonde_status sonde_command_init(sonde_team *team, const sonde_arguments *argumen
 sonde_status sonde_command_reference(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
 sonde_status sonde_command_evaluate(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
 sonde_status sonde_command_optimize(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
+sonde_status sonde_command_plan(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);

@@ -28,8 +28,8 @@ static bool is_regimes(const sonde_key *key)
 static bool applies(const sonde_key *key, bool imported)
 {
   if (!strcmp(key->section, "cache")) return imported;
-  return !imported || !strcmp(key->section, "design") || !strcmp(key->section, "report") ||
-         key->offset == offsetof(sonde_config, samples.seed);
+  return !imported || !strcmp(key->section, "design") || !strcmp(key->section, "deployment") ||
+         !strcmp(key->section, "report") || key->offset == offsetof(sonde_config, samples.seed);
 }
 
 /* ---- Reading by the schema ---- */
@@ -86,8 +86,9 @@ static sonde_status read_section(const sonde_value_reader *in, const sonde_key *
 /* A regime's folder stands beside the study's own files. */
 static bool is_folder_name(const char *name)
 {
-  static const char *const taken[] = {
-      "results.json", "config.resolved.yaml", "view.py", "view.png", "report.html", "figures", "flow.h5"};
+  static const char *const taken[] = {"results.json", "config.resolved.yaml", "view.py",
+                                      "view.png",     "report.html",          "figures",
+                                      "flow.h5",      "plans.json",           "joint_plan.csv"};
   for (size_t i = 0; i < SONDE_LENGTH(taken); i++)
     if (!strcasecmp(name, taken[i])) return false;
   return sonde_text_is_name(name) && strlen(name) <= MAX_REGIME_NAME && *name != '.' && !strpbrk(name, "/\\");
@@ -183,6 +184,23 @@ static sonde_status parse_objectives(sonde_config *config, sonde_pool *pool, son
   return SONDE_OK;
 }
 
+static sonde_status check_deployment(const sonde_config *config, sonde_error *error)
+{
+  const sonde_deployment *d = &config->deployment;
+  const char *place = sonde_node_find(config->document, "deployment")->place;
+  sonde_objective objective;
+  if (d->budget == 0 && (d->sites || d->max_per_site || d->max_sites || d->cost.count || d->installed.count ||
+                         d->forbidden.count || d->curve.count || strcmp(d->objective, "U1") != 0))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: deployment.budget is missing; give a number of measurements, or money", place);
+  if (sonde_objective_parse(d->objective, &objective, error) != SONDE_OK)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: deployment.objective: %s", place, error->message);
+  for (size_t i = 1; i < d->curve.count; i++)
+    if (d->curve.items[i] <= d->curve.items[i - 1])
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s: deployment.curve must list rising budgets", place);
+  return SONDE_OK;
+}
+
 static const char *absolute_folder(const char *path, sonde_pool *pool)
 {
   const char *slash = strrchr(path, '/');
@@ -217,6 +235,7 @@ sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_po
   SONDE_TRY(check_points(config, "candidates", &config->candidates, error));
   SONDE_TRY(check_points(config, "receptors", &config->receptors, error));
   SONDE_TRY(parse_objectives(config, pool, error));
+  SONDE_TRY(check_deployment(config, error));
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
@@ -233,6 +252,7 @@ static unsigned parts_of(const sonde_key *key)
                   {"regimes", SONDE_PART_REGIMES},
                   {"cache", SONDE_PART_REGIMES},
                   {"design", SONDE_PART_DESIGN},
+                  {"deployment", SONDE_PART_DEPLOYMENT},
                   {"report", SONDE_PART_REPORT}};
   for (size_t i = 0; i < SONDE_LENGTH(sections); i++)
     if (!strcmp(key->section, sections[i].section)) return sections[i].parts;

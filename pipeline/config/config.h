@@ -45,6 +45,16 @@ typedef struct {
   double noise_std; /* of candidates */
 } sonde_point_config;
 
+/* Has a budget of 0 where no plan is wanted. */
+typedef struct {
+  const char *objective, *sites, *across_regimes;
+  double budget;
+  size_t max_per_site, max_sites;
+  sonde_group_values cost, installed; /* by candidate */
+  sonde_texts forbidden;
+  sonde_numbers curve;
+} sonde_deployment;
+
 /* An optional key that was left out and has no default is NULL or 0. Paths are absolute. */
 typedef struct {
   struct {
@@ -81,6 +91,7 @@ typedef struct {
     size_t bootstrap, random_designs, fresh_resamples;
     sonde_counts budgets;
   } design;
+  sonde_deployment deployment;
   struct {
     const char *title, *length_unit, *time_unit, *prediction_unit;
   } report;
@@ -102,9 +113,10 @@ typedef enum {
   SONDE_PART_REGIMES = 4,
   SONDE_PART_DESIGN = 8,
   SONDE_PART_REPORT = 16,
-  SONDE_PART_ALL = 31,
-  SONDE_PART_FILE_NAMES = 32, /* the paths without their folders, in place of SONDE_PART_PATHS */
-  SONDE_PART_FLOW = 64        /* what the flow depends on, among the physics */
+  SONDE_PART_DEPLOYMENT = 32,
+  SONDE_PART_ALL = 63,
+  SONDE_PART_FILE_NAMES = 64, /* the paths without their folders, in place of SONDE_PART_PATHS */
+  SONDE_PART_FLOW = 128       /* what the flow depends on, among the physics */
 } sonde_config_part;
 
 /* The parts as YAML, in the schema's order and with every default written out. All of them repeat the study. */

@@ -13,7 +13,7 @@
 typedef struct {
   FILE *page;
   const sonde_report *report;
-  const json_t *regimes, *names;
+  const json_t *regimes, *names, *deployment;
   const char *unit; /* of predictions */
   sonde_pool pool;
 } writer;
@@ -40,13 +40,8 @@ static bool is_goal_oriented(const json_t *design)
 static const char *gain_text(writer *w, const json_t *design, const char *rival)
 {
   const json_t *fresh = json_object_get(design, "fresh");
-  const json_t *gain = json_object_get(json_object_get(json_is_null(fresh) ? design : fresh, "gain_over"), rival);
-  const double scale = is_goal_oriented(design) ? 100 : 1, error = scale * sonde_json_number_at(gain, "standard_error");
-  const int digits = is_goal_oriented(design) ? 1 : 2;
-  if (!json_is_object(gain)) return NULL;
-  return sonde_text_format(&w->pool, "%.*f%s%s", digits, scale * sonde_json_number_at(gain, "value"),
-                           error > 0 ? sonde_text_format(&w->pool, " ± %.*f", digits, error) : "",
-                           is_goal_oriented(design) ? "%" : " nats");
+  const json_t *gains = json_object_get(json_is_null(fresh) ? design : fresh, "gain_over");
+  return sonde_json_gain_text(json_object_get(gains, rival), is_goal_oriented(design), &w->pool);
 }
 
 /* ---- The answer ---- */
@@ -112,6 +107,54 @@ static void put_reading_note(writer *w)
             "standard error.");
 }
 
+/* ---- Plans ---- */
+
+static void put_plan_table(writer *w, const json_t *deployment, const json_t *regime)
+{
+  static const char *const titles[][2] = {{"plan", "this regime's plan"},
+                                          {"joint", "the plan for all regimes"},
+                                          {"rounded", "the rounded design"},
+                                          {"kl", "the KL plan"},
+                                          {"uniform", "uniform, in fractions"}};
+  sonde_page_put(w->page,
+                 "<table><tr><th>%s<th>sensor: count<th>%s (%s)<th>this regime's plan gains<th>effective samples\n",
+                 sonde_json_text_at(regime, "name"), sonde_json_text_at(deployment, "objective"),
+                 is_goal_oriented(deployment) ? w->unit : "nats");
+  for (size_t i = 0; i < SONDE_LENGTH(titles); i++) {
+    const json_t *plan = sonde_json_named(json_object_get(regime, "plans"), titles[i][0]);
+    const char *gain = sonde_json_gain_text(json_object_get(plan, "gain"), is_goal_oriented(deployment), &w->pool);
+    if (plan)
+      sonde_page_put(w->page, "<tr><td>%s<td>%s<td class=\"number\">%.4g ± %.2g<td class=\"number\">%s<td>%.0f\n",
+                     titles[i][1], sonde_json_allocation_text(w->names, json_object_get(plan, "counts"), &w->pool),
+                     sonde_json_number_at(plan, "value"), sonde_json_number_at(plan, "standard_error"),
+                     gain ? gain : "–", sonde_json_number_at(json_object_get(plan, "ess"), "median"));
+  }
+  sonde_page_put(w->page, "</table>\n");
+}
+
+static void put_plans(writer *w, const json_t *deployment)
+{
+  const json_t *regimes = json_object_get(deployment, "regimes");
+  const json_t *first = json_object_get(json_array_get(regimes, 0), "plans"), *joint = sonde_json_named(first, "joint");
+  const json_t *counts = json_object_get(joint ? joint : json_array_get(first, 0), "counts");
+  const char *installed = sonde_json_allocation_text(w->names, json_object_get(deployment, "installed"), &w->pool);
+  sonde_page_put(
+      w->page,
+      "<p class=\"answer\">With a budget of %.9g, take these numbers of measurements (sensor: count): <b>%s</b>.",
+      sonde_json_number_at(deployment, "budget"), sonde_json_allocation_text(w->names, counts, &w->pool));
+  if (*installed) sonde_page_put(w->page, " That includes those installed already (%s).", installed);
+  if (joint)
+    sonde_page_put(w->page, " This one layout serves all regimes, with the least %s loss against their own plans.",
+                   sonde_json_text_at(deployment, "across_regimes"));
+  sonde_page_put(w->page, "</p>\n");
+  put_figure(w, "plans", OF_SITE);
+  for (size_t i = 0; i < json_array_size(regimes); i++) put_plan_table(w, deployment, json_array_get(regimes, i));
+  sonde_page_put(w->page, "<p class=\"note\">Values are measured on samples that no plan was fitted to, ± one standard "
+                          "error. Lower is better.</p>\n");
+  put_figure(w, "budget_curve", OF_SITE);
+  sonde_page_put(w->page, "<h2>With one measurement's effort</h2>\n");
+}
+
 /* ---- The evidence ---- */
 
 static void put_objectives(writer *w)
@@ -168,7 +211,8 @@ static void put_checks(writer *w, const json_t *designs)
 
 static void put_regime(writer *w, size_t index)
 {
-  static const char *const figures[] = {"posterior", "cross_evaluation", "random_designs", "bootstrap", "budgets"};
+  static const char *const figures[] = {"worth",          "posterior", "cross_evaluation",
+                                        "random_designs", "bootstrap", "budgets"};
   const json_t *regime = json_array_get(w->regimes, index), *samples = json_object_get(regime, "samples");
   const json_t *diagnostics = json_object_get(regime, "diagnostics"), *designs = json_object_get(regime, "designs");
   sonde_page_put(w->page, "<h2>The evidence: %s</h2>\n<p>%.0f simulated data sets, and %.0f prior samples.",
@@ -186,17 +230,23 @@ static void put_regime(writer *w, size_t index)
   for (size_t i = 0; i < SONDE_LENGTH(figures); i++) put_figure(w, figures[i], index);
 }
 
-static void put_warnings(writer *w)
+static size_t put_warnings_of(writer *w, const json_t *regimes)
 {
   size_t count = 0;
-  sonde_page_put(w->page, "<h2 id=\"warnings\">Warnings</h2>\n");
-  for (size_t i = 0; i < json_array_size(w->regimes); i++) {
-    const json_t *regime = json_array_get(w->regimes, i), *warnings = json_object_get(regime, "warnings");
+  for (size_t i = 0; i < json_array_size(regimes); i++) {
+    const json_t *regime = json_array_get(regimes, i), *warnings = json_object_get(regime, "warnings");
     for (size_t j = 0; j < json_array_size(warnings); j++, count++)
       sonde_page_put(w->page, "<p class=\"warning\"><b>%s</b>: %s.</p>\n", sonde_json_text_at(regime, "name"),
                      json_string_value(json_array_get(warnings, j)));
   }
-  if (count == 0) sonde_page_put(w->page, "<p>None.</p>\n");
+  return count;
+}
+
+static void put_warnings(writer *w)
+{
+  sonde_page_put(w->page, "<h2 id=\"warnings\">Warnings</h2>\n");
+  const size_t of_plans = put_warnings_of(w, json_object_get(w->deployment, "regimes"));
+  if (of_plans + put_warnings_of(w, w->regimes) == 0) sonde_page_put(w->page, "<p>None.</p>\n");
 }
 
 static void put_page(writer *w)
@@ -204,6 +254,7 @@ static void put_page(writer *w)
   const sonde_report *report = w->report;
   sonde_page_begin(w->page, report->title);
   sonde_page_put(w->page, "<h1>%s</h1>\n", report->title);
+  if (w->deployment) put_plans(w, w->deployment);
   for (size_t i = 0; i < json_array_size(w->regimes); i++) put_answer(w, json_array_get(w->regimes, i));
   put_reading_note(w);
   put_figure(w, "designs", 0);
@@ -232,6 +283,7 @@ sonde_status sonde_report_write(const char *path, const sonde_report *report, so
   writer w = {.page = output.stream,
               .report = report,
               .regimes = json_object_get(report->results, "regimes"),
+              .deployment = json_object_get(report->results, "deployment"),
               .names = json_object_get(json_object_get(report->results, "candidates"), "names"),
               .unit = sonde_json_text_at(json_object_get(report->results, "units"), "prediction")};
   put_page(&w);

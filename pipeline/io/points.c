@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "pipeline/io/table.h"
+#include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
 
 /* Weights that were rounded to three decimals or so still count as summing to 1. They are used as they stand. */
@@ -150,6 +150,46 @@ sonde_status sonde_points_read(const char *path, const char *value_column, bool 
   return read_values(&table, value_column, zero_allowed, pool, points, error);
 }
 
+sonde_status sonde_points_match(const sonde_table *table, const sonde_points *candidates, sonde_pool *pool,
+                                size_t **named, sonde_error *error)
+{
+  size_t name_column, *lines = sonde_pool_take(pool, candidates->count, 1, sizeof(size_t));
+  const entry *entries = sort_names(candidates, pool);
+  *named = sonde_pool_take(pool, table->row_count, 1, sizeof(size_t));
+  if (!entries || pool->failed) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_table_column(table, "name", &name_column, error));
+  for (size_t row = 0; row < table->row_count; row++) {
+    const size_t line = table->rows[row].line;
+    const entry wanted = {sonde_table_text(table, row, name_column), 0};
+    const entry *found = bsearch(&wanted, entries, candidates->count, sizeof(entry), by_name);
+    if (!found)
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s, line %zu: no candidate is called '%.80s'; they run from '%s' to '%s'", table->path, line,
+                        wanted.name, candidates->names[0], candidates->names[candidates->count - 1]);
+    if (lines[found->index])
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: '%s' is on line %zu already; list it once", table->path,
+                        line, wanted.name, lines[found->index]);
+    lines[found->index] = line;
+    (*named)[row] = found->index;
+  }
+  return SONDE_OK;
+}
+
+void sonde_points_put_headings(FILE *stream, const sonde_points *points)
+{
+  fputs("name", stream);
+  for (size_t axis = 0; axis < points->dimension; axis++) fprintf(stream, ",%c", "xyz"[axis]);
+  if (points->times) fputs(",time", stream);
+}
+
+void sonde_points_put_cells(FILE *stream, const sonde_points *points, size_t index)
+{
+  sonde_put_csv_text(stream, points->names[index]);
+  for (size_t axis = 0; axis < points->dimension; axis++)
+    fprintf(stream, ",%s", sonde_number_format(points->coordinates[index * points->dimension + axis]).text);
+  if (points->times) fprintf(stream, ",%s", sonde_number_format(points->times[index]).text);
+}
+
 /* ---- Design files ---- */
 
 static sonde_status find_amounts(const sonde_table *table, size_t *column, bool *counts, sonde_error *error)
@@ -185,35 +225,23 @@ sonde_status sonde_design_read(const char *path, const sonde_points *candidates,
 {
   static const char *const required[] = {"name", NULL};
   sonde_table table;
-  size_t name_column, amount_column;
+  size_t amount_column, *named;
   bool counts;
   SONDE_TRY(sonde_table_read(path, required, "name and weight, or name and count", pool, &table, error));
-  SONDE_TRY(sonde_table_column(&table, "name", &name_column, error));
   SONDE_TRY(find_amounts(&table, &amount_column, &counts, error));
-  const entry *entries = sort_names(candidates, pool);
-  size_t *lines = sonde_pool_take(pool, candidates->count, 1, sizeof(size_t));
+  SONDE_TRY(sonde_points_match(&table, candidates, pool, &named, error));
   *design = sonde_pool_doubles(pool, candidates->count, 1);
-  if (!entries || pool->failed) return sonde_out_of_memory(error);
+  if (!*design) return sonde_out_of_memory(error);
 
   double total = 0;
   for (size_t row = 0; row < table.row_count; row++) {
     const size_t line = table.rows[row].line;
-    const entry wanted = {sonde_table_text(&table, row, name_column), 0};
-    const entry *found = bsearch(&wanted, entries, candidates->count, sizeof(entry), by_name);
-    if (!found)
-      return sonde_fail(error, SONDE_BAD_INPUT,
-                        "%s, line %zu: no candidate is called '%.80s'; they run from '%s' to '%s'", path, line,
-                        wanted.name, candidates->names[0], candidates->names[candidates->count - 1]);
-    if (lines[found->index])
-      return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: '%s' is on line %zu already; list it once", path, line,
-                        wanted.name, lines[found->index]);
-    lines[found->index] = line;
     double amount;
     SONDE_TRY(sonde_table_number(&table, row, amount_column, &amount, error));
     if (amount < 0 || amount > MAX_MEASUREMENTS || (counts && amount != floor(amount)))
       return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: %g is not %s", path, line, amount,
                         counts ? "a count, which is a whole number from 0 to 1e12" : "a weight, which is from 0 to 1");
-    total += (*design)[found->index] = amount;
+    total += (*design)[named[row]] = amount;
   }
   return check_total(path, total, counts, error);
 }

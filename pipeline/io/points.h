@@ -1,7 +1,9 @@
 /* Named points, and the files in which users give points and designs. All arrays belong to the pool. */
 #pragma once
 
-#include "oed/support.h"
+#include <stdio.h>
+
+#include "pipeline/io/table.h"
 
 typedef struct {
   size_t count, dimension;
@@ -22,6 +24,14 @@ sonde_status sonde_points_number(sonde_points *points, sonde_pool *pool, sonde_e
 
 /* Sets *repeat to the index of a point whose name an earlier one has, or to the count. */
 sonde_status sonde_points_find_repeat(const sonde_points *points, size_t *repeat, sonde_error *error);
+
+/* Gives the candidate that each row names in its column "name". Refuses names that are unknown or repeated. */
+sonde_status sonde_points_match(const sonde_table *table, const sonde_points *candidates, sonde_pool *pool,
+                                size_t **named, sonde_error *error);
+
+/* The start of a CSV line: name, coordinates and time, as far as the points have them. */
+void sonde_points_put_headings(FILE *stream, const sonde_points *points);
+void sonde_points_put_cells(FILE *stream, const sonde_points *points, size_t index);
 
 /* Reads name,weight or name,count into one number per candidate; those left out get 0. */
 sonde_status sonde_design_read(const char *path, const sonde_points *candidates, sonde_pool *pool, double **design,

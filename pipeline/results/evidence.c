@@ -19,8 +19,7 @@ static double statistic(const comparison *c, size_t panel, size_t rival)
                column = SONDE_SCORE_VALUES + c->design;
   const double own = sonde_outcome_score(c->outcome, c->kind, first + c->design)[column];
   const double other = sonde_outcome_score(c->outcome, c->kind, first + rival)[column];
-  if (rival == c->design) return own;
-  return c->kl ? other - own : other > 0 ? 1 - own / other : 0;
+  return rival == c->design ? own : sonde_gain(own, other, c->kl);
 }
 
 static json_t *with_error(const comparison *c, size_t rival)

@@ -1,6 +1,7 @@
 #include "pipeline/results/json.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
@@ -54,6 +55,23 @@ const char *sonde_json_text_at(const json_t *object, const char *key)
   return text ? text : "";
 }
 
+json_t *sonde_json_named(const json_t *list, const char *name)
+{
+  for (size_t i = 0; i < json_array_size(list); i++)
+    if (!strcmp(sonde_json_text_at(json_array_get(list, i), "name"), name)) return json_array_get(list, i);
+  return NULL;
+}
+
+const char *sonde_json_gain_text(const json_t *gain, bool as_share, sonde_pool *pool)
+{
+  const double scale = as_share ? 100 : 1, error = scale * sonde_json_number_at(gain, "standard_error");
+  const int digits = as_share ? 1 : 2;
+  if (!json_is_object(gain)) return NULL;
+  return sonde_text_format(pool, "%.*f%s%s", digits, scale * sonde_json_number_at(gain, "value"),
+                           error > 0 ? sonde_text_format(pool, " ± %.*f", digits, error) : "",
+                           as_share ? "%" : " nats");
+}
+
 static double amount_at(const json_t *amounts, size_t index)
 {
   return json_number_value(json_array_get(amounts, index));
@@ -81,7 +99,7 @@ const char *sonde_json_allocation_text(const json_t *names, const json_t *amount
   const size_t shown = sonde_json_leaders(amounts, least, whole ? SONDE_LENGTH(leaders) : 5, leaders);
   const char *text = "";
   for (size_t k = 0; k < json_array_size(amounts); k++) used += amount_at(amounts, k) >= least;
-  for (size_t i = 0; i < shown; i++)
+  for (size_t i = 0; i < shown && amount_at(amounts, leaders[i]) > 0; i++)
     text = sonde_text_format(pool, "%s%s%s: %.*f", text, i ? ", " : "",
                              json_string_value(json_array_get(names, leaders[i])), whole ? 0 : 2,
                              amount_at(amounts, leaders[i]));
@@ -92,9 +110,10 @@ void sonde_warn_of_design(json_t *warnings, const char *design, sonde_ess ess, b
 {
   if (ess.median < SONDE_LOW_ESS)
     json_array_append_new(
-        warnings, json_sprintf("the median effective sample size (ESS) at %s is %.1f, below %.0f, so its values "
-                               "are too hopeful to trust; use more inner samples",
-                               design, ess.median, SONDE_LOW_ESS));
+        warnings,
+        json_sprintf("the median effective sample size (ESS) at %s is %.1f, below %.0f, so its values "
+                     "are too hopeful to trust; use more inner samples, or `sonde evaluate --estimator adaptive`",
+                     design, ess.median, SONDE_LOW_ESS));
   if (!converged)
     json_array_append_new(warnings, json_sprintf("the optimiser did not converge on %s, which is the best one that it "
                                                  "saw; more samples or a smaller smoothing delta may help",

@@ -15,23 +15,34 @@ static void put_cell(FILE *stream, double number)
   fprintf(stream, ",%s", sonde_number_format(number).text);
 }
 
-static void put_designs(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+/* A line per candidate, and a column per objective. */
+static void put_by_candidate(FILE *stream, const sonde_config *config, const sonde_outcome *outcome,
+                             double (*number)(const sonde_outcome *, size_t objective, size_t candidate))
 {
-  const sonde_texts objectives = config->design.objectives;
   const sonde_points *points = &outcome->cache.candidates;
-  fputs("name", stream);
-  for (size_t axis = 0; axis < points->dimension; axis++) fprintf(stream, ",%c", "xyz"[axis]);
-  if (points->times) fputs(",time", stream);
-  end_header(stream, objectives);
+  sonde_points_put_headings(stream, points);
+  end_header(stream, config->design.objectives);
   for (size_t k = 0; k < points->count; k++) {
-    sonde_put_csv_text(stream, points->names[k]);
-    for (size_t axis = 0; axis < points->dimension; axis++)
-      put_cell(stream, points->coordinates[k * points->dimension + axis]);
-    if (points->times) put_cell(stream, points->times[k]);
-    for (size_t design = 0; design < objectives.count; design++)
-      put_cell(stream, sonde_outcome_weights(outcome, design)[k]);
+    sonde_points_put_cells(stream, points, k);
+    for (size_t objective = 0; objective < outcome->objective_count; objective++)
+      put_cell(stream, number(outcome, objective, k));
     fputc('\n', stream);
   }
+}
+
+static double weight_of(const sonde_outcome *outcome, size_t objective, size_t candidate)
+{
+  return sonde_outcome_weights(outcome, objective)[candidate];
+}
+
+static void put_designs(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+{
+  put_by_candidate(stream, config, outcome, weight_of);
+}
+
+static void put_worth(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+{
+  put_by_candidate(stream, config, outcome, sonde_outcome_worth);
 }
 
 static void put_cross_evaluation(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
@@ -97,11 +108,9 @@ sonde_status sonde_tables_write(sonde_study *study, const sonde_outcome *outcome
   static const struct {
     const char *file;
     void (*put)(FILE *, const sonde_config *, const sonde_outcome *);
-  } tables[] = {{"designs.csv", put_designs},
-                {"cross_evaluation.csv", put_cross_evaluation},
-                {"bootstrap.csv", put_bootstrap},
-                {"random_designs.csv", put_random_designs},
-                {"rounded.csv", put_rounded}};
+  } tables[] = {{"designs.csv", put_designs},     {"cross_evaluation.csv", put_cross_evaluation},
+                {"bootstrap.csv", put_bootstrap}, {"random_designs.csv", put_random_designs},
+                {"rounded.csv", put_rounded},     {"worth.csv", put_worth}};
   for (size_t i = 0; i < SONDE_LENGTH(tables); i++) {
     sonde_output output;
     SONDE_TRY(sonde_output_open(sonde_study_path(study, outcome->regime, tables[i].file), &output, error));

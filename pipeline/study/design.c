@@ -1,7 +1,9 @@
 /* The design stage: in each regime, find the designs and test them, unless that is done, and write the tables. */
 #include <string.h>
 
+#include "pipeline/deployment/deployment.h"
 #include "pipeline/results/results.h"
+#include "pipeline/study/plans.h"
 
 static sonde_status design_regime(sonde_study *study, sonde_outcome *outcome, json_t *results, sonde_error *error)
 {
@@ -25,7 +27,8 @@ static sonde_status design_all(sonde_study *study, json_t *results, sonde_error 
   sonde_outcome outcome;
   if (config->imported && config->regime_count > 1) SONDE_TRY(sonde_study_survey_caches(study, NULL, error));
   for (size_t i = 0; i < config->regime_count; i++) {
-    const sonde_status status = sonde_outcome_open(study, &config->regimes[i], &outcome, error);
+    sonde_status status = sonde_outcome_open(study, &config->regimes[i], &outcome, error);
+    if (status == SONDE_OK) status = sonde_plans_check(study, &outcome.cache.candidates, error);
     sonde_outcome_close(&outcome);
     SONDE_TRY(status);
   }
@@ -37,8 +40,11 @@ static sonde_status design_all(sonde_study *study, json_t *results, sonde_error 
     SONDE_TRY(status);
   }
   if (study->team->rank != 0) return SONDE_OK;
+  SONDE_TRY(sonde_plans_add(study, true, results, error));
   SONDE_TRY(sonde_json_write(sonde_study_path(study, NULL, "results.json"), results, error));
   sonde_summary_print(results);
+  sonde_plans_print(json_object_get(results, "deployment"),
+                    json_object_get(json_object_get(results, "candidates"), "names"));
   return SONDE_OK;
 }
 

@@ -9,6 +9,7 @@
 #include "pipeline/export/vtk.h"
 #include "pipeline/io/output.h"
 #include "pipeline/results/results.h"
+#include "pipeline/study/plans.h"
 #include "pipeline/study/progress.h"
 
 /* export/view.py, which the build turns into a list of bytes. It takes all names from results.json. */
@@ -89,19 +90,47 @@ static sonde_status write_shape(const char *path, const sonde_vtk_data *shape, s
   return SONDE_OK;
 }
 
+/* Gives room for the array's values, or NULL if memory runs out. */
+static double *add_array(sonde_vtk_data *sensors, sonde_vtk_array *arrays, const char *kind, const char *name,
+                         sonde_pool *pool)
+{
+  double *values = sonde_pool_doubles(pool, sensors->point_count, 1);
+  arrays[sensors->array_count++] = (sonde_vtk_array){sonde_text_format(pool, "%s_%s", kind, name), 1, values};
+  return values;
+}
+
+static void add_counts(sonde_vtk_data *sensors, sonde_vtk_array *arrays, const char *name, const json_t *counts,
+                       sonde_pool *pool)
+{
+  double *values = counts ? add_array(sensors, arrays, "count", name, pool) : NULL;
+  for (size_t k = 0; values && k < sensors->point_count; k++) values[k] = json_number_value(json_array_get(counts, k));
+}
+
 static sonde_status write_regime(sonde_study *study, sonde_outcome *outcome, const sonde_vtk_data *grid,
-                                 sonde_error *error)
+                                 const json_t *deployment, sonde_error *error)
 {
   sonde_pool *pool = &outcome->pool;
   sonde_vtk_data sensors = cloud_of(&outcome->cache.candidates, grid, pool);
   const sonde_vtk_data receptors = cloud_of(&outcome->cache.receptors, grid, pool);
-  sonde_vtk_array *weights = sonde_pool_take(pool, outcome->objective_count, 1, sizeof *weights);
-  for (size_t i = 0; i < outcome->objective_count && weights; i++)
-    weights[i] = (sonde_vtk_array){sonde_text_format(pool, "weight_%s", study->config.design.objectives.items[i]), 1,
-                                   sonde_outcome_weights(outcome, i)};
+  const json_t *plans =
+      json_object_get(sonde_json_named(json_object_get(deployment, "regimes"), outcome->regime->name), "plans");
+  sonde_vtk_array *arrays =
+      sonde_pool_take(pool, 2 * outcome->objective_count + json_array_size(plans) + 1, 1, sizeof *arrays);
+  if (!arrays) return sonde_out_of_memory(error);
+  sensors.arrays = arrays;
+  for (size_t i = 0; i < outcome->objective_count; i++) {
+    double *weights = add_array(&sensors, arrays, "weight", study->config.design.objectives.items[i], pool);
+    double *worth = add_array(&sensors, arrays, "worth", study->config.design.objectives.items[i], pool);
+    for (size_t k = 0; weights && worth && k < sensors.point_count; k++) {
+      weights[k] = sonde_outcome_weights(outcome, i)[k];
+      worth[k] = sonde_outcome_worth(outcome, i, k);
+    }
+  }
+  add_counts(&sensors, arrays, "installed", json_object_get(deployment, "installed"), pool);
+  for (size_t i = 0; i < json_array_size(plans); i++)
+    add_counts(&sensors, arrays, sonde_json_text_at(json_array_get(plans, i), "name"),
+               json_object_get(json_array_get(plans, i), "counts"), pool);
   if (pool->failed) return sonde_out_of_memory(error);
-  sensors.array_count = outcome->objective_count;
-  sensors.arrays = weights;
   SONDE_TRY(write_shape(sonde_study_path(study, outcome->regime, "fields.vtu"), grid, error));
   SONDE_TRY(write_shape(sonde_study_path(study, outcome->regime, "sensors.vtp"), &sensors, error));
   return write_shape(sonde_study_path(study, outcome->regime, "receptors.vtp"), &receptors, error);
@@ -121,7 +150,8 @@ static sonde_status visit_regimes(sonde_study *study, findings *found, sonde_err
     sonde_vtk_data grid = {0};
     sonde_status status = sonde_outcome_open(study, &study->config.regimes[i], &outcome, error);
     if (status == SONDE_OK) status = load_regime(study, &outcome, &grid, error);
-    if (status == SONDE_OK && found) status = write_regime(study, &outcome, &grid, error);
+    if (status == SONDE_OK && found)
+      status = write_regime(study, &outcome, &grid, json_object_get(found->results, "deployment"), error);
     if (status == SONDE_OK && found) status = sonde_results_add(found->results, study, &outcome, error);
     if (found) sonde_digest_text(&found->inputs, outcome.hash.text);
     sonde_outcome_close(&outcome);
@@ -172,6 +202,7 @@ static sonde_status export_all(sonde_study *study, findings *found, sonde_error 
   const char *script = sonde_study_path(study, NULL, "view.py"),
              *results = sonde_study_path(study, NULL, "results.json");
   SONDE_TRY(visit_regimes(study, NULL, error));
+  SONDE_TRY(sonde_plans_add(study, false, found->results, error));
   SONDE_TRY(visit_regimes(study, found, error));
   SONDE_TRY(sonde_json_write(results, found->results, error));
   SONDE_TRY(sonde_digest_file(&found->inputs, results, error));

@@ -1,25 +1,17 @@
 #include "pipeline/study/outcome.h"
 
+#include "oed/design/resampling.h"
 #include "pipeline/cache/store.h"
 
-static const char *const record_names[SONDE_RECORD_KINDS] = {"optima", "refits",  "replicates", "random",
-                                                             "scores", "rounded", "fresh"};
-
-static bool can_halve(size_t count, const double *weights)
-{
-  size_t with_weight = 0;
-  for (size_t i = 0; i < count; i++) with_weight += !weights || weights[i] > 0;
-  return with_weight >= 2;
-}
+static const char *const record_names[SONDE_RECORD_KINDS] = {"optima", "refits", "replicates", "random",
+                                                             "scores", "worth",  "rounded",    "fresh"};
 
 static sonde_status size_records(const sonde_config *config, sonde_outcome *outcome, sonde_error *error)
 {
   const sonde_samples *samples = &outcome->cache.samples;
   const size_t count = outcome->objective_count, panel = count + SONDE_AFTER_OPTIMA;
   const size_t optimum = SONDE_OPTIMUM_WEIGHTS + samples->candidate_count, score = SONDE_SCORE_VALUES + count;
-  const bool checked = config->design.fresh_resamples > 0 &&
-                       (outcome->has_fresh || (can_halve(samples->outer_count, samples->outer_weights) &&
-                                               can_halve(samples->inner_count, samples->inner_weights)));
+  const bool checked = config->design.fresh_resamples > 0 && (outcome->has_fresh || sonde_can_halve(samples));
   sonde_records *records = outcome->records;
   outcome->score_size = score;
   records[SONDE_OPTIMA] = (sonde_records){count, optimum, NULL};
@@ -29,6 +21,8 @@ static sonde_status size_records(const sonde_config *config, sonde_outcome *outc
                                           SONDE_RANDOM_DESIGNS_PER_JOB * score, NULL};
   records[SONDE_SCORES] = (sonde_records){panel, score, NULL};
   records[SONDE_ROUNDED] = (sonde_records){count * config->design.budgets.count, samples->candidate_count, NULL};
+  records[SONDE_WORTH] = (sonde_records){sonde_pieces(samples->candidate_count, SONDE_CANDIDATES_PER_JOB),
+                                         SONDE_CANDIDATES_PER_JOB * count, NULL};
   records[SONDE_FRESH] = (sonde_records){checked ? 1 + config->design.fresh_resamples : 0, panel * score, NULL};
   if (records[SONDE_REPLICATES].count + records[SONDE_ROUNDED].count > SONDE_STORE_MAX_VALUES / optimum)
     return sonde_fail(error, SONDE_BAD_INPUT,

@@ -12,7 +12,7 @@ enum { SONDE_SCORE_ESS_MIN, SONDE_SCORE_ESS_MEDIAN, SONDE_SCORE_VALUES };
 /* A panel is the scores of the optima, in the objectives' order, and then of these two designs. */
 enum { SONDE_AFTER_OPTIMA_UNIFORM, SONDE_AFTER_OPTIMA_PRIOR, SONDE_AFTER_OPTIMA };
 
-enum { SONDE_RANDOM_DESIGNS_PER_JOB = 20 };
+enum { SONDE_RANDOM_DESIGNS_PER_JOB = 20, SONDE_CANDIDATES_PER_JOB = 100 };
 
 typedef enum {
   SONDE_OPTIMA,     /* an optimisation per objective */
@@ -20,6 +20,7 @@ typedef enum {
   SONDE_REPLICATES, /* an optimisation per objective and bootstrap resample */
   SONDE_RANDOM,     /* the scores of SONDE_RANDOM_DESIGNS_PER_JOB random designs */
   SONDE_SCORES,     /* a score per design of the panel */
+  SONDE_WORTH,      /* for SONDE_CANDIDATES_PER_JOB candidates, what one measurement there gains in each objective */
   SONDE_ROUNDED,    /* a count per candidate, for each objective and budget */
   SONDE_FRESH,      /* a panel on samples that no design was fitted to, and then one per resample of those */
   SONDE_RECORD_KINDS
@@ -78,4 +79,15 @@ static inline sonde_ess sonde_outcome_ess(const sonde_outcome *outcome, size_t d
 {
   const double *score = sonde_outcome_score(outcome, SONDE_SCORES, design);
   return (sonde_ess){score[SONDE_SCORE_ESS_MIN], score[SONDE_SCORE_ESS_MEDIAN]};
+}
+
+static inline double sonde_outcome_worth(const sonde_outcome *outcome, size_t objective, size_t candidate)
+{
+  return outcome->records[SONDE_WORTH].numbers[candidate * outcome->objective_count + objective];
+}
+
+/* What one value gains over another: a share of that one, or nats. */
+static inline double sonde_gain(double value, double other, bool kl)
+{
+  return kl ? other - value : (other > 0 ? 1 - value / other : 0);
 }

@@ -3,6 +3,7 @@
 
 #include "oed/sampling.h"
 #include "pipeline/cache/store.h"
+#include "pipeline/study/plans.h"
 #include "pipeline/study/progress.h"
 #include "pipeline/study/site.h"
 
@@ -32,6 +33,7 @@ typedef struct {
   sonde_transport *transport;
   sonde_response *response;
   sonde_fields fields;
+  sonde_source_map map;
 } simulation;
 
 #define TRY_PHYSICS(run, call) SONDE_TRY_PHYSICS(&(run)->site, call, (run)->error)
@@ -174,6 +176,7 @@ static sonde_status write_cache(simulation *run, const sonde_regime *regime, con
                        .candidates = run->site.candidates,
                        .receptors = run->site.receptors,
                        .diagnostics = run->diagnostics,
+                       .map = run->map,
                        .input_hash = hash.text,
                        .parameter_count = run->diagnostics.eigenvalue_count,
                        .outer_parameters = run->outer.parameters,
@@ -192,6 +195,23 @@ static sonde_status fill_cache(simulation *run, const sonde_regime *regime, uint
   SONDE_TRY(respond(run, &run->outer));
   SONDE_TRY(respond(run, &run->inner));
   return run->study->team->rank == 0 ? write_cache(run, regime, file) : SONDE_OK;
+}
+
+static sonde_status reduce_map(simulation *run, const sonde_regime *regime)
+{
+  sonde_response_map found;
+  TRY_PHYSICS(run, sonde_response_get_map(run->response, &found));
+  const sonde_source_map full = {found.node_count,
+                                 run->diagnostics.eigenvalue_count,
+                                 run->site.candidates.count + run->site.receptors.count,
+                                 found.modes,
+                                 found.matrix,
+                                 NULL};
+  SONDE_TRY(sonde_source_map_reduce(&full, &run->pool, &run->map, run->error));
+  if (!run->map.node_count)
+    sonde_team_say(run->study->team, "%s: the source is too rough for a short forward map, so the cache has none",
+                   regime->name);
+  return SONDE_OK;
 }
 
 static sonde_status solve_regime(simulation *run, const sonde_regime *regime)
@@ -213,6 +233,7 @@ static sonde_status solve_regime(simulation *run, const sonde_regime *regime)
   TRY_PHYSICS(run, sonde_response_create(run->transport, site->candidates.count + site->receptors.count, site->probes,
                                          site->times, &run->response));
   if (writer) SONDE_TRY(write_fields(run, regime));
+  if (writer) SONDE_TRY(reduce_map(run, regime));
   SONDE_TRY(fill_cache(run, regime, 1, "fresh.h5"));
   return fill_cache(run, regime, 0, "cache.h5");
 }
@@ -230,6 +251,7 @@ static sonde_status simulate(simulation *run, const bool *current)
   SONDE_TRY(sonde_site_open(study, true, &run->site, run->error));
   sonde_team_say(study->team, "mesh: %zu cells, %zu candidates, %zu receptors", run->site.summary.cell_count,
                  run->site.candidates.count, run->site.receptors.count);
+  SONDE_TRY(sonde_plans_check(study, &run->site.candidates, run->error));
   SONDE_TRY(load_flow(run));
   SONDE_TRY(conclude(run, solve_shared(run)));
   SONDE_TRY(make_room(run));

@@ -125,6 +125,37 @@ static sonde_status score_fresh(const void *context, size_t index, double *recor
   return status;
 }
 
+/* Design 0 measures nothing, and design k + 1 once at candidate k. */
+static const double *lone_design(const trials *t, size_t index, double *room)
+{
+  memset(room, 0, t->outcome->cache.candidates.count * sizeof *room);
+  if (index) room[index - 1] = 1;
+  return room;
+}
+
+/* One measurement leaves a wide posterior, so a map of thousands of them can do with fewer samples. */
+static sonde_status score_alone(const void *context, size_t index, double *record, sonde_error *error)
+{
+  const trials *t = context;
+  const size_t objectives = t->outcome->objective_count, size = t->outcome->score_size;
+  const size_t first = index * SONDE_CANDIDATES_PER_JOB;
+  sonde_samples few = t->outcome->cache.samples;
+  const size_t count = sonde_min(SONDE_CANDIDATES_PER_JOB, few.candidate_count - first);
+  if (!few.outer_weights) few.outer_count = sonde_min(few.outer_count, 1000);
+  if (!few.inner_weights) few.inner_count = sonde_min(few.inner_count, 1000);
+  const sonde_options dense = {t->exact.kernel, -1};
+  sonde_pool pool = {0};
+  double *scores = sonde_pool_doubles(&pool, 1 + count, size);
+  sonde_status status = scores ? score(t, &few, &dense, lone_design, 0, 1, scores, error) : sonde_out_of_memory(error);
+  if (status == SONDE_OK) status = score(t, &few, &dense, lone_design, 1 + first, count, scores + size, error);
+  for (size_t i = 0; i < count * objectives && status == SONDE_OK; i++) {
+    const double *column = scores + SONDE_SCORE_VALUES + i % objectives;
+    record[i] = sonde_gain(column[(1 + i / objectives) * size], column[0], t->config->objectives[i % objectives].kl);
+  }
+  sonde_pool_release(&pool);
+  return status;
+}
+
 static sonde_status round_optimum(const void *context, size_t index, double *record, sonde_error *error)
 {
   const trials *t = context;
@@ -169,6 +200,7 @@ static sonde_status run_round(sonde_study *study, sonde_outcome *outcome, const 
                                                         [SONDE_REPLICATES] = {refit_on_resample, .cost = 1.5},
                                                         [SONDE_RANDOM] = {score_random, .cost = 2},
                                                         [SONDE_SCORES] = {score_fitted, .cost = 0.15},
+                                                        [SONDE_WORTH] = {score_alone, .cost = 0.3},
                                                         [SONDE_ROUNDED] = {round_optimum, .cost = 0.001},
                                                         [SONDE_FRESH] = {score_fresh, .cost = 0.3}};
   sonde_batch batches[SONDE_RECORD_KINDS];

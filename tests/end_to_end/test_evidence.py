@@ -77,8 +77,8 @@ class Evidence(Case):
         leader = 1 + int(np.argmax(self.designs[0]["weights"]))
         gain = 100 * self.designs[0]["fresh"]["gain_over"]["prior"]["value"]
         self.assertRegex(page.text, rf"Where to measure\s+Measure at {leader} \(.* removes {gain:.1f} ± ")
-        self.assertEqual([link[:22] for link in page.links if link[0] != "#"], ["data:image/png;base64,"] * 8)
-        self.assertEqual(len(list((self.out / "figures").glob("*.pdf"))), 8)
+        self.assertEqual([link[:22] for link in page.links if link[0] != "#"], ["data:image/png;base64,"] * 9)
+        self.assertEqual(len(list((self.out / "figures").glob("*.pdf"))), 9)
 
     def test_without_python_the_numbers_are_written(self):
         out = self.folder / "bare"

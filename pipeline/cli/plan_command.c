@@ -1,0 +1,51 @@
+/* plan: whole measurements for one cache. Rank 0 does the work. */
+#include "pipeline/cli/commands.h"
+#include "pipeline/deployment/deployment.h"
+
+static sonde_status read_terms(const sonde_arguments *arguments, sonde_deployment *terms, size_t *seed,
+                               sonde_error *error)
+{
+  const char *const *values = arguments->values, *budget = values[SONDE_FLAG_BUDGET];
+  *terms = (sonde_deployment){.objective = values[SONDE_FLAG_OBJECTIVE], .sites = values[SONDE_FLAG_SITES]};
+  if (!sonde_number_parse(budget, &terms->budget) || terms->budget <= 0)
+    return sonde_fail(error, SONDE_BAD_INPUT, "--budget must be a number above 0, not '%.80s'", budget);
+  SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_MAX_PER_SITE, 1, &terms->max_per_site, error));
+  SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_MAX_SITES, 1, &terms->max_sites, error));
+  return sonde_arguments_count(arguments, SONDE_FLAG_SEED, 0, seed, error);
+}
+
+static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, json_t **plans, sonde_error *error)
+{
+  const char *sheet = arguments->values[SONDE_FLAG_SHEET];
+  sonde_deployment terms;
+  sonde_cache cache;
+  size_t seed = 1;
+  SONDE_TRY(read_terms(arguments, &terms, &seed, error));
+  SONDE_TRY(sonde_cache_read(arguments->operand, pool, &cache, error));
+  SONDE_TRY(
+      sonde_deployment_plan(&(sonde_plan_request){&terms, seed, 1, &(const char *){"cache"}, &cache}, plans, error));
+
+  json_t *regime = json_array_get(json_object_get(*plans, "regimes"), 0);
+  json_t *best = json_array_get(json_object_get(regime, "plans"), 0);
+  json_t *names = sonde_json_texts(cache.candidates.names, cache.candidates.count);
+  if (json_object_set_new(*plans, "names", names) != 0 || json_object_update_missing(*plans, best) != 0)
+    return sonde_out_of_memory(error);
+  json_object_del(*plans, "name");
+  if (arguments->values[SONDE_FLAG_JSON]) {
+    sonde_warnings_print(NULL, json_object_get(regime, "warnings"));
+    sonde_json_print(*plans);
+  } else {
+    sonde_plans_print(*plans, names);
+  }
+  return sheet ? sonde_plan_write(sheet, *plans, best, &cache.candidates, error) : SONDE_OK;
+}
+
+sonde_status sonde_command_plan(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+{
+  sonde_pool pool = {0};
+  json_t *plans = NULL;
+  const sonde_status status = team->rank == 0 ? plan(arguments, &pool, &plans, error) : SONDE_OK;
+  json_decref(plans);
+  sonde_pool_release(&pool);
+  return status;
+}

@@ -1,0 +1,43 @@
+/* One regime's means of finding plans and of scoring them.
+
+   With a forward map, the linearised model guides, the adaptive estimator judges on the cache's data sets, and it
+   scores on new ones. Without, the prior estimator guides and judges on half of the samples, and scores on the other
+   half. */
+#pragma once
+
+#include "oed/adaptive/adaptive.h"
+#include "oed/design/plan.h"
+#include "pipeline/cache/cache.h"
+
+typedef struct {
+  const sonde_cache *cache;
+  sonde_objective objective;
+  uint64_t seed;
+  sonde_criterion guide, judge, kl_guide;
+
+  sonde_model model;
+  sonde_samples fitted, unseen;
+  sonde_adaptive judging;
+  sonde_estimator *estimators[3];
+  sonde_pool pool;
+} sonde_advisor;
+
+/* The advisor borrows the cache, and must stay where it is. Close it even if this fails. */
+sonde_status sonde_advisor_open(const sonde_cache *cache, const sonde_objective *objective, uint64_t seed,
+                                sonde_advisor *advisor, sonde_error *error);
+void sonde_advisor_close(sonde_advisor *advisor);
+
+/* The length of `pulls` is the standard error, and those of two designs give the error of their difference. */
+typedef struct {
+  sonde_estimate estimate;
+  size_t pull_count;
+  double *pulls; /* they belong to the advisor */
+} sonde_score;
+
+/* On samples that the guide and the judge have not seen; on a quarter of them if `rough`. */
+sonde_status sonde_advisor_score(sonde_advisor *advisor, const double *design, bool rough, sonde_score *score,
+                                 sonde_error *error);
+
+/* With more draws, while that is needed for a sound effective sample size. `influence` may be NULL. */
+sonde_status sonde_adaptive_estimate_soundly(sonde_adaptive adaptive, const double *design, sonde_estimate *estimate,
+                                             double *influence, sonde_error *error);

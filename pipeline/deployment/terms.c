@@ -1,0 +1,105 @@
+#include "pipeline/deployment/terms.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+enum { COST, INSTALLED, CAP, FORBIDDEN, COLUMNS };
+
+static const char *const headings[COLUMNS] = {"cost", "installed", "cap", "forbidden"};
+
+static bool is_valid(size_t column, double number)
+{
+  if (column == COST) return number > 0;
+  return number >= 0 && number == floor(number) && number <= (column == FORBIDDEN ? 1 : 1e9);
+}
+
+static sonde_status read_cell(const sonde_table *table, size_t row, size_t place, size_t column, double *number,
+                              sonde_error *error)
+{
+  static const char *const answers[] = {"no", "yes", "false", "true"};
+  static const char *const wanted[] = {"above 0", "a whole number from 0", "a whole number from 0", "yes or no"};
+  const char *text = sonde_table_text(table, row, place);
+  if (!*text) return SONDE_OK;
+  for (size_t i = 0; i < SONDE_LENGTH(answers) && column == FORBIDDEN; i++)
+    if (!strcasecmp(text, answers[i])) {
+      *number = (double)(i % 2);
+      return SONDE_OK;
+    }
+  const sonde_status status = sonde_table_number(table, row, place, number, error);
+  if (status == SONDE_OK ? is_valid(column, *number) : column != FORBIDDEN) return status;
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: %s must be %s, not '%.80s'", table->path,
+                    table->rows[row].line, headings[column], wanted[column], text);
+}
+
+static sonde_status read_file(const char *path, const sonde_points *candidates, sonde_pool *pool, double **columns,
+                              sonde_error *error)
+{
+  static const char *const required[] = {"name", NULL};
+  sonde_table table;
+  size_t *named, found = 0;
+  SONDE_TRY(
+      sonde_table_read(path, required, "name, and any of cost, installed, cap and forbidden", pool, &table, error));
+  SONDE_TRY(sonde_points_match(&table, candidates, pool, &named, error));
+  for (size_t column = 0; column < COLUMNS; column++) {
+    size_t place;
+    SONDE_TRY(sonde_table_column(&table, headings[column], &place, error));
+    found += place != SONDE_NO_COLUMN;
+    for (size_t row = 0; row < table.row_count && place != SONDE_NO_COLUMN; row++)
+      SONDE_TRY(read_cell(&table, row, place, column, &columns[column][named[row]], error));
+  }
+  if (found) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s has none of the columns cost, installed, cap and forbidden", path);
+}
+
+static sonde_status set_by_name(const sonde_points *candidates, const char *name, size_t column, double number,
+                                double **columns, sonde_error *error)
+{
+  if (!is_valid(column, number))
+    return sonde_fail(error, SONDE_BAD_INPUT, "deployment.%s has %g for '%.80s'; give a whole number", headings[column],
+                      number, name);
+  for (size_t k = 0; k < candidates->count; k++)
+    if (!strcmp(candidates->names[k], name)) {
+      columns[column][k] = number;
+      return SONDE_OK;
+    }
+  return sonde_fail(error, SONDE_BAD_INPUT, "deployment.%s: no candidate is called '%.80s'; they run from '%s' to '%s'",
+                    headings[column], name, candidates->names[0], candidates->names[candidates->count - 1]);
+}
+
+sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *candidates, sonde_pool *pool,
+                                 sonde_limits *limits, sonde_error *error)
+{
+  const size_t K = candidates->count;
+  const double defaults[COLUMNS] = {1, 0, d->max_per_site ? (double)d->max_per_site : INFINITY, 0};
+  double *columns[COLUMNS];
+  for (size_t column = 0; column < COLUMNS; column++) {
+    columns[column] = sonde_pool_doubles(pool, K, 1);
+    if (!columns[column]) return sonde_out_of_memory(error);
+    for (size_t k = 0; k < K; k++) columns[column][k] = defaults[column];
+  }
+  if (d->sites) SONDE_TRY(read_file(d->sites, candidates, pool, columns, error));
+  for (size_t i = 0; i < d->cost.count; i++)
+    SONDE_TRY(set_by_name(candidates, d->cost.items[i].group, COST, d->cost.items[i].number, columns, error));
+  for (size_t i = 0; i < d->installed.count; i++)
+    SONDE_TRY(
+        set_by_name(candidates, d->installed.items[i].group, INSTALLED, d->installed.items[i].number, columns, error));
+  for (size_t i = 0; i < d->forbidden.count; i++)
+    SONDE_TRY(set_by_name(candidates, d->forbidden.items[i], FORBIDDEN, 1, columns, error));
+
+  for (size_t k = 0; k < K; k++) {
+    const double installed = columns[INSTALLED][k], cap = columns[CAP][k];
+    if (installed > cap)
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "'%s' has %g measurements installed, above its cap of %g; raise the cap", candidates->names[k],
+                        installed, cap);
+    if (installed > 0 && columns[FORBIDDEN][k] != 0)
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "'%s' is both installed and forbidden; to keep it and add nothing there, give it a cap",
+                        candidates->names[k]);
+    columns[CAP][k] = columns[FORBIDDEN][k] != 0 ? 0 : cap - installed;
+  }
+  *limits =
+      (sonde_limits){K, d->budget, columns[COST], columns[INSTALLED], columns[CAP], d->max_sites ? d->max_sites : K};
+  return sonde_limits_check(limits, error);
+}
