@@ -12,7 +12,7 @@ PetscErrorCode sonde_solver_configure(KSP solver, Mat matrix, int dimension)
   PetscFunctionBeginUser;
   PetscCall(KSPSetOperators(solver, matrix, matrix));
   PetscCall(KSPSetType(solver, KSPPREONLY));
-  PetscCall(KSPSetTolerances(solver, 1e-12, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(KSPSetTolerances(solver, 1e-12, PETSC_CURRENT, PETSC_CURRENT, PETSC_CURRENT));
   PetscCall(KSPGetPC(solver, &pc));
   PetscCall(PCSetType(pc, PCLU));
   PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));

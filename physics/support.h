@@ -13,6 +13,9 @@
 #if PETSC_VERSION_LT(3, 19, 0)
 #define PETSC_SUCCESS 0
 #endif
+#if PETSC_VERSION_LT(3, 22, 0)
+#define PETSC_CURRENT PETSC_DEFAULT
+#endif
 
 /* Refuses the user's input, with a sentence, unless the condition holds. It must hold or fail on all ranks alike. */
 #define sonde_require(condition, comm, ...) PetscCheck(condition, comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)

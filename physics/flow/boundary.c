@@ -121,11 +121,17 @@ static void find_loose_pressures(const sonde_mesh *mesh, bool enclosed, sonde_fl
   }
 }
 
-static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_flow_options *options, sonde_flow_boundary *boundary)
+PetscErrorCode sonde_flow_boundary_fill(const sonde_mesh *mesh, const sonde_flow_options *options,
+                                        sonde_flow_boundary *boundary)
 {
   const sonde_group *group;
 
   PetscFunctionBeginUser;
+  PetscCall(sonde_allocate(mesh->node_count, 1, &boundary->fixed));
+  PetscCall(sonde_allocate(mesh->node_count, mesh->dimension, &boundary->velocity));
+  PetscCall(sonde_allocate(mesh->vertex_count, 1, &boundary->stranded));
+  PetscCall(sonde_allocate(mesh->facet_count, 1, &boundary->roles));
+  PetscCall(sonde_allocate(mesh->node_count, 1, &boundary->held));
   for (size_t i = 0; i < options->inflow_count; i++) PetscCall(add_inflow(mesh, &options->inflows[i], boundary));
   for (size_t i = 0; i < options->outflow_count; i++)
     PetscCall(assign_role(mesh, options->outflows[i], SONDE_OUTFLOW, boundary, &group));
@@ -138,19 +144,6 @@ static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_flow_options *opt
   PetscCall(check_finite(mesh, boundary));
   if (options->outflow_count == 0) PetscCall(check_balance(mesh, boundary));
   find_loose_pressures(mesh, options->outflow_count == 0, boundary);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode sonde_flow_boundary_fill(const sonde_mesh *mesh, const sonde_flow_options *options,
-                                        sonde_flow_boundary *boundary)
-{
-  PetscFunctionBeginUser;
-  PetscCall(sonde_allocate(mesh->node_count, 1, &boundary->fixed));
-  PetscCall(sonde_allocate(mesh->node_count, mesh->dimension, &boundary->velocity));
-  PetscCall(sonde_allocate(mesh->vertex_count, 1, &boundary->stranded));
-  PetscCall(sonde_allocate(mesh->facet_count, 1, &boundary->roles));
-  PetscCall(sonde_allocate(mesh->node_count, 1, &boundary->held));
-  PetscCall(fill(mesh, options, boundary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

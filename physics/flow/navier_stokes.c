@@ -62,7 +62,7 @@ static PetscErrorCode create_newton(problem *flow)
   PetscCall(VecNorm(flow->residual, NORM_2, &at_rest));
   sonde_require(isfinite(at_rest), mesh->comm, "flow: the viscosity or the inflow is too large; check their units");
   PetscCall(SNESSetTolerances(flow->newton, fmax(residual_tolerance * at_rest, DBL_MIN), residual_tolerance,
-                              step_tolerance, MAX_ITERATIONS, PETSC_DEFAULT));
+                              step_tolerance, MAX_ITERATIONS, PETSC_CURRENT));
   PetscCall(SNESGetKSP(flow->newton, &linear));
   PetscCall(sonde_solver_configure(linear, flow->jacobian, mesh->dimension));
   PetscCall(SNESSetFromOptions(flow->newton));

@@ -27,11 +27,12 @@ typedef struct {
 
 /* What rank 0 tells the others. */
 typedef struct {
-  int status, length;
+  PetscErrorCode status;
+  int length;
   char message[1024];
 } outcome;
 
-__attribute__((format(printf, 3, 4))) static bool fail(outcome *result, int status, const char *format, ...)
+__attribute__((format(printf, 3, 4))) static bool fail(outcome *result, PetscErrorCode status, const char *format, ...)
 {
   va_list arguments;
 

@@ -27,11 +27,10 @@ static int compare_memberships(const void *left, const void *right)
 static PetscErrorCode fill_group(const sonde_msh *msh, PetscInt count, const membership *list, sonde_group *group)
 {
   PetscFunctionBeginUser;
-  group->number = list->group;
   group->dimension = list->dimension;
-  snprintf(group->name, sizeof group->name, "%ld", group->number);
+  snprintf(group->name, sizeof group->name, "%ld", list->group);
   for (const sonde_msh_name *name = msh->names; name < msh->names + msh->name_count; name++)
-    if (name->dimension == group->dimension && name->group == group->number && name->text[0])
+    if (name->dimension == group->dimension && name->group == list->group && name->text[0])
       memcpy(group->name, name->text, sizeof group->name);
   PetscCall(sonde_allocate(count, 1, &group->members));
   for (PetscInt i = 0; i < count; i++) {

@@ -19,7 +19,6 @@ typedef struct {
 
 typedef struct {
   char name[SONDE_MAX_NAME];
-  long number;
   int dimension;
   PetscInt element_count;
   PetscInt member_count; /* falls short of element_count where elements are neither cells nor facets */

@@ -157,16 +157,15 @@ static PetscErrorCode check_connected(const sonde_mesh *mesh, workspace *work)
 static PetscErrorCode add_facets(sonde_mesh *mesh, workspace *work)
 {
   const sonde_element *element = mesh->element;
-  PetscInt point_count, face_count, face_start, face_end, support;
+  PetscInt point_count, face_start, face_end, support;
 
   PetscFunctionBeginUser;
   PetscCall(DMPlexGetChart(work->whole, NULL, &point_count));
   PetscCall(sonde_allocate(point_count, 1, &work->facet_of_point));
   for (PetscInt p = 0; p < point_count; p++) work->facet_of_point[p] = -1;
   PetscCall(DMPlexGetHeightStratum(work->whole, 1, &face_start, &face_end));
-  face_count = face_end - face_start;
   /* Each inner face serves two cells, and each facet one. */
-  PetscCall(sonde_allocate(2 * face_count - element->side_count * mesh->cell_count, 1, &mesh->facets));
+  PetscCall(sonde_allocate(2 * (face_end - face_start) - element->side_count * mesh->cell_count, 1, &mesh->facets));
   for (PetscInt c = 0; c < mesh->cell_count; c++) {
     for (int side = 0; side < element->side_count; side++) {
       PetscInt vertices[SONDE_MAX_CORNERS], face;

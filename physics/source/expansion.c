@@ -123,7 +123,7 @@ static PetscErrorCode solve(const sonde_source *source, workspace *work)
   PetscCall(EPSSetProblemType(work->solver, EPS_HEP));
   PetscCall(EPSSetType(work->solver, EPSLAPACK));
   PetscCall(EPSSetWhichEigenpairs(work->solver, EPS_LARGEST_REAL));
-  PetscCall(EPSSetDimensions(work->solver, wanted, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(EPSSetDimensions(work->solver, wanted, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(EPSSetFromOptions(work->solver));
   PetscCall(EPSSolve(work->solver));
   PetscCall(EPSGetConverged(work->solver, &converged));

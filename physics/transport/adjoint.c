@@ -106,7 +106,7 @@ static PetscErrorCode sweep(const sonde_transport *transport, batch *work, sonde
   for (int n = 0; n < latest; n++) {
     if (n > 0) {
       PetscCall(MatMatMult(transport->history, work->solved, n > 1 ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX,
-                           PETSC_DEFAULT, &work->carried));
+                           PETSC_CURRENT, &work->carried));
       PetscCall(MatAYPX(work->probes, -1, work->carried, SAME_NONZERO_PATTERN));
     }
     PetscCall(KSPMatSolve(transport->solver, work->probes, work->solved));

@@ -54,6 +54,6 @@ void sonde_solver_finish(sonde_solver *solver)
 {
   if (!solver->started) return;
   solver->started = false;
-  (void)PetscPopErrorHandler();
+  /* The handler is not popped: a debugging PETSc changes allocators as it starts, and cannot free what came before. */
   (void)(solver->with_slepc ? SlepcFinalize() : PetscFinalize());
 }
