@@ -1,8 +1,12 @@
 cmake_minimum_required(VERSION 3.20)
 project(Sonde VERSION 0.1.0 DESCRIPTION "Risk-aware, goal-oriented sensor placement" LANGUAGES C)
 
+include(GNUInstallDirs)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(CMOCKA QUIET cmocka)
+
 option(SONDE_OED_ONLY "Build the OED library alone, without PETSc, MPI or HDF5" OFF)
-option(SONDE_TESTS "Build the tests" ON)
+option(SONDE_TESTS "Build the tests, which need cmocka" ${CMOCKA_FOUND})
 option(SONDE_WERROR "Treat compiler warnings as errors" OFF)
 option(SONDE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
@@ -25,8 +29,6 @@ if(SONDE_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-find_package(PkgConfig REQUIRED)
-
 # Lets TARGET, and whatever links it, include "LAYER/file.h". Each layer has an include root of its own, so a file that
 # includes a layer which its target does not link fails to compile.
 function(sonde_layer target layer)
@@ -42,6 +44,7 @@ if(NOT SONDE_OED_ONLY)
   add_subdirectory(pipeline)
   add_subdirectory(scripts/benchmark)
 endif()
+add_subdirectory(scripts/packaging)
 if(SONDE_TESTS)
   enable_testing()
   add_subdirectory(tests)

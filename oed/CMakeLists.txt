@@ -4,7 +4,7 @@ pkg_check_modules(DENSE_ALGEBRA REQUIRED IMPORTED_TARGET GLOBAL openblas lapacke
 find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb REQUIRED)
 
 add_library(sonde_oed_internal STATIC
-  adaptive/adaptive.c adaptive/laplace.c adaptive/model.c adaptive/source_map.c
+  adaptive/adaptive.c adaptive/laplace.c adaptive/linear_fit.c adaptive/model.c adaptive/source_map.c
   design/limits.c design/minimize.c design/optimize.c design/plan.c design/quasi_newton.c design/relaxation.c
   design/resampling.c design/rounding.c
   estimator/block.c estimator/estimator.c estimator/fused.c estimator/low_rank.c estimator/plain.c estimator/problem.c
@@ -38,3 +38,12 @@ if(SONDE_X86_KERNELS)
                              $<$<BOOL:${SONDE_HAVE_VECTOR_EXP2}>:SONDE_HAVE_VECTOR_EXP2>)
   target_link_libraries(sonde_oed_internal PRIVATE mvec)
 endif()
+
+# The installed library has the same objects, and exports what sonde.h declares.
+set_target_properties(sonde_oed_internal PROPERTIES C_VISIBILITY_PRESET hidden)
+add_library(sonde_oed SHARED $<TARGET_OBJECTS:sonde_oed_internal>)
+target_link_libraries(sonde_oed PRIVATE sonde_oed_internal)
+target_link_options(sonde_oed PRIVATE LINKER:--exclude-libs,ALL)
+target_include_directories(sonde_oed INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>
+                                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(sonde_oed PROPERTIES OUTPUT_NAME sonde EXPORT_NAME oed VERSION ${PROJECT_VERSION} SOVERSION 0)

@@ -15,7 +15,6 @@ target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}"
 target_link_libraries(sonde_files PUBLIC sonde_oed_internal PRIVATE PkgConfig::HDF5 PkgConfig::YAML ${CSV_LIBRARY})
 
 # The program finds share/sonde beside itself in the build tree, and by this path once it is installed.
-include(GNUInstallDirs)
 file(RELATIVE_PATH data_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/sonde)
 set_source_files_properties(io/resources.c PROPERTIES COMPILE_DEFINITIONS SONDE_DATA_FROM_PROGRAM="${data_from_program}")
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/sonde)

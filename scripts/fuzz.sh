@@ -13,7 +13,7 @@ targets=("${@:2}")
 
 install_packages "${study_packages[@]}" libcmocka-dev clang libclang-rt-dev libomp-dev
 cmake -B build-fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link \
-  -DCMAKE_C_FLAGS_RELEASE=-O1 -DSONDE_SANITIZE=ON -DSONDE_FUZZ=ON
+  -DCMAKE_C_FLAGS_RELEASE=-O1 -DSONDE_TESTS=ON -DSONDE_SANITIZE=ON -DSONDE_FUZZ=ON
 cmake --build build-fuzz --parallel "$(nproc)" --target "${targets[@]/#/fuzz_}"
 
 cd build-fuzz

@@ -2,7 +2,7 @@
 # The Debian 12 packages that Sonde needs, and their installation. Sourced by the other scripts.
 
 study_packages=(
-  gcc gfortran cmake make pkg-config gmsh
+  gcc libc6-dev gfortran cmake make pkg-config gmsh
   libpetsc-real-dev libslepc-real-dev libhdf5-openmpi-dev libopenblas-dev liblapacke-dev liblbfgsb-dev
   libyaml-dev libjansson-dev libcsv-dev libmuparser-dev librandom123-dev
   python3-matplotlib python3-h5py

@@ -8,10 +8,13 @@ source scripts/packages.sh
 
 install_packages "${study_packages[@]}" "${test_packages[@]}"
 
-cmake -B build/sanitized -DSONDE_WERROR=ON -DSONDE_SANITIZE=ON -DCMAKE_BUILD_TYPE=RelWithDebInfo --log-level=WARNING
+# Tests run two at a time, so a thread that waits must leave its core.
+export OMP_WAIT_POLICY=passive
+
+cmake -B build/sanitized -DSONDE_WERROR=ON -DSONDE_TESTS=ON -DSONDE_SANITIZE=ON -DCMAKE_BUILD_TYPE=RelWithDebInfo --log-level=WARNING
 cmake --build build/sanitized --target sanitized_tests --parallel "$(nproc)"
-ctest --test-dir build/sanitized --label-regex '^(oed|parser)$' --no-tests=error --output-on-failure
+ctest --test-dir build/sanitized --parallel 2 --label-regex '^(oed|parser)$' --no-tests=error --output-on-failure
 
 cmake -B build -DSONDE_WERROR=ON -DSONDE_TESTS=ON --log-level=WARNING
 cmake --build build --parallel "$(nproc)"
-ctest --test-dir build --no-tests=error --output-on-failure
+ctest --test-dir build --parallel 2 --no-tests=error --output-on-failure

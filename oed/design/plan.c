@@ -8,13 +8,15 @@
 
 #include "oed/design/relaxation.h"
 
-enum { SHORTLIST = 16, FAVOURITES = 8, MOST_PASSES = 100, MOST_SHAKES = 5, MOST_JUDGED_PASSES = 5, MEMORY = 1 << 16 };
+enum { SHORTLIST = 16, FAVOURITES = 8, MOST_PASSES = 30, MOST_JUDGED_PASSES = 5, MEMORY = 1 << 16 };
+#define LEAST_GAIN 1e-4
 
 typedef struct {
   const sonde_planning *planning;
   const sonde_limits *limits;
   size_t K;
   size_t *list, listed; /* the candidates that exchanges may add to */
+  size_t questions;          /* that the guide has answered */
   size_t banned;        /* a candidate that gets nothing for now, or K */
   double *design, *trial, *gains;
   double *favourites; /* FAVOURITES × K: the best neighbours of the last pass, by rising value */
@@ -43,6 +45,7 @@ static double guide(search *s, const double *plan)
     key ^= key >> 29;
   }
   struct remembered *slot = &s->memory[key % MEMORY];
+  s->questions += slot->key != key;
   if (slot->key != key) *slot = (struct remembered){key, ask(s, s->planning->guide, plan)};
   return slot->value;
 }
@@ -147,11 +150,11 @@ static void try_exchange(search *s, const double *plan, size_t from, double amou
   if (memcmp(trial, plan, s->K * sizeof *plan) != 0) remember_favourite(s, guide(s, trial));
 }
 
-static void find_favourites(search *s, double *plan)
+/* Among the exchanges that take from candidates `first` to before `end`. */
+static void find_favourites(search *s, const double *plan, size_t first, size_t end)
 {
   for (size_t i = 0; i < FAVOURITES; i++) s->favourite_values[i] = INFINITY;
-  draw_up_list(s, plan);
-  for (size_t from = 0; from < s->K; from++)
+  for (size_t from = first; from < end; from++)
     for (size_t i = 0; i < s->listed && plan[from] > 0; i++) {
       try_exchange(s, plan, from, 1, s->list[i]);
       if (plan[from] >= 6) try_exchange(s, plan, from, floor(plan[from] / 3), s->list[i]);
@@ -161,20 +164,31 @@ static void find_favourites(search *s, double *plan)
 
 static void improve(search *s, double *plan)
 {
-  for (int pass = 0; pass < MOST_PASSES; pass++) {
-    const double here = guide(s, plan);
-    find_favourites(s, plan);
-    if (!(s->favourite_values[0] < here - 1e-6 * fabs(here))) return;
-    memcpy(plan, s->favourites, s->K * sizeof *plan);
+  for (int pass = 0, moved = true; moved && pass < MOST_PASSES; pass++) {
+    draw_up_list(s, plan);
+    moved = false;
+    for (size_t from = 0; from < s->K; from++) {
+      if (plan[from] == 0) continue;
+      const double here = guide(s, plan);
+      find_favourites(s, plan, from, from + 1);
+      if (!(s->favourite_values[0] < here - LEAST_GAIN * fabs(here))) continue;
+      memcpy(plan, s->favourites, s->K * sizeof *plan);
+      moved = true;
+    }
   }
 }
 
-/* Leaves a local optimum: does without each of a few sites in turn, settles, and then allows the site again. */
+/* Further starts rarely gain much where there are many measurements, and there they cost most. */
+static bool may_try_more(const search *s)
+{
+  return s->questions < s->planning->effort;
+}
+
+/* Leaves a local optimum: does without each site in turn, settles, and then allows the site again. */
 static void shake(search *s, double *plan, double *other)
 {
-  for (size_t k = 0, tried = 0; k < s->K && tried < MOST_SHAKES; k++) {
+  for (size_t k = 0; k < s->K && may_try_more(s); k++) {
     if (plan[k] == 0) continue;
-    tried++;
     memcpy(other, plan, s->K * sizeof *plan);
     other[s->banned = k] = 0;
     while (add_best(s, other, true)) continue;
@@ -207,18 +221,16 @@ static sonde_status run(search *s, double *start, double *plan)
   shake(s, start, plan);
   keep_if_better(s, start, plan, &value);
 
-  memset(start, 0, s->K * sizeof *start);
-  while (add_best(s, start, true)) continue;
-  improve(s, start);
-  keep_if_better(s, start, plan, &value);
-
-  if (planning->rival) {
-    keep_if_better(s, planning->rival, plan, &value);
-    improve(s, memcpy(start, planning->rival, s->K * sizeof *start));
+  if (planning->rival) keep_if_better(s, planning->rival, plan, &value);
+  for (int from_rival = planning->rival != NULL; from_rival >= 0 && may_try_more(s); from_rival--) {
+    for (size_t k = 0; k < s->K; k++) start[k] = from_rival ? planning->rival[k] : 0;
+    while (add_best(s, start, true)) continue;
+    improve(s, start);
     keep_if_better(s, start, plan, &value);
   }
   for (int pass = 0, moved = planning->judge.function != NULL; moved && pass < MOST_JUDGED_PASSES; pass++) {
-    find_favourites(s, plan);
+    draw_up_list(s, plan);
+    find_favourites(s, plan, 0, s->K);
     moved = false;
     for (size_t i = 0; i < FAVOURITES && isfinite(s->favourite_values[i]); i++)
       moved |= keep_if_better(s, s->favourites + i * s->K, plan, &value);

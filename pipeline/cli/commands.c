@@ -91,6 +91,7 @@ const sonde_command sonde_commands[] = {
          FLAG(SEED) | FLAG(HELP),
      .required = IMPORTING, .run = sonde_command_import},
     {"reference", "", "Print every config key, as Markdown.", FLAG(HELP), .run = sonde_command_reference},
+    {"manual", "", "Print the man page.", FLAG(HELP), .run = sonde_command_manual},
     {"evaluate", "CACHE", "Give an objective's value at one design.",
      ON_CACHE | FLAG(DESIGN) | FLAG(GRADIENT) | FLAG(ESTIMATOR) | FLAG(SEED), .required = FLAG(OBJECTIVE),
      .run = sonde_command_evaluate},

@@ -83,3 +83,4 @@ sonde_status sonde_command_reference(sonde_team *team, const sonde_arguments *ar
 sonde_status sonde_command_evaluate(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
 sonde_status sonde_command_optimize(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
 sonde_status sonde_command_plan(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
+sonde_status sonde_command_manual(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);

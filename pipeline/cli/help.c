@@ -3,13 +3,16 @@
 
 enum { HELP_COLUMN = 24 };
 
+#define EXIT_STATUS "0 done, 1 a computation or a write failed, 2 bad usage or input."
+#define OBJECTIVES "SPEC is U1 to U6, KL, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean.\n" "Deviations: std, entropic:LAMBDA, avar:ALPHA. Risks: mean, avar:ALPHA, entropic:LAMBDA, safety:C."
+
 static void print_overview(void)
 {
   puts("Sonde finds where to measure, so that a prediction downstream is as certain as it can be.\n\n"
        "Usage: sonde COMMAND ...\n       sonde COMMAND --help\n       sonde --version\n\nCommands:");
   for (const sonde_command *command = sonde_commands; command < sonde_commands + sonde_command_count; command++)
     printf("  %-12s %-7s %s\n", command->name, command->operand, command->summary);
-  puts("\nExit status: 0 done, 1 a computation or a write failed, 2 bad usage or input.");
+  puts("\nExit status: " EXIT_STATUS);
 }
 
 static void print_flag(const sonde_flag *flag)
@@ -17,7 +20,10 @@ static void print_flag(const sonde_flag *flag)
   int width = printf("  ");
   if (flag->alias) width += printf("%s, ", flag->alias);
   width += printf("%s %s", flag->name, flag->value ? flag->value : "");
-  if (width >= HELP_COLUMN) putchar('\n'), width = 0;
+  if (width >= HELP_COLUMN) {
+ putchar('\n');
+ width = 0;
+ }
   printf("%*s%s\n", HELP_COLUMN - width, "", flag->help);
 }
 
@@ -35,12 +41,48 @@ void sonde_help_print(const sonde_command *command)
     if (command->flags & SONDE_FLAG_BIT(id)) print_flag(&sonde_flags[id]);
 
   if (command->flags & SONDE_FLAG_BIT(SONDE_FLAG_OBJECTIVE))
-    puts("\nSPEC is U1 to U6, KL, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean.\n"
-         "Deviations: std, entropic:LAMBDA, avar:ALPHA. Risks: mean, avar:ALPHA, entropic:LAMBDA, safety:C.");
+    puts("\n" OBJECTIVES);
   if (command->stages[0] == sonde_stage_check) {
     puts("\nConfig keys (paths start at the config's folder; regimes is a list):");
     sonde_schema_describe(stdout);
   } else if (command->stages[0]) {
     puts("\n`sonde check --help` lists the config's keys.");
   }
+}
+
+/* ---- The man page ---- */
+
+static void print_roff_word(const char *word)
+{
+  for (putchar(' '); *word; word++) printf(*word == '-' ? "\\%c" : "%c", *word);
+}
+
+static void print_manual_entry(const sonde_command *command)
+{
+  printf(".SS sonde");
+  print_roff_word(command->name);
+  printf(" %s\n%s\n", command->operand, command->summary);
+  for (size_t id = 0; id < SONDE_FLAG_HELP; id++) {
+    const sonde_flag *flag = &sonde_flags[id];
+    if (!(command->flags & SONDE_FLAG_BIT(id))) continue;
+    printf(".TP\n.B");
+    if (flag->alias) print_roff_word(flag->alias);
+    print_roff_word(flag->name);
+    printf(" %s\n%s%s\n", flag->value ? flag->value : "", flag->help,
+           command->required & SONDE_FLAG_BIT(id) ? " (required)" : "");
+  }
+}
+
+sonde_status sonde_command_manual(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+{
+  (void)arguments, (void)error;
+  if (team->rank != 0) return SONDE_OK;
+  puts(".TH SONDE 1 \"\" \"Sonde " SONDE_VERSION "\"\n.SH NAME\nsonde \\- find where to put sensors\n.SH SYNOPSIS\n"
+       ".B sonde\nCOMMAND [OPTIONS]\n.SH DESCRIPTION\nSonde finds where to measure, so that a prediction downstream is as "
+       "certain as it can be. Start with\n.B sonde init DIR\nand run the study that it writes.\n.SH COMMANDS");
+  for (size_t i = 0; i < sonde_command_count; i++) print_manual_entry(&sonde_commands[i]);
+  puts(".SH OBJECTIVES\n" OBJECTIVES "\n.SH EXIT STATUS\n" EXIT_STATUS "\n.SH ENVIRONMENT\n.TP\n.B OMP_NUM_THREADS\n"
+       "how many threads to use\n.TP\n.B SONDE_PYTHON\nthe Python that draws the figures, or none\n.SH FILES\n"
+       "Under the installation's prefix, share/sonde/configs has example studies, and share/doc/sonde the manual.");
+  return SONDE_OK;
 }

@@ -3,9 +3,10 @@
 #include <math.h>
 
 #include "oed/adaptive/laplace.h"
+#include "oed/adaptive/linear_fit.h"
 #include "oed/design/resampling.h"
 
-enum { GUIDED_SETS = 400, JUDGED_SETS = 400, SCORED_SETS = 2000, RESAMPLES = 20, FRESH_REPLICATE = 2 };
+enum { GUIDE_DRAWS = 64, JUDGED_SETS = 300, SCORED_SETS = 2000, RESAMPLES = 20, FRESH_REPLICATE = 2 };
 
 static sonde_status ask_adaptive(void *adaptive, const double *design, double *value, double *root_gradient,
                                  sonde_error *error)
@@ -20,22 +21,29 @@ static sonde_status ask_adaptive(void *adaptive, const double *design, double *v
 static sonde_status ask_prior(void *estimator, const double *design, double *value, double *root_gradient,
                               sonde_error *error)
 {
-  if (root_gradient) return sonde_estimator_gradient(estimator, 0, design, value, root_gradient, NULL, error);
+  (void)root_gradient;
   return sonde_estimator_values(estimator, design, value, NULL, error);
+}
+
+static sonde_status make_guides(sonde_advisor *a, size_t draws, sonde_error *error)
+{
+  sonde_laplace *own, *kl;
+  SONDE_TRY(sonde_laplace_create(&a->model, &a->fitted, &a->objective, draws, &a->pool, &own, error));
+  SONDE_TRY(sonde_laplace_create(&a->model, &a->fitted, &(sonde_objective){.kl = true}, sonde_min(draws, GUIDE_DRAWS),
+                                 &a->pool, &kl, error));
+  a->guide = (sonde_criterion){sonde_laplace_estimate, own};
+  a->kl_guide = (sonde_criterion){sonde_laplace_estimate, kl};
+  return SONDE_OK;
 }
 
 static sonde_status open_with_map(sonde_advisor *a, sonde_error *error)
 {
-  sonde_laplace *own, *kl;
   a->model = sonde_source_map_model(&a->cache->map, a->cache->candidates.count);
   a->fitted = a->unseen = a->cache->samples;
   if (!a->fitted.outer_weights) a->fitted.outer_count = sonde_min(a->fitted.outer_count, JUDGED_SETS);
   a->judging = (sonde_adaptive){&a->model, &a->fitted, a->objective, SONDE_ADAPTIVE_DRAWS, a->seed};
-  SONDE_TRY(sonde_laplace_create(&a->model, &a->fitted, &a->objective, &a->pool, &own, error));
-  SONDE_TRY(sonde_laplace_create(&a->model, &a->fitted, &(sonde_objective){.kl = true}, &a->pool, &kl, error));
-  a->guide = (sonde_criterion){sonde_laplace_estimate, own};
-  a->kl_guide = (sonde_criterion){sonde_laplace_estimate, kl};
   a->judge = (sonde_criterion){ask_adaptive, &a->judging};
+  SONDE_TRY(make_guides(a, a->objective.data_risk.kind == SONDE_RISK_MEAN ? GUIDE_DRAWS : 3 * GUIDE_DRAWS, error));
   return sonde_model_simulate(&a->model, (sonde_draw){a->seed, SONDE_STREAM_OUTER, FRESH_REPLICATE}, SCORED_SETS,
                               &a->pool, &a->unseen, error);
 }
@@ -47,15 +55,10 @@ static sonde_status open_without_map(sonde_advisor *a, sonde_error *error)
     return sonde_fail(error, SONDE_BAD_INPUT, "a plan needs at least two outer and two inner samples with weight");
   SONDE_TRY(sonde_halve(samples, 0, &a->pool, &a->fitted, error));
   SONDE_TRY(sonde_halve(samples, 1, &a->pool, &a->unseen, error));
-  sonde_samples few = a->fitted;
-  if (!samples->outer_weights) few.outer_count = sonde_min(few.outer_count, GUIDED_SETS);
-  SONDE_TRY(sonde_estimator_create(&few, &a->objective, 1, NULL, &a->estimators[0], error));
-  SONDE_TRY(sonde_estimator_create(&a->fitted, &a->objective, 1, NULL, &a->estimators[1], error));
-  SONDE_TRY(sonde_estimator_create(&few, &(sonde_objective){.kl = true}, 1, NULL, &a->estimators[2], error));
-  a->guide = (sonde_criterion){ask_prior, a->estimators[0]};
-  a->judge = (sonde_criterion){ask_prior, a->estimators[1]};
-  a->kl_guide = (sonde_criterion){ask_prior, a->estimators[2]};
-  return SONDE_OK;
+  SONDE_TRY(sonde_estimator_create(&a->fitted, &a->objective, 1, NULL, &a->estimator, error));
+  a->judge = (sonde_criterion){ask_prior, a->estimator};
+  SONDE_TRY(sonde_linear_fit(&a->fitted, &a->pool, &a->model, error));
+  return make_guides(a, 1, error);
 }
 
 sonde_status sonde_advisor_open(const sonde_cache *cache, const sonde_objective *objective, uint64_t seed,
@@ -67,8 +70,18 @@ sonde_status sonde_advisor_open(const sonde_cache *cache, const sonde_objective 
 
 void sonde_advisor_close(sonde_advisor *advisor)
 {
-  for (size_t i = 0; i < SONDE_LENGTH(advisor->estimators); i++) sonde_estimator_destroy(&advisor->estimators[i]);
+  sonde_estimator_destroy(&advisor->estimator);
   sonde_pool_release(&advisor->pool);
+}
+
+sonde_status sonde_advisor_vet(sonde_advisor *advisor, const double *design, sonde_error *error)
+{
+  double value;
+  sonde_ess ess;
+  if (!advisor->estimator) return SONDE_OK;
+  SONDE_TRY(sonde_estimator_values(advisor->estimator, design, &value, &ess, error));
+  if (ess.median < SONDE_LOW_ESS) advisor->judge = advisor->guide;
+  return SONDE_OK;
 }
 
 sonde_status sonde_adaptive_estimate_soundly(sonde_adaptive adaptive, const double *design, sonde_estimate *estimate,

@@ -1,8 +1,8 @@
 /* One regime's means of finding plans and of scoring them.
 
    With a forward map, the linearised model guides, the adaptive estimator judges on the cache's data sets, and it
-   scores on new ones. Without, the prior estimator guides and judges on half of the samples, and scores on the other
-   half. */
+   scores on new ones. Without, a linear fit to half of the samples guides, the prior estimator judges on that half, and it
+   scores on the other. */
 #pragma once
 
 #include "oed/adaptive/adaptive.h"
@@ -18,7 +18,7 @@ typedef struct {
   sonde_model model;
   sonde_samples fitted, unseen;
   sonde_adaptive judging;
-  sonde_estimator *estimators[3];
+  sonde_estimator *estimator;
   sonde_pool pool;
 } sonde_advisor;
 
@@ -26,6 +26,9 @@ typedef struct {
 sonde_status sonde_advisor_open(const sonde_cache *cache, const sonde_objective *objective, uint64_t seed,
                                 sonde_advisor *advisor, sonde_error *error);
 void sonde_advisor_close(sonde_advisor *advisor);
+
+/* Lets the guide judge if, at this typical design, the prior estimator would only reward its own collapse. */
+sonde_status sonde_advisor_vet(sonde_advisor *advisor, const double *design, sonde_error *error);
 
 /* The length of `pulls` is the standard error, and those of two designs give the error of their difference. */
 typedef struct {

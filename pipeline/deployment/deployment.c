@@ -33,7 +33,7 @@ static sonde_status search(planner *p, size_t row, sonde_criterion guide, sonde_
 {
   const size_t K = p->limits.count;
   SONDE_TRY(sonde_limits_round(&p->limits, p->weights + row * K, p->rival, p->error));
-  SONDE_TRY(sonde_plan(&(sonde_planning){&p->limits, guide, judge, p->rival}, p->plans + row * K, p->error));
+  SONDE_TRY(sonde_plan(&(sonde_planning){&p->limits, guide, judge, p->rival, SONDE_THOROUGH_EFFORT}, p->plans + row * K, p->error));
   sonde_progress_step(&p->progress, row < p->request->regime_count ? 1 : (double)row);
   return SONDE_OK;
 }
@@ -46,6 +46,8 @@ static sonde_status search_regime(planner *p, size_t r)
   SONDE_TRY(sonde_advisor_open(cache, &p->objective, p->request->seed, advisor, p->error));
   SONDE_TRY(sonde_optimize(cache->map.node_count ? &cache->samples : &advisor->fitted, &p->objective, NULL, NULL,
                            p->weights + r * p->limits.count, &optimum, p->error));
+  SONDE_TRY(sonde_limits_round(&p->limits, p->weights + r * p->limits.count, p->rival, p->error));
+  SONDE_TRY(sonde_advisor_vet(advisor, with_installed(p, p->rival), p->error));
   return search(p, r, advisor->guide, advisor->judge);
 }
 

@@ -4,6 +4,7 @@
     pvpython view.py [REGIME [OBJECTIVE]]  saves it as view.png
 
 The first regime and objective are shown unless others are named, as above or in SONDE_REGIME and SONDE_OBJECTIVE.
+With a deployment, OBJECTIVE may be plan, joint, rounded or kl. worth_U1, say, shows where one measurement pays.
 Everything is read from the folder that holds this file, so the folder can be moved.
 """
 
@@ -86,31 +87,52 @@ def show_markers(points: Any, view: Any, name: str, shape: str, width: float, co
     return markers
 
 
+def layouts(results: dict[str, Any], regime: dict[str, Any]) -> list[dict[str, Any]]:
+    """What can be shown: a name, the sensors' array, and the amounts in it. The plans come first."""
+    planned = [r["plans"] for r in results.get("deployment", {}).get("regimes", []) if r["name"] == regime["name"]]
+    plans = [(p["name"], "count", p["counts"]) for plans in planned for p in plans if "counts" in p]
+    designs = [(design["objective"], "weight", design["weights"]) for design in regime["designs"]]
+    return [{"name": name, "kind": kind, "amounts": amounts} for name, kind, amounts in plans + designs]
+
+
+def show_worth(sensors: Any, view: Any, array: str) -> None:
+    display = pv.Show(sensors, view, PointSize=11, RenderPointsAsSpheres=1, Ambient=1.0, Diffuse=0.0)
+    pv.ColorBy(display, ("POINTS", array))
+    colours = pv.GetColorTransferFunction(array)
+    colours.ApplyPreset("Viridis (matplotlib)", True)
+    display.SetScalarBarVisibility(view, True)
+    bar = pv.GetScalarBar(colours, view)
+    bar.TitleColor = bar.LabelColor = INK
+    bar.Title, bar.WindowLocation, bar.RangeLabelFormat = "gain from one measurement", "Lower Left Corner", "%.2g"
+
+
 def show_sensors(
-    sensors: Any, view: Any, design: dict[str, Any], names: list[str], size: float, camera: Camera
+    sensors: Any, view: Any, layout: dict[str, Any], names: list[str], size: float, camera: Camera
 ) -> None:
-    """A sensor's disc has an area in proportion to its weight."""
-    show_markers(sensors, view, "candidates", "Sphere", 0.01 * size, GREY)
-    width = 0.1 * size
+    """A sensor's disc has an area in proportion to its weight or count."""
+    width, total = 0.1 * size, sum(layout["amounts"])
     roots = pv.Calculator(sensors, registrationName="root of weight", ResultArrayName="root_weight")
-    roots.Function = f'sqrt("weight_{design["objective"]}")'
+    roots.Function = f'sqrt("{layout["kind"]}_{layout["name"]}" / {total!r})'
     show_markers(roots, view, "chosen sensors", "Sphere", width, SENSOR).ScaleArray = ["POINTS", "root_weight"]
     points = pv.servermanager.Fetch(sensors)
     places: dict[tuple[float, float, float], list[tuple[float, str]]] = {}  # one place may be read at several times
-    for index, weight in enumerate(design["weights"]):
-        if weight >= LABELLED_WEIGHT:
-            places.setdefault(points.GetPoint(index), []).append((weight, names[index]))
+    for index, amount in enumerate(layout["amounts"]):
+        if amount >= LABELLED_WEIGHT * total:
+            places.setdefault(points.GetPoint(index), []).append((amount, names[index]))
     lead = width if camera is PLAN else 3 * width  # in front of the markers
+    digits = 0 if layout["kind"] == "count" else 2
     for point, readings in places.items():
-        rise = width * (math.sqrt(max(readings)[0]) / 2 + 0.05)
+        rise = width * (math.sqrt(max(readings)[0] / total) / 2 + 0.05)
         above = [at + rise * up + lead * out for at, up, out in zip(point, *camera, strict=True)]
-        text = "\n".join(f"{name}: {weight:.2f}" for weight, name in sorted(readings, reverse=True))
+        text = "\n".join(f"{name}: {amount:.{digits}f}" for amount, name in sorted(readings, reverse=True))
         show_text(text, view, INK, Bold=1, TextPropMode="Billboard 3D Text", BillboardPosition=above)
 
 
-def show_legend(view: Any, regime: str, objective: str) -> None:
-    show_text(f"{objective} design, {regime} regime", view, INK, WindowLocation="Upper Center", scale=1.4)
-    entries = [("Sensors (area: weight)", SENSOR), ("Other candidates", GREY), ("Receptors (squares)", RECEPTOR)]
+def show_legend(view: Any, regime: str, layout: dict[str, Any]) -> None:
+    what = f"{layout['name']} design" if layout["kind"] == "weight" else f"Measurements ({layout['name']})"
+    show_text(f"{what}, {regime} regime", view, INK, WindowLocation="Upper Center", scale=1.4)
+    entries = [(f"Sensors (area: {layout['kind']})", SENSOR), ("Other candidates", GREY)]
+    entries.append(("Receptors (squares)", RECEPTOR))
     for row, (text, colour) in enumerate(reversed(entries)):
         show_text(text, view, colour, WindowLocation="Any Location", Position=[0.83, 0.7 + 0.045 * row], Bold=1)
 
@@ -125,7 +147,7 @@ def joint_bounds(sources: list[Any]) -> list[float]:
 def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     results = json.loads((folder / "results.json").read_text(encoding="utf-8"))
     regime = choose(results["regimes"], "name", regime_name)
-    design = choose(regime["designs"], "objective", objective)
+    layout = choose(layouts(results, regime), "name", objective.removeprefix("worth_"))
     paths = [folder / regime["name"] / name for name in ("fields.vtu", "sensors.vtp", "receptors.vtp")]
     # Imported samples have no fields, and their receptors may have no places.
     present = [regime["diagnostics"] is not None, True, results["receptors"]["coordinates"] is not None]
@@ -146,8 +168,12 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
         show_streamlines(fields, view, size)
     if receptors is not None:
         show_markers(receptors, view, "receptors", "Box", 0.016 * size, RECEPTOR)
-    show_sensors(sensors, view, design, results["candidates"]["names"], size, camera)
-    show_legend(view, regime["name"], design["objective"])
+    if objective.startswith("worth_"):
+        show_worth(sensors, view, objective)
+    else:
+        show_markers(sensors, view, "candidates", "Sphere", 0.01 * size, GREY)
+    show_sensors(sensors, view, layout, results["candidates"]["names"], size, camera)
+    show_legend(view, regime["name"], layout)
     pv.Render(view)  # the first picture resets the camera
     view.InteractionMode, view.CameraParallelProjection = "2D" if depth == 0 else "3D", 1
     focus = [centre[0] + 0.1 * size, centre[1], centre[2]]

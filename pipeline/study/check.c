@@ -1,6 +1,7 @@
 /* The stage that reads everything and solves nothing. */
 #include <stdio.h>
 
+#include "pipeline/study/plans.h"
 #include "pipeline/study/site.h"
 
 static void print_mesh(const char *file, const sonde_mesh_summary *mesh)
@@ -61,7 +62,9 @@ sonde_status sonde_stage_check(sonde_study *study, sonde_error *error)
   if (study->config.imported)
     return sonde_team_agree(study->team, study->team->rank == 0 ? check_caches(study, error) : SONDE_OK, error);
   sonde_site site;
-  const sonde_status status = sonde_team_agree(study->team, sonde_site_open(study, false, &site, error), error);
+  sonde_status status = sonde_site_open(study, false, &site, error);
+  if (status == SONDE_OK) status = sonde_plans_check(study, &site.candidates, error);
+  status = sonde_team_agree(study->team, status, error);
   if (status == SONDE_OK && study->team->rank == 0) print_study(&study->config, &site);
   sonde_site_close(&site);
   return status;

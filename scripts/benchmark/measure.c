@@ -19,6 +19,7 @@ static int compare(const void *a, const void *b)
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+/* Sorts the numbers. */
 static double median(size_t count, double *numbers)
 {
   qsort(numbers, count, sizeof *numbers, compare);
@@ -39,8 +40,8 @@ static sonde_status measure(sonde_estimator *estimator, size_t count, size_t rep
     seconds[i] = omp_get_wtime() - start;
   }
   for (size_t k = 0; k < count; k++) gradient[k] /= 2 * sqrt(design[k]);
-  json_t *line = json_pack("{s:s, s:f, s:f, s:f, s:o}", "kernel", sonde_estimator_kernel(estimator), "seconds",
-                           median(repeats, seconds + 1), "peak", median(repeats, peaks + 1), "value", value, "gradient",
+  const double typical_seconds = median(repeats, seconds + 1), typical_peak = median(repeats, peaks + 1);
+  json_t *line = json_pack("{s:s, s:f, s:f, s:f, s:f, s:f, s:o}", "kernel", sonde_estimator_kernel(estimator), "seconds", typical_seconds, "peak", typical_peak, "least_seconds", seconds[1], "highest_peak", peaks[repeats], "value", value, "gradient",
                            sonde_json_numbers(gradient, count));
   sonde_json_print(line);
   json_decref(line);

@@ -20,13 +20,20 @@ if not all(importlib.util.find_spec(name) for name in ("matplotlib", "h5py")):
 import evidence  # noqa: E402
 import experiments  # noqa: E402
 import maps  # noqa: E402
+import plans  # noqa: E402
 import posterior  # noqa: E402
 import style  # noqa: E402
 from study import Study  # noqa: E402
 
-OF_SITE = {"source_and_flow": maps.source_and_flow, "layout": maps.layout}
+OF_SITE = {
+    "source_and_flow": maps.source_and_flow,
+    "layout": maps.layout,
+    "plans": plans.plans,
+    "budget_curve": plans.budget_curve,
+}
 OF_REGIME = {
     "designs": maps.designs,
+    "worth": plans.worth,
     "posterior": posterior.prior_and_posterior,
     "cross_evaluation": evidence.cross_evaluation,
     "random_designs": evidence.random_designs,

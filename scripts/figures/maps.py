@@ -33,12 +33,15 @@ def source_and_flow(study: Study) -> Drawn | None:
     velocity = view.fields["velocity"]
     flowing = bool(velocity.any())
     figure, axes = style.panels(1 + flowing, min(view.columns, 2), 0.8 * view.aspect)
-    rate = f"source ({study.units['prediction']} per {study.units['time']})"
-    figure.colorbar(view.shade(axes[0], view.fields["source"], "YlOrBr", vmin=0), ax=axes[0], label=rate)
+    rate = f"source\n({study.units['prediction']} per {study.units['time']})"
+    source = view.fields["source"]
+    view.mesh.set_mask((source[view.mesh.triangles] == 0).any(axis=1))  # keeps the region's edge sharp
+    style.colour_bar(axes[0], view.shade(axes[0], source, "YlOrBr", vmin=0), rate)
+    view.mesh.set_mask(None)
     axes[0].set_title("One possible source")
     if flowing:
         speed = view.shade(axes[1], np.linalg.norm(velocity, axis=1), "viridis", vmin=0)
-        figure.colorbar(speed, ax=axes[1], label=f"speed ({view.unit} per {study.units['time']})")
+        style.colour_bar(axes[1], speed, f"speed\n({view.unit} per {study.units['time']})")
         view.streamlines(axes[1], velocity)
         axes[1].set_title("The flow and its streamlines")
     for panel in axes:
@@ -138,7 +141,7 @@ def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], qua
     style.legend_below(figure, list(handles.values()), list(handles))
     style.settle(figure)
     for axes, (_, amounts, _), area in zip(panels, allocations, areas, strict=True):
-        shown = leading(amounts, 8)
+        shown = leading(amounts, 14 if amounts.dtype.kind == "i" else 8)
         labels = [f"{short_name(study.names[k])}: {amount_text(amounts[k], amounts)}" for k in shown]
         places, radii = view.candidates[shown], np.sqrt(area[shown]) / 2
         if view.receptors is not None:

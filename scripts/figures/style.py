@@ -51,9 +51,15 @@ def panels(count: int, columns: int, aspect: float, margin: float = 0.7) -> tupl
     rows = math.ceil(count / columns)
     width = WIDTH / max(math.ceil(count / rows), min(columns, 2))
     columns = math.ceil(count / rows)
-    figure = Figure(figsize=(width * columns, rows * ((width - 0.6) * aspect + margin) + 0.4), layout="constrained")
+    height = rows * ((width - 0.6) * aspect + margin) + 0.4
+    figure: Any = Figure(figsize=(width * columns, height), layout="constrained")
     FigureCanvasAgg(figure)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def colour_bar(axes: Any, shaded: Any, label: str) -> None:
+    """As high as its panel, whatever that one's shape."""
+    axes.figure.colorbar(shaded, cax=axes.inset_axes([1.04, 0, 0.04, 1]), label=label)
 
 
 def legend_below(figure: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
@@ -97,6 +103,7 @@ def label_points(axes: Any, places: Array, labels: Sequence[str], radii: Array, 
                     size=size,
                     color=colour if isinstance(colour, str) else colour[index],
                     arrowprops={"arrowstyle": "-", "lw": 0.4, "shrinkA": 0, "shrinkB": 0} if gap > 1 else None,
+                    bbox={"facecolor": "white", "alpha": 0.65, "linewidth": 0, "pad": 0.4},
                     zorder=10,
                 )
                 break

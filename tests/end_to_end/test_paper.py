@@ -3,7 +3,7 @@
 import json
 import unittest
 
-from harness import ROOT, Case, settings, sonde
+from harness import ROOT, Case, answer, settings, sonde
 
 # Objective: the best value and the uniform design's, in the advective regime.
 ADVECTIVE = {
@@ -48,6 +48,17 @@ class Paper(Case):
         for name in ("8", "6", "34", "38"):
             self.assertGreater(self.weights("KL")[name], 0.1, name)
         self.assertLess(self.weights("KL")["26"], 0.01)
+
+    def test_twenty_measurements(self):
+        """Against Laplace importance sampling on another discretisation. Prior samples rank the two wrongly."""
+        design = self.folder / "counts.csv"
+        for counts, expected in [("26,8 38,8 6,2 45,1 27,1", 0.00645), ("8,5 6,4 34,4 38,4 31,3", 0.00743)]:
+            design.write_text("\n".join(["name,count", *counts.split()]))
+            question = ["evaluate", self.folder / "advective" / "cache.h5", "--objective", "U1", "--design", design]
+            found = answer(*question, "--estimator", "adaptive")
+            self.assertAlmostEqual(found["value"] / expected, 1, delta=0.03)
+            self.assertTrue(0 < found["standard_error"] < 0.01 * expected and not found["warnings"])
+            self.assertIn("--estimator adaptive", answer(*question)["warnings"][0])
 
     def test_every_design_converges(self):
         self.assertEqual([key for key, design in self.designs.items() if not design["converged"]], [])

@@ -35,6 +35,7 @@ class ParaView(Case):
             f"mesh.file={coarse_mesh(cls.folder)}",
             f"candidates={{file: {wells}, noise_std: 0.1}}",
             f"design.objectives=['{OBJECTIVE}', KL]",
+            "deployment={budget: 3, curve: [3]}",
         )
         sonde("run", QUICK, "-o", cls.folder / "made", *changes)
         cls.out = (cls.folder / "made").rename(cls.folder / "it's moved")
@@ -52,10 +53,13 @@ class ParaView(Case):
         self.assertEqual([row["name"] for row in table], NAMES)
         self.assertEqual(sensors["points"][1], [0.6, 0.9, 0])
         self.assertEqual(sensors[f"weight_{OBJECTIVE}"], [float(row[OBJECTIVE]) for row in table])
+        planned = {row["name"]: int(row["count"]) for row in read_csv(regime / "plan.csv")}
+        self.assertEqual(sensors["count_plan"], [planned.get(name, 0) for name in NAMES])
+        self.assertEqual(sensors["worth_KL"], [float(row["KL"]) for row in read_csv(regime / "worth.csv")])
         self.assertEqual(receptors["name"], list("123456"))
 
     def test_sensors_are_drawn_with_areas_by_weight(self):
-        pvpython(self.out / "view.py")
+        pvpython(self.out / "view.py", "moderate", OBJECTIVE)
         red, green, blue = imread(self.out / "view.png")[:, :1150, :3].transpose(2, 0, 1)  # left of the legend
         self.assertGreater(np.mean(blue > red + 0.1), 0.1)  # the plume
         orange = (red > green + 0.2) & (green > blue + 0.1)

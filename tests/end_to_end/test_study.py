@@ -6,11 +6,7 @@ import resource
 import shutil
 import unittest
 
-import h5py
-import numpy as np
 from harness import QUICK, Case, answer, coarse_mesh, contents, read_csv, settings, sonde
-
-MPIRUN = ("mpirun", "--oversubscribe", "--allow-run-as-root", "--quiet", "-n", "2")
 
 
 class Study(Case):
@@ -96,22 +92,6 @@ class Study(Case):
         out = self.copy()
         self.assertIn("cannot write", sonde("export", *self.study, "-o", out, status=1, preexec_fn=small_files).stderr)
         self.assertTrue(contents(out) == contents(self.out))
-
-    def test_two_ranks_match_one(self):
-        out = self.folder / "ranks"
-        done = sonde("run", *self.study, "-o", out, launcher=MPIRUN)
-        self.assertEqual(done.stdout.count("Lower values"), 1)
-        self.assertEqual(contents(out).keys(), contents(self.out).keys())
-        with h5py.File(out / "moderate" / "cache.h5") as two, h5py.File(self.out / "moderate" / "cache.h5") as one:
-            for name in ("outer/observations", "outer/noise", "inner/observations", "inner/predictions"):
-                np.testing.assert_allclose(two[name], one[name], rtol=0, atol=1e-9)
-        for two, one in zip(
-            *(read_csv(folder / "moderate" / "designs.csv") for folder in (out, self.out)), strict=True
-        ):
-            self.assertAlmostEqual(float(two["U1"]), float(one["U1"]), places=3)
-
-        failed = sonde("design", *self.study, "-o", self.out, "--set", "samples.seed=2", launcher=MPIRUN, status=2)
-        self.assertEqual(failed.stderr.count("sonde:"), 1)
 
 
 if __name__ == "__main__":

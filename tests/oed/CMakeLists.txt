@@ -6,7 +6,12 @@ foreach(name adaptive estimator kernel linear_gaussian optimize plan resampling 
   add_dependencies(sanitized_tests test_oed_${name})
 endforeach()
 
-pkg_check_modules(REFERENCE_READERS REQUIRED IMPORTED_TARGET hdf5 jansson)
-find_package(MPI REQUIRED COMPONENTS C)
-sonde_add_test(oed reference sonde_oed_internal PkgConfig::REFERENCE_READERS MPI::MPI_C)
-add_dependencies(sanitized_tests test_oed_reference)
+# Built here for the linters; the test end_to_end.install builds it against an installed copy.
+add_executable(embed ${PROJECT_SOURCE_DIR}/docs/examples/embed.c)
+target_link_libraries(embed PRIVATE sonde_oed m)
+
+if(NOT SONDE_OED_ONLY)
+  find_package(MPI REQUIRED COMPONENTS C)
+  sonde_add_test(oed reference sonde_oed_internal PkgConfig::HDF5 PkgConfig::JANSSON MPI::MPI_C)
+  add_dependencies(sanitized_tests test_oed_reference)
+endif()

@@ -4,6 +4,7 @@
 #include "estimate.h"
 #include "oed/adaptive/adaptive.h"
 #include "oed/adaptive/laplace.h"
+#include "oed/adaptive/linear_fit.h"
 #include "oed/adaptive/source_map.h"
 #include "polynomial_model.h"
 
@@ -140,7 +141,7 @@ static void the_guide_is_exact_for_kl_and_has_its_gradient(void **state)
     double design[10] = {90, 0, 40, 0, 10, 50, 0, 0, 20, 70}, gradient[10] = {0}, value = NAN, above = NAN;
     sonde_laplace *laplace = NULL;
     sonde_estimate sampled = {0};
-    assert_ok(sonde_laplace_create(&model, &samples, &objective, &pool, &laplace, &error));
+    assert_ok(sonde_laplace_create(&model, &samples, &objective, 192, &pool, &laplace, &error));
     assert_ok(sonde_laplace_estimate(laplace, design, &value, gradient, &error));
     assert_ok(sonde_adaptive_estimate(&(sonde_adaptive){&model, &samples, objective, 200, 1}, design, &sampled, NULL,
                                       &error));
@@ -157,10 +158,30 @@ static void the_guide_is_exact_for_kl_and_has_its_gradient(void **state)
   sonde_pool_release(&pool);
 }
 
+/* The example's observations are linear, so the fit must find their information. */
+static void a_linear_fit_recovers_linear_observations(void **state)
+{
+  (void)state;
+  const double design[10] = {90, 0, 40, 0, 10, 50, 0, 0, 20, 70};
+  const sonde_objective kl = {.kl = true};
+  sonde_pool pool = {0};
+  sonde_samples samples;
+  sonde_model model;
+  sonde_laplace *laplace = NULL;
+  double value = NAN, exact = NAN;
+  assert_ok(sonde_linear_gaussian_draw(&SONDE_PAPERS_LINEAR_GAUSSIAN, SONDE_RULE_HALTON, 1, 0, 1, 4000, &pool, &samples, &error));
+  assert_ok(sonde_linear_fit(&samples, &pool, &model, &error));
+  assert_ok(sonde_laplace_create(&model, &samples, &kl, 1, &pool, &laplace, &error));
+  assert_ok(sonde_laplace_estimate(laplace, design, &value, NULL, &error));
+  assert_ok(sonde_linear_gaussian_value(&SONDE_PAPERS_LINEAR_GAUSSIAN, &kl, design, &exact, &error));
+  assert_close(value, exact, 0.01);
+  sonde_pool_release(&pool);
+}
+
 int main(void)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(matches_the_closed_forms_however_sharp_the_data),
-                                     cmocka_unit_test(standard_errors_match_the_scatter),
+                                     cmocka_unit_test(a_linear_fit_recovers_linear_observations), cmocka_unit_test(standard_errors_match_the_scatter),
                                      cmocka_unit_test(agrees_with_the_prior_estimator_where_that_is_sound),
                                      cmocka_unit_test(the_guide_is_exact_for_kl_and_has_its_gradient)};
   return cmocka_run_group_tests(tests, NULL, NULL);

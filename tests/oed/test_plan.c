@@ -106,7 +106,7 @@ static void plans_are_within_a_percent_of_the_best(void **state)
     sonde_regret regret = {2, K, regimes, best, kind & WORST, scratch};
     const bool joint = kind & (WORST | MEAN);
     const sonde_criterion guide = joint ? (sonde_criterion){sonde_regret_estimate, &regret} : regimes[0];
-    assert_ok(sonde_plan(&(sonde_planning){&p.limits, guide, {0}, NULL}, plan, &error));
+    assert_ok(sonde_plan(&(sonde_planning){&p.limits, guide, {0}, NULL, SONDE_THOROUGH_EFFORT}, plan, &error));
     assert_true(keeps_limits(&p.limits, plan));
     assert_close(value_of(guide, &p.limits, plan), best_of_all(guide, &p.limits), joint ? 0.01 : 0.01 * best[0]);
     if (!joint) continue;
@@ -130,7 +130,7 @@ static void no_limit_breaks_and_no_rounding_is_better(void **state)
       weights[k] = pow(sonde_uniform((sonde_draw){trial, SONDE_STREAM_DESIGN, 0}, k, 0), 4);
     const sonde_criterion guide = {criterion, &p.regimes[0]}, judge = {criterion, &p.regimes[1]};
     assert_ok(sonde_limits_round(&p.limits, weights, rounded, &error));
-    assert_ok(sonde_plan(&(sonde_planning){&p.limits, guide, judge, rounded}, plan, &error));
+    assert_ok(sonde_plan(&(sonde_planning){&p.limits, guide, judge, rounded, SONDE_THOROUGH_EFFORT}, plan, &error));
     assert_true(keeps_limits(&p.limits, rounded) && keeps_limits(&p.limits, plan));
     assert_true(value_of(judge, &p.limits, plan) <= value_of(judge, &p.limits, rounded));
     for (size_t k = 0; k < K; k++) {

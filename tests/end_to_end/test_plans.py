@@ -1,0 +1,96 @@
+"""Plans of whole measurements, from a config and from a cache."""
+
+import json
+import unittest
+
+import h5py
+import numpy as np
+from harness import ROOT, Case, answer, coarse_mesh, read_csv, settings, sonde
+
+WITHOUT_MAP = ROOT / "tests" / "data" / "estimator.h5"
+
+
+class Plans(Case):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+        cls.out = cls.folder / "out"
+        cls.study = [ROOT / "configs" / "deployment.yaml", "-o", cls.out]
+        cls.study += settings(
+            f"mesh.file={coarse_mesh(cls.folder)}",
+            "regimes=[{name: slow, diffusivity: 0.01}, {name: fast, diffusivity: 0.1}]",
+            "samples={outer: 100, inner: 500}",
+            "design.objectives=[U1]",
+            "deployment.budget=6",
+            "deployment.max_sites=5",
+            "deployment.forbidden=[38]",
+            "deployment.curve=[2, 6]",
+        )
+        sonde("run", *cls.study, figures=True)
+        cls.plans = json.loads((cls.out / "results.json").read_text())["deployment"]
+
+    def test_every_plan_keeps_the_terms_and_ours_is_the_best(self):
+        for regime in self.plans["regimes"]:
+            self.assertEqual([plan["name"] for plan in regime["plans"]], ["plan", "joint", "rounded", "kl", "uniform"])
+            for counts in (plan["counts"] for plan in regime["plans"][:-1]):
+                self.assertEqual((sum(counts), counts[37]), (8, 0))
+                self.assertTrue(counts[7] >= 1 and counts[33] >= 1 and np.count_nonzero(counts) <= 5)
+            for plan in regime["plans"][1:]:
+                self.assertGreaterEqual(plan["gain"]["value"], -2 * plan["gain"]["standard_error"])
+                self.assertGreater(plan["ess"]["median"], 100)
+            curve = read_csv(self.out / regime["name"] / "budget_curve.csv")
+            self.assertEqual([row["spent"] for row in curve], ["0", "2", "6"])
+            self.assertTrue((np.diff([float(row["value"]) for row in curve]) < 0).all())
+
+    def test_sheets_read_back_to_their_scores(self):
+        for sheet, plan in zip(("fast/plan.csv", "joint_plan.csv"), self.plans["regimes"][1]["plans"], strict=False):
+            self.assertEqual(list(read_csv(self.out / sheet)[0]), ["name", "x", "y", "count", "installed", "new"])
+            question = ["--objective", "U1", "--design", self.out / sheet, "--estimator", "adaptive"]
+            found = answer("evaluate", self.out / "fast" / "cache.h5", *question)
+            self.assertAlmostEqual(found["value"], plan["value"], delta=4 * found["standard_error"])
+        self.assertIn("With a budget of 6", (self.out / "report.html").read_text())
+        self.assertIn("plans reused", sonde("design", *self.study).stderr)
+
+    def test_the_stored_map_gives_the_cached_samples(self):
+        with h5py.File(self.out / "slow" / "cache.h5") as cache:
+            strengths = np.exp(cache["inner/parameters"][()] @ cache["forward_map/modes"][()].T)
+            exact = np.hstack([cache["inner/observations"], cache["inner/predictions"]])
+            errors = np.sqrt(np.mean((strengths @ cache["forward_map/response"][()].T - exact) ** 2, axis=0))
+            self.assertTrue((errors < 3 * cache["forward_map/errors"][()]).all())
+            self.assertLess(errors.max(), 3e-4 * exact.std(axis=0).max())
+
+    def test_one_measurement_is_worth_what_evaluate_says(self):
+        worth, design = read_csv(self.out / "slow" / "worth.csv"), self.folder / "one.csv"
+        values = []
+        for k in (5, 25):
+            design.write_text(f"name,count\n{k + 1},1\n")
+            value = answer("evaluate", self.out / "slow" / "cache.h5", "--objective", "U1", "--design", design)["value"]
+            values.append(value / (1 - float(worth[k]["U1"])))
+        with h5py.File(self.out / "slow" / "cache.h5") as cache:
+            np.testing.assert_allclose(values, cache["inner/predictions"][()].std(axis=0).mean(), rtol=1e-9)
+
+    def test_costs_and_caps_on_a_cache_without_a_map(self):
+        sites, sheet = self.folder / "sites.csv", self.folder / "sheet.csv"
+        sites.write_text("Our sites\nName;Cost;Installed;Forbidden\n1;2,5;;\n2;;1;no\n12;;;Yes\n", encoding="utf-16")
+        terms = ["--objective", "U3", "--budget", "4.5", "--max-per-site", "1", "--sites", sites, "-o", sheet]
+        found = answer("plan", WITHOUT_MAP, *terms)
+        counts = found["counts"]
+        self.assertEqual((max(counts), counts[1], counts[11]), (1, 1, 0))
+        self.assertEqual(found["spent"], sum(counts) - 1 + 1.5 * counts[0])
+        self.assertTrue(3.5 < found["spent"] <= 4.5 and found["standard_error"] > 0)
+        self.assertEqual(sum(int(row["count"]) for row in read_csv(sheet)), sum(counts))
+
+    def test_what_cannot_be_done_is_refused(self):
+        self.refused("no forward map", "evaluate", WITHOUT_MAP, "--objective", "U1", "--estimator", "adaptive")
+        self.refused("buys nothing", "plan", WITHOUT_MAP, "--objective", "U1", "--budget", "0.5")
+        for cause, assignment in [
+            ("no candidate is called 'far'", "deployment.forbidden=[far]"),
+            ("both installed and forbidden", "deployment.forbidden=[8]"),
+            ("2 sites are installed already", "deployment.max_sites=1"),
+            ("deployment.budget is missing", "deployment.budget=null"),
+        ]:
+            self.refused(cause, "design", *self.study, *settings(assignment))
+
+
+if __name__ == "__main__":
+    unittest.main()
