@@ -16,9 +16,9 @@ typedef struct {
   const sonde_limits *limits;
   size_t K;
   size_t *list, listed; /* the candidates that exchanges may add to */
-  size_t questions;          /* that the guide has answered */
+  size_t questions;     /* that the guide has answered */
   size_t banned;        /* a candidate that gets nothing for now, or K */
-  double *design, *trial, *gains;
+  double *design, *trial, *shaken, *gains;
   double *favourites; /* FAVOURITES × K: the best neighbours of the last pass, by rising value */
   double favourite_values[FAVOURITES];
   struct remembered {
@@ -185,8 +185,9 @@ static bool may_try_more(const search *s)
 }
 
 /* Leaves a local optimum: does without each site in turn, settles, and then allows the site again. */
-static void shake(search *s, double *plan, double *other)
+static void shake(search *s, double *plan)
 {
+  double *other = s->shaken;
   for (size_t k = 0; k < s->K && may_try_more(s); k++) {
     if (plan[k] == 0) continue;
     memcpy(other, plan, s->K * sizeof *plan);
@@ -198,6 +199,23 @@ static void shake(search *s, double *plan, double *other)
     improve(s, other);
     if (guide(s, other) < guide(s, plan)) memcpy(plan, other, s->K * sizeof *plan);
   }
+}
+
+/* Grows a plan from one measurement at each candidate in turn, and keeps the best. False if none was tried. */
+static bool grow_from_each(search *s, double *best)
+{
+  double *plan = s->shaken, least = INFINITY;
+  for (size_t k = 0; k < s->K && may_try_more(s); k++) {
+    memset(plan, 0, s->K * sizeof *plan);
+    plan[k] = 1;
+    if (!sonde_limits_allow(s->limits, plan)) continue;
+    while (add_best(s, plan, true)) continue;
+    improve(s, plan);
+    if (!(guide(s, plan) < least)) continue;
+    least = guide(s, plan);
+    memcpy(best, plan, s->K * sizeof *plan);
+  }
+  return isfinite(least);
 }
 
 static bool keep_if_better(search *s, const double *other, double *plan, double *value)
@@ -218,16 +236,15 @@ static sonde_status run(search *s, double *start, double *plan)
   SONDE_TRY(sonde_plan_relax(s->limits, planning->guide, s->gains, s->error));
   SONDE_TRY(sonde_limits_round(s->limits, s->gains, start, s->error));
   improve(s, start);
-  shake(s, start, plan);
+  shake(s, start);
   keep_if_better(s, start, plan, &value);
 
   if (planning->rival) keep_if_better(s, planning->rival, plan, &value);
-  for (int from_rival = planning->rival != NULL; from_rival >= 0 && may_try_more(s); from_rival--) {
-    for (size_t k = 0; k < s->K; k++) start[k] = from_rival ? planning->rival[k] : 0;
-    while (add_best(s, start, true)) continue;
-    improve(s, start);
+  if (planning->rival && may_try_more(s)) {
+    improve(s, memcpy(start, planning->rival, s->K * sizeof *start));
     keep_if_better(s, start, plan, &value);
   }
+  if (grow_from_each(s, start)) keep_if_better(s, start, plan, &value);
   for (int pass = 0, moved = planning->judge.function != NULL; moved && pass < MOST_JUDGED_PASSES; pass++) {
     draw_up_list(s, plan);
     find_favourites(s, plan, 0, s->K);
@@ -251,6 +268,7 @@ sonde_status sonde_plan(const sonde_planning *planning, double *plan, sonde_erro
               .list = sonde_pool_take(&pool, K, 1, sizeof(size_t)),
               .design = sonde_pool_doubles(&pool, K, 1),
               .trial = sonde_pool_doubles(&pool, K, 1),
+              .shaken = sonde_pool_doubles(&pool, K, 1),
               .gains = sonde_pool_doubles(&pool, K, 1),
               .favourites = sonde_pool_doubles(&pool, FAVOURITES, K),
               .memory = sonde_pool_take(&pool, MEMORY, 1, sizeof(struct remembered)),
