@@ -89,7 +89,9 @@ class Benchmark:
         narrow = measure(self.cache, "U1", kernel="avx2") if u1["kernel"] == "avx512" else []
         for found in (found for found in (u1, *narrow) if found["peak"]):
             detail = f"{1e3 * found['seconds']:.0f} ms; peak {found['peak'] / 1e9:.0f} Gflop/s"
-            detail += f"; fastest call over highest peak {100 * FLOPS / found['least_seconds'] / found['highest_peak']:.0f}%"
+            detail += (
+                f"; fastest call over highest peak {100 * FLOPS / found['least_seconds'] / found['highest_peak']:.0f}%"
+            )
             share, target = 100 * FLOPS / found["seconds"] / found["peak"], 60 if found["kernel"] == "avx512" else 55
             report(f"U1 on {found['kernel']}, % of the FMA peak", share, target, True, detail)
         seconds = measure(self.cache, "avar:0.9/mean/mean", repeats=3)[0]["seconds"]
@@ -130,7 +132,10 @@ class Benchmark:
         report("physics, s", base.seconds, 20 * PEER_SOLVE_SECONDS, False, "three regimes, with fresh samples")
         checks = [" ".join(sonde("check", PAPER, *words).lines) for words in ([], finer)]
         cells = [int(re.findall(r"(\d+) cells", text)[0]) for text in checks]
-        fine, what = sonde("simulate", PAPER, "-o", self.folder / "fine", *finer), f"{cells[1] / cells[0]:.1f} × the cells"
+        fine, what = (
+            sonde("simulate", PAPER, "-o", self.folder / "fine", *finer),
+            f"{cells[1] / cells[0]:.1f} × the cells",
+        )
         report(f"{what}, × the time", fine.seconds / base.seconds, 25, False, f"{fine.seconds:.0f} s")
         report(f"{what}, × the memory", fine.megabytes / base.megabytes, 15, False, f"{fine.megabytes:.0f} MB")
 
@@ -143,7 +148,9 @@ class Benchmark:
             ("threads", sonde(*words)),
             ("ranks", sonde(*words, threads=1, launcher=["mpirun", "--allow-run-as-root", "-n", "2"])),
         ):
-            report(f"two {what}, × faster than one", one / two.seconds, 1.8, True, f"{one:.0f} s and {two.seconds:.0f} s")
+            report(
+                f"two {what}, × faster than one", one / two.seconds, 1.8, True, f"{one:.0f} s and {two.seconds:.0f} s"
+            )
 
 
 def main() -> None:
