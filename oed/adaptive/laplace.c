@@ -128,8 +128,8 @@ static void linearize(const sonde_probe *probe, const double *noise_std, double 
 }
 
 sonde_status sonde_laplace_create(const sonde_model *model, const sonde_samples *samples,
-                                  const sonde_objective *objective, size_t most_draws, sonde_pool *pool, sonde_laplace **laplace,
-                                  sonde_error *error)
+                                  const sonde_objective *objective, size_t most_draws, sonde_pool *pool,
+                                  sonde_laplace **laplace, sonde_error *error)
 {
   const size_t D = model->parameter_count, K = model->candidate_count, Q = model->receptor_count;
   const size_t draws = sonde_min(most_draws, sonde_max(FEWEST_DRAWS, MOST_DERIVATIVES / ((K + Q) * D)));

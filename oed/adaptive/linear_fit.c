@@ -17,8 +17,8 @@ static void evaluate(const sonde_model *model, size_t rows, const double *parame
 }
 
 /* Writes one output over the chosen rows, centred, weighted and of length 1, and returns its standard deviation. */
-static double standardize(const sonde_samples *s, size_t output, size_t count, const size_t *rows, const double *weights,
-                          double *column)
+static double standardize(const sonde_samples *s, size_t output, size_t count, const size_t *rows,
+                          const double *weights, double *column)
 {
   const size_t K = s->candidate_count;
   double mean = 0;
@@ -52,10 +52,12 @@ sonde_status sonde_linear_fit(const sonde_samples *s, sonde_pool *pool, sonde_mo
   for (size_t o = 0; o < outputs; o++) deviations[o] = standardize(s, o, count, rows, weights, table + o * count);
 
   /* The right singular vectors overwrite the table's first rows. */
-  if (LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'N', 'O', count, outputs, table, count, singular, NULL, 1, NULL, 1, singular + most))
+  if (LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'N', 'O', count, outputs, table, count, singular, NULL, 1, NULL, 1,
+                     singular + most))
     return sonde_fail(error, SONDE_FAILED, "the samples' principal components were not found");
   const size_t D = sonde_min(MOST_COMPONENTS, sonde_min(count, outputs));
-  for (size_t i = 0; i < outputs * D; i++) slopes[i] = deviations[i / D] * singular[i % D] * table[i / D * count + i % D];
+  for (size_t i = 0; i < outputs * D; i++)
+    slopes[i] = deviations[i / D] * singular[i % D] * table[i / D * count + i % D];
   *model = (sonde_model){D, s->candidate_count, s->receptor_count, slopes, 0, evaluate};
   return SONDE_OK;
 }

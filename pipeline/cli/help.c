@@ -4,7 +4,9 @@
 enum { HELP_COLUMN = 24 };
 
 #define EXIT_STATUS "0 done, 1 a computation or a write failed, 2 bad usage or input."
-#define OBJECTIVES "SPEC is U1 to U6, KL, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean.\n" "Deviations: std, entropic:LAMBDA, avar:ALPHA. Risks: mean, avar:ALPHA, entropic:LAMBDA, safety:C."
+#define OBJECTIVES                                                                           \
+  "SPEC is U1 to U6, KL, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean.\n" \
+  "Deviations: std, entropic:LAMBDA, avar:ALPHA. Risks: mean, avar:ALPHA, entropic:LAMBDA, safety:C."
 
 static void print_overview(void)
 {
@@ -21,9 +23,9 @@ static void print_flag(const sonde_flag *flag)
   if (flag->alias) width += printf("%s, ", flag->alias);
   width += printf("%s %s", flag->name, flag->value ? flag->value : "");
   if (width >= HELP_COLUMN) {
- putchar('\n');
- width = 0;
- }
+    putchar('\n');
+    width = 0;
+  }
   printf("%*s%s\n", HELP_COLUMN - width, "", flag->help);
 }
 
@@ -40,8 +42,7 @@ void sonde_help_print(const sonde_command *command)
   for (size_t id = 0; id < SONDE_FLAG_COUNT; id++)
     if (command->flags & SONDE_FLAG_BIT(id)) print_flag(&sonde_flags[id]);
 
-  if (command->flags & SONDE_FLAG_BIT(SONDE_FLAG_OBJECTIVE))
-    puts("\n" OBJECTIVES);
+  if (command->flags & SONDE_FLAG_BIT(SONDE_FLAG_OBJECTIVE)) puts("\n" OBJECTIVES);
   if (command->stages[0] == sonde_stage_check) {
     puts("\nConfig keys (paths start at the config's folder; regimes is a list):");
     sonde_schema_describe(stdout);
@@ -78,7 +79,8 @@ sonde_status sonde_command_manual(sonde_team *team, const sonde_arguments *argum
   (void)arguments, (void)error;
   if (team->rank != 0) return SONDE_OK;
   puts(".TH SONDE 1 \"\" \"Sonde " SONDE_VERSION "\"\n.SH NAME\nsonde \\- find where to put sensors\n.SH SYNOPSIS\n"
-       ".B sonde\nCOMMAND [OPTIONS]\n.SH DESCRIPTION\nSonde finds where to measure, so that a prediction downstream is as "
+       ".B sonde\nCOMMAND [OPTIONS]\n.SH DESCRIPTION\nSonde finds where to measure, so that a prediction downstream is "
+       "as "
        "certain as it can be. Start with\n.B sonde init DIR\nand run the study that it writes.\n.SH COMMANDS");
   for (size_t i = 0; i < sonde_command_count; i++) print_manual_entry(&sonde_commands[i]);
   puts(".SH OBJECTIVES\n" OBJECTIVES "\n.SH EXIT STATUS\n" EXIT_STATUS "\n.SH ENVIRONMENT\n.TP\n.B OMP_NUM_THREADS\n"

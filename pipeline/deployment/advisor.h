@@ -1,8 +1,8 @@
 /* One regime's means of finding plans and of scoring them.
 
    With a forward map, the linearised model guides, the adaptive estimator judges on the cache's data sets, and it
-   scores on new ones. Without, a linear fit to half of the samples guides, the prior estimator judges on that half, and it
-   scores on the other. */
+   scores on new ones. Without, a linear fit to half of the samples guides, the prior estimator judges on that half, and
+   it scores on the other. */
 #pragma once
 
 #include "oed/adaptive/adaptive.h"

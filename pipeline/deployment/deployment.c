@@ -33,7 +33,8 @@ static sonde_status search(planner *p, size_t row, sonde_criterion guide, sonde_
 {
   const size_t K = p->limits.count;
   SONDE_TRY(sonde_limits_round(&p->limits, p->weights + row * K, p->rival, p->error));
-  SONDE_TRY(sonde_plan(&(sonde_planning){&p->limits, guide, judge, p->rival, SONDE_THOROUGH_EFFORT}, p->plans + row * K, p->error));
+  SONDE_TRY(sonde_plan(&(sonde_planning){&p->limits, guide, judge, p->rival, SONDE_THOROUGH_EFFORT}, p->plans + row * K,
+                       p->error));
   sonde_progress_step(&p->progress, row < p->request->regime_count ? 1 : (double)row);
   return SONDE_OK;
 }

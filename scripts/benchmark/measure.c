@@ -41,8 +41,10 @@ static sonde_status measure(sonde_estimator *estimator, size_t count, size_t rep
   }
   for (size_t k = 0; k < count; k++) gradient[k] /= 2 * sqrt(design[k]);
   const double typical_seconds = median(repeats, seconds + 1), typical_peak = median(repeats, peaks + 1);
-  json_t *line = json_pack("{s:s, s:f, s:f, s:f, s:f, s:f, s:o}", "kernel", sonde_estimator_kernel(estimator), "seconds", typical_seconds, "peak", typical_peak, "least_seconds", seconds[1], "highest_peak", peaks[repeats], "value", value, "gradient",
-                           sonde_json_numbers(gradient, count));
+  json_t *line =
+      json_pack("{s:s, s:f, s:f, s:f, s:f, s:f, s:o}", "kernel", sonde_estimator_kernel(estimator), "seconds",
+                typical_seconds, "peak", typical_peak, "least_seconds", seconds[1], "highest_peak", peaks[repeats],
+                "value", value, "gradient", sonde_json_numbers(gradient, count));
   sonde_json_print(line);
   json_decref(line);
   return SONDE_OK;

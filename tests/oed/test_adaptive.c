@@ -169,7 +169,8 @@ static void a_linear_fit_recovers_linear_observations(void **state)
   sonde_model model;
   sonde_laplace *laplace = NULL;
   double value = NAN, exact = NAN;
-  assert_ok(sonde_linear_gaussian_draw(&SONDE_PAPERS_LINEAR_GAUSSIAN, SONDE_RULE_HALTON, 1, 0, 1, 4000, &pool, &samples, &error));
+  assert_ok(sonde_linear_gaussian_draw(&SONDE_PAPERS_LINEAR_GAUSSIAN, SONDE_RULE_HALTON, 1, 0, 1, 4000, &pool, &samples,
+                                       &error));
   assert_ok(sonde_linear_fit(&samples, &pool, &model, &error));
   assert_ok(sonde_laplace_create(&model, &samples, &kl, 1, &pool, &laplace, &error));
   assert_ok(sonde_laplace_estimate(laplace, design, &value, NULL, &error));
@@ -181,7 +182,8 @@ static void a_linear_fit_recovers_linear_observations(void **state)
 int main(void)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(matches_the_closed_forms_however_sharp_the_data),
-                                     cmocka_unit_test(a_linear_fit_recovers_linear_observations), cmocka_unit_test(standard_errors_match_the_scatter),
+                                     cmocka_unit_test(a_linear_fit_recovers_linear_observations),
+                                     cmocka_unit_test(standard_errors_match_the_scatter),
                                      cmocka_unit_test(agrees_with_the_prior_estimator_where_that_is_sound),
                                      cmocka_unit_test(the_guide_is_exact_for_kl_and_has_its_gradient)};
   return cmocka_run_group_tests(tests, NULL, NULL);
