@@ -56,8 +56,8 @@ sonde_status sonde_linear_fit(const sonde_samples *s, sonde_pool *pool, sonde_mo
                      singular + most))
     return sonde_fail(error, SONDE_FAILED, "the samples' principal components were not found");
   const size_t D = sonde_min(MOST_COMPONENTS, sonde_min(count, outputs));
-  for (size_t i = 0; i < outputs * D; i++)
-    slopes[i] = deviations[i / D] * singular[i % D] * table[i / D * count + i % D];
+  for (size_t o = 0; o < outputs; o++)
+    for (size_t d = 0; d < D; d++) slopes[o * D + d] = deviations[o] * singular[d] * table[o * count + d];
   *model = (sonde_model){D, s->candidate_count, s->receptor_count, slopes, 0, evaluate};
   return SONDE_OK;
 }
