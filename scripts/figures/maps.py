@@ -35,9 +35,7 @@ def source_and_flow(study: Study) -> Drawn | None:
     figure, axes = style.panels(1 + flowing, min(view.columns, 2), 0.8 * view.aspect)
     rate = f"source\n({study.units['prediction']} per {study.units['time']})"
     source = view.fields["source"]
-    view.mesh.set_mask((source[view.mesh.triangles] == 0).any(axis=1))  # keeps the region's edge sharp
-    style.colour_bar(axes[0], view.shade(axes[0], source, "YlOrBr", vmin=0), rate)
-    view.mesh.set_mask(None)
+    style.colour_bar(axes[0], view.shade(axes[0], source, "YlOrBr", hidden=source == 0, vmin=0), rate)
     axes[0].set_title("One possible source")
     if flowing:
         speed = view.shade(axes[1], np.linalg.norm(velocity, axis=1), "viridis", vmin=0)

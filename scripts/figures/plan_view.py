@@ -69,8 +69,13 @@ class PlanView:
         if self.mesh is not None:
             axes.add_collection(LineCollection(self.outline, colors="#444444", linewidths=0.7, zorder=3))
 
-    def shade(self, axes: Any, values: Array, colour_map: Any, **limits: float) -> Any:
-        return axes.tripcolor(self.mesh, values, cmap=colour_map, shading="gouraud", rasterized=True, **limits)
+    def shade(self, axes: Any, values: Array, colour_map: Any, hidden: Array | None = None, **limits: float) -> Any:
+        """Leaves out the triangles that touch a hidden vertex, which keeps a region's edge sharp."""
+        mask = None if hidden is None else hidden[self.mesh.triangles].any(axis=1)
+        mesh = Triangulation(
+            self.mesh.x, self.mesh.y, self.mesh.triangles, None if mask is None or mask.all() else mask
+        )
+        return axes.tripcolor(mesh, values, cmap=colour_map, shading="gouraud", rasterized=True, **limits)
 
     def streamlines(self, axes: Any, velocity: Array) -> None:
         x, y = (np.linspace(low, high, 220) for low, high in zip(self.lower, self.upper, strict=True))

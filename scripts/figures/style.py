@@ -59,6 +59,7 @@ def panels(count: int, columns: int, aspect: float, margin: float = 0.7) -> tupl
 
 def colour_bar(axes: Any, shaded: Any, label: str) -> None:
     """As high as its panel, whatever that one's shape."""
+    axes.figure.get_layout_engine().set(w_pad=0.15)
     axes.figure.colorbar(shaded, cax=axes.inset_axes([1.04, 0, 0.04, 1]), label=label)
 
 
