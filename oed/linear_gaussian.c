@@ -12,7 +12,7 @@
 
 #include "oed/estimator/score.h"
 
-enum { MOST = SONDE_MOST_DEGREE + 1, PARTS = 16 };
+enum { MAX_TERMS = SONDE_MAX_DEGREE + 1, PARTS = 16 };
 
 double sonde_even_place(size_t index, size_t count, double reach)
 {
@@ -67,7 +67,7 @@ sonde_status sonde_linear_gaussian_draw(const sonde_linear_gaussian *model, sond
 
 typedef struct {
   size_t size;
-  double factor[MOST * MOST]; /* Cholesky's, of the inverse of Σ* */
+  double factor[MAX_TERMS * MAX_TERMS]; /* Cholesky's, of the inverse of Σ* */
 } covariance;
 
 static sonde_status factor_posterior(const sonde_linear_gaussian *model, const double *design, covariance *c,
@@ -117,7 +117,7 @@ sonde_status sonde_linear_gaussian_value(const sonde_linear_gaussian *model, con
       risk.kind == SONDE_RISK_ENTROPIC)
     return sonde_fail(error, SONDE_BAD_INPUT, "this objective has no closed form; U1, U3, U6 and KL have one");
 
-  double at_origin[MOST] = {0};
+  double at_origin[MAX_TERMS] = {0};
   covariance_with(&c, 0, at_origin);
   const double explained = fmax(model->prior_std * model->prior_std - at_origin[0], 0); /* the variance of ψᵀμ */
   *value = lognormal_std(at_origin[0]) * exp(explained / 2);
@@ -145,7 +145,7 @@ static void prepare_design(const covariance *c, const double *design, exact_desi
 {
   const sonde_linear_gaussian *model = e->problem->model;
   const size_t K = model->candidate_count, Q = model->receptor_count;
-  double row[MOST] = {0};
+  double row[MAX_TERMS] = {0};
   for (size_t k = 0; k < K; k++) {
     e->root[k] = sqrt(design[k]);
     covariance_with(c, sonde_even_place(k, K, 1), row);

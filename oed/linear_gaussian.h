@@ -6,10 +6,10 @@
 #include "oed/sampling.h"
 #include "oed/support.h"
 
-enum { SONDE_MOST_DEGREE = 12 };
+enum { SONDE_MAX_DEGREE = 12 };
 
 typedef struct {
-  size_t degree; /* at most SONDE_MOST_DEGREE */
+  size_t degree; /* at most SONDE_MAX_DEGREE */
   size_t candidate_count, receptor_count;
   double receptor_reach; /* receptors are evenly spaced on [−reach, reach]; a single one stands at 0 */
   double noise_std, prior_std;

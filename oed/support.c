@@ -1,6 +1,7 @@
 #include "oed/support.h"
 
 #include <math.h>
+#include <omp.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -32,23 +33,12 @@ sonde_status sonde_check_design(size_t count, const double *design, sonde_error 
   return SONDE_OK;
 }
 
-static void *allocate_with_margin(size_t rows, size_t columns, size_t size, size_t margin)
-{
-  size_t bytes;
-  if (__builtin_mul_overflow(rows, columns, &bytes) || __builtin_mul_overflow(bytes, size, &bytes) ||
-      __builtin_add_overflow(bytes, margin, &bytes) || bytes > PTRDIFF_MAX)
-    return NULL;
-  return calloc(sonde_max(bytes, 1), 1);
-}
-
-void *sonde_allocate(size_t rows, size_t columns, size_t size)
-{
-  return allocate_with_margin(rows, columns, size, 0);
-}
-
 void *sonde_pool_take(sonde_pool *pool, size_t rows, size_t columns, size_t size)
 {
-  struct sonde_pool_block *block = allocate_with_margin(rows, columns, size, CACHE_LINE);
+  size_t bytes;
+  const bool too_large = __builtin_mul_overflow(rows, columns, &bytes) || __builtin_mul_overflow(bytes, size, &bytes) ||
+                         bytes > PTRDIFF_MAX - CACHE_LINE;
+  struct sonde_pool_block *block = too_large ? NULL : calloc(bytes + CACHE_LINE, 1);
   if (!block) {
     pool->failed = true;
     return NULL;
@@ -80,4 +70,9 @@ void sonde_pool_release(sonde_pool *pool)
     free(block);
   }
   pool->failed = false;
+}
+
+int sonde_thread_count(void)
+{
+  return omp_in_parallel() ? 1 : omp_get_max_threads();
 }

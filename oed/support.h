@@ -1,4 +1,4 @@
-/* The error convention and checked allocation. */
+/* What every file of the library needs: the error convention, pools of memory, and threads. */
 #pragma once
 
 #include "oed/sonde.h"
@@ -28,22 +28,22 @@ void sonde_error_format(sonde_error *error, const char *format, ...) __attribute
 /* Refuses a design with an entry that is negative or not finite. */
 sonde_status sonde_check_design(size_t count, const double *design, sonde_error *error);
 
-/* Zeroed memory for rows × columns items, to be passed to free(). NULL only if it is not to be had. */
-void *sonde_allocate(size_t rows, size_t columns, size_t size);
-
 /* Owns many arrays that die together, so that a function checks once and cleans up once. Starts zeroed. */
 typedef struct {
   struct sonde_pool_block *last;
   bool failed; /* some request has returned NULL */
 } sonde_pool;
 
-/* Like sonde_allocate, aligned to a cache line. */
+/* Zeroed memory for rows × columns items, aligned to a cache line. NULL only if it is not to be had. */
 void *sonde_pool_take(sonde_pool *pool, size_t rows, size_t columns, size_t size);
 double *sonde_pool_doubles(sonde_pool *pool, size_t rows, size_t columns);
 /* A copy of weights that sums to 1; of equal ones where they are NULL. */
 double *sonde_pool_probabilities(sonde_pool *pool, size_t count, const double *weights);
 
 void sonde_pool_release(sonde_pool *pool);
+
+/* How many threads a piece of work may take: one, if it is itself among several that run at once. */
+int sonde_thread_count(void);
 
 static inline size_t sonde_min(size_t a, size_t b)
 {

@@ -35,7 +35,7 @@ add_library(sonde_stages STATIC
   export/figures.c export/page.c export/report.c
   results/evidence.c results/json.c results/results.c results/summary.c results/tables.c
   study/check.c study/design.c study/export.c study/simulate.c
-  study/jobs.c study/journal.c study/outcome.c study/progress.c study/site.c study/solver.c study/study.c study/team.c
+  study/jobs.c study/journal.c study/outcome.c study/progress.c study/site.c study/petsc.c study/study.c study/team.c
   study/plans.c study/starter.c study/trials.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics PkgConfig::JANSSON)

@@ -11,7 +11,7 @@
 #include "oed/adaptive/cholesky.h"
 #include "oed/estimator/score.h"
 
-enum { FREEDOM = 12, MOST_STEPS = 60, BLOCK = 128 };
+enum { FREEDOM = 12, MAX_STEPS = 60, BLOCK = 128 };
 
 typedef struct {
   const sonde_adaptive *job;
@@ -69,7 +69,7 @@ static void find_mode(const estimation *e, workspace *w)
   const size_t D = e->job->model->parameter_count;
   memset(w->mode, 0, D * sizeof *w->mode);
   double here = potential(e, w, w->mode);
-  for (int step = 0; newton_step(e, w) > 1e-4 && step < MOST_STEPS; step++) {
+  for (int step = 0; newton_step(e, w) > 1e-4 && step < MAX_STEPS; step++) {
     double there = INFINITY;
     for (int halvings = 0; halvings < 30 && !(there < here); halvings++) {
       for (size_t d = 0; d < D; d++) w->trial[d] = w->mode[d] + ldexp(w->step[d], -halvings);
@@ -173,7 +173,7 @@ static sonde_status run(estimation *e, const double *design, sonde_pool *pool, s
 {
   const sonde_samples *s = e->job->samples;
   const size_t M = s->outer_count;
-  const int threads = omp_in_parallel() ? 1 : omp_get_max_threads();
+  const int threads = sonde_thread_count();
   workspace *workspaces = sonde_pool_take(pool, threads, 1, sizeof *workspaces);
   sonde_atom *atoms = sonde_pool_take(pool, M, 1, sizeof *atoms);
   if (!influence) influence = sonde_pool_doubles(pool, M, 1);

@@ -9,7 +9,7 @@
 #include "oed/adaptive/cholesky.h"
 #include "oed/estimator/score.h"
 
-enum { FEWEST_DRAWS = 16, MOST_DERIVATIVES = 1 << 24 };
+enum { MIN_DRAWS = 16, MAX_DERIVATIVES = 1 << 24 };
 
 typedef struct {
   sonde_scorer scorer;
@@ -128,12 +128,12 @@ static void linearize(const sonde_probe *probe, const double *noise_std, double 
 }
 
 sonde_status sonde_laplace_create(const sonde_model *model, const sonde_samples *samples,
-                                  const sonde_objective *objective, size_t most_draws, sonde_pool *pool,
+                                  const sonde_objective *objective, size_t max_draws, sonde_pool *pool,
                                   sonde_laplace **laplace, sonde_error *error)
 {
   const size_t D = model->parameter_count, K = model->candidate_count, Q = model->receptor_count;
-  const size_t draws = sonde_min(most_draws, sonde_max(FEWEST_DRAWS, MOST_DERIVATIVES / ((K + Q) * D)));
-  const int threads = omp_in_parallel() || draws == 1 ? 1 : omp_get_max_threads();
+  const size_t draws = sonde_min(max_draws, sonde_max(MIN_DRAWS, MAX_DERIVATIVES / ((K + Q) * D)));
+  const int threads = draws == 1 ? 1 : sonde_thread_count();
   sonde_laplace *l = *laplace = sonde_pool_take(pool, 1, 1, sizeof *l);
   if (!l) return sonde_out_of_memory(error);
   *l = (sonde_laplace){D,

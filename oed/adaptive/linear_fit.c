@@ -4,7 +4,7 @@
 #include <lapacke.h>
 #include <math.h>
 
-enum { MOST_COMPONENTS = 24, FEWEST_ROWS = 200, MOST_ENTRIES = 400000 };
+enum { MAX_COMPONENTS = 24, MIN_ROWS = 200, MAX_ENTRIES = 400000 };
 
 static void evaluate(const sonde_model *model, size_t rows, const double *parameters, size_t count,
                      const size_t *outputs, double *values, double *scratch)
@@ -36,11 +36,11 @@ static double standardize(const sonde_samples *s, size_t output, size_t count, c
 sonde_status sonde_linear_fit(const sonde_samples *s, sonde_pool *pool, sonde_model *model, sonde_error *error)
 {
   const size_t outputs = s->candidate_count + s->receptor_count;
-  const size_t most = sonde_min(s->inner_count, sonde_max(FEWEST_ROWS, MOST_ENTRIES / outputs));
+  const size_t most = sonde_min(s->inner_count, sonde_max(MIN_ROWS, MAX_ENTRIES / outputs));
   size_t count = 0, *rows = sonde_pool_take(pool, most, 1, sizeof *rows);
   double *weights = sonde_pool_doubles(pool, most, 1), *table = sonde_pool_doubles(pool, outputs, most);
   double *deviations = sonde_pool_doubles(pool, outputs, 1), *singular = sonde_pool_doubles(pool, most, 2);
-  double *slopes = sonde_pool_doubles(pool, outputs, MOST_COMPONENTS);
+  double *slopes = sonde_pool_doubles(pool, outputs, MAX_COMPONENTS);
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t n = 0; n < s->inner_count && count < most; n++) {
     rows[count] = n;
@@ -55,7 +55,7 @@ sonde_status sonde_linear_fit(const sonde_samples *s, sonde_pool *pool, sonde_mo
   if (LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'N', 'O', count, outputs, table, count, singular, NULL, 1, NULL, 1,
                      singular + most))
     return sonde_fail(error, SONDE_FAILED, "the samples' principal components were not found");
-  const size_t D = sonde_min(MOST_COMPONENTS, sonde_min(count, outputs));
+  const size_t D = sonde_min(MAX_COMPONENTS, sonde_min(count, outputs));
   for (size_t o = 0; o < outputs; o++)
     for (size_t d = 0; d < D; d++) slopes[o * D + d] = deviations[o] * singular[d] * table[o * count + d];
   *model = (sonde_model){D, s->candidate_count, s->receptor_count, slopes, 0, evaluate};

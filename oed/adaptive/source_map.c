@@ -9,7 +9,7 @@
 
 #include "oed/kernel/kernel.h"
 
-enum { FITTED = 768, CHECKED = 256, DRAWS = FITTED + CHECKED, RANKED_NODES = 512, MOST_NODES = 384, PANEL = 512 };
+enum { FITTED = 768, CHECKED = 256, DRAWS = FITTED + CHECKED, RANKED_NODES = 512, MAX_NODES = 384, PANEL = 512 };
 #define GOOD_ERROR 3e-4
 #define USABLE_ERROR 1e-2
 #define FITTED_SPREAD 1.2 /* wider than the prior, as posteriors reach into its tails */
@@ -111,7 +111,7 @@ static double fit(const reduction *r, size_t nodes, double *response, double *er
 
 static void search(const reduction *r, double *response, double *errors, sonde_source_map *reduced)
 {
-  const size_t most = sonde_min(r->ranked, MOST_NODES);
+  const size_t most = sonde_min(r->ranked, MAX_NODES);
   double best = USABLE_ERROR;
   for (size_t nodes = 4; best > GOOD_ERROR && nodes < most;) {
     nodes = sonde_min(nodes + sonde_max(nodes / 4, 4), most);
@@ -135,7 +135,7 @@ sonde_status sonde_source_map_reduce(const sonde_source_map *full, sonde_pool *p
                        .sources = sonde_pool_doubles(&scratch, RANKED_NODES + 1, DRAWS),
                        .factored = sonde_pool_doubles(&scratch, PANEL + 1, DRAWS),
                        .fitted = sonde_pool_doubles(&scratch, count, DRAWS)};
-  double *response = sonde_pool_doubles(pool, count, MOST_NODES), *errors = sonde_pool_doubles(pool, count, 1);
+  double *response = sonde_pool_doubles(pool, count, MAX_NODES), *errors = sonde_pool_doubles(pool, count, 1);
   const bool failed = scratch.failed || pool->failed;
   *reduced = (sonde_source_map){0, D, count, r.modes, response, errors};
   if (!failed) sample_outputs(&r);

@@ -9,7 +9,7 @@ typedef struct {
   const double *cost;      /* K: of one, above 0 */
   const double *installed; /* K: measurements that are made anyway, at no cost */
   const double *cap;       /* K: the most new ones; 0 where forbidden, and it may be infinite */
-  size_t most_sites;       /* with any measurement, installed ones included */
+  size_t max_sites;        /* with any measurement, installed ones included */
 } sonde_limits;
 
 /* Refuses limits under which not one new measurement can be made, with the reason. */

@@ -7,7 +7,7 @@
 
 #include "oed/design/quasi_newton.h"
 
-enum { MOST_EVALUATIONS = 2000, STALLED_STEPS = 3 };
+enum { MAX_EVALUATIONS = 2000, STALLED_STEPS = 3 };
 
 typedef struct {
   const sonde_minimization *problem;
@@ -62,7 +62,7 @@ static sonde_status descend(search *s, sonde_quasi_newton *solver, sonde_error *
 {
   double previous = INFINITY;
   int stalled = 0;
-  while (s->optimum->evaluations < MOST_EVALUATIONS && !s->optimum->converged) {
+  while (s->optimum->evaluations < MAX_EVALUATIONS && !s->optimum->converged) {
     switch (sonde_quasi_newton_next(solver)) {
     case SONDE_WANTS_VALUE: SONDE_TRY(evaluate(s, solver, error)); break;
     case SONDE_TOOK_STEP:

@@ -8,8 +8,8 @@
 
 #include "oed/design/relaxation.h"
 
-enum { SHORTLIST = 16, FAVOURITES = 8, MOST_PASSES = 30, MOST_JUDGED_PASSES = 5, MEMORY = 1 << 16 };
-#define LEAST_GAIN 1e-4
+enum { SHORTLIST = 16, FAVOURITES = 8, MAX_PASSES = 30, MAX_JUDGED_PASSES = 5, MEMORY = 1 << 16 };
+#define MIN_GAIN 1e-4
 
 typedef struct {
   const sonde_planning *planning;
@@ -107,7 +107,7 @@ static bool drop_worst(search *s, double *plan, size_t spared)
 {
   const sonde_limits *limits = s->limits;
   const sonde_usage usage = sonde_limits_usage(limits, plan);
-  const bool whole = usage.sites > limits->most_sites;
+  const bool whole = usage.sites > limits->max_sites;
   double least = INFINITY, amount = 0;
   size_t chosen = 0;
   for (size_t k = 0; k < s->K; k++) {
@@ -164,14 +164,14 @@ static void find_favourites(search *s, const double *plan, size_t first, size_t 
 
 static void improve(search *s, double *plan)
 {
-  for (int pass = 0, moved = true; moved && pass < MOST_PASSES; pass++) {
+  for (int pass = 0, moved = true; moved && pass < MAX_PASSES; pass++) {
     draw_up_list(s, plan);
     moved = false;
     for (size_t from = 0; from < s->K; from++) {
       if (plan[from] == 0) continue;
       const double here = guide(s, plan);
       find_favourites(s, plan, from, from + 1);
-      if (!(s->favourite_values[0] < here - LEAST_GAIN * fabs(here))) continue;
+      if (!(s->favourite_values[0] < here - MIN_GAIN * fabs(here))) continue;
       memcpy(plan, s->favourites, s->K * sizeof *plan);
       moved = true;
     }
@@ -245,7 +245,7 @@ static sonde_status run(search *s, double *start, double *plan)
     keep_if_better(s, start, plan, &value);
   }
   if (grow_from_each(s, start)) keep_if_better(s, start, plan, &value);
-  for (int pass = 0, moved = planning->judge.function != NULL; moved && pass < MOST_JUDGED_PASSES; pass++) {
+  for (int pass = 0, moved = planning->judge.function != NULL; moved && pass < MAX_JUDGED_PASSES; pass++) {
     draw_up_list(s, plan);
     find_favourites(s, plan, 0, s->K);
     moved = false;

@@ -41,7 +41,7 @@ sonde_quasi_newton sonde_quasi_newton_make(size_t count, sonde_pool *pool)
   return solver;
 }
 
-sonde_request sonde_quasi_newton_next(sonde_quasi_newton *s)
+sonde_quasi_newton_event sonde_quasi_newton_next(sonde_quasi_newton *s)
 {
   const int pairs = PAIRS, quiet = -1;
   const double no_test = 0;

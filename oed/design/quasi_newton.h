@@ -12,8 +12,8 @@ typedef struct {
   char task[60], text[60];
 } sonde_quasi_newton;
 
-typedef enum { SONDE_WANTS_VALUE, SONDE_TOOK_STEP, SONDE_FOUND_NO_STEP } sonde_request;
+typedef enum { SONDE_WANTS_VALUE, SONDE_TOOK_STEP, SONDE_FOUND_NO_STEP } sonde_quasi_newton_event;
 
 /* The arrays belong to the pool. */
 sonde_quasi_newton sonde_quasi_newton_make(size_t count, sonde_pool *pool);
-sonde_request sonde_quasi_newton_next(sonde_quasi_newton *solver);
+sonde_quasi_newton_event sonde_quasi_newton_next(sonde_quasi_newton *solver);

@@ -24,7 +24,7 @@ sonde_status sonde_round_design(size_t count, const double *weights, size_t budg
   SONDE_TRY(sonde_check_design(count, weights, error));
   for (size_t k = 0; k < count; k++) total += weights[k];
   if (total == 0) return sonde_fail(error, SONDE_BAD_INPUT, "a design without weight cannot be rounded");
-  claim *claims = sonde_allocate(count, 1, sizeof *claims);
+  claim *claims = calloc(count, sizeof *claims);
   if (!claims) return sonde_out_of_memory(error);
 
   size_t given = 0, claim_count = 0;

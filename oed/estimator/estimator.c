@@ -2,7 +2,6 @@
 #include "oed/estimator/estimator.h"
 
 #include <math.h>
-#include <omp.h>
 #include <stdlib.h>
 
 #include "oed/estimator/fused.h"
@@ -26,7 +25,7 @@ struct sonde_estimator {
 static sonde_status set_up(sonde_estimator *e, const sonde_options *options, sonde_error *error)
 {
   sonde_problem *p = &e->problem;
-  const int threads = omp_in_parallel() ? 1 : omp_get_max_threads();
+  const int threads = sonde_thread_count();
   if (!(options->tolerance < 1)) return sonde_fail(error, SONDE_BAD_INPUT, "the tolerance must be below 1");
   SONDE_TRY(sonde_kernel_choose(options->kernel, &e->kernel, error));
   if (p->needs_logarithms) e->kernel = NULL;
@@ -49,7 +48,7 @@ static sonde_status set_up(sonde_estimator *e, const sonde_options *options, son
 sonde_status sonde_estimator_create(const sonde_samples *samples, const sonde_objective *objectives, size_t count,
                                     const sonde_options *options, sonde_estimator **estimator, sonde_error *error)
 {
-  sonde_estimator *e = *estimator = sonde_allocate(1, 1, sizeof *e);
+  sonde_estimator *e = *estimator = calloc(1, sizeof *e);
   if (!e) return sonde_out_of_memory(error);
   sonde_status status = sonde_problem_prepare(samples, objectives, count, &e->pool, &e->problem, error);
   if (status == SONDE_OK) status = set_up(e, options ? options : &(sonde_options){0}, error);

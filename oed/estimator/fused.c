@@ -10,7 +10,7 @@
 enum { PARTS = 48, LANES = SONDE_LANES, PANEL = SONDE_PANEL };
 
 /* Past this rank the search for a low-rank form costs more than it is likely to save. */
-enum { LARGEST_RANK = 512 };
+enum { MAX_RANK = 512 };
 
 /* ---- Set-up ---- */
 
@@ -23,7 +23,7 @@ static double root_mean_square(size_t count, const double *values, size_t stride
 
 static sonde_low_rank compress(size_t rows, size_t columns, double *table, double allowed, sonde_pool *pool)
 {
-  const size_t most = sonde_min(columns * 9 / 10, LARGEST_RANK);
+  const size_t most = sonde_min(columns * 9 / 10, MAX_RANK);
   return allowed > 0 && most ? sonde_low_rank_find(rows, columns, table, allowed, most, pool) : (sonde_low_rank){0};
 }
 

@@ -3,15 +3,15 @@
 #include <math.h>
 
 /* Far beyond any physical quantity, and small enough for squares and their sums. */
-#define LARGEST_SAMPLE 1e100
+#define MAX_SAMPLE 1e100
 
 static sonde_status check_table(const char *name, const double *table, size_t rows, size_t columns, sonde_error *error)
 {
   if (!table) return sonde_fail(error, SONDE_BAD_INPUT, "the samples have no %s", name);
   for (size_t i = 0; i < rows * columns; i++)
-    if (!(fabs(table[i]) <= LARGEST_SAMPLE))
+    if (!(fabs(table[i]) <= MAX_SAMPLE))
       return sonde_fail(error, SONDE_BAD_INPUT, "%s holds %g in row %zu, column %zu; use finite numbers below %g", name,
-                        table[i], i / columns + 1, i % columns + 1, LARGEST_SAMPLE);
+                        table[i], i / columns + 1, i % columns + 1, MAX_SAMPLE);
   return SONDE_OK;
 }
 
@@ -25,7 +25,7 @@ static sonde_status check_samples(const sonde_samples *s, sonde_error *error)
                         INT32_MAX);
   SONDE_TRY(check_table("noise_std", s->noise_std, s->candidate_count, 1, error));
   for (size_t k = 0; k < s->candidate_count; k++)
-    if (s->noise_std[k] < 1 / LARGEST_SAMPLE)
+    if (s->noise_std[k] < 1 / MAX_SAMPLE)
       return sonde_fail(error, SONDE_BAD_INPUT, "noise_std is %g at candidate %zu; it must be above 0", s->noise_std[k],
                         k + 1);
   SONDE_TRY(check_table("outer_observations", s->outer_observations, s->outer_count, s->candidate_count, error));

@@ -63,13 +63,12 @@ static void exponentiate(size_t rows, double *logits, sonde_softmax *softmax)
   for (size_t n = 0; n < rows; n++)
     UNROLLED (int j = 0; j < VECTORS; j++) peak[j] = maximum(peak[j], strip[n * VECTORS + j]);
   UNROLLED (int j = 0; j < VECTORS; j++) {
-    rescale[j] = power_of_two(maximum(old_peak[j] - peak[j], splat(SONDE_LEAST_BITS)));
+    rescale[j] = power_of_two(maximum(old_peak[j] - peak[j], splat(SONDE_MIN_BITS)));
     old_peak[j] = peak[j];
   }
 
   for (vector *row = strip; row < strip + rows * VECTORS; row += VECTORS)
-    UNROLLED (int j = 0; j < VECTORS; j++)
-      row[j] = power_of_two(maximum(row[j] - old_peak[j], splat(SONDE_LEAST_BITS)));
+    UNROLLED (int j = 0; j < VECTORS; j++) row[j] = power_of_two(maximum(row[j] - old_peak[j], splat(SONDE_MIN_BITS)));
 
   UNROLLED (int j = 0; j < VECTORS; j++) {
     sum[j] = ((vector *)softmax->sum)[j] * rescale[j];

@@ -9,8 +9,8 @@
 
 enum {
   SONDE_LANES = 24,
-  SONDE_TILE = 8,         /* the most rows in one tile of a packed matrix */
-  SONDE_LEAST_BITS = -430 /* weights are held above 2 to this power, so that their products stay normal numbers */
+  SONDE_TILE = 8,       /* the most rows in one tile of a packed matrix */
+  SONDE_MIN_BITS = -430 /* weights are held above 2 to this power, so that their products stay normal numbers */
 };
 
 /* A softmax in progress, over the inner samples seen so far. */

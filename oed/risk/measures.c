@@ -10,7 +10,7 @@
 #define CANCELLATION 1e-6
 
 /* The largest exponent at which the entropic sums can ignore probabilities below 1e-130. */
-#define LARGEST_EXPONENT 200.0
+#define MAX_EXPONENT 200.0
 
 /* E term(f), with `term` inlined. Separate partial sums let the additions overlap, in the same order on any vectors. */
 static inline __attribute__((always_inline)) double expectation(const sonde_distribution *d,
@@ -138,7 +138,7 @@ static void entropic_spread(const sonde_measure *measure, const sonde_distributi
   const double lambda = measure->parameter, mean = spread->mean;
   double largest = mean, peak = -INFINITY, sum = 0;
   for (size_t i = 0; i < d->count; i++) largest = d->values[i] > largest ? d->values[i] : largest;
-  if (lambda * (largest - mean) <= LARGEST_EXPONENT) {
+  if (lambda * (largest - mean) <= MAX_EXPONENT) {
     for (size_t i = 0; i < d->count; i++) sum += d->probability[i] * exp_remainder(lambda * (d->values[i] - mean));
     spread->deviation = log1p(sum) / lambda;
     return;
@@ -151,7 +151,7 @@ static void entropic_spread(const sonde_measure *measure, const sonde_distributi
 /* The risk's derivative is the tilted probability p exp λ(f − Ef − D), which cannot exceed 1. */
 static double tilted(const sonde_distribution *d, size_t i, double exponent)
 {
-  if (exponent <= LARGEST_EXPONENT) return d->probability[i] * exp(exponent);
+  if (exponent <= MAX_EXPONENT) return d->probability[i] * exp(exponent);
   return exp(fmin(log_probability(d, i) + exponent, 0));
 }
 
@@ -168,7 +168,7 @@ static void entropic_by_logit(const sonde_measure *measure, const sonde_distribu
   const double lambda = measure->parameter;
   for (size_t i = 0; i < d->count; i++) {
     const double p = d->probability[i], x = lambda * (d->values[i] - spread->mean - spread->deviation);
-    const double remainder = x <= LARGEST_EXPONENT ? p * exp_remainder(x) : tilted(d, i, x) - p * (1 + x);
+    const double remainder = x <= MAX_EXPONENT ? p * exp_remainder(x) : tilted(d, i, x) - p * (1 + x);
     slopes[i] += seed * (remainder / lambda - p * spread->deviation);
   }
 }
@@ -199,7 +199,7 @@ static bool entropic_from_moments(double lambda, sonde_moments *m)
 
 static bool entropic_needs_logarithms(double lambda, double range)
 {
-  return lambda * range > LARGEST_EXPONENT;
+  return lambda * range > MAX_EXPONENT;
 }
 
 /* ---- AVaR: E + D = min over t of t + E h(f − t), with h(s) = max(s, 0) / (1 − α) ----

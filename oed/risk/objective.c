@@ -10,7 +10,7 @@
 
 #include "oed/support.h"
 
-enum { LONGEST_SPEC = 200 };
+enum { MAX_SPEC_LENGTH = 200 };
 
 static const char *const papers_objectives[][2] = {{"U1", "std/mean/mean"},          {"U2", "std/avar:0.9/mean"},
                                                    {"U3", "std/mean/avar:0.9"},      {"U4", "std/avar:0.9/avar:0.9"},
@@ -86,10 +86,10 @@ static sonde_status parse_levels(char *text, sonde_objective *objective, sonde_e
 
 sonde_status sonde_objective_parse(const char *spec, sonde_objective *objective, sonde_error *error)
 {
-  char copy[LONGEST_SPEC + 1];
+  char copy[MAX_SPEC_LENGTH + 1];
   *objective = (sonde_objective){0};
-  if (strlen(spec) > LONGEST_SPEC)
-    return sonde_fail(error, SONDE_BAD_INPUT, "an objective has at most %d characters", LONGEST_SPEC);
+  if (strlen(spec) > MAX_SPEC_LENGTH)
+    return sonde_fail(error, SONDE_BAD_INPUT, "an objective has at most %d characters", MAX_SPEC_LENGTH);
   char *text = trim(memcpy(copy, spec, strlen(spec) + 1));
   objective->kl = strcasecmp(text, "KL") == 0;
   if (objective->kl) return SONDE_OK;

@@ -83,7 +83,7 @@ static PetscErrorCode check_balance(const sonde_mesh *mesh, const sonde_flow_bou
 {
   double net = 0, scale = 0;
   sonde_shape shape;
-  sonde_rule rule;
+  sonde_quadrature rule;
 
   PetscFunctionBeginUser;
   PetscCall(sonde_element_rule(mesh->element, 2, &rule));

@@ -172,7 +172,7 @@ static PetscErrorCode close_cell(const pass *run, cell_system *system)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode add_cell(const pass *run, const sonde_rule *rule, PetscInt cell)
+static PetscErrorCode add_cell(const pass *run, const sonde_quadrature *rule, PetscInt cell)
 {
   cell_system system;
   sonde_shape shape;
@@ -191,7 +191,7 @@ static PetscErrorCode add_slip_facet(const pass *run, const sonde_facet *facet)
   const sonde_mesh *mesh = run->equations->mesh;
   cell_system system;
   sonde_shape shape;
-  sonde_rule rule;
+  sonde_quadrature rule;
 
   PetscFunctionBeginUser;
   PetscCall(sonde_element_side_rule(mesh->element, facet->side, DEGREE, &rule));
@@ -249,7 +249,7 @@ static PetscErrorCode assemble(pass *run, Vec unknowns)
   const sonde_flow_equations *equations = run->equations;
   const sonde_mesh *mesh = equations->mesh;
   PetscInt start, end;
-  sonde_rule rule;
+  sonde_quadrature rule;
 
   PetscFunctionBeginUser;
   PetscCall(sonde_flow_share(equations, unknowns));

@@ -9,7 +9,7 @@
 enum { MAX_ITERATIONS = 12, MAX_ATTEMPTS = 40 };
 
 static const double residual_tolerance = 1e-13, step_tolerance = 1e-9;
-static const double least_advance = 0.02; /* of the inertia reached */
+static const double min_advance = 0.02; /* of the inertia reached */
 
 typedef struct {
   sonde_flow_equations equations;
@@ -95,7 +95,7 @@ static PetscErrorCode raise_inertia(problem *flow)
              "flow: even the flow without inertia has no solution (%s); refine the mesh where it is one cell wide, and "
              "check the boundaries and the free memory",
              SNESConvergedReasons[reason]);
-  for (int i = 0; i < MAX_ATTEMPTS && advance >= least_advance * reached; i++) {
+  for (int i = 0; i < MAX_ATTEMPTS && advance >= min_advance * reached; i++) {
     const double inertia = fmin(reached + advance, 1);
 
     PetscCall(attempt(flow, inertia, &reason));

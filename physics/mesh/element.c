@@ -80,7 +80,7 @@ void sonde_element_shape(const sonde_element *element, const double *const *vert
 }
 
 /* PETSc's reference cells have edges of length 2, from (−1, …, −1). */
-static PetscErrorCode copy_rule(PetscQuadrature quadrature, sonde_rule *rule)
+static PetscErrorCode copy_rule(PetscQuadrature quadrature, sonde_quadrature *rule)
 {
   const PetscReal *points, *weights;
   PetscInt dimension, count;
@@ -88,7 +88,7 @@ static PetscErrorCode copy_rule(PetscQuadrature quadrature, sonde_rule *rule)
   PetscFunctionBeginUser;
   PetscCall(PetscQuadratureGetData(quadrature, &dimension, NULL, &count, &points, &weights));
   PetscCheck(count <= SONDE_MAX_RULE, PETSC_COMM_SELF, PETSC_ERR_SUP, "the quadrature rule has too many points");
-  *rule = (sonde_rule){.count = (int)count};
+  *rule = (sonde_quadrature){.count = (int)count};
   for (PetscInt q = 0; q < count; q++) {
     rule->weights[q] = weights[q] / (1 << dimension);
     for (PetscInt d = 0; d < dimension; d++) rule->points[q][d] = (points[q * dimension + d] + 1) / 2;
@@ -96,7 +96,7 @@ static PetscErrorCode copy_rule(PetscQuadrature quadrature, sonde_rule *rule)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode make_rule(bool simplex, int dimension, int degree, sonde_rule *rule)
+static PetscErrorCode make_rule(bool simplex, int dimension, int degree, sonde_quadrature *rule)
 {
   PetscQuadrature quadrature;
 
@@ -109,7 +109,7 @@ static PetscErrorCode make_rule(bool simplex, int dimension, int degree, sonde_r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_element_rule(const sonde_element *element, int degree, sonde_rule *rule)
+PetscErrorCode sonde_element_rule(const sonde_element *element, int degree, sonde_quadrature *rule)
 {
   return make_rule(sonde_element_is_simplex(element), element->dimension, degree, rule);
 }
@@ -125,7 +125,7 @@ void sonde_element_side_point(const sonde_element *element, int side, const doub
     memcpy(reference, around_square[side], sizeof *around_square);
 }
 
-PetscErrorCode sonde_element_side_rule(const sonde_element *element, int side, int degree, sonde_rule *rule)
+PetscErrorCode sonde_element_side_rule(const sonde_element *element, int side, int degree, sonde_quadrature *rule)
 {
   PetscFunctionBeginUser;
   PetscCall(make_rule(true, element->dimension - 1, degree, rule));

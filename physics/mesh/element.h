@@ -31,7 +31,7 @@ typedef struct {
 typedef struct {
   int count;
   double points[SONDE_MAX_RULE][3], weights[SONDE_MAX_RULE];
-} sonde_rule;
+} sonde_quadrature;
 
 /* NULL where there is no such cell. */
 const sonde_element *sonde_element_find(int dimension, int vertex_count);
@@ -42,10 +42,10 @@ void sonde_element_shape(const sonde_element *element, const double *const *vert
                          sonde_shape *shape);
 
 /* Exact to the degree, which is 5 at most. An integral over a cell is Σ weight × jacobian × f. */
-PetscErrorCode sonde_element_rule(const sonde_element *element, int degree, sonde_rule *rule);
+PetscErrorCode sonde_element_rule(const sonde_element *element, int degree, sonde_quadrature *rule);
 
 /* The same on a side, where an integral is Σ weight × sonde_element_side_jacobian() × f. */
-PetscErrorCode sonde_element_side_rule(const sonde_element *element, int side, int degree, sonde_rule *rule);
+PetscErrorCode sonde_element_side_rule(const sonde_element *element, int side, int degree, sonde_quadrature *rule);
 double sonde_element_side_jacobian(const sonde_shape *shape, int side);
 
 /* From a point of the reference simplex of one dimension less to the reference cell. */

@@ -13,7 +13,7 @@
 enum { MAX_POOL = 4096, MAX_LANDMARKS = 1000, BLOCK = 256 };
 
 static const double pivot_tolerance = 1e-9; /* variance left unexplained at any point of the pool, over σ² */
-static const double greatest_blur = 0.1;    /* see check_resolved() */
+static const double max_blur = 0.1;         /* see check_resolved() */
 static const double ramp_slopes[3] = {1.3, 0.7, 0.4};
 
 typedef struct {
@@ -143,7 +143,7 @@ static PetscErrorCode check_resolved(const sonde_source *source, double explaine
   PetscFunctionBeginUser;
   PetscCall(EPSGetEigenvalue(work->solver, 0, &leading, NULL));
   sonde_require(
-      (1 - explained) / source->landmark_count <= greatest_blur * leading, source->mesh->comm,
+      (1 - explained) / source->landmark_count <= max_blur * leading, source->mesh->comm,
       "source.correlation_length: %g is too short for the %d points that resolve the source's region; check its "
       "units, lengthen it, or shrink the region",
       fmin(fmin(source->lengths[0], source->lengths[1]), source->lengths[2]), source->landmark_count);

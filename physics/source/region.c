@@ -3,7 +3,7 @@
 #include "physics/expression.h"
 #include "physics/source/source.h"
 
-static const double largest_log_mean = 200; /* leaves room for the squares of concentrations */
+static const double max_log_mean = 200; /* leaves room for the squares of concentrations */
 
 typedef struct {
   const sonde_group *group;
@@ -29,7 +29,8 @@ static double log_mean_at(const description *region, const double position[3])
   return region->log_mean ? sonde_expression_evaluate(region->log_mean, position) : 0;
 }
 
-static PetscErrorCode add_cell(const description *region, const sonde_rule *rule, PetscInt cell, sonde_source *source)
+static PetscErrorCode add_cell(const description *region, const sonde_quadrature *rule, PetscInt cell,
+                               sonde_source *source)
 {
   const sonde_mesh *mesh = source->mesh;
   double at[3];
@@ -42,10 +43,10 @@ static PetscErrorCode add_cell(const description *region, const sonde_rule *rule
     for (int d = 0; d < 3; d++) at[d] = mesh->origin[d] + shape.position[d];
     if (!holds(region, at)) continue;
     const double log_mean = log_mean_at(region, at);
-    sonde_require(log_mean <= largest_log_mean, mesh->comm,
+    sonde_require(log_mean <= max_log_mean, mesh->comm,
                   "source.log_mean: it is %g at (%.10g, %.10g, %.10g); give the natural logarithm of the source's "
                   "median, which is %g at most",
-                  log_mean, at[0], at[1], at[2], largest_log_mean);
+                  log_mean, at[0], at[1], at[2], max_log_mean);
     const PetscInt q = source->point_count++;
     source->locations[q].cell = cell;
     PetscCall(PetscArraycpy(source->locations[q].reference, rule->points[i], 3));
@@ -57,7 +58,7 @@ static PetscErrorCode add_cell(const description *region, const sonde_rule *rule
   for (int k = 0; k < mesh->element->vertex_count; k++) {
     sonde_mesh_user_position(mesh, mesh->cells[cell][k], at);
     const double log_mean = log_mean_at(region, at);
-    if (holds(region, at) && log_mean <= largest_log_mean) source->vertex_medians[mesh->cells[cell][k]] = exp(log_mean);
+    if (holds(region, at) && log_mean <= max_log_mean) source->vertex_medians[mesh->cells[cell][k]] = exp(log_mean);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -66,7 +67,7 @@ static PetscErrorCode place(const sonde_source_options *options, description *re
 {
   const sonde_mesh *mesh = source->mesh;
   double strongest = 0;
-  sonde_rule rule;
+  sonde_quadrature rule;
 
   PetscFunctionBeginUser;
   sonde_require(options->region || options->where, mesh->comm,
@@ -89,8 +90,8 @@ static PetscErrorCode place(const sonde_source_options *options, description *re
                 "source.where: \"%s\" holds in less than one cell of %s; widen it, or refine the mesh", options->where,
                 options->region ? options->region : mesh->file);
   for (PetscInt q = 0; q < source->point_count; q++) strongest = fmax(strongest, source->medians[q]);
-  sonde_require(strongest > exp(-largest_log_mean), mesh->comm,
-                "source.log_mean: it is below -%g everywhere, which leaves no source; raise it", largest_log_mean);
+  sonde_require(strongest > exp(-max_log_mean), mesh->comm,
+                "source.log_mean: it is below -%g everywhere, which leaves no source; raise it", max_log_mean);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -44,7 +44,7 @@ static void evaluate(const sonde_transport *transport, PetscInt cell, const doub
   for (int k = 0; k < SONDE_MAX_NODES; k++) at->upwind[k] = tau * sonde_dot(at->velocity, at->shape.gradients[k]);
 }
 
-static PetscErrorCode add_cell(sonde_transport *transport, const sonde_rule *rule, PetscInt cell)
+static PetscErrorCode add_cell(sonde_transport *transport, const sonde_quadrature *rule, PetscInt cell)
 {
   const int n = transport->mesh->element->node_count;
   double step[MAX_ENTRIES] = {0}, history[MAX_ENTRIES] = {0};
@@ -82,7 +82,7 @@ static PetscErrorCode add_robin_facet(sonde_transport *transport, const sonde_fa
   const int n = transport->mesh->element->node_count;
   double step[MAX_ENTRIES] = {0};
   PetscInt rows[SONDE_MAX_NODES];
-  sonde_rule rule;
+  sonde_quadrature rule;
 
   PetscFunctionBeginUser;
   PetscCall(sonde_element_side_rule(transport->mesh->element, facet->side, FACET_DEGREE, &rule));
@@ -113,7 +113,7 @@ static PetscErrorCode assemble_step(sonde_transport *transport)
 {
   const sonde_mesh *mesh = transport->mesh;
   PetscInt start, end;
-  sonde_rule rule;
+  sonde_quadrature rule;
 
   PetscFunctionBeginUser;
   /* τ is no polynomial, so the residual's terms cancel only if they share the source's rule. */

@@ -10,7 +10,7 @@ typedef enum { SAMPLES, NOISE_LEVELS, WEIGHTS } array_role;
 
 typedef struct {
   const char *name;
-  sonde_shape shape;
+  sonde_array_shape shape;
   const double **data;
   array_role role; /* weights may be left out */
 } array;
@@ -58,7 +58,7 @@ static sonde_status check_format(const sonde_store *store, sonde_pool *pool, son
 
 static sonde_status read_sizes(const sonde_store *store, sonde_samples *samples, sonde_error *error)
 {
-  sonde_shape noise = SONDE_VECTOR(0), outer = SONDE_MATRIX(0, 0), inner = outer, predictions = outer;
+  sonde_array_shape noise = SONDE_VECTOR(0), outer = SONDE_MATRIX(0, 0), inner = outer, predictions = outer;
   SONDE_TRY(sonde_store_shape(store, "candidates/noise_std", &noise, error));
   SONDE_TRY(sonde_store_shape(store, "outer/observations", &outer, error));
   SONDE_TRY(sonde_store_shape(store, "inner/observations", &inner, error));
@@ -115,7 +115,7 @@ static sonde_status read_points(const sonde_store *store, const char *group, son
   if (sonde_store_has(store, times))
     SONDE_TRY(sonde_store_numbers(store, times, &SONDE_VECTOR(points->count), pool, &points->times, error));
   if (sonde_store_has(store, coordinates)) {
-    sonde_shape shape = SONDE_MATRIX(points->count, 0);
+    sonde_array_shape shape = SONDE_MATRIX(points->count, 0);
     SONDE_TRY(sonde_store_shape(store, coordinates, &shape, error));
     if (shape.columns > 3)
       return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset %s has over 3 columns", store->path, coordinates);
@@ -139,7 +139,7 @@ static sonde_status read_diagnostics(const sonde_store *store, sonde_pool *pool,
                                      sonde_error *error)
 {
   double *speed, *peclet, *kept, *eigenvalues;
-  sonde_shape terms = SONDE_VECTOR(0);
+  sonde_array_shape terms = SONDE_VECTOR(0);
   SONDE_TRY(sonde_store_numbers(store, "diagnostics/max_speed", &SONDE_SCALAR, pool, &speed, error));
   SONDE_TRY(sonde_store_numbers(store, "diagnostics/peclet", &SONDE_SCALAR, pool, &peclet, error));
   SONDE_TRY(sonde_store_numbers(store, "diagnostics/kl_variance_kept", &SONDE_SCALAR, pool, &kept, error));
@@ -161,7 +161,7 @@ static sonde_status read_diagnostics(const sonde_store *store, sonde_pool *pool,
 static sonde_status read_map(const sonde_store *store, size_t outputs, sonde_pool *pool, sonde_source_map *map,
                              sonde_error *error)
 {
-  sonde_shape shape = SONDE_MATRIX(0, 0);
+  sonde_array_shape shape = SONDE_MATRIX(0, 0);
   double *modes, *response, *errors = NULL;
   SONDE_TRY(sonde_store_shape(store, "forward_map/modes", &shape, error));
   if (shape.rows > SONDE_CACHE_MAX_POINTS || shape.columns > MAX_PARAMETERS)

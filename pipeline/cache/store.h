@@ -12,11 +12,11 @@
 typedef struct {
   int rank;
   size_t rows, columns;
-} sonde_shape;
+} sonde_array_shape;
 
-#define SONDE_SCALAR ((sonde_shape){0, 1, 1})
-#define SONDE_VECTOR(rows) ((sonde_shape){1, rows, 1})
-#define SONDE_MATRIX(rows, columns) ((sonde_shape){2, rows, columns})
+#define SONDE_SCALAR ((sonde_array_shape){0, 1, 1})
+#define SONDE_VECTOR(rows) ((sonde_array_shape){1, rows, 1})
+#define SONDE_MATRIX(rows, columns) ((sonde_array_shape){2, rows, columns})
 
 typedef struct {
   int64_t file;
@@ -32,10 +32,11 @@ void sonde_store_close(sonde_store *store);
 bool sonde_store_has(const sonde_store *store, const char *name);
 
 /* Checks a dataset's shape without reading it. A size of 0 stands for any, and is replaced by the one found. */
-sonde_status sonde_store_shape(const sonde_store *store, const char *name, sonde_shape *shape, sonde_error *error);
+sonde_status sonde_store_shape(const sonde_store *store, const char *name, sonde_array_shape *shape,
+                               sonde_error *error);
 
 /* Reads finite numbers of any type, with the shape treated as above. */
-sonde_status sonde_store_numbers(const sonde_store *store, const char *name, sonde_shape *shape, sonde_pool *pool,
+sonde_status sonde_store_numbers(const sonde_store *store, const char *name, sonde_array_shape *shape, sonde_pool *pool,
                                  double **numbers, sonde_error *error);
 
 /* Reads `count` strings of fixed or variable length. */
@@ -55,8 +56,8 @@ bool sonde_store_is_current(const char *path, const char *input_hash);
 sonde_store sonde_store_create(const char *path);
 
 /* Writes nothing where the data are NULL. */
-void sonde_store_put_numbers(sonde_store *store, const char *name, sonde_shape shape, const double *numbers);
-void sonde_store_put_integers(sonde_store *store, const char *name, sonde_shape shape, const int64_t *integers);
+void sonde_store_put_numbers(sonde_store *store, const char *name, sonde_array_shape shape, const double *numbers);
+void sonde_store_put_integers(sonde_store *store, const char *name, sonde_array_shape shape, const int64_t *integers);
 void sonde_store_put_texts(sonde_store *store, const char *name, size_t count, const char *const *texts);
 void sonde_store_put_text_attribute(sonde_store *store, const char *name, const char *text);
 void sonde_store_put_integer_attribute(sonde_store *store, const char *name, int64_t integer);

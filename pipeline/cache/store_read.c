@@ -40,7 +40,7 @@ static sonde_status refuse(const sonde_store *store, const char *name, const cha
   return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset %s %s", store->path, name, reason);
 }
 
-sonde_status sonde_store_shape(const sonde_store *store, const char *name, sonde_shape *shape, sonde_error *error)
+sonde_status sonde_store_shape(const sonde_store *store, const char *name, sonde_array_shape *shape, sonde_error *error)
 {
   static const char *const ranks[] = {"must be one number", "must have one dimension", "must have two dimensions"};
   const hid_t dataset = H5Dopen2(store->file, name, H5P_DEFAULT);
@@ -80,7 +80,7 @@ static const char *read_numbers(hid_t dataset, size_t count, sonde_pool *pool, d
   return NULL;
 }
 
-sonde_status sonde_store_numbers(const sonde_store *store, const char *name, sonde_shape *shape, sonde_pool *pool,
+sonde_status sonde_store_numbers(const sonde_store *store, const char *name, sonde_array_shape *shape, sonde_pool *pool,
                                  double **numbers, sonde_error *error)
 {
   SONDE_TRY(sonde_store_shape(store, name, shape, error));

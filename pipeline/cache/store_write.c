@@ -18,7 +18,7 @@ sonde_store sonde_store_create(const char *path)
   return (sonde_store){file, path, file < 0};
 }
 
-static void put_dataset(sonde_store *store, const char *name, sonde_shape shape, hid_t type, const void *data)
+static void put_dataset(sonde_store *store, const char *name, sonde_array_shape shape, hid_t type, const void *data)
 {
   if (!data || store->failed) return;
   const hsize_t sizes[] = {shape.rows, shape.columns};
@@ -51,12 +51,12 @@ static hid_t create_text_type(void)
   return type;
 }
 
-void sonde_store_put_numbers(sonde_store *store, const char *name, sonde_shape shape, const double *numbers)
+void sonde_store_put_numbers(sonde_store *store, const char *name, sonde_array_shape shape, const double *numbers)
 {
   put_dataset(store, name, shape, H5T_NATIVE_DOUBLE, numbers);
 }
 
-void sonde_store_put_integers(sonde_store *store, const char *name, sonde_shape shape, const int64_t *integers)
+void sonde_store_put_integers(sonde_store *store, const char *name, sonde_array_shape shape, const int64_t *integers)
 {
   put_dataset(store, name, shape, H5T_NATIVE_INT64, integers);
 }

@@ -18,17 +18,17 @@ typedef struct {
   double *items;
 } sonde_numbers;
 
-/* What a map gives to one of the mesh's physical groups: a number, or a list of expressions. */
+/* What a map gives to a physical group or a candidate: a number, or a list of expressions. */
 typedef struct {
-  const char *group;
+  const char *name;
   double number;
   sonde_texts expressions;
-} sonde_group_value;
+} sonde_named_value;
 
 typedef struct {
   size_t count;
-  sonde_group_value *items;
-} sonde_group_values;
+  sonde_named_value *items;
+} sonde_named_values;
 
 typedef struct {
   const char *name;
@@ -50,7 +50,7 @@ typedef struct {
   const char *objective, *sites, *across_regimes;
   double budget;
   size_t max_per_site, max_sites;
-  sonde_group_values cost, installed; /* by candidate */
+  sonde_named_values cost, installed; /* by candidate */
   sonde_texts forbidden;
   sonde_numbers curve;
 } sonde_deployment;
@@ -64,13 +64,13 @@ typedef struct {
   } mesh;
   struct {
     double viscosity;
-    sonde_group_values inflow;
+    sonde_named_values inflow;
     sonde_texts outflow, slip, velocity;
   } flow;
   struct {
     double final_time, time_step, decay;
     const char *stabilization;
-    sonde_group_values robin;
+    sonde_named_values robin;
   } transport;
   size_t regime_count;
   const sonde_regime *regimes;

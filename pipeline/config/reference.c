@@ -22,8 +22,8 @@ static const char *type_name(sonde_key_type type)
   case SONDE_KEY_TEXTS: return "list of texts";
   case SONDE_KEY_NUMBERS: return "list of numbers";
   case SONDE_KEY_COUNTS: return "list of whole numbers";
-  case SONDE_KEY_GROUP_NUMBERS: return "map from groups to numbers";
-  case SONDE_KEY_GROUP_EXPRESSIONS: return "map from groups to lists of expressions";
+  case SONDE_KEY_NAMED_NUMBERS: return "map from names to numbers";
+  case SONDE_KEY_NAMED_EXPRESSIONS: return "map from names to lists of expressions";
   }
   return "";
 }

@@ -14,8 +14,8 @@ typedef enum {
   SONDE_KEY_TEXTS,             /* sonde_texts */
   SONDE_KEY_NUMBERS,           /* sonde_numbers */
   SONDE_KEY_COUNTS,            /* sonde_counts */
-  SONDE_KEY_GROUP_NUMBERS,     /* sonde_group_values */
-  SONDE_KEY_GROUP_EXPRESSIONS, /* sonde_group_values */
+  SONDE_KEY_NAMED_NUMBERS,     /* sonde_named_values */
+  SONDE_KEY_NAMED_EXPRESSIONS, /* sonde_named_values */
 } sonde_key_type;
 
 typedef struct {

@@ -116,16 +116,16 @@ static sonde_status read_numbers(const sonde_value_reader *in, const sonde_key *
   return SONDE_OK;
 }
 
-static sonde_status read_groups(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
-                                sonde_group_values *groups)
+static sonde_status read_map(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
+                             sonde_named_values *values)
 {
-  if (node->kind != SONDE_NODE_MAP) return must_be(in, key, node, "a map such as {group: value}");
-  groups->items = sonde_pool_take(in->pool, node->count, 1, sizeof *groups->items);
-  if (!groups->items) return sonde_out_of_memory(in->error);
+  if (node->kind != SONDE_NODE_MAP) return must_be(in, key, node, "a map such as {name: value}");
+  values->items = sonde_pool_take(in->pool, node->count, 1, sizeof *values->items);
+  if (!values->items) return sonde_out_of_memory(in->error);
   for (sonde_node *entry = node->first; entry; entry = entry->next) {
-    sonde_group_value *value = &groups->items[groups->count++];
-    value->group = entry->key;
-    SONDE_TRY(key->type == SONDE_KEY_GROUP_NUMBERS ? read_number(in, key, entry, &value->number)
+    sonde_named_value *value = &values->items[values->count++];
+    value->name = entry->key;
+    SONDE_TRY(key->type == SONDE_KEY_NAMED_NUMBERS ? read_number(in, key, entry, &value->number)
                                                    : read_texts(in, key, entry, &value->expressions));
   }
   return SONDE_OK;
@@ -141,6 +141,6 @@ sonde_status sonde_value_read(const sonde_value_reader *in, const sonde_key *key
   case SONDE_KEY_TEXTS: return read_texts(in, key, node, member);
   case SONDE_KEY_NUMBERS: return read_numbers(in, key, node, member);
   case SONDE_KEY_COUNTS: return read_counts(in, key, node, member);
-  default: return read_groups(in, key, node, member);
+  default: return read_map(in, key, node, member);
   }
 }

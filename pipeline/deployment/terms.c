@@ -80,10 +80,10 @@ sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *
   }
   if (d->sites) SONDE_TRY(read_file(d->sites, candidates, pool, columns, error));
   for (size_t i = 0; i < d->cost.count; i++)
-    SONDE_TRY(set_by_name(candidates, d->cost.items[i].group, COST, d->cost.items[i].number, columns, error));
+    SONDE_TRY(set_by_name(candidates, d->cost.items[i].name, COST, d->cost.items[i].number, columns, error));
   for (size_t i = 0; i < d->installed.count; i++)
     SONDE_TRY(
-        set_by_name(candidates, d->installed.items[i].group, INSTALLED, d->installed.items[i].number, columns, error));
+        set_by_name(candidates, d->installed.items[i].name, INSTALLED, d->installed.items[i].number, columns, error));
   for (size_t i = 0; i < d->forbidden.count; i++)
     SONDE_TRY(set_by_name(candidates, d->forbidden.items[i], FORBIDDEN, 1, columns, error));
 

@@ -9,7 +9,7 @@
 #include "pipeline/io/table.h"
 #include "pipeline/io/text.h"
 
-enum { LEAST_INNER = 2 };
+enum { MIN_INNER = 2 };
 
 /* ---- Points ---- */
 
@@ -139,11 +139,11 @@ static sonde_status split_rows(const sonde_import *import, sonde_matrix *observa
                                sonde_pool *pool, sonde_matrix *outer, sonde_error *error)
 {
   const size_t rows = observations->rows, wanted = import->outer_count ? import->outer_count : sonde_max(rows / 4, 1);
-  if (wanted + LEAST_INNER > rows)
+  if (wanted + MIN_INNER > rows)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s has %zu rows, too few for %zu outer and at least %d inner samples; give more, one sample a "
                       "row, or lower --outer",
-                      observations->path, rows, wanted, LEAST_INNER);
+                      observations->path, rows, wanted, MIN_INNER);
   *outer = (sonde_matrix){.path = observations->path, .rows = wanted, .columns = observations->columns};
   SONDE_TRY(sonde_matrix_allocate(outer, pool, error));
   const sonde_draw draw = {import->seed, SONDE_STREAM_INNER, 0};
@@ -167,7 +167,7 @@ static sonde_status read_outer(const sonde_import *import, const sonde_matrix *i
   if (outer->columns != inner->columns)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s has %zu columns, but %s has %zu; both need one for each candidate",
                       outer->path, outer->columns, inner->path, inner->columns);
-  if (inner->rows < LEAST_INNER)
+  if (inner->rows < MIN_INNER)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s has one row; give many samples, one a row", inner->path);
   if (!memcmp(outer->values, inner->values, sonde_min(outer->rows, inner->rows) * inner->columns * sizeof(double)))
     return sonde_fail(error, SONDE_BAD_INPUT,

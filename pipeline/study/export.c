@@ -19,7 +19,7 @@ static const unsigned char view_script[] = {
 
 static sonde_status read_mesh(const sonde_store *store, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error)
 {
-  sonde_shape points = SONDE_MATRIX(0, 3), cells = SONDE_MATRIX(0, 0);
+  sonde_array_shape points = SONDE_MATRIX(0, 3), cells = SONDE_MATRIX(0, 0);
   double *coordinates, *corners;
   SONDE_TRY(sonde_store_numbers(store, "points", &points, pool, &coordinates, error));
   SONDE_TRY(sonde_store_numbers(store, "cells", &cells, pool, &corners, error));
@@ -38,14 +38,14 @@ static sonde_status read_fields(const sonde_store *store, sonde_pool *pool, sond
       {"velocity", 3, NULL}, {"pressure", 1, NULL}, {"source", 1, NULL}, {"concentration", 1, NULL}};
   SONDE_TRY(read_mesh(store, pool, grid, error));
   const size_t points = grid->point_count;
-  sonde_shape mode_shape = SONDE_MATRIX(0, points);
+  sonde_array_shape mode_shape = SONDE_MATRIX(0, points);
   double *modes, *values;
   SONDE_TRY(sonde_store_numbers(store, "modes", &mode_shape, pool, &modes, error));
   sonde_vtk_array *arrays = sonde_pool_take(pool, SONDE_LENGTH(fields) + mode_shape.rows, 1, sizeof *arrays);
   if (!arrays) return sonde_out_of_memory(error);
   grid->arrays = arrays;
   for (const sonde_vtk_array *field = fields; field < fields + SONDE_LENGTH(fields); field++) {
-    sonde_shape shape = field->components > 1 ? SONDE_MATRIX(points, field->components) : SONDE_VECTOR(points);
+    sonde_array_shape shape = field->components > 1 ? SONDE_MATRIX(points, field->components) : SONDE_VECTOR(points);
     SONDE_TRY(sonde_store_numbers(store, field->name, &shape, pool, &values, error));
     arrays[grid->array_count++] = (sonde_vtk_array){field->name, field->components, values};
   }

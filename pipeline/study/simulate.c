@@ -44,7 +44,7 @@ static sonde_status load_flow(simulation *run)
   sonde_study *study = run->study;
   const char *path = sonde_study_path(study, NULL, "flow.h5");
   sonde_store store;
-  sonde_shape shape = SONDE_VECTOR(0);
+  sonde_array_shape shape = SONDE_VECTOR(0);
   double *state;
   run->flow_reused = study->team->rank == 0 && !study->request.force &&
                      sonde_store_is_current(path, sonde_digest_finish(study->flow).text);

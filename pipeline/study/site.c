@@ -14,16 +14,16 @@ static sonde_stabilization stabilization_named(const char *name)
 static sonde_status translate_settings(const sonde_config *config, sonde_pool *pool, sonde_site *site,
                                        sonde_error *error)
 {
-  const sonde_group_values inlets = config->flow.inflow, leaks = config->transport.robin;
+  const sonde_named_values inlets = config->flow.inflow, leaks = config->transport.robin;
   sonde_inflow *inflows = sonde_pool_take(pool, inlets.count, 1, sizeof *inflows);
   sonde_robin *robins = sonde_pool_take(pool, leaks.count, 1, sizeof *robins);
   if (!inflows || !robins) return sonde_out_of_memory(error);
   for (size_t i = 0; i < inlets.count; i++)
-    inflows[i] = (sonde_inflow){.group = inlets.items[i].group,
+    inflows[i] = (sonde_inflow){.group = inlets.items[i].name,
                                 .component_count = inlets.items[i].expressions.count,
                                 .velocity = inlets.items[i].expressions.items};
   for (size_t i = 0; i < leaks.count; i++)
-    robins[i] = (sonde_robin){.group = leaks.items[i].group, .coefficient = leaks.items[i].number};
+    robins[i] = (sonde_robin){.group = leaks.items[i].name, .coefficient = leaks.items[i].number};
 
   site->flow = (sonde_flow_options){.viscosity = config->flow.viscosity,
                                     .inflow_count = inlets.count,
@@ -140,7 +140,7 @@ sonde_status sonde_site_open(sonde_study *study, bool for_solving, sonde_site *s
       .file = config->mesh.file, .size_factor = config->mesh.size_factor, .refine = config->mesh.refine};
   *site = (sonde_site){0};
   SONDE_TRY(translate_settings(config, &study->pool, site, error));
-  SONDE_TRY(sonde_solver_start(&site->solver, study->request.petsc_options, for_solving, &study->pool, error));
+  SONDE_TRY(sonde_petsc_start(&site->petsc, study->request.petsc_options, for_solving, &study->pool, error));
   SONDE_TRY_PHYSICS(site, sonde_mesh_load(PETSC_COMM_WORLD, &mesh, &site->mesh), error);
   SONDE_TRY_PHYSICS(site, sonde_mesh_summarize(site->mesh, &site->summary), error);
   SONDE_TRY_PHYSICS(site, sonde_flow_check(site->mesh, &site->flow), error);
@@ -152,5 +152,5 @@ sonde_status sonde_site_open(sonde_study *study, bool for_solving, sonde_site *s
 void sonde_site_close(sonde_site *site)
 {
   if (site->mesh) (void)sonde_mesh_destroy(&site->mesh);
-  sonde_solver_finish(&site->solver);
+  sonde_petsc_finish(&site->petsc);
 }

@@ -2,11 +2,11 @@
 #pragma once
 
 #include "physics/physics.h"
-#include "pipeline/study/solver.h"
+#include "pipeline/study/petsc.h"
 #include "pipeline/study/study.h"
 
 typedef struct {
-  sonde_solver solver;
+  sonde_petsc petsc;
   sonde_mesh *mesh;
   sonde_mesh_summary summary;
   sonde_flow_options flow;
@@ -22,4 +22,4 @@ sonde_status sonde_site_open(sonde_study *study, bool for_solving, sonde_site *s
 void sonde_site_close(sonde_site *site);
 
 /* Leaves the calling function with the status and message of a physics call that fails. */
-#define SONDE_TRY_PHYSICS(site, call, error) SONDE_TRY(sonde_solver_status(&(site)->solver, call, error))
+#define SONDE_TRY_PHYSICS(site, call, error) SONDE_TRY(sonde_petsc_status(&(site)->petsc, call, error))

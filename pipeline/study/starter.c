@@ -14,7 +14,7 @@
 #include "pipeline/io/text.h"
 #include "pipeline/study/site.h"
 
-enum { MOST_POINTS = 36, POINTS_PER_RECEPTOR = 6, MAX_SHIPPED_BYTES = 1 << 20 };
+enum { MAX_POINTS = 36, POINTS_PER_RECEPTOR = 6, MAX_SHIPPED_BYTES = 1 << 20 };
 
 typedef struct {
   const char *name, *shipped; /* in the folder, and among the resources */
@@ -169,7 +169,7 @@ static void put_question(FILE *stream, const guess *g)
 
 static sonde_status survey_mesh(sonde_site *site, sonde_pool *pool, guess *g, sonde_error *error)
 {
-  SONDE_TRY(sonde_solver_start(&site->solver, (sonde_texts){0}, false, pool, error));
+  SONDE_TRY(sonde_petsc_start(&site->petsc, (sonde_texts){0}, false, pool, error));
   SONDE_TRY_PHYSICS(site, sonde_mesh_load(PETSC_COMM_WORLD, &(sonde_mesh_options){.file = g->path}, &site->mesh),
                     error);
   SONDE_TRY_PHYSICS(site, sonde_mesh_summarize(site->mesh, &site->summary), error);
@@ -181,10 +181,10 @@ static sonde_status survey_mesh(sonde_site *site, sonde_pool *pool, guess *g, so
     if (extent > 1.01 * g->length) g->length = extent, g->axis = axis;
     g->width = fmin(g->width, extent);
   }
-  double points[3 * MOST_POINTS];
-  for (g->point_count = MOST_POINTS; g->point_count >= 2; g->point_count /= 2) {
+  double points[3 * MAX_POINTS];
+  for (g->point_count = MAX_POINTS; g->point_count >= 2; g->point_count /= 2) {
     const sonde_maximin_options options = {.key = "candidates", .count = g->point_count};
-    if (sonde_solver_status(&site->solver, sonde_mesh_maximin(site->mesh, &options, points), error) == SONDE_OK)
+    if (sonde_petsc_status(&site->petsc, sonde_mesh_maximin(site->mesh, &options, points), error) == SONDE_OK)
       return SONDE_OK;
   }
   return sonde_fail(error, SONDE_BAD_INPUT, "%s has too few interior vertices for a study; mesh it finer", g->path);

@@ -12,7 +12,7 @@
 #include "pipeline/cache/cache.h"
 #include "pipeline/results/json.h"
 
-enum { MOST_REPEATS = 99 };
+enum { MAX_REPEATS = 99 };
 
 static int compare(const void *a, const void *b)
 {
@@ -30,7 +30,7 @@ static sonde_status measure(sonde_estimator *estimator, size_t count, size_t rep
                             sonde_error *error)
 {
   double *design = sonde_pool_doubles(pool, count, 1), *gradient = sonde_pool_doubles(pool, count, 1);
-  double value = NAN, seconds[MOST_REPEATS + 1], peaks[MOST_REPEATS + 1];
+  double value = NAN, seconds[MAX_REPEATS + 1], peaks[MAX_REPEATS + 1];
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t k = 0; k < count; k++) design[k] = 1 / (double)count;
   for (size_t i = 0; i <= repeats; i++) {
@@ -53,7 +53,7 @@ static sonde_status measure(sonde_estimator *estimator, size_t count, size_t rep
 static sonde_status run(int count, char **words, sonde_pool *pool, sonde_error *error)
 {
   const size_t repeats = count > 5 ? strtoul(words[4], NULL, 10) : 0;
-  if (repeats < 1 || repeats > MOST_REPEATS)
+  if (repeats < 1 || repeats > MAX_REPEATS)
     return sonde_fail(error, SONDE_BAD_INPUT, "usage: sonde_measure CACHE KERNEL TOLERANCE REPEATS SPEC...");
   const sonde_options options = {strcmp(words[2], "fastest") != 0 ? words[2] : NULL, strtod(words[3], NULL)};
   sonde_cache cache;

@@ -40,7 +40,7 @@ OF_REGIME = {
     "bootstrap": evidence.bootstrap,
     "budgets": maps.budgets,
 }
-MOST_PROCESSES = 4
+MAX_PROCESSES = 4
 
 
 def draw_one(folder: Path, kind: str, regime: int | None) -> dict[str, object] | None:
@@ -67,7 +67,7 @@ def remove_outdated(index: Path, kept: set[object]) -> None:
 def draw_study(folder: Path, fingerprint: str) -> None:
     jobs: list[tuple[Path, str, int | None]] = [(folder, kind, None) for kind in OF_SITE]
     jobs += [(folder, kind, regime) for regime in range(len(Study(folder).regimes)) for kind in OF_REGIME]
-    with multiprocessing.get_context("fork").Pool(min(os.cpu_count() or 1, MOST_PROCESSES)) as pool:
+    with multiprocessing.get_context("fork").Pool(min(os.cpu_count() or 1, MAX_PROCESSES)) as pool:
         entries = [entry for entry in pool.starmap(draw_one, jobs, chunksize=1) if entry]
     index = folder / "figures" / "index.json"
     remove_outdated(index, {entry["name"] for entry in entries})

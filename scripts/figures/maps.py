@@ -13,7 +13,7 @@ from style import Array, Drawn
 
 PLUME = LinearSegmentedColormap.from_list("plume", ["#fbfcfd", "#b4c4d0"])
 RECEPTOR = {"marker": "s", "facecolors": "none", "edgecolors": "#7b3294", "linewidths": 0.8, "zorder": 4}
-MOST_LABELS = 150
+MAX_LABELS = 150
 
 
 class Allocation(NamedTuple):
@@ -53,7 +53,7 @@ def place_labels(study: Study, which: str) -> list[str]:
     points = study.results[which]
     labels = [""] * len(points["names"])
     first = np.unique(points["coordinates"], axis=0, return_index=True)[1]
-    for k in first if len(first) <= MOST_LABELS else []:
+    for k in first if len(first) <= MAX_LABELS else []:
         labels[k] = points["names"][k].rsplit("@", 1)[0] if points.get("times") else points["names"][k]
     return labels
 
@@ -70,7 +70,7 @@ def layout(study: Study) -> Drawn | None:
         return None
     figure, (axes,) = style.panels(1, 1, min(view.aspect, 0.75))
     view.frame(axes)
-    few = len(study.names) <= MOST_LABELS
+    few = len(study.names) <= MAX_LABELS
     axes.scatter(*view.candidates.T, s=30 if few else 4, facecolors="white", edgecolors="black", zorder=5)
     places, labels = view.candidates, place_labels(study, "candidates")
     handles, inks = {"candidate sensor": marker("o", "white", "black")}, ["black"] * len(labels)

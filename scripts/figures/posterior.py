@@ -8,7 +8,7 @@ from study import Regime, Study
 from style import Array, Drawn
 
 DATA_SETS = 200
-MOST_SAMPLES = 20000
+MAX_SAMPLES = 20000
 
 
 def read_weights(cache: Any, name: str, count: int) -> Array:
@@ -48,7 +48,7 @@ def density(grid: Array, values: Array, probability: Array) -> Array:
 def prior_and_posterior(study: Study, regime: Regime) -> Drawn | None:
     first_of_kind = {design["goal_oriented"]: design for design in reversed(regime["designs"])}
     with study.cache(regime) as cache:
-        predictions = cache["inner/predictions"][:MOST_SAMPLES].astype(float)
+        predictions = cache["inner/predictions"][:MAX_SAMPLES].astype(float)
         prior = read_weights(cache, "inner/weights", len(predictions))
         if not prior.any():
             return None

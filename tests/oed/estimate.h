@@ -5,11 +5,11 @@
 #include "oed/kernel/kernel.h"
 #include "oed/support.h"
 
-enum { MOST_CANDIDATES = 200 };
+enum { MAX_CANDIDATES = 200 };
 
 typedef struct {
   size_t count;
-  double value, gradient[MOST_CANDIDATES];
+  double value, gradient[MAX_CANDIDATES];
   sonde_ess ess;
   const char *kernel;
 } estimate;
@@ -43,7 +43,7 @@ static inline estimate estimate_of(const sonde_samples *samples, sonde_objective
   estimate e = {.count = samples->candidate_count};
   sonde_estimator *estimator = NULL;
   double value = NAN;
-  assert_true(e.count <= MOST_CANDIDATES);
+  assert_true(e.count <= MAX_CANDIDATES);
   assert_ok(sonde_estimator_create(samples, &objective, 1, &options, &estimator, &error));
   assert_ok(sonde_estimator_values(estimator, design, &value, NULL, &error));
   assert_ok(sonde_estimator_gradient(estimator, 0, design, &e.value, e.gradient, &e.ess, &error));

@@ -70,7 +70,7 @@ static bool keeps_limits(const sonde_limits *limits, const double *plan)
     spent += plan[k] * limits->cost[k];
     sites += plan[k] + limits->installed[k] > 0;
   }
-  return spent <= limits->budget * (1 + 1e-11) && sites <= limits->most_sites;
+  return spent <= limits->budget * (1 + 1e-11) && sites <= limits->max_sites;
 }
 
 static double value_of(sonde_criterion c, const sonde_limits *limits, const double *plan)
@@ -156,11 +156,11 @@ static void impossible_requests_get_their_reason(void **state)
   problem p;
   make_problem(1, INSTALLED | CAP, 0.5, &p);
   assert_refused(&p.limits, "cheapest measurement costs 1");
-  p.limits.most_sites = 2;
+  p.limits.max_sites = 2;
   assert_refused(&p.limits, "installed sites use up the cap");
   memset(p.cap, 0, sizeof p.cap);
   assert_refused(&p.limits, "every candidate is forbidden");
-  p.limits.most_sites = 1;
+  p.limits.max_sites = 1;
   assert_refused(&p.limits, "2 sites are installed already");
 }
 

@@ -41,7 +41,7 @@ static void read_numbers(const json_t *array, double *numbers)
 
 static void check_case(const sonde_samples *samples, const json_t *reference, const json_t *entry, const char *kernel)
 {
-  double design[MOST_CANDIDATES] = {0}, gradient[MOST_CANDIDATES] = {0};
+  double design[MAX_CANDIDATES] = {0}, gradient[MAX_CANDIDATES] = {0};
   read_numbers(json_object_get(reference, "weights"), design);
   read_numbers(json_object_get(entry, "gradient"), gradient);
   const sonde_objective objective = objective_of(json_string_value(json_object_get(entry, "objective")),

@@ -22,7 +22,7 @@ static void the_papers_config_is_read(void **state)
   scratch *s = *state;
   sonde_config config;
   assert_accepted(s, read_config(s, PAPER, "regimes.moderate.diffusivity=0.03", &config));
-  assert_string_equal(config.flow.inflow.items[0].group, "inlet");
+  assert_string_equal(config.flow.inflow.items[0].name, "inlet");
   assert_string_equal(config.flow.inflow.items[0].expressions.items[0], "(y*(1-y))^1.5");
   assert_close(config.transport.robin.items[1].number, 0.1, 0);
   assert_int_equal(config.regime_count, 3);

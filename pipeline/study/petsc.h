@@ -10,12 +10,12 @@ typedef struct {
   sonde_error first; /* the innermost message of the error that is being returned */
   int argument_count;
   char **arguments; /* PETSc keeps them */
-} sonde_solver;
+} sonde_petsc;
 
-/* Collective, and once in a process. The solver must stay where it is until it has finished. */
-sonde_status sonde_solver_start(sonde_solver *solver, sonde_texts options, bool with_slepc, sonde_pool *pool,
-                                sonde_error *error);
-void sonde_solver_finish(sonde_solver *solver);
+/* Collective, and once in a process. The struct must stay where it is until it has finished. */
+sonde_status sonde_petsc_start(sonde_petsc *petsc, sonde_texts options, bool with_slepc, sonde_pool *pool,
+                               sonde_error *error);
+void sonde_petsc_finish(sonde_petsc *petsc);
 
 /* Turns what a call to PETSc or to the physics returned into a status and a message. */
-sonde_status sonde_solver_status(sonde_solver *solver, PetscErrorCode code, sonde_error *error);
+sonde_status sonde_petsc_status(sonde_petsc *petsc, PetscErrorCode code, sonde_error *error);
