@@ -5,13 +5,14 @@ find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb REQUIRED)
 
 add_library(sonde_oed_internal STATIC
   adaptive/adaptive.c adaptive/laplace.c adaptive/linear_fit.c adaptive/model.c adaptive/source_map.c
-  design/limits.c design/minimize.c design/optimize.c design/plan.c design/quasi_newton.c design/relaxation.c
-  design/resampling.c design/rounding.c
+  design/advisor.c design/limits.c design/minimize.c design/optimize.c design/plan.c design/quasi_newton.c
+  design/regret.c design/relaxation.c design/resampling.c design/rounding.c
   estimator/block.c estimator/estimator.c estimator/fused.c estimator/low_rank.c estimator/plain.c estimator/problem.c
   estimator/score.c
   kernel/kernel.c kernel/portable.c
-  risk/measures.c risk/objective.c risk/quantile.c
-  linear_gaussian.c sampling.c support.c)
+  linear_gaussian/closed_form.c linear_gaussian/covariance.c linear_gaussian/exact_posterior.c linear_gaussian/model.c
+  risk/measures.c risk/objective.c risk/quantile.c risk/spec.c
+  sampling.c support.c)
 sonde_layer(sonde_oed_internal oed)
 # Neither option changes a result. They let the compiler vectorise loops with comparisons and square roots.
 target_compile_options(sonde_oed_internal PRIVATE -fno-trapping-math -fno-math-errno)

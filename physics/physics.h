@@ -184,7 +184,7 @@ PetscErrorCode sonde_transport_forward(const sonde_transport *transport, const d
                                        const double *points, double *concentration);
 
 /* Collective. Sweeps the adjoint for count points, each read at its time, or at the final time if `times` is NULL.
- * Points at one place share a sweep. The response needs the source to live on, but not the transport. */
+   Points at one place share a sweep. The response needs the source to live on, but not the transport. */
 PetscErrorCode sonde_response_create(const sonde_transport *transport, size_t count, const double *points,
                                      const double *times, sonde_response **response);
 PetscErrorCode sonde_response_destroy(sonde_response **response);

@@ -30,7 +30,7 @@ file(CONFIGURE OUTPUT view_script.inc CONTENT "${view_script}\n")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
 
 add_library(sonde_stages STATIC
-  deployment/advisor.c deployment/deployment.c deployment/sheets.c deployment/terms.c
+  deployment/deployment.c deployment/sheets.c deployment/terms.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
   export/figures.c export/page.c export/report.c
   results/evidence.c results/json.c results/results.c results/summary.c results/tables.c

@@ -215,3 +215,13 @@ sonde_status sonde_adaptive_estimate(const sonde_adaptive *adaptive, const doubl
   sonde_pool_release(&pool);
   return status;
 }
+
+sonde_status sonde_adaptive_estimate_soundly(sonde_adaptive adaptive, const double *design, sonde_estimate *estimate,
+                                             double *influence, sonde_error *error)
+{
+  for (int round = 0; round < 3; round++, adaptive.draws *= 4) {
+    SONDE_TRY(sonde_adaptive_estimate(&adaptive, design, estimate, influence, error));
+    if (estimate->ess.median >= 2 * SONDE_LOW_ESS) break;
+  }
+  return SONDE_OK;
+}

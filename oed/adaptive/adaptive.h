@@ -22,3 +22,7 @@ typedef struct {
    of two designs give the error of their difference. The result does not depend on the number of threads. */
 sonde_status sonde_adaptive_estimate(const sonde_adaptive *adaptive, const double *design, sonde_estimate *estimate,
                                      double *influence, sonde_error *error);
+
+/* The same with 4 and then 16 times the draws, while the effective sample size calls for that. */
+sonde_status sonde_adaptive_estimate_soundly(sonde_adaptive adaptive, const double *design, sonde_estimate *estimate,
+                                             double *influence, sonde_error *error);

@@ -7,8 +7,7 @@
 
 typedef struct sonde_laplace sonde_laplace;
 
-/* Takes the noise levels and receptor weights from the samples. One draw serves a linear model. It belongs to the pool.
- */
+/* Takes noise levels and receptor weights from the samples. One draw serves a linear model. It belongs to the pool. */
 sonde_status sonde_laplace_create(const sonde_model *model, const sonde_samples *samples,
                                   const sonde_objective *objective, size_t max_draws, sonde_pool *pool,
                                   sonde_laplace **laplace, sonde_error *error);

@@ -48,8 +48,7 @@ sonde_status sonde_limits_check(const sonde_limits *limits, sonde_error *error)
   if (open == 0) return sonde_fail(error, SONDE_BAD_INPUT, "every candidate is forbidden or at its cap; free some");
   if (isinf(cheapest))
     return sonde_fail(error, SONDE_BAD_INPUT,
-                      "the installed sites use up the cap of %zu sites, and can take no more; "
-                      "raise that cap or theirs",
+                      "the installed sites use up the cap of %zu sites, and can take no more; raise that cap or theirs",
                       limits->max_sites);
   if (!(cheapest <= limits->budget * LEEWAY))
     return sonde_fail(error, SONDE_BAD_INPUT, "a budget of %g buys nothing, as the cheapest measurement costs %g",

@@ -22,15 +22,3 @@ enum { SONDE_THOROUGH_EFFORT = 8000 };
 
 /* The plan leaves no room for another measurement. */
 sonde_status sonde_plan(const sonde_planning *planning, double *plan, sonde_error *error);
-
-/* The losses of several criteria against their own best values, as shares of those: their mean or the worst. */
-typedef struct {
-  size_t count, candidate_count;
-  const sonde_criterion *criteria;
-  const double *best;
-  bool worst;
-  double *scratch; /* K */
-} sonde_regret;
-
-/* Its context is a sonde_regret. */
-sonde_function sonde_regret_estimate;

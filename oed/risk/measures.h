@@ -61,6 +61,17 @@ typedef struct sonde_family {
 extern const sonde_family sonde_families[];
 extern const size_t sonde_family_count;
 
+/* As a deviation, or as a risk. */
+static inline const char *sonde_family_name(const sonde_family *family, bool deviation)
+{
+  return deviation ? family->deviation_name : family->risk_name;
+}
+
+static inline bool sonde_family_has_parameter(const sonde_family *family, bool deviation)
+{
+  return family->range && !(deviation && family->margin);
+}
+
 sonde_spread sonde_measure_spread(const sonde_measure *measure, const sonde_distribution *distribution);
 
 /* The risk, and its derivatives by the values unless `slopes` is NULL. */

@@ -1,115 +1,20 @@
 #include "oed/risk/objective.h"
 
-#include <ctype.h>
-#include <locale.h>
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
 
 #include "oed/support.h"
-
-enum { MAX_SPEC_LENGTH = 200 };
-
-static const char *const papers_objectives[][2] = {{"U1", "std/mean/mean"},          {"U2", "std/avar:0.9/mean"},
-                                                   {"U3", "std/mean/avar:0.9"},      {"U4", "std/avar:0.9/avar:0.9"},
-                                                   {"U5", "entropic:0.9/mean/mean"}, {"U6", "std/mean/safety:1"}};
-
-static const char *name_of(const sonde_family *family, bool deviation)
-{
-  return deviation ? family->deviation_name : family->risk_name;
-}
-
-static bool takes_parameter(const sonde_family *family, bool deviation)
-{
-  return family->range && !(deviation && family->margin);
-}
-
-static char *trim(char *text)
-{
-  while (isspace((unsigned char)*text)) text++;
-  for (char *end = text + strlen(text); end > text && isspace((unsigned char)end[-1]);) *--end = '\0';
-  return text;
-}
-
-/* NaN unless the text is one number. A host program's locale may want a decimal comma; a spec never does. */
-static double read_number(const char *text)
-{
-  const locale_t plain = newlocale(LC_NUMERIC_MASK, "C", (locale_t)0);
-  if (!plain) return NAN;
-  const locale_t previous = uselocale(plain);
-  char *end;
-  const double number = strtod(text, &end);
-  uselocale(previous);
-  freelocale(plain);
-  return end == text || *end ? NAN : number;
-}
-
-static sonde_status parse_level(char *text, bool deviation, sonde_measure *measure, sonde_error *error)
-{
-  char *parameter = strchr(text, ':');
-  if (parameter) *parameter++ = '\0';
-  const char *name = trim(text);
-  for (const sonde_family *family = sonde_families; family < sonde_families + sonde_family_count; family++) {
-    if (!name_of(family, deviation) || strcasecmp(name, name_of(family, deviation)) != 0) continue;
-    *measure = (sonde_measure){family, parameter ? read_number(trim(parameter)) : 0, 0};
-    if (!takes_parameter(family, deviation))
-      return parameter ? sonde_fail(error, SONDE_BAD_INPUT, "%s takes no parameter", name) : SONDE_OK;
-    if (parameter && family->allows(measure->parameter)) return SONDE_OK;
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs %s", name, family->range);
-  }
-  sonde_error_format(error, "\"%s\" is not a %s; use one of", name, deviation ? "deviation" : "risk");
-  for (const sonde_family *family = sonde_families; error && family < sonde_families + sonde_family_count; family++)
-    if (name_of(family, deviation))
-      sonde_error_format(error, "%s %s%s", error->message, name_of(family, deviation),
-                         takes_parameter(family, deviation) ? ":NUMBER" : "");
-  return SONDE_BAD_INPUT;
-}
-
-static sonde_status parse_levels(char *text, sonde_objective *objective, sonde_error *error)
-{
-  char *second = strchr(text, '/'), *third = second ? strchr(second + 1, '/') : NULL;
-  if (!third || strchr(third + 1, '/'))
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "use U1 to U6, KL, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean");
-  *second++ = *third++ = '\0';
-  sonde_levels levels;
-  SONDE_TRY(parse_level(text, true, &levels.deviation, error));
-  SONDE_TRY(parse_level(second, false, &levels.receptor_risk, error));
-  SONDE_TRY(parse_level(third, false, &levels.data_risk, error));
-  objective->deviation = (sonde_deviation){levels.deviation.family->deviation_kind, levels.deviation.parameter};
-  objective->receptor_risk = (sonde_risk){levels.receptor_risk.family->risk_kind, levels.receptor_risk.parameter};
-  objective->data_risk = (sonde_risk){levels.data_risk.family->risk_kind, levels.data_risk.parameter};
-  return SONDE_OK;
-}
-
-sonde_status sonde_objective_parse(const char *spec, sonde_objective *objective, sonde_error *error)
-{
-  char copy[MAX_SPEC_LENGTH + 1];
-  *objective = (sonde_objective){0};
-  if (strlen(spec) > MAX_SPEC_LENGTH)
-    return sonde_fail(error, SONDE_BAD_INPUT, "an objective has at most %d characters", MAX_SPEC_LENGTH);
-  char *text = trim(memcpy(copy, spec, strlen(spec) + 1));
-  objective->kl = strcasecmp(text, "KL") == 0;
-  if (objective->kl) return SONDE_OK;
-  for (size_t i = 0; i < SONDE_LENGTH(papers_objectives); i++)
-    if (strcasecmp(text, papers_objectives[i][0]) == 0)
-      text = memcpy(copy, papers_objectives[i][1], strlen(papers_objectives[i][1]) + 1);
-  if (parse_levels(text, objective, error) == SONDE_OK) return SONDE_OK;
-  return sonde_fail(error, SONDE_BAD_INPUT, "objective \"%s\": %s", spec, error ? error->message : "");
-}
 
 static sonde_status resolve_level(bool deviation, int kind, double parameter, double smoothing, sonde_measure *measure,
                                   sonde_error *error)
 {
   for (const sonde_family *family = sonde_families; family < sonde_families + sonde_family_count; family++) {
-    if (!name_of(family, deviation) || kind != (deviation ? (int)family->deviation_kind : (int)family->risk_kind))
+    if (!sonde_family_name(family, deviation) ||
+        kind != (deviation ? (int)family->deviation_kind : (int)family->risk_kind))
       continue;
-    const bool parametric = takes_parameter(family, deviation);
+    const bool parametric = sonde_family_has_parameter(family, deviation);
     *measure = (sonde_measure){family, parametric ? parameter : 0, family->smoothed ? smoothing : 0};
     if (!parametric || family->allows(parameter)) return SONDE_OK;
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs %s", name_of(family, deviation), family->range);
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs %s", sonde_family_name(family, deviation), family->range);
   }
   return sonde_fail(error, SONDE_BAD_INPUT, "%d is not a kind of %s", kind, deviation ? "deviation" : "risk");
 }
@@ -146,32 +51,4 @@ void sonde_levels_smooth(sonde_levels *levels, double smoothing)
   sonde_measure *measures[] = {&levels->deviation, &levels->receptor_risk, &levels->data_risk};
   for (size_t i = 0; i < SONDE_LENGTH(measures) && !levels->kl; i++)
     if (measures[i]->family->smoothed) measures[i]->smoothing = smoothing;
-}
-
-typedef struct {
-  char text[100];
-} phrase;
-
-static phrase phrase_of(const sonde_measure *measure, bool deviation)
-{
-  const sonde_family *family = measure->family;
-  const char *words = deviation ? family->deviation_words : family->risk_words;
-  phrase p;
-  if (takes_parameter(family, deviation))
-    snprintf(p.text, sizeof p.text, "%s (%s:%g)", words, name_of(family, deviation), measure->parameter);
-  else
-    snprintf(p.text, sizeof p.text, "%s", words);
-  return p;
-}
-
-void sonde_objective_describe(const sonde_objective *objective, char *text, size_t size)
-{
-  sonde_levels levels;
-  if (sonde_objective_resolve(objective, &levels, NULL) != SONDE_OK || levels.kl)
-    snprintf(text, size, "minus the expected information gain about the model's parameters");
-  else
-    snprintf(text, size,
-             "each prediction's %s after measuring: its %s over the receptors, and that one's %s over the data",
-             phrase_of(&levels.deviation, true).text, phrase_of(&levels.receptor_risk, false).text,
-             phrase_of(&levels.data_risk, false).text);
 }

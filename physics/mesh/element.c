@@ -10,7 +10,7 @@ static const sonde_element elements[] = {
 
 const sonde_element *sonde_element_find(int dimension, int vertex_count)
 {
-  for (size_t i = 0; i < sizeof elements / sizeof *elements; i++)
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(elements); i++)
     if (elements[i].dimension == dimension && elements[i].vertex_count == vertex_count) return &elements[i];
   return NULL;
 }

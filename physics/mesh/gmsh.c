@@ -119,7 +119,7 @@ static char **child_environment(char *home)
   if (!variables) return NULL;
   for (size_t i = 0; i < count; i++) {
     bool keep = true;
-    for (size_t h = 0; h < sizeof hidden / sizeof *hidden; h++)
+    for (size_t h = 0; h < PETSC_STATIC_ARRAY_LENGTH(hidden); h++)
       if (!strncmp(environ[i], hidden[h], strlen(hidden[h]))) keep = false;
     if (keep) variables[kept++] = environ[i];
   }

@@ -81,7 +81,7 @@ PetscErrorCode sonde_mesh_region(const sonde_mesh *mesh, const char *key, const 
 PetscErrorCode sonde_mesh_find(const sonde_mesh *mesh, const double *points, size_t index, sonde_location *location);
 
 /* Collective. An empty matrix for Lagrange fields of the given degrees and numbers of components, and the row at which
- * each node's unknowns start, field after field. The caller frees both, even after a failure. */
+   each node's unknowns start, field after field. The caller frees both, even after a failure. */
 PetscErrorCode sonde_mesh_discretize(const sonde_mesh *mesh, int field_count, const int *degrees, const int *components,
                                      Mat *matrix, PetscInt **rows);
 

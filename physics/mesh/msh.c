@@ -107,7 +107,7 @@ static PetscErrorCode read_element(reader *in, const sonde_msh *msh, sonde_msh_e
     if (t == 0) element->group = tag;
   }
   sonde_require(!in->damaged, in->comm, CUT_SHORT, in->file);
-  for (size_t t = 0; t < sizeof element_types / sizeof *element_types; t++) {
+  for (size_t t = 0; t < PETSC_STATIC_ARRAY_LENGTH(element_types); t++) {
     if (element_types[t].number != type) continue;
     element->dimension = element_types[t].dimension;
     element->corner_count = element_types[t].corner_count;

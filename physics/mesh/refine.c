@@ -5,8 +5,7 @@
 
 enum { MAX_ADDED = 6, MAX_CHILDREN = 8 };
 
-/* Added nodes stand between pairs of corners, and are numbered after the corners. A quadrilateral's last is its centre.
- */
+/* Added nodes stand between pairs of corners, and are numbered after them. A quadrilateral's last is its centre. */
 typedef struct {
   int added_count, child_count;
   int pairs[MAX_ADDED][2], children[MAX_CHILDREN][SONDE_MAX_CORNERS];

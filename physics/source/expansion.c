@@ -134,8 +134,7 @@ static PetscErrorCode solve(const sonde_source *source, workspace *work)
 }
 
 /* A rough kernel always has variance on scales finer than the landmarks. That is harmless while it is spread thinly: it
-   fills at least as many modes as there are landmarks, and its share in each must be small beside the leading mode's.
- */
+   fills at least as many modes as there are landmarks, and its share in each must be small beside the first mode's. */
 static PetscErrorCode check_resolved(const sonde_source *source, double explained, const workspace *work)
 {
   double leading;

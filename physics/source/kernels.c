@@ -42,7 +42,7 @@ PetscErrorCode sonde_correlation_find(MPI_Comm comm, const char *name, sonde_cor
 
   PetscFunctionBeginUser;
   *correlation = NULL;
-  for (size_t k = 0; k < sizeof kernels / sizeof *kernels; k++) {
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(kernels); k++) {
     if (name && !strcmp(name, kernels[k].name)) *correlation = kernels[k].correlation;
     if (k > 0) PetscCall(PetscStrlcat(names, ", ", sizeof names));
     PetscCall(PetscStrlcat(names, kernels[k].name, sizeof names));

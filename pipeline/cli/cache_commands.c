@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "oed/adaptive/adaptive.h"
 #include "pipeline/cli/commands.h"
-#include "pipeline/deployment/advisor.h"
 #include "pipeline/results/json.h"
 
 typedef struct {

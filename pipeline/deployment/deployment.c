@@ -3,7 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "pipeline/deployment/advisor.h"
+#include "oed/design/advisor.h"
+#include "oed/design/regret.h"
 #include "pipeline/study/progress.h"
 
 static const double default_curve[] = {0.1, 0.25, 0.5, 1, 2, 4}; /* times the budget */
@@ -44,7 +45,7 @@ static sonde_status search_regime(planner *p, size_t r)
   const sonde_cache *cache = &p->request->caches[r];
   sonde_advisor *advisor = &p->advisors[r];
   sonde_optimum optimum;
-  SONDE_TRY(sonde_advisor_open(cache, &p->objective, p->request->seed, advisor, p->error));
+  SONDE_TRY(sonde_advisor_open(&cache->samples, &cache->map, &p->objective, p->request->seed, advisor, p->error));
   SONDE_TRY(sonde_optimize(cache->map.node_count ? &cache->samples : &advisor->fitted, &p->objective, NULL, NULL,
                            p->weights + r * p->limits.count, &optimum, p->error));
   SONDE_TRY(sonde_limits_round(&p->limits, p->weights + r * p->limits.count, p->rival, p->error));
@@ -80,7 +81,7 @@ static sonde_status search_jointly(planner *p)
 /* ---- Scoring ---- */
 
 /* What the plan gains over another: a share of that one's value, or nats. */
-static json_t *describe_gain(const planner *p, const sonde_score *own, const sonde_score *other)
+static json_t *describe_gain(const planner *p, const sonde_appraisal *own, const sonde_appraisal *other)
 {
   const double value = own->estimate.value, rival = other->estimate.value;
   const double scale = p->objective.kl ? 1 : (rival > 0 ? 1 / rival : 0), ratio = p->objective.kl ? 1 : value * scale;
@@ -90,12 +91,12 @@ static json_t *describe_gain(const planner *p, const sonde_score *own, const son
 }
 
 /* Appends the entry of one plan, with the first plan's gain over it unless `first` is NULL. */
-static sonde_status add_entry(planner *p, size_t r, const char *name, const double *plan, const sonde_score *first,
-                              sonde_score *score, json_t *list)
+static sonde_status add_entry(planner *p, size_t r, const char *name, const double *plan, const sonde_appraisal *first,
+                              sonde_appraisal *score, json_t *list)
 {
   const bool whole = !name || strcmp(name, "uniform") != 0;
   const double *design = with_installed(p, plan);
-  SONDE_TRY(sonde_advisor_score(&p->advisors[r], design, name == NULL, score, p->error));
+  SONDE_TRY(sonde_advisor_appraise(&p->advisors[r], design, name == NULL, score, p->error));
   const sonde_estimate *found = &score->estimate;
   json_t *entry = json_pack("{s:s*, s:o*, s:f, s:f, s:f, s:o, s:o*}", "name", name, "counts",
                             whole ? sonde_json_counts(design, p->limits.count) : NULL, "spent",
@@ -116,7 +117,7 @@ static void spread_evenly(const sonde_limits *limits, double *plan)
 static sonde_status compare(planner *p, size_t r, bool joint, json_t *list)
 {
   const size_t K = p->limits.count;
-  sonde_score own, other;
+  sonde_appraisal own, other;
   SONDE_TRY(add_entry(p, r, "plan", p->plans + r * K, NULL, &own, list));
   if (joint) SONDE_TRY(add_entry(p, r, "joint", p->plans + p->request->regime_count * K, &own, &other, list));
   SONDE_TRY(sonde_limits_round(&p->limits, p->weights + r * K, p->rival, p->error));
@@ -135,7 +136,7 @@ static sonde_status trace_curve(planner *p, size_t r, json_t *curve)
 {
   const sonde_numbers *asked = &p->request->terms->curve;
   sonde_limits limits = p->limits;
-  sonde_score score;
+  sonde_appraisal score;
   double spent = 0;
   memset(p->rival, 0, limits.count * sizeof *p->rival);
   SONDE_TRY(add_entry(p, r, NULL, p->rival, NULL, &score, curve));

@@ -1,4 +1,4 @@
-#include "oed/linear_gaussian.h"
+#include "oed/linear_gaussian/model.h"
 #include "pipeline/experiments/experiments.h"
 #include "pipeline/results/json.h"
 

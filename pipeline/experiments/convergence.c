@@ -1,7 +1,7 @@
 /* The estimator's squared bias and variance against the closed forms, as each loop grows while the other stays full. */
 #include <math.h>
 
-#include "oed/linear_gaussian.h"
+#include "oed/linear_gaussian/model.h"
 #include "pipeline/experiments/experiments.h"
 #include "pipeline/export/figures.h"
 #include "pipeline/io/output.h"

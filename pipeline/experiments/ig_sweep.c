@@ -1,7 +1,7 @@
 /* From I- to G-optimality: std/avar:α/mean over rising α, each search starting from the optimum before it. */
 #include <string.h>
 
-#include "oed/linear_gaussian.h"
+#include "oed/linear_gaussian/exact_posterior.h"
 #include "pipeline/experiments/experiments.h"
 #include "pipeline/export/figures.h"
 #include "pipeline/io/output.h"

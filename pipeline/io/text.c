@@ -77,7 +77,7 @@ static bool has_utf8_letter(const char *bytes)
 }
 
 /* Western words mix accented letters with plain ones. Four bytes in a row beyond ASCII show another alphabet's code
- * page. */
+   page. */
 static bool has_other_alphabet(const char *bytes)
 {
   size_t run = 0;

@@ -43,12 +43,12 @@ const char *sonde_study_cache_path(sonde_study *study, const sonde_regime *regim
 sonde_digits sonde_study_cache_hash(const sonde_study *study, const sonde_regime *regime);
 
 /* Local. Reads a regime's cache, and refuses one that Sonde made from other inputs. One that the config names is taken
- * as samples alone, whoever made it. */
+   as samples alone, whoever made it. */
 sonde_status sonde_study_read_cache(sonde_study *study, const sonde_regime *regime, sonde_pool *pool,
                                     sonde_cache *cache, sonde_error *error);
 
 /* Local. Reads the caches that the config names, and refuses them unless they share their points and noise levels.
- * `sizes` gets a line on each, unless it is NULL. */
+   `sizes` gets a line on each, unless it is NULL. */
 sonde_status sonde_study_survey_caches(sonde_study *study, const char **sizes, sonde_error *error);
 
 /* Makes the output folders and writes config.resolved.yaml. A stage calls it once its input has proved sound. */

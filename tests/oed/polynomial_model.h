@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "oed/adaptive/model.h"
-#include "oed/linear_gaussian.h"
+#include "oed/linear_gaussian/model.h"
 
 static void read_polynomial(const sonde_model *model, size_t rows, const double *parameters, size_t count,
                             const size_t *outputs, double *values, double *scratch)

@@ -1,6 +1,6 @@
 /* The closed forms against PyApprox's, and the estimators against the closed forms. */
 #include "estimate.h"
-#include "oed/linear_gaussian.h"
+#include "oed/linear_gaussian/exact_posterior.h"
 
 static const char *const specs[] = {"U1", "U3", "U6", "KL"};
 static const double references[] = {0.433253066900362, 0.747102125669533, 0.583497538126059, -0.772084705939618};

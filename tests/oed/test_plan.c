@@ -3,6 +3,7 @@
 
 #include "estimate.h"
 #include "oed/design/plan.h"
+#include "oed/design/regret.h"
 #include "oed/design/rounding.h"
 #include "oed/sampling.h"
 

@@ -110,7 +110,7 @@ static void rough_kernels_are_materns(PETSC_UNUSED void **state)
 }
 
 /* The landmarks miss a quarter of this kernel's variance. One step of power iteration with the whole kernel gives the
- * eigenvalue. */
+   eigenvalue. */
 static void short_rough_kernel_is_resolved(PETSC_UNUSED void **state)
 {
   sonde_source_options options = options_for("water", 0.05, 1);

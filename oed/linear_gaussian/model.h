@@ -2,7 +2,6 @@
    coefficients is read at evenly spaced candidates on [−1, 1], and the prediction is exp ψ(x)ᵀθ. */
 #pragma once
 
-#include "oed/design/minimize.h"
 #include "oed/sampling.h"
 #include "oed/support.h"
 
@@ -21,6 +20,9 @@ typedef struct {
 /* Place `index` of `count` on [−reach, reach]. */
 double sonde_even_place(size_t index, size_t count, double reach);
 
+/* With degree + 1 coefficients, the constant first. */
+double sonde_polynomial(size_t degree, const double *coefficients, double x);
+
 /* The arrays belong to the pool. The first rows of each loop are a smaller sample of the same rule. */
 sonde_status sonde_linear_gaussian_draw(const sonde_linear_gaussian *model, sonde_rule rule, uint64_t seed,
                                         uint64_t replicate, size_t outer_count, size_t inner_count, sonde_pool *pool,
@@ -29,13 +31,3 @@ sonde_status sonde_linear_gaussian_draw(const sonde_linear_gaussian *model, sond
 /* The closed form of KL, or of std/mean/RISK for a model with one receptor, where RISK is mean, avar or safety. */
 sonde_status sonde_linear_gaussian_value(const sonde_linear_gaussian *model, const sonde_objective *objective,
                                          const double *design, double *value, sonde_error *error);
-
-/* std/RISK/mean from each data set's exact posterior: only the outer loop is sampled. */
-typedef struct {
-  const sonde_linear_gaussian *model;
-  const sonde_samples *samples; /* drawn from the model; its inner loop is not used */
-  sonde_objective objective;
-} sonde_exact_posterior;
-
-/* A sonde_function whose context is a sonde_exact_posterior. */
-sonde_function sonde_exact_posterior_estimate;

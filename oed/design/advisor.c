@@ -1,4 +1,4 @@
-#include "pipeline/deployment/advisor.h"
+#include "oed/design/advisor.h"
 
 #include <math.h>
 
@@ -36,10 +36,11 @@ static sonde_status make_guides(sonde_advisor *a, size_t draws, sonde_error *err
   return SONDE_OK;
 }
 
-static sonde_status open_with_map(sonde_advisor *a, sonde_error *error)
+static sonde_status open_with_map(const sonde_samples *samples, const sonde_source_map *map, sonde_advisor *a,
+                                  sonde_error *error)
 {
-  a->model = sonde_source_map_model(&a->cache->map, a->cache->candidates.count);
-  a->fitted = a->unseen = a->cache->samples;
+  a->model = sonde_source_map_model(map, samples->candidate_count);
+  a->fitted = a->unseen = *samples;
   if (!a->fitted.outer_weights) a->fitted.outer_count = sonde_min(a->fitted.outer_count, JUDGED_SETS);
   a->judging = (sonde_adaptive){&a->model, &a->fitted, a->objective, SONDE_ADAPTIVE_DRAWS, a->seed};
   a->judge = (sonde_criterion){ask_adaptive, &a->judging};
@@ -48,9 +49,8 @@ static sonde_status open_with_map(sonde_advisor *a, sonde_error *error)
                               &a->pool, &a->unseen, error);
 }
 
-static sonde_status open_without_map(sonde_advisor *a, sonde_error *error)
+static sonde_status open_without_map(const sonde_samples *samples, sonde_advisor *a, sonde_error *error)
 {
-  const sonde_samples *samples = &a->cache->samples;
   if (!sonde_can_halve(samples))
     return sonde_fail(error, SONDE_BAD_INPUT, "a plan needs at least two outer and two inner samples with weight");
   SONDE_TRY(sonde_halve(samples, 0, &a->pool, &a->fitted, error));
@@ -61,11 +61,12 @@ static sonde_status open_without_map(sonde_advisor *a, sonde_error *error)
   return make_guides(a, 1, error);
 }
 
-sonde_status sonde_advisor_open(const sonde_cache *cache, const sonde_objective *objective, uint64_t seed,
-                                sonde_advisor *advisor, sonde_error *error)
+sonde_status sonde_advisor_open(const sonde_samples *samples, const sonde_source_map *map,
+                                const sonde_objective *objective, uint64_t seed, sonde_advisor *advisor,
+                                sonde_error *error)
 {
-  *advisor = (sonde_advisor){.cache = cache, .objective = *objective, .seed = seed};
-  return (cache->map.node_count ? open_with_map : open_without_map)(advisor, error);
+  *advisor = (sonde_advisor){.has_map = map->node_count > 0, .objective = *objective, .seed = seed};
+  return advisor->has_map ? open_with_map(samples, map, advisor, error) : open_without_map(samples, advisor, error);
 }
 
 void sonde_advisor_close(sonde_advisor *advisor)
@@ -84,16 +85,6 @@ sonde_status sonde_advisor_vet(sonde_advisor *advisor, const double *design, son
   return SONDE_OK;
 }
 
-sonde_status sonde_adaptive_estimate_soundly(sonde_adaptive adaptive, const double *design, sonde_estimate *estimate,
-                                             double *influence, sonde_error *error)
-{
-  for (int round = 0; round < 3; round++, adaptive.draws *= 4) {
-    SONDE_TRY(sonde_adaptive_estimate(&adaptive, design, estimate, influence, error));
-    if (estimate->ess.median >= 2 * SONDE_LOW_ESS) break;
-  }
-  return SONDE_OK;
-}
-
 /* On the unseen half for number 0, and otherwise on that resample of it. */
 static sonde_status estimate_held_out(const sonde_advisor *a, uint64_t number, const double *design, double *value,
                                       sonde_ess *ess, sonde_error *error)
@@ -109,7 +100,8 @@ static sonde_status estimate_held_out(const sonde_advisor *a, uint64_t number, c
   return status;
 }
 
-static sonde_status score_held_out(const sonde_advisor *a, const double *design, sonde_score *score, sonde_error *error)
+static sonde_status score_held_out(const sonde_advisor *a, const double *design, sonde_appraisal *score,
+                                   sonde_error *error)
 {
   double mean = 0;
   SONDE_TRY(estimate_held_out(a, 0, design, &score->estimate.value, &score->estimate.ess, error));
@@ -124,13 +116,13 @@ static sonde_status score_held_out(const sonde_advisor *a, const double *design,
   return SONDE_OK;
 }
 
-sonde_status sonde_advisor_score(sonde_advisor *a, const double *design, bool rough, sonde_score *score,
-                                 sonde_error *error)
+sonde_status sonde_advisor_appraise(sonde_advisor *a, const double *design, bool rough, sonde_appraisal *score,
+                                    sonde_error *error)
 {
-  const size_t count = a->cache->map.node_count ? SCORED_SETS / (rough ? 4 : 1) : RESAMPLES;
-  *score = (sonde_score){.pull_count = count, .pulls = sonde_pool_doubles(&a->pool, count, 1)};
+  const size_t count = a->has_map ? SCORED_SETS / (rough ? 4 : 1) : RESAMPLES;
+  *score = (sonde_appraisal){.pull_count = count, .pulls = sonde_pool_doubles(&a->pool, count, 1)};
   if (!score->pulls) return sonde_out_of_memory(error);
-  if (!a->cache->map.node_count) return score_held_out(a, design, score, error);
+  if (!a->has_map) return score_held_out(a, design, score, error);
   sonde_samples samples = a->unseen;
   samples.outer_count = count;
   return sonde_adaptive_estimate_soundly(

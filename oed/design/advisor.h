@@ -1,16 +1,16 @@
 /* One regime's means of finding plans and of scoring them.
 
-   With a forward map, the linearised model guides, the adaptive estimator judges on the cache's data sets, and it
+   With a forward map, the linearised model guides, the adaptive estimator judges on the given data sets, and it
    scores on new ones. Without, a linear fit to half of the samples guides, the prior estimator judges on that half, and
    it scores on the other. */
 #pragma once
 
 #include "oed/adaptive/adaptive.h"
+#include "oed/adaptive/source_map.h"
 #include "oed/design/plan.h"
-#include "pipeline/cache/cache.h"
 
 typedef struct {
-  const sonde_cache *cache;
+  bool has_map;
   sonde_objective objective;
   uint64_t seed;
   sonde_criterion guide, judge, kl_guide;
@@ -22,9 +22,11 @@ typedef struct {
   sonde_pool pool;
 } sonde_advisor;
 
-/* The advisor borrows the cache, and must stay where it is. Close it even if this fails. */
-sonde_status sonde_advisor_open(const sonde_cache *cache, const sonde_objective *objective, uint64_t seed,
-                                sonde_advisor *advisor, sonde_error *error);
+/* The advisor borrows the samples and the map, which may have no nodes. It must stay where it is, and be closed even if
+   this fails. */
+sonde_status sonde_advisor_open(const sonde_samples *samples, const sonde_source_map *map,
+                                const sonde_objective *objective, uint64_t seed, sonde_advisor *advisor,
+                                sonde_error *error);
 void sonde_advisor_close(sonde_advisor *advisor);
 
 /* Lets the guide judge if, at this typical design, the prior estimator would only reward its own collapse. */
@@ -35,12 +37,8 @@ typedef struct {
   sonde_estimate estimate;
   size_t pull_count;
   double *pulls; /* they belong to the advisor */
-} sonde_score;
+} sonde_appraisal;
 
 /* On samples that the guide and the judge have not seen; on a quarter of them if `rough`. */
-sonde_status sonde_advisor_score(sonde_advisor *advisor, const double *design, bool rough, sonde_score *score,
-                                 sonde_error *error);
-
-/* With more draws, while that is needed for a sound effective sample size. `influence` may be NULL. */
-sonde_status sonde_adaptive_estimate_soundly(sonde_adaptive adaptive, const double *design, sonde_estimate *estimate,
-                                             double *influence, sonde_error *error);
+sonde_status sonde_advisor_appraise(sonde_advisor *advisor, const double *design, bool rough, sonde_appraisal *score,
+                                    sonde_error *error);
