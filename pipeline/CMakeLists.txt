@@ -6,10 +6,11 @@ find_library(CSV_LIBRARY csv REQUIRED)
 # The readers and writers of files. They need no PETSc, so they can be tested alone under the sanitizers.
 add_library(sonde_files STATIC
   cache/cache.c cache/store_read.c cache/store_write.c
-  config/config.c config/document.c config/reference.c config/schema.c config/value.c
-  export/vtk.c
+  config/config.c config/document.c config/format.c config/reference.c config/schema.c config/value.c
+  export/vtk.c export/xml.c
   import/csv.c import/import.c import/matrix.c import/npy.c
-  io/digest.c io/output.c io/points.c io/resources.c io/table.c io/text.c)
+  io/cell.c io/design_file.c io/digest.c io/folder.c io/input.c io/output.c io/points.c io/resources.c io/table.c
+  io/text.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files PUBLIC sonde_oed_internal PRIVATE PkgConfig::HDF5 PkgConfig::YAML ${CSV_LIBRARY})
@@ -33,14 +34,16 @@ add_library(sonde_stages STATIC
   deployment/deployment.c deployment/sheets.c deployment/terms.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
   export/figures.c export/page.c export/report.c
-  results/evidence.c results/json.c results/results.c results/summary.c results/tables.c
-  study/check.c study/design.c study/export.c study/simulate.c
-  study/jobs.c study/journal.c study/outcome.c study/progress.c study/site.c study/petsc.c study/study.c study/team.c
-  study/plans.c study/starter.c study/trials.c)
+  jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
+  results/evidence.c results/json.c results/phrases.c results/results.c results/summary.c results/tables.c
+  results/warnings.c
+  starter/starter.c
+  study/check.c study/design.c study/export.c study/outcome.c study/petsc.c study/plans.c study/simulate.c study/site.c
+  study/study.c study/trials.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics PkgConfig::JANSSON)
 
-add_executable(sonde_program cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/main.c
-  cli/plan_command.c cli/setup_commands.c)
+add_executable(sonde_program
+  cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/main.c cli/plan_command.c cli/setup_commands.c)
 target_link_libraries(sonde_program PRIVATE sonde_stages)
 set_target_properties(sonde_program PROPERTIES OUTPUT_NAME sonde RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

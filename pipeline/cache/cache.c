@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "pipeline/cache/store.h"
+#include "pipeline/io/input.h"
 #include "pipeline/io/text.h"
 
 typedef enum { SAMPLES, NOISE_LEVELS, WEIGHTS } array_role;

@@ -50,8 +50,7 @@ double sonde_store_number_attribute(const sonde_store *store, const char *name);
 /* Whether the file can be opened and has this attribute "input_hash". */
 bool sonde_store_is_current(const char *path, const char *input_hash);
 
-/* ---- Writing. The file is built in memory, because HDF5 cannot recover from a full disk. Only the commit reports.
- * ---- */
+/* ---- Writing: in memory, because HDF5 cannot recover from a full disk. Only the commit reports. ---- */
 
 sonde_store sonde_store_create(const char *path);
 

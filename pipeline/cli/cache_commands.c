@@ -1,17 +1,21 @@
-/* evaluate and optimize: one objective on one cache. Rank 0 does the work, and neither PETSc nor MPI is started. */
+/* evaluate and optimize: one objective on one cache. PETSc is not started. */
 #include <math.h>
 #include <string.h>
 
 #include "oed/adaptive/adaptive.h"
 #include "pipeline/cli/commands.h"
+#include "pipeline/io/design_file.h"
 #include "pipeline/results/json.h"
+#include "pipeline/results/warnings.h"
+
+#define MAX_MAP_ERROR 0.3 /* of the noise */
 
 typedef struct {
   const sonde_arguments *arguments;
   sonde_objective objective;
   sonde_options options;
   sonde_cache cache;
-  sonde_pool pool;
+  sonde_pool *pool;
   json_t *answer;
 } query;
 
@@ -23,7 +27,7 @@ static sonde_status open_query(query *asked, sonde_error *error)
     return sonde_fail(error, SONDE_BAD_INPUT, "--smoothing must be a number of 0 or more, such as 1e5, not '%.80s'",
                       smoothing);
   asked->options.kernel = values[SONDE_FLAG_KERNEL];
-  return sonde_cache_read(asked->arguments->operand, &asked->pool, &asked->cache, error);
+  return sonde_cache_read(asked->arguments->operand, asked->pool, &asked->cache, error);
 }
 
 static json_t *prior_warnings(const sonde_optimum *found)
@@ -46,12 +50,9 @@ static sonde_status begin_answer(query *asked, const sonde_optimum *found, json_
 static sonde_status choose_design(query *asked, double **design, sonde_error *error)
 {
   const char *file = asked->arguments->values[SONDE_FLAG_DESIGN];
-  const size_t count = asked->cache.candidates.count;
-  if (file) return sonde_design_read(file, &asked->cache.candidates, &asked->pool, design, error);
-  *design = sonde_pool_doubles(&asked->pool, count, 1);
-  if (!*design) return sonde_out_of_memory(error);
-  for (size_t k = 0; k < count; k++) (*design)[k] = 1 / (double)count;
-  return SONDE_OK;
+  if (file) return sonde_design_read(file, &asked->cache.candidates, asked->pool, design, error);
+  *design = sonde_pool_probabilities(asked->pool, asked->cache.candidates.count, NULL);
+  return *design ? SONDE_OK : sonde_out_of_memory(error);
 }
 
 /* The largest error of the forward map, in units of the noise that the design leaves at its candidate. */
@@ -85,12 +86,12 @@ static sonde_status evaluate_adaptively(query *asked, sonde_error *error)
 
   json_t *warnings = json_array();
   if (found.ess.median < SONDE_LOW_ESS)
-    json_array_append_new(warnings,
-                          json_sprintf("the median effective sample size (ESS) is %.1f: the data are too sharp "
-                                       "even for this estimator, and the value is too hopeful",
-                                       found.ess.median));
-  if (map_error(cache, design) > 0.3)
-    json_array_append_new(warnings, json_string("the forward map's error is not small beside this design's noise"));
+    sonde_warn(warnings,
+               "the median effective sample size (ESS) is %.1f: the data are too sharp "
+               "even for this estimator, and the value is too hopeful",
+               found.ess.median);
+  if (map_error(cache, design) > MAX_MAP_ERROR)
+    sonde_warn(warnings, "the forward map's error is not small beside this design's noise");
   return begin_answer(asked, &(sonde_optimum){found.value, found.ess, .kernel = "adaptive"},
                       json_pack("{s:f, s:o}", "standard_error", found.standard_error, "warnings", warnings), error);
 }
@@ -99,7 +100,7 @@ static sonde_status evaluate(query *asked, sonde_error *error)
 {
   const size_t count = asked->cache.candidates.count;
   const bool with_gradient = asked->arguments->values[SONDE_FLAG_GRADIENT] != NULL;
-  double *design, *gradient = sonde_pool_doubles(&asked->pool, count, 1);
+  double *design, *gradient = sonde_pool_doubles(asked->pool, count, 1);
   if (!gradient) return sonde_out_of_memory(error);
   SONDE_TRY(choose_design(asked, &design, error));
 
@@ -123,7 +124,7 @@ static sonde_status evaluate(query *asked, sonde_error *error)
 static sonde_status optimize(query *asked, sonde_error *error)
 {
   const size_t count = asked->cache.candidates.count;
-  double *weights = sonde_pool_doubles(&asked->pool, count, 1);
+  double *weights = sonde_pool_doubles(asked->pool, count, 1);
   if (!weights) return sonde_out_of_memory(error);
   sonde_optimum found;
   SONDE_TRY(sonde_optimize(&asked->cache.samples, &asked->objective, &asked->options, NULL, weights, &found, error));
@@ -156,42 +157,44 @@ static void print_answer(const query *asked)
     return;
   }
   printf("objective    %s\n", asked->arguments->values[SONDE_FLAG_OBJECTIVE]);
-  printf("value        %.10g\n", json_number_value(json_object_get(answer, "value")));
+  printf("value        %.10g\n", sonde_json_number_at(answer, "value"));
   if (json_object_get(answer, "standard_error"))
     printf("std. error   %.2g\n", sonde_json_number_at(answer, "standard_error"));
-  printf("ESS          median %.1f, least %.1f\n", json_number_value(json_object_get(ess, "median")),
-         json_number_value(json_object_get(ess, "min")));
-  printf("kernel       %s\n", json_string_value(json_object_get(answer, "kernel")));
+  printf("ESS          median %.1f, least %.1f\n", sonde_json_number_at(ess, "median"),
+         sonde_json_number_at(ess, "min"));
+  printf("kernel       %s\n", sonde_json_text_at(answer, "kernel"));
   if (evaluations)
     printf("optimiser    %s after %.0f evaluations\n",
-           json_is_true(json_object_get(answer, "converged")) ? "converged" : "not converged",
-           json_number_value(evaluations));
+           sonde_json_flag_at(answer, "converged") ? "converged" : "not converged", json_number_value(evaluations));
   print_by_candidate(asked, "weights", false);
   print_by_candidate(asked, "gradient", true);
 }
 
-static sonde_status ask(const sonde_arguments *arguments, sonde_status (*work)(query *, sonde_error *),
-                        sonde_error *error)
+static sonde_status ask(const sonde_arguments *arguments, sonde_pool *pool,
+                        sonde_status (*work)(query *, sonde_error *), sonde_error *error)
 {
-  query asked = {.arguments = arguments};
+  query asked = {.arguments = arguments, .pool = pool};
   sonde_status status = open_query(&asked, error);
   if (status == SONDE_OK) status = work(&asked, error);
   if (status == SONDE_OK) print_answer(&asked);
   json_decref(asked.answer);
-  sonde_pool_release(&asked.pool);
   return status;
 }
 
-sonde_status sonde_command_evaluate(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+sonde_status sonde_command_evaluate(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
+                                    sonde_error *error)
 {
+  (void)team;
   const char *estimator = arguments->values[SONDE_FLAG_ESTIMATOR];
   const bool adaptive = estimator && !strcmp(estimator, "adaptive");
   if (estimator && !adaptive && strcmp(estimator, "prior") != 0)
     return sonde_fail(error, SONDE_BAD_INPUT, "--estimator must be prior or adaptive, not '%.80s'", estimator);
-  return team->rank == 0 ? ask(arguments, adaptive ? evaluate_adaptively : evaluate, error) : SONDE_OK;
+  return ask(arguments, pool, adaptive ? evaluate_adaptively : evaluate, error);
 }
 
-sonde_status sonde_command_optimize(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+sonde_status sonde_command_optimize(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
+                                    sonde_error *error)
 {
-  return team->rank == 0 ? ask(arguments, optimize, error) : SONDE_OK;
+  (void)team;
+  return ask(arguments, pool, optimize, error);
 }

@@ -36,38 +36,37 @@ const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
     [SONDE_FLAG_HELP] = {"--help", "-h", NULL, "print this help"},
 };
 
-static sonde_status run_stages(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+static sonde_status run_stage(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool, sonde_error *error)
 {
+  (void)pool;
   const sonde_request request = {.config = arguments->operand,
                                  .folder = arguments->values[SONDE_FLAG_OUTPUT],
                                  .overrides = arguments->overrides,
                                  .petsc_options = arguments->petsc_options,
                                  .kernel = arguments->values[SONDE_FLAG_KERNEL],
                                  .writes = (arguments->command->flags & SONDE_FLAG_BIT(SONDE_FLAG_OUTPUT)) != 0,
-                                 .simulates_only = !arguments->command->stages[1] &&
-                                                   arguments->command->stages[0] == sonde_stage_simulate,
                                  .force = arguments->values[SONDE_FLAG_FORCE] != NULL};
   sonde_study study;
   sonde_status status = sonde_study_open(team, &request, &study, error);
-  for (sonde_stage *const *stage = arguments->command->stages; *stage && status == SONDE_OK; stage++)
-    status = (*stage)(&study, error);
+  if (status == SONDE_OK) status = arguments->command->stage(&study, error);
   sonde_study_close(&study);
   return status;
 }
 
-static sonde_status run_experiment(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+static sonde_status run_experiment(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
+                                   sonde_error *error)
 {
   const char *const *values = arguments->values;
-  char folder[64];
+  const char *folder = sonde_text_format(pool, "out/%s", arguments->command->name);
   size_t seed = 1;
-  snprintf(folder, sizeof folder, "out/%s", arguments->command->name);
   SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_SEED, 0, &seed, error));
   const sonde_experiment experiment = {values[SONDE_FLAG_OUTPUT] ? values[SONDE_FLAG_OUTPUT] : folder, seed,
                                        values[SONDE_FLAG_QUICK] != NULL, values[SONDE_FLAG_JSON] != NULL};
-  return arguments->command->experiment(team, &experiment, error);
+  return arguments->command->experiment(team, &experiment, pool, error);
 }
 
 #define FLAG(name) SONDE_FLAG_BIT(SONDE_FLAG_##name)
+#define STAGE(function) .run = run_stage, .collective = true, .stage = (function)
 #define ON_CONFIG (FLAG(SET) | FLAG(PETSC) | FLAG(HELP))
 #define EXPERIMENT (FLAG(QUICK) | FLAG(SEED) | FLAG(HELP))
 #define IMPORTING (FLAG(OBSERVATIONS) | FLAG(PREDICTIONS) | FLAG(CACHE))
@@ -75,17 +74,17 @@ static sonde_status run_experiment(sonde_team *team, const sonde_arguments *argu
 
 const sonde_command sonde_commands[] = {
     {"run", "CONFIG", "Run a whole study, reusing each stage whose inputs have not changed.",
-     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE) | FLAG(KERNEL), .run = run_stages,
-     .stages = {sonde_stage_simulate, sonde_stage_design, sonde_stage_export}},
+     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE) | FLAG(KERNEL), STAGE(sonde_stage_run)},
     {"simulate", "CONFIG", "Solve the physics, and write a cache of samples for each regime.",
-     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE), .run = run_stages, .stages = {sonde_stage_simulate}},
+     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE), STAGE(sonde_stage_simulate)},
     {"design", "CONFIG", "Optimise and compare the designs, from the caches.",
-     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE) | FLAG(KERNEL), .run = run_stages, .stages = {sonde_stage_design}},
+     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE) | FLAG(KERNEL), STAGE(sonde_stage_design)},
     {"export", "CONFIG", "Write the report, the figures and the files for ParaView.",
-     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE), .run = run_stages, .stages = {sonde_stage_export}},
+     ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE), STAGE(sonde_stage_export)},
     {"check", "CONFIG", "Check the config, mesh and points, and print their sizes and groups.", ON_CONFIG,
-     .run = run_stages, .stages = {sonde_stage_check}},
-    {"init", "DIR", "Write a commented study to edit.", FLAG(MESH) | FLAG(HELP), .run = sonde_command_init},
+     STAGE(sonde_stage_check)},
+    {"init", "DIR", "Write a commented study to edit.", FLAG(MESH) | FLAG(HELP), .run = sonde_command_init,
+     .collective = true},
     {"import", "", "Make a cache from another simulator's samples.",
      IMPORTING | FLAG(NOISE) | FLAG(CANDIDATES) | FLAG(RECEPTORS) | FLAG(OUTER) | FLAG(OUTER_OBSERVATIONS) |
          FLAG(SEED) | FLAG(HELP),
@@ -104,9 +103,9 @@ const sonde_command sonde_commands[] = {
     {"closed-forms", "", "Print the exact objectives of the paper's linear-Gaussian example.", EXPERIMENT | FLAG(JSON),
      .run = run_experiment, .experiment = sonde_run_closed_forms},
     {"convergence", "", "Measure the estimator's bias and variance against those closed forms.",
-     EXPERIMENT | FLAG(OUTPUT), .run = run_experiment, .experiment = sonde_run_convergence},
+     EXPERIMENT | FLAG(OUTPUT), .run = run_experiment, .collective = true, .experiment = sonde_run_convergence},
     {"ig-sweep", "", "Move from the I-optimal to the G-optimal design of that example.", EXPERIMENT | FLAG(OUTPUT),
-     .run = run_experiment, .experiment = sonde_run_ig_sweep},
+     .run = run_experiment, .collective = true, .experiment = sonde_run_ig_sweep},
 };
 
 const size_t sonde_command_count = SONDE_LENGTH(sonde_commands);

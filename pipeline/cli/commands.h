@@ -48,12 +48,17 @@ typedef struct {
 
 typedef struct sonde_arguments sonde_arguments;
 
+/* What it takes from the pool is released when it has returned. */
+typedef sonde_status sonde_command_run(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
+                                       sonde_error *error);
+
 typedef struct {
   const char *name, *operand, *summary; /* the operand is "" where it takes none */
   unsigned flags, required;             /* sets of SONDE_FLAG_BIT */
-  sonde_status (*run)(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
-  sonde_stage *stages[4]; /* of a command on a config, ended by NULL */
-  sonde_experiment_run *experiment;
+  sonde_command_run *run;
+  bool collective;                  /* all ranks run it, not rank 0 alone */
+  sonde_stage *stage;               /* of a command on a config */
+  sonde_experiment_run *experiment; /* of one on the linear-Gaussian example */
 } sonde_command;
 
 struct sonde_arguments {
@@ -77,10 +82,5 @@ sonde_status sonde_arguments_count(const sonde_arguments *arguments, sonde_flag_
 /* Of one command or, where that is NULL, of the program. */
 void sonde_help_print(const sonde_command *command);
 
-sonde_status sonde_command_import(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
-sonde_status sonde_command_init(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
-sonde_status sonde_command_reference(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
-sonde_status sonde_command_evaluate(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
-sonde_status sonde_command_optimize(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
-sonde_status sonde_command_plan(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
-sonde_status sonde_command_manual(sonde_team *team, const sonde_arguments *arguments, sonde_error *error);
+sonde_command_run sonde_command_import, sonde_command_init, sonde_command_reference, sonde_command_manual;
+sonde_command_run sonde_command_evaluate, sonde_command_optimize, sonde_command_plan;

@@ -1,8 +1,10 @@
+/* --help and the man page, both from the tables of commands and flags. */
 #include "pipeline/cli/commands.h"
 #include "pipeline/config/schema.h"
 
 enum { HELP_COLUMN = 24 };
 
+#define PURPOSE "Sonde finds where to measure, so that a prediction downstream is as certain as it can be."
 #define EXIT_STATUS "0 done, 1 a computation or a write failed, 2 bad usage or input."
 #define OBJECTIVES                                                                           \
   "SPEC is U1 to U6, KL, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean.\n" \
@@ -10,8 +12,8 @@ enum { HELP_COLUMN = 24 };
 
 static void print_overview(void)
 {
-  puts("Sonde finds where to measure, so that a prediction downstream is as certain as it can be.\n\n"
-       "Usage: sonde COMMAND ...\n       sonde COMMAND --help\n       sonde --version\n\nCommands:");
+  puts(PURPOSE "\n\n"
+               "Usage: sonde COMMAND ...\n       sonde COMMAND --help\n       sonde --version\n\nCommands:");
   for (const sonde_command *command = sonde_commands; command < sonde_commands + sonde_command_count; command++)
     printf("  %-12s %-7s %s\n", command->name, command->operand, command->summary);
   puts("\nExit status: " EXIT_STATUS);
@@ -43,10 +45,10 @@ void sonde_help_print(const sonde_command *command)
     if (command->flags & SONDE_FLAG_BIT(id)) print_flag(&sonde_flags[id]);
 
   if (command->flags & SONDE_FLAG_BIT(SONDE_FLAG_OBJECTIVE)) puts("\n" OBJECTIVES);
-  if (command->stages[0] == sonde_stage_check) {
+  if (command->stage == sonde_stage_check) {
     puts("\nConfig keys (paths start at the config's folder; regimes is a list):");
     sonde_schema_describe(stdout);
-  } else if (command->stages[0]) {
+  } else if (command->stage) {
     puts("\n`sonde check --help` lists the config's keys.");
   }
 }
@@ -74,14 +76,13 @@ static void print_manual_entry(const sonde_command *command)
   }
 }
 
-sonde_status sonde_command_manual(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+sonde_status sonde_command_manual(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
+                                  sonde_error *error)
 {
-  (void)arguments, (void)error;
-  if (team->rank != 0) return SONDE_OK;
+  (void)team, (void)arguments, (void)pool, (void)error;
   puts(".TH SONDE 1 \"\" \"Sonde " SONDE_VERSION "\"\n.SH NAME\nsonde \\- find where to put sensors\n.SH SYNOPSIS\n"
-       ".B sonde\nCOMMAND [OPTIONS]\n.SH DESCRIPTION\nSonde finds where to measure, so that a prediction downstream is "
-       "as "
-       "certain as it can be. Start with\n.B sonde init DIR\nand run the study that it writes.\n.SH COMMANDS");
+       ".B sonde\nCOMMAND [OPTIONS]\n.SH DESCRIPTION\n" PURPOSE
+       " Start with\n.B sonde init DIR\nand run the study that it writes.\n.SH COMMANDS");
   for (size_t i = 0; i < sonde_command_count; i++) print_manual_entry(&sonde_commands[i]);
   puts(".SH OBJECTIVES\n" OBJECTIVES "\n.SH EXIT STATUS\n" EXIT_STATUS "\n.SH ENVIRONMENT\n.TP\n.B OMP_NUM_THREADS\n"
        "how many threads to use\n.TP\n.B SONDE_PYTHON\nthe Python that draws the figures, or none\n.SH FILES\n"

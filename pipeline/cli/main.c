@@ -14,7 +14,9 @@ static sonde_status dispatch(sonde_team *team, sonde_texts words, sonde_pool *po
   sonde_arguments arguments = {0};
   if (strcmp(first, "--help") != 0 && strcmp(first, "-h") != 0 && strcmp(first, "help") != 0) {
     SONDE_TRY(sonde_arguments_parse(words, pool, &arguments, error));
-    if (!arguments.values[SONDE_FLAG_HELP]) return arguments.command->run(team, &arguments, error);
+    const sonde_command *command = arguments.command;
+    if (!arguments.values[SONDE_FLAG_HELP])
+      return command->collective || team->rank == 0 ? command->run(team, &arguments, pool, error) : SONDE_OK;
   }
   if (team->rank == 0) sonde_help_print(arguments.command);
   return SONDE_OK;

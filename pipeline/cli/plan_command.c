@@ -1,6 +1,7 @@
-/* plan: whole measurements for one cache. Rank 0 does the work. */
+/* plan: whole measurements for one cache. */
 #include "pipeline/cli/commands.h"
 #include "pipeline/deployment/deployment.h"
+#include "pipeline/results/warnings.h"
 
 static sonde_status read_terms(const sonde_arguments *arguments, sonde_deployment *terms, size_t *seed,
                                sonde_error *error)
@@ -40,12 +41,12 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
   return sheet ? sonde_plan_write(sheet, *plans, best, &cache.candidates, error) : SONDE_OK;
 }
 
-sonde_status sonde_command_plan(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+sonde_status sonde_command_plan(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
+                                sonde_error *error)
 {
-  sonde_pool pool = {0};
+  (void)team;
   json_t *plans = NULL;
-  const sonde_status status = team->rank == 0 ? plan(arguments, &pool, &plans, error) : SONDE_OK;
+  const sonde_status status = plan(arguments, pool, &plans, error);
   json_decref(plans);
-  sonde_pool_release(&pool);
   return status;
 }

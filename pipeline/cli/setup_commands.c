@@ -1,4 +1,4 @@
-/* import, init and reference: the ways into a study. Rank 0 does the work. */
+/* import, init and reference: the ways into a study. */
 #include <string.h>
 #include <unistd.h>
 
@@ -6,8 +6,8 @@
 #include "pipeline/cli/commands.h"
 #include "pipeline/config/schema.h"
 #include "pipeline/import/import.h"
-#include "pipeline/io/output.h"
-#include "pipeline/study/starter.h"
+#include "pipeline/io/folder.h"
+#include "pipeline/starter/starter.h"
 
 /* A slip of the hand must not replace a table of samples. */
 static sonde_status check_replaceable(const char *path, sonde_pool *pool, sonde_error *error)
@@ -24,9 +24,12 @@ static sonde_status check_replaceable(const char *path, sonde_pool *pool, sonde_
                     path);
 }
 
-static sonde_status import_samples(const sonde_arguments *arguments, sonde_pool *pool, sonde_error *error)
+sonde_status sonde_command_import(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
+                                  sonde_error *error)
 {
-  const char *const *values = arguments->values, *path = values[SONDE_FLAG_CACHE], *slash = strrchr(path, '/');
+  (void)team;
+  const char *const *values = arguments->values, *path = values[SONDE_FLAG_CACHE],
+                    *folder = sonde_path_folder(path, pool);
   size_t seed = 1, outer_count = 0;
   SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_SEED, 0, &seed, error));
   SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_OUTER, 1, &outer_count, error));
@@ -41,33 +44,24 @@ static sonde_status import_samples(const sonde_arguments *arguments, sonde_pool 
                                .seed = seed};
   sonde_cache cache;
   SONDE_TRY(sonde_import_samples(&import, pool, &cache, error));
-  if (slash) SONDE_TRY(sonde_folder_create(sonde_text_format(pool, "%.*s", (int)(slash + 1 - path), path), error));
+  if (*folder) SONDE_TRY(sonde_folder_create(folder, error));
   SONDE_TRY(sonde_cache_write(path, &cache, error));
   printf("Wrote %s: %s.\nName it under `cache:` in a config for `sonde run`, or give it to `sonde optimize`.\n", path,
          sonde_cache_describe(&cache, pool));
   return SONDE_OK;
 }
 
-sonde_status sonde_command_import(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
-{
-  sonde_pool pool = {0};
-  const sonde_status status = team->rank == 0 ? import_samples(arguments, &pool, error) : SONDE_OK;
-  sonde_pool_release(&pool);
-  return status;
-}
-
-sonde_status sonde_command_init(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+sonde_status sonde_command_init(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
+                                sonde_error *error)
 {
   if (team->size > 1) return sonde_fail(error, SONDE_BAD_INPUT, "init is one process's work; run it without mpirun");
-  sonde_pool pool = {0};
-  const sonde_status status = sonde_starter_write(arguments->operand, arguments->values[SONDE_FLAG_MESH], &pool, error);
-  sonde_pool_release(&pool);
-  return status;
+  return sonde_starter_write(arguments->operand, arguments->values[SONDE_FLAG_MESH], pool, error);
 }
 
-sonde_status sonde_command_reference(sonde_team *team, const sonde_arguments *arguments, sonde_error *error)
+sonde_status sonde_command_reference(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
+                                     sonde_error *error)
 {
-  (void)arguments, (void)error;
-  if (team->rank == 0) sonde_schema_write_page(stdout);
+  (void)team, (void)arguments, (void)pool, (void)error;
+  sonde_schema_write_page(stdout);
   return SONDE_OK;
 }

@@ -5,32 +5,10 @@
 #include <strings.h>
 
 #include "pipeline/config/value.h"
+#include "pipeline/io/input.h"
 #include "pipeline/io/text.h"
 
 enum { MAX_REGIMES = 100, MAX_OBJECTIVES = 100, MAX_REGIME_NAME = 100 };
-
-#define KEYS_END (sonde_keys + sonde_key_count)
-
-/* A section is known by its first key. */
-static const sonde_key *next_section(const sonde_key *section)
-{
-  const sonde_key *key = section;
-  while (key < KEYS_END && !strcmp(key->section, section->section)) key++;
-  return key;
-}
-
-static bool is_regimes(const sonde_key *key)
-{
-  return !strcmp(key->section, "regimes") || !strcmp(key->section, "cache");
-}
-
-/* Caches replace all that would make samples. The seed also serves the design's own draws. */
-static bool applies(const sonde_key *key, bool imported)
-{
-  if (!strcmp(key->section, "cache")) return imported;
-  return !imported || !strcmp(key->section, "design") || !strcmp(key->section, "deployment") ||
-         !strcmp(key->section, "report") || key->offset == offsetof(sonde_config, samples.seed);
-}
 
 /* ---- Reading by the schema ---- */
 
@@ -38,7 +16,7 @@ static bool applies(const sonde_key *key, bool imported)
 static sonde_status check_name(const sonde_node *entry, const sonde_key *section, sonde_error *error)
 {
   const char *nearest = NULL, *home = NULL;
-  for (const sonde_key *key = sonde_keys; key < KEYS_END; key++) {
+  for (const sonde_key *key = sonde_keys; key < SONDE_KEYS_END; key++) {
     if (!strcmp(key->name, entry->key)) home = key->section;
     if (!section || !strcmp(key->section, section->section))
       sonde_text_keep_nearest(entry->key, section ? key->name : key->section, &nearest);
@@ -62,10 +40,10 @@ static sonde_status read_section(const sonde_value_reader *in, const sonde_key *
                                  void *target)
 {
   SONDE_TRY(check_names(map, section, in->error));
-  for (const sonde_key *key = section; key < next_section(section); key++) {
+  for (const sonde_key *key = section; key < sonde_key_next_section(section); key++) {
     sonde_node *node = sonde_node_entry(map, key->name, in->pool), *fallback;
     if (!node) return sonde_out_of_memory(in->error);
-    if (!applies(key, imported)) {
+    if (!sonde_key_applies(key, imported)) {
       if (node->kind == SONDE_NODE_EMPTY) continue;
       return sonde_fail(in->error, SONDE_BAD_INPUT,
                         "%s: %s.%s has no effect in a study with a cache; remove one of them", node->place,
@@ -97,21 +75,14 @@ static bool is_folder_name(const char *name)
 /* Rewrites "cache: PATH" and "cache: {file: PATH}" as lists of one regime. */
 static sonde_status expand_cache(sonde_node *cache, sonde_pool *pool, sonde_error *error)
 {
-  if (cache->kind == SONDE_NODE_LIST) return SONDE_OK;
-  sonde_node *item = sonde_pool_take(pool, 1, 1, sizeof *item);
-  if (!item) return sonde_out_of_memory(error);
-  item->place = cache->place;
-  sonde_node *given = cache->kind == SONDE_NODE_MAP ? item : sonde_node_entry(item, "file", pool);
-  if (!given) return sonde_out_of_memory(error);
-  sonde_node_assign(given, cache);
-  sonde_node_assign(cache, &(sonde_node){.kind = SONDE_NODE_LIST, .place = cache->place, .count = 1, .first = item});
-  return SONDE_OK;
+  if (cache->kind == SONDE_NODE_SCALAR) SONDE_TRY(sonde_node_wrap(cache, "file", pool, error));
+  return cache->kind == SONDE_NODE_MAP ? sonde_node_wrap(cache, NULL, pool, error) : SONDE_OK;
 }
 
 static sonde_status read_regimes(const sonde_value_reader *in, const sonde_key *section, sonde_node *list,
                                  sonde_config *config)
 {
-  if (!applies(section, config->imported))
+  if (!sonde_key_applies(section, config->imported))
     return list->kind == SONDE_NODE_EMPTY ? SONDE_OK
                                           : sonde_fail(in->error, SONDE_BAD_INPUT,
                                                        "%s: a study with a cache takes no regimes; list several as "
@@ -203,8 +174,7 @@ static sonde_status check_deployment(const sonde_config *config, sonde_error *er
 
 static const char *absolute_folder(const char *path, sonde_pool *pool)
 {
-  const char *slash = strrchr(path, '/');
-  const char *folder = slash ? sonde_text_format(pool, "%.*s", (int)(slash + 1 - path), path) : ".";
+  const char *folder = sonde_text_format(pool, "%s.", sonde_path_folder(path, pool));
   char *absolute = realpath(folder, NULL);
   if (absolute) folder = sonde_text_format(pool, "%s", absolute);
   free(absolute);
@@ -225,11 +195,11 @@ sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_po
   const sonde_node *cache = sonde_node_find(config->document, "cache");
   config->imported = cache && cache->kind != SONDE_NODE_EMPTY;
   const sonde_value_reader in = {absolute_folder(path, pool), pool, error};
-  for (const sonde_key *section = sonde_keys; section < KEYS_END; section = next_section(section)) {
+  for (const sonde_key *section = sonde_keys; section < SONDE_KEYS_END; section = sonde_key_next_section(section)) {
     sonde_node *node = sonde_node_entry(config->document, section->section, pool);
     if (!node) return sonde_out_of_memory(error);
-    SONDE_TRY(is_regimes(section) ? read_regimes(&in, section, node, config)
-                                  : read_section(&in, section, node, config->imported, config));
+    SONDE_TRY(sonde_key_is_of_regime(section) ? read_regimes(&in, section, node, config)
+                                              : read_section(&in, section, node, config->imported, config));
   }
   SONDE_TRY(check_flow(config, error));
   SONDE_TRY(check_points(config, "candidates", &config->candidates, error));
@@ -237,61 +207,4 @@ sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_po
   SONDE_TRY(parse_objectives(config, pool, error));
   SONDE_TRY(check_deployment(config, error));
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
-}
-
-/* ---- Writing ---- */
-
-static unsigned parts_of(const sonde_key *key)
-{
-  if (key->type == SONDE_KEY_PATH) return SONDE_PART_PATHS | SONDE_PART_FILE_NAMES;
-  static const struct {
-    const char *section;
-    unsigned parts;
-  } sections[] = {{"mesh", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
-                  {"flow", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
-                  {"regimes", SONDE_PART_REGIMES},
-                  {"cache", SONDE_PART_REGIMES},
-                  {"design", SONDE_PART_DESIGN},
-                  {"deployment", SONDE_PART_DEPLOYMENT},
-                  {"report", SONDE_PART_REPORT}};
-  for (size_t i = 0; i < SONDE_LENGTH(sections); i++)
-    if (!strcmp(key->section, sections[i].section)) return sections[i].parts;
-  return SONDE_PART_PHYSICS;
-}
-
-/* `heading` goes before the first key that is written, and `indent` before the others. */
-static void write_keys(FILE *stream, const sonde_key *section, const sonde_node *map, unsigned parts,
-                       const char *heading, const char *indent)
-{
-  for (const sonde_key *key = section; key < next_section(section); key++) {
-    sonde_node node = *sonde_node_find(map, key->name);
-    if (node.kind == SONDE_NODE_EMPTY || !(parts & parts_of(key))) continue;
-    fprintf(stream, "%s%s: ", heading, key->name);
-    if (key->type == SONDE_KEY_PATH && !(parts & SONDE_PART_PATHS)) node.text = strrchr(node.text, '/') + 1;
-    sonde_node_write(stream, &node);
-    fputc('\n', stream);
-    heading = indent;
-  }
-}
-
-sonde_status sonde_config_format(const sonde_config *config, unsigned parts, sonde_pool *pool, const char **yaml,
-                                 sonde_error *error)
-{
-  char *text = NULL;
-  size_t size;
-  FILE *stream = open_memstream(&text, &size);
-  if (!stream) return sonde_out_of_memory(error);
-  for (const sonde_key *section = sonde_keys; section < KEYS_END; section = next_section(section)) {
-    const sonde_node *node = sonde_node_find(config->document, section->section);
-    if (!is_regimes(section))
-      write_keys(stream, section, node, parts, sonde_text_format(pool, "%s:\n  ", section->section), "  ");
-    else if (applies(section, config->imported))
-      for (size_t i = 0; i < config->regime_count; i++)
-        write_keys(stream, section, config->regimes[i].node, parts,
-                   i ? "  - " : sonde_text_format(pool, "%s:\n  - ", section->section), "    ");
-  }
-  const bool whole = fclose(stream) == 0;
-  if (whole) *yaml = sonde_text_format(pool, "%s", text);
-  free(text);
-  return whole && !pool->failed ? SONDE_OK : sonde_out_of_memory(error);
 }

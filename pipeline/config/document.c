@@ -42,6 +42,18 @@ void sonde_node_assign(sonde_node *node, const sonde_node *value)
   node->next = old.next;
 }
 
+sonde_status sonde_node_wrap(sonde_node *node, const char *key, sonde_pool *pool, sonde_error *error)
+{
+  sonde_node *child = sonde_pool_take(pool, 1, 1, sizeof *child);
+  if (!child) return sonde_out_of_memory(error);
+  child->key = key;
+  sonde_node_assign(child, node);
+  sonde_node_assign(
+      node,
+      &(sonde_node){.kind = key ? SONDE_NODE_MAP : SONDE_NODE_LIST, .place = node->place, .count = 1, .first = child});
+  return SONDE_OK;
+}
+
 /* ---- Parsing ---- */
 
 typedef struct anchor {

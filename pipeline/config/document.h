@@ -35,5 +35,8 @@ sonde_node *sonde_node_entry(sonde_node *map, const char *key, sonde_pool *pool)
 /* Gives the node another's value and place; it keeps its key and its siblings. */
 void sonde_node_assign(sonde_node *node, const sonde_node *value);
 
+/* Makes the node's value its only child: in a map under `key` or, where that is NULL, in a list. */
+sonde_status sonde_node_wrap(sonde_node *node, const char *key, sonde_pool *pool, sonde_error *error);
+
 /* Writes the node as YAML on one line. */
 void sonde_node_write(FILE *stream, const sonde_node *node);

@@ -1,4 +1,4 @@
-/* docs/config.md, from the schema. */
+/* The schema for a reader: docs/config.md, and the list in `sonde check --help`. */
 #include <string.h>
 
 #include "pipeline/config/schema.h"
@@ -10,7 +10,7 @@ static const char introduction[] =
     "config's\nfolder. Groups are the mesh's physical groups, by name or number. Any consistent units will do. A list "
     "of one item\nmay be written without its brackets. [The guide](guide.md) helps to choose the values.\n\n"
     "`regimes` is a list of maps. So is `cache`, or just a path. A study with a `cache` takes only `design`, "
-    "`report` and\n`samples.seed` beside it.\n";
+    "`deployment`,\n`report` and `samples.seed` beside it.\n";
 
 static const char *type_name(sonde_key_type type)
 {
@@ -28,14 +28,21 @@ static const char *type_name(sonde_key_type type)
   return "";
 }
 
+static void put_default(FILE *stream, const sonde_key *key, const char *before, const char *after)
+{
+  if (key->fallback && strcmp(key->fallback, "null") != 0)
+    fprintf(stream, "%s%s%s", before, key->fallback, after);
+  else
+    fputs(key->fallback ? "optional" : "required", stream);
+}
+
 static void put_row(FILE *stream, const sonde_key *key, sonde_pool *pool)
 {
   fprintf(stream, "| `%s` | %s", key->name, key->choices ? key->choices : type_name(key->type));
   if (key->max > 0) fprintf(stream, ", %s", sonde_key_range(key, pool));
-  if (key->fallback && strcmp(key->fallback, "null") != 0)
-    fprintf(stream, " | `%s` | ", key->fallback);
-  else
-    fprintf(stream, " | %s | ", key->fallback ? "optional" : "required");
+  fputs(" | ", stream);
+  put_default(stream, key, "`", "`");
+  fputs(" | ", stream);
   for (const char *c = key->help; *c; c++) fprintf(stream, strchr("|*", *c) ? "\\%c" : "%c", *c);
   fputs(" |\n", stream);
 }
@@ -44,10 +51,23 @@ void sonde_schema_write_page(FILE *stream)
 {
   sonde_pool pool = {0};
   fputs(introduction, stream);
-  for (const sonde_key *key = sonde_keys; key < sonde_keys + sonde_key_count; key++) {
+  for (const sonde_key *key = sonde_keys; key < SONDE_KEYS_END; key++) {
     if (key == sonde_keys || strcmp(key->section, key[-1].section) != 0)
       fprintf(stream, "\n## %s\n\n| key | value | default | meaning |\n|---|---|---|---|\n", key->section);
     put_row(stream, key, &pool);
+  }
+  sonde_pool_release(&pool);
+}
+
+void sonde_schema_describe(FILE *stream)
+{
+  sonde_pool pool = {0};
+  for (const sonde_key *key = sonde_keys; key < SONDE_KEYS_END; key++) {
+    fprintf(stream, "  %s.%s (", key->section, key->name);
+    put_default(stream, key, "default ", "");
+    if (key->max > 0) fprintf(stream, "; %s", sonde_key_range(key, &pool));
+    if (key->choices) fprintf(stream, "; one of %s", key->choices);
+    fprintf(stream, ")\n      %s\n", key->help);
   }
   sonde_pool_release(&pool);
 }

@@ -124,22 +124,27 @@ const sonde_key sonde_keys[] = {
 
 const size_t sonde_key_count = SONDE_LENGTH(sonde_keys);
 
+const sonde_key *sonde_key_next_section(const sonde_key *section)
+{
+  const sonde_key *key = section;
+  while (key < SONDE_KEYS_END && !strcmp(key->section, section->section)) key++;
+  return key;
+}
+
+bool sonde_key_is_of_regime(const sonde_key *key)
+{
+  return !strcmp(key->section, "regimes") || !strcmp(key->section, "cache");
+}
+
+bool sonde_key_applies(const sonde_key *key, bool imported)
+{
+  if (!strcmp(key->section, "cache")) return imported;
+  return !imported || !strcmp(key->section, "design") || !strcmp(key->section, "deployment") ||
+         !strcmp(key->section, "report") || key->offset == offsetof(sonde_config, samples.seed);
+}
+
 const char *sonde_key_range(const sonde_key *key, sonde_pool *pool)
 {
   if (isinf(key->max)) return sonde_text_format(pool, "%s %g", key->above_min ? "above" : "at least", key->min);
   return sonde_text_format(pool, "%s %g up to %.15g", key->above_min ? "above" : "from", key->min, key->max);
-}
-
-void sonde_schema_describe(FILE *stream)
-{
-  sonde_pool pool = {0};
-  for (const sonde_key *key = sonde_keys; key < sonde_keys + sonde_key_count; key++) {
-    const bool has_default = key->fallback && strcmp(key->fallback, "null") != 0;
-    fprintf(stream, "  %s.%s (%s%s", key->section, key->name, has_default ? "default " : "",
-            has_default ? key->fallback : (key->fallback ? "optional" : "required"));
-    if (key->max > 0) fprintf(stream, "; %s", sonde_key_range(key, &pool));
-    if (key->choices) fprintf(stream, "; one of %s", key->choices);
-    fprintf(stream, ")\n      %s\n", key->help);
-  }
-  sonde_pool_release(&pool);
 }

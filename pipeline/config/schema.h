@@ -32,6 +32,16 @@ typedef struct {
 /* Keys of one section stand together. */
 extern const sonde_key sonde_keys[];
 extern const size_t sonde_key_count;
+#define SONDE_KEYS_END (sonde_keys + sonde_key_count)
+
+/* A section is known by its first key. */
+const sonde_key *sonde_key_next_section(const sonde_key *section);
+
+/* Whether the key's section is a list of regimes. */
+bool sonde_key_is_of_regime(const sonde_key *key);
+
+/* In an imported study, caches replace all that would make samples. The seed also serves the design's own draws. */
+bool sonde_key_applies(const sonde_key *key, bool imported);
 
 /* What a key's numbers must be, such as "above 0". */
 const char *sonde_key_range(const sonde_key *key, sonde_pool *pool);

@@ -73,12 +73,7 @@ static sonde_status read_path(const sonde_value_reader *in, const sonde_key *key
 static sonde_status open_list(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, size_t item_size,
                               void **items)
 {
-  if (node->kind == SONDE_NODE_SCALAR) {
-    sonde_node *item = sonde_pool_take(in->pool, 1, 1, sizeof *item);
-    if (!item) return sonde_out_of_memory(in->error);
-    sonde_node_assign(item, node);
-    sonde_node_assign(node, &(sonde_node){.kind = SONDE_NODE_LIST, .place = node->place, .count = 1, .first = item});
-  }
+  if (node->kind == SONDE_NODE_SCALAR) SONDE_TRY(sonde_node_wrap(node, NULL, in->pool, in->error));
   if (node->kind != SONDE_NODE_LIST) return must_be(in, key, node, "a list such as [a, b]");
   *items = sonde_pool_take(in->pool, node->count, 1, item_size);
   return *items ? SONDE_OK : sonde_out_of_memory(in->error);

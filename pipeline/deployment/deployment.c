@@ -5,7 +5,8 @@
 
 #include "oed/design/advisor.h"
 #include "oed/design/regret.h"
-#include "pipeline/study/progress.h"
+#include "pipeline/jobs/progress.h"
+#include "pipeline/results/warnings.h"
 
 static const double default_curve[] = {0.1, 0.25, 0.5, 1, 2, 4}; /* times the budget */
 
@@ -164,19 +165,17 @@ static void warn(const planner *p, size_t r, const json_t *regime)
       least = fmin(least, sonde_json_number_at(json_object_get(json_array_get(list, i), "ess"), "median"));
   }
   if (least < SONDE_LOW_ESS)
-    json_array_append_new(warnings,
-                          json_sprintf("the median effective sample size (ESS) of some plans falls to %.1f, so "
-                                       "their values are too hopeful to trust; %s",
-                                       least,
-                                       p->request->caches[r].map.node_count
-                                           ? "the data are too sharp even for the adaptive estimator"
-                                           : "this cache has no forward map, so it needs more inner samples"));
+    sonde_warn(warnings,
+               "the median effective sample size (ESS) of some plans falls to %.1f, so "
+               "their values are too hopeful to trust; %s",
+               least,
+               p->request->caches[r].map.node_count ? "the data are too sharp even for the adaptive estimator"
+                                                    : "this cache has no forward map, so it needs more inner samples");
   const sonde_usage usage = sonde_limits_usage(&p->limits, p->plans + r * p->limits.count);
   double dearest = 0;
   for (size_t k = 0; k < p->limits.count; k++) dearest = fmax(dearest, p->limits.cap[k] >= 1 ? p->limits.cost[k] : 0);
   if (p->limits.budget - usage.spent >= dearest)
-    json_array_append_new(warnings, json_sprintf("the caps let the plan spend only %g of the budget of %g", usage.spent,
-                                                 p->limits.budget));
+    sonde_warn(warnings, "the caps let the plan spend only %g of the budget of %g", usage.spent, p->limits.budget);
 }
 
 static sonde_status describe_regime(planner *p, size_t r, bool joint, json_t *regimes)

@@ -4,6 +4,8 @@
 #include "pipeline/deployment/deployment.h"
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
+#include "pipeline/results/phrases.h"
+#include "pipeline/results/warnings.h"
 
 sonde_status sonde_plan_write(const char *path, const json_t *plans, const json_t *plan, const sonde_points *candidates,
                               sonde_error *error)
@@ -13,8 +15,8 @@ sonde_status sonde_plan_write(const char *path, const json_t *plans, const json_
   sonde_points_put_headings(output.stream, candidates);
   fputs(",count,installed,new\n", output.stream);
   for (size_t k = 0; k < candidates->count; k++) {
-    const double count = json_number_value(json_array_get(json_object_get(plan, "counts"), k));
-    const double installed = json_number_value(json_array_get(json_object_get(plans, "installed"), k));
+    const double count = sonde_json_item(json_object_get(plan, "counts"), k);
+    const double installed = sonde_json_item(json_object_get(plans, "installed"), k);
     if (count == 0) continue;
     sonde_points_put_cells(output.stream, candidates, k);
     fprintf(output.stream, ",%.0f,%.0f,%.0f\n", count, installed, count - installed);
@@ -39,18 +41,18 @@ sonde_status sonde_curve_write(const char *path, const json_t *regime, sonde_err
 static void print_regime(const json_t *plans, const json_t *regime, const json_t *names, sonde_pool *pool)
 {
   const json_t *list = json_object_get(regime, "plans"), *curve = json_object_get(regime, "curve");
-  const bool goal_oriented = json_is_true(json_object_get(plans, "goal_oriented"));
+  const bool goal_oriented = sonde_json_flag_at(plans, "goal_oriented");
   printf("\n%s: plan for %s with a budget of %g, on unseen samples (%s estimator)\n",
          sonde_json_text_at(regime, "name"), sonde_json_text_at(plans, "objective"),
          sonde_json_number_at(plans, "budget"), sonde_json_text_at(regime, "estimator"));
   printf("  %-8s %10s %8s %6s  %-18s %s\n", "", "value", "error", "ESS", "the plan gains", "sensor: count");
   for (size_t i = 0; i < json_array_size(list); i++) {
     const json_t *plan = json_array_get(list, i), *counts = json_object_get(plan, "counts");
-    const char *gain = sonde_json_gain_text(json_object_get(plan, "gain"), goal_oriented, pool);
+    const char *gain = sonde_phrase_gain(json_object_get(plan, "gain"), goal_oriented, pool);
     printf("  %-8s %10.4g %8.1e %6.0f  %-*s %s\n", sonde_json_text_at(plan, "name"),
            sonde_json_number_at(plan, "value"), sonde_json_number_at(plan, "standard_error"),
            sonde_json_number_at(json_object_get(plan, "ess"), "median"), gain && strstr(gain, "±") ? 19 : 18,
-           gain ? gain : "", counts ? sonde_json_allocation_text(names, counts, pool) : "");
+           gain ? gain : "", counts ? sonde_phrase_allocation(names, counts, pool) : "");
   }
   fputs("  by budget:", stdout);
   for (size_t i = 0; i < json_array_size(curve); i++)

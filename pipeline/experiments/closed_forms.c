@@ -48,19 +48,17 @@ static sonde_status print_json(const double *exact, const double *estimates, son
   return failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
-sonde_status sonde_run_closed_forms(sonde_team *team, const sonde_experiment *experiment, sonde_error *error)
+sonde_status sonde_run_closed_forms(sonde_team *team, const sonde_experiment *experiment, sonde_pool *pool,
+                                    sonde_error *error)
 {
+  (void)team;
   const size_t size = experiment->quick ? 400 : 4000;
   double exact[SONDE_CLOSED_FORMS], estimates[SONDE_CLOSED_FORMS];
-  if (team->rank != 0) return SONDE_OK;
-  SONDE_TRY(sonde_closed_form_values(exact, error));
-  sonde_pool pool = {0};
   sonde_samples samples;
-  sonde_status status = sonde_linear_gaussian_draw(&SONDE_PAPERS_LINEAR_GAUSSIAN, SONDE_RULE_HALTON, experiment->seed,
-                                                   0, size, size, &pool, &samples, error);
-  if (status == SONDE_OK) status = sonde_closed_form_estimates(samples, size, size, estimates, error);
-  sonde_pool_release(&pool);
-  SONDE_TRY(status);
+  SONDE_TRY(sonde_closed_form_values(exact, error));
+  SONDE_TRY(sonde_linear_gaussian_draw(&SONDE_PAPERS_LINEAR_GAUSSIAN, SONDE_RULE_HALTON, experiment->seed, 0, size,
+                                       size, pool, &samples, error));
+  SONDE_TRY(sonde_closed_form_estimates(samples, size, size, estimates, error));
   if (experiment->json) return print_json(exact, estimates, error);
   printf("objective         closed form   estimate (Halton, M = N = %zu)\n", size);
   for (size_t i = 0; i < SONDE_CLOSED_FORMS; i++)

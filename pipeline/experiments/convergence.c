@@ -4,9 +4,10 @@
 #include "oed/linear_gaussian/model.h"
 #include "pipeline/experiments/experiments.h"
 #include "pipeline/export/figures.h"
+#include "pipeline/io/folder.h"
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
-#include "pipeline/study/jobs.h"
+#include "pipeline/jobs/jobs.h"
 
 /* Each size is half of the next. The two sweeps share their last point, which is trial 0. */
 enum { SIZES = 7, TRIALS = 2 * SIZES - 1, RULES = 2, RECORD = TRIALS * SONDE_CLOSED_FORMS };
@@ -98,12 +99,10 @@ static sonde_status run_sweeps(sonde_team *team, const char *folder, sweeps *s, 
   return sonde_figures_draw("convergence", folder, NULL, error);
 }
 
-sonde_status sonde_run_convergence(sonde_team *team, const sonde_experiment *experiment, sonde_error *error)
+sonde_status sonde_run_convergence(sonde_team *team, const sonde_experiment *experiment, sonde_pool *pool,
+                                   sonde_error *error)
 {
   sweeps s = {
       .seed = experiment->seed, .full = experiment->quick ? 1024 : 4000, .replicates = experiment->quick ? 50 : 1000};
-  sonde_pool pool = {0};
-  const sonde_status status = run_sweeps(team, experiment->folder, &s, &pool, error);
-  sonde_pool_release(&pool);
-  return status;
+  return run_sweeps(team, experiment->folder, &s, pool, error);
 }

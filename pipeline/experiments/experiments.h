@@ -1,9 +1,9 @@
-/* The paper's experiments on its linear-Gaussian example. Each call is collective. */
+/* The paper's experiments on its linear-Gaussian example. */
 #pragma once
 
 #include <stdint.h>
 
-#include "pipeline/study/team.h"
+#include "pipeline/jobs/team.h"
 
 typedef struct {
   const char *folder;
@@ -16,13 +16,14 @@ typedef struct {
 enum { SONDE_CLOSED_FORMS = 4 };
 extern const char *const sonde_closed_form_names[SONDE_CLOSED_FORMS];
 
-/* Local. At the uniform design: their closed forms, and their estimates on the first rows of some samples. */
+/* At the uniform design: their closed forms, and their estimates on the first rows of some samples. */
 sonde_status sonde_closed_form_values(double *values, sonde_error *error);
 sonde_status sonde_closed_form_estimates(sonde_samples samples, size_t outer, size_t inner, double *values,
                                          sonde_error *error);
 
-typedef sonde_status sonde_experiment_run(sonde_team *team, const sonde_experiment *experiment, sonde_error *error);
+typedef sonde_status sonde_experiment_run(sonde_team *team, const sonde_experiment *experiment, sonde_pool *pool,
+                                          sonde_error *error);
 
-sonde_experiment_run sonde_run_closed_forms; /* prints them beside one estimate */
-sonde_experiment_run sonde_run_convergence;  /* convergence.csv and its figure */
-sonde_experiment_run sonde_run_ig_sweep;     /* ig_sweep.csv and its figure */
+sonde_experiment_run sonde_run_closed_forms; /* local; prints them beside one estimate */
+sonde_experiment_run sonde_run_convergence;  /* collective; convergence.csv and its figure */
+sonde_experiment_run sonde_run_ig_sweep;     /* collective; ig_sweep.csv and its figure */

@@ -4,9 +4,10 @@
 #include "oed/linear_gaussian/exact_posterior.h"
 #include "pipeline/experiments/experiments.h"
 #include "pipeline/export/figures.h"
+#include "pipeline/io/folder.h"
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
-#include "pipeline/study/jobs.h"
+#include "pipeline/jobs/jobs.h"
 
 #define TOP_LEVEL 0.95
 #define PAPERS_SMOOTHING 1e5
@@ -93,8 +94,8 @@ static sonde_status write_table(const sweep *s, const double *records, const cha
   return sonde_output_commit(&output, error);
 }
 
-static sonde_status run_sweep(sonde_team *team, const sonde_experiment *experiment, sonde_pool *pool,
-                              sonde_error *error)
+sonde_status sonde_run_ig_sweep(sonde_team *team, const sonde_experiment *experiment, sonde_pool *pool,
+                                sonde_error *error)
 {
   const size_t size = experiment->quick ? 500 : 4000, exact_size = experiment->quick ? 1000 : 10000;
   sweep s = {.model = SONDE_PAPERS_LINEAR_GAUSSIAN, .levels = experiment->quick ? 8 : 20};
@@ -117,12 +118,4 @@ static sonde_status run_sweep(sonde_team *team, const sonde_experiment *experime
     printf("%5.2f %10.4f %16.4f\n", level_of(&s, i), records[i * ROW], records[(s.levels + i) * ROW]);
   printf("The designs and all three curves are in %s.\n", path);
   return sonde_figures_draw("ig_sweep", experiment->folder, NULL, error);
-}
-
-sonde_status sonde_run_ig_sweep(sonde_team *team, const sonde_experiment *experiment, sonde_error *error)
-{
-  sonde_pool pool = {0};
-  const sonde_status status = run_sweep(team, experiment, &pool, error);
-  sonde_pool_release(&pool);
-  return status;
 }

@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "pipeline/io/output.h"
+#include "pipeline/export/xml.h"
 
 void sonde_page_put(FILE *page, const char *format, ...)
 {
@@ -13,7 +13,7 @@ void sonde_page_put(FILE *page, const char *format, ...)
     if (*format != '%' || *++format == '%') {
       fputc(*format, page);
     } else if (*format == 's') {
-      sonde_put_xml_text(page, va_arg(arguments, const char *));
+      sonde_xml_put_text(page, va_arg(arguments, const char *));
     } else if (*format == 'z') {
       fprintf(page, "%zu", va_arg(arguments, size_t));
     } else { /* %.Nf or %.Ng */

@@ -1,11 +1,10 @@
 /* Writing HTML in which users' text stays text. */
 #pragma once
 
-#include <jansson.h>
 #include <stdio.h>
 
-/* Like fprintf, but with three conversions alone: %s escapes its text, %z takes a size_t, and any other, such as %.3g,
-   takes a double. */
+/* Like fprintf, but with these conversions alone: %s escapes its text, %z takes a size_t, and %.Nf and %.Ng, where N
+   is one digit, take a double. */
 void sonde_page_put(FILE *page, const char *format, ...);
 
 /* A PNG file inside the page, with its caption. Nothing where the file cannot be read. */

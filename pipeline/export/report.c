@@ -7,6 +7,7 @@
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
 #include "pipeline/results/json.h"
+#include "pipeline/results/phrases.h"
 
 #define OF_SITE SIZE_MAX
 
@@ -33,7 +34,7 @@ static void put_figure(writer *w, const char *kind, size_t regime)
 
 static bool is_goal_oriented(const json_t *design)
 {
-  return json_is_true(json_object_get(design, "goal_oriented"));
+  return sonde_json_flag_at(design, "goal_oriented");
 }
 
 /* On fresh samples where the study has them, and otherwise on the fitted ones. */
@@ -41,7 +42,7 @@ static const char *gain_text(writer *w, const json_t *design, const char *rival)
 {
   const json_t *fresh = json_object_get(design, "fresh");
   const json_t *gains = json_object_get(json_is_null(fresh) ? design : fresh, "gain_over");
-  return sonde_json_gain_text(json_object_get(gains, rival), is_goal_oriented(design), &w->pool);
+  return sonde_phrase_gain(json_object_get(gains, rival), is_goal_oriented(design), &w->pool);
 }
 
 /* ---- The answer ---- */
@@ -50,14 +51,14 @@ static void put_sites(writer *w, const json_t *weights)
 {
   const json_t *places = json_object_get(json_object_get(w->report->results, "candidates"), "coordinates");
   size_t leaders[4];
-  const size_t count = sonde_json_leaders(weights, 0.05, SONDE_LENGTH(leaders), leaders);
+  const size_t count = sonde_find_leaders(weights, 0.05, SONDE_LENGTH(leaders), leaders);
   for (size_t i = 0; i < count; i++) {
     const json_t *place = json_array_get(places, leaders[i]);
     sonde_page_put(w->page, "%s<b>%s</b> (%.0f%%%s", i == 0 ? "" : (i + 1 < count ? ", " : " and "),
-                   json_string_value(json_array_get(w->names, leaders[i])),
-                   100 * json_number_value(json_array_get(weights, leaders[i])), i == 0 ? " of the effort" : "");
+                   json_string_value(json_array_get(w->names, leaders[i])), 100 * sonde_json_item(weights, leaders[i]),
+                   i == 0 ? " of the effort" : "");
     for (size_t axis = 0; axis < json_array_size(place); axis++) {
-      const double coordinate = json_number_value(json_array_get(place, axis));
+      const double coordinate = sonde_json_item(place, axis);
       sonde_page_put(w->page, coordinate > -100 && coordinate < 100 ? "%s%.3g" : "%s%.0f", axis ? ", " : ", at ",
                      coordinate);
     }
@@ -122,10 +123,10 @@ static void put_plan_table(writer *w, const json_t *deployment, const json_t *re
                  is_goal_oriented(deployment) ? w->unit : "nats");
   for (size_t i = 0; i < SONDE_LENGTH(titles); i++) {
     const json_t *plan = sonde_json_named(json_object_get(regime, "plans"), titles[i][0]);
-    const char *gain = sonde_json_gain_text(json_object_get(plan, "gain"), is_goal_oriented(deployment), &w->pool);
+    const char *gain = sonde_phrase_gain(json_object_get(plan, "gain"), is_goal_oriented(deployment), &w->pool);
     if (plan)
       sonde_page_put(w->page, "<tr><td>%s<td>%s<td class=\"number\">%.4g ± %.2g<td class=\"number\">%s<td>%.0f\n",
-                     titles[i][1], sonde_json_allocation_text(w->names, json_object_get(plan, "counts"), &w->pool),
+                     titles[i][1], sonde_phrase_allocation(w->names, json_object_get(plan, "counts"), &w->pool),
                      sonde_json_number_at(plan, "value"), sonde_json_number_at(plan, "standard_error"),
                      gain ? gain : "–", sonde_json_number_at(json_object_get(plan, "ess"), "median"));
   }
@@ -137,11 +138,11 @@ static void put_plans(writer *w, const json_t *deployment)
   const json_t *regimes = json_object_get(deployment, "regimes");
   const json_t *first = json_object_get(json_array_get(regimes, 0), "plans"), *joint = sonde_json_named(first, "joint");
   const json_t *counts = json_object_get(joint ? joint : json_array_get(first, 0), "counts");
-  const char *installed = sonde_json_allocation_text(w->names, json_object_get(deployment, "installed"), &w->pool);
+  const char *installed = sonde_phrase_allocation(w->names, json_object_get(deployment, "installed"), &w->pool);
   sonde_page_put(
       w->page,
       "<p class=\"answer\">With a budget of %.9g, take these numbers of measurements (sensor: count): <b>%s</b>.",
-      sonde_json_number_at(deployment, "budget"), sonde_json_allocation_text(w->names, counts, &w->pool));
+      sonde_json_number_at(deployment, "budget"), sonde_phrase_allocation(w->names, counts, &w->pool));
   if (*installed) sonde_page_put(w->page, " That includes those installed already (%s).", installed);
   if (joint)
     sonde_page_put(w->page, " This one layout serves all regimes, with the least %s loss against their own plans.",
@@ -175,7 +176,7 @@ static void put_gains(writer *w, const json_t *designs)
   for (size_t i = 0; i < json_array_size(designs); i++) {
     const json_t *design = json_array_get(designs, i);
     sonde_page_put(w->page, "<tr><td>%s<td>%s", sonde_json_text_at(design, "objective"),
-                   sonde_json_allocation_text(w->names, json_object_get(design, "weights"), &w->pool));
+                   sonde_phrase_allocation(w->names, json_object_get(design, "weights"), &w->pool));
     for (size_t r = 0; r < SONDE_LENGTH(rivals); r++) {
       const char *gain = gain_text(w, design, rivals[r]);
       sonde_page_put(w->page, "<td class=\"number\">%s", gain ? gain : "–");

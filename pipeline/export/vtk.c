@@ -1,5 +1,6 @@
 #include "pipeline/export/vtk.h"
 
+#include "pipeline/export/xml.h"
 #include "pipeline/io/output.h"
 
 enum { VTK_TRIANGLE = 5, VTK_QUAD = 9, VTK_TETRA = 10 };
@@ -7,7 +8,7 @@ enum { VTK_TRIANGLE = 5, VTK_QUAD = 9, VTK_TETRA = 10 };
 static void open_array(FILE *stream, const char *type, const char *name, size_t components)
 {
   fprintf(stream, "<DataArray type=\"%s\" NumberOfComponents=\"%zu\" format=\"ascii\" Name=\"", type, components);
-  sonde_put_xml_text(stream, name);
+  sonde_xml_put_text(stream, name);
   fputs("\">\n", stream);
 }
 

@@ -7,8 +7,8 @@
 #include <strings.h>
 
 #include "pipeline/import/matrix.h"
-#include "pipeline/io/output.h"
-#include "pipeline/io/table.h"
+#include "pipeline/io/cell.h"
+#include "pipeline/io/input.h"
 #include "pipeline/io/text.h"
 
 /* A first column that counts up through this many rows is no accident. */
@@ -49,10 +49,7 @@ static char find_separator(const char *text)
 static void take_cell(void *data, size_t size, void *context)
 {
   reader *in = context;
-  const char *text = data;
-  while (size && isspace((unsigned char)*text)) text++, size--;
-  while (size && isspace((unsigned char)text[size - 1])) size--;
-  if (size > 1 && *text == '\'' && sonde_csv_needs_guard(text[1])) text++, size--;
+  const char *text = sonde_cell_trim(data, &size);
   if (!size && in->separator == ' ') return; /* padding */
   if (in->seen < in->capacity) in->current.cells[in->seen] = in->letters;
   if (size) in->current.count = in->seen + 1, memcpy(in->letters, text, size);
@@ -98,7 +95,7 @@ static bool is_sample(const reader *in)
     double number;
     if (is_missing(cell, strlen(cell))) return true;
     (void)strtod(cell, &end);
-    if (!in->current.comment && ((*cell && !*end) || sonde_parse_either_mark(cell, &number))) return true;
+    if (!in->current.comment && ((*cell && !*end) || sonde_cell_parse_number(cell, &number))) return true;
   }
   return false;
 }
@@ -153,14 +150,14 @@ static sonde_status read_row(reader *in, const sonde_matrix *matrix, double *val
                       in->current.comment ? "a # sign" : (in->current.count < matrix->columns ? "fewer" : "more"));
   for (size_t j = 0; j < matrix->columns; j++) {
     const char *cell = in->current.cells[j];
-    if (!sonde_parse_either_mark(cell, &values[j]))
+    if (!sonde_cell_parse_number(cell, &values[j]))
       return sonde_fail(
           error, SONDE_BAD_INPUT,
           "%s, line %zu, column %zu: '%.80s' is not a finite number; write it like 1234.5, or remove that "
           "sample from every table. A header with numbers among its names must start with #",
           matrix->path, line, j + 1, cell);
-    if (strchr(cell, '.')) *(sonde_may_group_thousands(cell, '.') ? &in->doubtful_point : &in->sure_point) = line;
-    if (strchr(cell, ',')) *(sonde_may_group_thousands(cell, ',') ? &in->doubtful_comma : &in->sure_comma) = line;
+    if (strchr(cell, '.')) *(sonde_cell_may_group_thousands(cell, '.') ? &in->doubtful_point : &in->sure_point) = line;
+    if (strchr(cell, ',')) *(sonde_cell_may_group_thousands(cell, ',') ? &in->doubtful_comma : &in->sure_comma) = line;
   }
   return SONDE_OK;
 }
@@ -235,7 +232,7 @@ static sonde_status read_file(sonde_pool *scratch, sonde_pool *pool, sonde_matri
 {
   reader in = {0};
   SONDE_TRY(sonde_text_read(matrix->path, SONDE_MATRIX_MAX_BYTES, scratch, &in.rest, error));
-  sonde_simplify_typography(in.rest);
+  sonde_cell_simplify_typography(in.rest);
   const size_t size = strlen(in.rest);
   in.separator = find_separator(in.rest);
   in.capacity = sonde_min(size + 1, SONDE_MATRIX_MAX_COLUMNS);

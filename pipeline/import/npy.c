@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "pipeline/import/matrix.h"
+#include "pipeline/io/input.h"
 #include "pipeline/io/text.h"
 
 enum { LENGTH_OFFSET = 8, MAX_HEADER_BYTES = 65535 };

@@ -7,6 +7,8 @@
 #include <strings.h>
 #include <sys/stat.h>
 
+#include "pipeline/io/input.h"
+
 enum { MAX_GEO_BYTES = 256 << 20, MAX_GEO_FILES = 1000 };
 
 sonde_digest sonde_digest_start(void)
@@ -66,15 +68,15 @@ static void list_file(file_list *list, const char *path)
 
 static sonde_status list_named_files(file_list *list, const char *path, sonde_pool *pool, sonde_error *error)
 {
-  const char *extension = strrchr(path, '.'), *slash = strrchr(path, '/');
+  const char *extension = strrchr(path, '.'), *folder = sonde_path_folder(path, pool);
   if (!extension || strcasecmp(extension, ".geo") != 0) return SONDE_OK;
   char *text;
   size_t size;
   SONDE_TRY(sonde_file_read(path, MAX_GEO_BYTES, pool, &text, &size, error));
   for (const char *quote = strchr(text, '"'); quote; quote = strchr(quote + 1, '"')) {
-    const int length = (int)strcspn(quote + 1, "\"\n"), folder = slash && quote[1] != '/' ? (int)(slash + 1 - path) : 0;
+    const int length = (int)strcspn(quote + 1, "\"\n");
     if (memchr(quote + 1, '.', length))
-      list_file(list, sonde_text_format(pool, "%.*s%.*s", folder, path, length, quote + 1));
+      list_file(list, sonde_text_format(pool, "%s%.*s", quote[1] == '/' ? "" : folder, length, quote + 1));
   }
   return SONDE_OK;
 }

@@ -1,4 +1,4 @@
-/* Named points, and the files in which users give points and designs. All arrays belong to the pool. */
+/* Named points, and the files in which users give them. All arrays belong to the pool. */
 #pragma once
 
 #include <stdio.h>
@@ -32,7 +32,3 @@ sonde_status sonde_points_match(const sonde_table *table, const sonde_points *ca
 /* The start of a CSV line: name, coordinates and time, as far as the points have them. */
 void sonde_points_put_headings(FILE *stream, const sonde_points *points);
 void sonde_points_put_cells(FILE *stream, const sonde_points *points, size_t index);
-
-/* Reads name,weight or name,count into one number per candidate; those left out get 0. */
-sonde_status sonde_design_read(const char *path, const sonde_points *candidates, sonde_pool *pool, double **design,
-                               sonde_error *error);

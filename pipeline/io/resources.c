@@ -1,7 +1,6 @@
 #include "pipeline/io/resources.h"
 
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "pipeline/io/text.h"
@@ -12,8 +11,7 @@ const char *sonde_resource_path(const char *name, sonde_pool *pool)
   const char *found = NULL;
   char *program = realpath("/proc/self/exe", NULL);
   for (size_t i = 0; program && !found && i < SONDE_LENGTH(places); i++) {
-    const int folder_length = (int)(strrchr(program, '/') - program);
-    const char *path = sonde_text_format(pool, "%.*s/%s/%s", folder_length, program, places[i], name);
+    const char *path = sonde_text_format(pool, "%s%s/%s", sonde_path_folder(program, pool), places[i], name);
     if (access(path, R_OK) == 0) found = path;
   }
   free(program);

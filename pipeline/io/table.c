@@ -4,10 +4,10 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "pipeline/io/output.h"
-#include "pipeline/io/text.h"
+#include "pipeline/io/cell.h"
+#include "pipeline/io/input.h"
 
-enum { MAX_TITLE_LINES = 100, MAX_HEADER_LINES = 10, MAX_NUMBER_LENGTH = 64 };
+enum { MAX_TITLE_LINES = 100, MAX_HEADER_LINES = 10 };
 
 /* ---- Splitting text into cells ---- */
 
@@ -22,10 +22,7 @@ typedef struct {
 static void take_cell(void *data, size_t size, void *context)
 {
   splitter *split = context;
-  const char *text = data;
-  while (size && isspace((unsigned char)*text)) text++, size--;
-  while (size && isspace((unsigned char)text[size - 1])) size--;
-  if (size > 1 && *text == '\'' && sonde_csv_needs_guard(text[1])) text++, size--;
+  const char *text = sonde_cell_trim(data, &size);
   if (size) {
     split->cells[split->seen] = memcpy(split->letters, text, size);
     split->letters[size] = '\0';
@@ -67,20 +64,6 @@ static bool split_text(const char *text, char separator, splitter *split)
   sound = sound && csv_fini(&parser, take_cell, take_row, split) == 0;
   csv_free(&parser);
   return sound;
-}
-
-void sonde_simplify_typography(char *text)
-{
-  char *out = text;
-  for (const char *in = text; *in; in++) {
-    if (!strncmp(in, "\xC2\xA0", 2))
-      *out++ = ' ', in += 1;
-    else if (!strncmp(in, "\xE2\x88\x92", 3))
-      *out++ = '-', in += 2;
-    else
-      *out++ = *in;
-  }
-  *out = '\0';
 }
 
 /* ---- The header ---- */
@@ -136,30 +119,12 @@ sonde_status sonde_table_column(const sonde_table *table, const char *name, size
 
 /* ---- Numbers ---- */
 
-bool sonde_may_group_thousands(const char *text, char mark)
-{
-  text += *text == '-' || *text == '+';
-  const size_t lead = strspn(text, "0123456789");
-  if (lead < 1 || lead > 3 || *text == '0' || text[lead] != mark) return false;
-  return strspn(text + lead + 1, "0123456789") == 3 && !text[lead + 4];
-}
-
-bool sonde_parse_either_mark(const char *text, double *number)
-{
-  char copy[MAX_NUMBER_LENGTH];
-  const size_t length = strlen(text);
-  if (length >= sizeof copy) return false;
-  char *comma = strchr(memcpy(copy, text, length + 1), ',');
-  if (comma) *comma = '.';
-  return sonde_number_parse(copy, number);
-}
-
 static bool shows_decimal_comma(const sonde_table_row *row)
 {
   double number;
   for (size_t column = 0; column < row->cell_count; column++) {
     const char *cell = row->cells[column];
-    if (strchr(cell, ',') && !sonde_may_group_thousands(cell, ',') && sonde_parse_either_mark(cell, &number))
+    if (strchr(cell, ',') && !sonde_cell_may_group_thousands(cell, ',') && sonde_cell_parse_number(cell, &number))
       return true;
   }
   return false;
@@ -177,13 +142,13 @@ sonde_status sonde_table_number(const sonde_table *table, size_t row, size_t col
   if (!*text)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: column '%s' is empty; fill it in, or remove the row",
                       table->path, line, heading);
-  if (!sonde_parse_either_mark(text, number))
+  if (!sonde_cell_parse_number(text, number))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s, line %zu: '%.80s' in column '%s' is not a finite number; write it like 1234.5, without a "
                       "unit or a thousands separator",
                       table->path, line, text, heading);
-  if (table->decimal_comma ? sonde_may_group_thousands(text, '.')
-                           : table->separator != ';' && sonde_may_group_thousands(text, ','))
+  if (table->decimal_comma ? sonde_cell_may_group_thousands(text, '.')
+                           : table->separator != ';' && sonde_cell_may_group_thousands(text, ','))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s, line %zu: '%s' in column '%s' may have decimals or a thousands separator; use decimal "
                       "points throughout, and no thousands separators",
@@ -215,7 +180,7 @@ sonde_status sonde_table_read(const char *path, const char *const *required, con
 {
   char *text;
   SONDE_TRY(sonde_text_read(path, SONDE_TABLE_MAX_BYTES, pool, &text, error));
-  sonde_simplify_typography(text);
+  sonde_cell_simplify_typography(text);
   size_t most_cells = 1;
   for (const char *c = text; *c; c++) most_cells += strchr(",;\t\n", *c) != NULL;
   splitter split = {.row_limit = sonde_min(most_cells, SONDE_TABLE_MAX_ROWS + 2), .line_limit = SIZE_MAX};

@@ -1,4 +1,4 @@
-/* The one reader of CSV files, in the forms that people and spreadsheets save. */
+/* CSV files with named columns, in the forms that people and spreadsheets save. */
 #pragma once
 
 #include <stdint.h>
@@ -36,14 +36,3 @@ const char *sonde_table_text(const sonde_table *table, size_t row, size_t column
 
 sonde_status sonde_table_number(const sonde_table *table, size_t row, size_t column, double *number,
                                 sonde_error *error);
-
-/* ---- Shared with the reader of sample tables ---- */
-
-/* Word processors put a no-break space for a space, and a true minus sign for a hyphen. This undoes both. */
-void sonde_simplify_typography(char *text);
-
-/* Whether the text is one finite number, with a decimal point or a decimal comma. */
-bool sonde_parse_either_mark(const char *text, double *number);
-
-/* Whether `mark` could group thousands here as well as start the decimals, as in 1,234. */
-bool sonde_may_group_thousands(const char *text, char mark);

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "pipeline/results/results.h"
+#include "pipeline/results/warnings.h"
 
 /* Panels of scores: the first of a kind gives the estimates, and any others their standard errors. */
 typedef struct {
@@ -87,10 +88,10 @@ static json_t *describe_bootstrap(const sonde_config *config, const sonde_outcom
     same_leader += heaviest(candidates, record + SONDE_OPTIMUM_WEIGHTS) == leader;
   }
   if ((size_t)converged < replicates)
-    json_array_append_new(warnings, json_sprintf("the optimiser did not converge on %zu of the %zu bootstrap resamples "
-                                                 "for %s; more samples or a smaller design.tolerance may help",
-                                                 replicates - (size_t)converged, replicates,
-                                                 config->design.objectives.items[design]));
+    sonde_warn(warnings,
+               "the optimiser did not converge on %zu of the %zu bootstrap resamples "
+               "for %s; more samples or a smaller design.tolerance may help",
+               replicates - (size_t)converged, replicates, config->design.objectives.items[design]);
   return json_pack("{s:I, s:I, s:I}", "replicates", (json_int_t)replicates, "converged", converged, "same_leader",
                    same_leader);
 }

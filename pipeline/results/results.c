@@ -1,6 +1,7 @@
 #include "pipeline/results/results.h"
 
 #include "oed/risk/objective.h"
+#include "pipeline/results/warnings.h"
 
 /* Galerkin solutions may oscillate above this mesh Péclet number. */
 #define HIGH_PECLET 1.0
@@ -31,19 +32,19 @@ static json_t *describe_diagnostics(const sonde_diagnostics *found, json_t *warn
 {
   if (!found->eigenvalue_count) return json_null();
   if (found->peclet > HIGH_PECLET && !found->stabilized)
-    json_array_append_new(warnings, json_sprintf("the mesh Peclet number is %.2g, above 1, so concentrations may "
-                                                 "oscillate; refine the mesh, or set transport.stabilization to auto",
-                                                 found->peclet));
+    sonde_warn(warnings,
+               "the mesh Peclet number is %.2g, above 1, so concentrations may "
+               "oscillate; refine the mesh, or set transport.stabilization to auto",
+               found->peclet);
   if (found->undershoot > DEEP_UNDERSHOOT)
-    json_array_append_new(
-        warnings,
-        json_sprintf(
-            "the concentration undershoots 0 by %.0f%% of its peak; refine the mesh or shorten transport.time_step",
-            100 * found->undershoot));
+    sonde_warn(warnings,
+               "the concentration undershoots 0 by %.0f%% of its peak; refine the mesh or shorten transport.time_step",
+               100 * found->undershoot);
   if (found->variance_kept < LOW_VARIANCE_KEPT)
-    json_array_append_new(warnings, json_sprintf("the source's expansion keeps only %.0f%% of its variance; raise "
-                                                 "source.terms or source.variance",
-                                                 100 * found->variance_kept));
+    sonde_warn(warnings,
+               "the source's expansion keeps only %.0f%% of its variance; raise "
+               "source.terms or source.variance",
+               100 * found->variance_kept);
   return json_pack("{s:f, s:f, s:b, s:f, s:f, s:o}", "max_speed", found->max_speed, "peclet", found->peclet,
                    "stabilized", found->stabilized, "undershoot", found->undershoot, "kl_variance_kept",
                    found->variance_kept, "kl_eigenvalues",

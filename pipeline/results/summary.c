@@ -2,21 +2,23 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "pipeline/results/phrases.h"
 #include "pipeline/results/results.h"
+#include "pipeline/results/warnings.h"
 
 static void print_design(const json_t *design, const json_t *names, int width)
 {
   const double value = sonde_json_number_at(design, "value"), uniform = sonde_json_number_at(design, "uniform_value");
   printf("  %-*s %10.4g %10.4g ", width, sonde_json_text_at(design, "objective"), value, uniform);
-  if (json_is_true(json_object_get(design, "goal_oriented")))
+  if (sonde_json_flag_at(design, "goal_oriented"))
     printf("%9.0f%%", uniform > 0 ? 100 * (1 - value / uniform) : 0);
   else
     printf("%5.2f nats", uniform - value);
   printf(" %6.0f  ", sonde_json_number_at(json_object_get(design, "ess"), "median"));
   sonde_pool pool = {0};
-  fputs(sonde_json_allocation_text(names, json_object_get(design, "weights"), &pool), stdout);
+  fputs(sonde_phrase_allocation(names, json_object_get(design, "weights"), &pool), stdout);
   sonde_pool_release(&pool);
-  puts(json_is_true(json_object_get(design, "converged")) ? "" : " (not converged)");
+  puts(sonde_json_flag_at(design, "converged") ? "" : " (not converged)");
 }
 
 void sonde_summary_print(const json_t *results)

@@ -1,3 +1,4 @@
+#include "pipeline/io/cell.h"
 #include "pipeline/io/output.h"
 #include "pipeline/results/results.h"
 
@@ -5,7 +6,7 @@ static void end_header(FILE *stream, sonde_texts objectives)
 {
   for (size_t i = 0; i < objectives.count; i++) {
     fputc(',', stream);
-    sonde_put_csv_text(stream, objectives.items[i]);
+    sonde_cell_put_text(stream, objectives.items[i]);
   }
   fputc('\n', stream);
 }
@@ -51,7 +52,7 @@ static void put_cross_evaluation(FILE *stream, const sonde_config *config, const
   fputs("objective", stream);
   end_header(stream, objectives);
   for (size_t objective = 0; objective < objectives.count; objective++) {
-    sonde_put_csv_text(stream, objectives.items[objective]);
+    sonde_cell_put_text(stream, objectives.items[objective]);
     for (size_t design = 0; design < objectives.count; design++)
       put_cell(stream, sonde_outcome_value(outcome, objective, design));
     fputc('\n', stream);
@@ -63,9 +64,9 @@ static void put_allocation(FILE *stream, const char *objective, size_t number, c
                            const double *amounts)
 {
   for (size_t k = 0; k < candidates->count; k++) {
-    sonde_put_csv_text(stream, objective);
+    sonde_cell_put_text(stream, objective);
     fprintf(stream, ",%zu,", number);
-    sonde_put_csv_text(stream, candidates->names[k]);
+    sonde_cell_put_text(stream, candidates->names[k]);
     put_cell(stream, amounts[k]);
     fputc('\n', stream);
   }
@@ -84,7 +85,7 @@ static void put_bootstrap(FILE *stream, const sonde_config *config, const sonde_
 static void put_random_designs(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
 {
   const sonde_texts objectives = config->design.objectives;
-  sonde_put_csv_text(stream, objectives.items[0]);
+  sonde_cell_put_text(stream, objectives.items[0]);
   end_header(stream, (sonde_texts){objectives.count - 1, objectives.items + 1});
   for (size_t i = 0; i < config->design.random_designs; i++) {
     const double *values = sonde_outcome_score(outcome, SONDE_RANDOM, i) + SONDE_SCORE_VALUES;

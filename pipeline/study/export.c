@@ -8,9 +8,9 @@
 #include "pipeline/export/report.h"
 #include "pipeline/export/vtk.h"
 #include "pipeline/io/output.h"
+#include "pipeline/jobs/progress.h"
 #include "pipeline/results/results.h"
 #include "pipeline/study/plans.h"
-#include "pipeline/study/progress.h"
 
 /* export/view.py, which the build turns into a list of bytes. It takes all names from results.json. */
 static const unsigned char view_script[] = {
@@ -103,7 +103,7 @@ static void add_counts(sonde_vtk_data *sensors, sonde_vtk_array *arrays, const c
                        sonde_pool *pool)
 {
   double *values = counts ? add_array(sensors, arrays, "count", name, pool) : NULL;
-  for (size_t k = 0; values && k < sensors->point_count; k++) values[k] = json_number_value(json_array_get(counts, k));
+  for (size_t k = 0; values && k < sensors->point_count; k++) values[k] = sonde_json_item(counts, k);
 }
 
 static sonde_status write_regime(sonde_study *study, sonde_outcome *outcome, const sonde_vtk_data *grid,

@@ -3,8 +3,8 @@
 
 #include "oed/sampling.h"
 #include "pipeline/cache/store.h"
+#include "pipeline/jobs/progress.h"
 #include "pipeline/study/plans.h"
-#include "pipeline/study/progress.h"
 #include "pipeline/study/site.h"
 
 enum { SAMPLE_BLOCK = 512 };
@@ -283,13 +283,10 @@ static bool is_current(sonde_study *study, const sonde_regime *regime)
 
 sonde_status sonde_stage_simulate(sonde_study *study, sonde_error *error)
 {
-  if (study->config.imported) {
-    if (study->request.simulates_only)
-      return sonde_fail(error, SONDE_BAD_INPUT, "%s names a cache, so there is nothing to simulate; use `sonde run`",
-                        study->config.path);
-    return SONDE_OK;
-  }
   const sonde_config *config = &study->config;
+  if (config->imported)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s names a cache, so there is nothing to simulate; use `sonde run`",
+                      config->path);
   bool *current = sonde_pool_take(&study->pool, config->regime_count, 1, sizeof(bool)), all_current = true;
   if (!current) return sonde_out_of_memory(error);
   for (size_t i = 0; i < config->regime_count; i++) {

@@ -5,6 +5,7 @@
 
 #include "oed/kernel/kernel.h"
 #include "pipeline/cache/store.h"
+#include "pipeline/io/folder.h"
 #include "pipeline/io/output.h"
 
 static sonde_status read_points(sonde_study *study, sonde_error *error)
@@ -67,7 +68,7 @@ static sonde_status choose_kernel(sonde_study *study, sonde_error *error)
 
 static const char *default_folder(const char *config, sonde_pool *pool)
 {
-  const char *slash = strrchr(config, '/'), *name = slash ? slash + 1 : config, *dot = strrchr(name, '.');
+  const char *name = sonde_path_name(config), *dot = strrchr(name, '.');
   return sonde_text_format(pool, "out/%.*s", (int)(dot ? (size_t)(dot - name) : strlen(name)), name);
 }
 
@@ -185,4 +186,11 @@ sonde_status sonde_study_begin_output(sonde_study *study, sonde_error *error)
 {
   SONDE_TRY(sonde_team_agree(study->team, SONDE_OK, error));
   return sonde_team_agree(study->team, study->team->rank == 0 ? write_folders(study, error) : SONDE_OK, error);
+}
+
+sonde_status sonde_stage_run(sonde_study *study, sonde_error *error)
+{
+  if (!study->config.imported) SONDE_TRY(sonde_stage_simulate(study, error));
+  SONDE_TRY(sonde_stage_design(study, error));
+  return sonde_stage_export(study, error);
 }

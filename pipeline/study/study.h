@@ -4,17 +4,16 @@
 #include "pipeline/cache/cache.h"
 #include "pipeline/config/config.h"
 #include "pipeline/io/digest.h"
-#include "pipeline/study/team.h"
+#include "pipeline/jobs/team.h"
 
 /* What the command line asks for. */
 typedef struct {
   const char *config;
   const char *folder; /* NULL for out/<the config's name> */
   sonde_texts overrides, petsc_options;
-  const char *kernel;  /* NULL for the fastest */
-  bool writes;         /* into the folder */
-  bool simulates_only; /* no stage follows the physics */
-  bool force;          /* reuse nothing */
+  const char *kernel; /* NULL for the fastest */
+  bool writes;        /* into the folder */
+  bool force;         /* reuse nothing */
 } sonde_request;
 
 typedef struct {
@@ -62,3 +61,4 @@ sonde_stage sonde_stage_check;    /* prints what the mesh and the points hold */
 sonde_stage sonde_stage_simulate; /* flow.h5, and cache.h5, fresh.h5 and fields.h5 for each regime */
 sonde_stage sonde_stage_design;   /* designs.h5, the CSV tables and results.json; prints the summary */
 sonde_stage sonde_stage_export;   /* the VTK files, view.py, the figures and the report */
+sonde_stage sonde_stage_run;      /* those three in turn, or the last two if the config names its caches */

@@ -3,7 +3,7 @@
 
 #include "oed/design/resampling.h"
 #include "oed/design/rounding.h"
-#include "pipeline/study/jobs.h"
+#include "pipeline/jobs/jobs.h"
 #include "pipeline/study/outcome.h"
 
 /* Resamples for standard errors are numbered apart from those of the bootstrap. */
@@ -174,12 +174,11 @@ static sonde_status prepare(sonde_study *study, sonde_outcome *outcome, trials *
                 .config = &study->config,
                 .exact = {.kernel = study->request.kernel},
                 .coarse = {.kernel = study->request.kernel, .tolerance = tolerance},
-                .uniform = sonde_pool_doubles(pool, samples->candidate_count, 1),
+                .uniform = sonde_pool_probabilities(pool, samples->candidate_count, NULL),
                 .nothing = sonde_pool_doubles(pool, samples->candidate_count, 1)};
   for (sonde_records *records = outcome->records; records < outcome->records + SONDE_RECORD_KINDS; records++)
     records->numbers = sonde_pool_doubles(pool, records->count, records->size);
   if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t k = 0; k < samples->candidate_count; k++) t->uniform[k] = 1 / (double)samples->candidate_count;
 
   if (outcome->records[SONDE_FRESH].count == 0) return SONDE_OK;
   if (!outcome->has_fresh) {

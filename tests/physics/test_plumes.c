@@ -1,4 +1,4 @@
-/* Decay, reading times, source shapes and SUPG, each against a closed form. A source with a tiny log_std is its median.
+/* Decay, reading times, source shapes and SUPG, each against a closed form. With a tiny log_std a source is its median.
  */
 #include "support.h"
 

@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "check.h"
-#include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
 
 typedef struct {

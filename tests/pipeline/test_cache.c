@@ -1,4 +1,5 @@
 #include "pipeline/cache/cache.h"
+#include "pipeline/io/input.h"
 #include "scratch.h"
 
 #define STORED SONDE_SOURCE_DIR "/tests/data/format1.h5"

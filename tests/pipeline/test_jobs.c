@@ -1,7 +1,7 @@
 #include <omp.h>
 
 #include "check.h"
-#include "pipeline/study/jobs.h"
+#include "pipeline/jobs/jobs.h"
 
 enum { JOBS = 50 };
 

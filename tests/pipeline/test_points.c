@@ -1,3 +1,6 @@
+#include "pipeline/io/cell.h"
+#include "pipeline/io/design_file.h"
+#include "pipeline/io/input.h"
 #include "pipeline/io/points.h"
 #include "scratch.h"
 
@@ -72,7 +75,7 @@ static void names_stay_text_and_read_back(void **state)
   static const char *const names[] = {"=1+1", "<b>&\"=1+1", "'=x", "-3", "@a,b;c", "'t Veer"};
   FILE *stream = fopen(scratch_text(s, "name,x,y\n"), "a");
   for (size_t i = 0; i < SONDE_LENGTH(names); i++) {
-    sonde_put_csv_text(stream, names[i]);
+    sonde_cell_put_text(stream, names[i]);
     fputs(",0,0\n", stream);
   }
   fclose(stream);

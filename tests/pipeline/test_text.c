@@ -2,6 +2,8 @@
 #include <sys/resource.h>
 
 #include "pipeline/io/digest.h"
+#include "pipeline/io/input.h"
+#include "pipeline/io/output.h"
 #include "scratch.h"
 
 #define BYTES(literal) literal, sizeof(literal) - 1

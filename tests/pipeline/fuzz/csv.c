@@ -1,5 +1,6 @@
 /* The same bytes as samples, as points and as a design. */
 #include "fuzz.h"
+#include "pipeline/io/design_file.h"
 #include "pipeline/io/points.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

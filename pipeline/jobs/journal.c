@@ -1,5 +1,5 @@
 /* An entry is the job's number, the digest of that number and the record, and then the record. */
-#include "pipeline/study/journal.h"
+#include "pipeline/jobs/journal.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "pipeline/io/digest.h"
-#include "pipeline/io/output.h"
+#include "pipeline/io/folder.h"
 
 static uint64_t seal(uint64_t job, size_t size, const double *record)
 {

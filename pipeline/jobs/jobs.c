@@ -1,10 +1,10 @@
-#include "pipeline/study/jobs.h"
+#include "pipeline/jobs/jobs.h"
 
 #include <omp.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "pipeline/study/progress.h"
+#include "pipeline/jobs/progress.h"
 
 typedef struct {
   const sonde_jobs *jobs;

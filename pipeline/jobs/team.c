@@ -1,4 +1,4 @@
-#include "pipeline/study/team.h"
+#include "pipeline/jobs/team.h"
 
 #include <omp.h>
 #include <stdarg.h>

@@ -1,4 +1,4 @@
-#include "pipeline/study/progress.h"
+#include "pipeline/jobs/progress.h"
 
 #include <math.h>
 #include <omp.h>

@@ -1,8 +1,8 @@
 /* Independent jobs, shared among MPI ranks and OpenMP threads. */
 #pragma once
 
-#include "pipeline/study/journal.h"
-#include "pipeline/study/team.h"
+#include "pipeline/jobs/journal.h"
+#include "pipeline/jobs/team.h"
 
 /* Fills its zeroed record. It may run on any rank and thread, so its result must depend on the index alone. */
 typedef sonde_status sonde_job(const void *context, size_t index, double *record, sonde_error *error);

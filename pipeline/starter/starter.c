@@ -1,4 +1,4 @@
-#include "pipeline/study/starter.h"
+#include "pipeline/starter/starter.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -9,6 +9,8 @@
 #include <unistd.h>
 
 #include "pipeline/config/document.h"
+#include "pipeline/io/folder.h"
+#include "pipeline/io/input.h"
 #include "pipeline/io/output.h"
 #include "pipeline/io/resources.h"
 #include "pipeline/io/text.h"

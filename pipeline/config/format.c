@@ -1,0 +1,66 @@
+/* A config as YAML again: to repeat a study, and to tell whether a stage's inputs have changed. */
+#include <string.h>
+
+#include "pipeline/config/value.h"
+#include "pipeline/io/text.h"
+
+typedef struct {
+  const sonde_config *config;
+  unsigned parts;
+  sonde_pool *pool;
+} selection;
+
+static unsigned parts_of(const sonde_key *key)
+{
+  if (key->type == SONDE_KEY_PATH) return SONDE_PART_PATHS | SONDE_PART_FILE_NAMES;
+  static const struct {
+    const char *section;
+    unsigned parts;
+  } sections[] = {{"mesh", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
+                  {"flow", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
+                  {"regimes", SONDE_PART_REGIMES},
+                  {"cache", SONDE_PART_REGIMES},
+                  {"design", SONDE_PART_DESIGN},
+                  {"deployment", SONDE_PART_DEPLOYMENT},
+                  {"report", SONDE_PART_REPORT}};
+  for (size_t i = 0; i < SONDE_LENGTH(sections); i++)
+    if (!strcmp(key->section, sections[i].section)) return sections[i].parts;
+  return SONDE_PART_PHYSICS;
+}
+
+/* `heading` goes before the first key that is written, and `indent` before the others. */
+static void put_keys(FILE *stream, const sonde_key *section, const sonde_node *map, unsigned parts, const char *heading,
+                     const char *indent)
+{
+  for (const sonde_key *key = section; key < sonde_key_next_section(section); key++) {
+    sonde_node node = *sonde_node_find(map, key->name);
+    if (node.kind == SONDE_NODE_EMPTY || !(parts & parts_of(key))) continue;
+    fprintf(stream, "%s%s: ", heading, key->name);
+    if (key->type == SONDE_KEY_PATH && !(parts & SONDE_PART_PATHS)) node.text = sonde_path_name(node.text);
+    sonde_node_write(stream, &node);
+    fputc('\n', stream);
+    heading = indent;
+  }
+}
+
+static void put_sections(FILE *stream, const void *context)
+{
+  const selection *chosen = context;
+  const sonde_config *config = chosen->config;
+  for (const sonde_key *section = sonde_keys; section < SONDE_KEYS_END; section = sonde_key_next_section(section)) {
+    const char *heading =
+        sonde_text_format(chosen->pool, "%s:\n  %s", section->section, sonde_key_is_of_regime(section) ? "- " : "");
+    if (!sonde_key_is_of_regime(section))
+      put_keys(stream, section, sonde_node_find(config->document, section->section), chosen->parts, heading, "  ");
+    else if (sonde_key_applies(section, config->imported))
+      for (size_t i = 0; i < config->regime_count; i++)
+        put_keys(stream, section, config->regimes[i].node, chosen->parts, i ? "  - " : heading, "    ");
+  }
+}
+
+sonde_status sonde_config_format(const sonde_config *config, unsigned parts, sonde_pool *pool, const char **yaml,
+                                 sonde_error *error)
+{
+  *yaml = sonde_text_capture(pool, put_sections, &(selection){config, parts, pool});
+  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
+}

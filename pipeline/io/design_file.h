@@ -1,0 +1,8 @@
+/* The file in which a user gives a design. */
+#pragma once
+
+#include "pipeline/io/points.h"
+
+/* Reads name,weight or name,count into one number per candidate; those left out get 0. */
+sonde_status sonde_design_read(const char *path, const sonde_points *candidates, sonde_pool *pool, double **design,
+                               sonde_error *error);

@@ -1,0 +1,42 @@
+#include "pipeline/results/phrases.h"
+
+#include "pipeline/io/text.h"
+
+const char *sonde_phrase_gain(const json_t *gain, bool as_share, sonde_pool *pool)
+{
+  const double scale = as_share ? 100 : 1, error = scale * sonde_json_number_at(gain, "standard_error");
+  const int digits = as_share ? 1 : 2;
+  if (!json_is_object(gain)) return NULL;
+  return sonde_text_format(pool, "%.*f%s%s", digits, scale * sonde_json_number_at(gain, "value"),
+                           error > 0 ? sonde_text_format(pool, " ± %.*f", digits, error) : "",
+                           as_share ? "%" : " nats");
+}
+
+size_t sonde_find_leaders(const json_t *amounts, double least, size_t most, size_t *leaders)
+{
+  size_t count = 0;
+  for (size_t k = 0; k < json_array_size(amounts); k++) {
+    size_t place = count;
+    count += count < most;
+    for (; place > 0 && sonde_json_item(amounts, k) > sonde_json_item(amounts, leaders[place - 1]); place--)
+      if (place < most) leaders[place] = leaders[place - 1];
+    if (place < most) leaders[place] = k;
+  }
+  while (count > 1 && sonde_json_item(amounts, leaders[count - 1]) < least) count--;
+  return count;
+}
+
+const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, sonde_pool *pool)
+{
+  const bool whole = json_is_integer(json_array_get(amounts, 0));
+  const double least = 0.005;
+  size_t leaders[12], used = 0;
+  const size_t shown = sonde_find_leaders(amounts, least, whole ? SONDE_LENGTH(leaders) : 5, leaders);
+  const char *text = "";
+  for (size_t k = 0; k < json_array_size(amounts); k++) used += sonde_json_item(amounts, k) >= least;
+  for (size_t i = 0; i < shown && sonde_json_item(amounts, leaders[i]) > 0; i++)
+    text = sonde_text_format(pool, "%s%s%s: %.*f", text, i ? ", " : "",
+                             json_string_value(json_array_get(names, leaders[i])), whole ? 0 : 2,
+                             sonde_json_item(amounts, leaders[i]));
+  return used > shown ? sonde_text_format(pool, "%s and %zu more", text, used - shown) : text;
+}

@@ -1,0 +1,14 @@
+/* Results in words, alike on the screen and in the report. The texts belong to the pool. */
+#pragma once
+
+#include "pipeline/results/json.h"
+
+/* "12.3 ± 0.4%" or "0.52 nats", from an object with a value and perhaps a standard error; NULL for anything else. */
+const char *sonde_phrase_gain(const json_t *gain, bool as_share, sonde_pool *pool);
+
+/* Writes the places of the largest amounts, falling, and returns how many: the first, and then up to `most` that reach
+   `least`. */
+size_t sonde_find_leaders(const json_t *amounts, double least, size_t most, size_t *leaders);
+
+/* "26: 0.41, 38: 0.37 and 4 more", for weights or whole counts. */
+const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, sonde_pool *pool);
