@@ -33,7 +33,8 @@ typedef struct {
 typedef struct {
   const char *name; /* the group's number, as text, where it has no name */
   int dimension;
-  size_t size; /* elements */
+  size_t size;      /* elements */
+  double inward[3]; /* the mean of a boundary's unit normals: shorter where it is curved, and 0 for other groups */
 } sonde_group_summary;
 
 /* Its pointers belong to the mesh. */
@@ -161,6 +162,9 @@ typedef struct {
   const sonde_robin *robins;
   double decay; /* the first-order rate */
   sonde_stabilization stabilization;
+  /* Or NULL. Called after each step of sonde_response_create(), with the share of its work that the step was. */
+  void (*monitor)(void *context, double share);
+  void *monitor_context; /* it must outlive the transport */
 } sonde_transport_options;
 
 /* Local. Makes every check of the options that sonde_transport_create() does, and solves nothing. */

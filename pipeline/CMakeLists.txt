@@ -37,9 +37,9 @@ add_library(sonde_stages STATIC
   jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
   results/evidence.c results/json.c results/phrases.c results/results.c results/summary.c results/tables.c
   results/warnings.c
-  starter/starter.c
-  study/check.c study/design.c study/export.c study/outcome.c study/petsc.c study/plans.c study/simulate.c study/site.c
-  study/study.c study/trials.c)
+  starter/guess.c starter/starter.c
+  study/caches.c study/check.c study/design.c study/export.c study/field_file.c study/outcome.c study/petsc.c
+  study/plans.c study/scene.c study/simulate.c study/site.c study/study.c study/trials.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics PkgConfig::JANSSON)
 

@@ -11,6 +11,16 @@ function(sonde_add_test layer name)
   set_tests_properties(${layer}.${name} PROPERTIES LABELS ${layer} ENVIRONMENT OPENBLAS_NUM_THREADS=1)
 endfunction()
 
+# Runs the program TARGET on that many ranks, however few cores there are and whoever the user is.
+function(sonde_add_mpi_test layer name ranks target)
+  add_test(NAME ${layer}.${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${target}>)
+  set(environment OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+      OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+      OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
+      PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
+  set_tests_properties(${layer}.${name} PROPERTIES LABELS ${layer} TIMEOUT 300 ENVIRONMENT "${environment}")
+endfunction()
+
 # The tests labelled "oed" and "parser", which need no PETSc and run with -DSONDE_SANITIZE=ON as well.
 add_custom_target(sanitized_tests)
 

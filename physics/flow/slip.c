@@ -40,13 +40,10 @@ PetscErrorCode sonde_flow_hold_normals(const sonde_mesh *mesh, sonde_flow_bounda
   PetscCall(sonde_allocate(mesh->node_count, 1, &sums));
   for (PetscInt f = 0; f < mesh->facet_count; f++) {
     const sonde_facet *facet = &mesh->facets[f];
-    double reference[3], normal[3];
-    sonde_shape shape;
+    double normal[3];
 
     if (boundary->roles[f] != SONDE_SLIP) continue;
-    sonde_element_side_point(mesh->element, facet->side, (double[3]){0}, reference);
-    sonde_mesh_shape(mesh, facet->cell, reference, &shape);
-    for (int d = 0; d < 3; d++) normal[d] = -shape.jacobian * shape.inward[facet->side][d];
+    sonde_mesh_facet_normal(mesh, facet, normal);
     for (int k = 0; k < mesh->element->node_count; k++)
       if (sonde_element_side_has_node(mesh->element, facet->side, k))
         add_normal(normal, sums[mesh->cells[facet->cell][k]]);

@@ -41,6 +41,21 @@ static PetscErrorCode fill_group(const sonde_msh *msh, PetscInt count, const mem
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static sonde_group_summary summarize(const sonde_mesh *mesh, const sonde_group *group)
+{
+  sonde_group_summary summary = {.name = group->name, .dimension = group->dimension, .size = group->element_count};
+  double size = 0, normal[3];
+
+  if (group->dimension != mesh->dimension - 1 || group->member_count == 0) return summary;
+  for (PetscInt i = 0; i < group->member_count; i++) {
+    sonde_mesh_facet_normal(mesh, &mesh->facets[group->members[i]], normal);
+    size += sqrt(sonde_dot(normal, normal));
+    for (int d = 0; d < 3; d++) summary.inward[d] -= normal[d];
+  }
+  for (int d = 0; d < 3; d++) summary.inward[d] /= size;
+  return summary;
+}
+
 static PetscErrorCode take_groups(sonde_mesh *mesh, const sonde_msh *msh, const PetscInt *members, membership *list)
 {
   PetscInt count = 0, group_count = 0;
@@ -59,7 +74,7 @@ static PetscErrorCode take_groups(sonde_mesh *mesh, const sonde_msh *msh, const 
 
     while (end < count && !compare_groups(&list[start], &list[end])) end++;
     PetscCall(fill_group(msh, end - start, &list[start], group));
-    *summary = (sonde_group_summary){group->name, group->dimension, group->element_count};
+    *summary = summarize(mesh, group);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

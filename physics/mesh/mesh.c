@@ -135,3 +135,13 @@ void sonde_mesh_shape(const sonde_mesh *mesh, PetscInt cell, const double refere
   for (int k = 0; k < mesh->element->vertex_count; k++) vertices[k] = mesh->positions[mesh->cells[cell][k]];
   sonde_element_shape(mesh->element, vertices, reference, shape);
 }
+
+void sonde_mesh_facet_normal(const sonde_mesh *mesh, const sonde_facet *facet, double normal[3])
+{
+  double reference[3];
+  sonde_shape shape;
+
+  sonde_element_side_point(mesh->element, facet->side, (double[3]){0}, reference);
+  sonde_mesh_shape(mesh, facet->cell, reference, &shape);
+  for (int d = 0; d < 3; d++) normal[d] = -shape.jacobian * shape.inward[facet->side][d];
+}

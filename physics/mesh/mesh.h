@@ -72,6 +72,9 @@ void sonde_mesh_user_position(const sonde_mesh *mesh, PetscInt node, double posi
 /* The cell's basis at a reference point. */
 void sonde_mesh_shape(const sonde_mesh *mesh, PetscInt cell, const double reference[3], sonde_shape *shape);
 
+/* A facet's outward normal, whose length is in proportion to its size. */
+void sonde_mesh_facet_normal(const sonde_mesh *mesh, const sonde_facet *facet, double normal[3]);
+
 /* Local. Finds a group of facets or of cells. Messages name the config key. */
 PetscErrorCode sonde_mesh_boundary(const sonde_mesh *mesh, const char *key, const char *name,
                                    const sonde_group **group);

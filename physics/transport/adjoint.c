@@ -115,6 +115,9 @@ static PetscErrorCode sweep(const sonde_transport *transport, batch *work, sonde
       if (item->steps > n && item->steps <= n + 1)
         PetscCall(take_row(transport, work, item->column, item->steps - n, &response->matrix[item->row * length]));
     PetscCall(MatAXPY(work->total, 1, work->solved, SAME_NONZERO_PATTERN));
+    if (transport->monitor)
+      transport->monitor(transport->monitor_context,
+                         (double)(work->end - work->first) / response->count / ceil(latest));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -44,6 +44,8 @@ static PetscErrorCode read_options(const sonde_transport_options *options, sonde
                 options->decay, 1 / options->decay);
   transport->diffusivity = options->diffusivity;
   transport->decay = options->decay;
+  transport->monitor = options->monitor;
+  transport->monitor_context = options->monitor_context;
   transport->final_time = options->final_time;
   transport->step_count = (int)steps;
   transport->time_step = options->final_time / steps;

@@ -19,6 +19,8 @@ struct sonde_transport {
   bool stabilized;
   int step_count;
   double *robin; /* the coefficient, by facet */
+  void (*monitor)(void *context, double share);
+  void *monitor_context;
 
   PetscInt *rows; /* each node's place in the distributed vectors */
   Mat step;       /* Aᵀ */

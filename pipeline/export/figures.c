@@ -27,12 +27,13 @@ static int run_script(const char *python, const char *script, const char *what, 
 sonde_status sonde_figures_draw(const char *what, const char *folder, const char *fingerprint, sonde_error *error)
 {
   const char *chosen = getenv("SONDE_PYTHON");
+  if (chosen && !strcmp(chosen, "none")) return SONDE_OK;
   const char *pythons[] = {chosen ? chosen : "/usr/bin/python3", chosen ? NULL : "python3", NULL};
   sonde_pool pool = {0};
   const char *script = sonde_resource_path("figures/draw.py", &pool);
   int status = LACKS_LIBRARIES;
   for (const char **python = pythons; script && *python && status == LACKS_LIBRARIES; python++)
-    if (strcmp(*python, "none") != 0) status = run_script(*python, script, what, folder, fingerprint);
+    status = run_script(*python, script, what, folder, fingerprint);
   if (!script)
     fputs("warning: no figures, as share/sonde/figures is missing beside the program; install Sonde again\n", stderr);
   else if (status == LACKS_LIBRARIES)

@@ -3,6 +3,6 @@
 
 #include "oed/support.h"
 
-/* `what` and `fingerprint` are the script's arguments. Where no Python has the libraries, or SONDE_PYTHON is "none",
-   this says how to get the figures and is no error. */
+/* `what` and `fingerprint` are the script's arguments. Where no Python has the libraries, this says how to get the
+   figures and is no error. Where SONDE_PYTHON is "none", it does nothing. */
 sonde_status sonde_figures_draw(const char *what, const char *folder, const char *fingerprint, sonde_error *error);

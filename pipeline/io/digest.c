@@ -13,9 +13,7 @@ enum { MAX_GEO_BYTES = 256 << 20, MAX_GEO_FILES = 1000 };
 
 sonde_digest sonde_digest_start(void)
 {
-  sonde_digest digest = {UINT64_C(0xcbf29ce484222325)};
-  sonde_digest_text(&digest, SONDE_VERSION);
-  return digest;
+  return (sonde_digest){UINT64_C(0xcbf29ce484222325)};
 }
 
 void sonde_digest_bytes(sonde_digest *digest, const void *bytes, size_t size)
@@ -28,6 +26,18 @@ void sonde_digest_bytes(sonde_digest *digest, const void *bytes, size_t size)
 void sonde_digest_text(sonde_digest *digest, const char *text)
 {
   sonde_digest_bytes(digest, text, strlen(text) + 1);
+}
+
+void sonde_digest_points(sonde_digest *digest, const sonde_points *points)
+{
+  sonde_digest_bytes(digest, &points->count, sizeof points->count);
+  sonde_digest_bytes(digest, points->coordinates, points->count * points->dimension * sizeof(double));
+  for (size_t i = 0; i < points->count; i++) sonde_digest_text(digest, points->names[i]);
+  if (points->times) {
+    sonde_digest_text(digest, "time");
+    sonde_digest_bytes(digest, points->times, points->count * sizeof(double));
+  }
+  if (points->values) sonde_digest_bytes(digest, points->values, points->count * sizeof(double));
 }
 
 static bool is_plain_file(const char *path, struct stat *facts)

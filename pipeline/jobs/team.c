@@ -37,7 +37,7 @@ sonde_team sonde_team_start(void)
   if (blas_thread_shutdown_) blas_thread_shutdown_();
   omp_set_num_threads(threads);
 
-  sonde_team team = {.size = 1, .comm = MPI_COMM_NULL};
+  sonde_team team = {.size = 1, .comm = MPI_COMM_NULL, .patience = PATIENCE_SECONDS};
   if (!launched_by_mpi()) return team;
   int provided;
   MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
@@ -58,7 +58,7 @@ void sonde_team_finish(sonde_team *team)
 /* Higher ranks wait longer, so that only the first of those that failed speaks. */
 static void abort_unless_met(const sonde_team *team, MPI_Request request, sonde_status status, const sonde_error *error)
 {
-  const double deadline = MPI_Wtime() + PATIENCE_SECONDS + team->rank;
+  const double deadline = MPI_Wtime() + team->patience + team->rank;
   for (int met = 0; !met; MPI_Request_get_status(request, &met, MPI_STATUS_IGNORE)) {
     if (MPI_Wtime() > deadline) {
       fprintf(stderr, "sonde: on rank %d: %s\n", team->rank, error->message);

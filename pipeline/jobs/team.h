@@ -6,9 +6,10 @@
 #include "oed/support.h"
 
 typedef struct {
-  int rank, size; /* rank 0 alone prints and writes */
-  MPI_Comm comm;  /* MPI_COMM_NULL without mpirun */
-  bool failed;    /* all ranks know of a failure */
+  int rank, size;  /* rank 0 alone prints and writes */
+  MPI_Comm comm;   /* MPI_COMM_NULL without mpirun */
+  bool failed;     /* all ranks know of a failure */
+  double patience; /* seconds that a rank which has failed waits for the others */
 } sonde_team;
 
 /* Also sets the numbers of OpenMP and OpenBLAS threads, so that they and the ranks do not multiply. */

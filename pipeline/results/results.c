@@ -101,18 +101,12 @@ sonde_status sonde_results_add(json_t *results, sonde_study *study, const sonde_
 {
   const sonde_cache *cache = &outcome->cache;
   json_t *regimes = json_object_get(results, "regimes");
-  json_t *candidates = describe_points(&cache->candidates, "noise_std", cache->samples.noise_std);
-  json_t *receptors = describe_points(&cache->receptors, "weights", cache->samples.receptor_weights);
-  const bool alike = !json_array_size(regimes) || (json_equal(candidates, json_object_get(results, "candidates")) &&
-                                                   json_equal(receptors, json_object_get(results, "receptors")));
-  int failed = json_object_set_new(results, "candidates", candidates);
-  failed |= json_object_set_new(results, "receptors", receptors);
-  failed |= json_array_append_new(regimes, describe_regime(study, outcome));
-  if (failed) return sonde_out_of_memory(error);
-  if (!alike)
-    return sonde_fail(
-        error, SONDE_BAD_INPUT,
-        "%s has other candidates, noise levels or receptors than the caches before it; regimes share them",
-        sonde_study_cache_path(study, outcome->regime));
-  return SONDE_OK;
+  int failed = json_array_append_new(regimes, describe_regime(study, outcome));
+  if (json_array_size(regimes) == 1) { /* all regimes have the same points */
+    failed |= json_object_set_new(results, "candidates",
+                                  describe_points(&cache->candidates, "noise_std", cache->samples.noise_std));
+    failed |= json_object_set_new(results, "receptors",
+                                  describe_points(&cache->receptors, "weights", cache->samples.receptor_weights));
+  }
+  return failed ? sonde_out_of_memory(error) : SONDE_OK;
 }

@@ -1,6 +1,7 @@
 /* The stage that reads everything and solves nothing. */
 #include <stdio.h>
 
+#include "pipeline/study/caches.h"
 #include "pipeline/study/plans.h"
 #include "pipeline/study/site.h"
 
@@ -46,12 +47,10 @@ static void print_study(const sonde_config *config, const sonde_site *site)
 
 static sonde_status check_caches(sonde_study *study, sonde_error *error)
 {
-  const char **sizes = sonde_pool_take(&study->pool, study->config.regime_count, 1, sizeof(char *));
-  if (!sizes) return sonde_out_of_memory(error);
-  SONDE_TRY(sonde_study_survey_caches(study, sizes, error));
+  SONDE_TRY(sonde_caches_survey(study, error));
   for (size_t i = 0; i < study->config.regime_count; i++) {
     const sonde_regime *regime = &study->config.regimes[i];
-    printf("%-11s %s: %s\n            %s\n", i ? "" : "caches", regime->name, regime->cache, sizes[i]);
+    printf("%-11s %s: %s\n            %s\n", i ? "" : "caches", regime->name, regime->cache, study->caches[i].sizes);
   }
   print_verdict(&study->config);
   return SONDE_OK;

@@ -3,6 +3,7 @@
 
 #include "pipeline/deployment/deployment.h"
 #include "pipeline/results/results.h"
+#include "pipeline/study/caches.h"
 #include "pipeline/study/plans.h"
 
 static sonde_status design_regime(sonde_study *study, sonde_outcome *outcome, json_t *results, sonde_error *error)
@@ -20,18 +21,11 @@ static sonde_status design_regime(sonde_study *study, sonde_outcome *outcome, js
   return sonde_results_add(results, study, outcome, error);
 }
 
-/* One cache is held at a time, so each is read once to check it and once to use it. */
 static sonde_status design_all(sonde_study *study, json_t *results, sonde_error *error)
 {
   const sonde_config *config = &study->config;
   sonde_outcome outcome;
-  if (config->imported && config->regime_count > 1) SONDE_TRY(sonde_study_survey_caches(study, NULL, error));
-  for (size_t i = 0; i < config->regime_count; i++) {
-    sonde_status status = sonde_outcome_open(study, &config->regimes[i], &outcome, error);
-    if (status == SONDE_OK) status = sonde_plans_check(study, &outcome.cache.candidates, error);
-    sonde_outcome_close(&outcome);
-    SONDE_TRY(status);
-  }
+  SONDE_TRY(sonde_caches_survey(study, error));
   SONDE_TRY(sonde_study_begin_output(study, error));
   for (size_t i = 0; i < config->regime_count; i++) {
     sonde_status status = sonde_outcome_open(study, &config->regimes[i], &outcome, error);
@@ -40,7 +34,7 @@ static sonde_status design_all(sonde_study *study, json_t *results, sonde_error 
     SONDE_TRY(status);
   }
   if (study->team->rank != 0) return SONDE_OK;
-  SONDE_TRY(sonde_plans_add(study, true, results, error));
+  SONDE_TRY(sonde_plans_make(study, results, error));
   SONDE_TRY(sonde_json_write(sonde_study_path(study, NULL, "results.json"), results, error));
   sonde_summary_print(results);
   sonde_plans_print(json_object_get(results, "deployment"),

@@ -2,11 +2,30 @@
 
 #include "oed/design/resampling.h"
 #include "pipeline/cache/store.h"
+#include "pipeline/study/caches.h"
 
 static const char *const record_names[SONDE_RECORD_KINDS] = {"optima", "refits", "replicates", "random",
                                                              "scores", "worth",  "rounded",    "fresh"};
 
-static sonde_status size_records(const sonde_config *config, sonde_outcome *outcome, sonde_error *error)
+sonde_status sonde_outcome_check_size(const sonde_config *config, size_t candidate_count, sonde_error *error)
+{
+  const size_t designs = config->design.objectives.count * (config->design.bootstrap + config->design.budgets.count);
+  if (designs <= SONDE_STORE_MAX_VALUES / (SONDE_OPTIMUM_WEIGHTS + candidate_count)) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT,
+                    "%s: the results would hold over 5e8 weights; use fewer resamples or budgets", config->path);
+}
+
+static sonde_status find_hash(sonde_study *study, const sonde_regime *regime, sonde_digits *hash, sonde_error *error)
+{
+  const sonde_cache_facts *facts = sonde_caches_facts(study, regime);
+  sonde_digest digest = facts->bytes;
+  sonde_digest_bytes(&digest, &facts->has_fresh, sizeof facts->has_fresh);
+  SONDE_TRY(sonde_study_digest_settings(study, SONDE_PART_DESIGN, &digest, error));
+  *hash = sonde_digest_finish(digest);
+  return SONDE_OK;
+}
+
+static void size_records(const sonde_config *config, sonde_outcome *outcome)
 {
   const sonde_samples *samples = &outcome->cache.samples;
   const size_t count = outcome->objective_count, panel = count + SONDE_AFTER_OPTIMA;
@@ -24,30 +43,16 @@ static sonde_status size_records(const sonde_config *config, sonde_outcome *outc
   records[SONDE_WORTH] = (sonde_records){sonde_pieces(samples->candidate_count, SONDE_CANDIDATES_PER_JOB),
                                          SONDE_CANDIDATES_PER_JOB * count, NULL};
   records[SONDE_FRESH] = (sonde_records){checked ? 1 + config->design.fresh_resamples : 0, panel * score, NULL};
-  if (records[SONDE_REPLICATES].count + records[SONDE_ROUNDED].count > SONDE_STORE_MAX_VALUES / optimum)
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s: the results would hold over 5e8 weights; use fewer resamples or budgets", config->path);
-  return SONDE_OK;
 }
 
 sonde_status sonde_outcome_open(sonde_study *study, const sonde_regime *regime, sonde_outcome *outcome,
                                 sonde_error *error)
 {
   *outcome = (sonde_outcome){.regime = regime, .objective_count = study->config.design.objectives.count};
-  SONDE_TRY(sonde_study_read_cache(study, regime, &outcome->pool, &outcome->cache, error));
-  outcome->has_fresh = outcome->cache.input_hash &&
-                       sonde_store_is_current(sonde_study_path(study, regime, "fresh.h5"), outcome->cache.input_hash);
-  SONDE_TRY(size_records(&study->config, outcome, error));
-
-  const char *settings;
-  sonde_digest digest = sonde_digest_start();
-  SONDE_TRY(sonde_config_format(&study->config, SONDE_PART_DESIGN, &outcome->pool, &settings, error));
-  sonde_digest_text(&digest, settings);
-  sonde_digest_bytes(&digest, &study->config.samples.seed, sizeof study->config.samples.seed);
-  sonde_digest_bytes(&digest, &outcome->has_fresh, sizeof outcome->has_fresh);
-  SONDE_TRY(sonde_digest_file(&digest, sonde_study_cache_path(study, regime), error));
-  outcome->hash = sonde_digest_finish(digest);
-  return SONDE_OK;
+  SONDE_TRY(sonde_caches_read(study, regime, &outcome->pool, &outcome->cache, error));
+  outcome->has_fresh = sonde_caches_facts(study, regime)->has_fresh;
+  size_records(&study->config, outcome);
+  return find_hash(study, regime, &outcome->hash, error);
 }
 
 void sonde_outcome_close(sonde_outcome *outcome)
@@ -55,18 +60,28 @@ void sonde_outcome_close(sonde_outcome *outcome)
   sonde_pool_release(&outcome->pool);
 }
 
+sonde_status sonde_outcome_check_stored(sonde_study *study, const sonde_regime *regime, sonde_error *error)
+{
+  const char *path = sonde_study_path(study, regime, "designs.h5");
+  sonde_digits hash;
+  SONDE_TRY(find_hash(study, regime, &hash, error));
+  if (sonde_store_is_current(path, hash.text)) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT,
+                    "%s is missing, or was made from another cache or other design settings; `sonde design` or "
+                    "`sonde run` makes it",
+                    path);
+}
+
 sonde_status sonde_outcome_load(sonde_study *study, sonde_outcome *outcome, sonde_error *error)
 {
   const char *path = sonde_study_path(study, outcome->regime, "designs.h5");
-  if (!sonde_store_is_current(path, outcome->hash.text))
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s is missing, or was made from another cache or other design settings; `sonde design` or "
-                      "`sonde run` makes it",
-                      path);
+  SONDE_TRY(sonde_outcome_check_stored(study, outcome->regime, error));
   sonde_store store;
   SONDE_TRY(sonde_store_open(path, &store, error));
   outcome->kernel = sonde_store_text_attribute(&store, "kernel", &outcome->pool);
-  sonde_status status = outcome->kernel ? SONDE_OK : sonde_fail(error, SONDE_BAD_INPUT, "%s is damaged", path);
+  sonde_status status = outcome->kernel
+                            ? SONDE_OK
+                            : sonde_fail(error, SONDE_BAD_INPUT, "%s is damaged; `sonde design` makes it again", path);
   for (size_t kind = 0; kind < SONDE_RECORD_KINDS && status == SONDE_OK; kind++) {
     sonde_records *records = &outcome->records[kind];
     if (records->count)

@@ -42,12 +42,19 @@ typedef struct {
   sonde_pool pool;
 } sonde_outcome;
 
-/* Local. Reads the regime's cache and sizes the records. Close the outcome even if this fails. */
+/* Local. Refuses settings whose records would be over the limit of a dataset. */
+sonde_status sonde_outcome_check_size(const sonde_config *config, size_t candidate_count, sonde_error *error);
+
+/* Local, like the next four, and after the survey of the caches. Refuses stored records that were made from other
+   inputs, or are missing. */
+sonde_status sonde_outcome_check_stored(sonde_study *study, const sonde_regime *regime, sonde_error *error);
+
+/* Reads the regime's cache and sizes the records. Close the outcome even if this fails. */
 sonde_status sonde_outcome_open(sonde_study *study, const sonde_regime *regime, sonde_outcome *outcome,
                                 sonde_error *error);
 void sonde_outcome_close(sonde_outcome *outcome);
 
-/* Local. Loading refuses records that were made from other inputs. */
+/* Loading makes that check too. */
 sonde_status sonde_outcome_load(sonde_study *study, sonde_outcome *outcome, sonde_error *error);
 sonde_status sonde_outcome_save(sonde_study *study, const sonde_outcome *outcome, sonde_error *error);
 

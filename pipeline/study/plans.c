@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "pipeline/deployment/deployment.h"
+#include "pipeline/study/caches.h"
 
 sonde_status sonde_plans_check(sonde_study *study, const sonde_points *candidates, sonde_error *error)
 {
@@ -14,45 +15,46 @@ sonde_status sonde_plans_check(sonde_study *study, const sonde_points *candidate
   return sonde_fail(error, SONDE_BAD_INPUT, "%s: %s", study->config.path, error->message);
 }
 
-static sonde_status read_inputs(sonde_study *study, sonde_pool *pool, sonde_plan_request *request, sonde_digits *hash,
-                                sonde_error *error)
+static sonde_status find_hash(sonde_study *study, sonde_digits *hash, sonde_error *error)
 {
   const sonde_config *config = &study->config;
-  sonde_cache *caches = sonde_pool_take(pool, config->regime_count, 1, sizeof *caches);
-  const char **names = sonde_pool_take(pool, config->regime_count, 1, sizeof *names), *settings;
   sonde_digest digest = sonde_digest_start();
-  if (pool->failed) return sonde_out_of_memory(error);
-  *request = (sonde_plan_request){&config->deployment, config->samples.seed, config->regime_count, names, caches};
-  SONDE_TRY(sonde_config_format(config, SONDE_PART_DEPLOYMENT, pool, &settings, error));
-  sonde_digest_text(&digest, settings);
-  sonde_digest_bytes(&digest, &request->seed, sizeof request->seed);
+  SONDE_TRY(sonde_study_digest_settings(study, SONDE_PART_DEPLOYMENT, &digest, error));
   if (config->deployment.sites) SONDE_TRY(sonde_digest_file(&digest, config->deployment.sites, error));
   for (size_t r = 0; r < config->regime_count; r++) {
-    sonde_digest_text(&digest, names[r] = config->regimes[r].name);
-    SONDE_TRY(sonde_study_read_cache(study, &config->regimes[r], pool, &caches[r], error));
-    SONDE_TRY(sonde_digest_file(&digest, sonde_study_cache_path(study, &config->regimes[r]), error));
+    sonde_digest_text(&digest, config->regimes[r].name);
+    sonde_digest_bytes(&digest, &study->caches[r].bytes, sizeof(sonde_digest));
   }
   *hash = sonde_digest_finish(digest);
   return SONDE_OK;
 }
 
-static sonde_status obtain(sonde_study *study, bool may_compute, const sonde_plan_request *request, const char *hash,
-                           json_t *results, sonde_error *error)
+/* Sets *plans to those of plans.json if they come from these inputs, and otherwise to NULL. */
+static sonde_status load(sonde_study *study, sonde_digits *hash, json_t **plans, sonde_error *error)
 {
-  const char *path = sonde_study_path(study, NULL, "plans.json");
-  json_t *plans = may_compute && study->request.force ? NULL : json_load_file(path, 0, NULL);
-  const bool current = !strcmp(sonde_json_text_at(plans, "input_hash"), hash);
-  if (current && may_compute) sonde_team_say(study->team, "plans reused");
-  if (!current) {
-    json_decref(plans);
-    if (!may_compute)
-      return sonde_fail(error, SONDE_BAD_INPUT,
-                        "%s is missing, or was made from other inputs; `sonde design` or `sonde run` makes it", path);
-    SONDE_TRY(sonde_deployment_plan(request, &plans, error));
-    json_object_set_new(plans, "input_hash", json_string(hash));
+  SONDE_TRY(find_hash(study, hash, error));
+  *plans = json_load_file(sonde_study_path(study, NULL, "plans.json"), 0, NULL);
+  if (strcmp(sonde_json_text_at(*plans, "input_hash"), hash->text) != 0) {
+    json_decref(*plans);
+    *plans = NULL;
   }
-  if (json_object_set_new(results, "deployment", plans) != 0) return sonde_out_of_memory(error);
-  return current ? SONDE_OK : sonde_json_write(path, plans, error);
+  return SONDE_OK;
+}
+
+/* The joint plan needs all the caches at once. */
+static sonde_status compute(sonde_study *study, sonde_pool *pool, json_t **plans, sonde_error *error)
+{
+  const sonde_config *config = &study->config;
+  sonde_cache *caches = sonde_pool_take(pool, config->regime_count, 1, sizeof *caches);
+  const char **names = sonde_pool_take(pool, config->regime_count, 1, sizeof *names);
+  if (pool->failed) return sonde_out_of_memory(error);
+  for (size_t r = 0; r < config->regime_count; r++) {
+    names[r] = config->regimes[r].name;
+    SONDE_TRY(sonde_caches_read(study, &config->regimes[r], pool, &caches[r], error));
+  }
+  return sonde_deployment_plan(
+      &(sonde_plan_request){&config->deployment, config->samples.seed, config->regime_count, names, caches}, plans,
+      error);
 }
 
 /* A file that this study does not have is removed, lest an earlier study's pass for it. */
@@ -80,19 +82,51 @@ static sonde_status write_sheets(sonde_study *study, const json_t *plans, const 
   return SONDE_OK;
 }
 
-sonde_status sonde_plans_add(sonde_study *study, bool may_compute, json_t *results, sonde_error *error)
+static sonde_status make(sonde_study *study, sonde_pool *pool, json_t *results, sonde_error *error)
+{
+  sonde_digits hash;
+  json_t *plans = NULL;
+  SONDE_TRY(study->request.force ? find_hash(study, &hash, error) : load(study, &hash, &plans, error));
+  const bool reused = plans != NULL;
+  if (reused) sonde_team_say(study->team, "plans reused");
+  if (!reused) SONDE_TRY(compute(study, pool, &plans, error));
+  if (json_object_set_new(results, "deployment", plans) != 0 ||
+      json_object_set_new(plans, "input_hash", json_string(hash.text)) != 0)
+    return sonde_out_of_memory(error);
+  if (!reused) SONDE_TRY(sonde_json_write(sonde_study_path(study, NULL, "plans.json"), plans, error));
+  sonde_cache first;
+  sonde_pool_release(pool);
+  SONDE_TRY(sonde_caches_read(study, study->config.regimes, pool, &first, error));
+  return write_sheets(study, plans, &first.candidates, error);
+}
+
+sonde_status sonde_plans_make(sonde_study *study, json_t *results, sonde_error *error)
 {
   if (study->config.deployment.budget == 0) {
     const bool had_plans = unlink(sonde_study_path(study, NULL, "plans.json")) == 0;
     return had_plans ? write_sheets(study, NULL, NULL, error) : SONDE_OK;
   }
   sonde_pool pool = {0};
-  sonde_plan_request request;
-  sonde_digits hash;
-  sonde_status status = read_inputs(study, &pool, &request, &hash, error);
-  if (status == SONDE_OK) status = obtain(study, may_compute, &request, hash.text, results, error);
-  if (status == SONDE_OK)
-    status = write_sheets(study, json_object_get(results, "deployment"), &request.caches->candidates, error);
+  const sonde_status status = make(study, &pool, results, error);
   sonde_pool_release(&pool);
   return status;
+}
+
+sonde_status sonde_plans_load(sonde_study *study, json_t *results, sonde_error *error)
+{
+  const char *path = sonde_study_path(study, NULL, "plans.json");
+  if (study->config.deployment.budget == 0) {
+    if (access(path, F_OK) != 0) return SONDE_OK;
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s holds plans, but this config has no deployment; repeat the --set options that made them, or "
+                      "drop them with `sonde design` or `sonde run`",
+                      path);
+  }
+  sonde_digits hash;
+  json_t *plans;
+  SONDE_TRY(load(study, &hash, &plans, error));
+  if (!plans)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s is missing, or was made from other inputs; `sonde design` or `sonde run` makes it", path);
+  return json_object_set_new(results, "deployment", plans) == 0 ? SONDE_OK : sonde_out_of_memory(error);
 }

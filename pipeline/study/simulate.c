@@ -4,6 +4,8 @@
 #include "oed/sampling.h"
 #include "pipeline/cache/store.h"
 #include "pipeline/jobs/progress.h"
+#include "pipeline/study/caches.h"
+#include "pipeline/study/field_file.h"
 #include "pipeline/study/plans.h"
 #include "pipeline/study/site.h"
 
@@ -142,27 +144,9 @@ static sonde_status respond(simulation *run, const sample_loop *loop)
   return sonde_team_merge(team, loop->predictions, loop->count * kept, run->error);
 }
 
-static sonde_status write_fields(const simulation *run, const sonde_regime *regime)
-{
-  const sonde_fields *fields = &run->fields;
-  const size_t points = fields->point_count;
-  sonde_store store = sonde_store_create(sonde_study_path(run->study, regime, "fields.h5"));
-  sonde_store_put_text_attribute(&store, "input_hash", sonde_study_cache_hash(run->study, regime).text);
-  sonde_store_put_integer_attribute(&store, "dimension", fields->dimension);
-  sonde_store_put_numbers(&store, "points", SONDE_MATRIX(points, 3), fields->points);
-  sonde_store_put_integers(&store, "cells", SONDE_MATRIX(fields->cell_count, fields->vertices_per_cell), fields->cells);
-  sonde_store_put_numbers(&store, "velocity", SONDE_MATRIX(points, 3), fields->velocity);
-  sonde_store_put_numbers(&store, "pressure", SONDE_VECTOR(points), fields->pressure);
-  sonde_store_put_numbers(&store, "source", SONDE_VECTOR(points), fields->source);
-  sonde_store_put_numbers(&store, "concentration", SONDE_VECTOR(points), fields->concentration);
-  sonde_store_put_numbers(&store, "modes", SONDE_MATRIX(fields->mode_count, points), fields->modes);
-  sonde_store_put_numbers(&store, "parameters", SONDE_VECTOR(fields->mode_count), run->shown_parameters);
-  return sonde_store_commit(&store, run->error);
-}
-
 static sonde_status write_cache(simulation *run, const sonde_regime *regime, const char *file)
 {
-  const sonde_digits hash = sonde_study_cache_hash(run->study, regime);
+  const sonde_digits hash = sonde_caches_hash(run->study, regime);
   sonde_cache cache = {.samples = {.candidate_count = run->site.candidates.count,
                                    .receptor_count = run->site.receptors.count,
                                    .outer_count = run->outer.count,
@@ -214,26 +198,39 @@ static sonde_status reduce_map(simulation *run, const sonde_regime *regime)
   return SONDE_OK;
 }
 
-static sonde_status solve_regime(simulation *run, const sonde_regime *regime)
+static void advance(void *progress, double share)
+{
+  sonde_progress_step(progress, share);
+}
+
+static sonde_status solve_transport(simulation *run, const sonde_regime *regime)
 {
   const sonde_site *site = &run->site;
-  const size_t blocks = sonde_pieces(run->outer.count, SAMPLE_BLOCK) + sonde_pieces(run->inner.count, SAMPLE_BLOCK);
   const bool writer = run->study->team->rank == 0;
+  sonde_transport_summary summary;
   sonde_transport_options options = site->transport;
   options.diffusivity = regime->diffusivity;
-  run->progress =
-      sonde_progress_start(sonde_text_format(&run->pool, "%s: transport", regime->name), 2.0 * blocks, writer);
+  options.monitor = advance;
+  options.monitor_context = &run->progress;
+  run->progress = sonde_progress_start(sonde_text_format(&run->pool, "%s: transport", regime->name), 1, writer);
   TRY_PHYSICS(run, sonde_transport_create(run->flow, run->source, &options, &run->transport));
-  sonde_transport_summary summary;
   TRY_PHYSICS(run, sonde_transport_summarize(run->transport, &summary));
-  run->diagnostics.peclet = summary.peclet;
-  run->diagnostics.stabilized = summary.stabilized;
   TRY_PHYSICS(run, sonde_fields_create(run->transport, run->shown_parameters, &run->fields));
-  run->diagnostics.undershoot = run->fields.undershoot;
   TRY_PHYSICS(run, sonde_response_create(run->transport, site->candidates.count + site->receptors.count, site->probes,
                                          site->times, &run->response));
-  if (writer) SONDE_TRY(write_fields(run, regime));
-  if (writer) SONDE_TRY(reduce_map(run, regime));
+  run->diagnostics.peclet = summary.peclet;
+  run->diagnostics.stabilized = summary.stabilized;
+  run->diagnostics.undershoot = run->fields.undershoot;
+  if (!writer) return SONDE_OK;
+  SONDE_TRY(sonde_field_file_write(run->study, regime, &run->fields, run->shown_parameters, run->error));
+  return reduce_map(run, regime);
+}
+
+static sonde_status fill_caches(simulation *run, const sonde_regime *regime)
+{
+  const size_t blocks = sonde_pieces(run->outer.count, SAMPLE_BLOCK) + sonde_pieces(run->inner.count, SAMPLE_BLOCK);
+  run->progress = sonde_progress_start(sonde_text_format(&run->pool, "%s: samples", regime->name), 2.0 * blocks,
+                                       run->study->team->rank == 0);
   SONDE_TRY(fill_cache(run, regime, 1, "fresh.h5"));
   return fill_cache(run, regime, 0, "cache.h5");
 }
@@ -260,7 +257,8 @@ static sonde_status simulate(simulation *run, const bool *current)
   SONDE_TRY(sonde_team_agree(study->team, saving ? save_flow(run) : SONDE_OK, run->error));
   for (size_t i = 0; i < study->config.regime_count; i++) {
     if (current[i]) continue;
-    const sonde_status status = conclude(run, solve_regime(run, &study->config.regimes[i]));
+    sonde_status status = conclude(run, solve_transport(run, &study->config.regimes[i]));
+    if (status == SONDE_OK) status = conclude(run, fill_caches(run, &study->config.regimes[i]));
     (void)sonde_fields_destroy(&run->fields);
     (void)sonde_response_destroy(&run->response);
     (void)sonde_transport_destroy(&run->transport);
@@ -274,10 +272,10 @@ static bool is_current(sonde_study *study, const sonde_regime *regime)
   sonde_pool pool = {0};
   sonde_cache cache;
   sonde_error ignored;
-  const bool sound = sonde_study_read_cache(study, regime, &pool, &cache, &ignored) == SONDE_OK && cache.input_hash;
+  const bool sound = sonde_caches_read(study, regime, &pool, &cache, &ignored) == SONDE_OK && cache.input_hash;
   sonde_pool_release(&pool);
-  const sonde_digits hash = sonde_study_cache_hash(study, regime);
-  return sound && sonde_store_is_current(sonde_study_path(study, regime, "fields.h5"), hash.text) &&
+  const sonde_digits hash = sonde_caches_hash(study, regime);
+  return sound && sonde_field_file_is_current(study, regime) &&
          sonde_store_is_current(sonde_study_path(study, regime, "fresh.h5"), hash.text);
 }
 

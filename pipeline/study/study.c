@@ -30,30 +30,16 @@ static sonde_status read_points(sonde_study *study, sonde_error *error)
   return SONDE_OK;
 }
 
-static void digest_points(sonde_digest *digest, const sonde_points *points)
-{
-  sonde_digest_bytes(digest, &points->count, sizeof points->count);
-  sonde_digest_bytes(digest, points->coordinates, points->count * points->dimension * sizeof(double));
-  for (size_t i = 0; i < points->count; i++) sonde_digest_text(digest, points->names[i]);
-  if (points->times) {
-    sonde_digest_text(digest, "time");
-    sonde_digest_bytes(digest, points->times, points->count * sizeof(double));
-  }
-  if (points->values) sonde_digest_bytes(digest, points->values, points->count * sizeof(double));
-}
-
 static sonde_status digest_physics(sonde_study *study, sonde_error *error)
 {
-  const char *settings;
   study->flow = sonde_digest_start();
+  sonde_digest_text(&study->flow, SONDE_PHYSICS_REVISION);
   SONDE_TRY(sonde_digest_mesh(&study->flow, study->config.mesh.file, error));
   study->physics = study->flow;
-  SONDE_TRY(sonde_config_format(&study->config, SONDE_PART_FLOW, &study->pool, &settings, error));
-  sonde_digest_text(&study->flow, settings);
-  SONDE_TRY(sonde_config_format(&study->config, SONDE_PART_PHYSICS, &study->pool, &settings, error));
-  sonde_digest_text(&study->physics, settings);
-  digest_points(&study->physics, &study->candidates);
-  digest_points(&study->physics, &study->receptors);
+  SONDE_TRY(sonde_study_digest_settings(study, SONDE_PART_FLOW, &study->flow, error));
+  SONDE_TRY(sonde_study_digest_settings(study, SONDE_PART_PHYSICS, &study->physics, error));
+  sonde_digest_points(&study->physics, &study->candidates);
+  sonde_digest_points(&study->physics, &study->receptors);
   return SONDE_OK;
 }
 
@@ -99,65 +85,14 @@ const char *sonde_study_path(sonde_study *study, const sonde_regime *regime, con
                            regime ? "/" : "", file);
 }
 
-const char *sonde_study_cache_path(sonde_study *study, const sonde_regime *regime)
+sonde_status sonde_study_digest_settings(sonde_study *study, unsigned parts, sonde_digest *digest, sonde_error *error)
 {
-  return regime->cache ? regime->cache : sonde_study_path(study, regime, "cache.h5");
-}
-
-sonde_digits sonde_study_cache_hash(const sonde_study *study, const sonde_regime *regime)
-{
-  sonde_digest digest = study->physics;
-  sonde_digest_bytes(&digest, &regime->diffusivity, sizeof regime->diffusivity);
-  return sonde_digest_finish(digest);
-}
-
-sonde_status sonde_study_read_cache(sonde_study *study, const sonde_regime *regime, sonde_pool *pool,
-                                    sonde_cache *cache, sonde_error *error)
-{
-  const char *path = sonde_study_cache_path(study, regime);
-  if (access(path, F_OK) != 0)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s does not exist yet; `sonde simulate` or `sonde run` makes it", path);
-  SONDE_TRY(sonde_cache_read(path, pool, cache, error));
-  if (regime->cache) {
-    cache->input_hash = NULL;
-    cache->diagnostics = (sonde_diagnostics){0};
-  }
-  if (cache->input_hash && strcmp(cache->input_hash, sonde_study_cache_hash(study, regime).text) != 0)
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s was made from other settings, mesh or points, or by another version; repeat the --set "
-                      "options that made it, or renew it with `sonde simulate` or `sonde run`",
-                      path);
-  return SONDE_OK;
-}
-
-static sonde_digest digest_site(sonde_cache cache)
-{
-  sonde_digest digest = sonde_digest_start();
-  cache.candidates.values = (double *)cache.samples.noise_std;
-  cache.receptors.values = (double *)cache.samples.receptor_weights;
-  digest_points(&digest, &cache.candidates);
-  digest_points(&digest, &cache.receptors);
-  return digest;
-}
-
-sonde_status sonde_study_survey_caches(sonde_study *study, const char **sizes, sonde_error *error)
-{
-  const sonde_regime *regimes = study->config.regimes;
-  sonde_digest first = {0};
-  for (size_t i = 0; i < study->config.regime_count; i++) {
-    sonde_pool pool = {0};
-    sonde_cache cache;
-    const sonde_status status = sonde_study_read_cache(study, &regimes[i], &pool, &cache, error);
-    const sonde_digest site = status == SONDE_OK ? digest_site(cache) : first;
-    if (status == SONDE_OK && sizes) sizes[i] = sonde_cache_describe(&cache, &study->pool);
-    sonde_pool_release(&pool);
-    SONDE_TRY(status);
-    if (i == 0) first = site;
-    if (site.state != first.state)
-      return sonde_fail(error, SONDE_BAD_INPUT,
-                        "%s has other candidates, noise levels or receptors than %s; regimes share them, so give it a "
-                        "study of its own",
-                        regimes[i].cache, regimes[0].cache);
+  const char *settings;
+  SONDE_TRY(sonde_config_format(&study->config, parts, &study->pool, &settings, error));
+  sonde_digest_text(digest, settings);
+  if (parts & (SONDE_PART_DESIGN | SONDE_PART_DEPLOYMENT)) {
+    sonde_digest_text(digest, SONDE_DESIGN_REVISION);
+    sonde_digest_bytes(digest, &study->config.samples.seed, sizeof study->config.samples.seed);
   }
   return SONDE_OK;
 }

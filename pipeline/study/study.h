@@ -1,10 +1,15 @@
-/* A study and its stages. Every function that takes a study is collective. */
+/* A study and its stages. A function that takes a study is collective, unless it is said to be local. */
 #pragma once
 
 #include "pipeline/cache/cache.h"
 #include "pipeline/config/config.h"
 #include "pipeline/io/digest.h"
 #include "pipeline/jobs/team.h"
+
+/* Part of every stored result's fingerprint. Change one with a correction that alters that stage's results: they are
+   then made again. Otherwise a later release opens them as they are. */
+#define SONDE_PHYSICS_REVISION "physics 1"
+#define SONDE_DESIGN_REVISION "design 1"
 
 /* What the command line asks for. */
 typedef struct {
@@ -21,11 +26,12 @@ typedef struct {
   sonde_request request;
   sonde_pool pool;
   sonde_config config;
-  sonde_points candidates, receptors; /* as their files have them; empty where the config gives a count */
-  sonde_digest flow;                  /* of the inputs of the flow */
-  sonde_digest physics;               /* of the inputs that all regimes share */
-  const char *kernel;                 /* the name of the estimator's kernel */
-  int lock;                           /* on the folder, held by rank 0; or -1 */
+  sonde_points candidates, receptors;     /* as their files have them; empty where the config gives a count */
+  sonde_digest flow;                      /* of the inputs of the flow */
+  sonde_digest physics;                   /* of the inputs that all regimes share */
+  const struct sonde_cache_facts *caches; /* by regime; NULL until they are surveyed */
+  const char *kernel;                     /* the name of the estimator's kernel */
+  int lock;                               /* on the folder, held by rank 0; or -1 */
 } sonde_study;
 
 /* Reads and checks everything but the mesh, and locks the folder if it exists. Close the study even if this fails. */
@@ -35,20 +41,8 @@ void sonde_study_close(sonde_study *study);
 /* Local. The path of an output file: in the regime's folder or, where that is NULL, in the study's own. */
 const char *sonde_study_path(sonde_study *study, const sonde_regime *regime, const char *file);
 
-/* Local. Where a regime's cache is: in its folder, unless the config names one. */
-const char *sonde_study_cache_path(sonde_study *study, const sonde_regime *regime);
-
-/* Local. The fingerprint of all that goes into a regime's cache. */
-sonde_digits sonde_study_cache_hash(const sonde_study *study, const sonde_regime *regime);
-
-/* Local. Reads a regime's cache, and refuses one that Sonde made from other inputs. One that the config names is taken
-   as samples alone, whoever made it. */
-sonde_status sonde_study_read_cache(sonde_study *study, const sonde_regime *regime, sonde_pool *pool,
-                                    sonde_cache *cache, sonde_error *error);
-
-/* Local. Reads the caches that the config names, and refuses them unless they share their points and noise levels.
-   `sizes` gets a line on each, unless it is NULL. */
-sonde_status sonde_study_survey_caches(sonde_study *study, const char **sizes, sonde_error *error);
+/* Local. Adds some parts of the config to a digest. Designs and plans also depend on the seed. */
+sonde_status sonde_study_digest_settings(sonde_study *study, unsigned parts, sonde_digest *digest, sonde_error *error);
 
 /* Makes the output folders and writes config.resolved.yaml. A stage calls it once its input has proved sound. */
 sonde_status sonde_study_begin_output(sonde_study *study, sonde_error *error);

@@ -34,6 +34,14 @@ class CacheCommands(Case):
         self.refused("needs --objective", "evaluate", CACHE)
         self.refused("nearest is '--gradient'", "evaluate", CACHE, "--gradeint")
         self.refused("--smoothing must", "evaluate", CACHE, "--objective=U3", "--smoothing", "much")
+        self.refused("--json takes no value", "evaluate", CACHE, "--json=yes")
+        self.refused("--objective needs a SPEC", "evaluate", CACHE, "--objective", "--json")
+        self.refused("--objective is given twice", "evaluate", CACHE, "--objective=U1", "--objective=U2")
+        self.refused("evaluate needs a CACHE", "evaluate", "--objective=U1")
+        self.refused("takes one CACHE", "evaluate", CACHE, CACHE)
+        self.refused("takes only options", "closed-forms", CACHE)
+        self.refused("--seed must be a whole number", "closed-forms", "--seed=0.5")
+        self.refused("must be prior or adaptive", "evaluate", CACHE, "--objective=U1", "--estimator=exact")
         self.refused("turbo", "evaluate", CACHE, "--objective=U3", "--kernel", "turbo")
 
     def test_reference_values(self):
@@ -52,6 +60,13 @@ class CacheCommands(Case):
         again = answer("evaluate", CACHE, "--objective", "U1", "--design", self.design("weight", best["weights"]))
         self.assertAlmostEqual(again["value"], best["value"], places=10)
         self.assertLess(best["value"], answer("evaluate", CACHE, "--objective", "U1")["value"])
+
+    def test_the_screen_shows_what_json_holds(self):
+        for question, key in ((["optimize"], "weights"), (["evaluate", "--gradient"], "gradient")):
+            found, text = (ask(*question, CACHE, "--objective", "U2") for ask in (answer, sonde))
+            self.assertIn(f"value        {found['value']:.10g}\n", text.stdout)
+            shown = dict(line.split() for line in text.stdout.split(f"{key}\n")[1].splitlines())
+            self.assertEqual(shown, {n: f"{x:.6g}" for n, x in zip(found["names"], found[key], strict=True) if x})
 
     def test_sharp_counts_with_zeros(self):
         design = self.design("count", [10000, 0, 10000])

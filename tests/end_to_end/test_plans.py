@@ -1,13 +1,15 @@
 """Plans of whole measurements, from a config and from a cache."""
 
 import json
+import shutil
 import unittest
 
 import h5py
 import numpy as np
-from harness import ROOT, Case, answer, coarse_mesh, read_csv, settings, sonde
+from harness import ROOT, Case, answer, coarse_mesh, contents, read_csv, settings, sonde
 
 WITHOUT_MAP = ROOT / "tests" / "data" / "estimator.h5"
+SOFT = ROOT / "configs" / "imported" / "samples.h5"
 
 
 class Plans(Case):
@@ -80,12 +82,49 @@ class Plans(Case):
         self.assertTrue(3.5 < found["spent"] <= 4.5 and found["standard_error"] > 0)
         self.assertEqual(sum(int(row["count"]) for row in read_csv(sheet)), sum(counts))
 
+    def test_only_the_design_stage_drops_plans(self):
+        out = shutil.copytree(self.out, self.folder / "dropped")
+        study = [self.study[0], "-o", out, *self.study[3:]]
+        self.refused("plans.json is missing, or was made from other", "export", *study, *settings("deployment.budget=5"))
+        self.refused("plans.json holds plans", "export", *study, *settings("deployment=null"))
+        self.assertTrue(contents(out) == contents(self.out))
+        sonde("run", *study, *settings("deployment=null"))
+        for name in ("plans.json", "joint_plan.csv", "slow/plan.csv", "fast/budget_curve.csv"):
+            self.assertEqual(((self.out / name).exists(), (out / name).exists()), (True, False))
+
+    def test_a_soft_plan_is_judged_by_the_prior_estimator_and_is_the_best(self):
+        sheet, values = self.folder / "single.csv", []
+        table = sonde("plan", SOFT, "--objective", "U1", "--budget", "1", "-o", sheet).stdout
+        (chosen,) = (row["name"] for row in read_csv(sheet))
+        self.assertRegex(table, rf"plan .* {chosen}: 1\n")
+        names = answer("evaluate", SOFT, "--objective", "U1")["names"]
+        for name in names:
+            sheet.write_text(f"name,count\n{name},1\n")
+            values.append(answer("evaluate", SOFT, "--objective", "U1", "--design", sheet)["value"])
+        self.assertLess(values[names.index(chosen)], 1.01 * min(values))
+
+    def test_bad_terms_name_their_place(self):
+        sites, plan = self.folder / "bad sites.csv", ["plan", WITHOUT_MAP, "--objective", "U1"]
+        for cause, text in [
+            ("line 3: cost must be above 0, not '0'", "name,cost\n1,2\n2,0\n"),
+            ("line 2: forbidden must be yes or no", "name,forbidden\n1,perhaps\n"),
+            ("has none of the columns", "name,price\n1,2\n"),
+            ("above its cap of 1", "name,installed,cap\n1,2,1\n"),
+        ]:
+            sites.write_text(text)
+            self.refused(cause, *plan, "--budget", "3", "--sites", sites)
+        self.refused("--budget must be a number above 0", *plan, "--budget", "-1")
+        imported = [ROOT / "configs" / "imported.yaml", *settings("deployment={budget: 3, forbidden: far}")]
+        self.refused("no candidate is called 'far'", "check", *imported)
+
     def test_what_cannot_be_done_is_refused(self):
         self.refused("no forward map", "evaluate", WITHOUT_MAP, "--objective", "U1", "--estimator", "adaptive")
         self.refused("buys nothing", "plan", WITHOUT_MAP, "--objective", "U1", "--budget", "0.5")
         for cause, assignment in [
             ("no candidate is called 'far'", "deployment.forbidden=[far]"),
             ("both installed and forbidden", "deployment.forbidden=[8]"),
+            ("give a whole number", "deployment.installed={8: 1.5}"),
+            ("must list rising budgets", "deployment.curve=[6, 2]"),
             ("2 sites are installed already", "deployment.max_sites=1"),
             ("deployment.budget is missing", "deployment.budget=null"),
         ]:

@@ -58,6 +58,10 @@ class Ranks(Case):
         self.assertEqual(failed.stderr.count("sonde:"), 1)
         self.assertIn("samples.inner", failed.stderr)
 
+    def test_a_question_is_answered_once(self):
+        question = ["evaluate", self.one / "moderate" / "cache.h5", "--objective", "U1"]
+        self.assertEqual(sonde(*question, launcher=mpirun(2)).stdout, sonde(*question).stdout)
+
     def test_an_error_on_all_ranks_is_told_once(self):
         failed = sonde("design", *self.study, "-o", self.one, "--set", "samples.seed=2", launcher=mpirun(2), status=2)
         self.assertEqual(failed.stderr.count("sonde:"), 1)

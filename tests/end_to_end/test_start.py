@@ -47,6 +47,15 @@ class Start(Case):
             self.assertEqual(self.regime(self.folder / name)["diagnostics"]["max_speed"] > 0.99, flowing)
             self.refused("exists already", "init", self.folder / name, "--mesh", mesh)
 
+    def test_water_enters_straight_through_the_inlet_whichever_way_that_faces(self):
+        mesh = self.folder / "turned.geo"
+        mesh.write_text(STRIP % ('"outlet"', '"inlet"') + "Rotate {{0, 0, 1}, {500000, 4000000, 0}, Pi/6} {Surface{1};}")
+        sonde("init", self.folder / "turned", "--mesh", mesh)
+        text = (self.folder / "turned" / "study.yaml").read_text()
+        self.assertIn('inflow: {"inlet": [0.5, -0.866]}', text)
+        self.assertIn("\n  where: y > ", text)  # the source is upstream
+        self.regime(self.folder / "turned")
+
     def test_a_failure_leaves_nothing_in_the_way(self):
         def full_disk():
             resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))

@@ -6,7 +6,7 @@ import resource
 import shutil
 import unittest
 
-from harness import QUICK, Case, answer, coarse_mesh, contents, read_csv, settings, sonde
+from harness import QUICK, ROOT, Case, answer, coarse_mesh, contents, read_csv, settings, sonde
 
 
 class Study(Case):
@@ -66,6 +66,22 @@ class Study(Case):
         mesh.write_text(self.mesh.read_text() + "Mesh.MeshSizeFactor = 4;\n")
         self.refused("other settings, mesh or points", "design", *moved)
         self.assertNotIn("reused", sonde("run", *moved).stderr)
+
+    def test_a_study_that_an_earlier_release_stored_is_reused(self):
+        study = ROOT / "tests" / "data" / "study1"
+        out = shutil.copytree(study / "stored", self.folder / "earlier")
+        log = sonde("run", study / "study.yaml", "-o", out).stderr
+        for stage in ("cache", "designs", "plans"):
+            self.assertIn(f"{stage} reused", log)
+        self.assertTrue(contents(study / "stored").items() <= contents(out).items())
+        self.assertTrue((out / "only" / "fields.vtu").exists())
+
+    def test_what_is_missing_or_too_large_is_named(self):
+        out = self.copy()
+        (out / "moderate" / "fields.h5").unlink()
+        self.refused("fields.h5 is missing", "export", *self.study, "-o", out)
+        self.refused("noise_std is missing", "check", *self.study, *settings("candidates.noise_std=null"))
+        self.refused("over the limit of 5e8", "check", *self.study, *settings("samples.inner=1e7", "receptors.count=99"))
 
     def test_bad_input_leaves_results_untouched(self):
         out = self.copy()

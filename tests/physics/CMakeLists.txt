@@ -14,11 +14,5 @@ add_executable(test_physics_ranks test_ranks.c)
 target_compile_definitions(test_physics_ranks PRIVATE SONDE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(test_physics_ranks PRIVATE physics_test_support m)
 foreach(ranks 2 3)
-  add_test(NAME physics.ranks_${ranks}
-           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_physics_ranks>)
-  set(environment OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-      OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-      OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
-      PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
-  set_tests_properties(physics.ranks_${ranks} PROPERTIES LABELS physics TIMEOUT 300 ENVIRONMENT "${environment}")
+  sonde_add_mpi_test(physics ranks_${ranks} ${ranks} test_physics_ranks)
 endforeach()

@@ -105,6 +105,11 @@ static void converges_at_order_two_in_time(PETSC_UNUSED void **state)
   assert_close(order, 2, 0.1);
 }
 
+static void add_share(void *total, double share)
+{
+  *(double *)total += share;
+}
+
 /* More points than one batch of the sweep holds, the first of them on a corner. */
 static void adjoint_equals_forward(PETSC_UNUSED void **state)
 {
@@ -117,12 +122,16 @@ static void adjoint_equals_forward(PETSC_UNUSED void **state)
     const int dimension = cases[i][0];
     box made = create_box(dimension, 4, cases[i][1]);
     sonde_response *response;
+    double done = 0;
 
+    made.transport->monitor = add_share;
+    made.transport->monitor_context = &done;
     spread_points(dimension, POINTS - 1, &points[dimension]);
     assert_ok(sonde_transport_forward(made.transport, parameters, POINTS, points, stepped));
     assert_ok(sonde_response_create(made.transport, POINTS, points, NULL, &response));
     assert_ok(sonde_response_apply(response, 1, parameters, mapped));
     assert_close(relative_error(POINTS, mapped, stepped), 0, 1e-10);
+    assert_close(done, 1, 1e-12);
     assert_ok(sonde_response_destroy(&response));
     destroy_box(&made);
   }

@@ -5,4 +5,10 @@ foreach(name cache config points text)
 endforeach()
 sonde_add_test(pipeline jobs sonde_stages)
 
+add_executable(stuck_rank stuck_rank.c)
+target_link_libraries(stuck_rank PRIVATE sonde_stages)
+sonde_add_mpi_test(pipeline stuck_rank 2 stuck_rank)
+set_tests_properties(pipeline.stuck_rank PROPERTIES
+  PASS_REGULAR_EXPRESSION "sonde: on rank 1: out of order" FAIL_REGULAR_EXPRESSION "went on")
+
 add_subdirectory(fuzz)

@@ -1,0 +1,75 @@
+#include "pipeline/study/field_file.h"
+
+#include "pipeline/cache/store.h"
+#include "pipeline/study/caches.h"
+
+sonde_status sonde_field_file_write(sonde_study *study, const sonde_regime *regime, const sonde_fields *fields,
+                                    const double *parameters, sonde_error *error)
+{
+  const size_t points = fields->point_count;
+  sonde_store store = sonde_store_create(sonde_study_path(study, regime, "fields.h5"));
+  sonde_store_put_text_attribute(&store, "input_hash", sonde_caches_hash(study, regime).text);
+  sonde_store_put_integer_attribute(&store, "dimension", fields->dimension);
+  sonde_store_put_numbers(&store, "points", SONDE_MATRIX(points, 3), fields->points);
+  sonde_store_put_integers(&store, "cells", SONDE_MATRIX(fields->cell_count, fields->vertices_per_cell), fields->cells);
+  sonde_store_put_numbers(&store, "velocity", SONDE_MATRIX(points, 3), fields->velocity);
+  sonde_store_put_numbers(&store, "pressure", SONDE_VECTOR(points), fields->pressure);
+  sonde_store_put_numbers(&store, "source", SONDE_VECTOR(points), fields->source);
+  sonde_store_put_numbers(&store, "concentration", SONDE_VECTOR(points), fields->concentration);
+  sonde_store_put_numbers(&store, "modes", SONDE_MATRIX(fields->mode_count, points), fields->modes);
+  sonde_store_put_numbers(&store, "parameters", SONDE_VECTOR(fields->mode_count), parameters);
+  return sonde_store_commit(&store, error);
+}
+
+bool sonde_field_file_is_current(sonde_study *study, const sonde_regime *regime)
+{
+  return sonde_store_is_current(sonde_study_path(study, regime, "fields.h5"), sonde_caches_hash(study, regime).text);
+}
+
+static sonde_status read_mesh(const sonde_store *store, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error)
+{
+  sonde_array_shape points = SONDE_MATRIX(0, 3), cells = SONDE_MATRIX(0, 0);
+  double *coordinates, *corners;
+  SONDE_TRY(sonde_store_numbers(store, "points", &points, pool, &coordinates, error));
+  SONDE_TRY(sonde_store_numbers(store, "cells", &cells, pool, &corners, error));
+  *grid = (sonde_vtk_data){.point_count = points.rows,
+                           .points = coordinates,
+                           .dimension = sonde_store_number_attribute(store, "dimension") == 3 ? 3 : 2,
+                           .cell_count = cells.rows,
+                           .vertices_per_cell = cells.columns,
+                           .cells = corners};
+  return SONDE_OK;
+}
+
+static sonde_status read_fields(const sonde_store *store, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error)
+{
+  static const sonde_vtk_array fields[] = {
+      {"velocity", 3, NULL}, {"pressure", 1, NULL}, {"source", 1, NULL}, {"concentration", 1, NULL}};
+  SONDE_TRY(read_mesh(store, pool, grid, error));
+  const size_t points = grid->point_count;
+  sonde_array_shape mode_shape = SONDE_MATRIX(0, points);
+  double *modes, *values;
+  SONDE_TRY(sonde_store_numbers(store, "modes", &mode_shape, pool, &modes, error));
+  sonde_vtk_array *arrays = sonde_pool_take(pool, SONDE_LENGTH(fields) + mode_shape.rows, 1, sizeof *arrays);
+  if (!arrays) return sonde_out_of_memory(error);
+  grid->arrays = arrays;
+  for (const sonde_vtk_array *field = fields; field < fields + SONDE_LENGTH(fields); field++) {
+    sonde_array_shape shape = field->components > 1 ? SONDE_MATRIX(points, field->components) : SONDE_VECTOR(points);
+    SONDE_TRY(sonde_store_numbers(store, field->name, &shape, pool, &values, error));
+    arrays[grid->array_count++] = (sonde_vtk_array){field->name, field->components, values};
+  }
+  for (size_t i = 0; i < mode_shape.rows; i++)
+    arrays[grid->array_count++] =
+        (sonde_vtk_array){sonde_text_format(pool, "kl_mode_%zu", i + 1), 1, modes + i * points};
+  return SONDE_OK;
+}
+
+sonde_status sonde_field_file_read(sonde_study *study, const sonde_regime *regime, sonde_pool *pool,
+                                   sonde_vtk_data *grid, sonde_error *error)
+{
+  sonde_store store;
+  SONDE_TRY(sonde_store_open(sonde_study_path(study, regime, "fields.h5"), &store, error));
+  const sonde_status status = read_fields(&store, pool, grid, error);
+  sonde_store_close(&store);
+  return status;
+}

@@ -1,0 +1,90 @@
+#include "pipeline/study/scene.h"
+
+#include <unistd.h>
+
+#include "pipeline/io/output.h"
+#include "pipeline/study/field_file.h"
+
+/* export/view.py, which the build turns into a list of bytes. It takes all names from results.json. */
+static const unsigned char view_script[] = {
+#include "view_script.inc"
+};
+
+/* The points of a flat mesh stand at its height. */
+static sonde_vtk_data cloud_of(const sonde_points *points, const sonde_vtk_data *grid, sonde_pool *pool)
+{
+  double *positions = sonde_pool_doubles(pool, points->count, 3);
+  for (size_t i = 0; i < points->count && positions && points->coordinates; i++)
+    for (size_t axis = 0; axis < 3; axis++)
+      positions[3 * i + axis] = axis < points->dimension ? points->coordinates[i * points->dimension + axis]
+                                                         : (grid->points ? grid->points[axis] : 0);
+  return (sonde_vtk_data){
+      .point_count = points->count, .points = points->coordinates ? positions : NULL, .names = points->names};
+}
+
+/* Where there is nothing to show, an earlier study's file must not pass for this one's. */
+static sonde_status write_shape(const char *path, const sonde_vtk_data *shape, sonde_error *error)
+{
+  if (shape->points) return sonde_vtk_write(path, shape, error);
+  unlink(path);
+  return SONDE_OK;
+}
+
+/* Gives room for the array's values, or NULL if memory runs out. */
+static double *add_array(sonde_vtk_data *sensors, sonde_vtk_array *arrays, const char *kind, const char *name,
+                         sonde_pool *pool)
+{
+  double *values = sonde_pool_doubles(pool, sensors->point_count, 1);
+  arrays[sensors->array_count++] = (sonde_vtk_array){sonde_text_format(pool, "%s_%s", kind, name), 1, values};
+  return values;
+}
+
+static void add_counts(sonde_vtk_data *sensors, sonde_vtk_array *arrays, const char *name, const json_t *counts,
+                       sonde_pool *pool)
+{
+  double *values = counts ? add_array(sensors, arrays, "count", name, pool) : NULL;
+  for (size_t k = 0; values && k < sensors->point_count; k++) values[k] = sonde_json_item(counts, k);
+}
+
+static sonde_status write_shapes(sonde_study *study, sonde_outcome *outcome, const sonde_vtk_data *grid,
+                                 const json_t *deployment, sonde_error *error)
+{
+  sonde_pool *pool = &outcome->pool;
+  sonde_vtk_data sensors = cloud_of(&outcome->cache.candidates, grid, pool);
+  const sonde_vtk_data receptors = cloud_of(&outcome->cache.receptors, grid, pool);
+  const json_t *plans =
+      json_object_get(sonde_json_named(json_object_get(deployment, "regimes"), outcome->regime->name), "plans");
+  sonde_vtk_array *arrays =
+      sonde_pool_take(pool, 2 * outcome->objective_count + json_array_size(plans) + 1, 1, sizeof *arrays);
+  if (!arrays) return sonde_out_of_memory(error);
+  sensors.arrays = arrays;
+  for (size_t i = 0; i < outcome->objective_count; i++) {
+    double *weights = add_array(&sensors, arrays, "weight", study->config.design.objectives.items[i], pool);
+    double *worth = add_array(&sensors, arrays, "worth", study->config.design.objectives.items[i], pool);
+    for (size_t k = 0; weights && worth && k < sensors.point_count; k++) {
+      weights[k] = sonde_outcome_weights(outcome, i)[k];
+      worth[k] = sonde_outcome_worth(outcome, i, k);
+    }
+  }
+  add_counts(&sensors, arrays, "installed", json_object_get(deployment, "installed"), pool);
+  for (size_t i = 0; i < json_array_size(plans); i++)
+    add_counts(&sensors, arrays, sonde_json_text_at(json_array_get(plans, i), "name"),
+               json_object_get(json_array_get(plans, i), "counts"), pool);
+  if (pool->failed) return sonde_out_of_memory(error);
+  SONDE_TRY(write_shape(sonde_study_path(study, outcome->regime, "fields.vtu"), grid, error));
+  SONDE_TRY(write_shape(sonde_study_path(study, outcome->regime, "sensors.vtp"), &sensors, error));
+  return write_shape(sonde_study_path(study, outcome->regime, "receptors.vtp"), &receptors, error);
+}
+
+sonde_status sonde_scene_write_regime(sonde_study *study, sonde_outcome *outcome, const json_t *deployment,
+                                      sonde_error *error)
+{
+  sonde_vtk_data grid = {0};
+  if (!study->config.imported) SONDE_TRY(sonde_field_file_read(study, outcome->regime, &outcome->pool, &grid, error));
+  return write_shapes(study, outcome, &grid, deployment, error);
+}
+
+sonde_status sonde_scene_write_script(const char *path, sonde_error *error)
+{
+  return sonde_file_write(path, view_script, sizeof view_script, error);
+}
