@@ -7,6 +7,7 @@ find_library(CSV_LIBRARY csv REQUIRED)
 add_library(sonde_files STATIC
   cache/cache.c cache/store_read.c cache/store_write.c
   config/config.c config/document.c config/format.c config/reference.c config/schema.c config/value.c
+  deployment/terms.c
   export/vtk.c export/xml.c
   import/csv.c import/import.c import/matrix.c import/npy.c
   io/cell.c io/design_file.c io/digest.c io/folder.c io/input.c io/output.c io/points.c io/resources.c io/table.c
@@ -31,7 +32,7 @@ file(CONFIGURE OUTPUT view_script.inc CONTENT "${view_script}\n")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
 
 add_library(sonde_stages STATIC
-  deployment/deployment.c deployment/sheets.c deployment/terms.c
+  deployment/deployment.c deployment/sheets.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
   export/figures.c export/page.c export/report.c
   jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c

@@ -25,6 +25,7 @@ done
 printf 'cache: [{name: a, file: .}, {file: /}]\n' >corpus/config/caches
 head -n 8 ../configs/paper_candidates.csv >corpus/csv/points
 printf 'name,weight\n1,0.25\nwell,0.75\n' >corpus/csv/design
+printf 'name,cost,installed,cap,forbidden\n1,2.5,1,3,no\nwell,,,,yes\n' >corpus/csv/sites
 printf 'Title\n"a";b\n0,5;1e-3\n2;-3,25\n' >corpus/csv/samples
 printf '\x93NUMPY\1\0\x3a\0%-58s%048d' "{'descr': '<f8', 'fortran_order': False, 'shape': (3, 2)}" 0 >corpus/npy/floats
 printf '\x93NUMPY\2\0\x3a\0\0\0%-58s%08d' "{'descr': '>i2', 'fortran_order': True, 'shape': (4,)}" 0 >corpus/npy/integers

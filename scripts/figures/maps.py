@@ -12,7 +12,8 @@ from study import Regime, Study
 from style import Array, Drawn
 
 PLUME = LinearSegmentedColormap.from_list("plume", ["#fbfcfd", "#b4c4d0"])
-RECEPTOR = {"marker": "s", "facecolors": "none", "edgecolors": "#7b3294", "linewidths": 0.8, "zorder": 4}
+RECEPTOR_INK = "#7b3294"
+RECEPTOR = {"marker": "s", "facecolors": "none", "edgecolors": RECEPTOR_INK, "linewidths": 0.8, "zorder": 4}
 MAX_LABELS = 150
 
 
@@ -76,11 +77,11 @@ def layout(study: Study) -> Drawn | None:
     handles, inks = {"candidate sensor": marker("o", "white", "black")}, ["black"] * len(labels)
     if view.receptors is not None:
         axes.scatter(*view.receptors.T, s=30, **RECEPTOR)
-        handles["receptor, where the prediction matters"] = marker("s", "none", "#7b3294")
+        handles["receptor, where the prediction matters"] = marker("s", "none", RECEPTOR_INK)
         places = np.concatenate([places, view.receptors])
         names = place_labels(study, "receptors")
         labels = labels + names
-        inks += ["#7b3294"] * len(names)
+        inks += [RECEPTOR_INK] * len(names)
     style.legend_below(figure, list(handles.values()), list(handles))
     style.settle(figure)
     style.label_points(axes, places, labels, np.array([3.5 if label else 0 for label in labels]), 8, inks)
@@ -135,7 +136,7 @@ def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], qua
     handles = {f"sensor (area: {quantity})": marker("o", allocations[0].colour, "white", 10)}
     handles["other candidate"] = marker("o", style.GREY, "none", 3)
     if view.receptors is not None:
-        handles["receptor"] = marker("s", "none", "#7b3294", 4)
+        handles["receptor"] = marker("s", "none", RECEPTOR_INK, 4)
     style.legend_below(figure, list(handles.values()), list(handles))
     style.settle(figure)
     for axes, (_, amounts, _), area in zip(panels, allocations, areas, strict=True):

@@ -30,7 +30,7 @@ def worth(study: Study, regime: Regime) -> Drawn | None:
         axes.set_title(style.plain(design["objective"]))
         style.colour_bar(axes, dots, f"gain ({unit})")
     if view.receptors is not None:
-        style.legend_below(figure, [maps.marker("s", "none", "#7b3294", 4)], ["receptor"])
+        style.legend_below(figure, [maps.marker("s", "none", maps.RECEPTOR_INK, 4)], ["receptor"])
     return Drawn(figure, f"Where measuring pays: what one measurement at each candidate gains, alone.{view.note}")
 
 

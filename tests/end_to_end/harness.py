@@ -3,15 +3,20 @@
 import csv
 import json
 import os
+import resource
 import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 
+import h5py
+
 ROOT = Path(__file__).resolve().parents[2]
 SONDE = os.environ.get("SONDE", str(ROOT / "build" / "sonde"))
 QUICK = ROOT / "configs" / "quick.yaml"
 SKIPPED = 77
+# An X server resets when its last client leaves, and refuses one that reconnects just then.
+DISPLAY = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24 -noreset"]
 
 
 def sonde(*words, status=0, launcher=(), figures=False, **options):
@@ -43,6 +48,18 @@ def coarse_mesh(folder):
 def read_csv(path):
     with open(path, encoding="utf-8", newline="") as stream:
         return list(csv.DictReader(stream))
+
+
+def datasets(path):
+    found = {}
+    with h5py.File(path) as file:
+        file.visititems(lambda name, item: found.update({name: item[()]} if isinstance(item, h5py.Dataset) else {}))
+    return found
+
+
+def full_disk(room):
+    """For preexec_fn: no file may grow beyond that many bytes."""
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
 
 def contents(folder):

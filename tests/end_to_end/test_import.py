@@ -9,17 +9,11 @@ import subprocess
 import unittest
 import xml.etree.ElementTree as xml
 
-import h5py
 import numpy as np
-from harness import ROOT, Case, answer, contents, read_csv, settings, sonde
+from harness import DISPLAY, ROOT, Case, answer, contents, datasets, full_disk, read_csv, settings, sonde
 
 COOKBOOK, TABLES = ROOT / "configs" / "imported.yaml", ROOT / "configs" / "imported"
 MARKUP = '<b>&"=1+1'
-
-
-def datasets(path):
-    with h5py.File(path) as cache:
-        return {f"{group}/{name}": cache[group][name][()] for group in cache for name in cache[group]}
 
 
 def npy(array, version=None):
@@ -278,20 +272,16 @@ class Studies(Importing):
             self.assertEqual(bytes(map(int, codes)).decode().split("\0")[:-1], expected)
         if not (shutil.which("pvpython") and shutil.which("xvfb-run")):
             self.skipTest("the rest needs ParaView")
-        viewer = ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24 -noreset", "pvpython"]
-        subprocess.run([*viewer, out / "view.py", MARKUP], check=True, capture_output=True)
+        subprocess.run([*DISPLAY, "pvpython", out / "view.py", MARKUP], check=True, capture_output=True)
         self.assertTrue((out / "view.png").exists())
 
     def test_failed_writes_lose_nothing(self):
-        def full_disk():
-            resource.setrlimit(resource.RLIMIT_FSIZE, (2048, 2048))
-
         self.imported()
         run = ["run", self.file("one.yaml", "cache: made here/samples.h5"), "-o", self.cache.parent]
         sonde(*run)
         before = contents(self.cache.parent)
         for words in (self.command("--seed", 2), [*run, "--force"]):
-            self.assertIn("cannot write", sonde(*words, status=1, preexec_fn=full_disk).stderr)
+            self.assertIn("cannot write", sonde(*words, status=1, preexec_fn=full_disk(2048)).stderr)
             self.assertTrue(before.items() <= contents(self.cache.parent).items())
         # No user, not even root, can make a folder inside a file.
         for words in (self.command()[:-1], run[:-1], ["init"]):

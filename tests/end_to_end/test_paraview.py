@@ -9,13 +9,11 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from harness import QUICK, SKIPPED, Case, coarse_mesh, read_csv, settings, sonde
+from harness import DISPLAY, QUICK, SKIPPED, Case, coarse_mesh, read_csv, settings, sonde
 from matplotlib.image import imread
 
 NAMES = ['<b>&"=1+1', "Brücke $x$", "plain"]
 OBJECTIVE = "std/avar:0.5/mean"
-# An X server resets when its last client leaves, and refuses one that reconnects just then.
-DISPLAY = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24 -noreset"]
 
 
 def pvpython(*words):

@@ -85,7 +85,9 @@ class Plans(Case):
     def test_only_the_design_stage_drops_plans(self):
         out = shutil.copytree(self.out, self.folder / "dropped")
         study = [self.study[0], "-o", out, *self.study[3:]]
-        self.refused("plans.json is missing, or was made from other", "export", *study, *settings("deployment.budget=5"))
+        self.refused(
+            "plans.json is missing, or was made from other", "export", *study, *settings("deployment.budget=5")
+        )
         self.refused("plans.json holds plans", "export", *study, *settings("deployment=null"))
         self.assertTrue(contents(out) == contents(self.out))
         sonde("run", *study, *settings("deployment=null"))

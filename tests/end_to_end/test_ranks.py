@@ -2,21 +2,13 @@
 
 import unittest
 
-import h5py
 import numpy as np
-from harness import QUICK, Case, coarse_mesh, contents, read_csv, settings, sonde
+from harness import QUICK, Case, coarse_mesh, contents, datasets, read_csv, settings, sonde
 
 
 def mpirun(ranks):
     options = ["--oversubscribe", "--allow-run-as-root", "--quiet", "--mca", "mpi_yield_when_idle", "1"]
     return ["mpirun", *options, "-n", str(ranks)]
-
-
-def datasets(path):
-    found = {}
-    with h5py.File(path) as file:
-        file.visititems(lambda name, item: found.update({name: item[()]} if isinstance(item, h5py.Dataset) else {}))
-    return found
 
 
 class Ranks(Case):

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import unittest
 from xml.etree import ElementTree
 
@@ -10,7 +9,6 @@ import h5py
 from harness import ROOT, Case, read_csv, settings, sonde
 
 SMALL = ["samples.outer=100", "samples.inner=1500", "design.objectives=[U1]", "design.fresh_resamples=0"]
-NO_FIGURES = os.environ | {"SONDE_PYTHON": "none"}
 SQUARE = ROOT / "tests" / "physics" / "meshes" / "lidded.geo"
 POND = f"""
 mesh: {{file: {json.dumps(str(SQUARE))}, refine: 1}}
@@ -31,7 +29,7 @@ def regime_of(folder):
 class Cookbooks(Case):
     def study(self, name, *changes):
         folder = self.folder / name
-        sonde("run", ROOT / "configs" / f"{name}.yaml", "-o", folder, *settings(*SMALL, *changes), env=NO_FIGURES)
+        sonde("run", ROOT / "configs" / f"{name}.yaml", "-o", folder, *settings(*SMALL, *changes))
         regime = regime_of(folder)
         self.assertEqual(regime["warnings"], [])
         self.assertLess(regime["designs"][0]["value"], regime["designs"][0]["uniform_value"])
@@ -86,7 +84,7 @@ class Pond(Case):
     def test_oscillations_are_warned_of(self):
         changes = ["flow.velocity=[1, 0]", "regimes.pond.diffusivity=1e-6", "source.where=y < 0.54"]
         folder = self.folder / "rough"
-        sonde("run", self.config, "-o", folder, *settings(*changes, "transport.stabilization=none"), env=NO_FIGURES)
+        sonde("run", self.config, "-o", folder, *settings(*changes, "transport.stabilization=none"))
         warnings = " ".join(regime_of(folder)["warnings"])
         self.assertIn("undershoots", warnings)
         self.assertIn("transport.stabilization", warnings)

@@ -2,10 +2,9 @@
 
 import json
 import os
-import resource
 import unittest
 
-from harness import ROOT, Case, contents, settings, sonde
+from harness import ROOT, Case, contents, full_disk, settings, sonde
 
 SMALL = settings("samples.outer=100", "samples.inner=400", "design.bootstrap=0", "design.random_designs=0")
 STRIP = """
@@ -49,7 +48,9 @@ class Start(Case):
 
     def test_water_enters_straight_through_the_inlet_whichever_way_that_faces(self):
         mesh = self.folder / "turned.geo"
-        mesh.write_text(STRIP % ('"outlet"', '"inlet"') + "Rotate {{0, 0, 1}, {500000, 4000000, 0}, Pi/6} {Surface{1};}")
+        mesh.write_text(
+            STRIP % ('"outlet"', '"inlet"') + "Rotate {{0, 0, 1}, {500000, 4000000, 0}, Pi/6} {Surface{1};}"
+        )
         sonde("init", self.folder / "turned", "--mesh", mesh)
         text = (self.folder / "turned" / "study.yaml").read_text()
         self.assertIn('inflow: {"inlet": [0.5, -0.866]}', text)
@@ -57,12 +58,9 @@ class Start(Case):
         self.regime(self.folder / "turned")
 
     def test_a_failure_leaves_nothing_in_the_way(self):
-        def full_disk():
-            resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
-
         study = self.folder / "failed"
         self.refused("cannot read", "init", study, "--mesh", self.folder / "none.msh")
-        self.assertIn("cannot write", sonde("init", study, status=1, preexec_fn=full_disk).stderr)
+        self.assertIn("cannot write", sonde("init", study, status=1, preexec_fn=full_disk(100)).stderr)
         self.assertEqual(contents(study), {})
 
     def test_the_reference_is_current(self):

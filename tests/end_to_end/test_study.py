@@ -2,11 +2,10 @@
 
 import json
 import os
-import resource
 import shutil
 import unittest
 
-from harness import QUICK, ROOT, Case, answer, coarse_mesh, contents, read_csv, settings, sonde
+from harness import QUICK, ROOT, Case, answer, coarse_mesh, contents, full_disk, read_csv, settings, sonde
 
 
 class Study(Case):
@@ -81,7 +80,9 @@ class Study(Case):
         (out / "moderate" / "fields.h5").unlink()
         self.refused("fields.h5 is missing", "export", *self.study, "-o", out)
         self.refused("noise_std is missing", "check", *self.study, *settings("candidates.noise_std=null"))
-        self.refused("over the limit of 5e8", "check", *self.study, *settings("samples.inner=1e7", "receptors.count=99"))
+        self.refused(
+            "over the limit of 5e8", "check", *self.study, *settings("samples.inner=1e7", "receptors.count=99")
+        )
 
     def test_bad_input_leaves_results_untouched(self):
         out = self.copy()
@@ -102,11 +103,10 @@ class Study(Case):
         self.assertTrue(contents(out) == contents(self.out))
 
     def test_a_write_that_fails_loses_nothing(self):
-        def small_files():
-            resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
-
         out = self.copy()
-        self.assertIn("cannot write", sonde("export", *self.study, "-o", out, status=1, preexec_fn=small_files).stderr)
+        self.assertIn(
+            "cannot write", sonde("export", *self.study, "-o", out, status=1, preexec_fn=full_disk(4096)).stderr
+        )
         self.assertTrue(contents(out) == contents(self.out))
 
 

@@ -1,4 +1,4 @@
-/* Seeded samples for tests and benchmarks: smooth, nonlinear functions of a few parameters, as a simulator's are. */
+/* Seeded samples for tests: smooth, nonlinear functions of a few parameters, as a simulator's are. */
 #pragma once
 
 #include "oed/sampling.h"

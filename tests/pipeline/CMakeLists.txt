@@ -1,4 +1,4 @@
-foreach(name cache config points text)
+foreach(name cache config matrix points text)
   sonde_add_test(pipeline ${name} sonde_files)
   set_property(TEST pipeline.${name} APPEND PROPERTY LABELS parser)
   add_dependencies(sanitized_tests test_pipeline_${name})

@@ -1,3 +1,4 @@
+#include "pipeline/deployment/terms.h"
 #include "pipeline/io/cell.h"
 #include "pipeline/io/design_file.h"
 #include "pipeline/io/input.h"
@@ -113,6 +114,21 @@ static void designs_are_read_by_name(void **state)
   }
 }
 
+static void sites_become_limits(void **state)
+{
+  scratch *s = *state;
+  const sonde_points candidates = {.count = 3, .names = (const char *[]){"c", "a", "b"}};
+  const sonde_deployment terms = {.sites =
+                                      scratch_text(s, "Name;Cost;Installed;Cap;Forbidden\nb;2,5;1;3;\nc;;;;TRUE\n"),
+                                  .budget = 5,
+                                  .max_per_site = 4};
+  sonde_limits limits;
+  assert_accepted(s, sonde_terms_resolve(&terms, &candidates, &s->pool, &limits, &s->error));
+  assert_memory_equal(limits.cost, ((double[]){1, 1, 2.5}), 3 * sizeof(double));
+  assert_memory_equal(limits.installed, ((double[]){0, 0, 1}), 3 * sizeof(double));
+  assert_memory_equal(limits.cap, ((double[]){0, 4, 2}), 3 * sizeof(double));
+}
+
 static void damaged_files_are_read_or_refused(void **state)
 {
   scratch *s = *state;
@@ -131,6 +147,7 @@ int main(void)
   const struct CMUnitTest tests[] = {
       scratch_test(saved_forms_give_the_same_points), scratch_test(optional_columns_are_read),
       scratch_test(bad_points_are_refused_by_line),   scratch_test(names_stay_text_and_read_back),
-      scratch_test(designs_are_read_by_name),         scratch_test(damaged_files_are_read_or_refused)};
+      scratch_test(designs_are_read_by_name),         scratch_test(sites_become_limits),
+      scratch_test(damaged_files_are_read_or_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -66,7 +66,7 @@ static void a_failed_write_keeps_the_earlier_file(void **state)
   char *text;
   assert_accepted(s, sonde_text_read(s->path, 100, &s->pool, &text, &s->error));
   assert_string_equal(text, "earlier");
-  assert_int_not_equal(access(sonde_text_format(&s->pool, "%s.%ld.partial", s->path, (long)getpid()), F_OK), 0);
+  assert_int_not_equal(access(sonde_text_format(&s->pool, "%s.%ld" SONDE_PARTIAL, s->path, (long)getpid()), F_OK), 0);
 }
 
 static void a_geometry_is_known_by_the_files_that_it_includes(void **state)

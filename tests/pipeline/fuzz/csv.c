@@ -1,5 +1,6 @@
-/* The same bytes as samples, as points and as a design. */
+/* The same bytes as samples, as points, as a design and as the terms of sites. */
 #include "fuzz.h"
+#include "pipeline/deployment/terms.h"
 #include "pipeline/io/design_file.h"
 #include "pipeline/io/points.h"
 
@@ -11,6 +12,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   sonde_error error = {0};
   sonde_matrix matrix;
   sonde_points points;
+  sonde_limits limits;
   double *design;
   if (accepted(sonde_matrix_read_csv(path, &pool, &matrix, &error), &error))
     require_finite(matrix.values, matrix.rows * matrix.columns);
@@ -18,6 +20,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     require_finite(points.coordinates, points.count * points.dimension);
   if (accepted(sonde_design_read(path, &candidates, &pool, &design, &error), &error))
     require_finite(design, candidates.count);
+  if (accepted(
+          sonde_terms_resolve(&(sonde_deployment){.sites = path, .budget = 5}, &candidates, &pool, &limits, &error),
+          &error))
+    require_finite(limits.cost, candidates.count);
   sonde_pool_release(&pool);
   return 0;
 }
