@@ -24,7 +24,8 @@ sonde_status sonde_round_design(size_t count, const double *weights, size_t budg
   SONDE_TRY(sonde_check_design(count, weights, error));
   for (size_t k = 0; k < count; k++) total += weights[k];
   if (total == 0) return sonde_fail(error, SONDE_BAD_INPUT, "a design without weight cannot be rounded");
-  claim *claims = calloc(count, sizeof *claims);
+  sonde_pool pool = {0};
+  claim *claims = sonde_pool_take(&pool, count, 1, sizeof *claims);
   if (!claims) return sonde_out_of_memory(error);
 
   size_t given = 0, claim_count = 0;
@@ -36,6 +37,6 @@ sonde_status sonde_round_design(size_t count, const double *weights, size_t budg
   }
   qsort(claims, claim_count, sizeof *claims, compare_claims);
   for (size_t i = 0; given + i < budget && i < claim_count; i++) counts[claims[i].candidate]++;
-  free(claims);
+  sonde_pool_release(&pool);
   return SONDE_OK;
 }

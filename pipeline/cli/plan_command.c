@@ -1,6 +1,9 @@
 /* plan: whole measurements for one cache. */
+#include <sys/stat.h>
+
 #include "pipeline/cli/commands.h"
 #include "pipeline/deployment/deployment.h"
+#include "pipeline/io/folder.h"
 #include "pipeline/results/warnings.h"
 
 static sonde_status read_terms(const sonde_arguments *arguments, sonde_deployment *terms, size_t *seed,
@@ -15,6 +18,22 @@ static sonde_status read_terms(const sonde_arguments *arguments, sonde_deploymen
   return sonde_arguments_count(arguments, SONDE_FLAG_SEED, 0, seed, error);
 }
 
+static bool is_same_file(const char *path, const char *other)
+{
+  struct stat a, b;
+  return other && stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
+/* Before the search, which may take minutes. */
+static sonde_status prepare_sheet(const sonde_arguments *arguments, const char *sheet, sonde_pool *pool,
+                                  sonde_error *error)
+{
+  if (is_same_file(sheet, arguments->operand) || is_same_file(sheet, arguments->values[SONDE_FLAG_SITES]))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s is an input of this plan; name another file with -o, such as plan.csv", sheet);
+  return sonde_folder_create(sonde_text_format(pool, "%s.", sonde_path_folder(sheet, pool)), error);
+}
+
 static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, json_t **plans, sonde_error *error)
 {
   const char *sheet = arguments->values[SONDE_FLAG_SHEET];
@@ -23,6 +42,7 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
   size_t seed = 1;
   SONDE_TRY(read_terms(arguments, &terms, &seed, error));
   SONDE_TRY(sonde_cache_read(arguments->operand, pool, &cache, error));
+  if (sheet) SONDE_TRY(prepare_sheet(arguments, sheet, pool, error));
   SONDE_TRY(
       sonde_deployment_plan(&(sonde_plan_request){&terms, seed, 1, &(const char *){"cache"}, &cache}, plans, error));
 

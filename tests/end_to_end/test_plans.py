@@ -95,7 +95,7 @@ class Plans(Case):
             self.assertEqual(((self.out / name).exists(), (out / name).exists()), (True, False))
 
     def test_a_soft_plan_is_judged_by_the_prior_estimator_and_is_the_best(self):
-        sheet, values = self.folder / "single.csv", []
+        sheet, values = self.folder / "new" / "single.csv", []
         table = sonde("plan", SOFT, "--objective", "U1", "--budget", "1", "-o", sheet).stdout
         (chosen,) = (row["name"] for row in read_csv(sheet))
         self.assertRegex(table, rf"plan .* {chosen}: 1\n")
@@ -115,6 +115,8 @@ class Plans(Case):
         ]:
             sites.write_text(text)
             self.refused(cause, *plan, "--budget", "3", "--sites", sites)
+        self.refused("is an input of this plan", *plan, "--budget", "3", "--sites", sites, "-o", sites)
+        self.assertEqual(sites.read_text(), text)
         self.refused("--budget must be a number above 0", *plan, "--budget", "-1")
         imported = [ROOT / "configs" / "imported.yaml", *settings("deployment={budget: 3, forbidden: far}")]
         self.refused("no candidate is called 'far'", "check", *imported)
