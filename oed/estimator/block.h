@@ -6,7 +6,7 @@
 
 /* Inner samples come in panels whose weights stay in the first-level cache. The strips of a block take turns at each
    panel, so that it is fetched from the shared cache once for all of them. */
-enum { SONDE_PANEL = 48, SONDE_STRIPS = 2 };
+enum { SONDE_PANEL = 96, SONDE_STRIPS = 2 };
 
 /* A table of N × columns, or its coefficients of N × rank in a basis, ready for the kernel. */
 typedef struct {

@@ -57,7 +57,7 @@ static void sizes_that_fill_no_tile(void **state)
 {
   (void)state;
   const size_t sizes[][4] = {{1, 1, 1, 1},   {1, 1, 2, 2},    {2, 1, 23, 7},    {1, 3, 25, 65},
-                             {7, 4, 24, 64}, {9, 5, 97, 129}, {26, 13, 49, 63}, {3, 2, 1201, 11}};
+                             {7, 4, 24, 96}, {9, 5, 97, 193}, {26, 13, 49, 63}, {3, 2, 1201, 11}};
   for (size_t i = 0; i < SONDE_LENGTH(sizes); i++) {
     synthetic s = synthetic_make(sizes[i][0], sizes[i][1], sizes[i][2], sizes[i][3], i);
     compare_kernels(&s, 1e-13);
