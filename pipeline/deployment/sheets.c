@@ -52,7 +52,7 @@ static void print_regime(const json_t *plans, const json_t *regime, const json_t
     printf("  %-8s %10.4g %8.1e %6.0f  %-*s %s\n", sonde_json_text_at(plan, "name"),
            sonde_json_number_at(plan, "value"), sonde_json_number_at(plan, "standard_error"),
            sonde_json_number_at(json_object_get(plan, "ess"), "median"), gain && strstr(gain, "±") ? 19 : 18,
-           gain ? gain : "", counts ? sonde_phrase_allocation(names, counts, pool) : "");
+           gain ? gain : "", counts ? sonde_phrase_allocation(names, counts, " ", pool) : "");
   }
   fputs("  by budget:", stdout);
   for (size_t i = 0; i < json_array_size(curve); i++)

@@ -45,6 +45,12 @@ static const char *gain_text(writer *w, const json_t *design, const char *rival)
   return sonde_phrase_gain(json_object_get(gains, rival), is_goal_oriented(design), &w->pool);
 }
 
+/* No line may break between a sensor and its amount. */
+static const char *allocation_text(writer *w, const json_t *amounts)
+{
+  return sonde_phrase_allocation(w->names, amounts, "\u00a0", &w->pool);
+}
+
 /* ---- The answer ---- */
 
 static void put_sites(writer *w, const json_t *weights)
@@ -126,7 +132,7 @@ static void put_plan_table(writer *w, const json_t *deployment, const json_t *re
     const char *gain = sonde_phrase_gain(json_object_get(plan, "gain"), is_goal_oriented(deployment), &w->pool);
     if (plan)
       sonde_page_put(w->page, "<tr><td>%s<td>%s<td class=\"number\">%.4g ± %.2g<td class=\"number\">%s<td>%.0f\n",
-                     titles[i][1], sonde_phrase_allocation(w->names, json_object_get(plan, "counts"), &w->pool),
+                     titles[i][1], allocation_text(w, json_object_get(plan, "counts")),
                      sonde_json_number_at(plan, "value"), sonde_json_number_at(plan, "standard_error"),
                      gain ? gain : "–", sonde_json_number_at(json_object_get(plan, "ess"), "median"));
   }
@@ -138,15 +144,17 @@ static void put_plans(writer *w, const json_t *deployment)
   const json_t *regimes = json_object_get(deployment, "regimes");
   const json_t *first = json_object_get(json_array_get(regimes, 0), "plans"), *joint = sonde_json_named(first, "joint");
   const json_t *counts = json_object_get(joint ? joint : json_array_get(first, 0), "counts");
-  const char *installed = sonde_phrase_allocation(w->names, json_object_get(deployment, "installed"), &w->pool);
+  const char *installed = allocation_text(w, json_object_get(deployment, "installed"));
   sonde_page_put(
       w->page,
       "<p class=\"answer\">With a budget of %.9g, take these numbers of measurements (sensor: count): <b>%s</b>.",
-      sonde_json_number_at(deployment, "budget"), sonde_phrase_allocation(w->names, counts, &w->pool));
+      sonde_json_number_at(deployment, "budget"), allocation_text(w, counts));
   if (*installed) sonde_page_put(w->page, " That includes those installed already (%s).", installed);
   if (joint)
-    sonde_page_put(w->page, " This one layout serves all regimes, with the least %s loss against their own plans.",
-                   sonde_json_text_at(deployment, "across_regimes"));
+    sonde_page_put(
+        w->page,
+        " This one layout serves all regimes, and keeps its %s loss against their own plans as small as it can.",
+        sonde_json_text_at(deployment, "across_regimes"));
   sonde_page_put(w->page, "</p>\n");
   put_figure(w, "plans", OF_SITE);
   for (size_t i = 0; i < json_array_size(regimes); i++) put_plan_table(w, deployment, json_array_get(regimes, i));
@@ -176,7 +184,7 @@ static void put_gains(writer *w, const json_t *designs)
   for (size_t i = 0; i < json_array_size(designs); i++) {
     const json_t *design = json_array_get(designs, i);
     sonde_page_put(w->page, "<tr><td>%s<td>%s", sonde_json_text_at(design, "objective"),
-                   sonde_phrase_allocation(w->names, json_object_get(design, "weights"), &w->pool));
+                   allocation_text(w, json_object_get(design, "weights")));
     for (size_t r = 0; r < SONDE_LENGTH(rivals); r++) {
       const char *gain = gain_text(w, design, rivals[r]);
       sonde_page_put(w->page, "<td class=\"number\">%s", gain ? gain : "–");

@@ -26,7 +26,7 @@ size_t sonde_find_leaders(const json_t *amounts, double least, size_t most, size
   return count;
 }
 
-const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, sonde_pool *pool)
+const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, const char *space, sonde_pool *pool)
 {
   const bool whole = json_is_integer(json_array_get(amounts, 0));
   const double least = 0.005;
@@ -35,8 +35,8 @@ const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, 
   const char *text = "";
   for (size_t k = 0; k < json_array_size(amounts); k++) used += sonde_json_item(amounts, k) >= least;
   for (size_t i = 0; i < shown && sonde_json_item(amounts, leaders[i]) > 0; i++)
-    text = sonde_text_format(pool, "%s%s%s: %.*f", text, i ? ", " : "",
-                             json_string_value(json_array_get(names, leaders[i])), whole ? 0 : 2,
+    text = sonde_text_format(pool, "%s%s%s:%s%.*f", text, i ? ", " : "",
+                             json_string_value(json_array_get(names, leaders[i])), space, whole ? 0 : 2,
                              sonde_json_item(amounts, leaders[i]));
   return used > shown ? sonde_text_format(pool, "%s and %zu more", text, used - shown) : text;
 }

@@ -10,5 +10,5 @@ const char *sonde_phrase_gain(const json_t *gain, bool as_share, sonde_pool *poo
    `least`. */
 size_t sonde_find_leaders(const json_t *amounts, double least, size_t most, size_t *leaders);
 
-/* "26: 0.41, 38: 0.37 and 4 more", for weights or whole counts. */
-const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, sonde_pool *pool);
+/* "26: 0.41, 38: 0.37 and 4 more", for weights or whole counts. `space` follows each colon. */
+const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, const char *space, sonde_pool *pool);

@@ -16,7 +16,7 @@ static void print_design(const json_t *design, const json_t *names, int width)
     printf("%5.2f nats", uniform - value);
   printf(" %6.0f  ", sonde_json_number_at(json_object_get(design, "ess"), "median"));
   sonde_pool pool = {0};
-  fputs(sonde_phrase_allocation(names, json_object_get(design, "weights"), &pool), stdout);
+  fputs(sonde_phrase_allocation(names, json_object_get(design, "weights"), " ", &pool), stdout);
   sonde_pool_release(&pool);
   puts(sonde_json_flag_at(design, "converged") ? "" : " (not converged)");
 }

@@ -50,7 +50,9 @@ def plans(study: Study) -> Drawn | None:
         for name, plan in shown
     ]
     figure, how = maps.on_maps(study, study.regimes[0], allocations, "count")
-    return Drawn(figure, f"Whole measurements, those installed already included. {how}")
+    first = study.regimes[0]
+    plume = f" The plume is that of the {first['name']} regime." if len(regimes) > 1 and first["diagnostics"] else ""
+    return Drawn(figure, f"Whole measurements, those installed already included. {how}{plume}")
 
 
 def budget_curve(study: Study) -> Drawn | None:
