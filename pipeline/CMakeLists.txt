@@ -2,6 +2,7 @@ pkg_search_module(HDF5 REQUIRED IMPORTED_TARGET GLOBAL hdf5-openmpi hdf5)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET GLOBAL yaml-0.1)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
 find_library(CSV_LIBRARY csv REQUIRED)
+find_library(UNISTRING_LIBRARY unistring REQUIRED)
 
 # The readers and writers of files. They need no PETSc, so they can be tested alone under the sanitizers.
 add_library(sonde_files STATIC
@@ -10,11 +11,12 @@ add_library(sonde_files STATIC
   deployment/terms.c
   export/vtk.c export/xml.c
   import/csv.c import/import.c import/matrix.c import/npy.c
-  io/cell.c io/design_file.c io/digest.c io/folder.c io/input.c io/output.c io/points.c io/resources.c io/table.c
-  io/text.c)
+  io/cell.c io/design_file.c io/digest.c io/folder.c io/input.c io/names.c io/output.c io/points.c io/resources.c
+  io/table.c io/text.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(sonde_files PUBLIC sonde_oed_internal PRIVATE PkgConfig::HDF5 PkgConfig::YAML ${CSV_LIBRARY})
+target_link_libraries(sonde_files
+  PUBLIC sonde_oed_internal PRIVATE PkgConfig::HDF5 PkgConfig::YAML ${CSV_LIBRARY} ${UNISTRING_LIBRARY})
 
 # The program finds share/sonde beside itself in the build tree, and by this path once it is installed.
 file(RELATIVE_PATH data_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/sonde)

@@ -5,6 +5,7 @@
 
 #include "pipeline/cache/store.h"
 #include "pipeline/io/input.h"
+#include "pipeline/io/names.h"
 #include "pipeline/io/text.h"
 
 typedef enum { SAMPLES, NOISE_LEVELS, WEIGHTS } array_role;
@@ -126,7 +127,7 @@ static sonde_status read_points(const sonde_store *store, const char *group, son
   if (!sonde_store_has(store, names)) return sonde_points_number(points, pool, error);
   size_t bad;
   SONDE_TRY(sonde_store_texts(store, names, points->count, pool, &points->names, error));
-  SONDE_TRY(sonde_points_find_repeat(points, &bad, error));
+  SONDE_TRY(sonde_names_find_repeat(points->names, points->count, &bad, error));
   for (size_t i = 0; i < bad; i++)
     if (!sonde_text_is_name(points->names[i])) bad = i;
   if (bad < points->count)

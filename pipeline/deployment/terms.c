@@ -1,8 +1,9 @@
 #include "pipeline/deployment/terms.h"
 
 #include <math.h>
-#include <string.h>
 #include <strings.h>
+
+#include "pipeline/io/names.h"
 
 enum { COST, INSTALLED, CAP, FORBIDDEN, COLUMNS };
 
@@ -52,19 +53,18 @@ static sonde_status read_file(const char *path, const sonde_points *candidates, 
   return sonde_fail(error, SONDE_BAD_INPUT, "%s has none of the columns cost, installed, cap and forbidden", path);
 }
 
-static sonde_status set_by_name(const sonde_points *candidates, const char *name, size_t column, double number,
+static sonde_status set_by_name(const sonde_name_index *candidates, const char *name, size_t column, double number,
                                 double **columns, sonde_error *error)
 {
   if (!is_valid(column, number))
     return sonde_fail(error, SONDE_BAD_INPUT, "deployment.%s has %g for '%.80s'; give a whole number", headings[column],
                       number, name);
-  for (size_t k = 0; k < candidates->count; k++)
-    if (!strcmp(candidates->names[k], name)) {
-      columns[column][k] = number;
-      return SONDE_OK;
-    }
-  return sonde_fail(error, SONDE_BAD_INPUT, "deployment.%s: no candidate is called '%.80s'; they run from '%s' to '%s'",
-                    headings[column], name, candidates->names[0], candidates->names[candidates->count - 1]);
+  char key[32];
+  snprintf(key, sizeof key, "deployment.%s", headings[column]);
+  size_t k;
+  SONDE_TRY(sonde_names_find(candidates, name, key, &k, error));
+  columns[column][k] = number;
+  return SONDE_OK;
 }
 
 sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *candidates, sonde_pool *pool,
@@ -79,13 +79,14 @@ sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *
     for (size_t k = 0; k < K; k++) columns[column][k] = defaults[column];
   }
   if (d->sites) SONDE_TRY(read_file(d->sites, candidates, pool, columns, error));
+  sonde_name_index index;
+  SONDE_TRY(sonde_names_index(candidates->names, K, pool, &index, error));
   for (size_t i = 0; i < d->cost.count; i++)
-    SONDE_TRY(set_by_name(candidates, d->cost.items[i].name, COST, d->cost.items[i].number, columns, error));
+    SONDE_TRY(set_by_name(&index, d->cost.items[i].name, COST, d->cost.items[i].number, columns, error));
   for (size_t i = 0; i < d->installed.count; i++)
-    SONDE_TRY(
-        set_by_name(candidates, d->installed.items[i].name, INSTALLED, d->installed.items[i].number, columns, error));
+    SONDE_TRY(set_by_name(&index, d->installed.items[i].name, INSTALLED, d->installed.items[i].number, columns, error));
   for (size_t i = 0; i < d->forbidden.count; i++)
-    SONDE_TRY(set_by_name(candidates, d->forbidden.items[i], FORBIDDEN, 1, columns, error));
+    SONDE_TRY(set_by_name(&index, d->forbidden.items[i], FORBIDDEN, 1, columns, error));
 
   for (size_t k = 0; k < K; k++) {
     const double installed = columns[INSTALLED][k], cap = columns[CAP][k];

@@ -6,6 +6,7 @@
 
 #include "oed/sampling.h"
 #include "pipeline/import/matrix.h"
+#include "pipeline/io/names.h"
 #include "pipeline/io/table.h"
 #include "pipeline/io/text.h"
 
@@ -18,7 +19,7 @@ static sonde_status check_names(const char *path, const char *const *names, cons
                                 const char *const *other_names, size_t count, sonde_error *error)
 {
   for (size_t i = 0; names && other_names && i < count; i++)
-    if (strcmp(names[i], other_names[i]) != 0)
+    if (sonde_names_compare(names[i], other_names[i]) != 0)
       return sonde_fail(error, SONDE_BAD_INPUT,
                         "point %zu is '%.80s' in %s, but '%.80s' in %s; use the same names, in the same order", i + 1,
                         names[i], path, other_names[i], other_path);
@@ -47,7 +48,7 @@ static sonde_status read_points(const sonde_matrix *table, const char *path, boo
 {
   *points = (sonde_points){.count = table->columns, .names = table->names};
   size_t repeat = points->count;
-  if (table->names) SONDE_TRY(sonde_points_find_repeat(points, &repeat, error));
+  if (table->names) SONDE_TRY(sonde_names_find_repeat(points->names, points->count, &repeat, error));
   if (repeat < points->count)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s: two columns are called '%.80s'; rename one", table->path,
                       table->names[repeat]);

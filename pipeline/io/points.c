@@ -1,47 +1,12 @@
 #include "pipeline/io/points.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 #include <strings.h>
 
 #include "pipeline/io/cell.h"
 #include "pipeline/io/input.h"
+#include "pipeline/io/names.h"
 #include "pipeline/io/text.h"
-
-/* ---- Names ---- */
-
-typedef struct {
-  const char *name;
-  size_t index;
-} entry;
-
-static int by_name(const void *a, const void *b)
-{
-  return strcmp(((const entry *)a)->name, ((const entry *)b)->name);
-}
-
-static entry *sort_names(const sonde_points *points, sonde_pool *pool)
-{
-  entry *entries = sonde_pool_take(pool, points->count, 1, sizeof(entry));
-  if (!entries) return NULL;
-  for (size_t i = 0; i < points->count; i++) entries[i] = (entry){points->names[i], i};
-  qsort(entries, points->count, sizeof(entry), by_name);
-  return entries;
-}
-
-sonde_status sonde_points_find_repeat(const sonde_points *points, size_t *repeat, sonde_error *error)
-{
-  sonde_pool pool = {0};
-  const entry *entries = sort_names(points, &pool);
-  if (!entries) return sonde_out_of_memory(error);
-  *repeat = points->count;
-  for (size_t i = 1; i < points->count; i++)
-    if (!by_name(&entries[i - 1], &entries[i]))
-      *repeat = sonde_min(*repeat, sonde_max(entries[i - 1].index, entries[i].index));
-  sonde_pool_release(&pool);
-  return SONDE_OK;
-}
 
 sonde_status sonde_points_number(sonde_points *points, sonde_pool *pool, sonde_error *error)
 {
@@ -49,8 +14,6 @@ sonde_status sonde_points_number(sonde_points *points, sonde_pool *pool, sonde_e
   for (size_t i = 0; i < points->count && points->names; i++) points->names[i] = sonde_text_format(pool, "%zu", i + 1);
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
-
-/* ---- Point files ---- */
 
 static sonde_status read_times(const sonde_table *table, sonde_pool *pool, sonde_points *points, sonde_error *error)
 {
@@ -70,7 +33,7 @@ static sonde_status read_times(const sonde_table *table, sonde_pool *pool, sonde
 static sonde_status add_times_to_names(sonde_pool *pool, sonde_points *points, sonde_error *error)
 {
   size_t repeat;
-  SONDE_TRY(sonde_points_find_repeat(points, &repeat, error));
+  SONDE_TRY(sonde_names_find_repeat(points->names, points->count, &repeat, error));
   for (size_t i = 0; i < points->count && repeat < points->count; i++)
     if (!isnan(points->times[i]))
       points->names[i] = sonde_text_format(pool, "%s@%.10g", points->names[i], points->times[i]);
@@ -96,7 +59,7 @@ static sonde_status read_names(const sonde_table *table, sonde_pool *pool, sonde
     return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: this looks like a row of totals; remove or rename it",
                       table->path, points->lines[last]);
   if (points->times) SONDE_TRY(add_times_to_names(pool, points, error));
-  SONDE_TRY(sonde_points_find_repeat(points, &repeat, error));
+  SONDE_TRY(sonde_names_find_repeat(points->names, points->count, &repeat, error));
   if (repeat < points->count)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: the name '%s' is used twice; give each point its own",
                       table->path, points->lines[repeat], points->names[repeat]);
@@ -151,23 +114,22 @@ sonde_status sonde_points_match(const sonde_table *table, const sonde_points *ca
                                 size_t **named, sonde_error *error)
 {
   size_t name_column, *lines = sonde_pool_take(pool, candidates->count, 1, sizeof(size_t));
-  const entry *entries = sort_names(candidates, pool);
   *named = sonde_pool_take(pool, table->row_count, 1, sizeof(size_t));
-  if (!entries || pool->failed) return sonde_out_of_memory(error);
+  if (pool->failed) return sonde_out_of_memory(error);
+  sonde_name_index index;
+  SONDE_TRY(sonde_names_index(candidates->names, candidates->count, pool, &index, error));
   SONDE_TRY(sonde_table_column(table, "name", &name_column, error));
   for (size_t row = 0; row < table->row_count; row++) {
     const size_t line = table->rows[row].line;
-    const entry wanted = {sonde_table_text(table, row, name_column), 0};
-    const entry *found = bsearch(&wanted, entries, candidates->count, sizeof(entry), by_name);
-    if (!found)
-      return sonde_fail(error, SONDE_BAD_INPUT,
-                        "%s, line %zu: no candidate is called '%.80s'; they run from '%s' to '%s'", table->path, line,
-                        wanted.name, candidates->names[0], candidates->names[candidates->count - 1]);
-    if (lines[found->index])
-      return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: '%s' is on line %zu already; list it once", table->path,
-                        line, wanted.name, lines[found->index]);
-    lines[found->index] = line;
-    (*named)[row] = found->index;
+    const char *name = sonde_table_text(table, row, name_column);
+    char place[sizeof error->message];
+    snprintf(place, sizeof place, "%s, line %zu", table->path, line);
+    size_t k;
+    SONDE_TRY(sonde_names_find(&index, name, place, &k, error));
+    if (lines[k])
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s: '%s' is on line %zu already; list it once", place, name, lines[k]);
+    lines[k] = line;
+    (*named)[row] = k;
   }
   return SONDE_OK;
 }

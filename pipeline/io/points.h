@@ -22,9 +22,6 @@ sonde_status sonde_points_read(const char *path, const char *value_column, bool 
 /* Names the points 1, 2, 3 and so on. */
 sonde_status sonde_points_number(sonde_points *points, sonde_pool *pool, sonde_error *error);
 
-/* Sets *repeat to the index of a point whose name an earlier one has, or to the count. */
-sonde_status sonde_points_find_repeat(const sonde_points *points, size_t *repeat, sonde_error *error);
-
 /* Gives the candidate that each row names in its column "name". Refuses names that are unknown or repeated. */
 sonde_status sonde_points_match(const sonde_table *table, const sonde_points *candidates, sonde_pool *pool,
                                 size_t **named, sonde_error *error);

@@ -1,0 +1,24 @@
+/* Finding one among many names. */
+#pragma once
+
+#include "oed/support.h"
+
+/* Like strcmp(), but an accented letter is the same whether it is saved as one character or as two. */
+int sonde_names_compare(const char *first, const char *second);
+
+/* Sets *repeat to the index of a name that an earlier one equals byte for byte, or to the count. */
+sonde_status sonde_names_find_repeat(const char *const *names, size_t count, size_t *repeat, sonde_error *error);
+
+typedef struct {
+  const char *const *names;
+  size_t count;
+  const char *const **sorted; /* pointers into `names` */
+} sonde_name_index;
+
+/* The index borrows the names, of which there is at least one. */
+sonde_status sonde_names_index(const char *const *names, size_t count, sonde_pool *pool, sonde_name_index *index,
+                               sonde_error *error);
+
+/* Which candidate has the name. `place` opens the message that refuses an unknown one. */
+sonde_status sonde_names_find(const sonde_name_index *candidates, const char *name, const char *place, size_t *found,
+                              sonde_error *error);
