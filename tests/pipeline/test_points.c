@@ -118,7 +118,8 @@ static void accents_match_however_they_are_saved(void **state)
 {
   scratch *s = *state;
   /* The last two look alike, as they may in a cache that another program wrote: each is found by its own spelling. */
-  const sonde_points candidates = {.count = 4, .names = (const char *[]){"M\u00fchle", "Co\u0302te", "e\u0301", "\u00e9"}};
+  const sonde_points candidates = {.count = 4,
+                                   .names = (const char *[]){"M\u00fchle", "Co\u0302te", "e\u0301", "\u00e9"}};
   double *design;
   scratch_text(s, "name,count\nC\u00f4te,1\nMu\u0308hle,2\n\u00e9,3\ne\u0301,4\n");
   assert_accepted(s, sonde_design_read(s->path, &candidates, &s->pool, &design, &s->error));
@@ -157,10 +158,13 @@ static void damaged_files_are_read_or_refused(void **state)
 
 int main(void)
 {
-  const struct CMUnitTest tests[] = {
-      scratch_test(saved_forms_give_the_same_points), scratch_test(optional_columns_are_read),
-      scratch_test(bad_points_are_refused_by_line),   scratch_test(names_stay_text_and_read_back),
-      scratch_test(designs_are_read_by_name),         scratch_test(accents_match_however_they_are_saved), scratch_test(sites_become_limits),
-      scratch_test(damaged_files_are_read_or_refused)};
+  const struct CMUnitTest tests[] = {scratch_test(saved_forms_give_the_same_points),
+                                     scratch_test(optional_columns_are_read),
+                                     scratch_test(bad_points_are_refused_by_line),
+                                     scratch_test(names_stay_text_and_read_back),
+                                     scratch_test(designs_are_read_by_name),
+                                     scratch_test(accents_match_however_they_are_saved),
+                                     scratch_test(sites_become_limits),
+                                     scratch_test(damaged_files_are_read_or_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
