@@ -62,6 +62,8 @@ static sonde_status descend(search *s, sonde_quasi_newton *solver, sonde_error *
 {
   double previous = INFINITY;
   int stalled = 0;
+  for (int k = 0; k < solver->count; k++) solver->x[k] = sqrt(s->best[k]);
+  sonde_quasi_newton_start(solver);
   while (s->optimum->evaluations < MAX_EVALUATIONS && !s->optimum->converged) {
     switch (sonde_quasi_newton_next(solver)) {
     case SONDE_WANTS_VALUE: SONDE_TRY(evaluate(s, solver, error)); break;
@@ -73,6 +75,17 @@ static sonde_status descend(search *s, sonde_quasi_newton *solver, sonde_error *
     case SONDE_FOUND_NO_STEP: s->optimum->converged = slope(solver) <= fmax(1e-3, 10 * s->tolerance); return SONDE_OK;
     }
   }
+  return SONDE_OK;
+}
+
+/* Stale curvature can leave the solver without a step on a slope. It then starts anew, for as long as that gains. */
+static sonde_status persist(search *s, sonde_quasi_newton *solver, sonde_error *error)
+{
+  double before;
+  do {
+    before = s->optimum->value;
+    SONDE_TRY(descend(s, solver, error));
+  } while (!s->optimum->converged && s->optimum->value < before);
   return SONDE_OK;
 }
 
@@ -92,8 +105,8 @@ sonde_status sonde_minimize(const sonde_minimization *problem, double *weights, 
               .best = weights,
               .optimum = optimum};
   *optimum = (sonde_optimum){.value = INFINITY};
-  for (size_t k = 0; k < problem->count && !pool.failed; k++) solver.x[k] = sqrt(weights[k] / total);
-  const sonde_status status = pool.failed ? sonde_out_of_memory(error) : descend(&s, &solver, error);
+  for (size_t k = 0; k < problem->count; k++) weights[k] /= total;
+  const sonde_status status = pool.failed ? sonde_out_of_memory(error) : persist(&s, &solver, error);
   sonde_pool_release(&pool);
   return status;
 }

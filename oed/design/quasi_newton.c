@@ -36,9 +36,13 @@ sonde_quasi_newton sonde_quasi_newton_make(size_t count, sonde_pool *pool)
                                .bound_kinds = sonde_pool_take(pool, count, 1, sizeof(int)),
                                .integer_work = sonde_pool_take(pool, count, 3, sizeof(int))};
   for (size_t k = 0; k < count && !pool->failed; k++) solver.bound_kinds[k] = LOWER_BOUND_ONLY;
-  memset(solver.task, ' ', sizeof solver.task);
-  memcpy(solver.task, (char[]){'S', 'T', 'A', 'R', 'T'}, 5);
   return solver;
+}
+
+void sonde_quasi_newton_start(sonde_quasi_newton *solver)
+{
+  memset(solver->task, ' ', sizeof solver->task);
+  memcpy(solver->task, (char[]){'S', 'T', 'A', 'R', 'T'}, 5);
 }
 
 sonde_quasi_newton_event sonde_quasi_newton_next(sonde_quasi_newton *s)

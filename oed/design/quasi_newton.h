@@ -5,7 +5,7 @@
 
 typedef struct {
   int count;
-  double *x, *gradient, value; /* the caller sets x before the first call, and the others when asked */
+  double *x, *gradient, value; /* the caller sets x for the start, and the others when asked */
 
   double *bounds, *work, reals[29];
   int *bound_kinds, *integer_work, flags[4], integers[44];
@@ -16,4 +16,7 @@ typedef enum { SONDE_WANTS_VALUE, SONDE_TOOK_STEP, SONDE_FOUND_NO_STEP } sonde_q
 
 /* The arrays belong to the pool. */
 sonde_quasi_newton sonde_quasi_newton_make(size_t count, sonde_pool *pool);
+
+/* Begins a search from x, with no memory of an earlier one. */
+void sonde_quasi_newton_start(sonde_quasi_newton *solver);
 sonde_quasi_newton_event sonde_quasi_newton_next(sonde_quasi_newton *solver);

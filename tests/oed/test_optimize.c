@@ -1,9 +1,10 @@
 /* The optimiser against known minima and the conditions for one. */
 #include "estimate.h"
 #include "oed/design/minimize.h"
+#include "oed/design/resampling.h"
 #include "synthetic.h"
 
-enum { K = 12 };
+enum { K = 12, MANY = 50, UNKNOWNS = 4 };
 
 /* |w − target|² is least at the target's projection on the simplex. */
 static sonde_status distance(void *context, const double *weights, double *value, double *root_gradient,
@@ -38,6 +39,42 @@ static void finds_a_projection_or_says_that_it_failed(void **state)
   for (size_t k = 0; k < 4; k++) assert_close(weights[k], projection[k], 1e-4);
   assert_ok(sonde_minimize(&(sonde_minimization){4, misleading, target, 0}, again, &optimum, &error));
   assert_false(optimum.converged);
+}
+
+/* Minus the information on a few unknowns, and a term linear in the roots, such as sampling noise adds. */
+static sonde_status noisy_information(void *context, const double *weights, double *value, double *root_gradient,
+                                      sonde_error *error)
+{
+  (void)error;
+  double(*shares)[MANY] = context;
+  *value = 0;
+  for (size_t k = 0; k < MANY; k++) root_gradient[k] = 0;
+  for (size_t d = 0; d < UNKNOWNS; d++) {
+    double precision = 1;
+    for (size_t k = 0; k < MANY; k++) precision += 1000 * shares[d][k] * weights[k];
+    *value -= log(precision);
+    for (size_t k = 0; k < MANY; k++) root_gradient[k] -= 2000 * shares[d][k] * sqrt(weights[k]) / precision;
+  }
+  for (size_t k = 0; k < MANY; k++) {
+    const double noise = 0.3 * (shares[UNKNOWNS][k] - 1.0 / MANY);
+    *value += noise * sqrt(weights[k]);
+    root_gradient[k] += noise;
+  }
+  return SONDE_OK;
+}
+
+/* About one such problem in thousands strands L-BFGS-B on a slope, as that of seed 4173 does. */
+static void a_stranded_search_goes_on(void **state)
+{
+  (void)state;
+  for (uint64_t seed = 4150; seed < 4200; seed++) {
+    double shares[UNKNOWNS + 1][MANY], weights[MANY];
+    for (size_t d = 0; d <= UNKNOWNS; d++) sonde_random_design(seed, d, MANY, shares[d]);
+    for (size_t k = 0; k < MANY; k++) weights[k] = 1;
+    sonde_optimum optimum = {0};
+    assert_ok(sonde_minimize(&(sonde_minimization){MANY, noisy_information, shares, 0}, weights, &optimum, &error));
+    assert_true(optimum.converged);
+  }
 }
 
 static void optima_are_stationary_sparse_and_exactly_valued(void **state)
@@ -87,6 +124,7 @@ static void nothing_to_choose_or_to_learn(void **state)
 int main(void)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(finds_a_projection_or_says_that_it_failed),
+                                     cmocka_unit_test(a_stranded_search_goes_on),
                                      cmocka_unit_test(optima_are_stationary_sparse_and_exactly_valued),
                                      cmocka_unit_test(nothing_to_choose_or_to_learn)};
   return cmocka_run_group_tests(tests, NULL, NULL);
