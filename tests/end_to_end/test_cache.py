@@ -103,6 +103,10 @@ class CacheCommands(Case):
         with h5py.File(path := shutil.copy(CACHE, self.folder / "newer.h5"), "r+") as cache:
             cache.attrs["format_version"] = 2
         self.refused("newer Sonde", "evaluate", path, "--objective", "U1")
+        for cause, attribute in (("format_version = 1", "format_version"), ("is not a cache", "format")):
+            with h5py.File(path, "r+") as cache:
+                del cache.attrs[attribute]
+            self.refused(cause, "evaluate", path, "--objective", "U1")
         self.refused("not an HDF5 file", "evaluate", __file__, "--objective", "U1")
 
 

@@ -4,7 +4,7 @@ import json
 import os
 import unittest
 
-from harness import ROOT, Case, contents, full_disk, settings, sonde
+from harness import QUICK, ROOT, Case, contents, full_disk, settings, sonde
 
 SMALL = settings("samples.outer=100", "samples.inner=400", "design.bootstrap=0", "design.random_designs=0")
 STRIP = """
@@ -56,6 +56,16 @@ class Start(Case):
         self.assertIn('inflow: {"inlet": [0.5, -0.866]}', text)
         self.assertIn("\n  where: y > ", text)  # the source is upstream
         self.regime(self.folder / "turned")
+
+    def test_a_region_called_source_is_taken_for_it(self):
+        sonde("init", self.folder / "channel", "--mesh", ROOT / "meshes" / "obstructed_channel.geo")
+        study = self.folder / "channel" / "study.yaml"
+        self.assertIn('\n  region: "source"', study.read_text())
+        sonde("check", study)
+
+    def test_options_after_two_dashes_reach_petsc(self):
+        done = sonde("check", QUICK, "--", "-log_view")
+        self.assertIn("PETSc Performance Summary", done.stdout)
 
     def test_a_failure_leaves_nothing_in_the_way(self):
         study = self.folder / "failed"

@@ -143,6 +143,21 @@ static void sites_become_limits(void **state)
   assert_memory_equal(limits.cap, ((double[]){0, 4, 2}), 3 * sizeof(double));
 }
 
+static void a_config_overrides_the_file_of_sites(void **state)
+{
+  scratch *s = *state;
+  const sonde_points candidates = {.count = 3, .names = (const char *[]){"c", "a", "b"}};
+  sonde_named_value cost = {.name = "b", .number = 4};
+  const sonde_deployment terms = {
+      .sites = scratch_text(s, "name,cost\na,2\nb,3\n"), .budget = 5, .cost = {.count = 1, .items = &cost}};
+  sonde_limits limits;
+  assert_accepted(s, sonde_terms_resolve(&terms, &candidates, &s->pool, &limits, &s->error));
+  assert_memory_equal(limits.cost, ((double[]){1, 2, 4}), 3 * sizeof(double));
+  cost.name = "d";
+  assert_refused(s, sonde_terms_resolve(&terms, &candidates, &s->pool, &limits, &s->error),
+                 "deployment.cost: no candidate");
+}
+
 static void damaged_files_are_read_or_refused(void **state)
 {
   scratch *s = *state;
@@ -165,6 +180,7 @@ int main(void)
                                      scratch_test(designs_are_read_by_name),
                                      scratch_test(accents_match_however_they_are_saved),
                                      scratch_test(sites_become_limits),
+                                     scratch_test(a_config_overrides_the_file_of_sites),
                                      scratch_test(damaged_files_are_read_or_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
