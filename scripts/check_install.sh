@@ -6,11 +6,13 @@ cd "$(dirname "$0")/.."
 # shellcheck source=scripts/packages.sh
 source scripts/packages.sh
 ((EUID == 0)) || { echo "Run this as root: it installs a package, and changes user." >&2 && exit 2; }
-! dpkg-query -s sonde >/dev/null 2>&1 || { echo "The package sonde is installed already; remove it first." >&2 && exit 2; }
+if [[ $(dpkg-query -W -f '${db:Status-Status}' sonde 2>/dev/null) == installed ]]; then
+  echo "The package sonde is installed already; remove it first." >&2 && exit 2
+fi
 install_packages "${study_packages[@]}" git dpkg-dev file
 
 scratch=$(mktemp -d)
-trap 'dpkg --remove sonde >/dev/null 2>&1; rm -rf "$scratch"' EXIT
+trap 'dpkg --purge sonde >/dev/null 2>&1; rm -rf "$scratch"' EXIT
 chmod 755 "$scratch"
 git clone --quiet "file://$PWD" "$scratch/clone"
 cd "$scratch"
