@@ -37,7 +37,7 @@ add_library(sonde_stages STATIC
   deployment/deployment.c deployment/sheets.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
   export/figures.c export/page.c export/report.c
-  jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
+  jobs/crew.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
   results/evidence.c results/json.c results/phrases.c results/results.c results/summary.c results/tables.c
   results/warnings.c
   starter/guess.c starter/starter.c

@@ -9,7 +9,8 @@
 typedef struct {
   const sonde_jobs *jobs;
   size_t count;
-  size_t *mine, mine_count; /* this rank's jobs, numbered through all the batches */
+  size_t *ours, our_count; /* the crew's jobs, numbered through all the batches */
+  atomic_size_t *turn;     /* the first of them that nobody has taken */
   int journal_file;
   sonde_progress progress;
   sonde_status status;
@@ -44,14 +45,11 @@ static void run_one(shared_state *shared, size_t job)
   const sonde_jobs *jobs = shared->jobs;
   size_t index = job;
   const sonde_batch *batch = batch_of(jobs, &index);
-  sonde_status status;
-#pragma omp critical(sonde_jobs)
-  status = shared->status;
-  if (status != SONDE_OK || !batch) return;
+  if (!batch) return;
 
   sonde_error error = {""};
   double *record = batch->records + index * batch->record_size;
-  status = batch->run(jobs->context, index, record, &error);
+  sonde_status status = batch->run(jobs->context, index, record, &error);
 #pragma omp critical(sonde_jobs)
   if (shared->status == SONDE_OK) {
     if (status == SONDE_OK && jobs->journal)
@@ -62,34 +60,45 @@ static void run_one(shared_state *shared, size_t job)
     else
       *shared->error = error;
   }
+  if (status != SONDE_OK) *shared->turn = shared->our_count;
 }
 
-/* The jobs that remain are dealt out like cards, as neighbours tend to cost alike. Rank 0 holds the finished ones. */
+/* The jobs that remain are dealt round the seats like cards, as neighbours tend to cost alike, and each crew pools its
+   hands. Rank 0 holds the finished ones. */
 static sonde_status deal(sonde_team *team, shared_state *shared, double *done)
 {
   const sonde_jobs *jobs = shared->jobs;
+  const sonde_crew *crew = &team->crew;
+  *shared->turn = 0; /* no rank takes one until all have met in the merge */
   if (jobs->journal && team->rank == 0) sonde_journal_replay(jobs->journal, record_of, jobs, done);
   SONDE_TRY(sonde_team_merge(team, done, shared->count, shared->error));
   size_t left = 0;
   double cost = 0;
-  for (size_t job = 0; job < shared->count; job++)
-    if (done[job] == 0 && left++ % team->size == (size_t)team->rank) {
-      shared->mine[shared->mine_count++] = job;
-      cost += cost_of(jobs, job);
-    }
+  for (size_t job = 0; job < shared->count; job++) {
+    if (done[job] != 0) continue;
+    const size_t seat = left++ % team->size;
+    if (seat < crew->first || seat > crew->first + crew->mates) continue;
+    shared->ours[shared->our_count++] = job;
+    cost += cost_of(jobs, job) / (double)(1 + crew->mates);
+  }
   if (left < shared->count)
     sonde_team_say(team, "%s: resuming after %zu of %zu jobs", jobs->label, shared->count - left, shared->count);
   shared->progress = sonde_progress_start(jobs->label, cost, team->rank == 0);
   return jobs->journal ? sonde_journal_open(jobs->journal, &shared->journal_file, shared->error) : SONDE_OK;
 }
 
-static sonde_status run_mine(shared_state *shared)
+static void take_turns(shared_state *shared)
 {
-  if (shared->mine_count < (size_t)omp_get_max_threads()) {
-    for (size_t turn = 0; turn < shared->mine_count; turn++) run_one(shared, shared->mine[turn]);
+  for (size_t turn; (turn = (*shared->turn)++) < shared->our_count;) run_one(shared, shared->ours[turn]);
+}
+
+static sonde_status run_ours(const sonde_crew *crew, shared_state *shared)
+{
+  if (shared->our_count < (1 + crew->mates) * omp_get_max_threads()) {
+    take_turns(shared);
   } else {
-#pragma omp parallel for schedule(dynamic)
-    for (size_t turn = 0; turn < shared->mine_count; turn++) run_one(shared, shared->mine[turn]);
+#pragma omp parallel
+    take_turns(shared);
   }
   if (shared->jobs->journal) close(shared->journal_file);
   return shared->status;
@@ -98,16 +107,17 @@ static sonde_status run_mine(shared_state *shared)
 sonde_status sonde_jobs_run(sonde_team *team, const sonde_jobs *jobs, sonde_error *error)
 {
   const sonde_batch *const end = jobs->batches + jobs->batch_count;
-  shared_state shared = {.jobs = jobs, .error = error};
+  atomic_size_t own_turn;
+  shared_state shared = {.jobs = jobs, .turn = team->crew.turn ? team->crew.turn : &own_turn, .error = error};
   for (const sonde_batch *batch = jobs->batches; batch < end; batch++) {
     shared.count += batch->count;
     memset(batch->records, 0, batch->count * batch->record_size * sizeof(double));
   }
   sonde_pool pool = {0};
   double *done = sonde_pool_doubles(&pool, shared.count, 1);
-  shared.mine = sonde_pool_take(&pool, shared.count, 1, sizeof(size_t));
+  shared.ours = sonde_pool_take(&pool, shared.count, 1, sizeof(size_t));
   sonde_status status = pool.failed ? sonde_out_of_memory(error) : deal(team, &shared, done);
-  if (status == SONDE_OK) status = run_mine(&shared);
+  if (status == SONDE_OK) status = run_ours(&team->crew, &shared);
   sonde_pool_release(&pool);
   status = sonde_team_agree(team, status, error);
   sonde_progress_finish(&shared.progress, status == SONDE_OK);

@@ -23,6 +23,6 @@ typedef struct {
   const sonde_journal *journal; /* or NULL */
 } sonde_jobs;
 
-/* Collective. Every rank gets all the records. No job starts on a rank after one has failed there. With fewer jobs than
+/* Collective. Every rank gets all the records. No job starts in a crew after one has failed there. With fewer jobs than
    threads, the jobs run in turn and may use the threads themselves. */
 sonde_status sonde_jobs_run(sonde_team *team, const sonde_jobs *jobs, sonde_error *error);

@@ -18,13 +18,10 @@ static bool launched_by_mpi(void)
   return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK");
 }
 
-static void share_cores(MPI_Comm comm)
+static void share_cores(MPI_Comm node)
 {
-  MPI_Comm node;
   int neighbours;
-  MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   MPI_Comm_size(node, &neighbours);
-  MPI_Comm_free(&node);
   const size_t share = sonde_max(1, (size_t)sysconf(_SC_NPROCESSORS_ONLN) / neighbours);
   if (!getenv("OMP_NUM_THREADS")) omp_set_num_threads((int)sonde_min(share, omp_get_num_procs()));
 }
@@ -44,13 +41,18 @@ sonde_team sonde_team_start(void)
   MPI_Comm_dup(MPI_COMM_WORLD, &team.comm);
   MPI_Comm_rank(team.comm, &team.rank);
   MPI_Comm_size(team.comm, &team.size);
-  share_cores(team.comm);
+  MPI_Comm node;
+  MPI_Comm_split_type(team.comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  share_cores(node);
+  team.crew = sonde_crew_form(team.comm, node);
+  MPI_Comm_free(&node);
   return team;
 }
 
 void sonde_team_finish(sonde_team *team)
 {
   if (team->comm == MPI_COMM_NULL) return;
+  sonde_crew_dismiss(&team->crew);
   MPI_Comm_free(&team->comm);
   MPI_Finalize();
 }

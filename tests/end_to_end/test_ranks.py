@@ -29,9 +29,10 @@ class Ranks(Case):
                 np.testing.assert_allclose(found[key], array, rtol=0, atol=1e-9, err_msg=key)
 
     def test_more_ranks_give_the_same_study(self):
-        for ranks in (2, 3):
+        without_shared_memory = ["--mca", "osc", "^sm"]
+        for ranks, options in ((2, []), (3, without_shared_memory)):
             out = self.folder / str(ranks)
-            done = sonde("run", *self.study, "-o", out, launcher=mpirun(ranks))
+            done = sonde("run", *self.study, "-o", out, launcher=mpirun(ranks) + options)
             self.assertEqual(done.stdout.count("Lower values"), 1)
             self.assertEqual(contents(out).keys(), contents(self.one).keys())
             for name in ("cache.h5", "fresh.h5", "fields.h5"):

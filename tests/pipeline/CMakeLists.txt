@@ -5,6 +5,11 @@ foreach(name cache config matrix points text)
 endforeach()
 sonde_add_test(pipeline jobs sonde_stages)
 
+add_executable(test_pipeline_crew test_crew.c)
+target_include_directories(test_pipeline_crew PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+target_link_libraries(test_pipeline_crew PRIVATE sonde_stages PkgConfig::CMOCKA m)
+sonde_add_mpi_test(pipeline crew 3 test_pipeline_crew)
+
 add_executable(stuck_rank stuck_rank.c)
 target_link_libraries(stuck_rank PRIVATE sonde_stages)
 sonde_add_mpi_test(pipeline stuck_rank 2 stuck_rank)
