@@ -170,13 +170,12 @@ static double project(const double *const *vertices, unsigned face, const double
 }
 
 /* The nearest point is the projection onto one of the simplex's faces, of some dimension, that falls inside it. */
-double sonde_element_nearest(const sonde_element *element, const double *const *vertices, const double position[3],
-                             double reference[3])
+static double nearest_in_simplex(int count, const double *const *vertices, const double position[3],
+                                 double reference[3])
 {
   double least = INFINITY;
 
-  if (!sonde_element_is_simplex(element)) return sonde_quadrilateral_nearest(vertices, position, reference);
-  for (unsigned face = (1U << element->vertex_count) - 1; face > 0; face--) {
+  for (unsigned face = (1U << count) - 1; face > 0; face--) {
     double lambda[4] = {0};
     const double distance = project(vertices, face, position, lambda);
 
@@ -184,5 +183,27 @@ double sonde_element_nearest(const sonde_element *element, const double *const *
     least = distance;
     memcpy(reference, &lambda[1], 3 * sizeof *reference);
   }
+  return least;
+}
+
+/* In a quadrilateral, the nearest point lies in one of the two triangles beside a diagonal. */
+double sonde_element_nearest(const sonde_element *element, const double *const *vertices, const double position[3],
+                             double reference[3])
+{
+  double least = INFINITY, nearest[3] = {0};
+
+  if (sonde_element_is_simplex(element))
+    return nearest_in_simplex(element->vertex_count, vertices, position, reference);
+  for (int half = 1; half <= 2; half++) {
+    const double *corners[SONDE_MAX_CORNERS] = {vertices[0], vertices[half], vertices[half + 1]};
+    double at[3] = {0};
+    const double distance = nearest_in_simplex(3, corners, position, at);
+
+    if (!(distance < least)) continue;
+    least = distance;
+    for (int d = 0; d < 2; d++)
+      nearest[d] = (1 - at[0] - at[1]) * corners[0][d] + at[0] * corners[1][d] + at[1] * corners[2][d];
+  }
+  sonde_quadrilateral_invert(vertices, nearest, reference);
   return least;
 }

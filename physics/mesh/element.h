@@ -55,9 +55,9 @@ void sonde_element_side_point(const sonde_element *element, int side, const doub
 double sonde_element_nearest(const sonde_element *element, const double *const *vertices, const double position[3],
                              double reference[3]);
 
-/* What the functions above do for a quadrilateral. The shape starts zeroed. */
+/* A quadrilateral's shape, which starts zeroed, and the reference point of a position inside it. */
 void sonde_quadrilateral_shape(const double *const *vertices, const double reference[3], sonde_shape *shape);
-double sonde_quadrilateral_nearest(const double *const *vertices, const double position[3], double reference[3]);
+void sonde_quadrilateral_invert(const double *const *vertices, const double position[3], double reference[3]);
 
 static inline bool sonde_element_is_simplex(const sonde_element *element)
 {

@@ -55,30 +55,18 @@ void sonde_quadrilateral_shape(const double *const *vertices, const double refer
   }
 }
 
-/* The nearest point lies in one of the two triangles beside a diagonal. Newton's method then inverts the map. */
-double sonde_quadrilateral_nearest(const double *const *vertices, const double position[3], double reference[3])
+/* By Newton's method. */
+void sonde_quadrilateral_invert(const double *const *vertices, const double position[3], double reference[3])
 {
   enum { NEWTON_STEPS = 12 };
-  double least = INFINITY, nearest[3] = {0};
 
-  for (int half = 1; half <= 2; half++) {
-    const double *corners[SONDE_MAX_CORNERS] = {vertices[0], vertices[half], vertices[half + 1]};
-    double at[3] = {0};
-    const double distance = sonde_element_nearest(sonde_element_find(2, 3), corners, position, at);
-
-    if (!(distance < least)) continue;
-    least = distance;
-    for (int d = 0; d < 2; d++)
-      nearest[d] = (1 - at[0] - at[1]) * corners[0][d] + at[0] * corners[1][d] + at[1] * corners[2][d];
-  }
   reference[0] = reference[1] = 0.5;
   for (int step = 0; step < NEWTON_STEPS; step++) {
     sonde_shape shape = {0};
 
     sonde_quadrilateral_shape(vertices, reference, &shape);
-    const double miss[3] = {nearest[0] - shape.position[0], nearest[1] - shape.position[1]};
+    const double miss[3] = {position[0] - shape.position[0], position[1] - shape.position[1]};
     reference[0] = fmin(fmax(reference[0] + sonde_dot(shape.inward[3], miss), 0), 1);
     reference[1] = fmin(fmax(reference[1] + sonde_dot(shape.inward[0], miss), 0), 1);
   }
-  return least;
 }

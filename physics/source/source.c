@@ -91,14 +91,6 @@ PetscErrorCode sonde_source_summarize(const sonde_source *source, sonde_source_s
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-double sonde_source_correlation(const sonde_source *source, const double a[3], const double b[3])
-{
-  double square = 0;
-
-  for (int d = 0; d < 3; d++) square += PetscSqr((a[d] - b[d]) / source->lengths[d]);
-  return source->correlation(square);
-}
-
 void sonde_source_modes(const sonde_source *source, const double position[3], double *modes)
 {
   for (int i = 0; i < source->terms; i++) modes[i] = 0;

@@ -33,7 +33,13 @@ PetscErrorCode sonde_source_place(const sonde_source_options *options, sonde_sou
 /* Local. Sets the landmarks, coefficients and eigenvalues from the members above them. */
 PetscErrorCode sonde_source_expand(sonde_source *source);
 
-double sonde_source_correlation(const sonde_source *source, const double a[3], const double b[3]);
+static inline double sonde_source_correlation(const sonde_source *source, const double a[3], const double b[3])
+{
+  double square = 0;
+
+  for (int d = 0; d < 3; d++) square += PetscSqr((a[d] - b[d]) / source->lengths[d]);
+  return source->correlation(square);
+}
 
 /* Every mode's value at a position. */
 void sonde_source_modes(const sonde_source *source, const double position[3], double *modes);
