@@ -8,8 +8,8 @@ find_library(UNISTRING_LIBRARY unistring REQUIRED)
 add_library(sonde_files STATIC
   cache/cache.c cache/store_read.c cache/store_write.c
   config/config.c config/document.c config/format.c config/reference.c config/schema.c config/value.c
-  deployment/terms.c
-  export/vtk.c export/xml.c
+  design/terms.c
+  io/vtk.c io/xml.c
   import/csv.c import/import.c import/matrix.c import/npy.c
   io/cell.c io/design_file.c io/digest.c io/folder.c io/input.c io/names.c io/output.c io/points.c io/resources.c
   io/table.c io/text.c)
@@ -34,15 +34,15 @@ file(CONFIGURE OUTPUT view_script.inc CONTENT "${view_script}\n")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
 
 add_library(sonde_stages STATIC
-  deployment/deployment.c deployment/sheets.c
+  design/planner.c results/sheets.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
   export/figures.c export/page.c export/report.c
   jobs/crew.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
-  results/evidence.c results/json.c results/phrases.c results/results.c results/summary.c results/tables.c
+  results/evidence.c io/json.c results/phrases.c results/results.c results/summary.c results/tables.c
   results/warnings.c
   starter/guess.c starter/starter.c
-  study/caches.c study/check.c study/design.c study/export.c study/field_file.c study/outcome.c study/petsc.c
-  study/plans.c study/scene.c study/simulate.c study/site.c study/study.c study/trials.c)
+  study/caches.c cli/study_commands.c design/design.c export/export.c cache/field_file.c results/outcome.c simulate/petsc.c
+  design/plans.c export/scene.c simulate/simulate.c simulate/site.c study/study.c design/trials.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics PkgConfig::JANSSON)
 

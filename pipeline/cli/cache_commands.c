@@ -5,7 +5,7 @@
 #include "oed/adaptive/adaptive.h"
 #include "pipeline/cli/commands.h"
 #include "pipeline/io/design_file.h"
-#include "pipeline/results/json.h"
+#include "pipeline/io/json.h"
 #include "pipeline/results/warnings.h"
 
 #define MAX_MAP_ERROR 0.3 /* of the noise */

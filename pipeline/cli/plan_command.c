@@ -2,7 +2,7 @@
 #include <sys/stat.h>
 
 #include "pipeline/cli/commands.h"
-#include "pipeline/deployment/deployment.h"
+#include "pipeline/design/planner.h"
 #include "pipeline/io/folder.h"
 #include "pipeline/results/warnings.h"
 

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "pipeline/export/page.h"
+#include "pipeline/io/json.h"
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
-#include "pipeline/results/json.h"
 #include "pipeline/results/phrases.h"
 
 #define OF_SITE SIZE_MAX

@@ -1,7 +1,7 @@
 /* Results in words, alike on the screen and in the report. The texts belong to the pool. */
 #pragma once
 
-#include "pipeline/results/json.h"
+#include "pipeline/io/json.h"
 
 /* "12.3 ± 0.4%" or "0.52 nats", from an object with a value and perhaps a standard error; NULL for anything else. */
 const char *sonde_phrase_gain(const json_t *gain, bool as_share, sonde_pool *pool);

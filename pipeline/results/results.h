@@ -1,8 +1,8 @@
 /* A study's results: as JSON for programs, as CSV tables, and as a summary on the screen. Every call is local. */
 #pragma once
 
-#include "pipeline/results/json.h"
-#include "pipeline/study/outcome.h"
+#include "pipeline/io/json.h"
+#include "pipeline/results/outcome.h"
 
 /* The contents of results.json, as yet without regimes. NULL if memory runs out. */
 json_t *sonde_results_create(const sonde_config *config);

@@ -1,7 +1,7 @@
 /* Warnings are a JSON list of sentences, so that the screen, the report and programs get the same ones. */
 #pragma once
 
-#include "pipeline/results/json.h"
+#include "pipeline/io/json.h"
 
 void sonde_warn(json_t *warnings, const char *format, ...) __attribute__((format(printf, 2, 3)));
 

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "pipeline/config/document.h"
-#include "pipeline/study/site.h"
+#include "pipeline/simulate/site.h"
 
 enum { MAX_POINTS = 36, POINTS_PER_RECEPTOR = 6 };
 

@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "pipeline/cache/store.h"
-#include "pipeline/study/outcome.h"
-#include "pipeline/study/plans.h"
+#include "pipeline/design/plans.h"
+#include "pipeline/results/outcome.h"
 
 const char *sonde_caches_path(sonde_study *study, const sonde_regime *regime)
 {

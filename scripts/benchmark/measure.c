@@ -10,7 +10,7 @@
 
 #include "peak.h"
 #include "pipeline/cache/cache.h"
-#include "pipeline/results/json.h"
+#include "pipeline/io/json.h"
 
 enum { MAX_REPEATS = 99 };
 

@@ -1,4 +1,4 @@
-#include "pipeline/deployment/terms.h"
+#include "pipeline/design/terms.h"
 #include "pipeline/io/cell.h"
 #include "pipeline/io/design_file.h"
 #include "pipeline/io/input.h"

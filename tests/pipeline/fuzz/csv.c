@@ -1,6 +1,6 @@
 /* The same bytes as samples, as points, as a design and as the terms of sites. */
 #include "fuzz.h"
-#include "pipeline/deployment/terms.h"
+#include "pipeline/design/terms.h"
 #include "pipeline/io/design_file.h"
 #include "pipeline/io/points.h"
 

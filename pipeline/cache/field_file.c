@@ -1,4 +1,4 @@
-#include "pipeline/study/field_file.h"
+#include "pipeline/cache/field_file.h"
 
 #include "pipeline/cache/store.h"
 #include "pipeline/study/caches.h"

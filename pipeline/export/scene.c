@@ -1,9 +1,9 @@
-#include "pipeline/study/scene.h"
+#include "pipeline/export/scene.h"
 
 #include <unistd.h>
 
+#include "pipeline/cache/field_file.h"
 #include "pipeline/io/output.h"
-#include "pipeline/study/field_file.h"
 
 /* export/view.py, which the build turns into a list of bytes. It takes all names from results.json. */
 static const unsigned char view_script[] = {

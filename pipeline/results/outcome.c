@@ -1,4 +1,4 @@
-#include "pipeline/study/outcome.h"
+#include "pipeline/results/outcome.h"
 
 #include "oed/design/resampling.h"
 #include "pipeline/cache/store.h"

@@ -4,7 +4,7 @@
 #include "oed/design/resampling.h"
 #include "oed/design/rounding.h"
 #include "pipeline/jobs/jobs.h"
-#include "pipeline/study/outcome.h"
+#include "pipeline/results/outcome.h"
 
 /* Resamples for standard errors are numbered apart from those of the bootstrap. */
 #define FIRST_FRESH_RESAMPLE (UINT64_C(1) << 32)

@@ -1,9 +1,9 @@
 /* The stage that reads everything and solves nothing. */
 #include <stdio.h>
 
+#include "pipeline/design/plans.h"
+#include "pipeline/simulate/site.h"
 #include "pipeline/study/caches.h"
-#include "pipeline/study/plans.h"
-#include "pipeline/study/site.h"
 
 static void print_mesh(const char *file, const sonde_mesh_summary *mesh)
 {

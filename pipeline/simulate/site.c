@@ -1,4 +1,4 @@
-#include "pipeline/study/site.h"
+#include "pipeline/simulate/site.h"
 
 #include <math.h>
 #include <string.h>

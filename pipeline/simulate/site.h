@@ -2,7 +2,7 @@
 #pragma once
 
 #include "physics/physics.h"
-#include "pipeline/study/petsc.h"
+#include "pipeline/simulate/petsc.h"
 #include "pipeline/study/study.h"
 
 typedef struct {

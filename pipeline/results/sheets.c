@@ -1,7 +1,7 @@
 /* Plans for the crew and for the screen, read from their JSON. */
 #include <string.h>
 
-#include "pipeline/deployment/deployment.h"
+#include "pipeline/design/planner.h"
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
 #include "pipeline/results/phrases.h"

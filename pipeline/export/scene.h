@@ -1,8 +1,8 @@
 /* A study's files for ParaView. Every call is local. */
 #pragma once
 
-#include "pipeline/results/json.h"
-#include "pipeline/study/outcome.h"
+#include "pipeline/io/json.h"
+#include "pipeline/results/outcome.h"
 
 /* fields.vtu, sensors.vtp and receptors.vtp, as far as the regime has them. `deployment` may be NULL. */
 sonde_status sonde_scene_write_regime(sonde_study *study, sonde_outcome *outcome, const json_t *deployment,

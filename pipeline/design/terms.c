@@ -1,4 +1,4 @@
-#include "pipeline/deployment/terms.h"
+#include "pipeline/design/terms.h"
 
 #include <math.h>
 #include <strings.h>

@@ -1,4 +1,4 @@
-#include "pipeline/deployment/deployment.h"
+#include "pipeline/design/planner.h"
 
 #include <math.h>
 #include <string.h>

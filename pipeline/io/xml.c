@@ -1,4 +1,4 @@
-#include "pipeline/export/xml.h"
+#include "pipeline/io/xml.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "pipeline/results/json.h"
+#include "pipeline/io/json.h"
 
 #include <math.h>
 #include <string.h>

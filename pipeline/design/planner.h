@@ -2,8 +2,8 @@
 #pragma once
 
 #include "pipeline/cache/cache.h"
-#include "pipeline/deployment/terms.h"
-#include "pipeline/results/json.h"
+#include "pipeline/design/terms.h"
+#include "pipeline/io/json.h"
 
 typedef struct {
   const sonde_deployment *terms;

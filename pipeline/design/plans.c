@@ -1,9 +1,9 @@
-#include "pipeline/study/plans.h"
+#include "pipeline/design/plans.h"
 
 #include <string.h>
 #include <unistd.h>
 
-#include "pipeline/deployment/deployment.h"
+#include "pipeline/design/planner.h"
 #include "pipeline/study/caches.h"
 
 sonde_status sonde_plans_check(sonde_study *study, const sonde_points *candidates, sonde_error *error)

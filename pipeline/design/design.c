@@ -1,10 +1,10 @@
 /* The design stage: in each regime, find the designs and test them, unless that is done, and write the tables. */
 #include <string.h>
 
-#include "pipeline/deployment/deployment.h"
+#include "pipeline/design/planner.h"
+#include "pipeline/design/plans.h"
 #include "pipeline/results/results.h"
 #include "pipeline/study/caches.h"
-#include "pipeline/study/plans.h"
 
 static sonde_status design_regime(sonde_study *study, sonde_outcome *outcome, json_t *results, sonde_error *error)
 {

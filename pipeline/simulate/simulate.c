@@ -2,12 +2,12 @@
 #include <string.h>
 
 #include "oed/sampling.h"
+#include "pipeline/cache/field_file.h"
 #include "pipeline/cache/store.h"
+#include "pipeline/design/plans.h"
 #include "pipeline/jobs/progress.h"
+#include "pipeline/simulate/site.h"
 #include "pipeline/study/caches.h"
-#include "pipeline/study/field_file.h"
-#include "pipeline/study/plans.h"
-#include "pipeline/study/site.h"
 
 enum { SAMPLE_BLOCK = 512 };
 

@@ -1,4 +1,4 @@
-#include "pipeline/study/petsc.h"
+#include "pipeline/simulate/petsc.h"
 
 #include <slepcsys.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "physics/physics.h"
-#include "pipeline/export/vtk.h"
+#include "pipeline/io/vtk.h"
 #include "pipeline/study/study.h"
 
 /* `parameters` are those of the realisation. */

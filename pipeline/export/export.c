@@ -2,14 +2,14 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "pipeline/cache/field_file.h"
+#include "pipeline/design/plans.h"
 #include "pipeline/export/figures.h"
 #include "pipeline/export/report.h"
+#include "pipeline/export/scene.h"
 #include "pipeline/jobs/progress.h"
 #include "pipeline/results/results.h"
 #include "pipeline/study/caches.h"
-#include "pipeline/study/field_file.h"
-#include "pipeline/study/plans.h"
-#include "pipeline/study/scene.h"
 
 /* What the report is made from. */
 typedef struct {
