@@ -53,7 +53,7 @@ PetscErrorCode sonde_mesh_load(MPI_Comm comm, const sonde_mesh_options *options,
 PetscErrorCode sonde_mesh_destroy(sonde_mesh **mesh);
 
 /* Local. */
-PetscErrorCode sonde_mesh_summarize(const sonde_mesh *mesh, sonde_mesh_summary *summary);
+sonde_mesh_summary sonde_mesh_summarize(const sonde_mesh *mesh);
 
 /* Local. Sets *outside to the index of the first point outside the domain and *distance to its distance from the
    boundary, or to count and 0 where there is none. Points on the boundary, to 1e-6 of the domain's size, are inside.
@@ -101,17 +101,13 @@ PetscErrorCode sonde_flow_solve(const sonde_mesh *mesh, const sonde_flow_options
 PetscErrorCode sonde_flow_destroy(sonde_flow **flow);
 
 /* Local. The solution as *size numbers, which belong to the flow, in an order that depends on the mesh alone. */
-PetscErrorCode sonde_flow_get_state(const sonde_flow *flow, size_t *size, const double **state);
+const double *sonde_flow_get_state(const sonde_flow *flow, size_t *size);
 
 /* Collective. Makes a flow from a copy of a stored state. A size that does not fit the mesh is bad input. */
 PetscErrorCode sonde_flow_from_state(const sonde_mesh *mesh, size_t size, const double *state, sonde_flow **flow);
 
 /* Local. */
-PetscErrorCode sonde_flow_max_speed(const sonde_flow *flow, double *speed);
-
-/* Local. velocity is count × dimension and pressure has count entries; either may be NULL. */
-PetscErrorCode sonde_flow_probe(const sonde_flow *flow, size_t count, const double *points, double *velocity,
-                                double *pressure);
+double sonde_flow_max_speed(const sonde_flow *flow);
 
 /* ---- Source: exp(m(x) + Σ √λ_i φ_i(x) θ_i) in a region, 0 elsewhere, with standard normal parameters θ ---- */
 
@@ -141,7 +137,7 @@ PetscErrorCode sonde_source_create(const sonde_mesh *mesh, const sonde_source_op
 PetscErrorCode sonde_source_destroy(sonde_source **source);
 
 /* Local. */
-PetscErrorCode sonde_source_summarize(const sonde_source *source, sonde_source_summary *summary);
+sonde_source_summary sonde_source_summarize(const sonde_source *source);
 
 /* ---- Transport: advection, diffusion and decay from a clean start, in one regime ---- */
 
@@ -181,7 +177,7 @@ typedef struct {
 } sonde_transport_summary;
 
 /* Local. */
-PetscErrorCode sonde_transport_summarize(const sonde_transport *transport, sonde_transport_summary *summary);
+sonde_transport_summary sonde_transport_summarize(const sonde_transport *transport);
 
 /* Collective. Steps forward for one row of parameters, and reads the final concentration at count points. */
 PetscErrorCode sonde_transport_forward(const sonde_transport *transport, const double *parameters, size_t count,
@@ -206,7 +202,7 @@ typedef struct {
 } sonde_response_map;
 
 /* Local. */
-PetscErrorCode sonde_response_get_map(const sonde_response *response, sonde_response_map *map);
+sonde_response_map sonde_response_get_map(const sonde_response *response);
 
 /* ---- Fields to look at ---- */
 

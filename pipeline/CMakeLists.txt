@@ -7,16 +7,16 @@ find_library(UNISTRING_LIBRARY unistring REQUIRED)
 # The readers and writers of files. They need no PETSc, so they can be tested alone under the sanitizers.
 add_library(sonde_files STATIC
   cache/cache.c cache/store_read.c cache/store_write.c
-  config/config.c config/document.c config/format.c config/reference.c config/schema.c config/value.c
+  config/document.c config/format.c config/read.c config/reference.c config/schema.c config/value.c
   design/terms.c
-  io/vtk.c io/xml.c
   import/csv.c import/import.c import/matrix.c import/npy.c
-  io/cell.c io/design_file.c io/digest.c io/folder.c io/input.c io/names.c io/output.c io/points.c io/resources.c
-  io/table.c io/text.c)
+  io/cell.c io/design_file.c io/digest.c io/folder.c io/input.c io/json.c io/names.c io/output.c io/points.c
+  io/resources.c io/table.c io/text.c io/vtk.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files
-  PUBLIC sonde_oed_internal PRIVATE PkgConfig::HDF5 PkgConfig::YAML ${CSV_LIBRARY} ${UNISTRING_LIBRARY})
+  PUBLIC sonde_oed_internal PkgConfig::JANSSON
+  PRIVATE PkgConfig::HDF5 PkgConfig::YAML ${CSV_LIBRARY} ${UNISTRING_LIBRARY})
 
 # The program finds share/sonde beside itself in the build tree, and by this path once it is installed.
 file(RELATIVE_PATH data_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/sonde)
@@ -34,19 +34,21 @@ file(CONFIGURE OUTPUT view_script.inc CONTENT "${view_script}\n")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
 
 add_library(sonde_stages STATIC
-  design/planner.c results/sheets.c
+  cache/field_file.c
+  design/design.c design/planner.c design/trials.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
-  export/figures.c export/page.c export/report.c
+  export/export.c export/figures.c export/page.c export/report.c export/scene.c
   jobs/crew.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
-  results/evidence.c io/json.c results/phrases.c results/results.c results/summary.c results/tables.c
-  results/warnings.c
+  results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
+  results/summary.c results/tables.c results/warnings.c
+  simulate/petsc.c simulate/simulate.c simulate/site.c
   starter/guess.c starter/starter.c
-  study/caches.c cli/study_commands.c design/design.c export/export.c cache/field_file.c results/outcome.c simulate/petsc.c
-  design/plans.c export/scene.c simulate/simulate.c simulate/site.c study/study.c design/trials.c)
+  study/caches.c study/inputs.c study/workspace.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics PkgConfig::JANSSON)
+target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics)
 
 add_executable(sonde_program
-  cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/main.c cli/plan_command.c cli/setup_commands.c)
+  cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/main.c cli/plan_command.c cli/setup_commands.c
+  cli/study_commands.c)
 target_link_libraries(sonde_program PRIVATE sonde_stages)
 set_target_properties(sonde_program PROPERTIES OUTPUT_NAME sonde RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

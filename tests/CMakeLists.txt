@@ -1,9 +1,12 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
-# sonde_add_test(LAYER NAME LIBRARY...) builds test_NAME.c of the current folder as the test LAYER.NAME, labelled LAYER.
-function(sonde_add_test layer name)
+# sonde_add_test(LAYER NAME LIBRARY...) builds test_NAME.c as the test LAYER.NAME, labelled LAYER. NAME may start with
+# a subfolder.
+function(sonde_add_test layer path)
+  cmake_path(GET path FILENAME name)
+  cmake_path(REPLACE_FILENAME path test_${name}.c)
   set(target test_${layer}_${name})
-  add_executable(${target} test_${name}.c)
+  add_executable(${target} ${path})
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_compile_definitions(${target} PRIVATE SONDE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${target} PRIVATE ${ARGN} PkgConfig::CMOCKA m)
@@ -23,6 +26,10 @@ endfunction()
 
 # The tests labelled "oed" and "parser", which need no PETSc and run with -DSONDE_SANITIZE=ON as well.
 add_custom_target(sanitized_tests)
+
+# Debian's Python has the packages that apt installs; the first one on PATH may not.
+find_program(SONDE_PYTHON python3 HINTS /usr/bin REQUIRED)
+add_test(NAME layout COMMAND ${SONDE_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_layout.py)
 
 add_subdirectory(oed)
 if(NOT SONDE_OED_ONLY)

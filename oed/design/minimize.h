@@ -7,6 +7,12 @@
 typedef sonde_status sonde_function(void *context, const double *weights, double *value, double *root_gradient,
                                     sonde_error *error);
 
+/* A function of a design: of a plan with the installed measurements, say. Its gradient may be NULL. */
+typedef struct {
+  sonde_function *function;
+  void *context;
+} sonde_criterion;
+
 typedef struct {
   size_t count;
   sonde_function *function;

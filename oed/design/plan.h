@@ -4,12 +4,6 @@
 #include "oed/design/limits.h"
 #include "oed/design/minimize.h"
 
-/* A function of the design, which is the plan with the installed measurements. Its gradient may be NULL. */
-typedef struct {
-  sonde_function *function;
-  void *context;
-} sonde_criterion;
-
 typedef struct {
   const sonde_limits *limits;
   sonde_criterion guide; /* asked thousands of times */

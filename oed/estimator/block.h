@@ -1,8 +1,9 @@
 /* What the fused sweep's set-up (fused.c) shares with its work on one block of data sets (block.c). */
 #pragma once
 
-#include "oed/estimator/fused.h"
+#include "oed/estimator/problem.h"
 #include "oed/estimator/score.h"
+#include "oed/kernel/kernel.h"
 
 /* Inner samples come in panels whose weights stay in the first-level cache. The strips of a block take turns at each
    panel, so that it is fetched from the shared cache once for all of them. */
@@ -44,7 +45,7 @@ typedef struct {
   sonde_scorer scorer;
 } sonde_block;
 
-struct sonde_fused {
+typedef struct sonde_fused {
   const sonde_problem *problem;
   const sonde_kernel *kernel;
   sonde_operand observations, features;
@@ -60,7 +61,7 @@ struct sonde_fused {
   int threads;
   sonde_block *blocks;
   double *gradients, *totals; /* a row of K, and of N, for each part of a sweep */
-};
+} sonde_fused;
 
 /* Sweeps up to SONDE_STRIPS × SONDE_LANES data sets. With seeds, adds Σ_m (2u g + z) ∘ (dS F) to `gradient` and the
    column sums of dS to `totals`. */

@@ -1,9 +1,10 @@
-#include "oed/estimator/block.h"
+#include "oed/estimator/fused.h"
 
 #include <math.h>
 #include <omp.h>
 #include <string.h>
 
+#include "oed/estimator/block.h"
 #include "oed/estimator/low_rank.h"
 
 /* A sweep is cut into parts by its size alone, and their sums are added in order: no result depends on the threads. */

@@ -143,12 +143,10 @@ PetscErrorCode sonde_flow_solve(const sonde_mesh *mesh, const sonde_flow_options
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_flow_get_state(const sonde_flow *flow, size_t *size, const double **state)
+const double *sonde_flow_get_state(const sonde_flow *flow, size_t *size)
 {
-  PetscFunctionBeginUser;
   *size = flow->size;
-  *state = flow->state;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return flow->state;
 }
 
 PetscErrorCode sonde_flow_from_state(const sonde_mesh *mesh, size_t size, const double *state, sonde_flow **flow)
@@ -175,13 +173,12 @@ double sonde_flow_node_speed(const sonde_flow *flow, PetscInt node)
   return sqrt(square);
 }
 
-PetscErrorCode sonde_flow_max_speed(const sonde_flow *flow, double *speed)
+double sonde_flow_max_speed(const sonde_flow *flow)
 {
-  PetscFunctionBeginUser;
-  *speed = 0;
-  for (PetscInt node = 0; node < flow->mesh->node_count; node++)
-    *speed = fmax(*speed, sonde_flow_node_speed(flow, node));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  double speed = 0;
+
+  for (PetscInt node = 0; node < flow->mesh->node_count; node++) speed = fmax(speed, sonde_flow_node_speed(flow, node));
+  return speed;
 }
 
 void sonde_flow_velocity(const sonde_flow *flow, PetscInt cell, const sonde_shape *shape, double velocity[3])
@@ -192,26 +189,4 @@ void sonde_flow_velocity(const sonde_flow *flow, PetscInt cell, const sonde_shap
   for (int k = 0; k < mesh->element->node_count; k++)
     for (int d = 0; d < mesh->dimension; d++)
       velocity[d] += shape->values[k] * flow->state[mesh->cells[cell][k] * mesh->dimension + d];
-}
-
-PetscErrorCode sonde_flow_probe(const sonde_flow *flow, size_t count, const double *points, double *velocity,
-                                double *pressure)
-{
-  const sonde_mesh *mesh = flow->mesh;
-
-  PetscFunctionBeginUser;
-  for (size_t i = 0; i < count; i++) {
-    sonde_location location;
-    sonde_shape shape;
-    double u[3], p = 0;
-
-    PetscCall(sonde_mesh_find(mesh, points, i, &location));
-    sonde_mesh_shape(mesh, location.cell, location.reference, &shape);
-    sonde_flow_velocity(flow, location.cell, &shape, u);
-    for (int k = 0; k < mesh->element->vertex_count; k++)
-      p += shape.linear[k] * flow->pressure[mesh->cells[location.cell][k]];
-    if (velocity) memcpy(&velocity[i * mesh->dimension], u, mesh->dimension * sizeof *u);
-    if (pressure) pressure[i] = p;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }

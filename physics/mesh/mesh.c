@@ -20,21 +20,21 @@ PetscErrorCode sonde_mesh_destroy(sonde_mesh **mesh)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_mesh_summarize(const sonde_mesh *mesh, sonde_mesh_summary *summary)
+sonde_mesh_summary sonde_mesh_summarize(const sonde_mesh *mesh)
 {
-  PetscFunctionBeginUser;
-  *summary = (sonde_mesh_summary){.dimension = mesh->dimension,
-                                  .cell_type = mesh->element->name,
-                                  .vertices_per_cell = mesh->element->vertex_count,
-                                  .vertex_count = mesh->vertex_count,
-                                  .cell_count = mesh->cell_count,
-                                  .group_count = mesh->group_count,
-                                  .groups = mesh->group_summaries};
+  sonde_mesh_summary summary = {.dimension = mesh->dimension,
+                                .cell_type = mesh->element->name,
+                                .vertices_per_cell = mesh->element->vertex_count,
+                                .vertex_count = mesh->vertex_count,
+                                .cell_count = mesh->cell_count,
+                                .group_count = mesh->group_count,
+                                .groups = mesh->group_summaries};
+
   for (int d = 0; d < 3; d++) {
-    summary->lower[d] = mesh->origin[d];
-    summary->upper[d] = mesh->origin[d] + mesh->extent[d];
+    summary.lower[d] = mesh->origin[d];
+    summary.upper[d] = mesh->origin[d] + mesh->extent[d];
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return summary;
 }
 
 void sonde_mesh_user_position(const sonde_mesh *mesh, PetscInt node, double position[3])

@@ -80,15 +80,13 @@ PetscErrorCode sonde_source_destroy(sonde_source **source)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_source_summarize(const sonde_source *source, sonde_source_summary *summary)
+sonde_source_summary sonde_source_summarize(const sonde_source *source)
 {
   double kept = 0;
 
-  PetscFunctionBeginUser;
   for (int i = 0; i < source->terms; i++) kept += source->eigenvalues[i];
-  *summary = (sonde_source_summary){source->terms, source->eigenvalues,
-                                    fmin(kept / (PetscSqr(source->log_std) * source->volume), 1)};
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (sonde_source_summary){source->terms, source->eigenvalues,
+                                fmin(kept / (PetscSqr(source->log_std) * source->volume), 1)};
 }
 
 void sonde_source_modes(const sonde_source *source, const double position[3], double *modes)

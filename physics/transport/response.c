@@ -69,9 +69,7 @@ PetscErrorCode sonde_response_apply(const sonde_response *response, size_t rows,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_response_get_map(const sonde_response *response, sonde_response_map *map)
+sonde_response_map sonde_response_get_map(const sonde_response *response)
 {
-  PetscFunctionBeginUser;
-  *map = (sonde_response_map){response->source->point_count, response->source->modes, response->matrix};
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (sonde_response_map){response->source->point_count, response->source->modes, response->matrix};
 }

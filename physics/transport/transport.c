@@ -138,11 +138,9 @@ PetscErrorCode sonde_transport_destroy(sonde_transport **transport)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_transport_summarize(const sonde_transport *transport, sonde_transport_summary *summary)
+sonde_transport_summary sonde_transport_summarize(const sonde_transport *transport)
 {
-  PetscFunctionBeginUser;
-  *summary = (sonde_transport_summary){transport->peclet, transport->stabilized};
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (sonde_transport_summary){transport->peclet, transport->stabilized};
 }
 
 PetscErrorCode sonde_concentrations_check(MPI_Comm comm, size_t count, const double *concentrations)

@@ -203,6 +203,15 @@ sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *c
   return status;
 }
 
+sonde_status sonde_cache_read_candidates(const char *path, sonde_pool *pool, sonde_points *points, sonde_error *error)
+{
+  sonde_store store;
+  SONDE_TRY(sonde_store_open(path, &store, error));
+  const sonde_status status = read_points(&store, "candidates", pool, points, error);
+  sonde_store_close(&store);
+  return status;
+}
+
 const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool)
 {
   const sonde_samples *samples = &cache->samples;

@@ -32,6 +32,9 @@ typedef struct {
 /* Checks every shape before it allocates, and every value after. The arrays belong to the pool. */
 sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *cache, sonde_error *error);
 
+/* The names, places and times alone, of as many candidates as *points counts. */
+sonde_status sonde_cache_read_candidates(const char *path, sonde_pool *pool, sonde_points *points, sonde_error *error);
+
 /* Its sizes, in a line for the user. */
 const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool);
 

@@ -1,14 +1,14 @@
 #include "pipeline/cache/field_file.h"
 
 #include "pipeline/cache/store.h"
-#include "pipeline/study/caches.h"
+#include "pipeline/io/text.h"
 
-sonde_status sonde_field_file_write(sonde_study *study, const sonde_regime *regime, const sonde_fields *fields,
+sonde_status sonde_field_file_write(const char *path, const char *input_hash, const sonde_fields *fields,
                                     const double *parameters, sonde_error *error)
 {
   const size_t points = fields->point_count;
-  sonde_store store = sonde_store_create(sonde_study_path(study, regime, "fields.h5"));
-  sonde_store_put_text_attribute(&store, "input_hash", sonde_caches_hash(study, regime).text);
+  sonde_store store = sonde_store_create(path);
+  sonde_store_put_text_attribute(&store, "input_hash", input_hash);
   sonde_store_put_integer_attribute(&store, "dimension", fields->dimension);
   sonde_store_put_numbers(&store, "points", SONDE_MATRIX(points, 3), fields->points);
   sonde_store_put_integers(&store, "cells", SONDE_MATRIX(fields->cell_count, fields->vertices_per_cell), fields->cells);
@@ -21,32 +21,17 @@ sonde_status sonde_field_file_write(sonde_study *study, const sonde_regime *regi
   return sonde_store_commit(&store, error);
 }
 
-bool sonde_field_file_is_current(sonde_study *study, const sonde_regime *regime)
-{
-  return sonde_store_is_current(sonde_study_path(study, regime, "fields.h5"), sonde_caches_hash(study, regime).text);
-}
-
-static sonde_status read_mesh(const sonde_store *store, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error)
-{
-  sonde_array_shape points = SONDE_MATRIX(0, 3), cells = SONDE_MATRIX(0, 0);
-  double *coordinates, *corners;
-  SONDE_TRY(sonde_store_numbers(store, "points", &points, pool, &coordinates, error));
-  SONDE_TRY(sonde_store_numbers(store, "cells", &cells, pool, &corners, error));
-  *grid = (sonde_vtk_data){.point_count = points.rows,
-                           .points = coordinates,
-                           .dimension = sonde_store_number_attribute(store, "dimension") == 3 ? 3 : 2,
-                           .cell_count = cells.rows,
-                           .vertices_per_cell = cells.columns,
-                           .cells = corners};
-  return SONDE_OK;
-}
-
 static sonde_status read_fields(const sonde_store *store, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error)
 {
   static const sonde_vtk_array fields[] = {
       {"velocity", 3, NULL}, {"pressure", 1, NULL}, {"source", 1, NULL}, {"concentration", 1, NULL}};
-  SONDE_TRY(read_mesh(store, pool, grid, error));
-  const size_t points = grid->point_count;
+  sonde_array_shape corners = SONDE_MATRIX(0, 3), cells = SONDE_MATRIX(0, 0);
+  *grid = (sonde_vtk_data){.dimension = sonde_store_number_attribute(store, "dimension") == 3 ? 3 : 2};
+  SONDE_TRY(sonde_store_numbers(store, "points", &corners, pool, &grid->points, error));
+  SONDE_TRY(sonde_store_numbers(store, "cells", &cells, pool, &grid->cells, error));
+  const size_t points = grid->point_count = corners.rows;
+  grid->cell_count = cells.rows;
+  grid->vertices_per_cell = cells.columns;
   sonde_array_shape mode_shape = SONDE_MATRIX(0, points);
   double *modes, *values;
   SONDE_TRY(sonde_store_numbers(store, "modes", &mode_shape, pool, &modes, error));
@@ -64,11 +49,10 @@ static sonde_status read_fields(const sonde_store *store, sonde_pool *pool, sond
   return SONDE_OK;
 }
 
-sonde_status sonde_field_file_read(sonde_study *study, const sonde_regime *regime, sonde_pool *pool,
-                                   sonde_vtk_data *grid, sonde_error *error)
+sonde_status sonde_field_file_read(const char *path, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error)
 {
   sonde_store store;
-  SONDE_TRY(sonde_store_open(sonde_study_path(study, regime, "fields.h5"), &store, error));
+  SONDE_TRY(sonde_store_open(path, &store, error));
   const sonde_status status = read_fields(&store, pool, grid, error);
   sonde_store_close(&store);
   return status;

@@ -1,12 +1,51 @@
+#include "pipeline/cli/arguments.h"
+
 #include <math.h>
 #include <string.h>
 
-#include "pipeline/cli/commands.h"
+#include "pipeline/io/text.h"
 
-static sonde_status find_command(const char *word, const sonde_command **command, sonde_error *error)
+const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
+    [SONDE_FLAG_OUTPUT] = {"--output", "-o", "DIR",
+                           "the output folder; by default out/ and the config's or command's name"},
+    [SONDE_FLAG_OBSERVATIONS] = {"--observations", NULL, "TABLE",
+                                 "CSV or .npy: a row per sample, a column per candidate; no noise"},
+    [SONDE_FLAG_PREDICTIONS] = {"--predictions", NULL, "TABLE", "the same samples, with a column per receptor"},
+    [SONDE_FLAG_CACHE] = {"--output", "-o", "CACHE", "the file to write, such as samples.h5"},
+    [SONDE_FLAG_NOISE] = {"--noise", NULL, "LEVEL",
+                          "one measurement's standard deviation, or a file with one per candidate"},
+    [SONDE_FLAG_CANDIDATES] = {"--candidates", NULL, "FILE", "x, y and optionally z, name, time and noise_std"},
+    [SONDE_FLAG_RECEPTORS] = {"--receptors", NULL, "FILE", "x, y and optionally z, name, time and weight"},
+    [SONDE_FLAG_OUTER] = {"--outer", NULL, "COUNT", "rows set aside as simulated data sets; by default a quarter"},
+    [SONDE_FLAG_OUTER_OBSERVATIONS] = {"--outer-observations", NULL, "TABLE",
+                                       "other samples for that, so that none is set aside"},
+    [SONDE_FLAG_MESH] = {"--mesh", NULL, "FILE", "a Gmsh .geo or .msh file, whose groups and size fill in the study"},
+    [SONDE_FLAG_SET] = {"--set", NULL, "KEY=VALUE", "change a setting, as in samples.inner=8000; may be repeated"},
+    [SONDE_FLAG_FORCE] = {"--force", NULL, NULL, "compute again even where the inputs have not changed"},
+    [SONDE_FLAG_OBJECTIVE] = {"--objective", NULL, "SPEC", "what to minimise; see below"},
+    [SONDE_FLAG_DESIGN] = {"--design", NULL, "FILE", "a CSV file of name,weight or name,count; by default uniform"},
+    [SONDE_FLAG_GRADIENT] = {"--gradient", NULL, NULL, "also give the derivatives by the weights"},
+    [SONDE_FLAG_ESTIMATOR] = {"--estimator", NULL, "NAME",
+                              "prior, the default, or adaptive, which holds for sharp data"},
+    [SONDE_FLAG_BUDGET] = {"--budget", NULL, "NUMBER", "how many new measurements, or the money for them"},
+    [SONDE_FLAG_MAX_PER_SITE] = {"--max-per-site", NULL, "COUNT", "1 gives plain sensor selection"},
+    [SONDE_FLAG_MAX_SITES] = {"--max-sites", NULL, "COUNT", "the most candidates in use, installed ones included"},
+    [SONDE_FLAG_SITES] = {"--sites", NULL, "FILE", "a CSV file of name and any of cost, installed, cap and forbidden"},
+    [SONDE_FLAG_SHEET] = {"--output", "-o", "FILE", "write the plan as CSV, which `evaluate --design` reads"},
+    [SONDE_FLAG_SMOOTHING] = {"--smoothing", NULL, "DELTA", "use the smoothed AVaR, not the exact one"},
+    [SONDE_FLAG_QUICK] = {"--quick", NULL, NULL, "use far fewer samples than the paper, for a look in seconds"},
+    [SONDE_FLAG_SEED] = {"--seed", NULL, "NUMBER", "the same seed gives the same random draws; by default 1"},
+    [SONDE_FLAG_JSON] = {"--json", NULL, NULL, "print JSON"},
+    [SONDE_FLAG_KERNEL] = {"--kernel", NULL, "NAME", "avx512, avx2, portable or plain; by default the fastest"},
+    [SONDE_FLAG_PETSC] = {"--", NULL, "OPTIONS", "pass the rest of the line to PETSc"},
+    [SONDE_FLAG_HELP] = {"--help", "-h", NULL, "print this help"},
+};
+
+static sonde_status find_command(const sonde_command *commands, const char *word, const sonde_command **command,
+                                 sonde_error *error)
 {
   const char *nearest = NULL;
-  for (*command = sonde_commands; *command < sonde_commands + sonde_command_count; ++*command) {
+  for (*command = commands; (*command)->name; ++*command) {
     if (!strcmp(word, (*command)->name)) return SONDE_OK;
     sonde_text_keep_nearest(word, (*command)->name, &nearest);
   }
@@ -35,10 +74,10 @@ static const char *take_word(sonde_texts *words)
 }
 
 /* Reads "--flag", "--flag VALUE" or "--flag=VALUE". */
-static sonde_status read_flag(const char *word, sonde_texts *rest, sonde_pool *pool, sonde_arguments *arguments,
-                              sonde_error *error)
+static sonde_status read_flag(const char *word, sonde_texts *rest, sonde_arguments *arguments, sonde_error *error)
 {
-  const char *equals = strchr(word, '='), *name = sonde_text_format(pool, "%.*s", (int)strcspn(word, "="), word);
+  const char *equals = strchr(word, '='),
+             *name = sonde_text_format(arguments->pool, "%.*s", (int)strcspn(word, "="), word);
   size_t id;
   SONDE_TRY(find_flag(arguments->command, name, &id, error));
   if (id == SONDE_FLAG_PETSC) {
@@ -72,16 +111,16 @@ static sonde_status check_required(const sonde_arguments *arguments, sonde_error
   return SONDE_OK;
 }
 
-sonde_status sonde_arguments_parse(sonde_texts words, sonde_pool *pool, sonde_arguments *arguments, sonde_error *error)
+sonde_status sonde_arguments_parse(sonde_texts words, sonde_arguments *arguments, sonde_error *error)
 {
-  *arguments = (sonde_arguments){.overrides.items = sonde_pool_take(pool, words.count, 1, sizeof(char *))};
+  arguments->overrides.items = sonde_pool_take(arguments->pool, words.count, 1, sizeof(char *));
   if (!arguments->overrides.items) return sonde_out_of_memory(error);
   const char *word = take_word(&words);
   if (!word) return sonde_fail(error, SONDE_BAD_INPUT, "name a command, as in `sonde run CONFIG`. See `sonde --help`");
-  SONDE_TRY(find_command(word, &arguments->command, error));
+  SONDE_TRY(find_command(arguments->commands, word, &arguments->command, error));
   while ((word = take_word(&words))) {
     if (word[0] == '-' && word[1])
-      SONDE_TRY(read_flag(word, &words, pool, arguments, error));
+      SONDE_TRY(read_flag(word, &words, arguments, error));
     else if (!*arguments->command->operand)
       return sonde_fail(error, SONDE_BAD_INPUT, "%s takes only options, not '%.80s'", arguments->command->name, word);
     else if (!arguments->operand)

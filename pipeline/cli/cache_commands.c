@@ -3,9 +3,11 @@
 #include <string.h>
 
 #include "oed/adaptive/adaptive.h"
+#include "pipeline/cache/cache.h"
 #include "pipeline/cli/commands.h"
 #include "pipeline/io/design_file.h"
 #include "pipeline/io/json.h"
+#include "pipeline/io/text.h"
 #include "pipeline/results/warnings.h"
 
 #define MAX_MAP_ERROR 0.3 /* of the noise */
@@ -170,10 +172,10 @@ static void print_answer(const query *asked)
   print_by_candidate(asked, "gradient", true);
 }
 
-static sonde_status ask(const sonde_arguments *arguments, sonde_pool *pool,
-                        sonde_status (*work)(query *, sonde_error *), sonde_error *error)
+static sonde_status ask(const sonde_arguments *arguments, sonde_status (*work)(query *, sonde_error *),
+                        sonde_error *error)
 {
-  query asked = {.arguments = arguments, .pool = pool};
+  query asked = {.arguments = arguments, .pool = arguments->pool};
   sonde_status status = open_query(&asked, error);
   if (status == SONDE_OK) status = work(&asked, error);
   if (status == SONDE_OK) print_answer(&asked);
@@ -181,20 +183,16 @@ static sonde_status ask(const sonde_arguments *arguments, sonde_pool *pool,
   return status;
 }
 
-sonde_status sonde_command_evaluate(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
-                                    sonde_error *error)
+sonde_status sonde_command_evaluate(const sonde_arguments *arguments, sonde_error *error)
 {
-  (void)team;
   const char *estimator = arguments->values[SONDE_FLAG_ESTIMATOR];
   const bool adaptive = estimator && !strcmp(estimator, "adaptive");
   if (estimator && !adaptive && strcmp(estimator, "prior") != 0)
     return sonde_fail(error, SONDE_BAD_INPUT, "--estimator must be prior or adaptive, not '%.80s'", estimator);
-  return ask(arguments, pool, adaptive ? evaluate_adaptively : evaluate, error);
+  return ask(arguments, adaptive ? evaluate_adaptively : evaluate, error);
 }
 
-sonde_status sonde_command_optimize(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
-                                    sonde_error *error)
+sonde_status sonde_command_optimize(const sonde_arguments *arguments, sonde_error *error)
 {
-  (void)team;
-  return ask(arguments, pool, optimize, error);
+  return ask(arguments, optimize, error);
 }

@@ -10,11 +10,11 @@ enum { HELP_COLUMN = 24 };
   "SPEC is U1 to U6, KL, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean.\n" \
   "Deviations: std, entropic:LAMBDA, avar:ALPHA. Risks: mean, avar:ALPHA, entropic:LAMBDA, safety:C."
 
-static void print_overview(void)
+static void print_overview(const sonde_command *commands)
 {
   puts(PURPOSE "\n\n"
                "Usage: sonde COMMAND ...\n       sonde COMMAND --help\n       sonde --version\n\nCommands:");
-  for (const sonde_command *command = sonde_commands; command < sonde_commands + sonde_command_count; command++)
+  for (const sonde_command *command = commands; command->name; command++)
     printf("  %-12s %-7s %s\n", command->name, command->operand, command->summary);
   puts("\nExit status: " EXIT_STATUS);
 }
@@ -31,10 +31,11 @@ static void print_flag(const sonde_flag *flag)
   printf("%*s%s\n", HELP_COLUMN - width, "", flag->help);
 }
 
-void sonde_help_print(const sonde_command *command)
+void sonde_help_print(const sonde_arguments *arguments)
 {
+  const sonde_command *command = arguments->command;
   if (!command) {
-    print_overview();
+    print_overview(arguments->commands);
     return;
   }
   printf("Usage: sonde %s%s%s", command->name, *command->operand ? " " : "", command->operand);
@@ -45,10 +46,10 @@ void sonde_help_print(const sonde_command *command)
     if (command->flags & SONDE_FLAG_BIT(id)) print_flag(&sonde_flags[id]);
 
   if (command->flags & SONDE_FLAG_BIT(SONDE_FLAG_OBJECTIVE)) puts("\n" OBJECTIVES);
-  if (command->stage == sonde_stage_check) {
+  if (command->run == sonde_command_study && !command->stages) {
     puts("\nConfig keys (paths start at the config's folder; regimes is a list):");
     sonde_schema_describe(stdout);
-  } else if (command->stage) {
+  } else if (command->stages) {
     puts("\n`sonde check --help` lists the config's keys.");
   }
 }
@@ -76,14 +77,13 @@ static void print_manual_entry(const sonde_command *command)
   }
 }
 
-sonde_status sonde_command_manual(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
-                                  sonde_error *error)
+sonde_status sonde_command_manual(const sonde_arguments *arguments, sonde_error *error)
 {
-  (void)team, (void)arguments, (void)pool, (void)error;
+  (void)error;
   puts(".TH SONDE 1 \"\" \"Sonde " SONDE_VERSION "\"\n.SH NAME\nsonde \\- find where to put sensors\n.SH SYNOPSIS\n"
        ".B sonde\nCOMMAND [OPTIONS]\n.SH DESCRIPTION\n" PURPOSE
        " Start with\n.B sonde init DIR\nand run the study that it writes.\n.SH COMMANDS");
-  for (size_t i = 0; i < sonde_command_count; i++) print_manual_entry(&sonde_commands[i]);
+  for (const sonde_command *command = arguments->commands; command->name; command++) print_manual_entry(command);
   puts(".SH OBJECTIVES\n" OBJECTIVES "\n.SH EXIT STATUS\n" EXIT_STATUS "\n.SH ENVIRONMENT\n.TP\n.B OMP_NUM_THREADS\n"
        "how many threads to use\n.TP\n.B SONDE_PYTHON\nthe Python that draws the figures, or none\n.SH FILES\n"
        "Under the installation's prefix, share/sonde/configs has example studies, and share/doc/sonde the manual.");

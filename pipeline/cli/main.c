@@ -11,14 +11,14 @@ static sonde_status dispatch(sonde_team *team, sonde_texts words, sonde_pool *po
     if (team->rank == 0) puts("sonde " SONDE_VERSION);
     return SONDE_OK;
   }
-  sonde_arguments arguments = {0};
+  sonde_arguments arguments = {team, pool, .commands = sonde_commands};
   if (strcmp(first, "--help") != 0 && strcmp(first, "-h") != 0 && strcmp(first, "help") != 0) {
-    SONDE_TRY(sonde_arguments_parse(words, pool, &arguments, error));
+    SONDE_TRY(sonde_arguments_parse(words, &arguments, error));
     const sonde_command *command = arguments.command;
     if (!arguments.values[SONDE_FLAG_HELP])
-      return command->collective || team->rank == 0 ? command->run(team, &arguments, pool, error) : SONDE_OK;
+      return command->collective || team->rank == 0 ? command->run(&arguments, error) : SONDE_OK;
   }
-  if (team->rank == 0) sonde_help_print(arguments.command);
+  if (team->rank == 0) sonde_help_print(&arguments);
   return SONDE_OK;
 }
 

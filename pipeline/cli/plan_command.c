@@ -4,6 +4,8 @@
 #include "pipeline/cli/commands.h"
 #include "pipeline/design/planner.h"
 #include "pipeline/io/folder.h"
+#include "pipeline/io/text.h"
+#include "pipeline/results/plans.h"
 #include "pipeline/results/warnings.h"
 
 static sonde_status read_terms(const sonde_arguments *arguments, sonde_deployment *terms, size_t *seed,
@@ -43,8 +45,8 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
   SONDE_TRY(read_terms(arguments, &terms, &seed, error));
   SONDE_TRY(sonde_cache_read(arguments->operand, pool, &cache, error));
   if (sheet) SONDE_TRY(prepare_sheet(arguments, sheet, pool, error));
-  SONDE_TRY(
-      sonde_deployment_plan(&(sonde_plan_request){&terms, seed, 1, &(const char *){"cache"}, &cache}, plans, error));
+  SONDE_TRY(sonde_deployment_plan(&(sonde_plan_request){&terms, seed, 1, &(const char *){"cache"}, &cache, NULL}, plans,
+                                  error));
 
   json_t *regime = json_array_get(json_object_get(*plans, "regimes"), 0);
   json_t *best = json_array_get(json_object_get(regime, "plans"), 0);
@@ -61,12 +63,10 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
   return sheet ? sonde_plan_write(sheet, *plans, best, &cache.candidates, error) : SONDE_OK;
 }
 
-sonde_status sonde_command_plan(sonde_team *team, const sonde_arguments *arguments, sonde_pool *pool,
-                                sonde_error *error)
+sonde_status sonde_command_plan(const sonde_arguments *arguments, sonde_error *error)
 {
-  (void)team;
   json_t *plans = NULL;
-  const sonde_status status = plan(arguments, pool, &plans, error);
+  const sonde_status status = plan(arguments, arguments->pool, &plans, error);
   json_decref(plans);
   return status;
 }

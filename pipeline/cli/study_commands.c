@@ -1,9 +1,92 @@
-/* The stage that reads everything and solves nothing. */
-#include <stdio.h>
+/* The commands on a config: they open a study, and run its stages in turn. */
+#include <string.h>
+#include <unistd.h>
 
-#include "pipeline/design/plans.h"
-#include "pipeline/simulate/site.h"
-#include "pipeline/study/caches.h"
+#include "oed/kernel/kernel.h"
+#include "pipeline/cli/commands.h"
+#include "pipeline/design/design.h"
+#include "pipeline/export/export.h"
+#include "pipeline/io/folder.h"
+#include "pipeline/simulate/simulate.h"
+
+typedef struct {
+  sonde_team *team;
+  const sonde_arguments *arguments;
+  sonde_inputs inputs;
+  sonde_workspace workspace;
+  sonde_cache_entry *caches;
+} study;
+
+static sonde_status open_study(study *s, sonde_pool *pool, sonde_error *error)
+{
+  const sonde_arguments *arguments = s->arguments;
+  const char *name = sonde_path_name(arguments->operand), *dot = strrchr(name, '.'),
+             *folder = arguments->values[SONDE_FLAG_OUTPUT];
+  if (!folder) folder = sonde_text_format(pool, "out/%.*s", (int)(dot ? (size_t)(dot - name) : strlen(name)), name);
+  s->workspace = (sonde_workspace){folder, arguments->values[SONDE_FLAG_FORCE] != NULL, -1, pool};
+  SONDE_TRY(sonde_inputs_read(arguments->operand, arguments->overrides, pool, &s->inputs, error));
+  SONDE_TRY(sonde_caches_list(&s->inputs, &s->workspace, &s->caches, error));
+  /* A kernel that this processor lacks is refused before any work is done. */
+  SONDE_TRY(sonde_kernel_choose(arguments->values[SONDE_FLAG_KERNEL], &(const sonde_kernel *){0}, error));
+  if (s->team->rank == 0 && arguments->command->stages && access(folder, F_OK) == 0)
+    SONDE_TRY(sonde_folder_lock(folder, &s->workspace.lock, error));
+  return sonde_team_agree(s->team, SONDE_OK, error);
+}
+
+static sonde_status survey(study *s, sonde_error *error)
+{
+  SONDE_TRY(sonde_caches_survey(s->inputs.config.regime_count, s->caches, s->workspace.pool, error));
+  return sonde_design_check(&s->inputs.config, &s->caches->candidates, error);
+}
+
+/* ---- Stages ---- */
+
+static sonde_status solve(study *s, sonde_site *site, const bool *current, sonde_error *error)
+{
+  SONDE_TRY(sonde_site_open(&s->inputs, s->arguments->petsc_options, true, site, error));
+  sonde_team_say(s->team, "mesh: %zu cells, %zu candidates, %zu receptors", site->summary.cell_count,
+                 site->candidates.count, site->receptors.count);
+  SONDE_TRY(sonde_design_check(&s->inputs.config, &site->candidates, error));
+  return sonde_simulate(s->team, &s->inputs, site, &s->workspace, s->caches, current, error);
+}
+
+static sonde_status simulate(study *s, sonde_error *error)
+{
+  const sonde_config *config = &s->inputs.config;
+  if (config->imported)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s names a cache, so there is nothing to simulate; use `sonde run`",
+                      config->path);
+  bool *current = sonde_pool_take(s->workspace.pool, config->regime_count, 1, sizeof(bool)), all_current = true;
+  if (!current) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < config->regime_count; i++) {
+    current[i] =
+        s->team->rank == 0 && !s->workspace.force && sonde_caches_are_current(&s->caches[i], s->workspace.pool);
+    SONDE_TRY(sonde_team_share(s->team, &current[i], error));
+    if (current[i]) sonde_team_say(s->team, "%s: cache reused", config->regimes[i].name);
+    all_current = all_current && current[i];
+  }
+  if (all_current) return SONDE_OK;
+  sonde_site site;
+  const sonde_status status = sonde_team_agree(s->team, solve(s, &site, current, error), error);
+  sonde_site_close(&site);
+  return status;
+}
+
+static sonde_status run_stages(study *s, unsigned stages, sonde_error *error)
+{
+  if (stages == SONDE_STAGES_ALL && s->inputs.config.imported) stages -= SONDE_STAGE_SIMULATE;
+  if (stages & SONDE_STAGE_SIMULATE) SONDE_TRY(simulate(s, error));
+  if (stages & SONDE_STAGE_DESIGN) {
+    SONDE_TRY(survey(s, error));
+    SONDE_TRY(sonde_design(s->team, &s->inputs.config, &s->workspace, s->caches,
+                           s->arguments->values[SONDE_FLAG_KERNEL], error));
+  }
+  if (!(stages & SONDE_STAGE_EXPORT) || s->team->rank != 0) return SONDE_OK;
+  SONDE_TRY(survey(s, error));
+  return sonde_export(&s->inputs.config, &s->workspace, s->caches, error);
+}
+
+/* ---- check, which reads everything and solves nothing ---- */
 
 static void print_mesh(const char *file, const sonde_mesh_summary *mesh)
 {
@@ -45,26 +128,34 @@ static void print_study(const sonde_config *config, const sonde_site *site)
   print_verdict(config);
 }
 
-static sonde_status check_caches(sonde_study *study, sonde_error *error)
+static sonde_status check_caches(study *s, sonde_error *error)
 {
-  SONDE_TRY(sonde_caches_survey(study, error));
-  for (size_t i = 0; i < study->config.regime_count; i++) {
-    const sonde_regime *regime = &study->config.regimes[i];
-    printf("%-11s %s: %s\n            %s\n", i ? "" : "caches", regime->name, regime->cache, study->caches[i].sizes);
-  }
-  print_verdict(&study->config);
+  SONDE_TRY(survey(s, error));
+  for (size_t i = 0; i < s->inputs.config.regime_count; i++)
+    printf("%-11s %s: %s\n            %s\n", i ? "" : "caches", s->caches[i].regime->name, s->caches[i].path,
+           s->caches[i].sizes);
+  print_verdict(&s->inputs.config);
   return SONDE_OK;
 }
 
-sonde_status sonde_stage_check(sonde_study *study, sonde_error *error)
+static sonde_status check(study *s, sonde_error *error)
 {
-  if (study->config.imported)
-    return sonde_team_agree(study->team, study->team->rank == 0 ? check_caches(study, error) : SONDE_OK, error);
+  if (s->inputs.config.imported) return s->team->rank == 0 ? check_caches(s, error) : SONDE_OK;
   sonde_site site;
-  sonde_status status = sonde_site_open(study, false, &site, error);
-  if (status == SONDE_OK) status = sonde_plans_check(study, &site.candidates, error);
-  status = sonde_team_agree(study->team, status, error);
-  if (status == SONDE_OK && study->team->rank == 0) print_study(&study->config, &site);
+  sonde_status status = sonde_site_open(&s->inputs, s->arguments->petsc_options, false, &site, error);
+  if (status == SONDE_OK) status = sonde_design_check(&s->inputs.config, &site.candidates, error);
+  status = sonde_team_agree(s->team, status, error);
+  if (status == SONDE_OK && s->team->rank == 0) print_study(&s->inputs.config, &site);
   sonde_site_close(&site);
+  return status;
+}
+
+sonde_status sonde_command_study(const sonde_arguments *arguments, sonde_error *error)
+{
+  const unsigned stages = arguments->command->stages;
+  study s = {.team = arguments->team, .arguments = arguments};
+  sonde_status status = open_study(&s, arguments->pool, error);
+  if (status == SONDE_OK) status = stages ? run_stages(&s, stages, error) : check(&s, error);
+  if (s.workspace.lock >= 0) close(s.workspace.lock);
   return status;
 }

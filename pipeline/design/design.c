@@ -1,51 +1,140 @@
-/* The design stage: in each regime, find the designs and test them, unless that is done, and write the tables. */
+#include "pipeline/design/design.h"
+
 #include <string.h>
+#include <strings.h>
+#include <unistd.h>
 
+#include "oed/kernel/kernel.h"
+#include "oed/risk/objective.h"
+#include "pipeline/cache/store.h"
 #include "pipeline/design/planner.h"
-#include "pipeline/design/plans.h"
+#include "pipeline/design/terms.h"
+#include "pipeline/design/trials.h"
+#include "pipeline/jobs/journal.h"
+#include "pipeline/results/plans.h"
 #include "pipeline/results/results.h"
-#include "pipeline/study/caches.h"
 
-static sonde_status design_regime(sonde_study *study, sonde_outcome *outcome, json_t *results, sonde_error *error)
+typedef struct {
+  sonde_team *team;
+  const sonde_config *config;
+  sonde_workspace *workspace;
+  const sonde_cache_entry *caches;
+  const char *kernel;
+  json_t *results;
+  double *optima; /* for the planner, where it would seek the same ones */
+  sonde_pool pool;
+} stage;
+
+sonde_status sonde_design_check(const sonde_config *config, const sonde_points *candidates, sonde_error *error)
 {
-  const bool writer = study->team->rank == 0;
-  bool current = writer && !study->request.force && sonde_outcome_load(study, outcome, error) == SONDE_OK &&
-                 (!study->request.kernel || !strcmp(outcome->kernel, study->kernel));
-  SONDE_TRY(sonde_team_share(study->team, &current, error));
-  if (current)
-    sonde_team_say(study->team, "%s: designs reused (%s kernel)", outcome->regime->name, outcome->kernel);
-  else
-    SONDE_TRY(sonde_outcome_compute(study, outcome, error));
-  if (!writer) return SONDE_OK;
-  SONDE_TRY(sonde_tables_write(study, outcome, error));
-  return sonde_results_add(results, study, outcome, error);
+  const size_t designs = config->design.objectives.count * (config->design.bootstrap + config->design.budgets.count);
+  if (designs > SONDE_STORE_MAX_VALUES / (SONDE_OPTIMUM_WEIGHTS + candidates->count))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: the results would hold over 5e8 weights; use fewer resamples or budgets", config->path);
+  if (config->deployment.budget == 0) return SONDE_OK;
+  sonde_pool pool = {0};
+  const sonde_status status = sonde_terms_resolve(&config->deployment, candidates, &pool, &(sonde_limits){0}, error);
+  sonde_pool_release(&pool);
+  return status == SONDE_OK ? status : sonde_fail(error, status, "%s: %s", config->path, error->message);
 }
 
-static sonde_status design_all(sonde_study *study, json_t *results, sonde_error *error)
+static sonde_status find_outcome(stage *s, const sonde_cache_entry *entry, sonde_outcome *outcome, sonde_error *error)
 {
-  const sonde_config *config = &study->config;
-  sonde_outcome outcome;
-  SONDE_TRY(sonde_caches_survey(study, error));
-  SONDE_TRY(sonde_study_begin_output(study, error));
-  for (size_t i = 0; i < config->regime_count; i++) {
-    sonde_status status = sonde_outcome_open(study, &config->regimes[i], &outcome, error);
-    if (status == SONDE_OK) status = design_regime(study, &outcome, results, error);
-    sonde_outcome_close(&outcome);
-    SONDE_TRY(status);
+  const char *journals = sonde_workspace_path(s->workspace, entry->regime, ".journal");
+  const bool writer = s->team->rank == 0, force = s->workspace->force;
+  SONDE_TRY(sonde_outcome_open(s->config, entry, outcome, error));
+  bool current = writer && !force && sonde_outcome_load(outcome, error) == SONDE_OK &&
+                 (!s->kernel || !strcmp(outcome->kernel, s->kernel));
+  SONDE_TRY(sonde_team_share(s->team, &current, error));
+  if (current) {
+    sonde_team_say(s->team, "%s: designs reused (%s kernel)", entry->regime->name, outcome->kernel);
+    return SONDE_OK;
   }
-  if (study->team->rank != 0) return SONDE_OK;
-  SONDE_TRY(sonde_plans_make(study, results, error));
-  SONDE_TRY(sonde_json_write(sonde_study_path(study, NULL, "results.json"), results, error));
-  sonde_summary_print(results);
-  sonde_plans_print(json_object_get(results, "deployment"),
-                    json_object_get(json_object_get(results, "candidates"), "names"));
+  const sonde_kernel *kernel;
+  SONDE_TRY(sonde_kernel_choose(s->kernel, &kernel, error));
+  outcome->kernel = kernel ? kernel->name : "plain";
+  if (writer && force) sonde_journal_discard(journals);
+  SONDE_TRY(sonde_trials_run(s->team, outcome, entry->fresh, journals, error));
+  if (!writer) return SONDE_OK;
+  SONDE_TRY(sonde_outcome_save(outcome, error));
+  sonde_journal_discard(journals);
   return SONDE_OK;
 }
 
-sonde_status sonde_stage_design(sonde_study *study, sonde_error *error)
+static sonde_status publish(stage *s, size_t regime, sonde_outcome *outcome, sonde_error *error)
 {
-  json_t *results = sonde_results_create(&study->config);
-  const sonde_status status = results ? design_all(study, results, error) : sonde_out_of_memory(error);
-  json_decref(results);
-  return sonde_team_agree(study->team, status, error);
+  const size_t K = s->caches->candidates.count;
+  for (size_t i = 0; i < outcome->objective_count; i++) {
+    sonde_levels levels;
+    SONDE_TRY(sonde_objective_resolve(&s->config->objectives[i], &levels, error));
+    const bool smoothed = s->config->design.smoothing > 0 && sonde_levels_steepness(&levels) > 0; /* a plan's is not */
+    if (smoothed || strcasecmp(s->config->design.objectives.items[i], s->config->deployment.objective) != 0) continue;
+    if (!s->optima) s->optima = sonde_pool_doubles(&s->pool, s->config->regime_count, K);
+    if (!s->optima) return sonde_out_of_memory(error);
+    memcpy(s->optima + regime * K, sonde_outcome_weights(outcome, i), K * sizeof *s->optima);
+  }
+  SONDE_TRY(sonde_tables_write(s->workspace, outcome, error));
+  return sonde_results_add(s->results, outcome, error);
+}
+
+/* The joint plan needs all the caches at once. */
+static sonde_status search_plans(stage *s, json_t **plans, sonde_error *error)
+{
+  const size_t count = s->config->regime_count;
+  sonde_cache *caches = sonde_pool_take(&s->pool, count, 1, sizeof *caches);
+  const char **names = sonde_pool_take(&s->pool, count, 1, sizeof *names);
+  if (s->pool.failed) return sonde_out_of_memory(error);
+  for (size_t r = 0; r < count; r++) {
+    names[r] = s->caches[r].regime->name;
+    SONDE_TRY(sonde_caches_read(&s->caches[r], &s->pool, &caches[r], error));
+  }
+  const sonde_plan_request request = {&s->config->deployment, s->config->samples.seed, count, names, caches, s->optima};
+  return sonde_deployment_plan(&request, plans, error);
+}
+
+static sonde_status make_plans(stage *s, sonde_error *error)
+{
+  const char *path = sonde_workspace_path(s->workspace, NULL, "plans.json");
+  if (s->config->deployment.budget == 0)
+    return unlink(path) == 0 ? sonde_plans_write_sheets(s->config, s->workspace, NULL, NULL, error) : SONDE_OK;
+  sonde_digits hash;
+  SONDE_TRY(sonde_plans_hash(s->config, s->caches, &hash, error));
+  json_t *plans = s->workspace->force ? NULL : sonde_json_load_current(path, hash.text);
+  const bool reused = plans != NULL;
+  if (reused) sonde_team_say(s->team, "plans reused");
+  if (!reused) SONDE_TRY(search_plans(s, &plans, error));
+  if (json_object_set_new(s->results, "deployment", plans) != 0 ||
+      json_object_set_new(plans, "input_hash", json_string(hash.text)) != 0)
+    return sonde_out_of_memory(error);
+  if (!reused) SONDE_TRY(sonde_json_write(path, plans, error));
+  return sonde_plans_write_sheets(s->config, s->workspace, plans, &s->caches->candidates, error);
+}
+
+static sonde_status design(stage *s, sonde_error *error)
+{
+  SONDE_TRY(sonde_workspace_begin(s->workspace, s->team, s->config, error));
+  for (size_t r = 0; r < s->config->regime_count; r++) {
+    sonde_outcome outcome;
+    sonde_status status = find_outcome(s, &s->caches[r], &outcome, error);
+    if (status == SONDE_OK && s->team->rank == 0) status = publish(s, r, &outcome, error);
+    sonde_outcome_close(&outcome);
+    SONDE_TRY(status);
+  }
+  if (s->team->rank != 0) return SONDE_OK;
+  SONDE_TRY(make_plans(s, error));
+  SONDE_TRY(sonde_json_write(sonde_workspace_path(s->workspace, NULL, "results.json"), s->results, error));
+  sonde_summary_print(s->results);
+  sonde_plans_print(json_object_get(s->results, "deployment"),
+                    json_object_get(json_object_get(s->results, "candidates"), "names"));
+  return SONDE_OK;
+}
+
+sonde_status sonde_design(sonde_team *team, const sonde_config *config, sonde_workspace *workspace,
+                          const sonde_cache_entry *caches, const char *kernel, sonde_error *error)
+{
+  stage s = {team, config, workspace, caches, kernel, .results = sonde_results_create(config)};
+  const sonde_status status = s.results ? design(&s, error) : sonde_out_of_memory(error);
+  json_decref(s.results);
+  sonde_pool_release(&s.pool);
+  return sonde_team_agree(team, status, error);
 }

@@ -5,6 +5,7 @@
 
 #include "oed/design/advisor.h"
 #include "oed/design/regret.h"
+#include "pipeline/design/terms.h"
 #include "pipeline/jobs/progress.h"
 #include "pipeline/results/warnings.h"
 
@@ -45,11 +46,15 @@ static sonde_status search_regime(planner *p, size_t r)
 {
   const sonde_cache *cache = &p->request->caches[r];
   sonde_advisor *advisor = &p->advisors[r];
+  double *weights = p->weights + r * p->limits.count;
   sonde_optimum optimum;
   SONDE_TRY(sonde_advisor_open(&cache->samples, &cache->map, &p->objective, p->request->seed, advisor, p->error));
-  SONDE_TRY(sonde_optimize(cache->map.node_count ? &cache->samples : &advisor->fitted, &p->objective, NULL, NULL,
-                           p->weights + r * p->limits.count, &optimum, p->error));
-  SONDE_TRY(sonde_limits_round(&p->limits, p->weights + r * p->limits.count, p->rival, p->error));
+  if (cache->map.node_count && p->request->optima)
+    memcpy(weights, p->request->optima + r * p->limits.count, p->limits.count * sizeof *weights);
+  else
+    SONDE_TRY(sonde_optimize(cache->map.node_count ? &cache->samples : &advisor->fitted, &p->objective, NULL, NULL,
+                             weights, &optimum, p->error));
+  SONDE_TRY(sonde_limits_round(&p->limits, weights, p->rival, p->error));
   SONDE_TRY(sonde_advisor_vet(advisor, with_installed(p, p->rival), p->error));
   return search(p, r, advisor->guide, advisor->judge);
 }

@@ -1,10 +1,10 @@
-/* The jobs of the design stage: first those that make designs or need none, then those that score the optima. */
+#include "pipeline/design/trials.h"
+
 #include <string.h>
 
 #include "oed/design/resampling.h"
 #include "oed/design/rounding.h"
 #include "pipeline/jobs/jobs.h"
-#include "pipeline/results/outcome.h"
 
 /* Resamples for standard errors are numbered apart from those of the bootstrap. */
 #define FIRST_FRESH_RESAMPLE (UINT64_C(1) << 32)
@@ -165,15 +165,15 @@ static sonde_status round_optimum(const void *context, size_t index, double *rec
                             budgets.items[index % budgets.count], record, error);
 }
 
-static sonde_status prepare(sonde_study *study, sonde_outcome *outcome, trials *t, sonde_error *error)
+static sonde_status prepare(sonde_outcome *outcome, const char *fresh_path, trials *t, sonde_error *error)
 {
   const sonde_samples *samples = &outcome->cache.samples;
-  const double tolerance = study->config.design.tolerance;
+  const double tolerance = outcome->config->design.tolerance;
   sonde_pool *pool = &outcome->pool;
   *t = (trials){.outcome = outcome,
-                .config = &study->config,
-                .exact = {.kernel = study->request.kernel},
-                .coarse = {.kernel = study->request.kernel, .tolerance = tolerance},
+                .config = outcome->config,
+                .exact = {.kernel = outcome->kernel},
+                .coarse = {.kernel = outcome->kernel, .tolerance = tolerance},
                 .uniform = sonde_pool_probabilities(pool, samples->candidate_count, NULL),
                 .nothing = sonde_pool_doubles(pool, samples->candidate_count, 1)};
   for (sonde_records *records = outcome->records; records < outcome->records + SONDE_RECORD_KINDS; records++)
@@ -186,13 +186,13 @@ static sonde_status prepare(sonde_study *study, sonde_outcome *outcome, trials *
     return sonde_halve(samples, 1, pool, &t->fresh, error);
   }
   sonde_cache fresh;
-  SONDE_TRY(sonde_cache_read(sonde_study_path(study, outcome->regime, "fresh.h5"), pool, &fresh, error));
+  SONDE_TRY(sonde_cache_read(fresh_path, pool, &fresh, error));
   t->fresh = fresh.samples;
   return SONDE_OK;
 }
 
-static sonde_status run_round(sonde_study *study, sonde_outcome *outcome, const trials *t, const char *name,
-                              sonde_record_kind first, sonde_record_kind end, sonde_error *error)
+static sonde_status run_round(sonde_team *team, sonde_outcome *outcome, const trials *t, const char *journals,
+                              const char *name, sonde_record_kind first, sonde_record_kind end, sonde_error *error)
 {
   static const sonde_batch kinds[SONDE_RECORD_KINDS] = {[SONDE_OPTIMA] = {find_optimum, .cost = 8},
                                                         [SONDE_REFITS] = {refit_on_half, .cost = 1},
@@ -208,25 +208,17 @@ static sonde_status run_round(sonde_study *study, sonde_outcome *outcome, const 
     batches[kind] = (sonde_batch){kinds[kind].run, records->count, records->size, records->numbers, kinds[kind].cost};
   }
   const sonde_journal journal = {
-      sonde_study_path(study, outcome->regime, ".journal"),
-      sonde_text_format(&outcome->pool, "%s-%s-%s", outcome->hash.text, study->kernel, name)};
+      journals, sonde_text_format(&outcome->pool, "%s-%s-%s", outcome->hash.text, outcome->kernel, name)};
   const char *label =
-      sonde_text_format(&outcome->pool, "%s: %s (%s kernel)", outcome->regime->name, name, study->kernel);
-  return sonde_jobs_run(study->team, &(sonde_jobs){label, t, end - first, batches + first, &journal}, error);
+      sonde_text_format(&outcome->pool, "%s: %s (%s kernel)", outcome->regime->name, name, outcome->kernel);
+  return sonde_jobs_run(team, &(sonde_jobs){label, t, end - first, batches + first, &journal}, error);
 }
 
-sonde_status sonde_outcome_compute(sonde_study *study, sonde_outcome *outcome, sonde_error *error)
+sonde_status sonde_trials_run(sonde_team *team, sonde_outcome *outcome, const char *fresh, const char *journals,
+                              sonde_error *error)
 {
-  const char *journals = sonde_study_path(study, outcome->regime, ".journal");
-  const bool writer = study->team->rank == 0;
   trials t;
-  outcome->kernel = study->kernel;
-  SONDE_TRY(prepare(study, outcome, &t, error));
-  if (writer && study->request.force) sonde_journal_discard(journals);
-  SONDE_TRY(run_round(study, outcome, &t, "designs", SONDE_OPTIMA, SONDE_SCORES, error));
-  SONDE_TRY(run_round(study, outcome, &t, "scores", SONDE_SCORES, SONDE_RECORD_KINDS, error));
-  if (!writer) return SONDE_OK;
-  SONDE_TRY(sonde_outcome_save(study, outcome, error));
-  sonde_journal_discard(journals);
-  return SONDE_OK;
+  SONDE_TRY(prepare(outcome, fresh, &t, error));
+  SONDE_TRY(run_round(team, outcome, &t, journals, "designs", SONDE_OPTIMA, SONDE_SCORES, error));
+  return run_round(team, outcome, &t, journals, "scores", SONDE_SCORES, SONDE_RECORD_KINDS, error);
 }

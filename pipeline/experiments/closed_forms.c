@@ -48,16 +48,14 @@ static sonde_status print_json(const double *exact, const double *estimates, son
   return failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
-sonde_status sonde_run_closed_forms(sonde_team *team, const sonde_experiment *experiment, sonde_pool *pool,
-                                    sonde_error *error)
+sonde_status sonde_run_closed_forms(const sonde_experiment *experiment, sonde_error *error)
 {
-  (void)team;
   const size_t size = experiment->quick ? 400 : 4000;
   double exact[SONDE_CLOSED_FORMS], estimates[SONDE_CLOSED_FORMS];
   sonde_samples samples;
   SONDE_TRY(sonde_closed_form_values(exact, error));
   SONDE_TRY(sonde_linear_gaussian_draw(&SONDE_PAPERS_LINEAR_GAUSSIAN, SONDE_RULE_HALTON, experiment->seed, 0, size,
-                                       size, pool, &samples, error));
+                                       size, experiment->pool, &samples, error));
   SONDE_TRY(sonde_closed_form_estimates(samples, size, size, estimates, error));
   if (experiment->json) return print_json(exact, estimates, error);
   printf("objective         closed form   estimate (Halton, M = N = %zu)\n", size);

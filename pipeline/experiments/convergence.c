@@ -99,10 +99,9 @@ static sonde_status run_sweeps(sonde_team *team, const char *folder, sweeps *s, 
   return sonde_figures_draw("convergence", folder, NULL, error);
 }
 
-sonde_status sonde_run_convergence(sonde_team *team, const sonde_experiment *experiment, sonde_pool *pool,
-                                   sonde_error *error)
+sonde_status sonde_run_convergence(const sonde_experiment *experiment, sonde_error *error)
 {
   sweeps s = {
       .seed = experiment->seed, .full = experiment->quick ? 1024 : 4000, .replicates = experiment->quick ? 50 : 1000};
-  return run_sweeps(team, experiment->folder, &s, pool, error);
+  return run_sweeps(experiment->team, experiment->folder, &s, experiment->pool, error);
 }

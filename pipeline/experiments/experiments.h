@@ -6,6 +6,8 @@
 #include "pipeline/jobs/team.h"
 
 typedef struct {
+  sonde_team *team;
+  sonde_pool *pool;
   const char *folder;
   uint64_t seed;
   bool quick; /* far fewer samples than the paper has */
@@ -21,8 +23,7 @@ sonde_status sonde_closed_form_values(double *values, sonde_error *error);
 sonde_status sonde_closed_form_estimates(sonde_samples samples, size_t outer, size_t inner, double *values,
                                          sonde_error *error);
 
-typedef sonde_status sonde_experiment_run(sonde_team *team, const sonde_experiment *experiment, sonde_pool *pool,
-                                          sonde_error *error);
+typedef sonde_status sonde_experiment_run(const sonde_experiment *experiment, sonde_error *error);
 
 sonde_experiment_run sonde_run_closed_forms; /* local; prints them beside one estimate */
 sonde_experiment_run sonde_run_convergence;  /* collective; convergence.csv and its figure */

@@ -94,23 +94,22 @@ static sonde_status write_table(const sweep *s, const double *records, const cha
   return sonde_output_commit(&output, error);
 }
 
-sonde_status sonde_run_ig_sweep(sonde_team *team, const sonde_experiment *experiment, sonde_pool *pool,
-                                sonde_error *error)
+sonde_status sonde_run_ig_sweep(const sonde_experiment *experiment, sonde_error *error)
 {
   const size_t size = experiment->quick ? 500 : 4000, exact_size = experiment->quick ? 1000 : 10000;
   sweep s = {.model = SONDE_PAPERS_LINEAR_GAUSSIAN, .levels = experiment->quick ? 8 : 20};
   s.model.receptor_count = 100;
-  const char *path = sonde_text_format(pool, "%s/ig_sweep.csv", experiment->folder);
-  double *records = sonde_pool_doubles(pool, METHODS * s.levels, ROW);
-  if (pool->failed) return sonde_out_of_memory(error);
-  if (team->rank == 0) SONDE_TRY(sonde_folder_create(experiment->folder, error));
+  const char *path = sonde_text_format(experiment->pool, "%s/ig_sweep.csv", experiment->folder);
+  double *records = sonde_pool_doubles(experiment->pool, METHODS * s.levels, ROW);
+  if (experiment->pool->failed) return sonde_out_of_memory(error);
+  if (experiment->team->rank == 0) SONDE_TRY(sonde_folder_create(experiment->folder, error));
   for (size_t method = 0; method < METHODS; method++)
     SONDE_TRY(sonde_linear_gaussian_draw(&s.model, SONDE_RULE_MONTE_CARLO, experiment->seed, 0,
-                                         method == BY_ESTIMATOR ? size : exact_size, size, pool, &s.samples[method],
-                                         error));
+                                         method == BY_ESTIMATOR ? size : exact_size, size, experiment->pool,
+                                         &s.samples[method], error));
   const sonde_batch batch = {run_method, METHODS, s.levels * ROW, records, 1};
-  SONDE_TRY(sonde_jobs_run(team, &(sonde_jobs){"I-G sweep", &s, 1, &batch, NULL}, error));
-  if (team->rank != 0) return SONDE_OK;
+  SONDE_TRY(sonde_jobs_run(experiment->team, &(sonde_jobs){"I-G sweep", &s, 1, &batch, NULL}, error));
+  if (experiment->team->rank != 0) return SONDE_OK;
 
   SONDE_TRY(write_table(&s, records, path, error));
   puts("The optimum at each AVaR level\nlevel  estimator  exact posterior");

@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "pipeline/io/xml.h"
+#include "pipeline/io/text.h"
 
 void sonde_page_put(FILE *page, const char *format, ...)
 {

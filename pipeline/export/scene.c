@@ -46,12 +46,14 @@ static void add_counts(sonde_vtk_data *sensors, sonde_vtk_array *arrays, const c
   for (size_t k = 0; values && k < sensors->point_count; k++) values[k] = sonde_json_item(counts, k);
 }
 
-static sonde_status write_shapes(sonde_study *study, sonde_outcome *outcome, const sonde_vtk_data *grid,
-                                 const json_t *deployment, sonde_error *error)
+sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_outcome *outcome, const char *fields,
+                                      const json_t *deployment, sonde_error *error)
 {
   sonde_pool *pool = &outcome->pool;
-  sonde_vtk_data sensors = cloud_of(&outcome->cache.candidates, grid, pool);
-  const sonde_vtk_data receptors = cloud_of(&outcome->cache.receptors, grid, pool);
+  sonde_vtk_data grid = {0};
+  if (fields) SONDE_TRY(sonde_field_file_read(fields, pool, &grid, error));
+  sonde_vtk_data sensors = cloud_of(&outcome->cache.candidates, &grid, pool);
+  const sonde_vtk_data receptors = cloud_of(&outcome->cache.receptors, &grid, pool);
   const json_t *plans =
       json_object_get(sonde_json_named(json_object_get(deployment, "regimes"), outcome->regime->name), "plans");
   sonde_vtk_array *arrays =
@@ -59,8 +61,8 @@ static sonde_status write_shapes(sonde_study *study, sonde_outcome *outcome, con
   if (!arrays) return sonde_out_of_memory(error);
   sensors.arrays = arrays;
   for (size_t i = 0; i < outcome->objective_count; i++) {
-    double *weights = add_array(&sensors, arrays, "weight", study->config.design.objectives.items[i], pool);
-    double *worth = add_array(&sensors, arrays, "worth", study->config.design.objectives.items[i], pool);
+    double *weights = add_array(&sensors, arrays, "weight", outcome->config->design.objectives.items[i], pool);
+    double *worth = add_array(&sensors, arrays, "worth", outcome->config->design.objectives.items[i], pool);
     for (size_t k = 0; weights && worth && k < sensors.point_count; k++) {
       weights[k] = sonde_outcome_weights(outcome, i)[k];
       worth[k] = sonde_outcome_worth(outcome, i, k);
@@ -71,17 +73,9 @@ static sonde_status write_shapes(sonde_study *study, sonde_outcome *outcome, con
     add_counts(&sensors, arrays, sonde_json_text_at(json_array_get(plans, i), "name"),
                json_object_get(json_array_get(plans, i), "counts"), pool);
   if (pool->failed) return sonde_out_of_memory(error);
-  SONDE_TRY(write_shape(sonde_study_path(study, outcome->regime, "fields.vtu"), grid, error));
-  SONDE_TRY(write_shape(sonde_study_path(study, outcome->regime, "sensors.vtp"), &sensors, error));
-  return write_shape(sonde_study_path(study, outcome->regime, "receptors.vtp"), &receptors, error);
-}
-
-sonde_status sonde_scene_write_regime(sonde_study *study, sonde_outcome *outcome, const json_t *deployment,
-                                      sonde_error *error)
-{
-  sonde_vtk_data grid = {0};
-  if (!study->config.imported) SONDE_TRY(sonde_field_file_read(study, outcome->regime, &outcome->pool, &grid, error));
-  return write_shapes(study, outcome, &grid, deployment, error);
+  SONDE_TRY(write_shape(sonde_workspace_path(workspace, outcome->regime, "fields.vtu"), &grid, error));
+  SONDE_TRY(write_shape(sonde_workspace_path(workspace, outcome->regime, "sensors.vtp"), &sensors, error));
+  return write_shape(sonde_workspace_path(workspace, outcome->regime, "receptors.vtp"), &receptors, error);
 }
 
 sonde_status sonde_scene_write_script(const char *path, sonde_error *error)

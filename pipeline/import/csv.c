@@ -228,7 +228,7 @@ static sonde_status read_samples(reader *in, sonde_pool *pool, sonde_matrix *mat
   return check_marks(in, matrix, error);
 }
 
-static sonde_status read_file(sonde_pool *scratch, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error)
+sonde_status sonde_matrix_parse_csv(sonde_pool *scratch, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error)
 {
   reader in = {0};
   SONDE_TRY(sonde_text_read(matrix->path, SONDE_MATRIX_MAX_BYTES, scratch, &in.rest, error));
@@ -246,13 +246,4 @@ static sonde_status read_file(sonde_pool *scratch, sonde_pool *pool, sonde_matri
   const bool exhausted = csv_error(&in.parser) != CSV_SUCCESS;
   csv_free(&in.parser);
   return exhausted ? sonde_out_of_memory(error) : status;
-}
-
-sonde_status sonde_matrix_read_csv(const char *path, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error)
-{
-  sonde_pool scratch = {0};
-  *matrix = (sonde_matrix){.path = path};
-  const sonde_status status = read_file(&scratch, pool, matrix, error);
-  sonde_pool_release(&scratch);
-  return status;
 }

@@ -4,19 +4,6 @@
 #include <string.h>
 #include <sys/stat.h>
 
-sonde_status sonde_matrix_allocate(sonde_matrix *matrix, sonde_pool *pool, sonde_error *error)
-{
-  if (!matrix->rows || !matrix->columns) return sonde_fail(error, SONDE_BAD_INPUT, "%s holds no numbers", matrix->path);
-  if (matrix->rows > SONDE_MATRIX_MAX_ROWS || matrix->columns > SONDE_MATRIX_MAX_COLUMNS ||
-      matrix->columns > SONDE_MATRIX_MAX_NUMBERS / matrix->rows)
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s has %zu rows and %zu columns, beyond the limit of %d rows, %d columns and %d numbers",
-                      matrix->path, matrix->rows, matrix->columns, SONDE_MATRIX_MAX_ROWS, SONDE_MATRIX_MAX_COLUMNS,
-                      SONDE_MATRIX_MAX_NUMBERS);
-  matrix->values = sonde_pool_doubles(pool, matrix->rows, matrix->columns);
-  return matrix->values ? SONDE_OK : sonde_out_of_memory(error);
-}
-
 sonde_status sonde_matrix_read(const char *path, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error)
 {
   char start[7] = "";
@@ -31,5 +18,10 @@ sonde_status sonde_matrix_read(const char *path, sonde_pool *pool, sonde_matrix 
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s is a workbook or an .npz archive; save each table by itself, as CSV or with numpy.save",
                       path);
-  return (strcmp(start, "\x93NUMPY") ? sonde_matrix_read_csv : sonde_matrix_read_npy)(path, pool, matrix, error);
+  sonde_pool scratch = {0};
+  *matrix = (sonde_matrix){.path = path};
+  const sonde_status status =
+      (strcmp(start, "\x93NUMPY") ? sonde_matrix_parse_csv : sonde_matrix_parse_npy)(&scratch, pool, matrix, error);
+  sonde_pool_release(&scratch);
+  return status;
 }

@@ -21,10 +21,21 @@ typedef struct {
 sonde_status sonde_matrix_read(const char *path, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error);
 
 /* NumPy's format, versions 1 to 3: floats or integers in either byte order and either layout. A vector is a column. */
-sonde_status sonde_matrix_read_npy(const char *path, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error);
+sonde_status sonde_matrix_parse_npy(sonde_pool *scratch, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error);
 
 /* Text, separated by commas, semicolons, tabs or spaces, with or without a header of names and titles above it. */
-sonde_status sonde_matrix_read_csv(const char *path, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error);
+sonde_status sonde_matrix_parse_csv(sonde_pool *scratch, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error);
 
 /* Takes the memory for the matrix's rows and columns, if they are within the limits. */
-sonde_status sonde_matrix_allocate(sonde_matrix *matrix, sonde_pool *pool, sonde_error *error);
+static inline sonde_status sonde_matrix_allocate(sonde_matrix *matrix, sonde_pool *pool, sonde_error *error)
+{
+  if (!matrix->rows || !matrix->columns) return sonde_fail(error, SONDE_BAD_INPUT, "%s holds no numbers", matrix->path);
+  if (matrix->rows > SONDE_MATRIX_MAX_ROWS || matrix->columns > SONDE_MATRIX_MAX_COLUMNS ||
+      matrix->columns > SONDE_MATRIX_MAX_NUMBERS / matrix->rows)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s has %zu rows and %zu columns, beyond the limit of %d rows, %d columns and %d numbers",
+                      matrix->path, matrix->rows, matrix->columns, SONDE_MATRIX_MAX_ROWS, SONDE_MATRIX_MAX_COLUMNS,
+                      SONDE_MATRIX_MAX_NUMBERS);
+  matrix->values = sonde_pool_doubles(pool, matrix->rows, matrix->columns);
+  return matrix->values ? SONDE_OK : sonde_out_of_memory(error);
+}

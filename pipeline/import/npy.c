@@ -123,7 +123,7 @@ static sonde_status read_numbers(const char *bytes, size_t size, const layout *f
   return SONDE_OK;
 }
 
-static sonde_status read_file(sonde_pool *scratch, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error)
+sonde_status sonde_matrix_parse_npy(sonde_pool *scratch, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error)
 {
   char *bytes;
   size_t size;
@@ -141,13 +141,4 @@ static sonde_status read_file(sonde_pool *scratch, sonde_pool *pool, sonde_matri
   layout form;
   SONDE_TRY(parse_header(sonde_text_format(scratch, "%.*s", (int)length, bytes + start), &form, matrix, error));
   return read_numbers(bytes + start + length, size - start - length, &form, pool, matrix, error);
-}
-
-sonde_status sonde_matrix_read_npy(const char *path, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error)
-{
-  sonde_pool scratch = {0};
-  *matrix = (sonde_matrix){.path = path};
-  const sonde_status status = read_file(&scratch, pool, matrix, error);
-  sonde_pool_release(&scratch);
-  return status;
 }

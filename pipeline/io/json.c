@@ -71,6 +71,14 @@ json_t *sonde_json_named(const json_t *list, const char *name)
   return NULL;
 }
 
+json_t *sonde_json_load_current(const char *path, const char *input_hash)
+{
+  json_t *stored = json_load_file(path, 0, NULL);
+  if (!strcmp(sonde_json_text_at(stored, "input_hash"), input_hash)) return stored;
+  json_decref(stored);
+  return NULL;
+}
+
 sonde_status sonde_json_write(const char *path, const json_t *json, sonde_error *error)
 {
   sonde_output output;

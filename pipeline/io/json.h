@@ -26,6 +26,9 @@ double sonde_json_item(const json_t *numbers, size_t index);
 /* The item of a list whose "name" is that, or NULL. */
 json_t *sonde_json_named(const json_t *list, const char *name);
 
+/* The file's object if it has this member "input_hash", or else NULL. */
+json_t *sonde_json_load_current(const char *path, const char *input_hash);
+
 sonde_status sonde_json_write(const char *path, const json_t *json, sonde_error *error);
 
 /* On one line of standard output. */

@@ -84,3 +84,13 @@ sonde_digits sonde_number_format(double number)
   }
   return digits;
 }
+
+void sonde_xml_put_text(FILE *stream, const char *text)
+{
+  for (; *text; text++) {
+    if (strchr("<>&\"'", *text))
+      fprintf(stream, "&#%d;", *text);
+    else
+      fputc(*text, stream);
+  }
+}

@@ -27,3 +27,6 @@ typedef struct {
 
 /* Few digits that read back as the same number. */
 sonde_digits sonde_number_format(double number);
+
+/* Escapes users' text for XML and HTML: an element's content or an attribute's value. */
+void sonde_xml_put_text(FILE *stream, const char *text);

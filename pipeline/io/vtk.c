@@ -1,7 +1,7 @@
 #include "pipeline/io/vtk.h"
 
 #include "pipeline/io/output.h"
-#include "pipeline/io/xml.h"
+#include "pipeline/io/text.h"
 
 enum { VTK_TRIANGLE = 5, VTK_QUAD = 9, VTK_TETRA = 10 };
 

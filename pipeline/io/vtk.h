@@ -11,12 +11,12 @@ typedef struct {
 
 typedef struct {
   size_t point_count;
-  const double *points;     /* point_count × 3 */
+  double *points;           /* point_count × 3 */
   const char *const *names; /* of the points, or NULL */
   size_t array_count;
   const sonde_vtk_array *arrays;
   size_t dimension, cell_count, vertices_per_cell;
-  const double *cells; /* cell_count × vertices_per_cell point numbers, or NULL for a cloud of points */
+  double *cells; /* cell_count × vertices_per_cell point numbers, or NULL for a cloud of points */
 } sonde_vtk_data;
 
 /* Writes an unstructured grid (.vtu) or, without cells, polygonal data (.vtp) with a vertex at each point. */

@@ -33,39 +33,40 @@ static json_t *with_error(const comparison *c, size_t rival)
                    sonde_json_number(count > 1 ? sqrt(variance) : NAN));
 }
 
-static json_t *describe_gains(const sonde_config *config, const comparison *c)
+static json_t *describe_gains(const comparison *c)
 {
   const size_t count = c->outcome->objective_count;
   size_t baseline = 0;
-  while (baseline < count && !config->objectives[baseline].kl) baseline++;
+  while (baseline < count && !c->outcome->config->objectives[baseline].kl) baseline++;
   return json_pack("{s:o, s:o, s:o}", "prior", with_error(c, count + SONDE_AFTER_OPTIMA_PRIOR), "uniform",
                    with_error(c, count + SONDE_AFTER_OPTIMA_UNIFORM), "kl",
                    baseline < count && !c->kl ? with_error(c, baseline) : json_null());
 }
 
-static json_t *describe_fresh(const sonde_config *config, const sonde_outcome *outcome, size_t design)
+static json_t *describe_fresh(const sonde_outcome *outcome, size_t design)
 {
   if (outcome->records[SONDE_FRESH].count == 0) return json_null();
-  const comparison c = {outcome, SONDE_FRESH, config->design.fresh_resamples, design, config->objectives[design].kl};
+  const comparison c = {outcome, SONDE_FRESH, outcome->config->design.fresh_resamples, design,
+                        outcome->config->objectives[design].kl};
   json_t *fresh = with_error(&c, design);
   json_object_update_new(fresh, json_pack("{s:s, s:o}", "samples", outcome->has_fresh ? "independent" : "held_out",
-                                          "gain_over", describe_gains(config, &c)));
+                                          "gain_over", describe_gains(&c)));
   return fresh;
 }
 
 /* For each objective, how many random designs are better than this one. */
-static json_t *describe_rank(const sonde_config *config, const sonde_outcome *outcome, size_t design)
+static json_t *describe_rank(const sonde_outcome *outcome, size_t design)
 {
-  if (config->design.random_designs == 0) return json_null();
+  if (outcome->config->design.random_designs == 0) return json_null();
   json_t *beaten_by = json_array();
   for (size_t objective = 0; objective < outcome->objective_count; objective++) {
     json_int_t better = 0;
-    for (size_t i = 0; i < config->design.random_designs; i++)
+    for (size_t i = 0; i < outcome->config->design.random_designs; i++)
       better += sonde_outcome_score(outcome, SONDE_RANDOM, i)[SONDE_SCORE_VALUES + objective] <
                 sonde_outcome_value(outcome, objective, design);
     json_array_append_new(beaten_by, json_integer(better));
   }
-  return json_pack("{s:I, s:o}", "count", (json_int_t)config->design.random_designs, "better", beaten_by);
+  return json_pack("{s:I, s:o}", "count", (json_int_t)outcome->config->design.random_designs, "better", beaten_by);
 }
 
 static size_t heaviest(size_t count, const double *weights)
@@ -75,10 +76,9 @@ static size_t heaviest(size_t count, const double *weights)
   return leader;
 }
 
-static json_t *describe_bootstrap(const sonde_config *config, const sonde_outcome *outcome, size_t design,
-                                  json_t *warnings)
+static json_t *describe_bootstrap(const sonde_outcome *outcome, size_t design, json_t *warnings)
 {
-  const size_t replicates = config->design.bootstrap, candidates = outcome->cache.candidates.count;
+  const size_t replicates = outcome->config->design.bootstrap, candidates = outcome->cache.candidates.count;
   const size_t leader = heaviest(candidates, sonde_outcome_weights(outcome, design));
   json_int_t converged = 0, same_leader = 0;
   if (replicates == 0) return json_null();
@@ -91,14 +91,14 @@ static json_t *describe_bootstrap(const sonde_config *config, const sonde_outcom
     sonde_warn(warnings,
                "the optimiser did not converge on %zu of the %zu bootstrap resamples "
                "for %s; more samples or a smaller design.tolerance may help",
-               replicates - (size_t)converged, replicates, config->design.objectives.items[design]);
+               replicates - (size_t)converged, replicates, outcome->config->design.objectives.items[design]);
   return json_pack("{s:I, s:I, s:I}", "replicates", (json_int_t)replicates, "converged", converged, "same_leader",
                    same_leader);
 }
 
-static json_t *describe_rounding(const sonde_config *config, const sonde_outcome *outcome, size_t design)
+static json_t *describe_rounding(const sonde_outcome *outcome, size_t design)
 {
-  const sonde_counts budgets = config->design.budgets;
+  const sonde_counts budgets = outcome->config->design.budgets;
   json_t *rounded = json_array();
   for (size_t i = 0; i < budgets.count; i++) {
     const double *counts = sonde_outcome_record(outcome, SONDE_ROUNDED, design * budgets.count + i);
@@ -108,12 +108,10 @@ static json_t *describe_rounding(const sonde_config *config, const sonde_outcome
   return rounded;
 }
 
-json_t *sonde_results_evidence(const sonde_config *config, const sonde_outcome *outcome, size_t design,
-                               json_t *warnings)
+json_t *sonde_results_evidence(const sonde_outcome *outcome, size_t design, json_t *warnings)
 {
-  const comparison fitted = {outcome, SONDE_SCORES, 0, design, config->objectives[design].kl};
-  return json_pack("{s:o, s:o, s:o, s:o, s:o}", "gain_over", describe_gains(config, &fitted), "fresh",
-                   describe_fresh(config, outcome, design), "random_designs", describe_rank(config, outcome, design),
-                   "bootstrap", describe_bootstrap(config, outcome, design, warnings), "rounded",
-                   describe_rounding(config, outcome, design));
+  const comparison fitted = {outcome, SONDE_SCORES, 0, design, outcome->config->objectives[design].kl};
+  return json_pack("{s:o, s:o, s:o, s:o, s:o}", "gain_over", describe_gains(&fitted), "fresh",
+                   describe_fresh(outcome, design), "random_designs", describe_rank(outcome, design), "bootstrap",
+                   describe_bootstrap(outcome, design, warnings), "rounded", describe_rounding(outcome, design));
 }

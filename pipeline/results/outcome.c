@@ -2,26 +2,19 @@
 
 #include "oed/design/resampling.h"
 #include "pipeline/cache/store.h"
-#include "pipeline/study/caches.h"
 
 static const char *const record_names[SONDE_RECORD_KINDS] = {"optima", "refits", "replicates", "random",
                                                              "scores", "worth",  "rounded",    "fresh"};
 
-sonde_status sonde_outcome_check_size(const sonde_config *config, size_t candidate_count, sonde_error *error)
+static sonde_status identify(const sonde_config *config, const sonde_cache_entry *entry, sonde_outcome *outcome,
+                             sonde_error *error)
 {
-  const size_t designs = config->design.objectives.count * (config->design.bootstrap + config->design.budgets.count);
-  if (designs <= SONDE_STORE_MAX_VALUES / (SONDE_OPTIMUM_WEIGHTS + candidate_count)) return SONDE_OK;
-  return sonde_fail(error, SONDE_BAD_INPUT,
-                    "%s: the results would hold over 5e8 weights; use fewer resamples or budgets", config->path);
-}
-
-static sonde_status find_hash(sonde_study *study, const sonde_regime *regime, sonde_digits *hash, sonde_error *error)
-{
-  const sonde_cache_facts *facts = sonde_caches_facts(study, regime);
-  sonde_digest digest = facts->bytes;
-  sonde_digest_bytes(&digest, &facts->has_fresh, sizeof facts->has_fresh);
-  SONDE_TRY(sonde_study_digest_settings(study, SONDE_PART_DESIGN, &digest, error));
-  *hash = sonde_digest_finish(digest);
+  *outcome = (sonde_outcome){config, entry->regime, entry->designs, .has_fresh = entry->has_fresh,
+                             .objective_count = config->design.objectives.count};
+  sonde_digest digest = entry->bytes;
+  sonde_digest_bytes(&digest, &entry->has_fresh, sizeof entry->has_fresh);
+  SONDE_TRY(sonde_digest_settings(&digest, config, SONDE_PART_DESIGN, error));
+  outcome->hash = sonde_digest_finish(digest);
   return SONDE_OK;
 }
 
@@ -45,14 +38,13 @@ static void size_records(const sonde_config *config, sonde_outcome *outcome)
   records[SONDE_FRESH] = (sonde_records){checked ? 1 + config->design.fresh_resamples : 0, panel * score, NULL};
 }
 
-sonde_status sonde_outcome_open(sonde_study *study, const sonde_regime *regime, sonde_outcome *outcome,
+sonde_status sonde_outcome_open(const sonde_config *config, const sonde_cache_entry *entry, sonde_outcome *outcome,
                                 sonde_error *error)
 {
-  *outcome = (sonde_outcome){.regime = regime, .objective_count = study->config.design.objectives.count};
-  SONDE_TRY(sonde_caches_read(study, regime, &outcome->pool, &outcome->cache, error));
-  outcome->has_fresh = sonde_caches_facts(study, regime)->has_fresh;
-  size_records(&study->config, outcome);
-  return find_hash(study, regime, &outcome->hash, error);
+  SONDE_TRY(identify(config, entry, outcome, error));
+  SONDE_TRY(sonde_caches_read(entry, &outcome->pool, &outcome->cache, error));
+  size_records(config, outcome);
+  return SONDE_OK;
 }
 
 void sonde_outcome_close(sonde_outcome *outcome)
@@ -60,22 +52,26 @@ void sonde_outcome_close(sonde_outcome *outcome)
   sonde_pool_release(&outcome->pool);
 }
 
-sonde_status sonde_outcome_check_stored(sonde_study *study, const sonde_regime *regime, sonde_error *error)
+static sonde_status check_current(const sonde_outcome *outcome, sonde_error *error)
 {
-  const char *path = sonde_study_path(study, regime, "designs.h5");
-  sonde_digits hash;
-  SONDE_TRY(find_hash(study, regime, &hash, error));
-  if (sonde_store_is_current(path, hash.text)) return SONDE_OK;
+  if (sonde_store_is_current(outcome->path, outcome->hash.text)) return SONDE_OK;
   return sonde_fail(error, SONDE_BAD_INPUT,
                     "%s is missing, or was made from another cache or other design settings; `sonde design` or "
                     "`sonde run` makes it",
-                    path);
+                    outcome->path);
 }
 
-sonde_status sonde_outcome_load(sonde_study *study, sonde_outcome *outcome, sonde_error *error)
+sonde_status sonde_outcome_check_stored(const sonde_config *config, const sonde_cache_entry *entry, sonde_error *error)
 {
-  const char *path = sonde_study_path(study, outcome->regime, "designs.h5");
-  SONDE_TRY(sonde_outcome_check_stored(study, outcome->regime, error));
+  sonde_outcome outcome;
+  SONDE_TRY(identify(config, entry, &outcome, error));
+  return check_current(&outcome, error);
+}
+
+sonde_status sonde_outcome_load(sonde_outcome *outcome, sonde_error *error)
+{
+  const char *path = outcome->path;
+  SONDE_TRY(check_current(outcome, error));
   sonde_store store;
   SONDE_TRY(sonde_store_open(path, &store, error));
   outcome->kernel = sonde_store_text_attribute(&store, "kernel", &outcome->pool);
@@ -92,9 +88,9 @@ sonde_status sonde_outcome_load(sonde_study *study, sonde_outcome *outcome, sond
   return status;
 }
 
-sonde_status sonde_outcome_save(sonde_study *study, const sonde_outcome *outcome, sonde_error *error)
+sonde_status sonde_outcome_save(const sonde_outcome *outcome, sonde_error *error)
 {
-  sonde_store store = sonde_store_create(sonde_study_path(study, outcome->regime, "designs.h5"));
+  sonde_store store = sonde_store_create(outcome->path);
   sonde_store_put_text_attribute(&store, "input_hash", outcome->hash.text);
   sonde_store_put_text_attribute(&store, "kernel", outcome->kernel);
   for (size_t kind = 0; kind < SONDE_RECORD_KINDS; kind++) {

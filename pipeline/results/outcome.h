@@ -1,7 +1,7 @@
 /* What the design stage finds in one regime, as the records of its jobs. <regime>/designs.h5 keeps them. */
 #pragma once
 
-#include "pipeline/study/study.h"
+#include "pipeline/study/caches.h"
 
 /* The record of one optimisation ends with a weight per candidate. */
 enum { SONDE_OPTIMUM_EVALUATIONS, SONDE_OPTIMUM_CONVERGED, SONDE_OPTIMUM_WEIGHTS };
@@ -32,7 +32,9 @@ typedef struct {
 } sonde_records;
 
 typedef struct {
+  const sonde_config *config;
   const sonde_regime *regime;
+  const char *path; /* of designs.h5 */
   sonde_cache cache;
   bool has_fresh;    /* the regime has a second cache, of independent samples */
   sonde_digits hash; /* of the cache's bytes and the design settings */
@@ -42,24 +44,17 @@ typedef struct {
   sonde_pool pool;
 } sonde_outcome;
 
-/* Local. Refuses settings whose records would be over the limit of a dataset. */
-sonde_status sonde_outcome_check_size(const sonde_config *config, size_t candidate_count, sonde_error *error);
-
-/* Local, like the next four, and after the survey of the caches. Refuses stored records that were made from other
-   inputs, or are missing. */
-sonde_status sonde_outcome_check_stored(sonde_study *study, const sonde_regime *regime, sonde_error *error);
+/* Refuses stored records that were made from other inputs, or are missing. The cache has been surveyed. */
+sonde_status sonde_outcome_check_stored(const sonde_config *config, const sonde_cache_entry *entry, sonde_error *error);
 
 /* Reads the regime's cache and sizes the records. Close the outcome even if this fails. */
-sonde_status sonde_outcome_open(sonde_study *study, const sonde_regime *regime, sonde_outcome *outcome,
+sonde_status sonde_outcome_open(const sonde_config *config, const sonde_cache_entry *entry, sonde_outcome *outcome,
                                 sonde_error *error);
 void sonde_outcome_close(sonde_outcome *outcome);
 
 /* Loading makes that check too. */
-sonde_status sonde_outcome_load(sonde_study *study, sonde_outcome *outcome, sonde_error *error);
-sonde_status sonde_outcome_save(sonde_study *study, const sonde_outcome *outcome, sonde_error *error);
-
-/* Collective. Runs the jobs, or those of them that an interrupted run left, and saves the records. */
-sonde_status sonde_outcome_compute(sonde_study *study, sonde_outcome *outcome, sonde_error *error);
+sonde_status sonde_outcome_load(sonde_outcome *outcome, sonde_error *error);
+sonde_status sonde_outcome_save(const sonde_outcome *outcome, sonde_error *error);
 
 static inline const double *sonde_outcome_record(const sonde_outcome *outcome, sonde_record_kind kind, size_t index)
 {

@@ -51,9 +51,9 @@ static json_t *describe_diagnostics(const sonde_diagnostics *found, json_t *warn
                    sonde_json_numbers(found->eigenvalues, found->eigenvalue_count));
 }
 
-static json_t *describe_design(sonde_study *study, const sonde_outcome *outcome, size_t index, json_t *warnings)
+static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *warnings)
 {
-  const sonde_config *config = &study->config;
+  const sonde_config *config = outcome->config;
   const char *objective = config->design.objectives.items[index];
   const double *optimum = sonde_outcome_record(outcome, SONDE_OPTIMA, index);
   const bool converged = optimum[SONDE_OPTIMUM_CONVERGED] != 0, kl = config->objectives[index].kl;
@@ -61,19 +61,19 @@ static json_t *describe_design(sonde_study *study, const sonde_outcome *outcome,
   const sonde_ess ess = sonde_outcome_ess(outcome, index);
   char meaning[400];
   sonde_objective_describe(&config->objectives[index], meaning, sizeof meaning);
-  sonde_warn_of_design(warnings, sonde_text_format(&study->pool, "the %s design", objective), ess, converged);
+  sonde_warn_of_design(warnings, sonde_text_format(&outcome->pool, "the %s design", objective), ess, converged);
   json_t *design = json_pack(
       "{s:s, s:s, s:b, s:o, s:o, s:o, s:b, s:I, s:o}", "objective", objective, "meaning", meaning, "goal_oriented", !kl,
       "value", sonde_json_number(sonde_outcome_value(outcome, index, index)), "uniform_value",
       sonde_json_number(sonde_outcome_value(outcome, index, uniform)), "ess", sonde_json_ess(ess), "converged",
       converged, "evaluations", (json_int_t)optimum[SONDE_OPTIMUM_EVALUATIONS], "weights",
       sonde_json_numbers(sonde_outcome_weights(outcome, index), outcome->cache.candidates.count));
-  if (json_object_update_new(design, sonde_results_evidence(config, outcome, index, warnings)) == 0) return design;
+  if (json_object_update_new(design, sonde_results_evidence(outcome, index, warnings)) == 0) return design;
   json_decref(design);
   return NULL;
 }
 
-static json_t *describe_regime(sonde_study *study, const sonde_outcome *outcome)
+static json_t *describe_regime(sonde_outcome *outcome)
 {
   const size_t count = outcome->objective_count;
   const sonde_ess uniform_ess = sonde_outcome_ess(outcome, count);
@@ -84,12 +84,12 @@ static json_t *describe_regime(sonde_study *study, const sonde_outcome *outcome)
     for (size_t design = 0; design < count; design++)
       json_array_append_new(row, sonde_json_number(sonde_outcome_value(outcome, objective, design)));
     json_array_append_new(cross, row);
-    json_array_append_new(designs, describe_design(study, outcome, objective, warnings));
+    json_array_append_new(designs, describe_design(outcome, objective, warnings));
   }
   sonde_warn_of_design(warnings, "the uniform design", uniform_ess, true);
   const sonde_samples *samples = &outcome->cache.samples;
   const sonde_regime *regime = outcome->regime;
-  const char *cache = regime->cache ? regime->cache : sonde_text_format(&study->pool, "%s/cache.h5", regime->name);
+  const char *cache = regime->cache ? regime->cache : sonde_text_format(&outcome->pool, "%s/cache.h5", regime->name);
   return json_pack("{s:s, s:s, s:o*, s:s, s:{s:I, s:I}, s:o, s:o, s:o, s:o, s:o}", "name", regime->name, "cache", cache,
                    "diffusivity", regime->cache ? NULL : json_real(regime->diffusivity), "kernel", outcome->kernel,
                    "samples", "outer", (json_int_t)samples->outer_count, "inner", (json_int_t)samples->inner_count,
@@ -97,11 +97,11 @@ static json_t *describe_regime(sonde_study *study, const sonde_outcome *outcome)
                    "cross_evaluation", cross, "warnings", warnings);
 }
 
-sonde_status sonde_results_add(json_t *results, sonde_study *study, const sonde_outcome *outcome, sonde_error *error)
+sonde_status sonde_results_add(json_t *results, sonde_outcome *outcome, sonde_error *error)
 {
   const sonde_cache *cache = &outcome->cache;
   json_t *regimes = json_object_get(results, "regimes");
-  int failed = json_array_append_new(regimes, describe_regime(study, outcome));
+  int failed = json_array_append_new(regimes, describe_regime(outcome));
   if (json_array_size(regimes) == 1) { /* all regimes have the same points */
     failed |= json_object_set_new(results, "candidates",
                                   describe_points(&cache->candidates, "noise_std", cache->samples.noise_std));

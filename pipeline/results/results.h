@@ -6,14 +6,13 @@
 
 /* The contents of results.json, as yet without regimes. NULL if memory runs out. */
 json_t *sonde_results_create(const sonde_config *config);
-sonde_status sonde_results_add(json_t *results, sonde_study *study, const sonde_outcome *outcome, sonde_error *error);
+sonde_status sonde_results_add(json_t *results, sonde_outcome *outcome, sonde_error *error);
 
 /* The members gain_over, fresh, random_designs, bootstrap and rounded of one design. */
-json_t *sonde_results_evidence(const sonde_config *config, const sonde_outcome *outcome, size_t design,
-                               json_t *warnings);
+json_t *sonde_results_evidence(const sonde_outcome *outcome, size_t design, json_t *warnings);
 
 /* A regime's CSV files. */
-sonde_status sonde_tables_write(sonde_study *study, const sonde_outcome *outcome, sonde_error *error);
+sonde_status sonde_tables_write(const sonde_workspace *workspace, const sonde_outcome *outcome, sonde_error *error);
 
 /* The warnings, and then the chosen sensors and what each design gains. */
 void sonde_summary_print(const json_t *results);

@@ -1,10 +1,10 @@
 /* Plans for the crew and for the screen, read from their JSON. */
 #include <string.h>
 
-#include "pipeline/design/planner.h"
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
 #include "pipeline/results/phrases.h"
+#include "pipeline/results/plans.h"
 #include "pipeline/results/warnings.h"
 
 sonde_status sonde_plan_write(const char *path, const json_t *plans, const json_t *plan, const sonde_points *candidates,

@@ -17,12 +17,12 @@ static void put_cell(FILE *stream, double number)
 }
 
 /* A line per candidate, and a column per objective. */
-static void put_by_candidate(FILE *stream, const sonde_config *config, const sonde_outcome *outcome,
+static void put_by_candidate(FILE *stream, const sonde_outcome *outcome,
                              double (*number)(const sonde_outcome *, size_t objective, size_t candidate))
 {
   const sonde_points *points = &outcome->cache.candidates;
   sonde_points_put_headings(stream, points);
-  end_header(stream, config->design.objectives);
+  end_header(stream, outcome->config->design.objectives);
   for (size_t k = 0; k < points->count; k++) {
     sonde_points_put_cells(stream, points, k);
     for (size_t objective = 0; objective < outcome->objective_count; objective++)
@@ -36,19 +36,19 @@ static double weight_of(const sonde_outcome *outcome, size_t objective, size_t c
   return sonde_outcome_weights(outcome, objective)[candidate];
 }
 
-static void put_designs(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+static void put_designs(FILE *stream, const sonde_outcome *outcome)
 {
-  put_by_candidate(stream, config, outcome, weight_of);
+  put_by_candidate(stream, outcome, weight_of);
 }
 
-static void put_worth(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+static void put_worth(FILE *stream, const sonde_outcome *outcome)
 {
-  put_by_candidate(stream, config, outcome, sonde_outcome_worth);
+  put_by_candidate(stream, outcome, sonde_outcome_worth);
 }
 
-static void put_cross_evaluation(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+static void put_cross_evaluation(FILE *stream, const sonde_outcome *outcome)
 {
-  const sonde_texts objectives = config->design.objectives;
+  const sonde_texts objectives = outcome->config->design.objectives;
   fputs("objective", stream);
   end_header(stream, objectives);
   for (size_t objective = 0; objective < objectives.count; objective++) {
@@ -72,22 +72,22 @@ static void put_allocation(FILE *stream, const char *objective, size_t number, c
   }
 }
 
-static void put_bootstrap(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+static void put_bootstrap(FILE *stream, const sonde_outcome *outcome)
 {
-  const size_t replicates = config->design.bootstrap;
+  const size_t replicates = outcome->config->design.bootstrap;
   fputs("objective,replicate,name,weight\n", stream);
   for (size_t i = 0; i < outcome->objective_count * replicates; i++)
-    put_allocation(stream, config->design.objectives.items[i / replicates], 1 + i % replicates,
+    put_allocation(stream, outcome->config->design.objectives.items[i / replicates], 1 + i % replicates,
                    &outcome->cache.candidates,
                    sonde_outcome_record(outcome, SONDE_REPLICATES, i) + SONDE_OPTIMUM_WEIGHTS);
 }
 
-static void put_random_designs(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+static void put_random_designs(FILE *stream, const sonde_outcome *outcome)
 {
-  const sonde_texts objectives = config->design.objectives;
+  const sonde_texts objectives = outcome->config->design.objectives;
   sonde_cell_put_text(stream, objectives.items[0]);
   end_header(stream, (sonde_texts){objectives.count - 1, objectives.items + 1});
-  for (size_t i = 0; i < config->design.random_designs; i++) {
+  for (size_t i = 0; i < outcome->config->design.random_designs; i++) {
     const double *values = sonde_outcome_score(outcome, SONDE_RANDOM, i) + SONDE_SCORE_VALUES;
     fputs(sonde_number_format(values[0]).text, stream);
     for (size_t objective = 1; objective < objectives.count; objective++) put_cell(stream, values[objective]);
@@ -95,27 +95,28 @@ static void put_random_designs(FILE *stream, const sonde_config *config, const s
   }
 }
 
-static void put_rounded(FILE *stream, const sonde_config *config, const sonde_outcome *outcome)
+static void put_rounded(FILE *stream, const sonde_outcome *outcome)
 {
-  const sonde_counts budgets = config->design.budgets;
+  const sonde_counts budgets = outcome->config->design.budgets;
   fputs("objective,budget,name,count\n", stream);
   for (size_t i = 0; i < outcome->objective_count * budgets.count; i++)
-    put_allocation(stream, config->design.objectives.items[i / budgets.count], budgets.items[i % budgets.count],
-                   &outcome->cache.candidates, sonde_outcome_record(outcome, SONDE_ROUNDED, i));
+    put_allocation(stream, outcome->config->design.objectives.items[i / budgets.count],
+                   budgets.items[i % budgets.count], &outcome->cache.candidates,
+                   sonde_outcome_record(outcome, SONDE_ROUNDED, i));
 }
 
-sonde_status sonde_tables_write(sonde_study *study, const sonde_outcome *outcome, sonde_error *error)
+sonde_status sonde_tables_write(const sonde_workspace *workspace, const sonde_outcome *outcome, sonde_error *error)
 {
   static const struct {
     const char *file;
-    void (*put)(FILE *, const sonde_config *, const sonde_outcome *);
+    void (*put)(FILE *, const sonde_outcome *);
   } tables[] = {{"designs.csv", put_designs},     {"cross_evaluation.csv", put_cross_evaluation},
                 {"bootstrap.csv", put_bootstrap}, {"random_designs.csv", put_random_designs},
                 {"rounded.csv", put_rounded},     {"worth.csv", put_worth}};
   for (size_t i = 0; i < SONDE_LENGTH(tables); i++) {
     sonde_output output;
-    SONDE_TRY(sonde_output_open(sonde_study_path(study, outcome->regime, tables[i].file), &output, error));
-    tables[i].put(output.stream, &study->config, outcome);
+    SONDE_TRY(sonde_output_open(sonde_workspace_path(workspace, outcome->regime, tables[i].file), &output, error));
+    tables[i].put(output.stream, outcome);
     SONDE_TRY(sonde_output_commit(&output, error));
   }
   return SONDE_OK;

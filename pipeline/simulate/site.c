@@ -110,47 +110,49 @@ static sonde_status place_chosen(sonde_site *site, const char *section, const so
   return sonde_points_number(placed, pool, error);
 }
 
-static sonde_status place_points(sonde_study *study, sonde_site *site, sonde_error *error)
+static sonde_status place_points(const sonde_inputs *inputs, sonde_site *site, sonde_error *error)
 {
-  const sonde_point_config *candidates = &study->config.candidates, *receptors = &study->config.receptors;
+  const sonde_point_config *candidates = &inputs->config.candidates, *receptors = &inputs->config.receptors;
   const size_t dimension = site->summary.dimension;
-  const size_t candidate_count = candidates->file ? study->candidates.count : candidates->count;
-  const size_t receptor_count = receptors->file ? study->receptors.count : receptors->count;
-  site->probes = sonde_pool_doubles(&study->pool, candidate_count + receptor_count, dimension);
-  double *noise = sonde_pool_doubles(&study->pool, candidate_count, 1);
-  site->times = sonde_pool_doubles(&study->pool, candidate_count + receptor_count, 1);
+  const size_t candidate_count = candidates->file ? inputs->candidates.count : candidates->count;
+  const size_t receptor_count = receptors->file ? inputs->receptors.count : receptors->count;
+  site->probes = sonde_pool_doubles(&site->pool, candidate_count + receptor_count, dimension);
+  double *noise = sonde_pool_doubles(&site->pool, candidate_count, 1);
+  site->times = sonde_pool_doubles(&site->pool, candidate_count + receptor_count, 1);
   if (!site->probes || !site->times || !noise) return sonde_out_of_memory(error);
   for (size_t i = 0; i < candidate_count + receptor_count; i++) site->times[i] = site->transport.final_time;
   site->candidates = (sonde_points){candidate_count, dimension, .coordinates = site->probes};
   site->receptors =
       (sonde_points){receptor_count, dimension, .coordinates = site->probes + candidate_count * dimension};
 
-  SONDE_TRY(candidates->file ? place_listed(site, candidates->file, &study->candidates, &site->candidates, error)
-                             : place_chosen(site, "candidates", candidates, &study->pool, &site->candidates, error));
+  SONDE_TRY(candidates->file ? place_listed(site, candidates->file, &inputs->candidates, &site->candidates, error)
+                             : place_chosen(site, "candidates", candidates, &site->pool, &site->candidates, error));
   for (size_t k = 0; k < candidate_count; k++) noise[k] = candidates->noise_std;
   if (!site->candidates.values) site->candidates.values = noise;
-  return receptors->file ? place_listed(site, receptors->file, &study->receptors, &site->receptors, error)
-                         : place_chosen(site, "receptors", receptors, &study->pool, &site->receptors, error);
+  return receptors->file ? place_listed(site, receptors->file, &inputs->receptors, &site->receptors, error)
+                         : place_chosen(site, "receptors", receptors, &site->pool, &site->receptors, error);
 }
 
-sonde_status sonde_site_open(sonde_study *study, bool for_solving, sonde_site *site, sonde_error *error)
+sonde_status sonde_site_open(const sonde_inputs *inputs, sonde_texts petsc_options, bool for_solving, sonde_site *site,
+                             sonde_error *error)
 {
-  const sonde_config *config = &study->config;
+  const sonde_config *config = &inputs->config;
   const sonde_mesh_options mesh = {
       .file = config->mesh.file, .size_factor = config->mesh.size_factor, .refine = config->mesh.refine};
   *site = (sonde_site){0};
-  SONDE_TRY(translate_settings(config, &study->pool, site, error));
-  SONDE_TRY(sonde_petsc_start(&site->petsc, study->request.petsc_options, for_solving, &study->pool, error));
+  SONDE_TRY(translate_settings(config, &site->pool, site, error));
+  SONDE_TRY(sonde_petsc_start(&site->petsc, petsc_options, for_solving, &site->pool, error));
   SONDE_TRY_PHYSICS(site, sonde_mesh_load(PETSC_COMM_WORLD, &mesh, &site->mesh), error);
-  SONDE_TRY_PHYSICS(site, sonde_mesh_summarize(site->mesh, &site->summary), error);
+  site->summary = sonde_mesh_summarize(site->mesh);
   SONDE_TRY_PHYSICS(site, sonde_flow_check(site->mesh, &site->flow), error);
   SONDE_TRY_PHYSICS(site, sonde_source_check(site->mesh, &site->source), error);
   SONDE_TRY_PHYSICS(site, sonde_transport_check(site->mesh, &site->transport), error);
-  return place_points(study, site, error);
+  return place_points(inputs, site, error);
 }
 
 void sonde_site_close(sonde_site *site)
 {
   if (site->mesh) (void)sonde_mesh_destroy(&site->mesh);
   sonde_petsc_finish(&site->petsc);
+  sonde_pool_release(&site->pool);
 }

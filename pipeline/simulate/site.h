@@ -3,7 +3,7 @@
 
 #include "physics/physics.h"
 #include "pipeline/simulate/petsc.h"
-#include "pipeline/study/study.h"
+#include "pipeline/study/inputs.h"
 
 typedef struct {
   sonde_petsc petsc;
@@ -15,10 +15,12 @@ typedef struct {
   double *probes;                     /* the candidates' coordinates and then the receptors' */
   double *times;                      /* when each probe is read */
   sonde_points candidates, receptors; /* in the mesh's dimension; every candidate has its noise level */
+  sonde_pool pool;
 } sonde_site;
 
 /* Collective. Starts PETSc, and SLEPc if something is to be solved. Close the site even if this fails. */
-sonde_status sonde_site_open(sonde_study *study, bool for_solving, sonde_site *site, sonde_error *error);
+sonde_status sonde_site_open(const sonde_inputs *inputs, sonde_texts petsc_options, bool for_solving, sonde_site *site,
+                             sonde_error *error);
 void sonde_site_close(sonde_site *site);
 
 /* Leaves the calling function with the status and message of a physics call that fails. */

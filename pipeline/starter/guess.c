@@ -188,7 +188,7 @@ static sonde_status survey_mesh(sonde_site *site, sonde_pool *pool, guess *g, so
   SONDE_TRY(sonde_petsc_start(&site->petsc, (sonde_texts){0}, false, pool, error));
   SONDE_TRY_PHYSICS(site, sonde_mesh_load(PETSC_COMM_WORLD, &(sonde_mesh_options){.file = g->path}, &site->mesh),
                     error);
-  SONDE_TRY_PHYSICS(site, sonde_mesh_summarize(site->mesh, &site->summary), error);
+  site->summary = sonde_mesh_summarize(site->mesh);
   g->mesh = &site->summary;
   g->flowing = first_group(g->mesh, INLET) && first_group(g->mesh, OUTLET);
   g->width = INFINITY;

@@ -4,33 +4,37 @@
 #include <unistd.h>
 
 #include "pipeline/cache/store.h"
-#include "pipeline/design/plans.h"
-#include "pipeline/results/outcome.h"
 
-const char *sonde_caches_path(sonde_study *study, const sonde_regime *regime)
+sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace *workspace,
+                               sonde_cache_entry **entries, sonde_error *error)
 {
-  return regime->cache ? regime->cache : sonde_study_path(study, regime, "cache.h5");
+  *entries = sonde_pool_take(workspace->pool, inputs->config.regime_count, 1, sizeof **entries);
+  for (size_t i = 0; *entries && i < inputs->config.regime_count; i++) {
+    const sonde_regime *regime = &inputs->config.regimes[i];
+    sonde_digest digest = inputs->physics;
+    sonde_digest_bytes(&digest, &regime->diffusivity, sizeof regime->diffusivity);
+    (*entries)[i] =
+        (sonde_cache_entry){.regime = regime,
+                            .path = regime->cache ? regime->cache : sonde_workspace_path(workspace, regime, "cache.h5"),
+                            .fresh = sonde_workspace_path(workspace, regime, "fresh.h5"),
+                            .fields = sonde_workspace_path(workspace, regime, "fields.h5"),
+                            .hash = sonde_digest_finish(digest),
+                            .designs = sonde_workspace_path(workspace, regime, "designs.h5")};
+  }
+  return workspace->pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
-sonde_digits sonde_caches_hash(const sonde_study *study, const sonde_regime *regime)
+sonde_status sonde_caches_read(const sonde_cache_entry *entry, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
 {
-  sonde_digest digest = study->physics;
-  sonde_digest_bytes(&digest, &regime->diffusivity, sizeof regime->diffusivity);
-  return sonde_digest_finish(digest);
-}
-
-sonde_status sonde_caches_read(sonde_study *study, const sonde_regime *regime, sonde_pool *pool, sonde_cache *cache,
-                               sonde_error *error)
-{
-  const char *path = sonde_caches_path(study, regime);
+  const char *path = entry->path;
   if (access(path, F_OK) != 0)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s does not exist yet; `sonde simulate` or `sonde run` makes it", path);
   SONDE_TRY(sonde_cache_read(path, pool, cache, error));
-  if (regime->cache) {
+  if (entry->regime->cache) {
     cache->input_hash = NULL;
     cache->diagnostics = (sonde_diagnostics){0};
   }
-  if (cache->input_hash && strcmp(cache->input_hash, sonde_caches_hash(study, regime).text) != 0)
+  if (cache->input_hash && strcmp(cache->input_hash, entry->hash.text) != 0)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s was made from other settings, mesh or points, or by an older Sonde; repeat the --set "
                       "options that made it, or renew it with `sonde simulate` or `sonde run`",
@@ -48,41 +52,42 @@ static sonde_digest digest_site(sonde_cache cache)
   return digest;
 }
 
-static sonde_status survey(sonde_study *study, const sonde_regime *regime, sonde_pool *pool, sonde_cache_facts *facts,
-                           sonde_error *error)
+static sonde_status survey(sonde_cache_entry *entry, sonde_pool *pool, sonde_error *error)
 {
+  sonde_pool scratch = {0};
   sonde_cache cache;
-  SONDE_TRY(sonde_caches_read(study, regime, pool, &cache, error));
-  *facts = (sonde_cache_facts){.bytes = sonde_digest_start(),
-                               .site = digest_site(cache),
-                               .simulated = cache.input_hash != NULL,
-                               .sizes = sonde_cache_describe(&cache, &study->pool)};
-  facts->has_fresh =
-      facts->simulated && sonde_store_is_current(sonde_study_path(study, regime, "fresh.h5"), cache.input_hash);
-  if (regime == study->config.regimes) {
-    SONDE_TRY(sonde_outcome_check_size(&study->config, cache.candidates.count, error));
-    SONDE_TRY(sonde_plans_check(study, &cache.candidates, error));
+  const sonde_status status = sonde_caches_read(entry, &scratch, &cache, error);
+  if (status == SONDE_OK) {
+    entry->sizes = sonde_cache_describe(&cache, pool);
+    entry->site = digest_site(cache);
+    entry->simulated = cache.input_hash != NULL;
+    entry->candidates = (sonde_points){.count = cache.candidates.count};
   }
-  return sonde_digest_file(&facts->bytes, sonde_caches_path(study, regime), error);
+  sonde_pool_release(&scratch);
+  SONDE_TRY(status);
+  SONDE_TRY(sonde_cache_read_candidates(entry->path, pool, &entry->candidates, error));
+  entry->has_fresh = entry->simulated && sonde_store_is_current(entry->fresh, entry->hash.text);
+  entry->has_fields = entry->simulated && sonde_store_is_current(entry->fields, entry->hash.text);
+  entry->bytes = sonde_digest_start();
+  return sonde_digest_file(&entry->bytes, entry->path, error);
 }
 
-sonde_status sonde_caches_survey(sonde_study *study, sonde_error *error)
+bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool)
 {
-  if (study->caches) return SONDE_OK;
-  const sonde_regime *regimes = study->config.regimes;
-  sonde_cache_facts *facts = sonde_pool_take(&study->pool, study->config.regime_count, 1, sizeof *facts);
-  if (!facts) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < study->config.regime_count; i++) {
-    sonde_pool pool = {0};
-    const sonde_status status = survey(study, &regimes[i], &pool, &facts[i], error);
-    sonde_pool_release(&pool);
-    SONDE_TRY(status);
-    if (facts[i].site.state != facts[0].site.state)
+  const bool current = survey(entry, pool, NULL) == SONDE_OK && entry->has_fresh && entry->has_fields;
+  if (!current) entry->sizes = NULL;
+  return current;
+}
+
+sonde_status sonde_caches_survey(size_t count, sonde_cache_entry *entries, sonde_pool *pool, sonde_error *error)
+{
+  for (sonde_cache_entry *entry = entries; entry < entries + count; entry++) {
+    if (!entry->sizes) SONDE_TRY(survey(entry, pool, error));
+    if (entry->site.state != entries->site.state)
       return sonde_fail(error, SONDE_BAD_INPUT,
                         "%s has other candidates, noise levels or receptors than %s; regimes share them, so give it a "
                         "study of its own",
-                        sonde_caches_path(study, &regimes[i]), sonde_caches_path(study, &regimes[0]));
+                        entry->path, entries->path);
   }
-  study->caches = facts;
   return SONDE_OK;
 }

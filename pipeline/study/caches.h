@@ -1,33 +1,33 @@
 /* The caches of a study's regimes. Every call is local. */
 #pragma once
 
-#include "pipeline/study/study.h"
+#include "pipeline/cache/cache.h"
+#include "pipeline/study/inputs.h"
+#include "pipeline/study/workspace.h"
 
-/* Where a regime's cache is: in its folder, unless the config names one. */
-const char *sonde_caches_path(sonde_study *study, const sonde_regime *regime);
+/* What is known of a regime's cache, so that only one need be held at a time. A study has an array of them. */
+typedef struct {
+  const sonde_regime *regime;
+  const char *path, *fresh, *fields; /* of the cache, of a second one with independent samples, and of the field file */
+  sonde_digits hash;                 /* of all that goes into those three */
+  const char *designs;               /* the path of what the design stage makes of them */
 
-/* The fingerprint of all that goes into a regime's cache. */
-sonde_digits sonde_caches_hash(const sonde_study *study, const sonde_regime *regime);
+  /* From the survey. */
+  const char *sizes;        /* in a line for the user; NULL until then */
+  sonde_digest bytes, site; /* of the file, and of its points and noise levels */
+  bool simulated, has_fresh, has_fields;
+  sonde_points candidates;
+} sonde_cache_entry;
 
-/* Refuses a cache that Sonde made from other inputs. One that the config names is taken as samples alone, whoever made
-   it. */
-sonde_status sonde_caches_read(sonde_study *study, const sonde_regime *regime, sonde_pool *pool, sonde_cache *cache,
+sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace *workspace,
+                               sonde_cache_entry **entries, sonde_error *error);
+
+/* Refuses a cache that Sonde made from other inputs. One that the config names is taken as samples alone. */
+sonde_status sonde_caches_read(const sonde_cache_entry *entry, sonde_pool *pool, sonde_cache *cache,
                                sonde_error *error);
 
-/* What is remembered of a cache, so that only one need be held at a time. */
-typedef struct sonde_cache_facts {
-  sonde_digest bytes, site; /* of the file, and of its points and noise levels */
-  bool simulated;           /* by this study */
-  bool has_fresh;           /* a second cache, of independent samples, stands beside it */
-  const char *sizes;        /* in a line for the user */
-} sonde_cache_facts;
+/* Whether all three files are sound and come from these inputs. If so, the entry has been surveyed. */
+bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool);
 
-/* Reads every cache, once in a run. Refuses them unless they share their points and noise levels, and those suit the
-   design settings and the deployment. */
-sonde_status sonde_caches_survey(sonde_study *study, sonde_error *error);
-
-/* After the survey. */
-static inline const sonde_cache_facts *sonde_caches_facts(const sonde_study *study, const sonde_regime *regime)
-{
-  return &study->caches[regime - study->config.regimes];
-}
+/* Reads and hashes the caches that have not been. Refuses them unless they share their points and noise levels. */
+sonde_status sonde_caches_survey(size_t count, sonde_cache_entry *entries, sonde_pool *pool, sonde_error *error);

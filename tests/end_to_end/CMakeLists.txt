@@ -1,6 +1,3 @@
-# Debian's Python has the packages that apt installs; the first one on PATH may not.
-find_program(SONDE_PYTHON python3 HINTS /usr/bin REQUIRED)
-
 foreach(name cache import evidence experiments install paper paraview plans ranks sites start study)
   add_test(NAME end_to_end.${name} COMMAND ${SONDE_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
   set_tests_properties(end_to_end.${name} PROPERTIES

@@ -82,6 +82,12 @@ class Plans(Case):
         self.assertTrue(3.5 < found["spent"] <= 4.5 and found["standard_error"] > 0)
         self.assertEqual(sum(int(row["count"]) for row in read_csv(sheet)), sum(counts))
 
+    def test_plans_are_the_same_without_an_optimum_to_reuse(self):
+        out = shutil.copytree(self.out, self.folder / "alone")
+        (out / "plans.json").unlink()
+        sonde("design", self.study[0], "-o", out, *self.study[3:], *settings("design.objectives=KL"))
+        self.assertEqual((out / "plans.json").read_text(), (self.out / "plans.json").read_text())
+
     def test_only_the_design_stage_drops_plans(self):
         out = shutil.copytree(self.out, self.folder / "dropped")
         study = [self.study[0], "-o", out, *self.study[3:]]

@@ -1,7 +1,7 @@
 find_package(MPI REQUIRED COMPONENTS C)
 find_package(OpenMP REQUIRED COMPONENTS C)
 
-add_library(physics_test_support STATIC support.c)
+add_library(physics_test_support STATIC fixtures.c)
 target_include_directories(physics_test_support PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 target_compile_definitions(physics_test_support PRIVATE SONDE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(physics_test_support PUBLIC sonde_physics PkgConfig::CMOCKA OpenMP::OpenMP_C)

@@ -1,4 +1,4 @@
-#include "support.h"
+#include "fixtures.h"
 
 enum { PROBES = 2000 };
 
@@ -81,7 +81,7 @@ static void probes_walls_and_corners_far_from_the_origin(PETSC_UNUSED void **sta
 
   assert_ok(load_text("map.geo", "east = 5e5; north = 4e6; height = 120;\n" SQUARE, &mesh));
   assert_ok(sonde_flow_solve(mesh, &options, &flow));
-  assert_ok(sonde_flow_get_state(flow, &size, &values));
+  values = sonde_flow_get_state(flow, &size);
   assert_refused(sonde_flow_from_state(mesh, size - 1, values, &copy), "the stored flow has");
   assert_ok(sonde_flow_from_state(mesh, size, values, &copy));
   assert_ok(sonde_flow_destroy(&flow));

@@ -1,4 +1,4 @@
-#include "support.h"
+#include "fixtures.h"
 
 #define SIDES "Physical Curve(\"bottom\") = {1}; Physical Curve(\"top\") = {3};\n"
 
@@ -14,7 +14,7 @@ static void probe_stored(const sonde_mesh *mesh, const sonde_flow_options *optio
 
   assert_ok(sonde_flow_check(mesh, options));
   assert_ok(sonde_flow_solve(mesh, options, &flow));
-  assert_ok(sonde_flow_get_state(flow, &size, &values));
+  values = sonde_flow_get_state(flow, &size);
   assert_ok(sonde_flow_from_state(mesh, size, values, &copy));
   assert_ok(sonde_flow_destroy(&flow));
   assert_ok(sonde_flow_probe(copy, count, points, velocity, NULL));

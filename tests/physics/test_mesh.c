@@ -1,4 +1,4 @@
-#include "support.h"
+#include "fixtures.h"
 
 #define MSH_HEAD \
   "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n7 5 5 0\n9 2 2 0\n$EndNodes\n"
@@ -9,7 +9,7 @@ static void check_sizes(const char *name, const char *text, size_t vertices, siz
   sonde_mesh *mesh;
 
   assert_ok(load_text(name, text, &mesh));
-  assert_ok(sonde_mesh_summarize(mesh, &summary));
+  summary = sonde_mesh_summarize(mesh);
   assert_int_equal(summary.vertex_count, vertices);
   assert_int_equal(summary.cell_count, cells);
   assert_string_equal(summary.groups[summary.group_count - 1].name, last_group);
@@ -39,7 +39,7 @@ static void reads_binary_second_order_meshes(PETSC_UNUSED void **state)
               "water");
   assert_ok(sonde_mesh_load(PETSC_COMM_SELF, &(sonde_mesh_options){.file = "saved.msh"}, &mesh));
   assert_int_equal(remove("saved.msh"), 0);
-  assert_ok(sonde_mesh_summarize(mesh, &summary));
+  summary = sonde_mesh_summarize(mesh);
   assert_int_equal(summary.vertex_count, 81);
   assert_int_equal(summary.group_count, 4);
   assert_string_equal(summary.groups[2].name, "outline");

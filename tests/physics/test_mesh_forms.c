@@ -1,6 +1,6 @@
 /* Meshes as people save them. Each must carry Poiseuille flow, which the elements hold exactly. */
+#include "fixtures.h"
 #include "physics/mesh/mesh.h"
-#include "support.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -17,7 +17,7 @@ static void check_poiseuille(sonde_mesh *mesh, const char *inlet, const char *ou
   sonde_mesh_summary summary;
   sonde_flow *flow;
 
-  assert_ok(sonde_mesh_summarize(mesh, &summary));
+  summary = sonde_mesh_summarize(mesh);
   if (cells) assert_int_equal(summary.cell_count, cells);
   spread_points(2, COUNT(points), *points);
   assert_ok(sonde_flow_solve(mesh, &options, &flow));
@@ -106,7 +106,7 @@ static size_t count_cells(const char *file, double size_factor, size_t refine)
   sonde_mesh *mesh;
 
   assert_ok(sonde_mesh_load(PETSC_COMM_SELF, &(sonde_mesh_options){file, size_factor, refine}, &mesh));
-  assert_ok(sonde_mesh_summarize(mesh, &summary));
+  summary = sonde_mesh_summarize(mesh);
   for (size_t g = 0; g < summary.group_count; g++)
     if (summary.groups[g].dimension < summary.dimension)
       assert_ok(sonde_mesh_boundary(mesh, "", summary.groups[g].name, &(const sonde_group *){NULL}));

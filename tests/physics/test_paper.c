@@ -1,5 +1,5 @@
 /* The paper's study against tests/data/physics.csv, which another code computed on a much finer mesh. */
-#include "support.h"
+#include "fixtures.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -46,7 +46,7 @@ static void check_flow(const sonde_flow *flow, const reference *table)
     assert_close(error, 0, 0.002);
     worst = fmax(worst, error);
   }
-  assert_ok(sonde_flow_max_speed(flow, &speed));
+  speed = sonde_flow_max_speed(flow);
   assert_close(speed, 0.273, 0.002);
   print_message("velocity: off by %.2g\n", worst);
 }
@@ -58,7 +58,7 @@ static void check_source(const sonde_source *source)
   sonde_source_summary summary;
   double worst = 0;
 
-  assert_ok(sonde_source_summarize(source, &summary));
+  summary = sonde_source_summarize(source);
   for (int i = 0; i < TERMS; i++) {
     assert_close(summary.eigenvalues[i] / eigenvalues[i], 1, 0.005);
     worst = fmax(worst, fabs(summary.eigenvalues[i] / eigenvalues[i] - 1));
@@ -98,7 +98,7 @@ static void check_regime(const sonde_flow *flow, const sonde_source *source, con
   draw_parameters(parameters);
   assert_ok(sonde_transport_create(flow, source, &options, &transport));
   sonde_transport_summary summary;
-  assert_ok(sonde_transport_summarize(transport, &summary));
+  summary = sonde_transport_summarize(transport);
   assert_false(summary.stabilized);
   assert_ok(sonde_response_create(transport, POINTS, *table->points, NULL, &response));
   assert_ok(sonde_response_apply(response, SAMPLES, parameters, outputs));

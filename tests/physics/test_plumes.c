@@ -1,6 +1,6 @@
 /* Decay, reading times, source shapes and SUPG, each against a closed form. With a tiny log_std a source is its median.
  */
-#include "support.h"
+#include "fixtures.h"
 
 enum { POINTS = 40 };
 
@@ -50,7 +50,7 @@ static readings observe(const sonde_mesh *mesh, const plume *setup)
   assert_ok(sonde_transport_forward(transport, &parameter, POINTS, *found.points, stepped));
   if (!setup->times) assert_close(relative_error(POINTS, found.values, stepped), 0, 1e-10);
   assert_ok(sonde_fields_create(transport, &parameter, &fields));
-  assert_ok(sonde_transport_summarize(transport, &summary));
+  summary = sonde_transport_summarize(transport);
   found.undershoot = fields.undershoot;
   found.stabilized = summary.stabilized;
   assert_ok(sonde_fields_destroy(&fields));

@@ -1,5 +1,5 @@
 /* Runs under mpiexec. Every rank compares what all ranks computed together with what it computes alone. */
-#include "support.h"
+#include "fixtures.h"
 
 enum { POINTS = 9, TERMS = 4 };
 

@@ -1,5 +1,5 @@
+#include "fixtures.h"
 #include "physics/source/source.h"
-#include "support.h"
 
 #define options_for(group, length, count)                                  \
   ((sonde_source_options){.region = (group),                               \
@@ -25,7 +25,7 @@ static void all_modes_rebuild_the_covariance(PETSC_UNUSED void **state)
   sonde_source_modes(source, b, at_b);
   for (int i = 0; i < TERMS; i++) covariance += at_a[i] * at_b[i];
   assert_close(covariance, 0.25 * exp(-0.25 / (2 * 0.16)), 1e-8);
-  assert_ok(sonde_source_summarize(source, &summary));
+  summary = sonde_source_summarize(source);
   assert_close(summary.variance_kept, 1, 1e-8);
   assert_close(summary.eigenvalues[TERMS - 1], 0, 0);
   for (int i = 0; i < 36; i++) {
@@ -85,7 +85,7 @@ static void stretched_exponential_kernel_has_its_eigenvalues(PETSC_UNUSED void *
   int terms = 0;
 
   assert_ok(sonde_source_create(mesh, &options, &source));
-  assert_ok(sonde_source_summarize(source, &summary));
+  summary = sonde_source_summarize(source);
   for (; kept < options.variance; terms++) kept += exponential_eigenvalue(0.3, terms);
   assert_int_equal(summary.terms, terms);
   for (int i = 0; i < terms; i++) assert_close(summary.eigenvalues[i] / exponential_eigenvalue(0.3, i), 1, 5e-3);

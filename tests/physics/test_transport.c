@@ -1,8 +1,8 @@
 /* In a uniform flow u = (U, 0, 0) through the unit box, ψ = exp(βx) cos(kx − δ) cos(πy) with β = U / 2D satisfies
    u·∇ψ − DΔψ = μψ, where μ = D (β² + k² + π²), and Robin conditions at both ends. The source ψ then makes the
    concentration ψ (1 − exp(−μt)) / μ. */
+#include "fixtures.h"
 #include "physics/transport/transport.h"
-#include "support.h"
 
 #include <omp.h>
 
@@ -189,7 +189,7 @@ static void fields_agree_with_probes(PETSC_UNUSED void **state)
   destroy_box(&made);
 
   made = create_box(2, 4, 1);
-  assert_ok(sonde_transport_summarize(made.transport, &summary));
+  summary = sonde_transport_summarize(made.transport);
   assert_close(summary.peclet, beta * sqrt(2) / 8, 1e-10);
   destroy_box(&made);
 }

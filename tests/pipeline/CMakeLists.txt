@@ -1,16 +1,17 @@
-foreach(name cache config matrix points text)
-  sonde_add_test(pipeline ${name} sonde_files)
+foreach(path cache/cache config/config design/terms import/matrix io/points io/text)
+  cmake_path(GET path FILENAME name)
+  sonde_add_test(pipeline ${path} sonde_files)
   set_property(TEST pipeline.${name} APPEND PROPERTY LABELS parser)
   add_dependencies(sanitized_tests test_pipeline_${name})
 endforeach()
-sonde_add_test(pipeline jobs sonde_stages)
+sonde_add_test(pipeline jobs/jobs sonde_stages)
 
-add_executable(test_pipeline_crew test_crew.c)
+add_executable(test_pipeline_crew jobs/test_crew.c)
 target_include_directories(test_pipeline_crew PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(test_pipeline_crew PRIVATE sonde_stages PkgConfig::CMOCKA m)
 sonde_add_mpi_test(pipeline crew 3 test_pipeline_crew)
 
-add_executable(stuck_rank stuck_rank.c)
+add_executable(stuck_rank jobs/stuck_rank.c)
 target_link_libraries(stuck_rank PRIVATE sonde_stages)
 sonde_add_mpi_test(pipeline stuck_rank 2 stuck_rank)
 set_tests_properties(pipeline.stuck_rank PROPERTIES

@@ -14,7 +14,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   sonde_points points;
   sonde_limits limits;
   double *design;
-  if (accepted(sonde_matrix_read_csv(path, &pool, &matrix, &error), &error))
+  if (accepted(sonde_matrix_read(path, &pool, &matrix, &error), &error))
     require_finite(matrix.values, matrix.rows * matrix.columns);
   if (accepted(sonde_points_read(path, "noise_std", false, &pool, &points, &error), &error))
     require_finite(points.coordinates, points.count * points.dimension);

@@ -1,5 +1,4 @@
-#include "pipeline/config/config.h"
-
+/* From a YAML file to a checked config. */
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>

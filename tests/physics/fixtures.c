@@ -1,4 +1,6 @@
-#include "support.h"
+#include "fixtures.h"
+
+#include "physics/flow/flow.h"
 
 #include <slepcsys.h>
 #include <stdlib.h>
@@ -60,7 +62,7 @@ sonde_flow *enclosed_flow(const sonde_mesh *mesh, double viscosity, const char *
   sonde_mesh_summary summary;
   sonde_flow *flow;
 
-  assert_ok(sonde_mesh_summarize(mesh, &summary));
+  summary = sonde_mesh_summarize(mesh);
   const sonde_inflow outline = {"outline", summary.dimension, velocity};
   const sonde_flow_options options = {.viscosity = viscosity, .inflow_count = 1, .inflows = &outline};
   assert_ok(sonde_flow_solve(mesh, &options, &flow));
@@ -88,4 +90,26 @@ double relative_error(size_t count, const double *actual, const double *expected
     scale = fmax(scale, fabs(expected[i]));
   }
   return error / scale;
+}
+
+PetscErrorCode sonde_flow_probe(const sonde_flow *flow, size_t count, const double *points, double *velocity,
+                                double *pressure)
+{
+  const sonde_mesh *mesh = flow->mesh;
+
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < count; i++) {
+    sonde_location location;
+    sonde_shape shape;
+    double u[3], p = 0;
+
+    PetscCall(sonde_mesh_find(mesh, points, i, &location));
+    sonde_mesh_shape(mesh, location.cell, location.reference, &shape);
+    sonde_flow_velocity(flow, location.cell, &shape, u);
+    for (int k = 0; k < mesh->element->vertex_count; k++)
+      p += shape.linear[k] * flow->pressure[mesh->cells[location.cell][k]];
+    if (velocity) memcpy(&velocity[i * mesh->dimension], u, mesh->dimension * sizeof *u);
+    if (pressure) pressure[i] = p;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,5 @@
 #include "pipeline/config/config.h"
-#include "scratch.h"
+#include "pipeline/scratch.h"
 
 #define PAPER SONDE_SOURCE_DIR "/configs/paper.yaml"
 

@@ -1,7 +1,7 @@
 /* The readers of sample tables. end_to_end/test_import.py gives them what NumPy and spreadsheets really write. */
 #include "pipeline/import/matrix.h"
 #include "pipeline/io/input.h"
-#include "scratch.h"
+#include "pipeline/scratch.h"
 
 /* Big-endian 16-bit integers, column by column. No byte is 0, so that the file is also a string: 0x0141 is 321. */
 #define NPY_HEADER "{'descr': '>i2', 'fortran_order': True, 'shape': (2, 2), }"

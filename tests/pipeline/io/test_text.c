@@ -4,7 +4,7 @@
 #include "pipeline/io/digest.h"
 #include "pipeline/io/input.h"
 #include "pipeline/io/output.h"
-#include "scratch.h"
+#include "pipeline/scratch.h"
 
 #define BYTES(literal) literal, sizeof(literal) - 1
 

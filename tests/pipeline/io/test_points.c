@@ -1,9 +1,8 @@
-#include "pipeline/design/terms.h"
 #include "pipeline/io/cell.h"
 #include "pipeline/io/design_file.h"
 #include "pipeline/io/input.h"
 #include "pipeline/io/points.h"
-#include "scratch.h"
+#include "pipeline/scratch.h"
 
 static sonde_status read_points(scratch *s, const char *path, sonde_points *points)
 {
@@ -128,36 +127,6 @@ static void accents_match_however_they_are_saved(void **state)
   assert_refused(s, sonde_design_read(s->path, &candidates, &s->pool, &design, &s->error), "no candidate is called");
 }
 
-static void sites_become_limits(void **state)
-{
-  scratch *s = *state;
-  const sonde_points candidates = {.count = 3, .names = (const char *[]){"c", "a", "b"}};
-  const sonde_deployment terms = {.sites =
-                                      scratch_text(s, "Name;Cost;Installed;Cap;Forbidden\nb;2,5;1;3;\nc;;;;TRUE\n"),
-                                  .budget = 5,
-                                  .max_per_site = 4};
-  sonde_limits limits;
-  assert_accepted(s, sonde_terms_resolve(&terms, &candidates, &s->pool, &limits, &s->error));
-  assert_memory_equal(limits.cost, ((double[]){1, 1, 2.5}), 3 * sizeof(double));
-  assert_memory_equal(limits.installed, ((double[]){0, 0, 1}), 3 * sizeof(double));
-  assert_memory_equal(limits.cap, ((double[]){0, 4, 2}), 3 * sizeof(double));
-}
-
-static void a_config_overrides_the_file_of_sites(void **state)
-{
-  scratch *s = *state;
-  const sonde_points candidates = {.count = 3, .names = (const char *[]){"c", "a", "b"}};
-  sonde_named_value cost = {.name = "b", .number = 4};
-  const sonde_deployment terms = {
-      .sites = scratch_text(s, "name,cost\na,2\nb,3\n"), .budget = 5, .cost = {.count = 1, .items = &cost}};
-  sonde_limits limits;
-  assert_accepted(s, sonde_terms_resolve(&terms, &candidates, &s->pool, &limits, &s->error));
-  assert_memory_equal(limits.cost, ((double[]){1, 2, 4}), 3 * sizeof(double));
-  cost.name = "d";
-  assert_refused(s, sonde_terms_resolve(&terms, &candidates, &s->pool, &limits, &s->error),
-                 "deployment.cost: no candidate");
-}
-
 static void damaged_files_are_read_or_refused(void **state)
 {
   scratch *s = *state;
@@ -173,14 +142,11 @@ static void damaged_files_are_read_or_refused(void **state)
 
 int main(void)
 {
-  const struct CMUnitTest tests[] = {scratch_test(saved_forms_give_the_same_points),
-                                     scratch_test(optional_columns_are_read),
-                                     scratch_test(bad_points_are_refused_by_line),
-                                     scratch_test(names_stay_text_and_read_back),
-                                     scratch_test(designs_are_read_by_name),
-                                     scratch_test(accents_match_however_they_are_saved),
-                                     scratch_test(sites_become_limits),
-                                     scratch_test(a_config_overrides_the_file_of_sites),
-                                     scratch_test(damaged_files_are_read_or_refused)};
+  const struct CMUnitTest tests[] = {
+      scratch_test(saved_forms_give_the_same_points), scratch_test(optional_columns_are_read),
+      scratch_test(bad_points_are_refused_by_line),   scratch_test(names_stay_text_and_read_back),
+      scratch_test(designs_are_read_by_name),         scratch_test(accents_match_however_they_are_saved),
+
+      scratch_test(damaged_files_are_read_or_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -36,3 +36,7 @@ void spread_points(int dimension, size_t count, double *points);
 
 /* The largest difference, over the largest entry of `expected`. */
 double relative_error(size_t count, const double *actual, const double *expected);
+
+/* Local. velocity is count × dimension and pressure has count entries; either may be NULL. */
+PetscErrorCode sonde_flow_probe(const sonde_flow *flow, size_t count, const double *points, double *velocity,
+                                double *pressure);

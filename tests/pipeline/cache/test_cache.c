@@ -1,6 +1,6 @@
 #include "pipeline/cache/cache.h"
 #include "pipeline/io/input.h"
-#include "scratch.h"
+#include "pipeline/scratch.h"
 
 #define STORED SONDE_SOURCE_DIR "/tests/data/format1.h5"
 

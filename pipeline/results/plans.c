@@ -1,0 +1,41 @@
+#include "pipeline/results/plans.h"
+
+#include <unistd.h>
+
+sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entry *caches, sonde_digits *hash,
+                              sonde_error *error)
+{
+  sonde_digest digest = sonde_digest_start();
+  SONDE_TRY(sonde_digest_settings(&digest, config, SONDE_PART_DEPLOYMENT, error));
+  if (config->deployment.sites) SONDE_TRY(sonde_digest_file(&digest, config->deployment.sites, error));
+  for (size_t r = 0; r < config->regime_count; r++) {
+    sonde_digest_text(&digest, config->regimes[r].name);
+    sonde_digest_bytes(&digest, &caches[r].bytes, sizeof(sonde_digest));
+  }
+  *hash = sonde_digest_finish(digest);
+  return SONDE_OK;
+}
+
+sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_workspace *workspace, const json_t *plans,
+                                      const sonde_points *candidates, sonde_error *error)
+{
+  const json_t *regimes = json_object_get(plans, "regimes");
+  for (size_t r = 0; r < config->regime_count; r++) {
+    const json_t *regime = json_array_get(regimes, r);
+    const char *sheet = sonde_workspace_path(workspace, &config->regimes[r], "plan.csv");
+    const char *curve = sonde_workspace_path(workspace, &config->regimes[r], "budget_curve.csv");
+    if (regime) {
+      SONDE_TRY(sonde_plan_write(sheet, plans, sonde_json_named(json_object_get(regime, "plans"), "plan"), candidates,
+                                 error));
+      SONDE_TRY(sonde_curve_write(curve, regime, error));
+    } else {
+      unlink(sheet);
+      unlink(curve);
+    }
+  }
+  const char *sheet = sonde_workspace_path(workspace, NULL, "joint_plan.csv");
+  const json_t *joint = sonde_json_named(json_object_get(json_array_get(regimes, 0), "plans"), "joint");
+  if (joint) return sonde_plan_write(sheet, plans, joint, candidates, error);
+  unlink(sheet);
+  return SONDE_OK;
+}

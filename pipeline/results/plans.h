@@ -1,0 +1,21 @@
+/* Plans, from their JSON to the crew's sheets and the screen. Every call is local. */
+#pragma once
+
+#include "pipeline/io/json.h"
+#include "pipeline/study/caches.h"
+
+/* The fingerprint of the plans' inputs, after the survey of the caches. */
+sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entry *caches, sonde_digits *hash,
+                              sonde_error *error);
+
+/* The plans' CSV files. One that they do not have is removed, lest an earlier study's pass for it. */
+sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_workspace *workspace, const json_t *plans,
+                                      const sonde_points *candidates, sonde_error *error);
+
+/* One plan's sites, as name, place, count, installed and new. `plan` is an object with `counts`. */
+sonde_status sonde_plan_write(const char *path, const json_t *plans, const json_t *plan, const sonde_points *candidates,
+                              sonde_error *error);
+sonde_status sonde_curve_write(const char *path, const json_t *regime, sonde_error *error);
+
+/* The table on the screen. `names` are the candidates'. */
+void sonde_plans_print(const json_t *plans, const json_t *names);

@@ -1,0 +1,66 @@
+#include "pipeline/study/inputs.h"
+
+#include "pipeline/cache/store.h"
+
+/* Change one with a correction that alters that stage's results: stored ones are then made again. */
+#define PHYSICS_REVISION "physics 1"
+#define DESIGN_REVISION "design 1"
+
+static sonde_status read_points(sonde_inputs *inputs, sonde_pool *pool, sonde_error *error)
+{
+  const sonde_config *config = &inputs->config;
+  if (config->candidates.file)
+    SONDE_TRY(sonde_points_read(config->candidates.file, "noise_std", false, pool, &inputs->candidates, error));
+  if (config->receptors.file)
+    SONDE_TRY(sonde_points_read(config->receptors.file, "weight", true, pool, &inputs->receptors, error));
+  if (!inputs->candidates.values && config->candidates.noise_std == 0)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: candidates.noise_std is missing; give the standard deviation of one measurement's error",
+                      config->path);
+
+  const size_t points =
+      inputs->candidates.count + config->candidates.count + inputs->receptors.count + config->receptors.count;
+  const size_t samples = sonde_max(config->samples.outer, config->samples.inner);
+  if (samples > SONDE_STORE_MAX_VALUES / sonde_max(points, config->source.terms))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: %zu samples of %zu points and %zu terms are over the limit of 5e8 values; use fewer",
+                      config->path, samples, points, config->source.terms);
+  return SONDE_OK;
+}
+
+static sonde_status digest_physics(sonde_inputs *inputs, sonde_error *error)
+{
+  inputs->flow = sonde_digest_start();
+  sonde_digest_text(&inputs->flow, PHYSICS_REVISION);
+  SONDE_TRY(sonde_digest_mesh(&inputs->flow, inputs->config.mesh.file, error));
+  inputs->physics = inputs->flow;
+  SONDE_TRY(sonde_digest_settings(&inputs->flow, &inputs->config, SONDE_PART_FLOW, error));
+  SONDE_TRY(sonde_digest_settings(&inputs->physics, &inputs->config, SONDE_PART_PHYSICS, error));
+  sonde_digest_points(&inputs->physics, &inputs->candidates);
+  sonde_digest_points(&inputs->physics, &inputs->receptors);
+  return SONDE_OK;
+}
+
+sonde_status sonde_inputs_read(const char *path, sonde_texts overrides, sonde_pool *pool, sonde_inputs *inputs,
+                               sonde_error *error)
+{
+  *inputs = (sonde_inputs){0};
+  SONDE_TRY(sonde_config_read(path, overrides, pool, &inputs->config, error));
+  if (inputs->config.imported) return SONDE_OK;
+  SONDE_TRY(read_points(inputs, pool, error));
+  return digest_physics(inputs, error);
+}
+
+sonde_status sonde_digest_settings(sonde_digest *digest, const sonde_config *config, unsigned parts, sonde_error *error)
+{
+  sonde_pool pool = {0};
+  const char *settings;
+  const sonde_status status = sonde_config_format(config, parts, &pool, &settings, error);
+  sonde_digest_text(digest, settings);
+  sonde_pool_release(&pool);
+  if (parts & (SONDE_PART_DESIGN | SONDE_PART_DEPLOYMENT)) {
+    sonde_digest_text(digest, DESIGN_REVISION);
+    sonde_digest_bytes(digest, &config->samples.seed, sizeof config->samples.seed);
+  }
+  return status;
+}
