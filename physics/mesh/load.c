@@ -1,7 +1,7 @@
 #include "physics/mesh/mesh.h"
 
 typedef struct {
-  char *text;
+  const char *text; /* Gmsh's, where it has run already */
   sonde_msh msh;
   PetscInt *members;
 } workspace;
@@ -9,7 +9,6 @@ typedef struct {
 static PetscErrorCode clear(workspace *work)
 {
   PetscFunctionBeginUser;
-  PetscCall(PetscFree(work->text));
   PetscCall(sonde_msh_clear(&work->msh));
   PetscCall(PetscFree(work->members));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -19,9 +18,10 @@ static PetscErrorCode read_cells(const sonde_mesh_options *options, workspace *w
 {
   PetscFunctionBeginUser;
   PetscCall(PetscStrallocpy(options->file, &mesh->file));
-  PetscCall(sonde_gmsh_convert(mesh->comm, options, &work->text));
-  PetscCall(sonde_msh_parse(mesh->comm, mesh->file, work->text, &work->msh));
-  PetscCall(PetscFree(work->text));
+  PetscCall(work->text ? PetscStrallocpy(work->text, &mesh->text)
+                       : sonde_gmsh_convert(mesh->comm, options, &mesh->text));
+  PetscCall(sonde_msh_parse(mesh->comm, mesh->file, mesh->text, &work->msh));
+  mesh->halvings = options->refine;
   for (size_t i = 0; i < options->refine; i++) PetscCall(sonde_msh_refine(&work->msh));
   PetscCall(sonde_allocate(work->msh.element_count, 1, &work->members));
   PetscCall(sonde_mesh_take_cells(mesh, &work->msh, work->members));
@@ -56,9 +56,10 @@ static PetscErrorCode build(const sonde_mesh_options *options, workspace *work, 
 
 typedef PetscErrorCode filler(const sonde_mesh_options *options, workspace *work, sonde_mesh *mesh);
 
-static PetscErrorCode create(MPI_Comm comm, const sonde_mesh_options *options, filler *fill, sonde_mesh **mesh)
+static PetscErrorCode create(MPI_Comm comm, const sonde_mesh_options *options, const char *text, filler *fill,
+                             sonde_mesh **mesh)
 {
-  workspace work = {0};
+  workspace work = {.text = text};
 
   PetscFunctionBeginUser;
   PetscCall(PetscNew(mesh));
@@ -79,9 +80,14 @@ PetscErrorCode sonde_mesh_load(MPI_Comm comm, const sonde_mesh_options *options,
   sonde_require(filled.file && filled.file[0], comm, "mesh.file: name a .geo or .msh file");
   PetscCall(sonde_require_positive(comm, "mesh.size_factor", filled.size_factor));
   if (filled.size_factor < 1 || filled.refine > 0) {
-    PetscCall(create(comm, &filled, check_growth, mesh));
+    PetscCall(create(comm, &filled, NULL, check_growth, mesh));
     PetscCall(sonde_mesh_destroy(mesh));
   }
-  PetscCall(create(comm, &filled, build, mesh));
+  PetscCall(create(comm, &filled, NULL, build, mesh));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_mesh_refine(const sonde_mesh *mesh, sonde_mesh **fine)
+{
+  return create(mesh->comm, &(sonde_mesh_options){mesh->file, 1, mesh->halvings + 1}, mesh->text, build, fine);
 }

@@ -8,6 +8,7 @@ PetscErrorCode sonde_mesh_destroy(sonde_mesh **mesh)
   PetscCall(PetscFree((*mesh)->groups));
   PetscCall(PetscFree((*mesh)->group_summaries));
   PetscCall(PetscFree((*mesh)->file));
+  PetscCall(PetscFree((*mesh)->text));
   PetscCall(PetscFree((*mesh)->positions));
   PetscCall(PetscFree((*mesh)->cells));
   PetscCall(PetscFree((*mesh)->facets));
@@ -37,9 +38,14 @@ sonde_mesh_summary sonde_mesh_summarize(const sonde_mesh *mesh)
   return summary;
 }
 
+void sonde_mesh_to_user(const sonde_mesh *mesh, const double position[3], double user[3])
+{
+  for (int d = 0; d < 3; d++) user[d] = mesh->origin[d] + position[d];
+}
+
 void sonde_mesh_user_position(const sonde_mesh *mesh, PetscInt node, double position[3])
 {
-  for (int d = 0; d < 3; d++) position[d] = mesh->origin[d] + mesh->positions[node][d];
+  sonde_mesh_to_user(mesh, mesh->positions[node], position);
 }
 
 void sonde_mesh_shape(const sonde_mesh *mesh, PetscInt cell, const double reference[3], sonde_shape *shape)

@@ -35,7 +35,8 @@ typedef struct {
 
 struct sonde_mesh {
   MPI_Comm comm;
-  char *file;
+  char *file, *text; /* the user's, and what Gmsh made of it */
+  size_t halvings;
   int dimension;
   const sonde_element *element;
   double origin[3], extent[3]; /* the bounding box's lower corner and edges */
@@ -66,7 +67,8 @@ static inline double sonde_squared_distance(const double a[3], const double b[3]
   return PetscSqr(a[0] - b[0]) + PetscSqr(a[1] - b[1]) + PetscSqr(a[2] - b[2]);
 }
 
-/* A node's position in the user's coordinates. */
+/* A position, or a node's, in the user's coordinates. */
+void sonde_mesh_to_user(const sonde_mesh *mesh, const double position[3], double user[3]);
 void sonde_mesh_user_position(const sonde_mesh *mesh, PetscInt node, double position[3]);
 
 /* The cell's basis at a reference point. */

@@ -40,7 +40,7 @@ static PetscErrorCode add_cell(const description *region, const sonde_quadrature
     sonde_shape shape;
 
     sonde_mesh_shape(mesh, cell, rule->points[i], &shape);
-    for (int d = 0; d < 3; d++) at[d] = mesh->origin[d] + shape.position[d];
+    sonde_mesh_to_user(mesh, shape.position, at);
     if (!holds(region, at)) continue;
     const double log_mean = log_mean_at(region, at);
     sonde_require(log_mean <= max_log_mean, mesh->comm,

@@ -7,6 +7,7 @@
 #include "pipeline/design/design.h"
 #include "pipeline/export/export.h"
 #include "pipeline/io/folder.h"
+#include "pipeline/results/warnings.h"
 #include "pipeline/simulate/simulate.h"
 
 typedef struct {
@@ -125,6 +126,7 @@ static void print_study(const sonde_config *config, const sonde_site *site)
     printf("%zu parameters\n", site->source.terms);
   else
     printf("enough parameters for %g%% of the source's variance\n", 100 * site->source.variance);
+  sonde_warnings_print(NULL, site->warnings);
   print_verdict(config);
 }
 

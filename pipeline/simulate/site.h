@@ -2,6 +2,7 @@
 #pragma once
 
 #include "physics/physics.h"
+#include "pipeline/io/json.h"
 #include "pipeline/simulate/petsc.h"
 #include "pipeline/study/inputs.h"
 
@@ -15,6 +16,7 @@ typedef struct {
   double *probes;                     /* the candidates' coordinates and then the receptors' */
   double *times;                      /* when each probe is read */
   sonde_points candidates, receptors; /* in the mesh's dimension; every candidate has its noise level */
+  json_t *warnings;                   /* about the inputs, as sonde_warn() adds them */
   sonde_pool pool;
 } sonde_site;
 

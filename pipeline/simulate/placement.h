@@ -1,0 +1,11 @@
+/* Users' points on the mesh. Every call is local. */
+#pragma once
+
+#include "pipeline/simulate/site.h"
+
+/* Fills the site's candidates, receptors, probes and times. */
+sonde_status sonde_place_points(const sonde_inputs *inputs, sonde_site *site, sonde_error *error);
+
+/* Gives a file's points to *placed, which has its count, the mesh's dimension and room for the coordinates. */
+sonde_status sonde_place_listed(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
+                                sonde_error *error);

@@ -1,0 +1,80 @@
+/* From a config to the physics' options, and to a site on which they have been checked. */
+#include <string.h>
+
+#include "pipeline/simulate/placement.h"
+
+enum { DEFAULT_TERMS = 10 };
+
+static sonde_stabilization stabilization_named(const char *name)
+{
+  if (!strcmp(name, "supg")) return SONDE_STABILIZE_SUPG;
+  return !strcmp(name, "none") ? SONDE_STABILIZE_NONE : SONDE_STABILIZE_AUTO;
+}
+
+static sonde_status translate_settings(const sonde_config *config, sonde_pool *pool, sonde_site *site,
+                                       sonde_error *error)
+{
+  const sonde_named_values inlets = config->flow.inflow, leaks = config->transport.robin;
+  sonde_inflow *inflows = sonde_pool_take(pool, inlets.count, 1, sizeof *inflows);
+  sonde_robin *robins = sonde_pool_take(pool, leaks.count, 1, sizeof *robins);
+  if (!inflows || !robins) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < inlets.count; i++)
+    inflows[i] = (sonde_inflow){.group = inlets.items[i].name,
+                                .component_count = inlets.items[i].expressions.count,
+                                .velocity = inlets.items[i].expressions.items};
+  for (size_t i = 0; i < leaks.count; i++)
+    robins[i] = (sonde_robin){.group = leaks.items[i].name, .coefficient = leaks.items[i].number};
+
+  site->flow = (sonde_flow_options){.viscosity = config->flow.viscosity,
+                                    .inflow_count = inlets.count,
+                                    .inflows = inflows,
+                                    .outflow_count = config->flow.outflow.count,
+                                    .outflows = config->flow.outflow.items,
+                                    .slip_count = config->flow.slip.count,
+                                    .slips = config->flow.slip.items,
+                                    .component_count = config->flow.velocity.count,
+                                    .velocity = config->flow.velocity.items};
+  site->source = (sonde_source_options){.region = config->source.region,
+                                        .where = config->source.where,
+                                        .log_mean = config->source.log_mean,
+                                        .kernel = config->source.kernel,
+                                        .length_count = config->source.correlation_length.count,
+                                        .correlation_lengths = config->source.correlation_length.items,
+                                        .log_std = config->source.log_std,
+                                        .terms = config->source.terms,
+                                        .variance = config->source.variance};
+  if (!site->source.terms && site->source.variance == 0) site->source.terms = DEFAULT_TERMS;
+  site->transport = (sonde_transport_options){.diffusivity = config->regimes[0].diffusivity,
+                                              .final_time = config->transport.final_time,
+                                              .time_step = config->transport.time_step,
+                                              .robin_count = leaks.count,
+                                              .robins = robins,
+                                              .decay = config->transport.decay,
+                                              .stabilization = stabilization_named(config->transport.stabilization)};
+  return SONDE_OK;
+}
+
+sonde_status sonde_site_open(const sonde_inputs *inputs, sonde_texts petsc_options, bool for_solving, sonde_site *site,
+                             sonde_error *error)
+{
+  const sonde_config *config = &inputs->config;
+  const sonde_mesh_options mesh = {
+      .file = config->mesh.file, .size_factor = config->mesh.size_factor, .refine = config->mesh.refine};
+  *site = (sonde_site){.warnings = json_array()};
+  SONDE_TRY(translate_settings(config, &site->pool, site, error));
+  SONDE_TRY(sonde_petsc_start(&site->petsc, petsc_options, for_solving, &site->pool, error));
+  SONDE_TRY_PHYSICS(site, sonde_mesh_load(PETSC_COMM_WORLD, &mesh, &site->mesh), error);
+  site->summary = sonde_mesh_summarize(site->mesh);
+  SONDE_TRY_PHYSICS(site, sonde_flow_check(site->mesh, &site->flow), error);
+  SONDE_TRY_PHYSICS(site, sonde_source_check(site->mesh, &site->source), error);
+  SONDE_TRY_PHYSICS(site, sonde_transport_check(site->mesh, &site->transport), error);
+  return sonde_place_points(inputs, site, error);
+}
+
+void sonde_site_close(sonde_site *site)
+{
+  if (site->mesh) (void)sonde_mesh_destroy(&site->mesh);
+  sonde_petsc_finish(&site->petsc);
+  json_decref(site->warnings);
+  sonde_pool_release(&site->pool);
+}
