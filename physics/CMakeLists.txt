@@ -69,7 +69,8 @@ add_library(sonde_physics STATIC
   mesh/mesh.c mesh/msh.c mesh/plex.c mesh/quadrilateral.c mesh/refine.c
   flow/boundary.c flow/equations.c flow/flow.c flow/navier_stokes.c flow/slip.c
   source/expansion.c source/kernels.c source/region.c source/source.c
-  transport/adjoint.c transport/assembly.c transport/forward.c transport/response.c transport/transport.c)
+  transport/adjoint.c transport/assembly.c transport/assessment.c transport/finer.c transport/forward.c
+  transport/response.c transport/schedule.c transport/transport.c)
 sonde_layer(sonde_physics physics)
 # A loop over exp() vectorises only if it need not set errno.
 set_source_files_properties(transport/response.c PROPERTIES COMPILE_OPTIONS -fno-math-errno)

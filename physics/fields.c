@@ -1,5 +1,5 @@
 /* The mesh and one realisation's fields, as arrays for a viewer. */
-#include "physics/transport/transport.h"
+#include "physics/transport/forward.h"
 
 static PetscErrorCode allocate(const sonde_transport *transport, sonde_fields *fields)
 {
@@ -30,32 +30,39 @@ static PetscErrorCode fill_source(const sonde_source *source, const double *para
   for (size_t v = 0; v < fields->point_count; v++) {
     if (source->vertex_medians[v] == 0) continue;
     sonde_source_modes(source, source->mesh->positions[v], modes);
-    fields->source[v] = source->vertex_medians[v] * sonde_source_strength(source, modes, parameters);
+    fields->source[v] = source->vertex_medians[v] * sonde_source_strength(source->terms, modes, parameters);
     for (size_t m = 0; m < fields->mode_count; m++) fields->modes[m * fields->point_count + v] = modes[m];
   }
   PetscCall(PetscFree(modes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double undershoot(PetscInt count, const double *nodal)
+static double undershoot(PetscInt count, const double *lowest, const double *highest)
 {
   double deepest = 0, largest = 0;
 
   for (PetscInt node = 0; node < count; node++) {
-    if (-nodal[node] > deepest) deepest = -nodal[node];
-    largest = fmax(largest, fabs(nodal[node]));
+    if (-lowest[node] > deepest) deepest = -lowest[node];
+    largest = fmax(largest, fabs(highest[node]));
   }
-  return largest > 0 ? deepest / largest : 0;
+  return deepest > 0 ? deepest / fmax(largest, deepest) : 0;
 }
 
-static PetscErrorCode fill(const sonde_transport *transport, const double *parameters, double **nodal,
+/* A spill may be gone by the final time, so its extremes over time are shown. `nodal` has room for three fields. */
+static PetscErrorCode fill(const sonde_transport *transport, const double *parameters, double *nodal,
                            sonde_fields *fields)
 {
   const sonde_mesh *mesh = transport->mesh;
+  sonde_trace trace = {.final = nodal};
   PetscMPIInt rank;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_transport_realize(transport, parameters, nodal));
+  if (transport->schedule.integral) {
+    trace.highest = nodal + mesh->node_count;
+    trace.lowest = trace.highest + mesh->node_count;
+  }
+  const double *shown = trace.highest ? trace.highest : nodal;
+  PetscCall(sonde_transport_realize(transport, parameters, &trace));
   PetscCallMPI(MPI_Comm_rank(mesh->comm, &rank));
   if (rank != 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(allocate(transport, fields));
@@ -64,23 +71,24 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *param
     for (int d = 0; d < mesh->dimension; d++)
       fields->velocity[3 * v + d] = transport->flow->state[v * mesh->dimension + d];
     fields->pressure[v] = transport->flow->pressure[v];
-    fields->concentration[v] = (*nodal)[v];
+    fields->concentration[v] = shown[v];
   }
   for (size_t c = 0; c < fields->cell_count; c++)
     for (int k = 0; k < fields->vertices_per_cell; k++)
       fields->cells[c * fields->vertices_per_cell + k] = mesh->cells[c][k];
-  fields->undershoot = undershoot(mesh->node_count, *nodal);
+  fields->undershoot = undershoot(mesh->node_count, trace.lowest ? trace.lowest : nodal, shown);
   PetscCall(fill_source(transport->source, parameters, fields));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_fields_create(const sonde_transport *transport, const double *parameters, sonde_fields *fields)
 {
-  double *nodal = NULL;
+  double *nodal;
 
   PetscFunctionBeginUser;
   *fields = (sonde_fields){0};
-  const PetscErrorCode status = fill(transport, parameters, &nodal, fields);
+  PetscCall(sonde_allocate(transport->mesh->node_count, 3, &nodal));
+  const PetscErrorCode status = fill(transport, parameters, nodal, fields);
   PetscCall(PetscFree(nodal));
   sonde_call_or_undo(status, sonde_fields_destroy(fields));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -18,11 +18,18 @@ typedef struct sonde_source sonde_source;
 typedef struct sonde_transport sonde_transport;
 typedef struct sonde_response sonde_response;
 
-/* ---- Source: exp(m(x) + Σ √λ_i φ_i(x) θ_i) in a region, 0 elsewhere, with standard normal parameters θ ---- */
+/* ---- Source: exp(m(x) + Σ √λ_i φ_i(x) θ_i) in a region, and at outfalls, with standard normal parameters θ ---- */
 
+/* A point that releases rate × exp(log_std θ), with a parameter of its own. */
+typedef struct {
+  double point[3]; /* as many coordinates as the mesh has dimensions */
+  double rate, log_std;
+} sonde_outfall;
+
+/* Without a region or a condition there are only the outfalls, and the members between are not read. */
 typedef struct {
   const char *region;   /* a group of cells, or NULL for all */
-  const char *where;    /* an expression that is nonzero in the source; one of the two is needed */
+  const char *where;    /* an expression that is nonzero in the source */
   const char *log_mean; /* m, as an expression; NULL for 0 */
   const char *kernel;   /* a name from source/kernels.c */
   size_t length_count;  /* 1, or one for each axis */
@@ -30,12 +37,15 @@ typedef struct {
   double log_std;
   size_t terms;    /* the number of parameters, or 0 for the fewest that keep... */
   double variance; /* ...this share of the variance */
+  double rate;     /* in place of log_mean: the median source's mass per time, spread evenly */
+  size_t outfall_count;
+  const sonde_outfall *outfalls;
 } sonde_source_options;
 
 typedef struct {
-  size_t terms;
-  const double *eigenvalues; /* λ, largest first, with log_std² in them; they belong to the source */
-  double variance_kept;      /* share of the log-source's variance, from 0 to 1 */
+  size_t terms, outfall_count; /* the parameters are those of the region's terms, and then one for each outfall */
+  const double *eigenvalues;   /* λ, largest first, with log_std² in them; they belong to the source */
+  double variance_kept;        /* share of the log-source's variance, from 0 to 1 */
 } sonde_source_summary;
 
 /* Local. Checks the options as sonde_source_create() does before it solves. */
@@ -58,7 +68,7 @@ typedef struct {
 /* Automatic means SUPG if the mesh Péclet number is above 1. */
 typedef enum { SONDE_STABILIZE_AUTO, SONDE_STABILIZE_SUPG, SONDE_STABILIZE_NONE } sonde_stabilization;
 
-/* Boundaries without a Robin condition have no diffusive flux. */
+/* Where no Robin condition is given, water that enters is clean, and otherwise there is no diffusive flux. */
 typedef struct {
   double diffusivity;
   double final_time;
@@ -67,6 +77,9 @@ typedef struct {
   const sonde_robin *robins;
   double decay; /* the first-order rate */
   sonde_stabilization stabilization;
+  const char *schedule; /* an expression in t that multiplies the source, or NULL */
+  size_t wall_count;
+  const char *const *walls; /* groups that let no water in, whatever the flow on their flat facets seems to do */
   /* Or NULL. Called after each step of sonde_response_create(), with the share of its work that the step was. */
   void (*monitor)(void *context, double share);
   void *monitor_context; /* it must outlive the transport */
@@ -83,6 +96,7 @@ PetscErrorCode sonde_transport_destroy(sonde_transport **transport);
 typedef struct {
   double peclet; /* the largest |u| h / 2D of any cell, with h half of its longest edge: the spacing of its nodes */
   bool stabilized;
+  double time_step;
 } sonde_transport_summary;
 
 /* Local. */
@@ -105,7 +119,7 @@ PetscErrorCode sonde_response_apply(const sonde_response *response, size_t rows,
 
 /* outputs = matrix · exp(modes · parameters). Its pointers belong to the response and its source. */
 typedef struct {
-  size_t node_count;    /* of the source's quadrature */
+  size_t node_count;    /* of the source's quadrature, with the outfalls last */
   const double *modes;  /* node_count × terms */
   const double *matrix; /* count × node_count */
 } sonde_response_map;
@@ -113,18 +127,50 @@ typedef struct {
 /* Local. */
 sonde_response_map sonde_response_get_map(const sonde_response *response);
 
+/* ---- Numerical error, for the prior's mean source ---- */
+
+/* The flow and the source on a mesh with every edge halved. It serves all regimes. */
+typedef struct sonde_finer sonde_finer;
+
+/* Collective. The options are those that made the flow and the source. A solved flow is interpolated. */
+PetscErrorCode sonde_finer_create(const sonde_flow *flow, const sonde_flow_options *flow_options,
+                                  const sonde_source *source, const sonde_source_options *source_options,
+                                  sonde_finer **finer);
+PetscErrorCode sonde_finer_destroy(sonde_finer **finer);
+
+/* Mass up to the final time. What is released or has entered should equal the other three together. */
+typedef struct {
+  double released, entered; /* the second through boundaries whose Robin coefficient is below the inflow's speed */
+  double left, decayed, stored;
+} sonde_mass;
+
+/* An error is what the scheme gives, less the estimated truth. The arrays have `count` entries. */
+typedef struct {
+  size_t count;
+  const double *points, *times; /* as for a response */
+  double *values, *time_errors, *mesh_errors;
+  sonde_mass mass;
+} sonde_assessment;
+
+/* Collective. Fills the values, the errors of the time step and the mass. */
+PetscErrorCode sonde_transport_assess_step(const sonde_transport *transport, sonde_assessment *assessment);
+
+/* Collective, and after that. Fills the errors of the mesh. The options are those that made the transport. */
+PetscErrorCode sonde_transport_assess_mesh(const sonde_transport *transport, const sonde_transport_options *options,
+                                           const sonde_finer *finer, sonde_assessment *assessment);
+
 /* ---- Fields to look at ---- */
 
 /* Values at the mesh's vertices. Cells are positively oriented, as VTK wants them. */
 typedef struct {
-  size_t point_count, cell_count, mode_count;
+  size_t point_count, cell_count, mode_count; /* outfalls have no modes */
   int dimension, vertices_per_cell;
   double *points;        /* point_count × 3 */
   int64_t *cells;        /* cell_count × vertices_per_cell, counted from 0 */
   double *velocity;      /* point_count × 3 */
   double *pressure;      /* point_count */
   double *source;        /* point_count; 0 outside the region */
-  double *concentration; /* point_count; at the final time */
+  double *concentration; /* point_count; at the final time or, with a schedule, the highest until then */
   double *modes;         /* mode_count × point_count: √λ_i φ_i, and 0 outside the region */
   double undershoot;     /* how far the concentration falls below 0 at any node, over its largest size */
 } sonde_fields;

@@ -10,3 +10,7 @@ enum { SONDE_SOLVE_WIDTH = 72 };
 
 /* Collective. Chooses LU with MUMPS for the matrix, then lets PETSc's options under the solver's prefix change that. */
 PetscErrorCode sonde_solver_configure(KSP solver, Mat matrix, int dimension);
+
+/* Collective. A solver for single right-hand sides and estimates of error, which is cheap to set up but may fail.
+   PETSc's options reach it under the prefix -error_. */
+PetscErrorCode sonde_solver_create_light(Mat matrix, int dimension, KSP *solver);

@@ -6,7 +6,7 @@ find_library(UNISTRING_LIBRARY unistring REQUIRED)
 
 # The readers and writers of files. They need no PETSc, so they can be tested alone under the sanitizers.
 add_library(sonde_files STATIC
-  cache/cache.c cache/store_read.c cache/store_write.c
+  cache/cache.c cache/diagnostics.c cache/store_read.c cache/store_write.c
   config/document.c config/format.c config/read.c config/reference.c config/schema.c config/value.c
   design/terms.c
   import/csv.c import/import.c import/matrix.c import/npy.c
@@ -37,13 +37,15 @@ add_library(sonde_stages STATIC
   cache/field_file.c
   design/design.c design/planner.c design/trials.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
-  export/export.c export/figures.c export/page.c export/report.c export/scene.c
+  export/accuracy.c export/export.c export/figures.c export/page.c export/report.c export/scene.c
   jobs/crew.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
+  results/diagnostics.c
   results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
   results/summary.c results/tables.c results/warnings.c
-  simulate/petsc.c simulate/placement.c simulate/setup.c simulate/simulate.c
+  simulate/accuracy.c simulate/basis.c simulate/doubts.c simulate/petsc.c simulate/placement.c simulate/sampler.c
+  simulate/setup.c simulate/simulate.c
   starter/guess.c starter/starter.c
-  study/caches.c study/inputs.c study/workspace.c)
+  study/caches.c study/corrections.c study/inputs.c study/workspace.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics)
 

@@ -45,7 +45,7 @@ sonde_model sonde_source_map_model(const sonde_source_map *map, size_t candidate
 /* Each table has a row of DRAWS numbers per node or output: for LAPACK, a column. */
 typedef struct {
   const sonde_source_map *full;
-  size_t ranked;
+  size_t free_count, ranked; /* of the nodes that may be dropped */
   double *parameters, *outputs;
   double *modes, *sources; /* of the ranked nodes, the most telling first */
   double *factored, *fitted;
@@ -57,8 +57,8 @@ static void sample_outputs(const reduction *r)
   const size_t D = full->parameter_count;
   sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){0, SONDE_STREAM_SKETCH, 1}, 0, DRAWS, 0, D, r->parameters);
   for (size_t i = 0; i < FITTED * D; i++) r->parameters[i] *= FITTED_SPREAD;
-  for (size_t first = 0; first < full->node_count; first += PANEL) {
-    const size_t nodes = sonde_min(PANEL, full->node_count - first);
+  for (size_t first = 0; first < r->free_count; first += PANEL) {
+    const size_t nodes = sonde_min(PANEL, r->free_count - first);
     strengths(nodes, D, full->modes + first * D, DRAWS, r->parameters, r->factored);
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, full->output_count, DRAWS, nodes, 1, full->response + first,
                 full->node_count, r->factored, DRAWS, 1, r->outputs, DRAWS);
@@ -73,7 +73,7 @@ static bool rank_nodes(const reduction *r)
   double reflectors[RANKED_NODES];
   for (int pass = 0; pass < 2; pass++) { /* an even choice of the nodes, and then the same in the pivots' order */
     for (size_t i = 0; i < r->ranked; i++) {
-      const size_t node = (pass ? (size_t)pivots[i] - 1 : i) * full->node_count / r->ranked;
+      const size_t node = (pass ? (size_t)pivots[i] - 1 : i) * r->free_count / r->ranked;
       memcpy(r->modes + i * D, full->modes + node * D, D * sizeof(double));
     }
     strengths(r->ranked, D, r->modes, DRAWS, r->parameters, r->sources);
@@ -122,24 +122,38 @@ static void search(const reduction *r, double *response, double *errors, sonde_s
   if (reduced->node_count && best > GOOD_ERROR) fit(r, reduced->node_count, response, errors);
 }
 
-sonde_status sonde_source_map_reduce(const sonde_source_map *full, sonde_pool *pool, sonde_source_map *reduced,
-                                     sonde_error *error)
+static void append_kept(const reduction *r, double *response, sonde_source_map *reduced)
+{
+  const sonde_source_map *full = r->full;
+  const size_t D = full->parameter_count, fitted = reduced->node_count, kept = full->node_count - r->free_count;
+  reduced->node_count += kept;
+  memcpy(r->modes + fitted * D, full->modes + r->free_count * D, kept * D * sizeof(double));
+  for (size_t i = full->output_count; i-- > 0;) {
+    double *row = memmove(response + i * reduced->node_count, response + i * fitted, fitted * sizeof *row);
+    memcpy(row + fitted, full->response + i * full->node_count + r->free_count, kept * sizeof *row);
+  }
+}
+
+sonde_status sonde_source_map_reduce(const sonde_source_map *full, size_t kept, sonde_pool *pool,
+                                     sonde_source_map *reduced, sonde_error *error)
 {
   const size_t D = full->parameter_count, count = full->output_count;
   sonde_pool scratch = {0};
   const reduction r = {.full = full,
-                       .ranked = sonde_min(full->node_count, RANKED_NODES),
+                       .free_count = full->node_count - kept,
+                       .ranked = sonde_min(full->node_count - kept, RANKED_NODES),
                        .parameters = sonde_pool_doubles(&scratch, DRAWS, D),
                        .outputs = sonde_pool_doubles(&scratch, count, DRAWS),
-                       .modes = sonde_pool_doubles(pool, RANKED_NODES, D),
+                       .modes = sonde_pool_doubles(pool, RANKED_NODES + kept, D),
                        .sources = sonde_pool_doubles(&scratch, RANKED_NODES + 1, DRAWS),
                        .factored = sonde_pool_doubles(&scratch, PANEL + 1, DRAWS),
                        .fitted = sonde_pool_doubles(&scratch, count, DRAWS)};
-  double *response = sonde_pool_doubles(pool, count, MAX_NODES), *errors = sonde_pool_doubles(pool, count, 1);
+  double *response = sonde_pool_doubles(pool, count, MAX_NODES + kept), *errors = sonde_pool_doubles(pool, count, 1);
   const bool failed = scratch.failed || pool->failed;
   *reduced = (sonde_source_map){0, D, count, r.modes, response, errors};
-  if (!failed) sample_outputs(&r);
-  if (!failed && rank_nodes(&r)) search(&r, response, errors, reduced);
+  if (!failed && r.free_count) sample_outputs(&r);
+  if (!failed && r.free_count && rank_nodes(&r)) search(&r, response, errors, reduced);
+  if (!failed && (reduced->node_count || !r.free_count)) append_kept(&r, response, reduced);
   sonde_pool_release(&scratch);
   return failed ? sonde_out_of_memory(error) : SONDE_OK;
 }

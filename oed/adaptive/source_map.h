@@ -14,7 +14,7 @@ typedef struct {
 sonde_model sonde_source_map_model(const sonde_source_map *map, size_t candidate_count);
 
 /* Finds a map on few of the nodes whose outputs err by under 3e-4 of their prior standard deviation, on draws that it
-   was not fitted to. Failing that it gives the best one within 1e-2, or else one with no nodes. The arrays belong to
-   the pool. */
-sonde_status sonde_source_map_reduce(const sonde_source_map *full, sonde_pool *pool, sonde_source_map *reduced,
-                                     sonde_error *error);
+   was not fitted to. Failing that it gives the best one within 1e-2, or else one with no nodes. The last `kept`
+   nodes stay as they are. The arrays belong to the pool. */
+sonde_status sonde_source_map_reduce(const sonde_source_map *full, size_t kept, sonde_pool *pool,
+                                     sonde_source_map *reduced, sonde_error *error);

@@ -63,6 +63,12 @@ static PetscErrorCode add_cell(const description *region, const sonde_quadrature
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void spread(double rate, sonde_source *source)
+{
+  for (PetscInt q = 0; q < source->point_count; q++) source->medians[q] *= rate / source->volume;
+  for (PetscInt v = 0; v < source->mesh->vertex_count; v++) source->vertex_medians[v] *= rate / source->volume;
+}
+
 static PetscErrorCode place(const sonde_source_options *options, description *region, sonde_source *source)
 {
   const sonde_mesh *mesh = source->mesh;
@@ -70,25 +76,27 @@ static PetscErrorCode place(const sonde_source_options *options, description *re
   sonde_quadrature rule;
 
   PetscFunctionBeginUser;
-  sonde_require(options->region || options->where, mesh->comm,
-                "source: say where it is, with a group of cells as source.region or a condition as source.where");
   if (options->region) PetscCall(sonde_mesh_region(mesh, "source.region", options->region, &region->group));
   if (options->where) PetscCall(sonde_expression_create(mesh->comm, "source.where", options->where, &region->where));
-  if (options->log_mean)
+  if (options->log_mean && options->rate == 0)
     PetscCall(sonde_expression_create(mesh->comm, "source.log_mean", options->log_mean, &region->log_mean));
   PetscCall(sonde_element_rule(mesh->element, SONDE_SOURCE_DEGREE, &rule));
 
-  const PetscInt cell_count = region->group ? region->group->member_count : mesh->cell_count;
-  PetscCall(sonde_allocate(cell_count, rule.count, &source->locations));
-  PetscCall(sonde_allocate(cell_count, rule.count, &source->points));
-  PetscCall(sonde_allocate(cell_count, rule.count, &source->weights));
-  PetscCall(sonde_allocate(cell_count, rule.count, &source->medians));
+  const PetscInt cell_count = region->group ? region->group->member_count : (region->where ? mesh->cell_count : 0);
+  const size_t room = (size_t)cell_count * rule.count + options->outfall_count;
+  PetscCall(sonde_allocate(room, 1, &source->locations));
+  PetscCall(sonde_allocate(room, 1, &source->points));
+  PetscCall(sonde_allocate(room, 1, &source->weights));
+  PetscCall(sonde_allocate(room, 1, &source->medians));
   PetscCall(sonde_allocate(mesh->vertex_count, 1, &source->vertex_medians));
+  if (cell_count == 0) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < cell_count; i++)
     PetscCall(add_cell(region, &rule, region->group ? region->group->members[i] : i, source));
   sonde_require(source->point_count >= rule.count, mesh->comm,
-                "source.where: \"%s\" holds in less than one cell of %s; widen it, or refine the mesh", options->where,
-                options->region ? options->region : mesh->file);
+                "source.where: \"%s\" holds in less than one cell of %s; widen it, refine the mesh, or give a small "
+                "outfall as a point, in source.points",
+                options->where, options->region ? options->region : mesh->file);
+  if (options->rate > 0) spread(options->rate, source);
   for (PetscInt q = 0; q < source->point_count; q++) strongest = fmax(strongest, source->medians[q]);
   sonde_require(strongest > exp(-max_log_mean), mesh->comm,
                 "source.log_mean: it is below -%g everywhere, which leaves no source; raise it", max_log_mean);

@@ -2,10 +2,9 @@
 
 #include <cblas.h>
 
-static PetscErrorCode read_options(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source *source)
+static PetscErrorCode read_covariance(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source *source)
 {
   PetscFunctionBeginUser;
-  source->mesh = mesh;
   PetscCall(sonde_correlation_find(mesh->comm, options->kernel, &source->correlation));
   sonde_require(options->length_count == 1 || options->length_count == (size_t)mesh->dimension, mesh->comm,
                 "source.correlation_length: give one length, or %d for the axes of this mesh, not %zu", mesh->dimension,
@@ -24,7 +23,38 @@ static PetscErrorCode read_options(const sonde_mesh *mesh, const sonde_source_op
   source->log_std = options->log_std;
   source->terms = (int)options->terms;
   source->variance = options->variance;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode read_options(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source *source)
+{
+  PetscFunctionBeginUser;
+  source->mesh = mesh;
+  sonde_require(options->region || options->where || options->outfall_count, mesh->comm,
+                "source: say where it is, with a group of cells as source.region, a condition as source.where, or a "
+                "table of outfalls as source.points");
+  sonde_require(
+      options->outfall_count <= SONDE_MAX_TERMS, mesh->comm,
+      "source.points: there are %zu outfalls, and the limit is %d; join those that lie close, or give a region",
+      options->outfall_count, SONDE_MAX_TERMS);
+  if (options->region || options->where) PetscCall(read_covariance(mesh, options, source));
   PetscCall(sonde_source_place(options, source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode add_outfalls(const sonde_source_options *options, sonde_source *source)
+{
+  PetscFunctionBeginUser;
+  for (const sonde_outfall *outfall = options->outfalls; outfall < options->outfalls + options->outfall_count;
+       outfall++) {
+    const PetscInt q = source->point_count++;
+
+    PetscCall(sonde_require_positive(source->mesh->comm, "source.points: rate", outfall->rate));
+    PetscCall(sonde_mesh_find(source->mesh, outfall->point, 0, &source->locations[q]));
+    source->weights[q] = 1;
+    source->medians[q] = outfall->rate;
+    source->outfall_count++;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,12 +76,17 @@ static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_source_options *o
   PetscCall(read_options(mesh, options, source));
   /* Round-off picks the basis where a symmetric region has equal eigenvalues, so it must not vary with the threads. */
   openblas_set_num_threads(1);
-  const PetscErrorCode status = sonde_source_expand(source);
+  const PetscErrorCode status = source->point_count ? sonde_source_expand(source) : PETSC_SUCCESS;
   openblas_set_num_threads(blas_threads);
   PetscCall(status);
-  PetscCall(sonde_allocate(source->point_count, source->terms, &source->modes));
-  for (size_t q = 0; q < (size_t)source->point_count; q++)
-    sonde_source_modes(source, source->points[q], &source->modes[q * source->terms]);
+
+  const size_t in_region = source->point_count,
+               width = source->parameter_count = source->terms + (int)options->outfall_count;
+  PetscCall(add_outfalls(options, source));
+  PetscCall(sonde_allocate(source->point_count, width, &source->modes));
+  for (size_t q = 0; q < in_region; q++) sonde_source_modes(source, source->points[q], &source->modes[q * width]);
+  for (size_t i = 0; i < options->outfall_count; i++)
+    source->modes[(in_region + i) * width + source->terms + i] = options->outfalls[i].log_std;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -60,6 +95,27 @@ PetscErrorCode sonde_source_create(const sonde_mesh *mesh, const sonde_source_op
   PetscFunctionBeginUser;
   PetscCall(PetscNew(source));
   sonde_call_or_undo(fill(mesh, options, *source), sonde_source_destroy(source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode fill_mean(const sonde_source_options *options, const sonde_source *random, sonde_source *mean)
+{
+  PetscFunctionBeginUser;
+  PetscCall(sonde_source_place(options, mean));
+  for (PetscInt q = 0; q < mean->point_count; q++) mean->medians[q] *= sonde_source_mean_strength(random, 0);
+  PetscCall(add_outfalls(options, mean));
+  for (PetscInt i = 1; i <= mean->outfall_count; i++)
+    mean->medians[mean->point_count - i] *= sonde_source_mean_strength(random, random->point_count - i);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_source_create_mean(const sonde_mesh *mesh, const sonde_source_options *options,
+                                        const sonde_source *random, sonde_source **mean)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(mean));
+  (*mean)->mesh = mesh;
+  sonde_call_or_undo(fill_mean(options, random, *mean), sonde_source_destroy(mean));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,13 +136,29 @@ PetscErrorCode sonde_source_destroy(sonde_source **source)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-sonde_source_summary sonde_source_summarize(const sonde_source *source)
+/* The integral over the region of the logarithm's variance. */
+static double kept_variance(const sonde_source *source)
 {
   double kept = 0;
 
   for (int i = 0; i < source->terms; i++) kept += source->eigenvalues[i];
-  return (sonde_source_summary){source->terms, source->eigenvalues,
-                                fmin(kept / (PetscSqr(source->log_std) * source->volume), 1)};
+  return kept;
+}
+
+sonde_source_summary sonde_source_summarize(const sonde_source *source)
+{
+  const double share = source->terms ? kept_variance(source) / (PetscSqr(source->log_std) * source->volume) : 1;
+
+  return (sonde_source_summary){source->terms, source->outfall_count, source->eigenvalues, fmin(share, 1)};
+}
+
+double sonde_source_mean_strength(const sonde_source *source, PetscInt point)
+{
+  const PetscInt outfall = point - (source->point_count - source->outfall_count);
+
+  if (!source->modes) return 1;
+  if (outfall < 0) return exp(kept_variance(source) / source->volume / 2);
+  return exp(PetscSqr(source->modes[(size_t)point * source->parameter_count + source->terms + outfall]) / 2);
 }
 
 void sonde_source_modes(const sonde_source *source, const double position[3], double *modes)
@@ -100,10 +172,10 @@ void sonde_source_modes(const sonde_source *source, const double position[3], do
   }
 }
 
-double sonde_source_strength(const sonde_source *source, const double *modes, const double *parameters)
+double sonde_source_strength(int count, const double *modes, const double *parameters)
 {
   double exponent = 0;
 
-  for (int i = 0; i < source->terms; i++) exponent += modes[i] * parameters[i];
+  for (int i = 0; i < count; i++) exponent += modes[i] * parameters[i];
   return exp(exponent);
 }

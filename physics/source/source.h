@@ -1,4 +1,5 @@
-/* The random source, whole on every rank. It is integrated by a quadrature rule over its region. */
+/* The random source, whole on every rank. It is integrated by a quadrature rule over its region, and each outfall
+   is one more point of that rule, with the weight 1. */
 #pragma once
 
 #include "physics/mesh/mesh.h"
@@ -12,7 +13,7 @@ struct sonde_source {
   double lengths[3], log_std;
   double variance; /* the share to keep, where the number of terms follows from it */
 
-  PetscInt point_count;
+  PetscInt point_count, outfall_count;
   double (*points)[3];
   sonde_location *locations;
   double *weights, volume;
@@ -20,18 +21,26 @@ struct sonde_source {
   double *vertex_medians; /* the same by vertex, for viewing; 0 outside the region */
 
   /* Mode i is √λ_i φ_i(x) = Σ_l coefficients[i][l] × correlation(x, landmarks[l]). */
-  int terms, landmark_count;
+  int terms, landmark_count; /* of the region */
   double (*landmarks)[3];
   double *coefficients; /* terms × landmark_count */
   double *eigenvalues;
-  double *modes; /* point_count × terms */
+  int parameter_count;
+  double *modes; /* point_count × parameter_count */
 };
 
-/* Local. Sets the quadrature points and the medians. */
+/* Local. Sets the region's quadrature points and medians, and leaves room for the outfalls. */
 PetscErrorCode sonde_source_place(const sonde_source_options *options, sonde_source *source);
 
 /* Local. Sets the landmarks, coefficients and eigenvalues from the members above them. */
 PetscErrorCode sonde_source_expand(sonde_source *source);
+
+/* Collective. A source that is the mean of another, which has these options, on any mesh. It has no parameters. */
+PetscErrorCode sonde_source_create_mean(const sonde_mesh *mesh, const sonde_source_options *options,
+                                        const sonde_source *random, sonde_source **mean);
+
+/* The prior's mean of the source over its median, at a quadrature point. The region's variance is taken as even. */
+double sonde_source_mean_strength(const sonde_source *source, PetscInt point);
 
 static inline double sonde_source_correlation(const sonde_source *source, const double a[3], const double b[3])
 {
@@ -41,8 +50,8 @@ static inline double sonde_source_correlation(const sonde_source *source, const 
   return source->correlation(square);
 }
 
-/* Every mode's value at a position. */
+/* Each of the region's modes at a position. */
 void sonde_source_modes(const sonde_source *source, const double position[3], double *modes);
 
-/* The source over its median, where the modes have these values. */
-double sonde_source_strength(const sonde_source *source, const double *modes, const double *parameters);
+/* The source over its median, where `count` modes have these values. */
+double sonde_source_strength(int count, const double *modes, const double *parameters);

@@ -1,9 +1,10 @@
-/* The adjoint of the time stepping. After N steps a probe p reads pᵀ c_N = (Bᵀ Σ_n z_n)ᵀ s, where
+/* The adjoint of the time stepping. After N steps a probe p reads pᵀ c_N = (Bᵀ Σ_n ω_n z_n)ᵀ s, where ω_n = w_{N−1−n},
 
      z_n = A⁻ᵀ p_n,     p_{n+1} = Hᵀ z_n − p_n,     p_0 = p,     n = 0, …, N − 1.
 
-   The z_n do not depend on N, so one sweep from a place gives its row of R for every time, as a partial sum. A time
-   between two steps takes a share of its last term. Places are swept in batches, as the columns of dense matrices. */
+   The z_n do not depend on N, so one sweep from a place gives its row of R for every time. Summed by parts, that row
+   needs a partial sum of the z_n only where ω changes: once, for a steady source. A time between two steps blends their
+   ω. Places are swept in batches, as the columns of dense matrices. */
 #include "physics/solver.h"
 #include "physics/transport/response.h"
 
@@ -69,25 +70,40 @@ static PetscErrorCode place_probes(const sonde_transport *transport, batch *work
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each rank writes its share of the zeroed row, so their sum is whole. */
-static PetscErrorCode take_row(const sonde_transport *transport, batch *work, int column, double share, double *row)
+/* ω_n. */
+static double lag_weight(const sonde_transport *transport, const reading *item, int n)
 {
+  const int before = (int)ceil(item->steps) - 1;
+  const double earlier = sonde_schedule_mean(&transport->schedule, before - 1 - n, transport->step_count);
+  const double later = sonde_schedule_mean(&transport->schedule, before - n, transport->step_count);
+
+  return earlier + (item->steps - before) * (later - earlier);
+}
+
+/* Adds what step n owes to a reading's row. Each rank adds to its share of the row, so that their sum is whole. */
+static PetscErrorCode add_to_row(const sonde_transport *transport, batch *work, const reading *item, int n, double *row)
+{
+  const bool last = item->steps <= n + 1;
+  const double weight = lag_weight(transport, item, n), previous = n > 0 ? lag_weight(transport, item, n - 1) : weight;
   const PetscScalar *owned;
   PetscInt start, end;
   Vec term;
 
   PetscFunctionBeginUser;
-  PetscCall(MatGetColumnVector(work->total, work->sum, column));
-  PetscCall(MatDenseGetColumnVecRead(work->solved, column, &term));
-  PetscCall(VecAXPY(work->sum, share, term));
-  PetscCall(MatDenseRestoreColumnVecRead(work->solved, column, &term));
+  if (!last && fabs(previous - weight) <= 1e-13 * weight) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatGetColumnVector(work->total, work->sum, item->column));
+  PetscCall(VecScale(work->sum, last ? previous : previous - weight));
+  PetscCall(MatDenseGetColumnVecRead(work->solved, item->column, &term));
+  if (last) PetscCall(VecAXPY(work->sum, weight, term));
+  PetscCall(MatDenseRestoreColumnVecRead(work->solved, item->column, &term));
   PetscCall(MatMult(transport->load, work->sum, work->row));
   PetscCall(VecGetOwnershipRange(work->row, &start, &end));
   PetscCall(VecGetArrayRead(work->row, &owned));
-  PetscCall(PetscArraycpy(&row[start], owned, end - start));
+  for (PetscInt q = start; q < end; q++) row[q] += owned[q - start];
   PetscCall(VecRestoreArrayRead(work->row, &owned));
-  PetscCallMPI(
-      MPI_Allreduce(MPI_IN_PLACE, row, transport->source->point_count, MPI_DOUBLE, MPI_SUM, transport->mesh->comm));
+  if (last)
+    PetscCallMPI(
+        MPI_Allreduce(MPI_IN_PLACE, row, transport->source->point_count, MPI_DOUBLE, MPI_SUM, transport->mesh->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,10 +126,9 @@ static PetscErrorCode sweep(const sonde_transport *transport, batch *work, sonde
       PetscCall(MatAYPX(work->probes, -1, work->carried, SAME_NONZERO_PATTERN));
     }
     PetscCall(KSPMatSolve(transport->solver, work->probes, work->solved));
-    PetscCall(sonde_transport_check_solve(transport));
+    PetscCall(sonde_transport_check_solve(transport, transport->solver));
     for (const reading *item = work->first; item < work->end; item++)
-      if (item->steps > n && item->steps <= n + 1)
-        PetscCall(take_row(transport, work, item->column, item->steps - n, &response->matrix[item->row * length]));
+      if (item->steps > n) PetscCall(add_to_row(transport, work, item, n, &response->matrix[item->row * length]));
     PetscCall(MatAXPY(work->total, 1, work->solved, SAME_NONZERO_PATTERN));
     if (transport->monitor)
       transport->monitor(transport->monitor_context,

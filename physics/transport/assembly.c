@@ -2,11 +2,14 @@
 
      (∂c/∂t + u·∇c + k c − s, v) + (D ∇c, ∇v) + ⟨a c, v⟩ + (∂c/∂t + u·∇c + k c − s − D Δc, τ u·∇v) = 0,
 
-   where ⟨·,·⟩ runs over the Robin boundaries. The last term is SUPG's. It weighs the whole residual, cell by cell, so
-   the true solution still satisfies the equation. Element matrices are indexed [trial][test], which transposes them. */
+   where ⟨·,·⟩ runs over the boundary. With a = −u·n on an inlet, the whole flux through it is 0: the water enters
+   clean. The last term is SUPG's. It weighs the whole residual, cell by cell, so the true solution still satisfies the
+   equation. Element matrices are indexed [trial][test], which transposes them. */
 #include "physics/transport/transport.h"
 
 enum { CELL_DEGREE = 5, FACET_DEGREE = 4, MAX_ENTRIES = SONDE_MAX_NODES * SONDE_MAX_NODES };
+
+static const double least_inflow = 1e-9; /* over the speed along the facet */
 
 static void find_rows(const sonde_transport *transport, PetscInt cell, PetscInt *rows)
 {
@@ -77,25 +80,49 @@ static PetscErrorCode add_cell(sonde_transport *transport, const sonde_quadratur
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode add_robin_facet(sonde_transport *transport, const sonde_facet *facet, double coefficient)
+PetscErrorCode sonde_transport_facet(const sonde_transport *transport, PetscInt index, int *count,
+                                     sonde_boundary_point *points)
 {
-  const int n = transport->mesh->element->node_count;
-  double step[MAX_ENTRIES] = {0};
-  PetscInt rows[SONDE_MAX_NODES];
+  const sonde_facet *facet = &transport->mesh->facets[index];
+  double net = 0, scale = 0;
   sonde_quadrature rule;
 
   PetscFunctionBeginUser;
   PetscCall(sonde_element_side_rule(transport->mesh->element, facet->side, FACET_DEGREE, &rule));
+  *count = rule.count;
   for (int q = 0; q < rule.count; q++) {
-    sonde_shape shape;
+    sonde_boundary_point *at = &points[q];
+    const double *inward = at->shape.inward[facet->side];
+    double velocity[3];
 
-    sonde_mesh_shape(transport->mesh, facet->cell, rule.points[q], &shape);
-    const double weight = rule.weights[q] * sonde_element_side_jacobian(&shape, facet->side);
+    sonde_mesh_shape(transport->mesh, facet->cell, rule.points[q], &at->shape);
+    sonde_flow_velocity(transport->flow, facet->cell, &at->shape, velocity);
+    at->weight = rule.weights[q] * sonde_element_side_jacobian(&at->shape, facet->side);
+    at->outflow = -sonde_dot(velocity, inward) / sqrt(sonde_dot(inward, inward));
+    net += at->weight * at->outflow;
+    scale += at->weight * sqrt(sonde_dot(velocity, velocity));
+  }
+  /* Along a curved wall water crosses each flat facet both ways, so only the net flow makes an inlet. */
+  const bool inlet = transport->robin[index] == SONDE_CLEAN && net < -least_inflow * scale;
+  for (int q = 0; q < rule.count; q++) points[q].robin = fmax(inlet ? -points[q].outflow : transport->robin[index], 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode add_facet(sonde_transport *transport, PetscInt facet)
+{
+  const int n = transport->mesh->element->node_count;
+  double step[MAX_ENTRIES] = {0};
+  PetscInt rows[SONDE_MAX_NODES];
+  sonde_boundary_point points[SONDE_MAX_RULE];
+  int count;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_transport_facet(transport, facet, &count, points));
+  for (const sonde_boundary_point *at = points; at < points + count; at++)
     for (int trial = 0; trial < n; trial++)
       for (int test = 0; test < n; test++)
-        step[trial * n + test] += weight * coefficient * shape.values[trial] * shape.values[test] / 2;
-  }
-  find_rows(transport, facet->cell, rows);
+        step[trial * n + test] += at->weight * at->robin * at->shape.values[trial] * at->shape.values[test] / 2;
+  find_rows(transport, transport->mesh->facets[facet].cell, rows);
   PetscCall(MatSetValues(transport->step, n, rows, n, rows, step, ADD_VALUES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -123,8 +150,7 @@ static PetscErrorCode assemble_step(sonde_transport *transport)
   for (PetscInt f = 0; f < mesh->facet_count; f++) {
     const PetscInt row = transport->rows[mesh->cells[mesh->facets[f].cell][0]];
 
-    if (transport->robin[f] > 0 && row >= start && row < end)
-      PetscCall(add_robin_facet(transport, &mesh->facets[f], transport->robin[f]));
+    if (transport->robin[f] != SONDE_CLOSED && row >= start && row < end) PetscCall(add_facet(transport, f));
   }
   PetscCall(finish(transport->step));
   PetscCall(finish(transport->history));

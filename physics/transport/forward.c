@@ -1,114 +1,210 @@
-/* Steps one realisation of the source forward in time. */
-#include "physics/transport/transport.h"
+/* Both schemes are made of one kind of solve, as A⁻¹ (H c + w B s) is twice an implicit Euler step of length Δt/2.
+   The damped one is Alexander's of two stages and second order: each stage is such a step, of γ times its own. */
+#include "physics/transport/forward.h"
+#include "physics/solver.h"
+
+static const double stage_share = 0.29289321881345248; /* γ = 1 − 1/√2 */
 
 typedef struct {
+  const sonde_transport *transport;
+  const sonde_trace *trace;
+  int step_count;
+  bool damped;
+  Mat step, history; /* Aᵀ and Hᵀ, for this scheme */
+  KSP solver;
   Vec strengths, load, right_side, solved, concentration, whole;
   VecScatter to_all;
-} workspace;
+  sonde_location *places;
+} stepper;
 
-static PetscErrorCode clear(workspace *work)
+static PetscErrorCode clear(stepper *run)
 {
   PetscFunctionBeginUser;
-  PetscCall(VecDestroy(&work->strengths));
-  PetscCall(VecDestroy(&work->load));
-  PetscCall(VecDestroy(&work->right_side));
-  PetscCall(VecDestroy(&work->solved));
-  PetscCall(VecDestroy(&work->concentration));
-  PetscCall(VecDestroy(&work->whole));
-  PetscCall(VecScatterDestroy(&work->to_all));
+  PetscCall(KSPDestroy(&run->solver));
+  PetscCall(MatDestroy(&run->step));
+  PetscCall(MatDestroy(&run->history));
+  PetscCall(VecDestroy(&run->strengths));
+  PetscCall(VecDestroy(&run->load));
+  PetscCall(VecDestroy(&run->right_side));
+  PetscCall(VecDestroy(&run->solved));
+  PetscCall(VecDestroy(&run->concentration));
+  PetscCall(VecDestroy(&run->whole));
+  PetscCall(VecScatterDestroy(&run->to_all));
+  PetscCall(PetscFree(run->places));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode integrate_source(const sonde_transport *transport, const double *strengths, workspace *work)
+static PetscErrorCode choose_matrices(stepper *run)
+{
+  const sonde_transport *transport = run->transport;
+  const double shortening = run->step_count / (2 * stage_share * transport->step_count);
+
+  PetscFunctionBeginUser;
+  if (run->damped) {
+    PetscCall(MatDuplicate(transport->step, MAT_COPY_VALUES, &run->step));
+    PetscCall(MatAXPY(run->step, (shortening - 1) / 2, transport->history, SAME_NONZERO_PATTERN));
+    PetscCall(MatDuplicate(transport->history, MAT_COPY_VALUES, &run->history));
+    PetscCall(MatScale(run->history, shortening));
+  } else {
+    PetscCall(PetscObjectReference((PetscObject)(run->step = transport->step)));
+    PetscCall(PetscObjectReference((PetscObject)(run->history = transport->history)));
+  }
+  if (transport->solver && !run->damped)
+    PetscCall(PetscObjectReference((PetscObject)(run->solver = transport->solver)));
+  else
+    PetscCall(sonde_solver_create_light(run->step, transport->mesh->dimension, &run->solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode integrate_source(stepper *run, const double *strengths)
 {
   PetscInt start, end;
   PetscScalar *owned;
 
   PetscFunctionBeginUser;
-  PetscCall(MatCreateVecs(transport->load, &work->load, &work->strengths));
-  PetscCall(VecGetOwnershipRange(work->strengths, &start, &end));
-  PetscCall(VecGetArray(work->strengths, &owned));
-  PetscCall(PetscArraycpy(owned, &strengths[start], end - start));
-  PetscCall(VecRestoreArray(work->strengths, &owned));
-  PetscCall(MatMultTranspose(transport->load, work->strengths, work->load));
+  PetscCall(MatCreateVecs(run->transport->load, &run->load, &run->strengths));
+  PetscCall(VecGetOwnershipRange(run->strengths, &start, &end));
+  PetscCall(VecGetArray(run->strengths, &owned));
+  for (PetscInt q = start; q < end; q++)
+    owned[q - start] = strengths ? strengths[q] : sonde_source_mean_strength(run->transport->source, q);
+  PetscCall(VecRestoreArray(run->strengths, &owned));
+  PetscCall(MatMultTranspose(run->transport->load, run->strengths, run->load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode march(const sonde_transport *transport, const double *strengths, workspace *work, double *nodal)
+static PetscErrorCode solve_from(stepper *run, Vec start, double weight)
 {
+  KSPConvergedReason reason;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecAXPBY(run->right_side, weight, 0, run->load));
+  PetscCall(MatMultTransposeAdd(run->history, start, run->right_side, run->right_side));
+  PetscCall(KSPSolveTranspose(run->solver, run->right_side, run->solved));
+  PetscCall(KSPGetConvergedReason(run->solver, &reason));
+  if (reason < 0 && run->solver != run->transport->solver) {
+    PetscCall(KSPDestroy(&run->solver));
+    PetscCall(KSPCreate(run->transport->mesh->comm, &run->solver));
+    PetscCall(sonde_solver_configure(run->solver, run->step, run->transport->mesh->dimension));
+    PetscCall(KSPSolveTranspose(run->solver, run->right_side, run->solved));
+  }
+  PetscCall(sonde_transport_check_solve(run->transport, run->solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode advance(stepper *run, int n)
+{
+  const double weight = sonde_schedule_mean(&run->transport->schedule, n, run->step_count), reach = 1 / stage_share - 1;
+
+  PetscFunctionBeginUser;
+  PetscCall(solve_from(run, run->concentration, weight));
+  if (run->damped) {
+    PetscCall(VecAXPBY(run->concentration, reach / 2, 1 - reach, run->solved));
+    PetscCall(solve_from(run, run->concentration, weight));
+    PetscCall(VecAXPBY(run->concentration, 0.5, 0, run->solved));
+  } else {
+    PetscCall(VecAYPX(run->concentration, -1, run->solved));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes what the trace wants of the concentration after n steps. Times between steps are interpolated linearly. */
+static void record(const stepper *run, int n, const double *values)
+{
+  const sonde_transport *transport = run->transport;
+  const sonde_trace *trace = run->trace;
+  const sonde_mesh *mesh = transport->mesh;
+  const double duration = transport->final_time / run->step_count / (n == run->step_count ? 2 : 1);
+
+  for (size_t i = 0; i < trace->count; i++) {
+    const double share = 1 - fabs((trace->times ? trace->times[i] / transport->final_time : 1) * run->step_count - n);
+    sonde_shape shape;
+
+    if (share <= 0) continue;
+    sonde_mesh_shape(mesh, run->places[i].cell, run->places[i].reference, &shape);
+    for (int k = 0; k < mesh->element->node_count; k++)
+      trace->readings[i] += share * shape.values[k] * values[transport->rows[mesh->cells[run->places[i].cell][k]]];
+  }
+  for (PetscInt node = 0; node < mesh->node_count && trace->final; node++) {
+    const double value = values[transport->rows[node]];
+
+    trace->final[node] = value;
+    if (trace->integral) trace->integral[node] += duration * value;
+    if (trace->highest && !(value <= trace->highest[node])) trace->highest[node] = value;
+    if (trace->lowest && value < trace->lowest[node]) trace->lowest[node] = value;
+  }
+}
+
+static PetscErrorCode march(stepper *run, const double *strengths)
+{
+  const sonde_mesh *mesh = run->transport->mesh;
+  const sonde_trace *trace = run->trace;
   const PetscScalar *values;
 
   PetscFunctionBeginUser;
-  PetscCall(integrate_source(transport, strengths, work));
-  PetscCall(VecDuplicate(work->load, &work->right_side));
-  PetscCall(VecDuplicate(work->load, &work->solved));
-  PetscCall(VecDuplicate(work->load, &work->concentration));
-  PetscCall(VecZeroEntries(work->concentration));
-  for (int n = 0; n < transport->step_count; n++) {
-    PetscCall(MatMultTransposeAdd(transport->history, work->concentration, work->load, work->right_side));
-    PetscCall(KSPSolveTranspose(transport->solver, work->right_side, work->solved));
-    PetscCall(sonde_transport_check_solve(transport));
-    PetscCall(VecAYPX(work->concentration, -1, work->solved));
+  PetscCall(sonde_allocate(trace->count, 1, &run->places));
+  for (size_t i = 0; i < trace->count; i++) PetscCall(sonde_mesh_find(mesh, trace->points, i, &run->places[i]));
+  PetscCall(choose_matrices(run));
+  PetscCall(integrate_source(run, strengths));
+  PetscCall(VecDuplicate(run->load, &run->right_side));
+  PetscCall(VecDuplicate(run->load, &run->solved));
+  PetscCall(VecDuplicate(run->load, &run->concentration));
+  PetscCall(VecZeroEntries(run->concentration));
+  PetscCall(VecZeroEntries(run->solved));
+  PetscCall(VecScatterCreateToAll(run->concentration, &run->to_all, &run->whole));
+  for (int n = 0; n < run->step_count; n++) {
+    PetscCall(advance(run, n));
+    PetscCall(VecScatterBegin(run->to_all, run->concentration, run->whole, INSERT_VALUES, SCATTER_FORWARD));
+    PetscCall(VecScatterEnd(run->to_all, run->concentration, run->whole, INSERT_VALUES, SCATTER_FORWARD));
+    PetscCall(VecGetArrayRead(run->whole, &values));
+    record(run, n + 1, values);
+    PetscCall(VecRestoreArrayRead(run->whole, &values));
   }
-  PetscCall(VecScatterCreateToAll(work->concentration, &work->to_all, &work->whole));
-  PetscCall(VecScatterBegin(work->to_all, work->concentration, work->whole, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(work->to_all, work->concentration, work->whole, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecGetArrayRead(work->whole, &values));
-  for (PetscInt node = 0; node < transport->mesh->node_count; node++) nodal[node] = values[transport->rows[node]];
-  PetscCall(VecRestoreArrayRead(work->whole, &values));
+  PetscCall(sonde_concentrations_check(mesh->comm, trace->count, trace->readings));
+  if (trace->final) PetscCall(sonde_concentrations_check(mesh->comm, mesh->node_count, trace->final));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_transport_march(const sonde_transport *transport, const double *strengths, double *nodal)
+PetscErrorCode sonde_transport_march(const sonde_transport *transport, const double *strengths,
+                                     const sonde_trace *trace)
 {
-  const sonde_mesh *mesh = transport->mesh;
-  workspace work = {0};
+  stepper run = {transport, trace, transport->step_count, .damped = false};
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_concentrations_check(mesh->comm, transport->source->point_count, strengths));
-  sonde_call_finally(march(transport, strengths, &work, nodal), clear(&work));
-  PetscCall(sonde_concentrations_check(mesh->comm, mesh->node_count, nodal));
+  if (strengths)
+    PetscCall(sonde_concentrations_check(transport->mesh->comm, transport->source->point_count, strengths));
+  sonde_call_finally(march(&run, strengths), clear(&run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_transport_realize(const sonde_transport *transport, const double *parameters, double **nodal)
+PetscErrorCode sonde_transport_march_damped(const sonde_transport *transport, int count, const sonde_trace *trace)
+{
+  stepper run = {transport, trace, count, .damped = true};
+
+  PetscFunctionBeginUser;
+  sonde_call_finally(march(&run, NULL), clear(&run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_transport_realize(const sonde_transport *transport, const double *parameters,
+                                       const sonde_trace *trace)
 {
   const sonde_source *source = transport->source;
   double *strengths;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_allocate(transport->mesh->node_count, 1, nodal));
   PetscCall(sonde_allocate(source->point_count, 1, &strengths));
   for (size_t q = 0; q < (size_t)source->point_count; q++)
-    strengths[q] = sonde_source_strength(source, &source->modes[q * source->terms], parameters);
-  sonde_call_finally(sonde_transport_march(transport, strengths, *nodal), PetscFree(strengths));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode probe(const sonde_mesh *mesh, const double *nodal, size_t count, const double *points,
-                            double *values)
-{
-  PetscFunctionBeginUser;
-  for (size_t i = 0; i < count; i++) {
-    sonde_location location;
-    sonde_shape shape;
-
-    PetscCall(sonde_mesh_find(mesh, points, i, &location));
-    sonde_mesh_shape(mesh, location.cell, location.reference, &shape);
-    values[i] = 0;
-    for (int k = 0; k < mesh->element->node_count; k++)
-      values[i] += shape.values[k] * nodal[mesh->cells[location.cell][k]];
-  }
+    strengths[q] =
+        sonde_source_strength(source->parameter_count, &source->modes[q * source->parameter_count], parameters);
+  sonde_call_finally(sonde_transport_march(transport, strengths, trace), PetscFree(strengths));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_transport_forward(const sonde_transport *transport, const double *parameters, size_t count,
                                        const double *points, double *concentration)
 {
-  double *nodal = NULL;
-
   PetscFunctionBeginUser;
-  sonde_call_or_undo(sonde_transport_realize(transport, parameters, &nodal), PetscFree(nodal));
-  sonde_call_finally(probe(transport->mesh, nodal, count, points, concentration), PetscFree(nodal));
+  PetscCall(PetscArrayzero(concentration, count));
+  PetscCall(sonde_transport_realize(transport, parameters, &(sonde_trace){count, points, .readings = concentration}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,14 +25,14 @@ FOR_EACH_VECTOR_WIDTH static void exponentiate(int count, double *values)
 
 static size_t scratch_size(const sonde_response *response)
 {
-  return (size_t)BLOCK * (response->source->terms + PANEL + response->count);
+  return (size_t)BLOCK * (response->source->parameter_count + PANEL + response->count);
 }
 
 static void apply_block(const sonde_response *response, size_t rows, const double *parameters, double *scratch,
                         double *outputs)
 {
   const sonde_source *source = response->source;
-  const int terms = source->terms, count = response->count;
+  const int terms = source->parameter_count, count = response->count;
   double *padded = scratch, *strengths = padded + BLOCK * terms, *sums = strengths + BLOCK * PANEL;
 
   memset(scratch, 0, scratch_size(response) * sizeof *scratch);
@@ -61,7 +61,7 @@ PetscErrorCode sonde_response_apply(const sonde_response *response, size_t rows,
   openblas_set_num_threads(1);
 #pragma omp parallel for schedule(dynamic) num_threads(threads)
   for (size_t first = 0; first < rows; first += BLOCK)
-    apply_block(response, PetscMin(BLOCK, rows - first), &parameters[first * response->source->terms],
+    apply_block(response, PetscMin(BLOCK, rows - first), &parameters[first * response->source->parameter_count],
                 &scratch[omp_get_thread_num() * scratch_size(response)], &outputs[first * response->count]);
   openblas_set_num_threads(blas_threads);
   PetscCall(PetscFree(scratch));

@@ -15,11 +15,22 @@ static PetscErrorCode add_robin(const sonde_mesh *mesh, const sonde_robin *robin
     double *coefficient = &coefficients[group->members[i]];
 
     sonde_require(
-        *coefficient < 0 || *coefficient == robin->coefficient, mesh->comm,
+        *coefficient == SONDE_CLEAN || *coefficient == robin->coefficient, mesh->comm,
         "transport.robin: \"%s\" overlaps a group with another coefficient; give each part of the boundary one",
         group->name);
     *coefficient = robin->coefficient;
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode add_wall(const sonde_mesh *mesh, const char *name, double *coefficients)
+{
+  const sonde_group *group;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_mesh_boundary(mesh, "flow.slip", name, &group));
+  for (PetscInt i = 0; i < group->member_count; i++)
+    if (coefficients[group->members[i]] == SONDE_CLEAN) coefficients[group->members[i]] = SONDE_CLOSED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -50,27 +61,31 @@ static PetscErrorCode read_options(const sonde_transport_options *options, sonde
   transport->step_count = (int)steps;
   transport->time_step = options->final_time / steps;
   PetscCall(sonde_allocate(mesh->facet_count, 1, &transport->robin));
-  for (PetscInt f = 0; f < mesh->facet_count; f++) transport->robin[f] = -1;
+  for (PetscInt f = 0; f < mesh->facet_count; f++) transport->robin[f] = SONDE_CLEAN;
   for (size_t i = 0; i < options->robin_count; i++) PetscCall(add_robin(mesh, &options->robins[i], transport->robin));
-  for (PetscInt f = 0; f < mesh->facet_count; f++) transport->robin[f] = fmax(transport->robin[f], 0);
+  for (size_t i = 0; i < options->wall_count; i++) PetscCall(add_wall(mesh, options->walls[i], transport->robin));
+  if (options->schedule)
+    PetscCall(sonde_schedule_fill(mesh->comm, options->schedule, options->final_time, &transport->schedule));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_transport_check(const sonde_mesh *mesh, const sonde_transport_options *options)
 {
-  sonde_transport transport = {.mesh = mesh};
+  sonde_transport *transport;
 
   PetscFunctionBeginUser;
-  sonde_call_finally(read_options(options, &transport), PetscFree(transport.robin));
+  PetscCall(PetscNew(&transport));
+  transport->mesh = mesh;
+  sonde_call_finally(read_options(options, transport), sonde_transport_destroy(&transport));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_transport_check_solve(const sonde_transport *transport)
+PetscErrorCode sonde_transport_check_solve(const sonde_transport *transport, KSP solver)
 {
   KSPConvergedReason reason;
 
   PetscFunctionBeginUser;
-  PetscCall(KSPGetConvergedReason(transport->solver, &reason));
+  PetscCall(KSPGetConvergedReason(solver, &reason));
   PetscCheck(
       reason >= 0, transport->mesh->comm, PETSC_ERR_NOT_CONVERGED,
       "transport: the linear solver failed with diffusivity %g (%s); check the free memory and any -transport_ options",
@@ -94,7 +109,7 @@ static double cell_peclet(const sonde_transport *transport, PetscInt cell)
   return speed * (sqrt(longest) / 2) / (2 * transport->diffusivity);
 }
 
-static PetscErrorCode set_up(const sonde_transport_options *options, sonde_transport *transport)
+static PetscErrorCode set_up(const sonde_transport_options *options, bool light, sonde_transport *transport)
 {
   PetscFunctionBeginUser;
   PetscCall(read_options(options, transport));
@@ -103,16 +118,17 @@ static PetscErrorCode set_up(const sonde_transport_options *options, sonde_trans
   transport->stabilized = options->stabilization == SONDE_STABILIZE_SUPG ||
                           (options->stabilization == SONDE_STABILIZE_AUTO && transport->peclet > 1);
   PetscCall(sonde_transport_assemble(transport));
+  if (light) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPCreate(transport->mesh->comm, &transport->solver));
   PetscCall(KSPSetOptionsPrefix(transport->solver, "transport_"));
   PetscCall(sonde_solver_configure(transport->solver, transport->step, transport->mesh->dimension));
   PetscCall(KSPSetUp(transport->solver));
-  PetscCall(sonde_transport_check_solve(transport));
+  PetscCall(sonde_transport_check_solve(transport, transport->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_transport_create(const sonde_flow *flow, const sonde_source *source,
-                                      const sonde_transport_options *options, sonde_transport **transport)
+static PetscErrorCode create(const sonde_flow *flow, const sonde_source *source, const sonde_transport_options *options,
+                             bool light, sonde_transport **transport)
 {
   PetscFunctionBeginUser;
   *transport = NULL;
@@ -120,8 +136,20 @@ PetscErrorCode sonde_transport_create(const sonde_flow *flow, const sonde_source
              "the flow and the source are on different meshes");
   PetscCall(PetscNew(transport));
   **transport = (sonde_transport){.mesh = flow->mesh, .flow = flow, .source = source};
-  sonde_call_or_undo(set_up(options, *transport), sonde_transport_destroy(transport));
+  sonde_call_or_undo(set_up(options, light, *transport), sonde_transport_destroy(transport));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_transport_create(const sonde_flow *flow, const sonde_source *source,
+                                      const sonde_transport_options *options, sonde_transport **transport)
+{
+  return create(flow, source, options, false, transport);
+}
+
+PetscErrorCode sonde_transport_create_light(const sonde_flow *flow, const sonde_source *source,
+                                            const sonde_transport_options *options, sonde_transport **transport)
+{
+  return create(flow, source, options, true, transport);
 }
 
 PetscErrorCode sonde_transport_destroy(sonde_transport **transport)
@@ -134,13 +162,14 @@ PetscErrorCode sonde_transport_destroy(sonde_transport **transport)
   PetscCall(MatDestroy(&(*transport)->load));
   PetscCall(PetscFree((*transport)->rows));
   PetscCall(PetscFree((*transport)->robin));
+  PetscCall(PetscFree((*transport)->schedule.integral));
   PetscCall(PetscFree(*transport));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 sonde_transport_summary sonde_transport_summarize(const sonde_transport *transport)
 {
-  return (sonde_transport_summary){transport->peclet, transport->stabilized};
+  return (sonde_transport_summary){transport->peclet, transport->stabilized, transport->time_step};
 }
 
 PetscErrorCode sonde_concentrations_check(MPI_Comm comm, size_t count, const double *concentrations)

@@ -137,27 +137,13 @@ static sonde_status read_points(const sonde_store *store, const char *group, son
   return SONDE_OK;
 }
 
-static sonde_status read_diagnostics(const sonde_store *store, sonde_pool *pool, sonde_diagnostics *diagnostics,
-                                     sonde_error *error)
+static sonde_status read_outfalls(const sonde_store *store, sonde_pool *pool, sonde_points *outfalls,
+                                  sonde_error *error)
 {
-  double *speed, *peclet, *kept, *eigenvalues;
-  sonde_array_shape terms = SONDE_VECTOR(0);
-  SONDE_TRY(sonde_store_numbers(store, "diagnostics/max_speed", &SONDE_SCALAR, pool, &speed, error));
-  SONDE_TRY(sonde_store_numbers(store, "diagnostics/peclet", &SONDE_SCALAR, pool, &peclet, error));
-  SONDE_TRY(sonde_store_numbers(store, "diagnostics/kl_variance_kept", &SONDE_SCALAR, pool, &kept, error));
-  SONDE_TRY(sonde_store_numbers(store, "diagnostics/kl_eigenvalues", &terms, pool, &eigenvalues, error));
-  *diagnostics = (sonde_diagnostics){.max_speed = *speed,
-                                     .peclet = *peclet,
-                                     .variance_kept = *kept,
-                                     .eigenvalue_count = terms.rows,
-                                     .eigenvalues = eigenvalues};
-  if (!sonde_store_has(store, "diagnostics/undershoot")) return SONDE_OK;
-  double *undershoot, *stabilized;
-  SONDE_TRY(sonde_store_numbers(store, "diagnostics/undershoot", &SONDE_SCALAR, pool, &undershoot, error));
-  SONDE_TRY(sonde_store_numbers(store, "diagnostics/stabilized", &SONDE_SCALAR, pool, &stabilized, error));
-  diagnostics->undershoot = *undershoot;
-  diagnostics->stabilized = *stabilized != 0;
-  return SONDE_OK;
+  sonde_array_shape shape = SONDE_VECTOR(0);
+  SONDE_TRY(sonde_store_numbers(store, "outfalls/rates", &shape, pool, &outfalls->values, error));
+  outfalls->count = shape.rows;
+  return read_points(store, "outfalls", pool, outfalls, error);
 }
 
 static sonde_status read_map(const sonde_store *store, size_t outputs, sonde_pool *pool, sonde_source_map *map,
@@ -190,7 +176,9 @@ static sonde_status read_contents(const sonde_store *store, sonde_pool *pool, so
     SONDE_TRY(read_map(store, cache->candidates.count + cache->receptors.count, pool, &cache->map, error));
   cache->input_hash = sonde_store_text_attribute(store, "input_hash", pool);
   if (!cache->input_hash || !sonde_store_has(store, "diagnostics")) return SONDE_OK;
-  return read_diagnostics(store, pool, &cache->diagnostics, error);
+  if (sonde_store_has(store, "outfalls")) SONDE_TRY(read_outfalls(store, pool, &cache->outfalls, error));
+  return sonde_diagnostics_read(store, cache->candidates.count + cache->receptors.count, pool, &cache->diagnostics,
+                                error);
 }
 
 sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
@@ -259,15 +247,9 @@ sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde
     sonde_store_put_numbers(&store, "forward_map/errors", SONDE_VECTOR(map->output_count), map->errors);
   }
 
-  const sonde_diagnostics *diagnostics = &cache->diagnostics;
-  if (diagnostics->eigenvalue_count) {
-    sonde_store_put_numbers(&store, "diagnostics/max_speed", SONDE_SCALAR, &diagnostics->max_speed);
-    sonde_store_put_numbers(&store, "diagnostics/peclet", SONDE_SCALAR, &diagnostics->peclet);
-    sonde_store_put_numbers(&store, "diagnostics/undershoot", SONDE_SCALAR, &diagnostics->undershoot);
-    sonde_store_put_integers(&store, "diagnostics/stabilized", SONDE_SCALAR, &(int64_t){diagnostics->stabilized});
-    sonde_store_put_numbers(&store, "diagnostics/kl_variance_kept", SONDE_SCALAR, &diagnostics->variance_kept);
-    sonde_store_put_numbers(&store, "diagnostics/kl_eigenvalues", SONDE_VECTOR(diagnostics->eigenvalue_count),
-                            diagnostics->eigenvalues);
-  }
+  put_points(&store, "outfalls/names", "outfalls/coordinates", &cache->outfalls);
+  sonde_store_put_numbers(&store, "outfalls/rates", SONDE_VECTOR(cache->outfalls.count), cache->outfalls.values);
+  if (cache->diagnostics.present)
+    sonde_diagnostics_put(&store, cache->candidates.count + cache->receptors.count, &cache->diagnostics);
   return sonde_store_commit(&store, error);
 }

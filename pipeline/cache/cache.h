@@ -2,6 +2,7 @@
 #pragma once
 
 #include "oed/adaptive/source_map.h"
+#include "pipeline/cache/diagnostics.h"
 #include "pipeline/io/points.h"
 
 #define SONDE_CACHE_FORMAT_NAME "sonde-cache"
@@ -9,16 +10,9 @@
 enum { SONDE_CACHE_FORMAT = 1, SONDE_CACHE_MAX_POINTS = 100000 };
 
 typedef struct {
-  double max_speed, peclet, variance_kept;
-  size_t eigenvalue_count; /* 0 where the cache has no diagnostics */
-  const double *eigenvalues;
-  double undershoot; /* of one realisation: its deepest dip below 0, over its peak */
-  bool stabilized;
-} sonde_diagnostics;
-
-typedef struct {
   sonde_samples samples;
   sonde_points candidates, receptors; /* always named; their `values` are not used */
+  sonde_points outfalls;              /* with their rates as `values`; empty where there are none */
   sonde_diagnostics diagnostics;
   sonde_source_map map;   /* has no nodes where the cache has none */
   const char *input_hash; /* NULL unless Sonde wrote the cache */

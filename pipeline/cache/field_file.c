@@ -4,7 +4,7 @@
 #include "pipeline/io/text.h"
 
 sonde_status sonde_field_file_write(const char *path, const char *input_hash, const sonde_fields *fields,
-                                    const double *parameters, sonde_error *error)
+                                    size_t parameter_count, const double *parameters, sonde_error *error)
 {
   const size_t points = fields->point_count;
   sonde_store store = sonde_store_create(path);
@@ -16,8 +16,9 @@ sonde_status sonde_field_file_write(const char *path, const char *input_hash, co
   sonde_store_put_numbers(&store, "pressure", SONDE_VECTOR(points), fields->pressure);
   sonde_store_put_numbers(&store, "source", SONDE_VECTOR(points), fields->source);
   sonde_store_put_numbers(&store, "concentration", SONDE_VECTOR(points), fields->concentration);
-  sonde_store_put_numbers(&store, "modes", SONDE_MATRIX(fields->mode_count, points), fields->modes);
-  sonde_store_put_numbers(&store, "parameters", SONDE_VECTOR(fields->mode_count), parameters);
+  if (fields->mode_count)
+    sonde_store_put_numbers(&store, "modes", SONDE_MATRIX(fields->mode_count, points), fields->modes);
+  sonde_store_put_numbers(&store, "parameters", SONDE_VECTOR(parameter_count), parameters);
   return sonde_store_commit(&store, error);
 }
 
@@ -33,8 +34,8 @@ static sonde_status read_fields(const sonde_store *store, sonde_pool *pool, sond
   grid->cell_count = cells.rows;
   grid->vertices_per_cell = cells.columns;
   sonde_array_shape mode_shape = SONDE_MATRIX(0, points);
-  double *modes, *values;
-  SONDE_TRY(sonde_store_numbers(store, "modes", &mode_shape, pool, &modes, error));
+  double *modes = NULL, *values;
+  if (sonde_store_has(store, "modes")) SONDE_TRY(sonde_store_numbers(store, "modes", &mode_shape, pool, &modes, error));
   sonde_vtk_array *arrays = sonde_pool_take(pool, SONDE_LENGTH(fields) + mode_shape.rows, 1, sizeof *arrays);
   if (!arrays) return sonde_out_of_memory(error);
   grid->arrays = arrays;

@@ -6,7 +6,7 @@
 
 /* `parameters` are those of the realisation. */
 sonde_status sonde_field_file_write(const char *path, const char *input_hash, const sonde_fields *fields,
-                                    const double *parameters, sonde_error *error);
+                                    size_t parameter_count, const double *parameters, sonde_error *error);
 
 /* The arrays belong to the pool. */
 sonde_status sonde_field_file_read(const char *path, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error);

@@ -73,10 +73,22 @@ static sonde_status simulate(study *s, sonde_error *error)
   return status;
 }
 
+/* Where the design stage follows, its summary has them. */
+static sonde_status print_warnings(study *s, sonde_error *error)
+{
+  const size_t count = s->inputs.config.regime_count;
+  SONDE_TRY(sonde_caches_survey(count, s->caches, s->workspace.pool, error));
+  for (const sonde_cache_entry *entry = s->caches; entry < s->caches + count; entry++)
+    for (size_t i = 0; i < entry->warnings.count; i++)
+      sonde_team_say(s->team, "warning: %s: %s", entry->regime->name, entry->warnings.items[i]);
+  return SONDE_OK;
+}
+
 static sonde_status run_stages(study *s, unsigned stages, sonde_error *error)
 {
   if (stages == SONDE_STAGES_ALL && s->inputs.config.imported) stages -= SONDE_STAGE_SIMULATE;
   if (stages & SONDE_STAGE_SIMULATE) SONDE_TRY(simulate(s, error));
+  if (stages == SONDE_STAGE_SIMULATE && s->team->rank == 0) return print_warnings(s, error);
   if (stages & SONDE_STAGE_DESIGN) {
     SONDE_TRY(survey(s, error));
     SONDE_TRY(sonde_design(s->team, &s->inputs.config, &s->workspace, s->caches,
@@ -116,14 +128,16 @@ static void print_verdict(const sonde_config *config)
 
 static void print_study(const sonde_config *config, const sonde_site *site)
 {
+  const bool region = config->source.region || config->source.where;
   print_mesh(config->mesh.file, &site->summary);
+  if (site->outfalls.count) printf("outfalls    %zu, from %s\n", site->outfalls.count, config->source.points);
   print_points("candidates", &config->candidates, &site->candidates);
   print_points("receptors", &config->receptors, &site->receptors);
   for (size_t i = 0; i < config->regime_count; i++)
     printf("%-11s %s: diffusivity %g\n", i ? "" : "regimes", config->regimes[i].name, config->regimes[i].diffusivity);
   printf("samples     %zu outer and %zu inner, of ", config->samples.outer, config->samples.inner);
-  if (site->source.terms)
-    printf("%zu parameters\n", site->source.terms);
+  if (site->source.terms || !region)
+    printf("%zu parameters\n", region * site->source.terms + site->outfalls.count);
   else
     printf("enough parameters for %g%% of the source's variance\n", 100 * site->source.variance);
   sonde_warnings_print(NULL, site->warnings);

@@ -68,16 +68,16 @@ typedef struct {
     sonde_texts outflow, slip, velocity;
   } flow;
   struct {
-    double final_time, time_step, decay;
+    double final_time, time_step, tolerance, decay;
     const char *stabilization;
     sonde_named_values robin;
   } transport;
   size_t regime_count;
   const sonde_regime *regimes;
   struct {
-    const char *region, *where, *log_mean, *kernel;
+    const char *region, *where, *log_mean, *points, *schedule, *kernel;
     sonde_numbers correlation_length;
-    double log_std, variance;
+    double rate, log_std, variance;
     size_t terms;
   } source;
   sonde_point_config candidates, receptors;

@@ -134,6 +134,34 @@ static sonde_status check_flow(const sonde_config *config, sonde_error *error)
                     sonde_node_find(config->document, "flow")->place);
 }
 
+static sonde_status check_step(const sonde_config *config, sonde_error *error)
+{
+  if (config->imported || config->transport.time_step > 0 || config->transport.tolerance > 0) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT,
+                    "%s: transport.time_step is missing; give one, or let Sonde find it with transport.tolerance: 0.01",
+                    sonde_node_find(config->document, "transport")->place);
+}
+
+static sonde_status check_source(const sonde_config *config, sonde_error *error)
+{
+  const bool region = config->source.region || config->source.where;
+  const char *flaw = NULL;
+  double level;
+  if (config->imported) return SONDE_OK;
+  const bool has_log_mean = !sonde_number_parse(config->source.log_mean, &level) || level != 0;
+  if (region && !config->source.correlation_length.items)
+    flaw = "source.correlation_length is missing; give the distance over which the source varies";
+  else if (region && config->source.log_std == 0)
+    flaw = "source.log_std is missing; give the standard deviation of the source's natural logarithm";
+  else if (config->source.rate > 0 && has_log_mean)
+    flaw = "source.rate stands in place of source.log_mean; remove one, or set it to null";
+  else if (!region && config->source.points && (config->source.rate > 0 || has_log_mean))
+    flaw = "source.rate and source.log_mean describe a region, and there is none; outfalls take their rates from "
+           "source.points";
+  return flaw ? sonde_fail(error, SONDE_BAD_INPUT, "%s: %s", sonde_node_find(config->document, "source")->place, flaw)
+              : SONDE_OK;
+}
+
 static sonde_status parse_objectives(sonde_config *config, sonde_pool *pool, sonde_error *error)
 {
   const sonde_texts specs = config->design.objectives;
@@ -201,6 +229,8 @@ sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_po
                                               : read_section(&in, section, node, config->imported, config));
   }
   SONDE_TRY(check_flow(config, error));
+  SONDE_TRY(check_step(config, error));
+  SONDE_TRY(check_source(config, error));
   SONDE_TRY(check_points(config, "candidates", &config->candidates, error));
   SONDE_TRY(check_points(config, "receptors", &config->receptors, error));
   SONDE_TRY(parse_objectives(config, pool, error));

@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "pipeline/export/accuracy.h"
 #include "pipeline/export/page.h"
 #include "pipeline/io/json.h"
 #include "pipeline/io/output.h"
@@ -228,15 +229,17 @@ static void put_regime(writer *w, size_t index)
                  sonde_json_text_at(regime, "name"), sonde_json_number_at(samples, "outer"),
                  sonde_json_number_at(samples, "inner"));
   if (json_is_object(diagnostics))
-    sonde_page_put(w->page,
-                   " Diffusivity %.6g; mesh Péclet number %.2f; the source's expansion keeps %.0f%% of its variance.",
-                   sonde_json_number_at(regime, "diffusivity"), sonde_json_number_at(diagnostics, "peclet"),
+    sonde_page_put(w->page, " Diffusivity %.6g; mesh Péclet number %.2f.", sonde_json_number_at(regime, "diffusivity"),
+                   sonde_json_number_at(diagnostics, "peclet"));
+  if (json_array_size(json_object_get(diagnostics, "kl_eigenvalues")))
+    sonde_page_put(w->page, " The source's expansion keeps %.0f%% of its variance.",
                    100 * sonde_json_number_at(diagnostics, "kl_variance_kept"));
   sonde_page_put(w->page, "</p>\n");
   put_gains(w, designs);
   if (index > 0) put_figure(w, "designs", index);
   put_checks(w, designs);
   for (size_t i = 0; i < SONDE_LENGTH(figures); i++) put_figure(w, figures[i], index);
+  sonde_page_errors(w->page, w->report->results, regime);
 }
 
 static size_t put_warnings_of(writer *w, const json_t *regimes)
@@ -266,6 +269,7 @@ static void put_page(writer *w)
   if (w->deployment) put_plans(w, w->deployment);
   for (size_t i = 0; i < json_array_size(w->regimes); i++) put_answer(w, json_array_get(w->regimes, i));
   put_reading_note(w);
+  sonde_page_error_note(w->page, report->results);
   put_figure(w, "designs", 0);
   if (!report->figures)
     sonde_page_put(w->page, "<p class=\"note\">This page has no figures. Install Python with matplotlib and h5py, and "

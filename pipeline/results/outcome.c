@@ -9,7 +9,11 @@ static const char *const record_names[SONDE_RECORD_KINDS] = {"optima", "refits",
 static sonde_status identify(const sonde_config *config, const sonde_cache_entry *entry, sonde_outcome *outcome,
                              sonde_error *error)
 {
-  *outcome = (sonde_outcome){config, entry->regime, entry->designs, .has_fresh = entry->has_fresh,
+  *outcome = (sonde_outcome){config,
+                             entry->regime,
+                             entry->designs,
+                             .has_fresh = entry->has_fresh,
+                             .outdated = entry->outdated,
                              .objective_count = config->design.objectives.count};
   sonde_digest digest = entry->bytes;
   sonde_digest_bytes(&digest, &entry->has_fresh, sizeof entry->has_fresh);

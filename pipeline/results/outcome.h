@@ -36,8 +36,9 @@ typedef struct {
   const sonde_regime *regime;
   const char *path; /* of designs.h5 */
   sonde_cache cache;
-  bool has_fresh;    /* the regime has a second cache, of independent samples */
-  sonde_digits hash; /* of the cache's bytes and the design settings */
+  bool has_fresh;       /* the regime has a second cache, of independent samples */
+  sonde_digits hash;    /* of the cache's bytes and the design settings */
+  const char *outdated; /* as in the cache's entry */
   const char *kernel;
   size_t objective_count, score_size;
   sonde_records records[SONDE_RECORD_KINDS];

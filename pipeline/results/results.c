@@ -3,11 +3,6 @@
 #include "oed/risk/objective.h"
 #include "pipeline/results/warnings.h"
 
-/* Galerkin solutions may oscillate above this mesh Péclet number. */
-#define HIGH_PECLET 1.0
-#define DEEP_UNDERSHOOT 0.02
-#define LOW_VARIANCE_KEPT 0.7
-
 json_t *sonde_results_create(const sonde_config *config)
 {
   const sonde_texts objectives = config->design.objectives;
@@ -26,29 +21,6 @@ static json_t *describe_points(const sonde_points *points, const char *key, cons
   return json_pack("{s:o, s:o, s:o, s:o}", "names", sonde_json_texts(points->names, points->count), "times",
                    points->times ? sonde_json_numbers(points->times, points->count) : json_null(), "coordinates",
                    coordinates, key, values ? sonde_json_numbers(values, points->count) : json_null());
-}
-
-static json_t *describe_diagnostics(const sonde_diagnostics *found, json_t *warnings)
-{
-  if (!found->eigenvalue_count) return json_null();
-  if (found->peclet > HIGH_PECLET && !found->stabilized)
-    sonde_warn(warnings,
-               "the mesh Peclet number is %.2g, above 1, so concentrations may "
-               "oscillate; refine the mesh, or set transport.stabilization to auto",
-               found->peclet);
-  if (found->undershoot > DEEP_UNDERSHOOT)
-    sonde_warn(warnings,
-               "the concentration undershoots 0 by %.0f%% of its peak; refine the mesh or shorten transport.time_step",
-               100 * found->undershoot);
-  if (found->variance_kept < LOW_VARIANCE_KEPT)
-    sonde_warn(warnings,
-               "the source's expansion keeps only %.0f%% of its variance; raise "
-               "source.terms or source.variance",
-               100 * found->variance_kept);
-  return json_pack("{s:f, s:f, s:b, s:f, s:f, s:o}", "max_speed", found->max_speed, "peclet", found->peclet,
-                   "stabilized", found->stabilized, "undershoot", found->undershoot, "kl_variance_kept",
-                   found->variance_kept, "kl_eigenvalues",
-                   sonde_json_numbers(found->eigenvalues, found->eigenvalue_count));
 }
 
 static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *warnings)
@@ -78,7 +50,8 @@ static json_t *describe_regime(sonde_outcome *outcome)
   const size_t count = outcome->objective_count;
   const sonde_ess uniform_ess = sonde_outcome_ess(outcome, count);
   json_t *warnings = json_array(), *designs = json_array(), *cross = json_array();
-  json_t *diagnostics = describe_diagnostics(&outcome->cache.diagnostics, warnings);
+  json_t *diagnostics = sonde_results_diagnostics(&outcome->cache, warnings);
+  if (outcome->outdated) sonde_warn(warnings, "%s", outcome->outdated);
   for (size_t objective = 0; objective < count; objective++) {
     json_t *row = json_array();
     for (size_t design = 0; design < count; design++)

@@ -11,6 +11,9 @@ sonde_status sonde_results_add(json_t *results, sonde_outcome *outcome, sonde_er
 /* The members gain_over, fresh, random_designs, bootstrap and rounded of one design. */
 json_t *sonde_results_evidence(const sonde_outcome *outcome, size_t design, json_t *warnings);
 
+/* What the physics says of a cache, or null. */
+json_t *sonde_results_diagnostics(const sonde_cache *cache, json_t *warnings);
+
 /* A regime's CSV files. */
 sonde_status sonde_tables_write(const sonde_workspace *workspace, const sonde_outcome *outcome, sonde_error *error);
 

@@ -37,6 +37,9 @@ void sonde_summary_print(const json_t *results)
     const json_t *diffusivity = json_object_get(regime, "diffusivity");
     printf(diffusivity ? "\n%s (diffusivity %g)\n" : "\n%s\n", sonde_json_text_at(regime, "name"),
            json_number_value(diffusivity));
+    const json_t *error = json_object_get(json_object_get(regime, "diagnostics"), "numerical_error");
+    if (error)
+      printf("  numerical error: about %.2g%% of the largest prior mean\n", 100 * sonde_json_number_at(error, "total"));
     printf("  %-*s %10s %10s %10s %6s  %s\n", (int)width, "objective", "value", "uniform", "gain", "ESS",
            "sensor: weight");
     for (size_t j = 0; j < json_array_size(designs); j++) print_design(json_array_get(designs, j), names, (int)width);

@@ -105,16 +105,35 @@ static void put_rounded(FILE *stream, const sonde_outcome *outcome)
                    sonde_outcome_record(outcome, SONDE_ROUNDED, i));
 }
 
+static void put_errors(FILE *stream, const sonde_outcome *outcome)
+{
+  const sonde_cache *cache = &outcome->cache;
+  const sonde_diagnostics *found = &cache->diagnostics;
+  const size_t K = cache->candidates.count;
+  fputs("name,role,prior_mean,prior_std,noise_std,time_step_error,mesh_error\n", stream);
+  for (size_t i = 0; i < K + cache->receptors.count; i++) {
+    sonde_cell_put_text(stream, i < K ? cache->candidates.names[i] : cache->receptors.names[i - K]);
+    fputs(i < K ? ",candidate" : ",receptor", stream);
+    put_cell(stream, found->prior_mean[i]);
+    put_cell(stream, found->prior_std[i]);
+    fprintf(stream, ",%s", i < K ? sonde_number_format(cache->samples.noise_std[i]).text : "");
+    put_cell(stream, found->step_error[i]);
+    fprintf(stream, ",%s\n", found->mesh_error ? sonde_number_format(found->mesh_error[i]).text : "");
+  }
+}
+
 sonde_status sonde_tables_write(const sonde_workspace *workspace, const sonde_outcome *outcome, sonde_error *error)
 {
   static const struct {
     const char *file;
     void (*put)(FILE *, const sonde_outcome *);
-  } tables[] = {{"designs.csv", put_designs},     {"cross_evaluation.csv", put_cross_evaluation},
-                {"bootstrap.csv", put_bootstrap}, {"random_designs.csv", put_random_designs},
-                {"rounded.csv", put_rounded},     {"worth.csv", put_worth}};
+  } tables[] = {{"designs.csv", put_designs},       {"cross_evaluation.csv", put_cross_evaluation},
+                {"bootstrap.csv", put_bootstrap},   {"random_designs.csv", put_random_designs},
+                {"rounded.csv", put_rounded},       {"worth.csv", put_worth},
+                {"numerical_error.csv", put_errors}};
   for (size_t i = 0; i < SONDE_LENGTH(tables); i++) {
     sonde_output output;
+    if (tables[i].put == put_errors && !outcome->cache.diagnostics.step_error) continue;
     SONDE_TRY(sonde_output_open(sonde_workspace_path(workspace, outcome->regime, tables[i].file), &output, error));
     tables[i].put(output.stream, outcome);
     SONDE_TRY(sonde_output_commit(&output, error));

@@ -1,14 +1,39 @@
 /* From a config to the physics' options, and to a site on which they have been checked. */
+#include <math.h>
 #include <string.h>
 
 #include "pipeline/simulate/placement.h"
 
-enum { DEFAULT_TERMS = 10 };
+enum { DEFAULT_TERMS = 10, FIRST_STEP_COUNT = 32 };
 
 static sonde_stabilization stabilization_named(const char *name)
 {
   if (!strcmp(name, "supg")) return SONDE_STABILIZE_SUPG;
   return !strcmp(name, "none") ? SONDE_STABILIZE_NONE : SONDE_STABILIZE_AUTO;
+}
+
+/* Where the search for a tolerance starts. */
+static double first_step(const sonde_config *config)
+{
+  const double given = config->transport.time_step;
+  if (config->transport.tolerance == 0) return given;
+  return fmin(given > 0 ? given : config->transport.final_time / FIRST_STEP_COUNT, 1 / config->transport.decay);
+}
+
+static sonde_status place_outfalls(const sonde_inputs *inputs, sonde_site *site, sonde_error *error)
+{
+  const size_t count = inputs->outfalls.count, dimension = site->summary.dimension;
+  sonde_outfall *outfalls = sonde_pool_take(&site->pool, count, 1, sizeof *outfalls);
+  site->outfalls = (sonde_points){count, dimension, .coordinates = sonde_pool_doubles(&site->pool, count, dimension)};
+  if (site->pool.failed) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_place_listed(site, inputs->config.source.points, &inputs->outfalls, &site->outfalls, error));
+  for (size_t i = 0; i < count; i++) {
+    outfalls[i] = (sonde_outfall){.rate = inputs->outfalls.values[i], .log_std = inputs->outfall_log_stds[i]};
+    memcpy(outfalls[i].point, site->outfalls.coordinates + i * dimension, dimension * sizeof(double));
+  }
+  site->source.outfall_count = count;
+  site->source.outfalls = outfalls;
+  return SONDE_OK;
 }
 
 static sonde_status translate_settings(const sonde_config *config, sonde_pool *pool, sonde_site *site,
@@ -42,11 +67,15 @@ static sonde_status translate_settings(const sonde_config *config, sonde_pool *p
                                         .correlation_lengths = config->source.correlation_length.items,
                                         .log_std = config->source.log_std,
                                         .terms = config->source.terms,
-                                        .variance = config->source.variance};
+                                        .variance = config->source.variance,
+                                        .rate = config->source.rate};
   if (!site->source.terms && site->source.variance == 0) site->source.terms = DEFAULT_TERMS;
   site->transport = (sonde_transport_options){.diffusivity = config->regimes[0].diffusivity,
                                               .final_time = config->transport.final_time,
-                                              .time_step = config->transport.time_step,
+                                              .time_step = first_step(config),
+                                              .schedule = config->source.schedule,
+                                              .wall_count = config->flow.slip.count,
+                                              .walls = config->flow.slip.items,
                                               .robin_count = leaks.count,
                                               .robins = robins,
                                               .decay = config->transport.decay,
@@ -66,6 +95,7 @@ sonde_status sonde_site_open(const sonde_inputs *inputs, sonde_texts petsc_optio
   SONDE_TRY_PHYSICS(site, sonde_mesh_load(PETSC_COMM_WORLD, &mesh, &site->mesh), error);
   site->summary = sonde_mesh_summarize(site->mesh);
   SONDE_TRY_PHYSICS(site, sonde_flow_check(site->mesh, &site->flow), error);
+  if (inputs->outfalls.count) SONDE_TRY(place_outfalls(inputs, site, error));
   SONDE_TRY_PHYSICS(site, sonde_source_check(site->mesh, &site->source), error);
   SONDE_TRY_PHYSICS(site, sonde_transport_check(site->mesh, &site->transport), error);
   return sonde_place_points(inputs, site, error);

@@ -16,6 +16,7 @@ typedef struct {
   double *probes;                     /* the candidates' coordinates and then the receptors' */
   double *times;                      /* when each probe is read */
   sonde_points candidates, receptors; /* in the mesh's dimension; every candidate has its noise level */
+  sonde_points outfalls;              /* in the mesh's dimension */
   json_t *warnings;                   /* about the inputs, as sonde_warn() adds them */
   sonde_pool pool;
 } sonde_site;

@@ -13,12 +13,16 @@ sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace
     const sonde_regime *regime = &inputs->config.regimes[i];
     sonde_digest digest = inputs->physics;
     sonde_digest_bytes(&digest, &regime->diffusivity, sizeof regime->diffusivity);
+    const sonde_digits earlier_hash = sonde_digest_finish(digest);
+    if (inputs->correction) sonde_digest_text(&digest, "corrected");
     (*entries)[i] =
         (sonde_cache_entry){.regime = regime,
                             .path = regime->cache ? regime->cache : sonde_workspace_path(workspace, regime, "cache.h5"),
                             .fresh = sonde_workspace_path(workspace, regime, "fresh.h5"),
                             .fields = sonde_workspace_path(workspace, regime, "fields.h5"),
                             .hash = sonde_digest_finish(digest),
+                            .earlier_hash = earlier_hash,
+                            .correction = inputs->correction,
                             .designs = sonde_workspace_path(workspace, regime, "designs.h5")};
   }
   return workspace->pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
@@ -34,7 +38,8 @@ sonde_status sonde_caches_read(const sonde_cache_entry *entry, sonde_pool *pool,
     cache->input_hash = NULL;
     cache->diagnostics = (sonde_diagnostics){0};
   }
-  if (cache->input_hash && strcmp(cache->input_hash, entry->hash.text) != 0)
+  if (cache->input_hash && strcmp(cache->input_hash, entry->hash.text) != 0 &&
+      strcmp(cache->input_hash, entry->earlier_hash.text) != 0)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s was made from other settings, mesh or points, or by an older Sonde; repeat the --set "
                       "options that made it, or renew it with `sonde simulate` or `sonde run`",
@@ -52,29 +57,41 @@ static sonde_digest digest_site(sonde_cache cache)
   return digest;
 }
 
+static void note_facts(const sonde_cache *cache, sonde_pool *pool, sonde_cache_entry *entry)
+{
+  const char *hash = cache->input_hash;
+  const size_t count = cache->diagnostics.warning_count;
+  entry->sizes = sonde_cache_describe(cache, pool);
+  entry->site = digest_site(*cache);
+  entry->candidates = (sonde_points){.count = cache->candidates.count};
+  entry->has_fresh = hash && sonde_store_is_current(entry->fresh, hash);
+  entry->has_fields = hash && sonde_store_is_current(entry->fields, hash);
+  entry->warnings = (sonde_texts){count, sonde_pool_take(pool, count, 1, sizeof(char *))};
+  for (size_t i = 0; i < count && entry->warnings.items; i++)
+    entry->warnings.items[i] = sonde_text_format(pool, "%s", cache->diagnostics.warnings[i]);
+  entry->outdated = NULL;
+  if (hash && strcmp(hash, entry->hash.text) != 0)
+    entry->outdated = sonde_text_format(
+        pool, "these samples come from an earlier Sonde, which %s; `sonde run` makes them again", entry->correction);
+}
+
 static sonde_status survey(sonde_cache_entry *entry, sonde_pool *pool, sonde_error *error)
 {
   sonde_pool scratch = {0};
   sonde_cache cache;
   const sonde_status status = sonde_caches_read(entry, &scratch, &cache, error);
-  if (status == SONDE_OK) {
-    entry->sizes = sonde_cache_describe(&cache, pool);
-    entry->site = digest_site(cache);
-    entry->simulated = cache.input_hash != NULL;
-    entry->candidates = (sonde_points){.count = cache.candidates.count};
-  }
+  if (status == SONDE_OK) note_facts(&cache, pool, entry);
   sonde_pool_release(&scratch);
-  SONDE_TRY(status);
+  SONDE_TRY(pool->failed ? sonde_out_of_memory(error) : status);
   SONDE_TRY(sonde_cache_read_candidates(entry->path, pool, &entry->candidates, error));
-  entry->has_fresh = entry->simulated && sonde_store_is_current(entry->fresh, entry->hash.text);
-  entry->has_fields = entry->simulated && sonde_store_is_current(entry->fields, entry->hash.text);
   entry->bytes = sonde_digest_start();
   return sonde_digest_file(&entry->bytes, entry->path, error);
 }
 
 bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool)
 {
-  const bool current = survey(entry, pool, NULL) == SONDE_OK && entry->has_fresh && entry->has_fields;
+  const bool current =
+      survey(entry, pool, NULL) == SONDE_OK && entry->has_fresh && entry->has_fields && !entry->outdated;
   if (!current) entry->sizes = NULL;
   return current;
 }

@@ -1,6 +1,7 @@
 #include "pipeline/study/inputs.h"
 
 #include "pipeline/cache/store.h"
+#include "pipeline/study/corrections.h"
 
 /* Change one with a correction that alters that stage's results: stored ones are then made again. */
 #define PHYSICS_REVISION "physics 1"
@@ -28,6 +29,36 @@ static sonde_status read_points(sonde_inputs *inputs, sonde_pool *pool, sonde_er
   return SONDE_OK;
 }
 
+/* A blank log_std is the config's. */
+static sonde_status read_outfalls(sonde_inputs *inputs, sonde_pool *pool, sonde_error *error)
+{
+  static const char *const required[] = {"rate", NULL};
+  const char *path = inputs->config.source.points;
+  sonde_table table;
+  size_t column;
+  SONDE_TRY(sonde_points_read(path, "rate", false, pool, &inputs->outfalls, error));
+  SONDE_TRY(
+      sonde_table_read(path, required, "x, y and rate, which is each outfall's mass per time", pool, &table, error));
+  SONDE_TRY(sonde_table_column(&table, "log_std", &column, error));
+  if (!inputs->outfalls.values || table.row_count != inputs->outfalls.count)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs the columns x, y and rate in one header row", path);
+  if (inputs->outfalls.times)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s has a column of times; say when the outfalls run with source.schedule", path);
+  double *log_stds = inputs->outfall_log_stds = sonde_pool_doubles(pool, table.row_count, 1);
+  if (!log_stds) return sonde_out_of_memory(error);
+  for (size_t row = 0; row < table.row_count; row++) {
+    const bool own = *sonde_table_text(&table, row, column);
+    log_stds[row] = inputs->config.source.log_std;
+    if (own) SONDE_TRY(sonde_table_number(&table, row, column, &log_stds[row], error));
+    if (own ? log_stds[row] < 0 || log_stds[row] > 10 : log_stds[row] == 0)
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s, line %zu: the outfall needs a log_std from 0 to 10, there or as source.log_std", path,
+                        table.rows[row].line);
+  }
+  return SONDE_OK;
+}
+
 static sonde_status digest_physics(sonde_inputs *inputs, sonde_error *error)
 {
   inputs->flow = sonde_digest_start();
@@ -38,6 +69,11 @@ static sonde_status digest_physics(sonde_inputs *inputs, sonde_error *error)
   SONDE_TRY(sonde_digest_settings(&inputs->physics, &inputs->config, SONDE_PART_PHYSICS, error));
   sonde_digest_points(&inputs->physics, &inputs->candidates);
   sonde_digest_points(&inputs->physics, &inputs->receptors);
+  if (inputs->outfalls.count) sonde_digest_points(&inputs->physics, &inputs->outfalls);
+  sonde_digest_bytes(&inputs->physics, inputs->outfall_log_stds, inputs->outfalls.count * sizeof(double));
+  /* All regimes share the mesh that the hardest one needs. */
+  for (size_t i = 0; i < inputs->config.regime_count && inputs->config.transport.tolerance > 0; i++)
+    sonde_digest_bytes(&inputs->physics, &inputs->config.regimes[i].diffusivity, sizeof(double));
   return SONDE_OK;
 }
 
@@ -48,6 +84,8 @@ sonde_status sonde_inputs_read(const char *path, sonde_texts overrides, sonde_po
   SONDE_TRY(sonde_config_read(path, overrides, pool, &inputs->config, error));
   if (inputs->config.imported) return SONDE_OK;
   SONDE_TRY(read_points(inputs, pool, error));
+  if (inputs->config.source.points) SONDE_TRY(read_outfalls(inputs, pool, error));
+  inputs->correction = sonde_correction_of(&inputs->config);
   return digest_physics(inputs, error);
 }
 

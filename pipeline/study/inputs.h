@@ -7,7 +7,10 @@
 typedef struct {
   sonde_config config;
   sonde_points candidates, receptors; /* as their files have them; empty where the config gives a count */
-  sonde_digest flow, physics;         /* of the flow's inputs, and of those that all regimes share */
+  sonde_points outfalls;              /* their values are their rates */
+  double *outfall_log_stds;
+  sonde_digest flow, physics; /* of the flow's inputs, and of those that all regimes share */
+  const char *correction;     /* of what a release before it got wrong in this study, as a clause; or NULL */
 } sonde_inputs;
 
 /* Reads and checks everything but the mesh and the caches. */

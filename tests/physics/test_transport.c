@@ -2,7 +2,7 @@
    u·∇ψ − DΔψ = μψ, where μ = D (β² + k² + π²), and Robin conditions at both ends. The source ψ then makes the
    concentration ψ (1 − exp(−μt)) / μ. */
 #include "fixtures.h"
-#include "physics/transport/transport.h"
+#include "physics/transport/forward.h"
 
 #include <omp.h>
 
@@ -70,7 +70,7 @@ static double solution_error(int dimension, int n, int steps, bool exact_in_time
   double square = 0;
 
   for (PetscInt q = 0; q < source->point_count; q++) strengths[q] = eigenfunction(source->points[q]);
-  assert_ok(sonde_transport_march(made.transport, strengths, nodal));
+  assert_ok(sonde_transport_march(made.transport, strengths, &(sonde_trace){.final = nodal}));
   for (PetscInt q = 0; q < source->point_count; q++) {
     const PetscInt cell = source->locations[q].cell;
     double error = -amplitude * strengths[q];

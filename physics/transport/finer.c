@@ -1,0 +1,70 @@
+#include "physics/transport/finer.h"
+
+/* The fine elements hold the coarse velocity exactly. The pressure is left at 0. */
+static void interpolate(const sonde_flow *flow, const sonde_mesh *fine, double *state)
+{
+  const sonde_mesh *mesh = flow->mesh;
+
+  for (PetscInt c = 0; c < fine->cell_count; c++) {
+    const PetscInt parent = c / (fine->cell_count / mesh->cell_count);
+    const double *vertices[SONDE_MAX_CORNERS];
+
+    for (int k = 0; k < mesh->element->vertex_count; k++) vertices[k] = mesh->positions[mesh->cells[parent][k]];
+    for (int k = 0; k < mesh->element->node_count; k++) {
+      double *value = &state[fine->cells[c][k] * mesh->dimension], reference[3], velocity[3];
+      sonde_shape shape;
+
+      if (value[0] != 0) continue; /* another cell has set it */
+      sonde_element_nearest(mesh->element, vertices, fine->positions[fine->cells[c][k]], reference);
+      sonde_mesh_shape(mesh, parent, reference, &shape);
+      sonde_flow_velocity(flow, parent, &shape, velocity);
+      for (int d = 0; d < mesh->dimension; d++) value[d] = velocity[d];
+    }
+  }
+}
+
+static PetscErrorCode carry_flow(const sonde_flow *flow, sonde_finer *finer)
+{
+  const size_t size = (size_t)finer->mesh->node_count * finer->mesh->dimension + finer->mesh->vertex_count;
+  double *state;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_allocate(size, 1, &state));
+  interpolate(flow, finer->mesh, state);
+  sonde_call_finally(sonde_flow_from_state(finer->mesh, size, state, &finer->flow), PetscFree(state));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode fill(const sonde_flow *flow, const sonde_flow_options *flow_options, const sonde_source *source,
+                           const sonde_source_options *source_options, sonde_finer *finer)
+{
+  PetscFunctionBeginUser;
+  sonde_require(flow->mesh->cell_count <= SONDE_MAX_CELLS >> flow->mesh->dimension, flow->mesh->comm,
+                "a finer mesh would have over %d cells", SONDE_MAX_CELLS);
+  PetscCall(sonde_mesh_refine(flow->mesh, &finer->mesh));
+  PetscCall(flow_options->viscosity > 0 ? carry_flow(flow, finer)
+                                        : sonde_flow_solve(finer->mesh, flow_options, &finer->flow));
+  PetscCall(sonde_source_create_mean(finer->mesh, source_options, source, &finer->source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_finer_create(const sonde_flow *flow, const sonde_flow_options *flow_options,
+                                  const sonde_source *source, const sonde_source_options *source_options,
+                                  sonde_finer **finer)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(finer));
+  sonde_call_or_undo(fill(flow, flow_options, source, source_options, *finer), sonde_finer_destroy(finer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_finer_destroy(sonde_finer **finer)
+{
+  PetscFunctionBeginUser;
+  if (!*finer) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(sonde_source_destroy(&(*finer)->source));
+  PetscCall(sonde_flow_destroy(&(*finer)->flow));
+  PetscCall(sonde_mesh_destroy(&(*finer)->mesh));
+  PetscCall(PetscFree(*finer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

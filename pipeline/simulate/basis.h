@@ -1,0 +1,29 @@
+/* What all regimes share: the flow and the source, on the site's mesh or on a refinement of it. Every call is
+ * collective. */
+#pragma once
+
+#include "pipeline/jobs/team.h"
+#include "pipeline/simulate/site.h"
+
+typedef struct {
+  sonde_team *team;
+  sonde_site *site;
+  const char *flow_path; /* of the stored flow */
+  sonde_digest flow_inputs;
+  bool reuse;
+
+  size_t halvings; /* beyond the config's own */
+  sonde_mesh *mesh;
+  sonde_flow *flow;
+  bool flow_reused;
+  sonde_source *source;
+  sonde_finer *finer;   /* for the mesh's error; or NULL... */
+  sonde_error no_finer; /* ...for this reason */
+} sonde_basis;
+
+/* The first call fills the members from `halvings` on, and each later one halves the mesh's edges and fills them again.
+ */
+sonde_status sonde_basis_solve(sonde_basis *basis, sonde_error *error);
+
+sonde_status sonde_basis_save_flow(const sonde_basis *basis, sonde_error *error);
+void sonde_basis_clear(sonde_basis *basis);

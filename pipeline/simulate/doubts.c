@@ -1,0 +1,73 @@
+#include "pipeline/simulate/doubts.h"
+
+#include <math.h>
+
+#include "pipeline/results/warnings.h"
+
+/* An error matters from these shares: of a reading's noise, of a prediction's prior spread, or of the largest prior
+ * mean. */
+static const double of_noise = 0.5, of_spread = 0.25, of_mean = 0.05;
+/* Of the largest prior mean: errors that are let pass, however precise the instruments or narrow the prior. */
+static const double slight_in_reading = 2e-3, slight_in_prediction = 0.01;
+static const double lost_mass = 0.02, entering_mass = 0.1;
+
+static const char *cure(sonde_error_shares shares, double tolerance)
+{
+  if (tolerance > 0) return shares.total > tolerance ? "refine the mesh near there" : "lower transport.tolerance";
+  return shares.step > shares.mesh ? "shorten transport.time_step, or set transport.tolerance"
+                                   : "refine the mesh, or set transport.tolerance";
+}
+
+/* A receptor that the plume barely reaches is measured against the others. */
+static double yardstick(const sonde_cache *cache, size_t point, double widest)
+{
+  if (point < cache->candidates.count) return cache->samples.noise_std[point];
+  return fmax(cache->diagnostics.prior_std[point], 0.1 * widest);
+}
+
+static void warn_of_points(json_t *warnings, const sonde_cache *cache, sonde_error_shares shares, double tolerance)
+{
+  const sonde_diagnostics *found = &cache->diagnostics;
+  const size_t K = cache->candidates.count, count = K + cache->receptors.count;
+  size_t worst = count, flagged = 0;
+  double widest = 0;
+  for (size_t i = K; i < count; i++) widest = fmax(widest, found->prior_std[i]);
+  for (size_t i = 0; i < count; i++) {
+    const double error = sonde_diagnostics_error(found, i);
+    const double limit = fmin((i < K ? of_noise : of_spread) * yardstick(cache, i, widest), of_mean * shares.scale);
+    if (error <= fmax(limit, (i < K ? slight_in_reading : slight_in_prediction) * shares.scale)) continue;
+    flagged++;
+    if (worst == count || error > sonde_diagnostics_error(found, worst)) worst = i;
+  }
+  if (!flagged) return;
+  sonde_warn(warnings,
+             "the numerical error could change the answer at %zu of %zu points. At '%s' it is about %.2g (%.2g from "
+             "the time step, %.2g from the mesh), beside a value of %.3g and %s of %.2g; %s",
+             flagged, count, worst < K ? cache->candidates.names[worst] : cache->receptors.names[worst - K],
+             sonde_diagnostics_error(found, worst), fabs(found->step_error[worst]),
+             found->mesh_error ? fabs(found->mesh_error[worst]) : 0, found->prior_mean[worst],
+             worst < K ? "noise" : "a prior spread", yardstick(cache, worst, 0), cure(shares, tolerance));
+}
+
+void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, double tolerance)
+{
+  const sonde_diagnostics *found = &cache->diagnostics;
+  const sonde_error_shares shares = sonde_diagnostics_shares(found, cache->candidates.count + cache->receptors.count);
+  const double imbalance = sonde_diagnostics_imbalance(found);
+  if (tolerance > 0 && shares.total > tolerance)
+    sonde_warn(warnings,
+               "the numerical error is %.2g%%, above transport.tolerance, and the search has reached its limit of "
+               "cells or steps; refine the mesh only where it matters, and keep points a few cells from outfalls",
+               100 * shares.total);
+  warn_of_points(warnings, cache, shares, tolerance);
+  if (fabs(imbalance) > lost_mass)
+    sonde_warn(warnings,
+               "the flow does not conserve water, so that %.0f%% of the released mass %s; refine the mesh, or mend "
+               "flow.velocity",
+               100 * fabs(imbalance), imbalance > 0 ? "appears from nowhere" : "vanishes");
+  if (found->entered > entering_mass * found->released)
+    sonde_warn(warnings,
+               "%.2g times the released mass enters with the water, as transport.robin is below the inflow's speed; "
+               "leave the inlet out of it for clean water",
+               found->entered / found->released);
+}
