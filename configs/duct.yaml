@@ -10,7 +10,6 @@ flow:
 transport:
   final_time: 20
   time_step: 0.5
-  robin: {inlet: 0.22}                     # the inflow's mean speed
 regimes:
   - {name: ventilated, diffusivity: 0.01}
 source:

@@ -12,7 +12,6 @@ transport:
   final_time: 2400
   time_step: 20
   decay: 1.0e-4                            # 1/s: a half-life of two hours
-  robin: {upstream: 0.4}                   # a = the inflow's speed lets clean water in
 regimes:
   - {name: calm, diffusivity: 0.15}        # m²/s
   - {name: windy, diffusivity: 0.6}

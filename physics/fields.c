@@ -37,12 +37,29 @@ static PetscErrorCode fill_source(const sonde_source *source, const double *para
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double undershoot(PetscInt count, const double *lowest, const double *highest)
+/* The true concentration is infinite at an outfall, so the elements ripple around it on any mesh. */
+static bool is_beside_outfall(const sonde_source *source, PetscInt node)
+{
+  enum { CELLS = 3 };
+  const sonde_mesh *mesh = source->mesh;
+
+  for (PetscInt q = source->point_count - source->outfall_count; q < source->point_count; q++) {
+    const PetscInt *corners = mesh->cells[source->locations[q].cell];
+    const double *first = mesh->positions[corners[0]];
+    const double edge = fmax(sonde_squared_distance(first, mesh->positions[corners[1]]),
+                             sonde_squared_distance(first, mesh->positions[corners[2]]));
+
+    if (sonde_squared_distance(first, mesh->positions[node]) < CELLS * CELLS * edge) return true;
+  }
+  return false;
+}
+
+static double undershoot(const sonde_source *source, const double *lowest, const double *highest)
 {
   double deepest = 0, largest = 0;
 
-  for (PetscInt node = 0; node < count; node++) {
-    if (-lowest[node] > deepest) deepest = -lowest[node];
+  for (PetscInt node = 0; node < source->mesh->node_count; node++) {
+    if (-lowest[node] > deepest && !is_beside_outfall(source, node)) deepest = -lowest[node];
     largest = fmax(largest, fabs(highest[node]));
   }
   return deepest > 0 ? deepest / fmax(largest, deepest) : 0;
@@ -76,7 +93,7 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *param
   for (size_t c = 0; c < fields->cell_count; c++)
     for (int k = 0; k < fields->vertices_per_cell; k++)
       fields->cells[c * fields->vertices_per_cell + k] = mesh->cells[c][k];
-  fields->undershoot = undershoot(mesh->node_count, trace.lowest ? trace.lowest : nodal, shown);
+  fields->undershoot = undershoot(transport->source, trace.lowest ? trace.lowest : nodal, shown);
   PetscCall(fill_source(transport->source, parameters, fields));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

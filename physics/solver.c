@@ -47,7 +47,7 @@ PetscErrorCode sonde_solver_create_light(Mat matrix, int dimension, KSP *solver)
   PetscCall(KSPSetType(*solver, dimension == 2 ? KSPPREONLY : KSPGMRES));
   PetscCall(PCSetType(pc, dimension == 2 ? PCLU : PCBJACOBI));
   PetscCall(KSPSetInitialGuessNonzero(*solver, dimension == 2 ? PETSC_FALSE : PETSC_TRUE));
-  PetscCall(KSPSetTolerances(*solver, 1e-7, 0, PETSC_CURRENT, 300));
+  PetscCall(KSPSetTolerances(*solver, 1e-5, 0, PETSC_CURRENT, 300));
   PetscCall(KSPSetFromOptions(*solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

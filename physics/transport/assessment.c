@@ -1,5 +1,6 @@
-/* The scheme's error, from two more solutions for the mean source: one with shorter, damped steps, and one on a finer
-   mesh. Each difference is enlarged by what the better solution is expected to miss itself, as Richardson did. */
+/* The scheme's error, for the mean source. That of the time step is its difference from damped half steps. That of the
+   mesh is the difference that a finer one makes to the damped scheme, as Crank–Nicolson rings differently on each. Both
+   are enlarged by what the better solution is expected to miss itself, as Richardson did. */
 #include "physics/transport/finer.h"
 #include "physics/transport/forward.h"
 
@@ -84,17 +85,46 @@ PetscErrorCode sonde_transport_assess_step(const sonde_transport *transport, son
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* As few steps as leave the solution within about 1% of what it is, since they err alike on both meshes. */
+static int count_steps(const sonde_transport *transport, const sonde_assessment *assessment)
+{
+  enum { FEWEST = 12 };
+  double largest = 0, error = 0;
+
+  for (size_t i = 0; i < assessment->count; i++) {
+    largest = fmax(largest, fabs(assessment->values[i]));
+    error = fmax(error, fabs(assessment->time_errors[i]));
+  }
+  const double share = error < 0.02 * largest ? sqrt(error / (0.02 * largest)) : 1;
+  return PetscMin(PetscMax((int)ceil(share * transport->step_count), FEWEST), transport->step_count);
+}
+
+static PetscErrorCode compare_meshes(const sonde_transport *transport, const sonde_transport *fine, double *readings,
+                                     sonde_assessment *assessment)
+{
+  const sonde_trace on_coarse = trace_into(assessment, assessment->mesh_errors),
+                    on_fine = trace_into(assessment, readings);
+  const int steps = count_steps(transport, assessment);
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_transport_march_damped(transport, steps, &on_coarse));
+  PetscCall(sonde_transport_march_damped(fine, steps, &on_fine));
+  for (size_t i = 0; i < assessment->count; i++)
+    assessment->mesh_errors[i] = mesh_factor * (on_coarse.readings[i] - readings[i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode sonde_transport_assess_mesh(const sonde_transport *transport, const sonde_transport_options *options,
                                            const sonde_finer *finer, sonde_assessment *assessment)
 {
-  const sonde_trace trace = trace_into(assessment, assessment->mesh_errors);
   sonde_transport *fine;
+  double *readings;
 
   PetscFunctionBeginUser;
-  (void)transport;
-  PetscCall(sonde_transport_create_light(finer->flow, finer->source, options, &fine));
-  sonde_call_finally(sonde_transport_march(fine, NULL, &trace), sonde_transport_destroy(&fine));
-  for (size_t i = 0; i < assessment->count; i++)
-    assessment->mesh_errors[i] = mesh_factor * (assessment->values[i] - trace.readings[i]);
+  PetscCall(sonde_allocate(assessment->count, 1, &readings));
+  sonde_call_or_undo(sonde_transport_create_light(finer->flow, finer->source, options, &fine), PetscFree(readings));
+  const PetscErrorCode status = compare_meshes(transport, fine, readings, assessment);
+  PetscCall(PetscFree(readings));
+  sonde_call_finally(status, sonde_transport_destroy(&fine));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

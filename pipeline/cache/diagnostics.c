@@ -80,7 +80,7 @@ void sonde_diagnostics_put(sonde_store *store, size_t point_count, const sonde_d
 
 double sonde_diagnostics_error(const sonde_diagnostics *found, size_t point)
 {
-  return fabs(found->step_error[point]) + (found->mesh_error ? fabs(found->mesh_error[point]) : 0);
+  return fabs(found->step_error[point] + (found->mesh_error ? found->mesh_error[point] : 0));
 }
 
 sonde_error_shares sonde_diagnostics_shares(const sonde_diagnostics *found, size_t point_count)

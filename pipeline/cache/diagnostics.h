@@ -31,7 +31,7 @@ typedef struct {
 
 sonde_error_shares sonde_diagnostics_shares(const sonde_diagnostics *found, size_t point_count);
 
-/* At one point, with no credit for errors that cancel. */
+/* The size of both together, at one point. */
 double sonde_diagnostics_error(const sonde_diagnostics *found, size_t point);
 
 /* Mass that has appeared or, below 0, vanished, as a share of what was released. */

@@ -20,7 +20,7 @@ void sonde_page_error_note(FILE *page, const json_t *results)
   }
   sonde_page_put(page,
                  "<p class=\"note\">The numerical error of the simulated readings and predictions is estimated at "
-                 "<b>%.2g%%</b> of the largest one, or less.</p>\n",
+                 "<b>%.2g%%</b> of the largest one, where it is worst.</p>\n",
                  100 * largest);
 }
 
@@ -31,7 +31,7 @@ static void put_worst(FILE *page, const json_t *points, const json_t *errors)
   json_t *sizes = json_array();
   size_t worst[3];
   for (size_t i = 0; i < json_array_size(by_step); i++)
-    json_array_append_new(sizes, json_real(fabs(sonde_json_item(by_step, i)) + fabs(sonde_json_item(by_mesh, i))));
+    json_array_append_new(sizes, json_real(fabs(sonde_json_item(by_step, i) + sonde_json_item(by_mesh, i))));
   const size_t count = sonde_find_leaders(sizes, 0, SONDE_LENGTH(worst), worst);
   json_decref(sizes);
   for (const size_t *i = worst; i < worst + count; i++) {
@@ -41,9 +41,9 @@ static void put_worst(FILE *page, const json_t *points, const json_t *errors)
                    sonde_json_item(json_object_get(errors, "prior_mean"), *i),
                    sonde_json_item(json_object_get(errors, "prior_std"), *i));
     sonde_page_put(page, noise ? "<td class=\"number\">%.2g" : "<td>–", sonde_json_item(noise, *i));
-    sonde_page_put(page, "<td class=\"number\">%.2g", fabs(sonde_json_item(by_step, *i)));
+    sonde_page_put(page, "<td class=\"number\">%.2g", sonde_json_item(by_step, *i));
     sonde_page_put(page, json_is_array(by_mesh) ? "<td class=\"number\">%.2g\n" : "<td>–\n",
-                   fabs(sonde_json_item(by_mesh, *i)));
+                   sonde_json_item(by_mesh, *i));
   }
 }
 

@@ -41,11 +41,11 @@ static void warn_of_points(json_t *warnings, const sonde_cache *cache, sonde_err
   }
   if (!flagged) return;
   sonde_warn(warnings,
-             "the numerical error could change the answer at %zu of %zu points. At '%s' it is about %.2g (%.2g from "
-             "the time step, %.2g from the mesh), beside a value of %.3g and %s of %.2g; %s",
+             "the numerical error could change the answer at %zu of %zu points. At '%s' it is about %.2g (%+.2g from "
+             "the time step, %+.2g from the mesh), beside a value of %.3g and %s of %.2g; %s",
              flagged, count, worst < K ? cache->candidates.names[worst] : cache->receptors.names[worst - K],
-             sonde_diagnostics_error(found, worst), fabs(found->step_error[worst]),
-             found->mesh_error ? fabs(found->mesh_error[worst]) : 0, found->prior_mean[worst],
+             sonde_diagnostics_error(found, worst), found->step_error[worst],
+             found->mesh_error ? found->mesh_error[worst] : 0, found->prior_mean[worst],
              worst < K ? "noise" : "a prior spread", yardstick(cache, worst, 0), cure(shares, tolerance));
 }
 

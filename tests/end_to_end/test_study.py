@@ -7,6 +7,8 @@ import unittest
 
 from harness import QUICK, ROOT, Case, answer, coarse_mesh, contents, full_disk, read_csv, settings, sonde
 
+EARLIER = ROOT / "tests" / "data" / "study1"
+
 
 class Study(Case):
     @classmethod
@@ -67,13 +69,25 @@ class Study(Case):
         self.assertNotIn("reused", sonde("run", *moved).stderr)
 
     def test_a_study_that_an_earlier_release_stored_is_reused(self):
-        study = ROOT / "tests" / "data" / "study1"
-        out = shutil.copytree(study / "stored", self.folder / "earlier")
-        log = sonde("run", study / "study.yaml", "-o", out).stderr
+        stored = EARLIER / "stored_named_inlet"
+        out = shutil.copytree(stored, self.folder / "earlier")
+        log = sonde("run", EARLIER / "named_inlet.yaml", "-o", out).stderr
         for stage in ("cache", "designs", "plans"):
             self.assertIn(f"{stage} reused", log)
-        self.assertTrue(contents(study / "stored").items() <= contents(out).items())
+        self.assertTrue(contents(stored).items() <= contents(out).items())
         self.assertTrue((out / "only" / "fields.vtu").exists())
+
+    def test_one_with_an_unclean_inflow_opens_with_a_warning_and_is_renewed_by_a_run(self):
+        out = shutil.copytree(EARLIER / "stored", self.folder / "unclean")
+        study = [EARLIER / "study.yaml", "-o", out]
+        log = sonde("design", *study).stderr
+        sonde("export", *study)
+        for words in ("designs reused", "plans reused", "come from an earlier Sonde"):
+            self.assertIn(words, log)
+        self.assertIn("come from an earlier Sonde", (out / "report.html").read_text())
+        self.assertTrue(contents(EARLIER / "stored").items() <= contents(out).items())
+        log = sonde("run", *study).stderr
+        self.assertEqual([line for line in log.splitlines() if "reused" in line or "earlier" in line], ["flow reused"])
 
     def test_what_is_missing_or_too_large_is_named(self):
         out = self.copy()

@@ -118,7 +118,7 @@ static double compare(const readings *found, const double *truth, span *ratios)
   double estimate = 0, error = 0;
 
   for (int i = 0; i < POINTS; i++) {
-    estimate = fmax(estimate, fabs(found->by_step[i]) + fabs(found->by_mesh[i]));
+    estimate = fmax(estimate, fabs(found->by_step[i] + found->by_mesh[i]));
     error = fmax(error, fabs(found->values[i] - truth[i]));
   }
   ratios->least = fmin(ratios->least, estimate / error);

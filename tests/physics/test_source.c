@@ -141,7 +141,7 @@ static void refuses_bad_regions(PETSC_UNUSED void **state)
   sonde_source_options options = options_for(NULL, 0.1, 3);
   sonde_mesh *mesh = unit_box(2, 2);
 
-  assert_refused(sonde_source_check(mesh, &options), "source.region or a condition as source.where");
+  assert_refused(sonde_source_check(mesh, &options), "source.region, a condition as source.where");
   options.where = "x > 2";
   assert_refused(sonde_source_check(mesh, &options), "holds in less than one cell");
   options.where = "x > 0.5";
