@@ -64,7 +64,7 @@ pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET GLOBAL muparser)
 pkg_check_modules(PHYSICS_BLAS REQUIRED IMPORTED_TARGET GLOBAL openblas)
 
 add_library(sonde_physics STATIC
-  expression.c fields.c solver.c
+  expression.c fields.c logic.c solver.c
   mesh/cells.c mesh/discretize.c mesh/element.c mesh/gmsh.c mesh/groups.c mesh/load.c mesh/locate.c mesh/maximin.c
   mesh/mesh.c mesh/msh.c mesh/plex.c mesh/quadrilateral.c mesh/refine.c
   flow/boundary.c flow/equations.c flow/flow.c flow/navier_stokes.c flow/slip.c

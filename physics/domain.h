@@ -8,6 +8,10 @@
 typedef struct sonde_mesh sonde_mesh;
 typedef struct sonde_flow sonde_flow;
 
+/* Needs no PETSc. Whether results that were stored while a < b < c was read as (a < b) < c are wrong for this formula,
+   which may be NULL. */
+bool sonde_formula_was_misread(const char *formula);
+
 /* ---- Mesh ---- */
 
 typedef struct {
