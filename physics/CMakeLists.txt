@@ -65,9 +65,10 @@ pkg_check_modules(PHYSICS_BLAS REQUIRED IMPORTED_TARGET GLOBAL openblas)
 
 add_library(sonde_physics STATIC
   expression.c fields.c logic.c solver.c
-  mesh/cells.c mesh/discretize.c mesh/element.c mesh/gmsh.c mesh/groups.c mesh/load.c mesh/locate.c mesh/maximin.c
-  mesh/mesh.c mesh/msh.c mesh/plex.c mesh/quadrilateral.c mesh/refine.c
-  flow/boundary.c flow/equations.c flow/flow.c flow/navier_stokes.c flow/slip.c
+  mesh/cells.c mesh/discretize.c mesh/element.c mesh/forecast.c mesh/gmsh.c mesh/groups.c mesh/load.c mesh/locate.c
+  mesh/maximin.c mesh/mesh.c mesh/msh.c mesh/plex.c mesh/process.c mesh/quadrilateral.c mesh/refine.c mesh/script.c
+  mesh/tangled.c mesh/unmix.c
+  flow/balance.c flow/boundary.c flow/equations.c flow/flow.c flow/navier_stokes.c flow/slip.c
   source/expansion.c source/kernels.c source/region.c source/source.c
   transport/adjoint.c transport/assembly.c transport/forward.c transport/response.c transport/transport.c)
 sonde_layer(sonde_physics physics)

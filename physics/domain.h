@@ -33,10 +33,15 @@ typedef struct {
   const char *cell_type; /* "triangle", "quadrilateral" or "tetrahedron" */
   int vertices_per_cell;
   size_t vertex_count, cell_count;
-  double lower[3], upper[3]; /* bounding box; a flat mesh has its height in both third entries */
+  int axes[3]; /* the user's axis for each coordinate of points and velocities: 0, 2, 1 for a section in x and z */
+  double lower[3], upper[3]; /* bounding box, by the user's axes; a flat mesh has its level in both at axes[2] */
   size_t group_count;
   const sonde_group_summary *groups;
 } sonde_mesh_summary;
+
+/* Needs no PETSc. Whether results that were stored while size_factor missed a script's own Mesh command, and while
+   groups of MSH 2 that share an elementary tag were merged, are wrong for this mesh. */
+bool sonde_mesh_was_misread(const sonde_mesh_options *options);
 
 /* Collective. Reads or generates the mesh, and distributes it over comm. */
 PetscErrorCode sonde_mesh_load(MPI_Comm comm, const sonde_mesh_options *options, sonde_mesh **mesh);
@@ -54,6 +59,10 @@ sonde_mesh_summary sonde_mesh_summarize(const sonde_mesh *mesh);
    The other functions that take points refuse those outside, but can name them only by number. */
 PetscErrorCode sonde_mesh_locate(const sonde_mesh *mesh, size_t count, const double *points, size_t *outside,
                                  double *distance);
+
+/* Local. Moves a point onto the boundary if it is outside by less than half of the nearest cell's longest edge. Returns
+   how far outside it was, and sets *inside to whether it is in the domain now. */
+double sonde_mesh_snap(const sonde_mesh *mesh, double *point, bool *inside);
 
 typedef struct {
   const char *key;   /* the config section that messages name, such as "receptors" */
@@ -102,3 +111,15 @@ PetscErrorCode sonde_flow_from_state(const sonde_mesh *mesh, size_t size, const 
 
 /* Local. */
 double sonde_flow_max_speed(const sonde_flow *flow);
+
+/* In volumes per time, or areas per time on a flat mesh. */
+typedef struct {
+  double made, lost;  /* in the cells where the divergence is positive, and where it is negative */
+  double throughflow; /* what enters, leaves or circulates, whichever is most */
+  double lower[3],
+      upper[3]; /* by the user's axes: the box of the cells with at least half of the strongest divergence */
+} sonde_water_balance;
+
+/* Local. Of the formulas in options->velocity, not of their interpolant; all 0 where there are none. */
+PetscErrorCode sonde_flow_balance(const sonde_mesh *mesh, const sonde_flow_options *options,
+                                  sonde_water_balance *balance);

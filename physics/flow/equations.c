@@ -133,7 +133,7 @@ static void add_slip(const sonde_shape *shape, const double normal[3], cell_syst
 static bool is_pinned(const sonde_flow_equations *equations, PetscInt node)
 {
   return node < equations->mesh->vertex_count &&
-         (equations->boundary->stranded[node] || node == equations->boundary->datum);
+         (equations->boundary->stranded[node] || equations->boundary->datums[node]);
 }
 
 /* Takes the held directions out of a column of the cell's equations. */

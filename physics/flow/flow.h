@@ -19,7 +19,7 @@ typedef struct {
   bool *fixed;             /* whether the velocity is prescribed in all of them */
   double *velocity;        /* node_count × dimension; 0 where it is free */
   bool *stranded;          /* by vertex: no velocity in its cells is free, so no equation holds its pressure */
-  PetscInt datum;          /* the vertex whose pressure is 0 where no outflow sets the level, or -1 */
+  bool *datums;            /* by vertex: its pressure is 0, since no outflow sets the level in its piece of the mesh */
 } sonde_flow_boundary;
 
 /* Local. Fills a zeroed *boundary, which is to be cleared even after a failure. */

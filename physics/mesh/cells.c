@@ -46,12 +46,6 @@ static PetscErrorCode choose_element(sonde_mesh *mesh, const sonde_msh *msh)
                 "%s: the mesh has curves but no cells, as Gmsh saves only what is in a "
                 "physical group; add a Physical Surface for the water",
                 mesh->file);
-  for (const sonde_msh_element *element = msh->elements; element < msh->elements + msh->element_count; element++)
-    sonde_require(element->dimension < mesh->dimension || element->corner_count == mesh->element->vertex_count,
-                  mesh->comm,
-                  "%s: the mesh mixes triangles and quadrilaterals; remove Recombine to get triangles alone, or add "
-                  "\"Mesh.SubdivisionAlgorithm = 1;\" to get quadrilaterals alone",
-                  mesh->file);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -96,10 +90,29 @@ static PetscErrorCode take_vertices(sonde_mesh *mesh, sonde_msh *msh, PetscInt *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Makes the axis along which a flat mesh has no extent its last. The other two keep their order. */
+static void lay_flat(sonde_mesh *mesh, int across)
+{
+  for (int d = across; d < 2; d++) {
+    const int axis = mesh->axes[d];
+    const double level = mesh->origin[d];
+
+    mesh->axes[d] = mesh->axes[d + 1];
+    mesh->axes[d + 1] = axis;
+    mesh->origin[d] = mesh->origin[d + 1];
+    mesh->origin[d + 1] = level;
+    mesh->extent[d] = mesh->extent[d + 1];
+    for (PetscInt v = 0; v < mesh->vertex_count; v++) mesh->positions[v][d] = mesh->positions[v][d + 1];
+  }
+  mesh->extent[2] = 0;
+  for (PetscInt v = 0; v < mesh->vertex_count; v++) mesh->positions[v][2] = 0;
+}
+
 static PetscErrorCode move_to_origin(sonde_mesh *mesh)
 {
   PetscFunctionBeginUser;
   for (int d = 0; d < 3; d++) {
+    mesh->axes[d] = d;
     mesh->origin[d] = INFINITY;
     for (PetscInt v = 0; v < mesh->vertex_count; v++) mesh->origin[d] = fmin(mesh->origin[d], mesh->positions[v][d]);
     for (PetscInt v = 0; v < mesh->vertex_count; v++) {
@@ -108,12 +121,15 @@ static PetscErrorCode move_to_origin(sonde_mesh *mesh)
     }
   }
   if (mesh->dimension == 3) PetscFunctionReturn(PETSC_SUCCESS);
-  sonde_require(mesh->extent[2] <= flatness * fmax(mesh->extent[0], mesh->extent[1]), mesh->comm,
-                "%s: the mesh is a surface whose z varies by %g; draw a 2D model at one z, or add a Physical Volume to "
-                "a 3D one",
-                mesh->file, mesh->extent[2]);
-  mesh->extent[2] = 0;
-  for (PetscInt v = 0; v < mesh->vertex_count; v++) mesh->positions[v][2] = 0;
+  const double width = fmax(fmax(mesh->extent[0], mesh->extent[1]), mesh->extent[2]);
+  int across = 2;
+  while (across >= 0 && mesh->extent[across] > flatness * width) across--;
+  sonde_require(
+      across >= 0, mesh->comm,
+      "%s: the mesh is a surface whose x, y and z all vary, by %.6g, %.6g and %.6g; draw a 2D model at one z, or a "
+      "section at one y or x, or add a Physical Volume to a 3D one",
+      mesh->file, mesh->extent[0], mesh->extent[1], mesh->extent[2]);
+  lay_flat(mesh, across);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

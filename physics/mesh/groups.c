@@ -28,6 +28,7 @@ static PetscErrorCode fill_group(const sonde_msh *msh, PetscInt count, const mem
 {
   PetscFunctionBeginUser;
   group->dimension = list->dimension;
+  group->number = list->group;
   snprintf(group->name, sizeof group->name, "%ld", list->group);
   for (const sonde_msh_name *name = msh->names; name < msh->names + msh->name_count; name++)
     if (name->dimension == group->dimension && name->group == list->group && name->text[0])
@@ -50,7 +51,7 @@ static sonde_group_summary summarize(const sonde_mesh *mesh, const sonde_group *
   for (PetscInt i = 0; i < group->member_count; i++) {
     sonde_mesh_facet_normal(mesh, &mesh->facets[group->members[i]], normal);
     size += sqrt(sonde_dot(normal, normal));
-    for (int d = 0; d < 3; d++) summary.inward[d] -= normal[d];
+    for (int d = 0; d < 3; d++) summary.inward[mesh->axes[d]] -= normal[d];
   }
   for (int d = 0; d < 3; d++) summary.inward[d] /= size;
   return summary;
@@ -93,7 +94,8 @@ static PetscErrorCode find_group(const sonde_mesh *mesh, const char *key, const 
                                  const sonde_group **found)
 {
   static const char *const kinds[] = {"Point", "Curve", "Surface", "Volume"};
-  char others[1024] = "";
+  char others[1024] = "", number[32];
+  const sonde_group *numbered = NULL;
 
   PetscFunctionBeginUser;
   *found = NULL;
@@ -106,8 +108,11 @@ static PetscErrorCode find_group(const sonde_mesh *mesh, const char *key, const 
       sonde_require(!*found, mesh->comm, "%s: %s has two groups named \"%s\"; rename one", key, mesh->file, name);
       *found = group;
     }
+    snprintf(number, sizeof number, "%ld", group->number);
+    if (!strcmp(number, name)) numbered = group;
     snprintf(others + used, sizeof others - used, "%s\"%s\"", used ? ", " : "", group->name);
   }
+  if (!*found) *found = numbered;
   sonde_require(*found, mesh->comm, "%s: %s has no Physical %s \"%s\"; it has %s", key, mesh->file, kinds[dimension],
                 name, others[0] ? others : "none, so add one");
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -21,6 +21,7 @@ static PetscErrorCode read_cells(const sonde_mesh_options *options, workspace *w
   PetscCall(work->text ? PetscStrallocpy(work->text, &mesh->text)
                        : sonde_gmsh_convert(mesh->comm, options, &mesh->text));
   PetscCall(sonde_msh_parse(mesh->comm, mesh->file, mesh->text, &work->msh));
+  PetscCall(sonde_msh_unmix(&work->msh));
   mesh->halvings = options->refine;
   for (size_t i = 0; i < options->refine; i++) PetscCall(sonde_msh_refine(&work->msh));
   PetscCall(sonde_allocate(work->msh.element_count, 1, &work->members));
@@ -51,6 +52,7 @@ static PetscErrorCode build(const sonde_mesh_options *options, workspace *work, 
   PetscCall(sonde_mesh_connect(mesh, &work->msh, work->members));
   PetscCall(sonde_mesh_take_groups(mesh, &work->msh, work->members));
   PetscCall(sonde_mesh_fill_grid(mesh));
+  PetscCall(sonde_mesh_check_apart(mesh));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -17,6 +17,11 @@ static size_t bucket(const sonde_grid *grid, PetscInt i, PetscInt j, PetscInt k)
   return ((size_t)k * grid->counts[1] + j) * grid->counts[0] + i;
 }
 
+static size_t bucket_at(const sonde_grid *grid, const double position[3])
+{
+  return bucket(grid, slab(grid, 0, position[0]), slab(grid, 1, position[1]), slab(grid, 2, position[2]));
+}
+
 /* Counts the cell in each bucket that its bounding box meets or, once there is room, files it from the bucket's end. */
 static void file_cell(sonde_mesh *mesh, PetscInt cell)
 {
@@ -90,7 +95,7 @@ static double locate(const sonde_mesh *mesh, const double *point, sonde_location
   double position[3] = {0}, least = INFINITY;
 
   for (int d = 0; d < mesh->dimension; d++) position[d] = point[d] - mesh->origin[d];
-  const size_t b = bucket(grid, slab(grid, 0, position[0]), slab(grid, 1, position[1]), slab(grid, 2, position[2]));
+  const size_t b = bucket_at(grid, position);
   for (size_t i = grid->starts[b]; i < grid->starts[b + 1]; i++)
     try_cell(mesh, grid->cells[i], position, &least, location);
   if (sqrt(least) <= tolerance(mesh)) return 0;
@@ -108,6 +113,51 @@ PetscErrorCode sonde_mesh_locate(const sonde_mesh *mesh, size_t count, const dou
   for (*outside = 0; *outside < count; ++*outside) {
     *distance = locate(mesh, &points[*outside * mesh->dimension], &location);
     if (*distance > 0) break;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+double sonde_mesh_snap(const sonde_mesh *mesh, double *point, bool *inside)
+{
+  sonde_location location = {0};
+  sonde_shape shape;
+  const double distance = locate(mesh, point, &location);
+
+  *inside = distance < sonde_mesh_cell_size(mesh, location.cell) / 2;
+  if (distance == 0 || !*inside) return distance;
+  sonde_mesh_shape(mesh, location.cell, location.reference, &shape);
+  for (int d = 0; d < mesh->dimension; d++) point[d] = mesh->origin[d] + shape.position[d];
+  return distance;
+}
+
+static bool touches_other_piece(const sonde_mesh *mesh, PetscInt piece, const double position[3])
+{
+  const sonde_grid *grid = &mesh->grid;
+  const size_t b = bucket_at(grid, position);
+  double least = INFINITY;
+  sonde_location location;
+
+  for (size_t i = grid->starts[b]; i < grid->starts[b + 1]; i++)
+    if (mesh->pieces[grid->cells[i]] != piece) try_cell(mesh, grid->cells[i], position, &least, &location);
+  return sqrt(least) <= tolerance(mesh);
+}
+
+PetscErrorCode sonde_mesh_check_apart(const sonde_mesh *mesh)
+{
+  PetscFunctionBeginUser;
+  if (mesh->piece_count == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  for (const sonde_facet *facet = mesh->facets; facet < mesh->facets + mesh->facet_count; facet++) {
+    for (int k = 0; k < mesh->element->node_count; k++) {
+      const PetscInt node = mesh->cells[facet->cell][k];
+      double where[3];
+
+      if (!sonde_element_side_has_node(mesh->element, facet->side, k)) continue;
+      sonde_mesh_user_position(mesh, node, where);
+      sonde_require(!touches_other_piece(mesh, mesh->pieces[facet->cell], mesh->positions[node]), mesh->comm,
+                    "%s: the mesh is in separate pieces that touch at (%.10g, %.10g, %.10g); make regions share their "
+                    "borders, with Coherence or BooleanFragments, or leave a gap between them",
+                    mesh->file, where[0], where[1], where[2]);
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

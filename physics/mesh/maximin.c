@@ -2,8 +2,6 @@
 #include "physics/expression.h"
 #include "physics/mesh/mesh.h"
 
-#include <string.h>
-
 /* gaps[v] is the squared distance from vertex v to the nearest chosen point: 0 where v may not be chosen. */
 
 static void open_interior(const sonde_mesh *mesh, double *gaps)
@@ -81,8 +79,7 @@ static PetscErrorCode choose(const sonde_mesh *mesh, const sonde_maximin_options
                   "vertices%s; ask for fewer, or refine the mesh",
                   options->key, options->count, mesh->file, i, options->where ? " that satisfy `where`" : "");
     narrow_gaps(mesh, mesh->positions[vertex], gaps);
-    sonde_mesh_user_position(mesh, vertex, position);
-    memcpy(&points[i * dimension], position, dimension * sizeof *points);
+    for (int d = 0; d < dimension; d++) points[i * dimension + d] = mesh->origin[d] + mesh->positions[vertex][d];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

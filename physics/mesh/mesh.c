@@ -11,6 +11,7 @@ PetscErrorCode sonde_mesh_destroy(sonde_mesh **mesh)
   PetscCall(PetscFree((*mesh)->text));
   PetscCall(PetscFree((*mesh)->positions));
   PetscCall(PetscFree((*mesh)->cells));
+  PetscCall(PetscFree((*mesh)->pieces));
   PetscCall(PetscFree((*mesh)->facets));
   PetscCall(PetscFree((*mesh)->grid.starts));
   PetscCall(PetscFree((*mesh)->grid.cells));
@@ -32,15 +33,18 @@ sonde_mesh_summary sonde_mesh_summarize(const sonde_mesh *mesh)
                                 .groups = mesh->group_summaries};
 
   for (int d = 0; d < 3; d++) {
-    summary.lower[d] = mesh->origin[d];
-    summary.upper[d] = mesh->origin[d] + mesh->extent[d];
+    summary.axes[d] = mesh->axes[d];
+    summary.lower[mesh->axes[d]] = mesh->origin[d];
+    summary.upper[mesh->axes[d]] = mesh->origin[d] + mesh->extent[d];
   }
   return summary;
 }
 
 void sonde_mesh_to_user(const sonde_mesh *mesh, const double position[3], double user[3])
 {
-  for (int d = 0; d < 3; d++) user[d] = mesh->origin[d] + position[d];
+  const double own[] = {position[0], position[1], position[2]}; /* the two arrays may be one */
+
+  for (int d = 0; d < 3; d++) user[mesh->axes[d]] = mesh->origin[d] + own[d];
 }
 
 void sonde_mesh_user_position(const sonde_mesh *mesh, PetscInt node, double position[3])
@@ -54,6 +58,19 @@ void sonde_mesh_shape(const sonde_mesh *mesh, PetscInt cell, const double refere
 
   for (int k = 0; k < mesh->element->vertex_count; k++) vertices[k] = mesh->positions[mesh->cells[cell][k]];
   sonde_element_shape(mesh->element, vertices, reference, shape);
+}
+
+double sonde_mesh_cell_size(const sonde_mesh *mesh, PetscInt cell)
+{
+  const PetscInt *nodes = mesh->cells[cell];
+  double longest = 0;
+
+  for (int e = 0; e < mesh->element->edge_count; e++) {
+    const int *ends = mesh->element->edges[e];
+
+    longest = fmax(longest, sonde_squared_distance(mesh->positions[nodes[ends[0]]], mesh->positions[nodes[ends[1]]]));
+  }
+  return sqrt(longest);
 }
 
 void sonde_mesh_facet_normal(const sonde_mesh *mesh, const sonde_facet *facet, double normal[3])

@@ -3,7 +3,8 @@
 
    Nodes carry the quadratic fields: the vertices first, then the midpoints of the edges, then the centres of
    quadrilaterals. Positions are measured from `origin`, so that map coordinates lose no digits, and have three entries,
-   the last being 0 in a flat mesh. */
+   the last being 0 in a flat mesh. They, `origin` and `extent` follow the mesh's own axes, which in a vertical
+   section are not the user's. */
 #pragma once
 
 #include "physics/mesh/element.h"
@@ -19,6 +20,7 @@ typedef struct {
 
 typedef struct {
   char name[SONDE_MAX_NAME];
+  long number;
   int dimension;
   PetscInt element_count;
   PetscInt member_count; /* falls short of element_count where elements are neither cells nor facets */
@@ -39,10 +41,12 @@ struct sonde_mesh {
   size_t halvings;
   int dimension;
   const sonde_element *element;
+  int axes[3];                 /* the user's axis for each of the mesh's */
   double origin[3], extent[3]; /* the bounding box's lower corner and edges */
   PetscInt vertex_count, node_count, cell_count, facet_count, group_count;
   double (*positions)[3];             /* by node */
   PetscInt (*cells)[SONDE_MAX_NODES]; /* their nodes, in the element's order; positively oriented */
+  PetscInt piece_count, *pieces;      /* by cell: which of the separate bodies of water it is in */
   sonde_facet *facets;
   sonde_group *groups;
   sonde_group_summary *group_summaries;
@@ -74,6 +78,9 @@ void sonde_mesh_user_position(const sonde_mesh *mesh, PetscInt node, double posi
 /* The cell's basis at a reference point. */
 void sonde_mesh_shape(const sonde_mesh *mesh, PetscInt cell, const double reference[3], sonde_shape *shape);
 
+/* The cell's longest edge. */
+double sonde_mesh_cell_size(const sonde_mesh *mesh, PetscInt cell);
+
 /* A facet's outward normal, whose length is in proportion to its size. */
 void sonde_mesh_facet_normal(const sonde_mesh *mesh, const sonde_facet *facet, double normal[3]);
 
@@ -101,3 +108,6 @@ PetscErrorCode sonde_mesh_connect(sonde_mesh *mesh, const sonde_msh *msh, PetscI
 
 PetscErrorCode sonde_mesh_take_groups(sonde_mesh *mesh, const sonde_msh *msh, const PetscInt *members);
 PetscErrorCode sonde_mesh_fill_grid(sonde_mesh *mesh);
+
+/* Refuses pieces that touch or overlap. They were meshed apart, and the border between them would act as a wall. */
+PetscErrorCode sonde_mesh_check_apart(const sonde_mesh *mesh);

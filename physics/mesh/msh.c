@@ -9,11 +9,16 @@
 enum { MAX_ENTRIES = 5 * SONDE_MAX_CELLS };
 
 /* Gmsh's numbers for points, and for lines, triangles, quadrilaterals and tetrahedra of orders 1 to 3. */
-static const struct {
-  long number;
-  int dimension, corner_count;
-} element_types[] = {{15, 0, 1}, {1, 1, 2},  {8, 1, 2},  {26, 1, 2}, {2, 2, 3}, {9, 2, 3},  {21, 2, 3},
-                     {3, 2, 4},  {10, 2, 4}, {16, 2, 4}, {36, 2, 4}, {4, 3, 4}, {11, 3, 4}, {29, 3, 4}};
+static const sonde_msh_type element_types[] = {
+    {15, 0, 1, 1}, {1, 1, 2, 2},  {8, 1, 2, 3},  {26, 1, 2, 4},  {2, 2, 3, 3}, {9, 2, 3, 6},   {21, 2, 3, 10},
+    {3, 2, 4, 4},  {10, 2, 4, 9}, {16, 2, 4, 8}, {36, 2, 4, 16}, {4, 3, 4, 4}, {11, 3, 4, 10}, {29, 3, 4, 20}};
+
+const sonde_msh_type *sonde_msh_find_type(long number)
+{
+  for (size_t t = 0; t < PETSC_STATIC_ARRAY_LENGTH(element_types); t++)
+    if (element_types[t].number == number) return &element_types[t];
+  return NULL;
+}
 
 typedef struct {
   MPI_Comm comm;
@@ -68,10 +73,11 @@ static PetscErrorCode read_names(reader *in, sonde_msh *msh)
 
     name->dimension = (int)read_integer(in);
     name->group = read_integer(in);
-    const int length = (int)strcspn(in->cursor, "\n"), quoting = (int)strlen(" \"\"");
-    sonde_require(length >= quoting, in->comm, CUT_SHORT, in->file);
-    snprintf(name->text, sizeof name->text, "%.*s", length - quoting, in->cursor + strlen(" \""));
-    in->cursor += length;
+    const char *start = in->cursor + strcspn(in->cursor, "\"\n"), *end = start + strcspn(start, "\n");
+    in->cursor = end;
+    while (end > start && *end != '"') end--;
+    sonde_require(end > start, in->comm, CUT_SHORT, in->file);
+    snprintf(name->text, sizeof name->text, "%.*s", (int)(end - start - 1), start + 1);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -107,15 +113,13 @@ static PetscErrorCode read_element(reader *in, const sonde_msh *msh, sonde_msh_e
     if (t == 0) element->group = tag;
   }
   sonde_require(!in->damaged, in->comm, CUT_SHORT, in->file);
-  for (size_t t = 0; t < PETSC_STATIC_ARRAY_LENGTH(element_types); t++) {
-    if (element_types[t].number != type) continue;
-    element->dimension = element_types[t].dimension;
-    element->corner_count = element_types[t].corner_count;
-  }
-  sonde_require(element->corner_count, in->comm,
+  const sonde_msh_type *known = sonde_msh_find_type(type);
+  sonde_require(known, in->comm,
                 "%s: the mesh has elements of Gmsh type %ld; use triangles, quadrilaterals or tetrahedra, of order 3 "
                 "at most, and no Recombine in 3D",
                 in->file, type);
+  element->dimension = known->dimension;
+  element->corner_count = known->corner_count;
   for (int k = 0; k < element->corner_count; k++) {
     const sonde_msh_node key = {.tag = read_integer(in)};
     const sonde_msh_node *node = bsearch(&key, msh->nodes, msh->node_count, sizeof key, compare_tags);

@@ -115,20 +115,20 @@ static PetscErrorCode add_nodes(sonde_mesh *mesh, const workspace *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Walks from cell 0 across shared sides. Surfaces that touch but were meshed apart would act as walls. */
-static PetscErrorCode check_connected(const sonde_mesh *mesh, workspace *work)
+/* Walks from a cell across shared sides, and makes a new piece of all that it reaches. */
+static PetscErrorCode add_piece(sonde_mesh *mesh, workspace *work, PetscInt first)
 {
   PetscInt count = 1;
   double where[3];
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_allocate(mesh->cell_count, 1, &work->queue));
-  PetscCall(sonde_allocate(mesh->cell_count, 1, &work->reached));
-  work->reached[0] = true;
+  work->queue[0] = first;
+  work->reached[first] = true;
   for (PetscInt next = 0; next < count; next++) {
     const PetscInt *sides, *neighbours;
     PetscInt neighbour_count;
 
+    mesh->pieces[work->queue[next]] = mesh->piece_count;
     PetscCall(DMPlexGetCone(work->whole, work->queue[next], &sides));
     for (int s = 0; s < mesh->element->side_count; s++) {
       PetscCall(DMPlexGetSupportSize(work->whole, sides[s], &neighbour_count));
@@ -144,13 +144,18 @@ static PetscErrorCode check_connected(const sonde_mesh *mesh, workspace *work)
       }
     }
   }
-  for (PetscInt c = 0; c < mesh->cell_count; c++) {
-    sonde_mesh_user_position(mesh, mesh->cells[c][0], where);
-    sonde_require(work->reached[c], mesh->comm,
-                  "%s: the mesh is in separate pieces, one of them at (%.10g, %.10g, %.10g); "
-                  "make regions share their borders, with Coherence or BooleanFragments",
-                  mesh->file, where[0], where[1], where[2]);
-  }
+  mesh->piece_count++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode find_pieces(sonde_mesh *mesh, workspace *work)
+{
+  PetscFunctionBeginUser;
+  PetscCall(sonde_allocate(mesh->cell_count, 1, &work->queue));
+  PetscCall(sonde_allocate(mesh->cell_count, 1, &work->reached));
+  PetscCall(sonde_allocate(mesh->cell_count, 1, &mesh->pieces));
+  for (PetscInt c = 0; c < mesh->cell_count; c++)
+    if (!work->reached[c]) PetscCall(add_piece(mesh, work, c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -219,7 +224,7 @@ static PetscErrorCode build(sonde_mesh *mesh, const sonde_msh *msh, PetscInt *me
   PetscCall(create_on_first_rank(PETSC_COMM_SELF, mesh, work, &work->whole));
   PetscCall(DMPlexGetDepthStratum(work->whole, 0, &work->first_vertex, NULL));
   PetscCall(DMPlexGetDepthStratum(work->whole, 1, &work->first_edge, &work->edge_end));
-  PetscCall(check_connected(mesh, work));
+  PetscCall(find_pieces(mesh, work));
   PetscCall(add_nodes(mesh, work));
   PetscCall(add_facets(mesh, work));
   for (PetscInt e = 0; e < msh->element_count; e++) {

@@ -6,7 +6,7 @@ target_include_directories(physics_test_support PUBLIC ${PROJECT_SOURCE_DIR}/tes
 target_compile_definitions(physics_test_support PRIVATE SONDE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(physics_test_support PUBLIC sonde_physics PkgConfig::CMOCKA OpenMP::OpenMP_C)
 
-foreach(name formulas mesh mesh_forms flow flow_kinds source transport plumes paper)
+foreach(name formulas mesh mesh_files mesh_forms flow flow_balance flow_kinds source transport plumes paper)
   sonde_add_test(physics ${name} physics_test_support)
 endforeach()
 

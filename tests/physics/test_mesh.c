@@ -56,7 +56,7 @@ static void refuses_bad_meshes(PETSC_UNUSED void **state)
       {"typo.geo", "\nPoint(1) = {0, 0;\n", "line 2"},
       {"bare.geo", SQUARE "Delete Physicals;\n", "no physical groups"},
       {"curves.geo", SQUARE "Delete Physicals; Physical Curve(1) = {1};\n", "add a Physical Surface"},
-      {"skin.geo", CUBE "Delete Physicals; Physical Surface(1) = {left[1]};\n", "add a Physical Volume"},
+      {"skin.geo", CUBE "Delete Physicals; Physical Surface(1) = Surface{:};\n", "add a Physical Volume"},
       {"cut.msh", MSH_HEAD "$Elements\n2\n1 2 2 5 1 1 2 3\n2 2 2", "cut.msh: the file is cut short"},
       {"flat.msh", MSH_HEAD "$Elements\n1\n1 2 2 5 1 1 3 9\n$EndElements\n", "squashed flat"},
       {"apart.msh", MSH_HEAD "$Elements\n2\n1 2 2 5 1 1 2 3\n2 2 2 5 1 3 4 9\n$EndElements\n", "separate pieces"},

@@ -39,6 +39,8 @@ static void reads_ordinary_models(PETSC_UNUSED void **state)
   } cases[] = {
       {SMALL "Reverse Surface{1};\n", "left", "right", 18},
       {QUADRILATERALS "Reverse Surface{1};\n", "left", "right", 9},
+      {SMALL "Physical Curve(\"way in\", 70) = {4}; Physical Curve(\"way out\", 80) = {2};\n", "70", "80", 18},
+      {SMALL "Physical Curve(\"80\", 70) = {4}; Physical Curve(\"70\", 80) = {2};\n", "80", "70", 18},
       {SKEWED_SQUARE, "left", "right", 0},
       {"height = -35;\n" SMALL "Physical Surface(\"again\") = {1}; Physical Curve(\"the way in\") = {4};\n",
        "the way in", "right", 18},
@@ -64,6 +66,23 @@ static void reads_clockwise_cells_and_unused_nodes(PETSC_UNUSED void **state)
       "3 2 2 3 1 2 1 20\r\n4 2 2 3 1 2 3 20\r\n5 2 2 3 1 4 3 20\r\n6 2 2 3 1 1 4 20\r\n$EndElements\r\n",
       &mesh));
   check_poiseuille(mesh, "1", "2", 4);
+}
+
+/* The dart 1 2 6 4 can be cut one way alone. Its copy in group 4 starts at another corner. */
+static void cuts_quadrilaterals_among_triangles(PETSC_UNUSED void **state)
+{
+  sonde_mesh *mesh, *fine;
+
+  assert_ok(load_text("mixed.msh",
+                      "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n5\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n"
+                      "6 0.3 0.3 0\n$EndNodes\n$Elements\n6\n1 1 2 1 1 1 4\n2 1 2 2 2 2 3\n3 3 2 3 1 1 2 6 4\n"
+                      "4 2 2 3 1 2 3 6\n5 2 2 3 1 3 4 6\n6 3 2 4 2 2 6 4 1\n$EndElements\n",
+                      &mesh));
+  assert_ok(sonde_mesh_refine(mesh, &fine));
+  for (PetscInt c = 0; c < fine->cell_count; c += 4)
+    assert_close(sonde_mesh_cell_size(fine, c), sonde_mesh_cell_size(mesh, c / 4) / 2, 1e-12);
+  check_poiseuille(mesh, "1", "2", 4);
+  check_poiseuille(fine, "1", "2", 16);
 }
 
 /* Gmsh saves the four files while it reads the model. Each is then read whole, and with its end cut off. */
@@ -143,9 +162,6 @@ static void refuses_other_cells(PETSC_UNUSED void **state)
   "0\n$EndNodes\n"
   sonde_mesh *mesh;
 
-  assert_refused(
-      load_text("mixed.msh", NODES "$Elements\n2\n1 3 2 1 1 1 2 3 4\n2 2 2 1 1 2 5 3\n$EndElements\n", &mesh),
-      "mixes triangles and quadrilaterals; remove Recombine");
   assert_refused(load_text("dart.msh", NODES "$Elements\n1\n1 3 2 1 1 1 2 6 4\n$EndElements\n", &mesh), "not convex");
   assert_refused(load_text("prisms.geo",
                            SMALL "Extrude{0, 0, 1}{Surface{1}; Layers{1}; Recombine;} Physical Volume(9) = {1};\n",
@@ -156,9 +172,13 @@ static void refuses_other_cells(PETSC_UNUSED void **state)
 int main(void)
 {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(reads_ordinary_models),     cmocka_unit_test(reads_clockwise_cells_and_unused_nodes),
-      cmocka_unit_test(reads_every_format),        cmocka_unit_test(scales_and_refines),
-      cmocka_unit_test(refuses_what_is_too_large), cmocka_unit_test(refuses_other_cells),
+      cmocka_unit_test(reads_ordinary_models),
+      cmocka_unit_test(reads_clockwise_cells_and_unused_nodes),
+      cmocka_unit_test(reads_every_format),
+      cmocka_unit_test(scales_and_refines),
+      cmocka_unit_test(refuses_what_is_too_large),
+      cmocka_unit_test(refuses_other_cells),
+      cmocka_unit_test(cuts_quadrilaterals_among_triangles),
   };
 
   return cmocka_run_group_tests(tests, start_physics, stop_physics);
