@@ -1,7 +1,11 @@
 #include "pipeline/simulate/placement.h"
 
 #include <math.h>
-#include <string.h>
+
+#include "pipeline/io/text.h"
+#include "pipeline/results/warnings.h"
+
+enum { MAX_NAMED = 5 }; /* points in one warning */
 
 static sonde_status place_times(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
                                 sonde_error *error)
@@ -19,31 +23,140 @@ static sonde_status place_times(sonde_site *site, const char *file, const sonde_
   return SONDE_OK;
 }
 
-/* Copies a file's points in the mesh's dimension: over a flat mesh, a column z is an elevation and plays no part. */
+/* The width of the points' range along one of the file's axes. */
+static double spread(const sonde_points *listed, size_t axis)
+{
+  double lower = INFINITY, upper = -INFINITY;
+  for (size_t i = 0; i < listed->count; i++) {
+    lower = fmin(lower, listed->coordinates[i * listed->dimension + axis]);
+    upper = fmax(upper, listed->coordinates[i * listed->dimension + axis]);
+  }
+  return upper - lower;
+}
+
+/* In either order. */
+static bool may_be_degrees(double x, double y)
+{
+  return fmax(fabs(x), fabs(y)) <= 360 && fmin(fabs(x), fabs(y)) <= 90;
+}
+
+/* The wells of one site lie within a few degrees, and not on whole ones. */
+static bool look_like_degrees(const sonde_points *listed)
+{
+  bool fractions = false;
+  for (size_t i = 0; i < listed->count; i++) {
+    const double x = listed->coordinates[i * listed->dimension], y = listed->coordinates[i * listed->dimension + 1];
+    if (!may_be_degrees(x, y)) return false;
+    fractions |= x != round(x) && y != round(y);
+  }
+  return fractions && fmax(spread(listed, 0), spread(listed, 1)) < 5;
+}
+
+static double plan_width(const sonde_mesh_summary *mesh)
+{
+  return fmax(mesh->upper[0] - mesh->lower[0], mesh->upper[1] - mesh->lower[1]);
+}
+
+/* A small model near the origin could be in degrees too, but then its points would be near it. */
+static bool mesh_is_in_other_units(const sonde_mesh_summary *mesh, double distance)
+{
+  return !may_be_degrees(mesh->lower[0], mesh->lower[1]) || !may_be_degrees(mesh->upper[0], mesh->upper[1]) ||
+         distance > fmax(5, 2 * plan_width(mesh));
+}
+
+static sonde_status refuse_outside(sonde_site *site, const char *file, const sonde_points *listed, size_t index,
+                                   double distance, sonde_error *error)
+{
+  const sonde_mesh_summary *mesh = &site->summary;
+  const char *spans = "", *cure = "move or remove it";
+  for (int d = 0; d < mesh->dimension; d++) {
+    const int axis = mesh->axes[d];
+    spans = sonde_text_format(&site->pool, "%s%s%c from %.9g to %.9g", spans,
+                              d == 0 ? "" : (d + 1 < mesh->dimension ? ", " : " and "), 'x' + axis, mesh->lower[axis],
+                              mesh->upper[axis]);
+  }
+  if (look_like_degrees(listed) && mesh_is_in_other_units(mesh, distance))
+    cure = "the file's coordinates look like longitude and latitude, so project them to the mesh's system";
+  return sonde_fail(
+      error, SONDE_BAD_INPUT,
+      "%s, line %zu: the point '%s' lies outside the domain, %.3g from its boundary; %s (the mesh spans %s)", file,
+      listed->lines[index], listed->names[index], distance, cure, spans);
+}
+
+static sonde_status move_inside(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
+                                sonde_error *error)
+{
+  const char *names = "";
+  size_t moved = 0;
+  double farthest = 0;
+  for (size_t i = 0; i < placed->count; i++) {
+    bool inside;
+    const double distance = sonde_mesh_snap(site->mesh, placed->coordinates + i * placed->dimension, &inside);
+    if (!inside) return refuse_outside(site, file, listed, i, distance, error);
+    if (distance == 0) continue;
+    farthest = fmax(farthest, distance);
+    if (++moved <= MAX_NAMED)
+      names = sonde_text_format(&site->pool, "%s%s'%s'", names, moved > 1 ? ", " : "", listed->names[i]);
+  }
+  if (moved > MAX_NAMED) names = sonde_text_format(&site->pool, "%s and %zu more", names, moved - MAX_NAMED);
+  if (moved == 1)
+    sonde_warn(site->warnings, "%s: the point %s lies %.3g outside the domain, and was moved to its boundary",
+               sonde_path_name(file), names, farthest);
+  if (moved > 1)
+    sonde_warn(site->warnings, "%s: the points %s lie up to %.3g outside the domain, and were moved to its boundary",
+               sonde_path_name(file), names, farthest);
+  return site->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
+
+/* Points in the wrong system may fall inside the mesh all the same. */
+static void warn_of_system(sonde_site *site, const char *file, const sonde_points *listed)
+{
+  const sonde_mesh_summary *mesh = &site->summary;
+  const double width = fmax(spread(listed, 0), spread(listed, 1));
+  if (look_like_degrees(listed) && width > 0 && width < 1 && width < 1e-3 * plan_width(mesh))
+    sonde_warn(site->warnings,
+               "%s: the points lie within %.2g of each other, in a mesh %.3g wide; if they are longitude and "
+               "latitude, project them to the mesh's system",
+               sonde_path_name(file), width, plan_width(mesh));
+  if (mesh->dimension == 3 || listed->dimension < 3 || spread(listed, mesh->axes[2]) == 0) return;
+  for (int d = 0; d < 2; d++)
+    if (spread(listed, mesh->axes[d]) == 0 && listed->coordinates[mesh->axes[d]] == 0)
+      sonde_warn(site->warnings, "%s: every point has %c = 0, and %c plays no part, as the mesh is drawn in %c and %c",
+                 sonde_path_name(file), 'x' + mesh->axes[d], 'x' + mesh->axes[2], 'x' + mesh->axes[0],
+                 'x' + mesh->axes[1]);
+}
+
+/* The coordinate across a flat mesh, such as an elevation, plays no part. */
 sonde_status sonde_place_listed(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
                                 sonde_error *error)
 {
   const size_t dimension = placed->dimension;
-  if (listed->dimension < dimension)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column z, as the mesh has three dimensions", file);
+  const int *axes = site->summary.axes;
+  if (listed->dimension <= (size_t)axes[dimension - 1])
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column z, as the mesh %s", file,
+                      dimension == 3 ? "has three dimensions" : "is a vertical section");
   for (size_t i = 0; i < listed->count; i++)
-    memcpy(placed->coordinates + i * dimension, listed->coordinates + i * listed->dimension,
-           dimension * sizeof(double));
+    for (size_t d = 0; d < dimension; d++)
+      placed->coordinates[i * dimension + d] = listed->coordinates[i * listed->dimension + axes[d]];
   placed->names = listed->names;
   placed->values = listed->values;
-  if (listed->times) SONDE_TRY(place_times(site, file, listed, placed, error));
+  SONDE_TRY(move_inside(site, file, listed, placed, error));
+  warn_of_system(site, file, listed);
+  return SONDE_OK;
+}
 
-  size_t outside;
-  double distance;
-  SONDE_TRY_PHYSICS(site, sonde_mesh_locate(site->mesh, placed->count, placed->coordinates, &outside, &distance),
-                    error);
-  if (outside == placed->count) return SONDE_OK;
-  const double *lower = site->summary.lower, *upper = site->summary.upper;
-  return sonde_fail(error, SONDE_BAD_INPUT,
-                    "%s, line %zu: the point '%s' lies outside the domain, %.3g from its boundary; move or remove it "
-                    "(the mesh spans x from %.9g to %.9g and y from %.9g to %.9g)",
-                    file, listed->lines[outside], listed->names[outside], distance, lower[0], upper[0], lower[1],
-                    upper[1]);
+sonde_status sonde_place_in_space(sonde_site *site, sonde_points *placed, sonde_error *error)
+{
+  const sonde_mesh_summary *mesh = &site->summary;
+  if (mesh->axes[2] == 2) return SONDE_OK;
+  double *coordinates = sonde_pool_doubles(&site->pool, placed->count, 3);
+  if (!coordinates) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < placed->count; i++)
+    for (size_t d = 0; d < 3; d++)
+      coordinates[3 * i + mesh->axes[d]] = d < 2 ? placed->coordinates[2 * i + d] : mesh->lower[mesh->axes[d]];
+  placed->coordinates = coordinates;
+  placed->dimension = 3;
+  return SONDE_OK;
 }
 
 /* Chooses points away from those that stand before them among the probes. */
@@ -57,6 +170,15 @@ static sonde_status place_chosen(sonde_site *site, const char *section, const so
                                          .avoid = site->probes};
   SONDE_TRY_PHYSICS(site, sonde_mesh_maximin(site->mesh, &options, placed->coordinates), error);
   return sonde_points_number(placed, pool, error);
+}
+
+static sonde_status place_probes(sonde_site *site, const char *section, const sonde_point_config *config,
+                                 const sonde_points *listed, sonde_points *placed, sonde_error *error)
+{
+  if (config->file && listed->times) SONDE_TRY(place_times(site, config->file, listed, placed, error));
+  SONDE_TRY(config->file ? sonde_place_listed(site, config->file, listed, placed, error)
+                         : place_chosen(site, section, config, &site->pool, placed, error));
+  return sonde_place_in_space(site, placed, error);
 }
 
 sonde_status sonde_place_points(const sonde_inputs *inputs, sonde_site *site, sonde_error *error)
@@ -74,10 +196,8 @@ sonde_status sonde_place_points(const sonde_inputs *inputs, sonde_site *site, so
   site->receptors =
       (sonde_points){receptor_count, dimension, .coordinates = site->probes + candidate_count * dimension};
 
-  SONDE_TRY(candidates->file ? sonde_place_listed(site, candidates->file, &inputs->candidates, &site->candidates, error)
-                             : place_chosen(site, "candidates", candidates, &site->pool, &site->candidates, error));
+  SONDE_TRY(place_probes(site, "candidates", candidates, &inputs->candidates, &site->candidates, error));
   for (size_t k = 0; k < candidate_count; k++) noise[k] = candidates->noise_std;
   if (!site->candidates.values) site->candidates.values = noise;
-  return receptors->file ? sonde_place_listed(site, receptors->file, &inputs->receptors, &site->receptors, error)
-                         : place_chosen(site, "receptors", receptors, &site->pool, &site->receptors, error);
+  return place_probes(site, "receptors", receptors, &inputs->receptors, &site->receptors, error);
 }

@@ -64,9 +64,10 @@ static void put_text(FILE *stream, const char *text)
 static void put_velocity(FILE *stream, const guess *g, const double inward[3])
 {
   const double length = hypot(hypot(inward[0], inward[1]), inward[2]);
-  for (int axis = 0; axis < g->mesh->dimension; axis++) {
+  for (int d = 0; d < g->mesh->dimension; d++) {
+    const int axis = g->mesh->axes[d];
     const double component = length > 0.1 ? round(1000 * inward[axis] / length) / 1000 : axis == g->axis;
-    fprintf(stream, "%s%g", axis ? ", " : ": [", component == 0 ? 0 : component);
+    fprintf(stream, "%s%g", d ? ", " : ": [", component == 0 ? 0 : component);
   }
   fputc(']', stream);
 }
@@ -103,8 +104,8 @@ static void put_mesh(FILE *stream, const guess *g)
         "# near 1: replace them with your site's. `sonde check --help` explains every key.\nmesh:\n  file: ",
         stream);
   put_text(stream, g->path);
-  for (int axis = 0; axis < g->mesh->dimension; axis++)
-    fprintf(stream, "\n  # %c from %.9g to %.9g", 'x' + axis, g->mesh->lower[axis], g->mesh->upper[axis]);
+  for (const int *axis = g->mesh->axes; axis < g->mesh->axes + g->mesh->dimension; axis++)
+    fprintf(stream, "\n  # %c from %.9g to %.9g", 'x' + *axis, g->mesh->lower[*axis], g->mesh->upper[*axis]);
   for (const sonde_group_summary *group = g->mesh->groups; group < g->mesh->groups + g->mesh->group_count; group++) {
     if (group->dimension < g->mesh->dimension - 1) continue;
     fputs(group->dimension == g->mesh->dimension ? "\n  # region " : "\n  # boundary ", stream);
@@ -169,13 +170,14 @@ static void put_source(FILE *stream, const guess *g)
 
 static void put_question(FILE *stream, const guess *g)
 {
+  static const char *const columns[] = {"y and z", "x and z", "x, y and, in 3D, z"};
   const size_t receptors = sonde_pieces(g->point_count, POINTS_PER_RECEPTOR);
   fprintf(stream,
           "candidates:  # where a sensor could stand\n"
-          "  count: %zu  # well-spread vertices; or file: a CSV file of name, x, y and, in 3D, z\n"
+          "  count: %zu  # well-spread vertices; or file: a CSV file of name, %s\n"
           "  noise_std: 0.1  # of one measurement\n"
           "receptors:  # where the prediction matters\n  count: %zu  # or a file, as above\n  # ",
-          g->point_count - receptors, receptors);
+          g->point_count - receptors, columns[g->mesh->axes[2]], receptors);
   put_quarter(stream, g, false);
   fputs("\nsamples:\n  outer: 500  # raise both for a final design\n  inner: 2000\n"
         "design:\n  objectives: [U1, U3, KL]  # on average, with unlucky data, and the classical baseline\n"
@@ -192,7 +194,8 @@ static sonde_status survey_mesh(sonde_site *site, sonde_pool *pool, guess *g, so
   g->mesh = &site->summary;
   g->flowing = first_group(g->mesh, INLET) && first_group(g->mesh, OUTLET);
   g->width = INFINITY;
-  for (int axis = 0; axis < g->mesh->dimension; axis++) {
+  for (int d = 0; d < g->mesh->dimension; d++) {
+    const int axis = g->mesh->axes[d];
     const double extent = g->mesh->upper[axis] - g->mesh->lower[axis];
     if (extent > 1.01 * g->length) g->length = extent, g->axis = axis;
     g->width = fmin(g->width, extent);
