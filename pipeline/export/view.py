@@ -22,10 +22,13 @@ INK = [0.1, 0.1, 0.1]
 GREY = [0.4, 0.4, 0.4]
 SENSOR = [0.84, 0.37, 0.0]
 RECEPTOR = [0.55, 0.2, 0.6]
+OUTFALL = [0.0, 0.41, 0.3]
 LABELLED_WEIGHT = 0.02
 
 Camera = tuple[list[float], list[float]]  # up on the screen, and out of it
 PLAN: Camera = ([0, 1, 0], [0, 0, 1])
+FRONT: Camera = ([0, 0, 1], [0, -1, 0])
+SIDE: Camera = ([0, 0, 1], [1, 0, 0])
 OBLIQUE: Camera = ([0.22, 0.6, 0.77], [-0.26, -0.72, 0.64])
 
 
@@ -51,7 +54,7 @@ def show_text(text: str, view: Any, colour: list[float], scale: float = 1, **pro
     pv.Show(source, view, Color=colour, FontSize=max(10, round(scale * view.ViewSize[0] / 80)), **properties)
 
 
-def show_field(fields: Any, view: Any, flat: bool) -> None:
+def show_field(fields: Any, view: Any, flat: bool, peak: bool) -> None:
     display = pv.Show(fields, view)
     pv.ColorBy(display, ("POINTS", "concentration"))
     display.Ambient, display.Diffuse, display.Opacity = 1.0, 0.0, 1.0 if flat else 0.3
@@ -61,7 +64,7 @@ def show_field(fields: Any, view: Any, flat: bool) -> None:
     colours.RGBPoints = [low, 0.95, 0.97, 0.98, (low + high) / 2, 0.55, 0.76, 0.88, high, 0.16, 0.47, 0.72]
     display.SetScalarBarVisibility(view, True)
     bar = pv.GetScalarBar(colours, view)
-    bar.Title, bar.ComponentTitle = "concentration (one source)", ""
+    bar.Title, bar.ComponentTitle = "highest concentration over time" if peak else "concentration (one source)", ""
     bar.TitleColor = bar.LabelColor = INK
     bar.RangeLabelFormat = "%.3g"
     bar.ScalarBarLength = 0.45
@@ -119,7 +122,7 @@ def show_sensors(
     for index, amount in enumerate(layout["amounts"]):
         if amount >= LABELLED_WEIGHT * total:
             places.setdefault(points.GetPoint(index), []).append((amount, names[index]))
-    lead = width if camera is PLAN else 3 * width  # in front of the markers
+    lead = 3 * width if camera is OBLIQUE else width  # in front of the markers
     digits = 0 if layout["kind"] == "count" else 2
     for point, readings in places.items():
         rise = width * (math.sqrt(max(readings)[0] / total) / 2 + 0.05)
@@ -128,11 +131,27 @@ def show_sensors(
         show_text(text, view, INK, Bold=1, TextPropMode="Billboard 3D Text", BillboardPosition=above)
 
 
-def show_legend(view: Any, regime: str, layout: dict[str, Any]) -> None:
+def show_outfalls(outfalls: list[dict[str, Any]], view: Any, centre: list[float], size: float, camera: Camera) -> None:
+    up, out = camera
+    for outfall in outfalls:
+        point = list(outfall["coordinates"])
+        if len(point) == 2:  # in the plane of a flat mesh
+            across = [abs(part) for part in out].index(1)
+            point.insert(across, centre[across])
+        cone = pv.Cone(registrationName=f"outfall {outfall['name']}", Center=point, Direction=up, Resolution=24)
+        cone.Height, cone.Radius = 0.03 * size, 0.016 * size
+        show_plain(cone, view, OUTFALL)
+        below = [at + size * (0.1 * forth - 0.05 * rise) for at, rise, forth in zip(point, up, out, strict=True)]
+        show_text(outfall["name"], view, OUTFALL, Bold=1, TextPropMode="Billboard 3D Text", BillboardPosition=below)
+
+
+def show_legend(view: Any, regime: str, layout: dict[str, Any], outfalls: bool) -> None:
     what = f"{layout['name']} design" if layout["kind"] == "weight" else f"Measurements ({layout['name']})"
     show_text(f"{what}, {regime} regime", view, INK, WindowLocation="Upper Center", scale=1.4)
     entries = [(f"Sensors (area: {layout['kind']})", SENSOR), ("Other candidates", GREY)]
     entries.append(("Receptors (squares)", RECEPTOR))
+    if outfalls:
+        entries.append(("Outfalls (triangles)", OUTFALL))
     for row, (text, colour) in enumerate(reversed(entries)):
         show_text(text, view, colour, WindowLocation="Any Location", Position=[0.83, 0.7 + 0.045 * row], Bold=1)
 
@@ -142,6 +161,14 @@ def joint_bounds(sources: list[Any]) -> list[float]:
         source.UpdatePipeline()
     sides = zip(*(source.GetDataInformation().GetBounds() for source in sources), strict=True)
     return [max(side) if index % 2 else min(side) for index, side in enumerate(sides)]
+
+
+def choose_camera(spans: list[float]) -> tuple[Camera, int, float]:
+    """It faces what is flat. Also gives the axis that runs to the right, and the size of the scene."""
+    for camera, right, up, across in ((PLAN, 0, 1, 2), (FRONT, 0, 2, 1), (SIDE, 1, 2, 0)):
+        if spans[across] == 0:
+            return camera, right, max(0.73 * spans[right], spans[up])
+    return OBLIQUE, 0, 0.8 * math.hypot(*spans)
 
 
 def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
@@ -156,15 +183,15 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     )
     bounds = joint_bounds([source for source in (fields, sensors, receptors) if source is not None])
     centre = [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
-    width, height, depth = (bounds[2 * axis + 1] - bounds[2 * axis] for axis in range(3))
-    size = max(0.73 * width, height, depth) if depth == 0 else 0.8 * math.hypot(width, height, depth)
+    camera, right, size = choose_camera([bounds[2 * axis + 1] - bounds[2 * axis] for axis in range(3)])
     size = size if fields is not None else 1.15 * size or 1  # points alone need a margin
-    camera = PLAN if depth == 0 else OBLIQUE
+    diagnostics = regime["diagnostics"] or {}
+    outfalls = diagnostics.get("outfalls") or []
 
     view = pv.GetActiveViewOrCreate("RenderView")
     view.UseColorPaletteForBackground, view.Background, view.OrientationAxesVisibility = 0, [1, 1, 1], 0
     if fields is not None:
-        show_field(fields, view, flat=depth == 0)
+        show_field(fields, view, flat=camera is not OBLIQUE, peak=diagnostics.get("concentration_shown") == "peak")
         show_streamlines(fields, view, size)
     if receptors is not None:
         show_markers(receptors, view, "receptors", "Box", 0.016 * size, RECEPTOR)
@@ -173,10 +200,11 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     else:
         show_markers(sensors, view, "candidates", "Sphere", 0.01 * size, GREY)
     show_sensors(sensors, view, layout, results["candidates"]["names"], size, camera)
-    show_legend(view, regime["name"], layout)
+    show_outfalls(outfalls, view, centre, size, camera)
+    show_legend(view, regime["name"], layout, bool(outfalls))
     pv.Render(view)  # the first picture resets the camera
-    view.InteractionMode, view.CameraParallelProjection = "2D" if depth == 0 else "3D", 1
-    focus = [centre[0] + 0.1 * size, centre[1], centre[2]]
+    view.InteractionMode, view.CameraParallelProjection = "3D" if camera is OBLIQUE else "2D", 1
+    focus = [at + 0.1 * size * (axis == right) for axis, at in enumerate(centre)]
     view.CameraFocalPoint = focus
     view.CameraPosition = [at + 4 * size * out for at, out in zip(focus, camera[1], strict=True)]
     view.CameraViewUp, view.CameraParallelScale = camera[0], 0.61 * size

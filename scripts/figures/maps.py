@@ -14,6 +14,7 @@ from style import Array, Drawn
 PLUME = LinearSegmentedColormap.from_list("plume", ["#fbfcfd", "#b4c4d0"])
 RECEPTOR_INK = "#7b3294"
 RECEPTOR = {"marker": "s", "facecolors": "none", "edgecolors": RECEPTOR_INK, "linewidths": 0.8, "zorder": 4}
+OUTFALL_INK = "#00694d"
 MAX_LABELS = 150
 
 
@@ -27,6 +28,16 @@ def marker(shape: str, face: str, edge: str, size: float = 6) -> Any:
     return Line2D([], [], linestyle="", marker=shape, markerfacecolor=face, markeredgecolor=edge, markersize=size)
 
 
+def mark_outfalls(figure: Any, axes: Any, view: PlanView, outfalls: list[dict[str, Any]]) -> None:
+    """Comes last, as it settles the figure's layout."""
+    places = view.project(np.array([outfall["coordinates"] for outfall in outfalls], dtype=float))
+    axes.scatter(*places.T, s=60, marker="^", color=OUTFALL_INK, edgecolors="white", linewidths=0.6, zorder=6)
+    style.legend_below(figure, [marker("^", OUTFALL_INK, "white", 8)], ["outfall"])
+    style.settle(figure)
+    names = [outfall["name"] for outfall in outfalls[:MAX_LABELS]]
+    style.label_points(axes, places, names, np.full(len(places), 5.0), 8, OUTFALL_INK)
+
+
 def source_and_flow(study: Study) -> Drawn | None:
     view = PlanView(study, study.regimes[0])
     if view.fields is None:
@@ -36,8 +47,11 @@ def source_and_flow(study: Study) -> Drawn | None:
     figure, axes = style.panels(1 + flowing, min(view.columns, 2), 0.8 * view.aspect)
     rate = f"source\n({study.units['prediction']} per {study.units['time']})"
     source = view.fields["source"]
-    style.colour_bar(axes[0], view.shade(axes[0], source, "YlOrBr", hidden=source == 0, vmin=0), rate)
-    axes[0].set_title("One possible source")
+    outfalls = study.outfalls(study.regimes[0])
+    spread = source.any() or not outfalls
+    if spread:
+        style.colour_bar(axes[0], view.shade(axes[0], source, "YlOrBr", hidden=source == 0, vmin=0), rate)
+    axes[0].set_title("One possible source" if spread else "The outfalls")
     if flowing:
         speed = view.shade(axes[1], np.linalg.norm(velocity, axis=1), "viridis", vmin=0)
         style.colour_bar(axes[1], speed, f"speed\n({view.unit} per {study.units['time']})")
@@ -45,8 +59,13 @@ def source_and_flow(study: Study) -> Drawn | None:
         axes[1].set_title("The flow and its streamlines")
     for panel in axes:
         view.frame(panel)
+    shown = "One draw of the uncertain source"
     carried = "and the steady flow that carries it" if flowing else "which spreads without any flow"
-    return Drawn(figure, f"One draw of the uncertain source, {carried}.{view.note}")
+    if outfalls:
+        mark_outfalls(figure, axes[0], view, outfalls)
+        shown = f"{shown}, the outfalls" if spread else "The outfalls"
+        carried = "and the steady flow" if flowing else "in still water"
+    return Drawn(figure, f"{shown}, {carried}.{view.note}")
 
 
 def place_labels(study: Study, which: str) -> list[str]:
@@ -131,7 +150,8 @@ def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], qua
         )
         axes.set_title(title)
     if view.fields is not None:
-        label = f"one plume ({study.units['prediction']})"
+        shown_plume = "one plume, highest\nover time" if study.shows_peak(regime) else "one plume"
+        label = f"{shown_plume} ({study.units['prediction']})"
         figure.colorbar(plume, ax=panels, label=label, shrink=0.6, aspect=30, pad=0.015)
     handles = {f"sensor (area: {quantity})": marker("o", allocations[0].colour, "white", 10)}
     handles["other candidate"] = marker("o", style.GREY, "none", 3)
@@ -146,7 +166,8 @@ def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], qua
         if view.receptors is not None:
             places, radii = np.concatenate([places, view.receptors]), np.append(radii, [2] * len(view.receptors))
         style.label_points(axes, places, labels, radii, 7.5, "black")
-    return Drawn(figure, f"Labels give the name and {quantity} of the leading sensors.{view.note}")
+    peak = " Shading is the highest concentration that each place reaches over time." * study.shows_peak(regime)
+    return Drawn(figure, f"Labels give the name and {quantity} of the leading sensors.{peak}{view.note}")
 
 
 def designs(study: Study, regime: Regime) -> Drawn:

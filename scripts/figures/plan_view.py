@@ -1,4 +1,4 @@
-"""The domain seen from above: a flat mesh as it is, a solid one as its cut at mid-height."""
+"""The domain on paper: a flat mesh as it is, level or upright, and a solid one as its cut at mid-height."""
 
 import itertools
 from typing import Any
@@ -34,17 +34,30 @@ def cut(fields: dict[str, Array]) -> dict[str, Array]:
     return sliced | {"cells": corners.reshape(-1, 3)}
 
 
+def plane_of(points: Array) -> list[int]:
+    """The axes of a vertical section that holds all the points, or else x and y."""
+    varies = np.ptp(points, axis=0) > 0
+    if len(varies) < 3 or not varies[2] or varies[0] == varies[1]:
+        return [0, 1]
+    return [0 if varies[0] else 1, 2]
+
+
 class PlanView:
     def __init__(self, study: Study, regime: Regime) -> None:
         self.unit = study.units["length"]
-        self.candidates, self.receptors = study.places("candidates"), study.places("receptors")
+        candidates, receptors = study.places("candidates"), study.places("receptors")
         fields = study.fields(regime)
+        known = [places for places in (candidates, receptors) if places is not None and places.shape[1] == 3]
+        known = known if fields is None else [fields["points"]]
+        self.plane = plane_of(np.concatenate(known)) if known else [0, 1]
+        self.candidates = None if candidates is None else self.project(candidates)
+        self.receptors = None if receptors is None else self.project(receptors)
         self.solid = fields is not None and fields["dimension"] == 3
         self.fields = cut(fields) if fields is not None and self.solid else fields
         self.mesh: Any = None
         shown = [places for places in (self.candidates, self.receptors) if places is not None]
         if self.fields is not None:
-            cells, points = self.fields["cells"], self.fields["points"][:, :2]
+            cells, points = self.fields["cells"], self.project(self.fields["points"])
             triangles = np.concatenate([cells[:, [0, i, i + 1]] for i in range(1, cells.shape[1] - 1)])
             self.mesh = Triangulation(*points.T, triangles)
             sides = np.sort(np.concatenate([triangles[:, pair] for pair in itertools.combinations(range(3), 2)]))
@@ -60,9 +73,14 @@ class PlanView:
         self.columns = 3 if self.aspect > 0.7 else 2 if self.aspect > 0.35 else 1
         self.note = " The view is from above, with the fields at mid-height." if self.solid else ""
 
+    def project(self, vectors: Array) -> Array:
+        """Those with two coordinates are in the plane already."""
+        return vectors[:, self.plane] if vectors.shape[1] == 3 else vectors
+
     def frame(self, axes: Any) -> None:
         axes.set(xlim=(self.lower[0], self.upper[0]), ylim=(self.lower[1], self.upper[1]), aspect="equal")
-        axes.set(xlabel=f"x ({self.unit})", ylabel=f"y ({self.unit})")
+        across, up = (f"{'xyz'[axis]} ({self.unit})" for axis in self.plane)
+        axes.set(xlabel=across, ylabel=up)
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.yaxis.set_major_locator(MaxNLocator(4))
         axes.ticklabel_format(style="plain")
@@ -78,12 +96,13 @@ class PlanView:
         return axes.tripcolor(mesh, values, cmap=colour_map, shading="gouraud", rasterized=True, **limits)
 
     def streamlines(self, axes: Any, velocity: Array) -> None:
+        velocity = self.project(velocity)
         x, y = (np.linspace(low, high, 220) for low, high in zip(self.lower, self.upper, strict=True))
         try:
             u, v = (LinearTriInterpolator(self.mesh, velocity[:, axis])(*np.meshgrid(x, y)) for axis in range(2))
         except RuntimeError:  # slivers defeat the search for triangles
             step = slice(None, None, 1 + len(velocity) // 300)
-            axes.quiver(self.mesh.x[step], self.mesh.y[step], *velocity[step, :2].T, color="white")
+            axes.quiver(self.mesh.x[step], self.mesh.y[step], *velocity[step].T, color="white")
             return
         density = (1.0, max(0.4, min(1.2, 1.6 * self.aspect)))
         axes.streamplot(x - x[0], y - y[0], u, v, color="white", linewidth=0.6, density=density, arrowsize=0.7,

@@ -23,9 +23,16 @@ class Study:
         self.units = {key: style.plain(text) for key, text in self.results["units"].items()}
 
     def places(self, which: str) -> Array | None:
-        """The candidates or receptors, seen from above."""
+        """The candidates or receptors, in two coordinates or three."""
         coordinates = self.results[which]["coordinates"]
-        return np.array(coordinates)[:, :2] if coordinates and len(coordinates[0]) > 1 else None
+        return np.array(coordinates) if coordinates and len(coordinates[0]) > 1 else None
+
+    def outfalls(self, regime: Regime) -> list[dict[str, Any]]:
+        return list((regime["diagnostics"] or {}).get("outfalls") or [])
+
+    def shows_peak(self, regime: Regime) -> bool:
+        """Whether its field of concentration is the highest over time, and not the last."""
+        return bool((regime["diagnostics"] or {}).get("concentration_shown") == "peak")
 
     def unit_of(self, design: dict[str, Any]) -> str:
         return self.units["prediction"] if design["goal_oriented"] else "nats"
