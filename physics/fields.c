@@ -62,7 +62,7 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *param
   for (PetscInt v = 0; v < mesh->vertex_count; v++) {
     sonde_mesh_user_position(mesh, v, &fields->points[3 * v]);
     for (int d = 0; d < mesh->dimension; d++)
-      fields->velocity[3 * v + d] = transport->flow->state[v * mesh->dimension + d];
+      fields->velocity[3 * v + mesh->axes[d]] = transport->flow->state[v * mesh->dimension + d];
     fields->pressure[v] = transport->flow->pressure[v];
     fields->concentration[v] = (*nodal)[v];
   }

@@ -41,7 +41,7 @@ add_library(sonde_stages STATIC
   jobs/crew.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
   results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
   results/summary.c results/tables.c results/warnings.c
-  simulate/petsc.c simulate/placement.c simulate/setup.c simulate/simulate.c
+  simulate/cautions.c simulate/petsc.c simulate/placement.c simulate/setup.c simulate/simulate.c
   starter/guess.c starter/starter.c
   study/caches.c study/inputs.c study/workspace.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

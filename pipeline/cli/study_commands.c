@@ -95,8 +95,8 @@ static void print_mesh(const char *file, const sonde_mesh_summary *mesh)
   printf("mesh        %s\n", file);
   printf("            %dD, %zu vertices, %zu cells (%s)\n", mesh->dimension, mesh->vertex_count, mesh->cell_count,
          mesh->cell_type);
-  for (int axis = 0; axis < mesh->dimension; axis++)
-    printf("            %c from %.9g to %.9g\n", 'x' + axis, mesh->lower[axis], mesh->upper[axis]);
+  for (const int *axis = mesh->axes; axis < mesh->axes + mesh->dimension; axis++)
+    printf("            %c from %.9g to %.9g\n", 'x' + *axis, mesh->lower[*axis], mesh->upper[*axis]);
   for (size_t i = 0; i < mesh->group_count; i++)
     printf("%-11s %s: a %s of %zu elements\n", i ? "" : "groups", mesh->groups[i].name,
            kinds[mesh->groups[i].dimension], mesh->groups[i].size);

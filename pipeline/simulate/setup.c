@@ -1,6 +1,7 @@
 /* From a config to the physics' options, and to a site on which they have been checked. */
 #include <string.h>
 
+#include "pipeline/simulate/cautions.h"
 #include "pipeline/simulate/placement.h"
 
 enum { DEFAULT_TERMS = 10 };
@@ -68,6 +69,7 @@ sonde_status sonde_site_open(const sonde_inputs *inputs, sonde_texts petsc_optio
   SONDE_TRY_PHYSICS(site, sonde_flow_check(site->mesh, &site->flow), error);
   SONDE_TRY_PHYSICS(site, sonde_source_check(site->mesh, &site->source), error);
   SONDE_TRY_PHYSICS(site, sonde_transport_check(site->mesh, &site->transport), error);
+  SONDE_TRY(sonde_caution_of_formulas(site, error));
   return sonde_place_points(inputs, site, error);
 }
 

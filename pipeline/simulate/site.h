@@ -15,7 +15,7 @@ typedef struct {
   sonde_transport_options transport;  /* of the first regime */
   double *probes;                     /* the candidates' coordinates and then the receptors' */
   double *times;                      /* when each probe is read */
-  sonde_points candidates, receptors; /* in the mesh's dimension; every candidate has its noise level */
+  sonde_points candidates, receptors; /* as sonde_place_in_space() leaves them; every candidate has its noise level */
   json_t *warnings;                   /* about the inputs, as sonde_warn() adds them */
   sonde_pool pool;
 } sonde_site;
