@@ -42,8 +42,8 @@ add_library(sonde_stages STATIC
   results/diagnostics.c
   results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
   results/summary.c results/tables.c results/warnings.c
-  simulate/accuracy.c simulate/basis.c simulate/doubts.c simulate/petsc.c simulate/placement.c simulate/sampler.c
-  simulate/setup.c simulate/simulate.c
+  simulate/accuracy.c simulate/basis.c simulate/cautions.c simulate/doubts.c simulate/petsc.c simulate/placement.c
+  simulate/sampler.c simulate/setup.c simulate/simulate.c
   starter/guess.c starter/starter.c
   study/caches.c study/corrections.c study/inputs.c study/workspace.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "pipeline/simulate/cautions.h"
 #include "pipeline/simulate/placement.h"
 
 enum { DEFAULT_TERMS = 10, FIRST_STEP_COUNT = 32 };
@@ -98,6 +99,7 @@ sonde_status sonde_site_open(const sonde_inputs *inputs, sonde_texts petsc_optio
   if (inputs->outfalls.count) SONDE_TRY(place_outfalls(inputs, site, error));
   SONDE_TRY_PHYSICS(site, sonde_source_check(site->mesh, &site->source), error);
   SONDE_TRY_PHYSICS(site, sonde_transport_check(site->mesh, &site->transport), error);
+  SONDE_TRY(sonde_caution_of_formulas(site, error));
   return sonde_place_points(inputs, site, error);
 }
 
