@@ -104,6 +104,35 @@ static void optima_are_stationary_sparse_and_exactly_valued(void **state)
   synthetic_release(&s);
 }
 
+/* With nothing to learn, the search stays where it starts. */
+static void dust_becomes_zero(void **state)
+{
+  (void)state;
+  const sonde_objective objective = objective_of("U1", 0);
+  double weights[3] = {0};
+  sonde_optimum optimum = {0};
+  synthetic s = synthetic_make(3, 1, 30, 30, 2);
+  for (size_t i = 0; i < 90; i++) s.inner_observations[i] = s.outer_observations[i] = 1;
+  assert_ok(sonde_optimize(&s.samples, &objective, NULL, (double[]){0.25, 1e-12, 0.75}, weights, &optimum, &error));
+  assert_true(weights[1] == 0);
+  assert_close(weights[0] + weights[2], 1, 1e-15);
+  assert_close(optimum.value, estimate_of(&s.samples, objective, (sonde_options){0}, weights).value, 1e-12);
+  synthetic_release(&s);
+}
+
+static void a_small_weight_on_a_sharp_sensor_stays(void **state)
+{
+  (void)state;
+  const sonde_objective objective = objective_of("U1", 0);
+  double weights[2] = {0};
+  sonde_optimum optimum = {0};
+  synthetic s = synthetic_make(2, 1, 30, 30, 2);
+  s.samples.noise_std = (double[]){1, 1e-12};
+  assert_ok(sonde_optimize(&s.samples, &objective, NULL, (double[]){1, 1e-12}, weights, &optimum, &error));
+  assert_true(weights[1] > 0 && weights[1] < 1e-6);
+  synthetic_release(&s);
+}
+
 static void nothing_to_choose_or_to_learn(void **state)
 {
   (void)state;
@@ -126,6 +155,8 @@ int main(void)
   const struct CMUnitTest tests[] = {cmocka_unit_test(finds_a_projection_or_says_that_it_failed),
                                      cmocka_unit_test(a_stranded_search_goes_on),
                                      cmocka_unit_test(optima_are_stationary_sparse_and_exactly_valued),
+                                     cmocka_unit_test(dust_becomes_zero),
+                                     cmocka_unit_test(a_small_weight_on_a_sharp_sensor_stays),
                                      cmocka_unit_test(nothing_to_choose_or_to_learn)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
