@@ -83,6 +83,9 @@ static sonde_status refuse(const reader *in, const char *reason)
   return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: %s", place_at(in, in->event.start_mark.line), reason);
 }
 
+static const char tag_reason[] =
+    "YAML takes what starts with ! for a tag; put the whole text in quotation marks, as in \"!(x < 0.6)\"";
+
 static sonde_status advance(reader *in)
 {
   yaml_event_delete(&in->event);
@@ -92,6 +95,8 @@ static sonde_status advance(reader *in)
   size_t line = parser->problem_mark.line;
   if (parser->error == YAML_READER_ERROR) /* which has an offset in place of a line */
     for (size_t i = 0; i < parser->problem_offset && in->text[i]; i++) line += in->text[i] == '\n';
+  if (strstr(parser->problem, " tag") || (parser->context && strstr(parser->context, " tag")))
+    return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: %s", place_at(in, line), tag_reason);
   return sonde_fail(in->error, SONDE_BAD_INPUT,
                     "%s: not valid YAML (%s); check the brackets and quotation marks up to here, and indent with "
                     "spaces, not tabs",
@@ -120,33 +125,96 @@ static sonde_status copy_node(reader *in, const sonde_node *original, size_t dep
 
 static sonde_status read_node(reader *in, size_t depth, sonde_node **node);
 
+/* Only tags that repeat what the schema knows may be passed over. `types` has each between spaces. */
+static sonde_status check_tag(const reader *in, const yaml_char_t *tag, const char *types)
+{
+  static const char prefix[] = "tag:yaml.org,2002:";
+  if (!tag) return SONDE_OK;
+  const bool standard = !strncmp((const char *)tag, prefix, strlen(prefix));
+  const bool known = standard && strstr(types, sonde_text_format(in->pool, " %s ", (const char *)tag + strlen(prefix)));
+  return known ? SONDE_OK : refuse(in, tag_reason);
+}
+
+static bool is_plain(const yaml_event_t *event)
+{
+  return event->type == YAML_SCALAR_EVENT && event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
+}
+
 static sonde_status read_scalar(reader *in, sonde_node *node)
 {
-  const char *text = (const char *)in->event.data.scalar.value;
+  const char *text = (const char *)in->event.data.scalar.value, *tag = (const char *)in->event.data.scalar.tag;
   if (strlen(text) != in->event.data.scalar.length) return refuse(in, "text may not hold a NUL character");
   const bool null = !*text || !strcmp(text, "~") || !strcmp(text, "null");
-  node->kind = null && in->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE ? SONDE_NODE_EMPTY : SONDE_NODE_SCALAR;
+  SONDE_TRY(check_tag(in, in->event.data.scalar.tag, null ? " str null " : " str int float bool merge "));
+  const bool empty = null && (tag ? !strcmp(tag, YAML_NULL_TAG) : is_plain(&in->event));
+  node->kind = empty ? SONDE_NODE_EMPTY : SONDE_NODE_SCALAR;
   node->text = sonde_text_format(in->pool, "%s", text);
+  return SONDE_OK;
+}
+
+/* Between [] or {}, a comma ends a value even inside round brackets. One value then opens what a later one closes. */
+static sonde_status check_brackets(const reader *in, bool *open)
+{
+  if (!is_plain(&in->event)) return SONDE_OK;
+  long depth = 0;
+  for (const yaml_char_t *c = in->event.data.scalar.value; *c; c++) {
+    depth += (*c == '(') - (*c == ')');
+    if (depth < 0 && *open)
+      return refuse(in, "YAML splits this formula at its comma; put it in quotation marks, as in [\"max(0, y)\", 0]");
+  }
+  *open |= depth > 0;
+  return SONDE_OK;
+}
+
+/* Adds the entries that the map lacks, from the value of its key <<: a map, or a list in which the earlier map wins. */
+static sonde_status merge(reader *in, const sonde_node *value, size_t depth, sonde_node *map)
+{
+  for (const sonde_node *other = value->kind == SONDE_NODE_LIST ? value->first : value; other; other = other->next) {
+    if (other->kind != SONDE_NODE_MAP)
+      return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: << takes a map or a list of maps, as in <<: *name",
+                        value->place);
+    for (const sonde_node *entry = other->first; entry; entry = entry->next) {
+      sonde_node *copy;
+      if (sonde_node_find(map, entry->key)) continue;
+      SONDE_TRY(copy_node(in, entry, depth + 1, &copy));
+      append(map, copy);
+    }
+  }
   return SONDE_OK;
 }
 
 static sonde_status read_children(reader *in, size_t depth, sonde_node *parent)
 {
-  for (;;) {
+  const yaml_event_t *event = &in->event;
+  const bool map = parent->kind == SONDE_NODE_MAP;
+  const bool flow = map ? event->data.mapping_start.style == YAML_FLOW_MAPPING_STYLE
+                        : event->data.sequence_start.style == YAML_FLOW_SEQUENCE_STYLE;
+  SONDE_TRY(map ? check_tag(in, event->data.mapping_start.tag, " map ")
+                : check_tag(in, event->data.sequence_start.tag, " seq python/tuple "));
+  const sonde_node *merged = NULL;
+  for (bool open = false;;) {
     SONDE_TRY(advance(in));
-    if (in->event.type == YAML_SEQUENCE_END_EVENT || in->event.type == YAML_MAPPING_END_EVENT) return SONDE_OK;
-    sonde_node key = {.place = place_at(in, in->event.start_mark.line)}, *child;
-    if (parent->kind == SONDE_NODE_MAP) {
-      if (in->event.type != YAML_SCALAR_EVENT) return refuse(in, "a key must be a plain word");
+    if (event->type == YAML_SEQUENCE_END_EVENT || event->type == YAML_MAPPING_END_EVENT)
+      return merged ? merge(in, merged, depth, parent) : SONDE_OK;
+    sonde_node key = {.place = place_at(in, event->start_mark.line)}, *child;
+    bool merges = false;
+    if (map) {
+      if (event->type != YAML_SCALAR_EVENT) return refuse(in, "a key must be a plain word");
+      if (flow) SONDE_TRY(check_brackets(in, &open));
       SONDE_TRY(read_scalar(in, &key));
-      if (sonde_node_find(parent, key.text))
+      merges = is_plain(event) && !strcmp(key.text, "<<");
+      if (merges ? merged : sonde_node_find(parent, key.text))
         return refuse(in, sonde_text_format(in->pool, "the key '%.80s' is given twice; keep one", key.text));
       SONDE_TRY(advance(in));
     }
+    if (flow) SONDE_TRY(check_brackets(in, &open));
     SONDE_TRY(read_node(in, depth + 1, &child));
     child->key = key.text;
     child->place = key.place;
-    append(parent, child);
+    if (merges)
+      merged = child;
+    else
+      append(parent, child);
   }
 }
 

@@ -50,10 +50,41 @@ static void the_resolved_config_resolves_to_itself(void **state)
   assert_string_equal(resolve(s, PAPER, "flow.viscosity=8.0e-2"), resolve(s, PAPER, NULL));
 }
 
+static void merge_keys_fill_what_a_map_lacks(void **state)
+{
+  scratch *s = *state;
+  sonde_config config;
+  const char *regimes = "regimes=[&a {name: a, diffusivity: 1}, &b {diffusivity: 2, <<: *a, name: b}, "
+                        "{<<: *a, name: c}, {name: d, <<: [*b, *a]}]";
+  assert_accepted(s, read_config(s, PAPER, regimes, &config));
+  for (size_t i = 0; i < 4; i++) {
+    assert_int_equal(config.regimes[i].name[0], "abcd"[i]);
+    assert_close(config.regimes[i].diffusivity, i % 2 ? 2 : 1, 0);
+  }
+}
+
+static void quotation_marks_keep_a_formula_whole(void **state)
+{
+  scratch *s = *state;
+  sonde_config config;
+  assert_accepted(s, read_config(s, PAPER, "source.where=\"!(x < 0.6)\"", &config));
+  assert_string_equal(config.source.where, "!(x < 0.6)");
+  assert_accepted(s, read_config(s, PAPER, "flow.inflow.inlet=!!seq ['max(0,y)', !!int 0]", &config));
+  assert_string_equal(config.flow.inflow.items[0].expressions.items[0], "max(0,y)");
+}
+
 static void bad_settings_are_named(void **state)
 {
   scratch *s = *state;
   static const char *const cases[][2] = {{"flow.viscocity=1", "nearest valid key is 'viscosity'"},
+                                         {"source.where=! (x < 0.6)", "for a tag"},
+                                         {"source.where=!(x < 0.6)", "for a tag"},
+                                         {"source.where=!(x<0.6)", "for a tag"},
+                                         {"source.where=!!(x < 0.6)", "for a tag"},
+                                         {"flow.outflow=!not [outlet]", "for a tag"},
+                                         {"flow.inflow.inlet=[max(0,y*(1-y)), 0]", "quotation marks"},
+                                         {"source={where: max(x,y) < 1}", "splits this formula"},
+                                         {"samples={<<: 1}", "<< takes a map"},
                                          {"flow.seed=1", "belong under samples"},
                                          {"flow.viscosity=0", "above 0"},
                                          {"flow.viscosity=0,08", "like 0.25"},
@@ -85,6 +116,7 @@ static void bad_documents_are_refused_by_line(void **state)
       {"mesh:\n\n  fiel: a\n", "line 3: unknown key 'fiel' in mesh; the nearest valid key is 'file'"},
       {"mesh: 1\nmesh: 2\n", "line 2: the key 'mesh' is given twice"},
       {"mesh:\n\tfile: a\n", "line 2: not valid YAML"},
+      {"source:\n  where: ! (x < 0.6)\n", "line 2: YAML takes what starts with ! for a tag"},
       {"a: 1\n---\nb: 2\n", "second document"},
       {"a: &a [*a]\n", "no finished anchor"},
       {"a: [[[[[[[[[[[[[[[[[[[[]]]]]]]]]]]]]]]]]]]]\n", "16 levels"},
@@ -113,6 +145,8 @@ int main(void)
   const struct CMUnitTest tests[] = {scratch_test(the_papers_config_is_read),
                                      scratch_test(defaults_fill_what_is_left_out),
                                      scratch_test(the_resolved_config_resolves_to_itself),
+                                     scratch_test(merge_keys_fill_what_a_map_lacks),
+                                     scratch_test(quotation_marks_keep_a_formula_whole),
                                      scratch_test(bad_settings_are_named),
                                      scratch_test(bad_documents_are_refused_by_line),
                                      scratch_test(damaged_configs_are_read_or_refused)};
