@@ -1,22 +1,24 @@
 pkg_search_module(HDF5 REQUIRED IMPORTED_TARGET GLOBAL hdf5-openmpi hdf5)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET GLOBAL yaml-0.1)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
+pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET GLOBAL libzip)
+pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET GLOBAL expat)
 find_library(CSV_LIBRARY csv REQUIRED)
 find_library(UNISTRING_LIBRARY unistring REQUIRED)
 
 # The readers and writers of files. They need no PETSc, so they can be tested alone under the sanitizers.
 add_library(sonde_files STATIC
-  cache/cache.c cache/store_read.c cache/store_write.c
+  cache/cache.c cache/store_gaps.c cache/store_read.c cache/store_write.c
   config/document.c config/format.c config/read.c config/reference.c config/schema.c config/value.c
   design/terms.c
-  import/csv.c import/import.c import/matrix.c import/npy.c
-  io/cell.c io/design_file.c io/digest.c io/folder.c io/input.c io/json.c io/names.c io/output.c io/points.c
-  io/resources.c io/table.c io/text.c io/vtk.c)
+  import/csv.c import/import.c import/labels.c import/matrix.c import/npy.c import/order.c
+  io/archive.c io/cell.c io/design_file.c io/digest.c io/folder.c io/grid.c io/heading.c io/input.c io/json.c io/names.c
+  io/output.c io/points.c io/resources.c io/table.c io/text.c io/vtk.c io/workbook.c io/worksheet.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files
   PUBLIC sonde_oed_internal PkgConfig::JANSSON
-  PRIVATE PkgConfig::HDF5 PkgConfig::YAML ${CSV_LIBRARY} ${UNISTRING_LIBRARY})
+  PRIVATE PkgConfig::HDF5 PkgConfig::YAML PkgConfig::ZIP PkgConfig::EXPAT ${CSV_LIBRARY} ${UNISTRING_LIBRARY})
 
 # The program finds share/sonde beside itself in the build tree, and by this path once it is installed.
 file(RELATIVE_PATH data_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/sonde)

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Usage: scripts/fuzz.sh [SECONDS [TARGET...]]
-# Runs the config, CSV and .npy readers side by side under libFuzzer, ASan and UBSan, for ten minutes by default.
+# Runs the config, CSV, .npy and .xlsx readers side by side under libFuzzer, ASan and UBSan, for ten minutes by default.
 # Logs, corpora and any input that fails are kept in build-fuzz/.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -9,7 +9,7 @@ source scripts/packages.sh
 
 seconds=${1:-600}
 targets=("${@:2}")
-((${#targets[@]})) || targets=(config csv npy)
+((${#targets[@]})) || targets=(config csv npy xlsx)
 
 install_packages "${study_packages[@]}" libcmocka-dev clang libclang-rt-dev libomp-dev
 cmake -B build-fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link \
@@ -17,7 +17,7 @@ cmake -B build-fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS
 cmake --build build-fuzz --parallel "$(nproc)" --target "${targets[@]/#/fuzz_}"
 
 cd build-fuzz
-mkdir -p corpus/{config,csv,npy}
+mkdir -p corpus/{config,csv,npy,xlsx}
 # The files that a config names must exist, and a folder always does.
 for config in ../configs/*.yaml; do
   sed -E 's/(file|cache): .*/\1: ./' "$config" >"corpus/config/${config##*/}"
@@ -29,6 +29,10 @@ printf 'name,cost,installed,cap,forbidden\n1,2.5,1,3,no\nwell,,,,yes\n' >corpus/
 printf 'Title\n"a";b\n0,5;1e-3\n2;-3,25\n' >corpus/csv/samples
 printf '\x93NUMPY\1\0\x3a\0%-58s%048d' "{'descr': '<f8', 'fortran_order': False, 'shape': (3, 2)}" 0 >corpus/npy/floats
 printf '\x93NUMPY\2\0\x3a\0\0\0%-58s%08d' "{'descr': '>i2', 'fortran_order': True, 'shape': (4,)}" 0 >corpus/npy/integers
+# The sheet, its strings and its styles, with a bar between them.
+printf '%s' '<w><row r="1"><c t="s"><v>0</v></c><c r="C1" t="inlineStr"><is><t>y</t></is></c></row>' \
+  '<row r="3"><c><f>1</f><v>1.5</v></c><c s="1"><v>7</v></c><c><v>2</v></c></row></w>|<sst><si><t>x</t></si></sst>|' \
+  '<s><numFmt numFmtId="164" formatCode="[Red]d"/><cellXfs><xf/><xf numFmtId="164"/></cellXfs></s>' >corpus/xlsx/parts
 
 runs=()
 for target in "${targets[@]}"; do

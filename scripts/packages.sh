@@ -4,7 +4,7 @@
 study_packages=(
   gcc libc6-dev gfortran cmake make pkg-config gmsh
   libpetsc-real-dev libslepc-real-dev libhdf5-openmpi-dev libopenblas-dev liblapacke-dev liblbfgsb-dev
-  libyaml-dev libjansson-dev libcsv-dev libunistring-dev libmuparser-dev librandom123-dev
+  libyaml-dev libjansson-dev libcsv-dev libunistring-dev libzip-dev libexpat1-dev libmuparser-dev librandom123-dev
   python3-matplotlib python3-h5py
 )
 test_packages=(libcmocka-dev paraview python3-paraview xvfb xauth libgl1-mesa-dri)

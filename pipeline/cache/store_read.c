@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "pipeline/cache/store_gaps.h"
 #include "pipeline/io/text.h"
 
 enum { MAX_TEXT_BYTES = 128 << 20 };
@@ -40,11 +41,26 @@ static sonde_status refuse(const sonde_store *store, const char *name, const cha
   return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset %s %s", store->path, name, reason);
 }
 
+static sonde_status refuse_unopened(const sonde_store *store, const char *name, sonde_error *error)
+{
+  H5L_info_t link;
+  if (H5Lget_info(store->file, name, &link, H5P_DEFAULT) < 0) return refuse(store, name, "is missing", error);
+  if (link.type != H5L_TYPE_HARD)
+    return refuse(store, name, "is a link to something that cannot be opened; store the values in this file", error);
+  unsigned major = 0, minor = 0, release = 0;
+  H5get_libversion(&major, &minor, &release);
+  return sonde_fail(
+      error, SONDE_BAD_INPUT,
+      "%s: %s is there, but HDF5 %u.%u.%u cannot open it as a dataset; if a newer HDF5 wrote it, write it "
+      "again without libver=\"latest\"",
+      store->path, name, major, minor, release);
+}
+
 sonde_status sonde_store_shape(const sonde_store *store, const char *name, sonde_array_shape *shape, sonde_error *error)
 {
   static const char *const ranks[] = {"must be one number", "must have one dimension", "must have two dimensions"};
   const hid_t dataset = H5Dopen2(store->file, name, H5P_DEFAULT);
-  if (dataset < 0) return refuse(store, name, "is missing", error);
+  if (dataset < 0) return refuse_unopened(store, name, error);
   const hid_t space = H5Dget_space(dataset);
   hsize_t sizes[H5S_MAX_RANK] = {1, 1};
   const int rank = H5Sget_simple_extent_type(space) == H5S_NULL ? -1 : H5Sget_simple_extent_dims(space, sizes, NULL);
@@ -72,7 +88,8 @@ static const char *read_numbers(hid_t dataset, size_t count, sonde_pool *pool, d
   const H5T_class_t class = H5Tget_class(type);
   H5Tclose(type);
   if (class != H5T_FLOAT && class != H5T_INTEGER) return "must hold real numbers";
-  if (H5Dget_storage_size(dataset) == 0) return "was created but never filled";
+  const char *gap = sonde_store_find_gap(dataset);
+  if (gap) return gap;
   *numbers = sonde_pool_doubles(pool, count, 1);
   if (!*numbers) return "is too large for this machine's memory";
   if (H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, *numbers) < 0)
@@ -87,8 +104,16 @@ sonde_status sonde_store_numbers(const sonde_store *store, const char *name, son
   const size_t count = shape->rows * shape->columns;
   const hid_t dataset = H5Dopen2(store->file, name, H5P_DEFAULT);
   const char *reason = read_numbers(dataset, count, pool, numbers);
+  /* A last point at the origin, or a last weight of 0, is common. A last sample of nothing but zeros is not. */
+  const bool samples = shape->rank == 2 && (!strncmp(name, "inner/", 6) || !strncmp(name, "outer/", 6));
+  const size_t written = !reason && samples ? sonde_store_written_rows(dataset, *shape, *numbers) : shape->rows;
   H5Dclose(dataset);
   if (reason) return refuse(store, name, reason, error);
+  if (written < shape->rows)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: the dataset %s has only its fill value from row %zu (counted from 0) on, as if its writer "
+                      "stopped early; write every row or, if these are meant, make NaN its fill value",
+                      store->path, name, written);
   for (size_t i = 0; i < count; i++)
     if (!isfinite((*numbers)[i]))
       return sonde_fail(error, SONDE_BAD_INPUT,

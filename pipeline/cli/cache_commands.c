@@ -51,8 +51,9 @@ static sonde_status begin_answer(query *asked, const sonde_optimum *found, json_
 
 static sonde_status choose_design(query *asked, double **design, sonde_error *error)
 {
-  const char *file = asked->arguments->values[SONDE_FLAG_DESIGN];
-  if (file) return sonde_design_read(file, &asked->cache.candidates, asked->pool, design, error);
+  const char *file = asked->arguments->values[SONDE_FLAG_DESIGN],
+             *objective = asked->arguments->values[SONDE_FLAG_OBJECTIVE];
+  if (file) return sonde_design_read(file, objective, &asked->cache.candidates, asked->pool, design, error);
   *design = sonde_pool_probabilities(asked->pool, asked->cache.candidates.count, NULL);
   return *design ? SONDE_OK : sonde_out_of_memory(error);
 }

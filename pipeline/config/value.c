@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "pipeline/io/input.h"
 #include "pipeline/io/text.h"
 
 static sonde_status must_be(const sonde_value_reader *in, const sonde_key *key, const sonde_node *node,
@@ -62,7 +63,8 @@ static sonde_status read_path(const sonde_value_reader *in, const sonde_key *key
 {
   SONDE_TRY(read_text(in, key, node, path));
   if (*node->text != '/') node->text = sonde_text_format(in->pool, "%s/%s", in->folder, node->text);
-  if (access(node->text, R_OK) != 0)
+  const char *sheet;
+  if (access(sonde_path_without_sheet(node->text, in->pool, &sheet), R_OK) != 0)
     return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: cannot read %s.%s, %s: %s; paths start at the config's folder",
                       node->place, key->section, key->name, node->text, strerror(errno));
   *path = node->text;

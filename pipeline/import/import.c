@@ -5,7 +5,8 @@
 #include <unistd.h>
 
 #include "oed/sampling.h"
-#include "pipeline/import/matrix.h"
+#include "pipeline/import/order.h"
+#include "pipeline/io/input.h"
 #include "pipeline/io/names.h"
 #include "pipeline/io/table.h"
 #include "pipeline/io/text.h"
@@ -13,18 +14,6 @@
 enum { MIN_INNER = 2 };
 
 /* ---- Points ---- */
-
-/* Files are matched by position, so names that disagree show a mistake that the numbers would hide. */
-static sonde_status check_names(const char *path, const char *const *names, const char *other_path,
-                                const char *const *other_names, size_t count, sonde_error *error)
-{
-  for (size_t i = 0; names && other_names && i < count; i++)
-    if (sonde_names_compare(names[i], other_names[i]) != 0)
-      return sonde_fail(error, SONDE_BAD_INPUT,
-                        "point %zu is '%.80s' in %s, but '%.80s' in %s; use the same names, in the same order", i + 1,
-                        names[i], path, other_names[i], other_path);
-  return SONDE_OK;
-}
 
 static bool is_numbered(const sonde_points *points)
 {
@@ -42,8 +31,8 @@ static sonde_status check_times(const char *path, sonde_points *points, sonde_er
   return SONDE_OK;
 }
 
-/* The points behind a table's columns. Their names stay NULL where no file gives any. */
-static sonde_status read_points(const sonde_matrix *table, const char *path, bool receptors, sonde_pool *pool,
+/* The points behind a table's columns, which are put in their order. Their names stay NULL where no file gives any. */
+static sonde_status read_points(sonde_matrix *table, const char *path, bool receptors, sonde_pool *pool,
                                 sonde_points *points, sonde_error *error)
 {
   *points = (sonde_points){.count = table->columns, .names = table->names};
@@ -58,9 +47,12 @@ static sonde_status read_points(const sonde_matrix *table, const char *path, boo
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s lists %zu points, but %s has %zu columns; it needs one for each point", path, points->count,
                       table->path, table->columns);
-  if (is_numbered(points)) points->names = table->names;
   SONDE_TRY(check_times(path, points, error));
-  return check_names(path, points->names, table->path, table->names, points->count, error);
+  if (!is_numbered(points)) return sonde_order_columns(table, points->names, path, error);
+  bool by_label;
+  SONDE_TRY(sonde_order_is_meant(points->labels, table->names, points->count, &by_label, error));
+  points->names = table->names;
+  return by_label ? sonde_order_columns(table, points->labels, path, error) : SONDE_OK;
 }
 
 /* ---- Noise levels ---- */
@@ -73,12 +65,31 @@ static sonde_status read_level_column(const sonde_table *table, sonde_pool *pool
   SONDE_TRY(sonde_table_column(table, "name", &name_column, error));
   *levels = (sonde_matrix){.path = table->path, .rows = 1, .columns = table->row_count};
   SONDE_TRY(sonde_matrix_allocate(levels, pool, error));
-  if (name_column != SONDE_NO_COLUMN) levels->names = sonde_pool_take(pool, levels->columns, 1, sizeof(char *));
-  for (size_t k = 0; k < levels->columns; k++) {
+  *(name_column == SONDE_NO_COLUMN ? &levels->labels : &levels->names) = sonde_table_labels(table, pool);
+  for (size_t k = 0; k < levels->columns; k++)
     SONDE_TRY(sonde_table_number(table, k, column, &levels->values[k], error));
-    if (levels->names) levels->names[k] = sonde_table_text(table, k, name_column);
-  }
+  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
+
+static sonde_status read_bare_levels(const char *path, sonde_pool *pool, sonde_matrix *levels, sonde_error *error)
+{
+  SONDE_TRY(sonde_matrix_read(path, pool, levels, error));
+  if (levels->rows == 1) levels->labels = NULL; /* it labels the row, and no candidate */
   return SONDE_OK;
+}
+
+/* The levels may stand in a row below their names, or in a column beside labels that may be their names. */
+static sonde_status order_levels(sonde_matrix levels, const sonde_points *candidates, sonde_error *error)
+{
+  if (candidates->count == 1) return SONDE_OK;
+  if (levels.rows > 1 || !levels.names) {
+    bool by_label;
+    SONDE_TRY(sonde_order_is_meant(levels.labels, candidates->names, candidates->count, &by_label, error));
+    levels.names = by_label ? levels.labels : NULL;
+  }
+  levels.rows = 1;
+  levels.columns = candidates->count;
+  return sonde_order_columns(&levels, candidates->names, "the candidates", error);
 }
 
 /* A column noise_std among others, or a bare row or column of numbers. */
@@ -88,11 +99,12 @@ static sonde_status read_level_file(const char *path, const sonde_points *candid
   static const char *const required[] = {"noise_std", NULL};
   sonde_table table;
   sonde_matrix levels;
-  if (access(path, F_OK) != 0)
+  const char *sheet;
+  if (access(sonde_path_without_sheet(path, pool, &sheet), F_OK) != 0)
     return sonde_fail(error, SONDE_BAD_INPUT, "--noise: '%.200s' is neither a number such as 0.1 nor a file", path);
   SONDE_TRY(sonde_table_read(path, required, "noise_std", pool, &table, NULL) == SONDE_OK
                 ? read_level_column(&table, pool, &levels, error)
-                : sonde_matrix_read(path, pool, &levels, error));
+                : read_bare_levels(path, pool, &levels, error));
   if (sonde_min(levels.rows, levels.columns) != 1 || levels.rows * levels.columns != candidates->count)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s holds %zu by %zu noise levels; give one row or column of %zu, one for each candidate", path,
@@ -102,8 +114,7 @@ static sonde_status read_level_file(const char *path, const sonde_points *candid
       return sonde_fail(error, SONDE_BAD_INPUT, "%s: the noise level of candidate %zu is %g, but must be above 0", path,
                         k + 1, levels.values[k]);
   *values = levels.values;
-  return check_names(path, levels.columns > 1 ? levels.names : NULL, "the candidates", candidates->names,
-                     candidates->count, error);
+  return order_levels(levels, candidates, error);
 }
 
 static sonde_status read_levels(const sonde_import *import, sonde_pool *pool, sonde_points *candidates,
@@ -170,12 +181,13 @@ static sonde_status read_outer(const sonde_import *import, const sonde_matrix *i
                       outer->path, outer->columns, inner->path, inner->columns);
   if (inner->rows < MIN_INNER)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s has one row; give many samples, one a row", inner->path);
+  SONDE_TRY(sonde_order_columns(outer, candidates->names, "the candidates", error));
   if (!memcmp(outer->values, inner->values, sonde_min(outer->rows, inner->rows) * inner->columns * sizeof(double)))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s repeats the samples of %s, which would flatter every design; simulate it with another seed, "
                       "or leave it out to have one table split",
                       outer->path, inner->path);
-  return check_names(outer->path, outer->names, "the candidates", candidates->names, outer->columns, error);
+  return SONDE_OK;
 }
 
 sonde_status sonde_import_samples(const sonde_import *import, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
@@ -188,6 +200,7 @@ sonde_status sonde_import_samples(const sonde_import *import, sonde_pool *pool, 
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s has %zu rows of predictions, but %s has %zu of observations; both need a row for each sample",
                       predictions.path, predictions.rows, observations.path, observations.rows);
+  SONDE_TRY(sonde_order_rows(&predictions, &observations, pool, error));
   SONDE_TRY(read_points(&observations, import->candidates, false, pool, &cache->candidates, error));
   SONDE_TRY(read_points(&predictions, import->receptors, true, pool, &cache->receptors, error));
   SONDE_TRY(read_levels(import, pool, &cache->candidates, error));

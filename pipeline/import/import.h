@@ -9,7 +9,7 @@
 typedef struct {
   const char *observations, *predictions; /* tables whose rows belong together */
   const char *noise;                      /* a number, or a file with a level per candidate */
-  const char *candidates, *receptors;     /* point files, in the order of the tables' columns */
+  const char *candidates, *receptors;     /* point files, with a point for each column */
   const char *outer_observations;         /* without them, rows picked at random become the outer loop: */
   size_t outer_count;                     /* this many, or a quarter if 0 */
   uint64_t seed;

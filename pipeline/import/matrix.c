@@ -14,10 +14,6 @@ sonde_status sonde_matrix_read(const char *path, sonde_pool *pool, sonde_matrix 
     start[fread(start, 1, sizeof start - 1, file)] = '\0';
     fclose(file);
   }
-  if (!strncmp(start, "PK\3\4", 4))
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s is a workbook or an .npz archive; save each table by itself, as CSV or with numpy.save",
-                      path);
   sonde_pool scratch = {0};
   *matrix = (sonde_matrix){.path = path};
   const sonde_status status =

@@ -12,9 +12,11 @@ enum {
 
 typedef struct {
   const char *path;
-  size_t rows, columns; /* both at least 1 */
-  double *values;       /* row-major and finite */
-  const char **names;   /* of the columns, or NULL */
+  size_t rows, columns;      /* both at least 1 */
+  double *values;            /* row-major and finite */
+  const char **names;        /* of the columns, or NULL */
+  const char **labels;       /* of the rows, or NULL */
+  const char *label_heading; /* "" if they have none */
 } sonde_matrix;
 
 /* Reads either format below, whatever the file is called. */
@@ -23,7 +25,8 @@ sonde_status sonde_matrix_read(const char *path, sonde_pool *pool, sonde_matrix 
 /* NumPy's format, versions 1 to 3: floats or integers in either byte order and either layout. A vector is a column. */
 sonde_status sonde_matrix_parse_npy(sonde_pool *scratch, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error);
 
-/* Text, separated by commas, semicolons, tabs or spaces, with or without a header of names and titles above it. */
+/* Text, separated by commas, semicolons, tabs or spaces, or a workbook's sheet. It may have a header of names, with
+   titles above it and units below, and columns of labels. */
 sonde_status sonde_matrix_parse_csv(sonde_pool *scratch, sonde_pool *pool, sonde_matrix *matrix, sonde_error *error);
 
 /* Takes the memory for the matrix's rows and columns, if they are within the limits. */

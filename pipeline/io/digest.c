@@ -48,10 +48,15 @@ static bool is_plain_file(const char *path, struct stat *facts)
 sonde_status sonde_digest_file(sonde_digest *digest, const char *path, sonde_error *error)
 {
   struct stat facts;
+  sonde_pool pool = {0};
+  const char *sheet, *file = sonde_path_without_sheet(path, &pool, &sheet);
+  if (sheet) sonde_digest_text(digest, sheet);
   errno = 0;
-  FILE *stream = is_plain_file(path, &facts) ? fopen(path, "rb") : NULL;
+  FILE *stream = is_plain_file(file, &facts) ? fopen(file, "rb") : NULL;
+  const int cause = errno;
+  sonde_pool_release(&pool);
   if (!stream)
-    return sonde_fail(error, SONDE_BAD_INPUT, "cannot read %s: %s", path, errno ? strerror(errno) : "it is not a file");
+    return sonde_fail(error, SONDE_BAD_INPUT, "cannot read %s: %s", path, cause ? strerror(cause) : "it is not a file");
   char block[1 << 14];
   for (size_t size; (size = fread(block, 1, sizeof block, stream)) > 0;) sonde_digest_bytes(digest, block, size);
   const bool failed = ferror(stream);

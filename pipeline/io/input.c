@@ -6,8 +6,11 @@
 #include <iconv.h>
 #include <stdint.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "pipeline/io/text.h"
 
 static sonde_status read_open_file(int file, const char *path, size_t limit, sonde_pool *pool, char **bytes,
                                    size_t *size, sonde_error *error)
@@ -101,7 +104,16 @@ sonde_status sonde_text_read(const char *path, size_t limit, sonde_pool *pool, c
   char *bytes;
   size_t size;
   SONDE_TRY(sonde_file_read(path, limit, pool, &bytes, &size, error));
-  if (!strncmp(bytes, "PK\3\4", 4) || !strncmp(bytes, "\xD0\xCF\x11\xE0", 4))
+  return sonde_text_decode(path, bytes, size, pool, text, error);
+}
+
+sonde_status sonde_text_decode(const char *path, const char *bytes, size_t size, sonde_pool *pool, char **text,
+                               sonde_error *error)
+{
+  if (!strncmp(bytes, "\xD0\xCF\x11\xE0", 4))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s is an .xls workbook, or one with a password; save it as CSV, or as .xlsx without one", path);
+  if (!strncmp(bytes, "PK\3\4", 4))
     return sonde_fail(error, SONDE_BAD_INPUT, "%s is a workbook or an archive; save it as CSV or plain text", path);
   const size_t capacity = 3 * size; /* no encoding grows by more */
   *text = sonde_pool_take(pool, capacity + 1, 1, 1);
@@ -120,6 +132,17 @@ sonde_status sonde_text_read(const char *path, size_t limit, sonde_pool *pool, c
                       path);
   tidy(*text);
   return SONDE_OK;
+}
+
+const char *sonde_path_without_sheet(const char *path, sonde_pool *pool, const char **sheet)
+{
+  *sheet = NULL;
+  for (const char *c = sonde_path_name(path); *c; c++)
+    if ((!strncasecmp(c, ".xlsx#", 6) || !strncasecmp(c, ".xlsm#", 6)) && access(path, F_OK) != 0) {
+      *sheet = c + 6;
+      return sonde_text_format(pool, "%.*s", (int)(c + 5 - path), path);
+    }
+  return path;
 }
 
 bool sonde_text_is_name(const char *text)

@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unicase.h>
 #include <uninorm.h>
 
 int sonde_names_compare(const char *first, const char *second)
@@ -10,6 +11,14 @@ int sonde_names_compare(const char *first, const char *second)
   int order;
   const int failed =
       u8_normcmp((const uint8_t *)first, strlen(first), (const uint8_t *)second, strlen(second), UNINORM_NFD, &order);
+  return failed ? strcmp(first, second) : order;
+}
+
+int sonde_names_compare_folded(const char *first, const char *second)
+{
+  int order;
+  const int failed = u8_casecmp((const uint8_t *)first, strlen(first), (const uint8_t *)second, strlen(second), NULL,
+                                UNINORM_NFD, &order);
   return failed ? strcmp(first, second) : order;
 }
 
@@ -23,6 +32,11 @@ static int by_bytes(const void *a, const void *b)
 static int by_letters(const void *a, const void *b)
 {
   return sonde_names_compare(**(const name_pointer *)a, **(const name_pointer *)b);
+}
+
+static int by_folded_letters(const void *a, const void *b)
+{
+  return sonde_names_compare_folded(**(const name_pointer *)a, **(const name_pointer *)b);
 }
 
 static int by_letters_then_bytes(const void *a, const void *b)
@@ -52,6 +66,44 @@ sonde_status sonde_names_find_repeat(const char *const *names, size_t count, siz
       *repeat = sonde_min(*repeat, sonde_max((size_t)(sorted[i - 1] - names), (size_t)(sorted[i] - names)));
   sonde_pool_release(&pool);
   return SONDE_OK;
+}
+
+/* Pairs those that are still single, and keeps the others at the start of both lists. Gives how many these are. */
+static size_t pair_by(int (*compare)(const void *, const void *), name_pointer *wanted, name_pointer *names,
+                      size_t count, name_pointer first_wanted, name_pointer first_name, size_t *places)
+{
+  qsort(wanted, count, sizeof(name_pointer), compare);
+  qsort(names, count, sizeof(name_pointer), compare);
+  size_t left_wanted = 0, left_names = 0;
+  for (size_t i = 0, j = 0; i < count || j < count;) {
+    const name_pointer least = j == count || (i < count && compare(&wanted[i], &names[j]) < 0) ? wanted[i] : names[j];
+    size_t wanted_end = i, names_end = j;
+    while (wanted_end < count && !compare(&wanted[wanted_end], &least)) wanted_end++;
+    while (names_end < count && !compare(&names[names_end], &least)) names_end++;
+    if (wanted_end == i + 1 && names_end == j + 1)
+      places[wanted[i++] - first_wanted] = (size_t)(names[j++] - first_name);
+    while (i < wanted_end) wanted[left_wanted++] = wanted[i++];
+    while (j < names_end) names[left_names++] = names[j++];
+  }
+  return left_wanted;
+}
+
+sonde_status sonde_names_pair(const char *const *wanted, const char *const *names, size_t count, size_t *places,
+                              sonde_error *error)
+{
+  size_t alike = 0;
+  while (alike < count && (!strcmp(wanted[alike], names[alike]) || !sonde_names_compare(wanted[alike], names[alike])))
+    alike++;
+  for (size_t i = 0; i < count; i++) places[i] = alike == count ? i : SONDE_NO_NAME;
+  if (alike == count) return SONDE_OK;
+  sonde_pool pool = {0};
+  name_pointer *first = sort(wanted, count, by_bytes, &pool), *second = sort(names, count, by_bytes, &pool);
+  const bool sorted = first && second;
+  int (*const comparisons[])(const void *, const void *) = {by_bytes, by_letters, by_folded_letters};
+  for (size_t i = 0; i < SONDE_LENGTH(comparisons) && sorted; i++)
+    count = pair_by(comparisons[i], first, second, count, wanted, names, places);
+  sonde_pool_release(&pool);
+  return sorted ? SONDE_OK : sonde_out_of_memory(error);
 }
 
 sonde_status sonde_names_index(const char *const *names, size_t count, sonde_pool *pool, sonde_name_index *index,

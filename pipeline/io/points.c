@@ -86,25 +86,46 @@ static sonde_status read_values(const sonde_table *table, const char *heading, b
   return SONDE_OK;
 }
 
+static sonde_status read_coordinates(const sonde_table *table, const char *vertical, sonde_pool *pool,
+                                     sonde_points *points, sonde_error *error)
+{
+  const char *const axes[] = {"x", "y", vertical};
+  size_t columns[3];
+  for (size_t axis = 0; axis < 3; axis++) SONDE_TRY(sonde_table_column(table, axes[axis], &columns[axis], error));
+  const size_t dimension = columns[2] == SONDE_NO_COLUMN ? 2 : 3;
+  *points = (sonde_points){.count = table->row_count, .dimension = dimension};
+  points->coordinates = sonde_pool_doubles(pool, points->count, dimension);
+  points->lines = sonde_pool_take(pool, points->count, 1, sizeof(size_t));
+  points->labels = sonde_table_labels(table, pool);
+  if (pool->failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < points->count; i++) {
+    points->lines[i] = table->rows[i].line;
+    for (size_t axis = 0; axis < dimension; axis++) {
+      if (columns[axis] == SONDE_NO_COLUMN)
+        points->absent_axis = *axes[axis];
+      else
+        SONDE_TRY(sonde_table_number(table, i, columns[axis], &points->coordinates[i * dimension + axis], error));
+    }
+  }
+  return SONDE_OK;
+}
+
 sonde_status sonde_points_read(const char *path, const char *value_column, bool zero_allowed, sonde_pool *pool,
                                sonde_points *points, sonde_error *error)
 {
-  static const char *const axes[] = {"x", "y", "z"}, *const required[] = {"x", "y", NULL};
+  /* Beside both x and y, an elevation is mostly that of the ground or the casing, so only a section takes it for z. */
+  static const char *const plan[] = {"x", "y", NULL}, *const globe[] = {"longitude", "latitude", NULL},
+                           *const sections[][3] = {{"x", "z"}, {"y", "z"}, {"x", "elevation"}, {"y", "elevation"}};
+  static const sonde_table_columns choices[] = {plan, globe, sections[0], sections[1], sections[2], sections[3], NULL};
   sonde_table table;
-  size_t columns[3];
-  SONDE_TRY(sonde_table_read(path, required, "x and y", pool, &table, error));
-  for (size_t axis = 0; axis < 3; axis++) SONDE_TRY(sonde_table_column(&table, axes[axis], &columns[axis], error));
-
-  const size_t dimension = columns[2] == SONDE_NO_COLUMN ? 2 : 3;
-  *points = (sonde_points){.count = table.row_count, .dimension = dimension};
-  points->coordinates = sonde_pool_doubles(pool, points->count, dimension);
-  points->lines = sonde_pool_take(pool, points->count, 1, sizeof(size_t));
-  if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < points->count; i++) {
-    points->lines[i] = table.rows[i].line;
-    for (size_t axis = 0; axis < dimension; axis++)
-      SONDE_TRY(sonde_table_number(&table, i, columns[axis], &points->coordinates[i * dimension + axis], error));
-  }
+  SONDE_TRY(sonde_table_read_any(path, choices, "x and y, or easting and northing", pool, &table, error));
+  if (table.required == globe)
+    return sonde_fail(
+        error, SONDE_BAD_INPUT,
+        "%s, line %zu: longitude and latitude are angles; project them to the mesh's coordinates, such as "
+        "UTM, and head those columns x and y",
+        path, table.header.line);
+  SONDE_TRY(read_coordinates(&table, table.required == plan ? "z" : table.required[1], pool, points, error));
   SONDE_TRY(read_times(&table, pool, points, error));
   SONDE_TRY(read_names(&table, pool, points, error));
   return read_values(&table, value_column, zero_allowed, pool, points, error);

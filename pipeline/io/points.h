@@ -12,10 +12,12 @@ typedef struct {
   double *values;      /* a candidate's noise level or a receptor's weight; NULL where none is given */
   double *times;       /* NULL where none is given, and NaN for a file's blank cell */
   size_t *lines;       /* in the file that they came from, or NULL */
+  const char **labels; /* see sonde_table_labels(); they may differ from the names */
+  char absent_axis;    /* 'x' or 'y' for a vertical section whose file lacks that column, which is then 0; else 0 */
 } sonde_points;
 
 /* Reads the columns x and y and, where they exist, z, name, time and `value_column`, whose numbers are above 0, or may
-   be 0 if `zero_allowed`. If a name recurs, those with times become NAME@TIME. */
+   be 0 if `zero_allowed`. If a name recurs, those with times become NAME@TIME. A file with z may lack x or y. */
 sonde_status sonde_points_read(const char *path, const char *value_column, bool zero_allowed, sonde_pool *pool,
                                sonde_points *points, sonde_error *error);
 

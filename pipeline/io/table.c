@@ -1,11 +1,12 @@
 #include "pipeline/io/table.h"
 
 #include <csv.h>
-#include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
 #include "pipeline/io/cell.h"
-#include "pipeline/io/input.h"
+#include "pipeline/io/grid.h"
+#include "pipeline/io/heading.h"
 
 enum { MAX_TITLE_LINES = 100, MAX_HEADER_LINES = 10 };
 
@@ -45,6 +46,18 @@ static void take_row(int terminator, void *context)
   split->seen = split->filled = 0;
 }
 
+static sonde_status make_splitter(const char *text, size_t row_limit, sonde_pool *pool, splitter *split,
+                                  sonde_error *error)
+{
+  size_t most_cells = 1;
+  for (const char *c = text; *c; c++) most_cells += strchr(",;\t\n", *c) != NULL;
+  *split = (splitter){.row_limit = sonde_min(most_cells, row_limit), .line_limit = SIZE_MAX};
+  split->letters = sonde_pool_take(pool, strlen(text) + 2, 1, 1);
+  split->cells = sonde_pool_take(pool, most_cells, 1, sizeof(char *));
+  split->rows = sonde_pool_take(pool, split->row_limit, 1, sizeof(sonde_table_row));
+  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
+
 /* Fills split->rows up to their limit, and tells whether every quotation mark was closed. */
 static bool split_text(const char *text, char separator, splitter *split)
 {
@@ -68,53 +81,93 @@ static bool split_text(const char *text, char separator, splitter *split)
 
 /* ---- The header ---- */
 
-static bool is_heading(const char *cell, const char *name)
-{
-  cell += strspn(cell, "# ");
-  for (; *name; cell++, name++)
-    if (tolower((unsigned char)*cell) != *name && !(*name == '_' && (*cell == ' ' || *cell == '-'))) return false;
-  cell += strspn(cell, " ");
-  return !*cell || *cell == '(' || *cell == '[';
-}
-
-static size_t find_heading(const sonde_table_row *row, const char *name, size_t first)
+static size_t find_heading(const sonde_table_row *row, const char *name, bool kin, size_t first)
 {
   for (size_t column = first; column < row->cell_count; column++)
-    if (is_heading(row->cells[column], name)) return column;
+    if ((kin ? sonde_heading_is_kin : sonde_heading_is)(row->cells[column], name)) return column;
   return SONDE_NO_COLUMN;
 }
 
-static bool is_header(const sonde_table_row *row, const char *const *required)
+static bool has_heading(const sonde_table_row *row, const char *name, bool kin)
 {
-  while (*required && find_heading(row, *required, 0) != SONDE_NO_COLUMN) required++;
-  return !*required && row->cell_count >= 2;
+  return find_heading(row, name, false, 0) != SONDE_NO_COLUMN ||
+         (kin && row->cell_count <= SONDE_TABLE_MAX_COLUMNS && find_heading(row, name, true, 0) != SONDE_NO_COLUMN);
 }
 
-/* Moves the text and the line count up to the header. Each line is tried afresh, as a title need not be valid CSV. */
-static bool find_header(char **text, const char *const *required, splitter *start, char *separator)
+/* The lower, the better: twice the first choice of columns that the row has, and 1 more if it has them in other words.
+ */
+static size_t rank_header(const sonde_table_row *row, const sonde_table_columns *choices)
 {
-  for (; **text && start->line <= MAX_TITLE_LINES; start->line++) {
-    for (const char *trial = ",;\t"; *trial; trial++) {
-      splitter split = *start;
-      split.row_limit = 1;
-      split.line_limit = start->line + MAX_HEADER_LINES;
-      *separator = *trial;
-      split_text(*text, *separator, &split);
-      if (split.row_count && is_header(split.rows, required)) return true;
-    }
-    *text += strcspn(*text, "\n");
-    *text += **text == '\n';
+  for (size_t rank = 0; choices[rank / 2] && row->cell_count >= 2; rank++) {
+    sonde_table_columns required = choices[rank / 2];
+    while (*required && has_heading(row, *required, rank % 2)) required++;
+    if (!*required) return rank;
   }
-  return false;
+  return SIZE_MAX;
+}
+
+typedef struct {
+  const char *text;
+  char separator;
+  size_t line, rank;
+} header_place;
+
+/* Each line is tried afresh, as a title need not be valid CSV. */
+static header_place find_header(const sonde_grid *grid, const sonde_table_columns *choices, const splitter *room)
+{
+  header_place best = {.rank = SIZE_MAX};
+  const char *text = grid->text;
+  for (size_t line = 0; *text && line <= MAX_TITLE_LINES && best.rank; line++) {
+    for (const char *trial = ",;\t"; *trial; trial++) {
+      if (grid->separator && *trial != grid->separator) continue;
+      splitter split = *room;
+      split.row_limit = 1;
+      split.line_limit = MAX_HEADER_LINES;
+      split_text(text, *trial, &split);
+      const size_t rank = split.row_count ? rank_header(split.rows, choices) : SIZE_MAX;
+      if (rank < best.rank) best = (header_place){text, *trial, line, rank};
+    }
+    text += strcspn(text, "\n");
+    text += *text == '\n';
+  }
+  return best;
+}
+
+static bool has_header(const sonde_grid *grid, const void *choices)
+{
+  sonde_pool pool = {0};
+  splitter split;
+  const bool found = make_splitter(grid->text, 1, &pool, &split, NULL) == SONDE_OK &&
+                     find_header(grid, choices, &split).rank != SIZE_MAX;
+  sonde_pool_release(&pool);
+  return found;
 }
 
 sonde_status sonde_table_column(const sonde_table *table, const char *name, size_t *column, sonde_error *error)
 {
-  *column = find_heading(&table->header, name, 0);
-  if (*column != SONDE_NO_COLUMN && find_heading(&table->header, name, *column + 1) != SONDE_NO_COLUMN)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: two columns are called '%s'; rename one", table->path,
-                      table->header.line, name);
-  return SONDE_OK;
+  const sonde_table_row *header = &table->header;
+  const bool kin = table->other_words && !has_heading(header, name, false);
+  *column = find_heading(header, name, kin, 0);
+  const size_t second = *column == SONDE_NO_COLUMN ? *column : find_heading(header, name, kin, *column + 1);
+  if (second == SONDE_NO_COLUMN) return SONDE_OK;
+  if (kin)
+    return sonde_fail(
+        error, SONDE_BAD_INPUT,
+        "%s, line %zu: both '%.80s' and '%.80s' could be the column '%s'; give the right one that heading", table->path,
+        header->line, header->cells[*column], header->cells[second], name);
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: two columns are called '%s'; rename one", table->path,
+                    header->line, name);
+}
+
+const char **sonde_table_labels(const sonde_table *table, sonde_pool *pool)
+{
+  sonde_table lenient = *table;
+  lenient.other_words = true;
+  size_t column;
+  if (sonde_table_column(&lenient, "name", &column, NULL) != SONDE_OK || column == SONDE_NO_COLUMN) return NULL;
+  const char **labels = sonde_pool_take(pool, table->row_count, 1, sizeof(char *));
+  for (size_t row = 0; labels && row < table->row_count; row++) labels[row] = sonde_table_text(table, row, column);
+  return labels;
 }
 
 /* ---- Numbers ---- */
@@ -175,30 +228,51 @@ static sonde_status check_rows(sonde_table *table, sonde_error *error)
   return SONDE_OK;
 }
 
+/* A row that has a name, a number or an answer is data, however much of it is missing. */
+static bool starts_with_units(const sonde_table *table)
+{
+  size_t column;
+  for (column = 0; column < table->rows->cell_count; column++) {
+    const char *cell = table->rows->cells[column];
+    if (sonde_cell_parse_number(cell, &(double){0}) || !strcasecmp(cell, "yes") || !strcasecmp(cell, "true"))
+      return false;
+  }
+  for (sonde_table_columns required = table->required; *required; required++)
+    if (sonde_table_column(table, *required, &column, NULL) != SONDE_OK ||
+        !sonde_heading_is_unit(sonde_table_text(table, 0, column)))
+      return false;
+  return sonde_table_column(table, "name", &column, NULL) == SONDE_OK &&
+         sonde_heading_is_no_unit(sonde_table_text(table, 0, column));
+}
+
+sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *choices, const char *expected,
+                                  sonde_pool *pool, sonde_table *table, sonde_error *error)
+{
+  sonde_grid grid;
+  splitter split;
+  SONDE_TRY(sonde_grid_read(path, SONDE_TABLE_MAX_BYTES, has_header, choices, pool, &grid, error));
+  SONDE_TRY(make_splitter(grid.text, SONDE_TABLE_MAX_ROWS + 3, pool, &split, error));
+  const header_place header = find_header(&grid, choices, &split);
+  if (header.rank == SIZE_MAX)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s has no header row with the columns %s%s", path, expected,
+                      grid.separator ? "" : ", separated by commas, semicolons or tabs");
+  split.line = header.line;
+  if (!split_text(header.text, header.separator, &split))
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: a quotation mark after line %zu is never closed", path,
+                      split.row_count ? split.rows[split.row_count - 1].line : 0);
+  *table = (sonde_table){.path = path,
+                         .separator = header.separator,
+                         .required = choices[header.rank / 2],
+                         .other_words = header.rank > 0,
+                         .header = split.rows[0],
+                         .row_count = split.row_count - 1,
+                         .rows = split.rows + 1};
+  if (table->row_count && starts_with_units(table)) table->rows++, table->row_count--;
+  return check_rows(table, error);
+}
+
 sonde_status sonde_table_read(const char *path, const char *const *required, const char *expected, sonde_pool *pool,
                               sonde_table *table, sonde_error *error)
 {
-  char *text;
-  SONDE_TRY(sonde_text_read(path, SONDE_TABLE_MAX_BYTES, pool, &text, error));
-  sonde_cell_simplify_typography(text);
-  size_t most_cells = 1;
-  for (const char *c = text; *c; c++) most_cells += strchr(",;\t\n", *c) != NULL;
-  splitter split = {.row_limit = sonde_min(most_cells, SONDE_TABLE_MAX_ROWS + 2), .line_limit = SIZE_MAX};
-  split.letters = sonde_pool_take(pool, strlen(text) + 2, 1, 1);
-  split.cells = sonde_pool_take(pool, most_cells, 1, sizeof(char *));
-  split.rows = sonde_pool_take(pool, split.row_limit, 1, sizeof(sonde_table_row));
-  if (pool->failed) return sonde_out_of_memory(error);
-
-  *table = (sonde_table){.path = path};
-  if (!find_header(&text, required, &split, &table->separator))
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s has no header row with the columns %s, separated by commas, semicolons or tabs", path,
-                      expected);
-  if (!split_text(text, table->separator, &split))
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s: a quotation mark after line %zu is never closed", path,
-                      split.row_count ? split.rows[split.row_count - 1].line : 0);
-  table->header = split.rows[0];
-  table->rows = split.rows + 1;
-  table->row_count = split.row_count - 1;
-  return check_rows(table, error);
+  return sonde_table_read_any(path, (sonde_table_columns[]){required, NULL}, expected, pool, table, error);
 }

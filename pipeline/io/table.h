@@ -1,4 +1,4 @@
-/* CSV files with named columns, in the forms that people and spreadsheets save. */
+/* CSV files and workbooks with named columns, in the forms that people and spreadsheets save. */
 #pragma once
 
 #include <stdint.h>
@@ -14,12 +14,19 @@ typedef struct {
   char **cells;
 } sonde_table_row;
 
+/* Headings, in a list that ends with NULL. */
+typedef const char *const *sonde_table_columns;
+
 typedef struct {
   const char *path;
   char separator;
   bool decimal_comma; /* some cell can only be a number with a decimal comma */
+  /* The header lacks the exact headings, so `Well ID` or `Easting` may stand for them. Beside the exact ones, such
+     columns are the user's notes. */
+  bool other_words;
+  sonde_table_columns required; /* the choice that the header has */
   sonde_table_row header;
-  size_t row_count; /* below the header, and not blank */
+  size_t row_count; /* below the header and its units, and not blank */
   sonde_table_row *rows;
 } sonde_table;
 
@@ -27,6 +34,13 @@ typedef struct {
    It settles the separator: comma, semicolon or tab. `expected` describes it in the message where there is none. */
 sonde_status sonde_table_read(const char *path, const char *const *required, const char *expected, sonde_pool *pool,
                               sonde_table *table, sonde_error *error);
+
+/* The same for the first choice of columns that some row has. The choices end with NULL. */
+sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *choices, const char *expected,
+                                  sonde_pool *pool, sonde_table *table, sonde_error *error);
+
+/* The cells of the one column that names the rows in whatever words, or NULL. They are not checked. */
+const char **sonde_table_labels(const sonde_table *table, sonde_pool *pool);
 
 /* Finds a column, or SONDE_NO_COLUMN, in any letter case and with or without a unit in brackets. Refuses two. */
 sonde_status sonde_table_column(const sonde_table *table, const char *name, size_t *column, sonde_error *error);

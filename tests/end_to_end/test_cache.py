@@ -88,6 +88,50 @@ class CacheCommands(Case):
         self.assertAlmostEqual(found["value"], expected["value"], places=5)
         self.assertEqual(found["names"][12], "well 12")
 
+    def test_a_writer_that_stopped_early(self):
+        with h5py.File(CACHE) as cache:
+            whole = cache["inner/predictions"][:]
+
+        def written(part, values=whole, **options):
+            path = self.changed("inner/predictions", shape=whole.shape, dtype="f8", **options)
+            with h5py.File(path, "r+") as cache:
+                cache["inner/predictions"][part] = values[part]
+            return "evaluate", path, "--objective", "U1"
+
+        self.refused("never written", *written(np.s_[:150], chunks=(50, 7)))
+        self.refused("never written", *written(np.s_[:, :6], chunks=(203, 1), compression="gzip"))
+        self.refused("from row 180", *written(np.s_[:180], chunks=(120, 7), compression="gzip"))
+        self.refused("from row 202", *written(np.s_[:202], fillvalue=-999))
+        expected = answer("evaluate", CACHE, "--objective", "U1")
+        self.assertEqual(answer(*written(np.s_[:], chunks=(50, 4), compression="gzip")), expected)
+        for zeros, options in (([5, 202], {}), (np.s_[120:], {}), ([202], {"fillvalue": np.nan})):
+            values = whole.copy()
+            values[zeros] = 0
+            expected = answer(*written(np.s_[:], values))
+            self.assertEqual(answer(*written(np.s_[:], values, chunks=(120, 7), **options)), expected)
+
+    def test_datasets_that_are_there_are_not_called_missing(self):
+        name, question = "inner/predictions", ("--objective", "U1")
+        path = self.changed(name, data=np.ones((203, 7)))
+        with h5py.File(path) as cache:
+            address = cache[name].id.get_offset().to_bytes(8, "little")
+        # Layout messages of version 5 are what HDF5 2.0 writes with libver="latest"; no HDF5 knows 99.
+        path.write_bytes(path.read_bytes().replace(b"\3\1" + address, b"\x63\1" + address))
+        self.refused('without libver="latest"', "evaluate", path, *question)
+        with h5py.File(self.changed("source", data=np.ones((203, 7))), "r+") as cache:
+            layout = h5py.VirtualLayout((203, 7), "f8")
+            layout[:] = h5py.VirtualSource(cache["source"])
+            del cache[name]
+            cache.create_virtual_dataset(name, layout)
+        self.refused("is virtual", "evaluate", path, *question)
+
+    def test_a_design_from_a_study(self):
+        path = self.folder / "designs.csv"
+        path.write_text("name,x,y,U1,KL\n1,0,0,0.25,1\n2,1,0,0.75,0\n")
+        for objective, weights in (("U1", [0.25, 0.75]), ("KL", [1])):
+            ask = ("evaluate", CACHE, "--objective", objective, "--design")
+            self.assertEqual(answer(*ask, path), answer(*ask, self.design("weight", weights)))
+
     def test_bad_caches(self):
         for cause, name, dataset in [
             ("outer/noise is 13 x 101", "outer/noise", {"data": np.ones((13, 101))}),

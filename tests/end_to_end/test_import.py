@@ -112,6 +112,38 @@ class Tables(Importing):
         self.refused("neither a number", *self.command(noise="0,1"))
         self.refused("give --noise", *self.command(noise=None))
 
+    def test_columns_are_matched_by_name(self):
+        outer, order = self.observations[:9] + 1, [2, 0, 3, 1]
+        points = "a,0,0\nb,1,0\nü,2,0\nd,3,0\n"
+        expected = self.imported(
+            *("--candidates", self.file("wells", "name,x,y\n" + points), "--outer-observations", self.file("o", outer)),
+            noise=self.file("n", np.arange(1.0, 5)),
+        )
+        levels = "D,4\nÜ,3\na,1\nb,2\n"
+        for noise in ("name,noise_std\n" + levels, "Well,noise_std\n" + levels, "well,sd\n" + levels, "d,ü,A,b\n4,3,1,2"):
+            more = ["--outer-observations", self.file("o", "d,Ü,b,a\n" + text(outer[:, ::-1]))]
+            tables = {"observations": "Ü,A,D,B\n" + text(self.observations[:, order]), "noise": self.file("n", noise)}
+            np.testing.assert_equal(self.imported("--candidates", self.folder / "wells", *more, **tables), expected)
+        found = self.imported("--candidates", self.file("wells", "Well ID,x,y\n" + points), *more, **tables)
+        np.testing.assert_equal(found, expected)
+
+    def test_rows_are_matched_by_label(self):
+        def labelled(heading, values, rows, first=0):
+            names = ",".join(map(str, range(values.shape[1]))) if not heading else ",".join("abcd"[: values.shape[1]])
+            return f"{heading},{names}\n" + "".join(f"{first + row},{text(values[row][None])}" for row in rows)
+
+        expected, rows = self.imported(), range(240)
+        for heading, order in (("real_name", rows[::-1]), ("", rows[::-1]), ("anything", rows)):
+            observations = labelled(heading, self.observations, rows)
+            found = self.imported(observations=observations, predictions=labelled(heading, self.predictions, order))
+            for name in ("inner/observations", "inner/predictions", "outer/observations"):
+                np.testing.assert_array_equal(found[name], expected[name])
+        for cause, predictions in (
+            ("the sample '0' is not once", labelled("run", self.predictions, rows, first=1)),
+            ("different orders", labelled("run", self.predictions, rows[::-1])),
+        ):
+            self.refused(cause, *self.command(observations=observations, predictions=predictions))
+
     def test_refusals_name_the_place_and_keep_the_old_cache(self):
         self.imported()
         before, holed = self.cache.read_bytes(), self.observations.copy()
@@ -121,7 +153,7 @@ class Tables(Importing):
             ("observed, line 7, column 3", text(holed)),
             ("line 1, column 1", "NA,NA\n1.5,2\n"),
             ("line 2, column 1", "a,b\n#DIV/0!,2\n1.5,2\n"),
-            ("either could be the header", "a,b\nm,s\n1.5,2\n"),
+            ("either could be the header", "a,b\nc,e\n1.5,2\n"),
             ("line 2: the value is missing", "1.5\n\n2.5\n"),
             ("save it as UTF-8", "Мост,b\n1.5,2\n".encode("cp1251")),
             ("240 rows of predictions", self.observations[1:]),
@@ -133,15 +165,13 @@ class Tables(Importing):
             ("start decimals", "0,5\n1,25\n"),
             ("thousands", "1,234\t2.5\n"),
             ("header or a sample", "0,1,2\n0.5,0.25,1.5\n"),
-            ("numbers the rows", ",a\n0,0.5\n"),
-            ("numbers the rows", "run,a\n" + "".join(f"{i},0.5\n" for i in range(20))),
             ("two columns are called", "a,b,a,c\n" + text(self.observations)),
         ):
             with self.subTest(cause):
                 self.refused(cause, *self.command(observations=content))
-        wells = self.file("wells", "name,x,y\na,0,0\nc,1,0\nb,2,0\nd,3,0\n")
+        wells = self.file("wells", "name,x,y\na,0,0\nc,1,0\ne,2,0\nd,3,0\n")
         self.refused(
-            "same order", *self.command("--candidates", wells, observations="a,b,c,d\n" + text(holed[:1]) * 240)
+            "same names", *self.command("--candidates", wells, observations="a,b,c,d\n" + text(holed[:1]) * 240)
         )
         self.refused("lists 4 points", *self.command("--receptors", wells))
         self.refused("repeats the samples", *self.command("--outer-observations", self.folder / "observed"))

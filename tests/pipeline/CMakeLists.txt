@@ -1,9 +1,10 @@
-foreach(path cache/cache config/config design/terms import/matrix io/points io/text)
+foreach(path cache/cache config/config design/terms import/matrix io/points io/text io/workbook)
   cmake_path(GET path FILENAME name)
   sonde_add_test(pipeline ${path} sonde_files)
   set_property(TEST pipeline.${name} APPEND PROPERTY LABELS parser)
   add_dependencies(sanitized_tests test_pipeline_${name})
 endforeach()
+target_link_libraries(test_pipeline_workbook PRIVATE PkgConfig::ZIP)
 sonde_add_test(pipeline jobs/jobs sonde_stages)
 
 add_executable(test_pipeline_crew jobs/test_crew.c)

@@ -1,6 +1,6 @@
 # Every build compiles the targets, so that they keep up with the readers. scripts/fuzz.sh links and runs them.
 option(SONDE_FUZZ "Link the libFuzzer targets; needs clang" OFF)
-foreach(name config csv npy)
+foreach(name config csv npy xlsx)
   if(SONDE_FUZZ)
     add_executable(fuzz_${name} ${name}.c)
     target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
@@ -9,3 +9,4 @@ foreach(name config csv npy)
   endif()
   target_link_libraries(fuzz_${name} PRIVATE sonde_files)
 endforeach()
+target_link_libraries(fuzz_xlsx PRIVATE PkgConfig::ZIP)
