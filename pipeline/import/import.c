@@ -71,25 +71,24 @@ static sonde_status read_level_column(const sonde_table *table, sonde_pool *pool
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
+/* Makes a column of levels a row, in which words that labelled them are their names. */
 static sonde_status read_bare_levels(const char *path, sonde_pool *pool, sonde_matrix *levels, sonde_error *error)
 {
   SONDE_TRY(sonde_matrix_read(path, pool, levels, error));
-  if (levels->rows == 1) levels->labels = NULL; /* it labels the row, and no candidate */
+  if (levels->rows == 1) levels->labels = NULL;
+  if (levels->columns > 1) return SONDE_OK;
+  levels->names = levels->labels && !sonde_number_parse(levels->labels[0], &(double){0}) ? levels->labels : NULL;
+  levels->columns = levels->rows;
+  levels->rows = 1;
   return SONDE_OK;
 }
 
-/* The levels may stand in a row below their names, or in a column beside labels that may be their names. */
-static sonde_status order_levels(sonde_matrix levels, const sonde_points *candidates, sonde_error *error)
+static sonde_status order_levels(sonde_matrix *levels, const sonde_points *candidates, sonde_error *error)
 {
-  if (candidates->count == 1) return SONDE_OK;
-  if (levels.rows > 1 || !levels.names) {
-    bool by_label;
-    SONDE_TRY(sonde_order_is_meant(levels.labels, candidates->names, candidates->count, &by_label, error));
-    levels.names = by_label ? levels.labels : NULL;
-  }
-  levels.rows = 1;
-  levels.columns = candidates->count;
-  return sonde_order_columns(&levels, candidates->names, "the candidates", error);
+  bool by_label;
+  SONDE_TRY(sonde_order_is_meant(levels->labels, candidates->names, candidates->count, &by_label, error));
+  if (by_label) levels->names = levels->labels;
+  return levels->columns > 1 ? sonde_order_columns(levels, candidates->names, "the candidates", error) : SONDE_OK;
 }
 
 /* A column noise_std among others, or a bare row or column of numbers. */
@@ -114,7 +113,7 @@ static sonde_status read_level_file(const char *path, const sonde_points *candid
       return sonde_fail(error, SONDE_BAD_INPUT, "%s: the noise level of candidate %zu is %g, but must be above 0", path,
                         k + 1, levels.values[k]);
   *values = levels.values;
-  return order_levels(levels, candidates, error);
+  return order_levels(&levels, candidates, error);
 }
 
 static sonde_status read_levels(const sonde_import *import, sonde_pool *pool, sonde_points *candidates,

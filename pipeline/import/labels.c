@@ -1,6 +1,7 @@
 #include "pipeline/import/labels.h"
 
 #include <string.h>
+#include <strings.h>
 
 #include "pipeline/io/names.h"
 #include "pipeline/io/text.h"
@@ -32,6 +33,19 @@ static sonde_status are_distinct(const char *const *cells, size_t count, bool *d
   return SONDE_OK;
 }
 
+static sonde_status check_last_label(const sonde_sample_column *column, const sonde_matrix *matrix, sonde_error *error)
+{
+  static const char *const summaries[] = {"",       "total", "sum",   "mean", "average",
+                                          "median", "std",   "stdev", "min",  "max"};
+  const char *last = column->cells[matrix->rows - 1];
+  for (size_t i = 0; i < SONDE_LENGTH(summaries) && *column->cells[0]; i++)
+    if (!strcasecmp(last, summaries[i]))
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s: the last row, labelled '%s', looks like a summary of the samples; remove or relabel it",
+                        matrix->path, last);
+  return SONDE_OK;
+}
+
 static sonde_status settle(sonde_sample_column *column, size_t index, const sonde_matrix *matrix, sonde_error *error)
 {
   bool labels = !column->has_fraction;
@@ -39,7 +53,7 @@ static sonde_status settle(sonde_sample_column *column, size_t index, const sond
     SONDE_TRY(are_distinct(column->cells, matrix->rows, &labels, error));
     labels &= !column->has_number;
   }
-  if (labels) return SONDE_OK;
+  if (labels) return check_last_label(column, matrix, error);
   if (column->word_line)
     return sonde_labels_refuse_cell(matrix->path, column->word_line, index, column->cells[column->word_row], error);
   if (column->role == SONDE_COLUMN_UNNAMED)

@@ -159,12 +159,18 @@ sonde_status sonde_table_column(const sonde_table *table, const char *name, size
                     header->line, name);
 }
 
-const char **sonde_table_labels(const sonde_table *table, sonde_pool *pool)
+static size_t find_labels(const sonde_table *table)
 {
   sonde_table lenient = *table;
   lenient.other_words = true;
   size_t column;
-  if (sonde_table_column(&lenient, "name", &column, NULL) != SONDE_OK || column == SONDE_NO_COLUMN) return NULL;
+  return sonde_table_column(&lenient, "name", &column, NULL) == SONDE_OK ? column : SONDE_NO_COLUMN;
+}
+
+const char **sonde_table_labels(const sonde_table *table, sonde_pool *pool)
+{
+  const size_t column = find_labels(table);
+  if (column == SONDE_NO_COLUMN) return NULL;
   const char **labels = sonde_pool_take(pool, table->row_count, 1, sizeof(char *));
   for (size_t row = 0; labels && row < table->row_count; row++) labels[row] = sonde_table_text(table, row, column);
   return labels;
@@ -232,17 +238,18 @@ static sonde_status check_rows(sonde_table *table, sonde_error *error)
 static bool starts_with_units(const sonde_table *table)
 {
   size_t column;
+  bool has_unit = false, has_text = false;
   for (column = 0; column < table->rows->cell_count; column++) {
     const char *cell = table->rows->cells[column];
     if (sonde_cell_parse_number(cell, &(double){0}) || !strcasecmp(cell, "yes") || !strcasecmp(cell, "true"))
       return false;
+    if (!sonde_heading_is_no_unit(cell)) *(sonde_heading_is_unit(cell) ? &has_unit : &has_text) = true;
   }
   for (sonde_table_columns required = table->required; *required; required++)
     if (sonde_table_column(table, *required, &column, NULL) != SONDE_OK ||
         !sonde_heading_is_unit(sonde_table_text(table, 0, column)))
       return false;
-  return sonde_table_column(table, "name", &column, NULL) == SONDE_OK &&
-         sonde_heading_is_no_unit(sonde_table_text(table, 0, column));
+  return (has_unit || !has_text) && sonde_heading_is_no_unit(sonde_table_text(table, 0, find_labels(table)));
 }
 
 sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *choices, const char *expected,

@@ -120,12 +120,19 @@ class Tables(Importing):
             noise=self.file("n", np.arange(1.0, 5)),
         )
         levels = "D,4\nÜ,3\na,1\nb,2\n"
-        for noise in ("name,noise_std\n" + levels, "Well,noise_std\n" + levels, "well,sd\n" + levels, "d,ü,A,b\n4,3,1,2"):
+        for noise in (
+            "name,noise_std\n" + levels,
+            "Well,noise_std\n" + levels,
+            "well,sd\n" + levels,
+            "d,ü,A,b\n4,3,1,2",
+        ):
             more = ["--outer-observations", self.file("o", "d,Ü,b,a\n" + text(outer[:, ::-1]))]
             tables = {"observations": "Ü,A,D,B\n" + text(self.observations[:, order]), "noise": self.file("n", noise)}
             np.testing.assert_equal(self.imported("--candidates", self.folder / "wells", *more, **tables), expected)
         found = self.imported("--candidates", self.file("wells", "Well ID,x,y\n" + points), *more, **tables)
         np.testing.assert_equal(found, expected)
+        tables["noise"] = self.file("n", "well,sd\np,1\nq,2\nr,3\ns,4\n")
+        self.refused("use the same names", *self.command(**tables))
 
     def test_rows_are_matched_by_label(self):
         def labelled(heading, values, rows, first=0):

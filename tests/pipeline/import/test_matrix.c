@@ -66,6 +66,7 @@ static void other_files_are_named_for_what_they_are(void **state)
                                          {"a,b\nTRUE,1\nTRUE,2\n", "line 2, column 1"},
                                          {"a,b,c\n,1,2\n0,1,2\n", "line 2, column 1"},
                                          {"index,b\n0.5,1\nNA,2\n", "line 3, column 1"},
+                                         {"run,a\n1,2.5\nTotal,2.5\n", "looks like a summary"},
                                          {"run,id\n1,2\n", "only columns of labels"},
                                          {"\x93NUMPY\1", "not a whole .npy file"},
                                          {"\x93NUMPY\1\1\x7F\1{}", "cut short or damaged in its header"},

@@ -81,6 +81,7 @@ static void bad_points_are_refused_by_line(void **state)
       {"Well,Lon,Lat,z\nA,8,50,1\n", "line 1: longitude and latitude are angles; project"},
       {"Site,Well ID,East,North\na,b,1,2\n", "both 'Site' and 'Well ID'"},
       {"name,x,y\nA,-,-\nB,1,2\n", "line 2: '-'"},
+      {"x,y,Well ID\n-,-,m\n1,2,B\n", "line 2: '-'"},
       {"x,y\nn/a,n/a\n1,2\n", "line 2: 'n/a'"},
       {"x,y\n1,2\nm,m\n", "line 3: 'm'"},
       {"x,y,X\n1,2,3\n", "two columns"},
