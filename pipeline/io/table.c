@@ -237,18 +237,19 @@ static sonde_status check_rows(sonde_table *table, sonde_error *error)
 /* A row that has a name, a number or an answer is data, however much of it is missing. */
 static bool starts_with_units(const sonde_table *table)
 {
-  size_t column;
   bool has_unit = false, has_text = false;
-  for (column = 0; column < table->rows->cell_count; column++) {
+  for (size_t column = 0; column < table->rows->cell_count; column++) {
     const char *cell = table->rows->cells[column];
     if (sonde_cell_parse_number(cell, &(double){0}) || !strcasecmp(cell, "yes") || !strcasecmp(cell, "true"))
       return false;
     if (!sonde_heading_is_no_unit(cell)) *(sonde_heading_is_unit(cell) ? &has_unit : &has_text) = true;
   }
-  for (sonde_table_columns required = table->required; *required; required++)
-    if (sonde_table_column(table, *required, &column, NULL) != SONDE_OK ||
-        !sonde_heading_is_unit(sonde_table_text(table, 0, column)))
-      return false;
+  static const char *const axes[] = {"x", "y", "z"};
+  for (size_t axis = 0; axis < SONDE_LENGTH(axes); axis++) {
+    size_t column = find_heading(&table->header, axes[axis], false, 0);
+    if (column == SONDE_NO_COLUMN) column = find_heading(&table->header, axes[axis], true, 0);
+    if (!sonde_heading_is_unit(sonde_table_text(table, 0, column))) return false;
+  }
   return (has_unit || !has_text) && sonde_heading_is_no_unit(sonde_table_text(table, 0, find_labels(table)));
 }
 

@@ -55,6 +55,16 @@ static void other_words_beside_x_and_y_are_notes(void **state)
   assert_int_equal(points.absent_axis, 0);
 }
 
+static void units_are_found_whichever_columns_are_sought(void **state)
+{
+  scratch *s = *state;
+  sonde_table table;
+  scratch_text(s, "Outfall,Easting,Northing,rate\n-,m,m,lb/day\nA,1,2,3\n");
+  assert_accepted(s, sonde_table_read(s->path, (const char *[]){"rate", NULL}, "rate", &s->pool, &table, &s->error));
+  assert_int_equal(table.row_count, 1);
+  assert_string_equal(sonde_table_text(&table, 0, 3), "3");
+}
+
 static void a_section_lacks_an_axis(void **state)
 {
   scratch *s = *state;
@@ -195,6 +205,7 @@ int main(void)
                                      scratch_test(designs_are_read_by_name),
                                      scratch_test(accents_match_however_they_are_saved),
                                      scratch_test(other_words_beside_x_and_y_are_notes),
+                                     scratch_test(units_are_found_whichever_columns_are_sought),
                                      scratch_test(a_section_lacks_an_axis),
                                      scratch_test(damaged_files_are_read_or_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
