@@ -8,7 +8,7 @@
 #include "oed/support.h"
 
 /* Weights up to MAX_DUST are dropped if that moves the value by no more than this share of it. */
-#define UNCHANGED 1e-9
+#define UNCHANGED 1e-7
 #define MAX_DUST 1e-6
 
 static sonde_status estimate(void *estimator, const double *weights, double *value, double *root_gradient,

@@ -93,7 +93,7 @@ static PetscErrorCode place(const sonde_source_options *options, description *re
   for (PetscInt i = 0; i < cell_count; i++)
     PetscCall(add_cell(region, &rule, region->group ? region->group->members[i] : i, source));
   sonde_require(source->point_count >= rule.count, mesh->comm,
-                "source.where: \"%s\" holds in less than one cell of %s; widen it, refine the mesh, or give a small "
+                "source.where: \"%.80s\" holds in less than one cell of %s; widen it, refine the mesh, or give a small "
                 "outfall as a point, in source.points",
                 options->where, options->region ? options->region : mesh->file);
   if (options->rate > 0) spread(options->rate, source);

@@ -69,7 +69,8 @@ const sonde_key sonde_keys[] = {
      .help = "In place of terms: the share of the variance to keep, such as 0.9."},
 
     {KEY(candidates, file, PATH), OPTIONAL,
-     .help = "A CSV file of places where a sensor could stand: x, y and optionally z, name, time and noise_std."},
+     .help =
+         "A CSV or .xlsx table of places where a sensor could stand: x, y and optionally z, name, time and noise_std."},
     {KEY(candidates, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
      .help = "In place of a file: how many well-spread mesh vertices to take."},
     {KEY(candidates, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y and z, such as x >= 0.25."},
@@ -77,7 +78,8 @@ const sonde_key sonde_keys[] = {
      .help = "The standard deviation of one measurement's error. Needed unless the file has this column."},
 
     {KEY(receptors, file, PATH), OPTIONAL,
-     .help = "A CSV file of places where the prediction matters: x, y and optionally z, name, time and weight."},
+     .help =
+         "A CSV or .xlsx table of places where the prediction matters: x, y and optionally z, name, time and weight."},
     {KEY(receptors, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
      .help = "In place of a file: how many well-spread mesh vertices to take, away from the candidates."},
     {KEY(receptors, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y and z, such as x >= 5/7."},
@@ -120,7 +122,7 @@ const sonde_key sonde_keys[] = {
      .help = "For each candidate's name, the measurements that are made there anyway, at no cost."},
     {KEY(deployment, forbidden, TEXTS), .fallback = "[]", .help = "The names of candidates that must not be used."},
     {KEY(deployment, sites, PATH), OPTIONAL,
-     .help = "A CSV file with name and any of cost, installed, cap and forbidden. The three keys above override it."},
+     .help = "A table with name and any of cost, installed, cap and forbidden. The three keys above override it."},
     {KEY(deployment, across_regimes, TEXT), .fallback = "worst", .choices = "worst, mean",
      .help = "Which of its losses against each regime's own plan the joint plan minimises."},
     {KEY(deployment, curve, NUMBERS), .fallback = "[]", POSITIVE,

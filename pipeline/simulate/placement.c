@@ -135,6 +135,9 @@ sonde_status sonde_place_listed(sonde_site *site, const char *file, const sonde_
   if (listed->dimension <= (size_t)axes[dimension - 1])
     return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column z, as the mesh %s", file,
                       dimension == 3 ? "has three dimensions" : "is a vertical section");
+  if (listed->absent_axis && (dimension == 3 || listed->absent_axis != 'x' + axes[2]))
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column %c, which is an axis of the mesh", file,
+                      listed->absent_axis);
   for (size_t i = 0; i < listed->count; i++)
     for (size_t d = 0; d < dimension; d++)
       placed->coordinates[i * dimension + d] = listed->coordinates[i * listed->dimension + axes[d]];

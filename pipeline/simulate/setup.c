@@ -34,7 +34,7 @@ static sonde_status place_outfalls(const sonde_inputs *inputs, sonde_site *site,
   }
   site->source.outfall_count = count;
   site->source.outfalls = outfalls;
-  return SONDE_OK;
+  return sonde_place_in_space(site, &site->outfalls, error);
 }
 
 static sonde_status translate_settings(const sonde_config *config, sonde_pool *pool, sonde_site *site,

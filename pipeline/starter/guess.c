@@ -141,11 +141,6 @@ static void put_transport(FILE *stream, const guess *g)
           "transport:\n  final_time: %.2g  # long enough to cross the domain\n  time_step: %.2g\n"
           "  decay: 0  # ln 2 over the half-life\n",
           2 * g->length, g->length / 20);
-  if (g->flowing) {
-    fputs("  robin: {", stream);
-    put_groups(stream, g, INLET, ": 1");
-    fputs("}  # the inflow's speed lets clean water in\n", stream);
-  }
   fprintf(stream, "regimes:  # a study is made for each\n  - {name: typical, diffusivity: %.2g}\n",
           g->flowing ? g->width / 30 : g->length / 10);
 }

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "physics/domain.h"
+
 static bool has_unnamed_inflow(const sonde_config *config)
 {
   const sonde_named_values inflows = config->flow.inflow, robins = config->transport.robin;
@@ -13,8 +15,26 @@ static bool has_unnamed_inflow(const sonde_config *config)
   return config->flow.velocity.count > 0;
 }
 
-const char *sonde_correction_of(const sonde_config *config)
+static bool any_misread(sonde_texts formulas)
 {
+  for (size_t i = 0; i < formulas.count; i++)
+    if (sonde_formula_was_misread(formulas.items[i])) return true;
+  return false;
+}
+
+const char *sonde_correction_of(const sonde_config *config, bool *of_flow)
+{
+  static const char chained[] = "read a < b < c as (a < b) < c";
+  const char *formulas[] = {config->source.where, config->source.log_mean, config->candidates.where,
+                            config->receptors.where};
+  *of_flow = true;
+  if (sonde_mesh_was_misread(&(sonde_mesh_options){config->mesh.file, config->mesh.size_factor, config->mesh.refine}))
+    return "misread the sizes or groups of this mesh";
+  if (any_misread(config->flow.velocity)) return chained;
+  for (size_t i = 0; i < config->flow.inflow.count; i++)
+    if (any_misread(config->flow.inflow.items[i].expressions)) return chained;
+  *of_flow = false;
+  if (any_misread((sonde_texts){SONDE_LENGTH(formulas), formulas})) return chained;
   if (has_unnamed_inflow(config)) return "let water enter with the concentration that it met inside, not clean";
   return NULL;
 }

@@ -3,5 +3,6 @@
 
 #include "pipeline/config/config.h"
 
-/* What Sonde 0.1.0 may have got wrong in this study, as a clause; or NULL. */
-const char *sonde_correction_of(const sonde_config *config);
+/* What Sonde 0.1.0 may have got wrong in this study, as a clause; or NULL. *of_flow tells whether its flow is wrong
+ * too. */
+const char *sonde_correction_of(const sonde_config *config, bool *of_flow);

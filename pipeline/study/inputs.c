@@ -65,6 +65,9 @@ static sonde_status digest_physics(sonde_inputs *inputs, sonde_error *error)
   sonde_digest_text(&inputs->flow, PHYSICS_REVISION);
   SONDE_TRY(sonde_digest_mesh(&inputs->flow, inputs->config.mesh.file, error));
   inputs->physics = inputs->flow;
+  bool of_flow;
+  inputs->correction = sonde_correction_of(&inputs->config, &of_flow);
+  if (of_flow) sonde_digest_text(&inputs->flow, "corrected");
   SONDE_TRY(sonde_digest_settings(&inputs->flow, &inputs->config, SONDE_PART_FLOW, error));
   SONDE_TRY(sonde_digest_settings(&inputs->physics, &inputs->config, SONDE_PART_PHYSICS, error));
   sonde_digest_points(&inputs->physics, &inputs->candidates);
@@ -85,7 +88,6 @@ sonde_status sonde_inputs_read(const char *path, sonde_texts overrides, sonde_po
   if (inputs->config.imported) return SONDE_OK;
   SONDE_TRY(read_points(inputs, pool, error));
   if (inputs->config.source.points) SONDE_TRY(read_outfalls(inputs, pool, error));
-  inputs->correction = sonde_correction_of(&inputs->config);
   return digest_physics(inputs, error);
 }
 

@@ -5,6 +5,7 @@ import os
 import shutil
 import unittest
 
+import h5py
 from harness import QUICK, ROOT, Case, answer, coarse_mesh, contents, full_disk, read_csv, settings, sonde
 
 EARLIER = ROOT / "tests" / "data" / "study1"
@@ -88,6 +89,14 @@ class Study(Case):
         self.assertTrue(contents(EARLIER / "stored").items() <= contents(out).items())
         log = sonde("run", *study).stderr
         self.assertEqual([line for line in log.splitlines() if "reused" in line or "earlier" in line], ["flow reused"])
+
+    def test_corrections_leave_other_fingerprints_alone(self):
+        study = [EARLIER / "named_inlet.yaml", "-o", self.folder / "chained"]
+        # What Sonde 0.1.0 called these two, of which it misread the first.
+        for where, earlier, kept in [("0.2 < x < 0.6", "885c7a8e7119fa4d", False), ("x > 0.2 && x < 0.6", "0f9b41ee80794705", True)]:
+            sonde("simulate", *study, *settings(f"source.where={where}"))
+            with h5py.File(self.folder / "chained" / "only" / "cache.h5") as cache:
+                self.assertEqual(cache.attrs["input_hash"] == earlier, kept)
 
     def test_what_is_missing_or_too_large_is_named(self):
         out = self.copy()
