@@ -55,24 +55,33 @@ static PetscErrorCode create_on_first_rank(MPI_Comm comm, const sonde_mesh *mesh
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The edge or face that has just these vertices, or -1. */
-static PetscErrorCode join(const workspace *work, int count, const PetscInt *vertices, PetscInt *point)
+/* The point whose cone has both of these, or -1. Either may be -1 itself. */
+static PetscErrorCode join_pair(const workspace *work, const PetscInt pair[2], PetscInt *point)
 {
-  PetscInt points[SONDE_MAX_CORNERS], found;
   const PetscInt *joined;
+  PetscInt found;
 
   PetscFunctionBeginUser;
   *point = -1;
-  for (int k = 0; k < count; k++) {
-    if (vertices[k] < 0) PetscFunctionReturn(PETSC_SUCCESS);
-    points[k] = work->first_vertex + vertices[k];
-  }
-  if (count == 2)
-    PetscCall(DMPlexGetJoin(work->whole, count, points, &found, &joined));
-  else
-    PetscCall(DMPlexGetFullJoin(work->whole, count, points, &found, &joined));
+  if (pair[0] < 0 || pair[1] < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DMPlexGetJoin(work->whole, 2, pair, &found, &joined));
   if (found == 1 && joined[0] >= work->first_vertex) *point = joined[0];
-  PetscCall(DMPlexRestoreJoin(work->whole, count, points, &found, &joined));
+  PetscCall(DMPlexRestoreJoin(work->whole, 2, pair, &found, &joined));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The edge or triangle that has just these vertices, or -1. Two edges find a triangle far faster than a full join. */
+static PetscErrorCode join(const workspace *work, int count, const PetscInt *vertices, PetscInt *point)
+{
+  PetscInt edges[2] = {-1, -1};
+
+  PetscFunctionBeginUser;
+  for (int k = 1; k < count && count <= 3; k++)
+    if (vertices[0] >= 0 && vertices[k] >= 0)
+      PetscCall(join_pair(work, (PetscInt[]){work->first_vertex + vertices[0], work->first_vertex + vertices[k]},
+                          &edges[k - 1]));
+  *point = edges[0];
+  if (count > 2) PetscCall(join_pair(work, edges, point));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,7 +110,7 @@ static PetscErrorCode add_nodes(sonde_mesh *mesh, const workspace *work)
   for (PetscInt c = 0; c < mesh->cell_count; c++) {
     for (int e = 0; e < element->edge_count; e++) {
       const PetscInt ends[] = {mesh->cells[c][element->edges[e][0]], mesh->cells[c][element->edges[e][1]]};
-      PetscInt edge;
+      PetscInt edge = -1;
 
       PetscCall(join(work, 2, ends, &edge));
       const PetscInt node = mesh->cells[c][element->vertex_count + e] = node_at(mesh, work, edge);

@@ -88,7 +88,7 @@ PetscErrorCode sonde_transport_assess_step(const sonde_transport *transport, son
 /* As few steps as leave the solution within about 1% of what it is, since they err alike on both meshes. */
 static int count_steps(const sonde_transport *transport, const sonde_assessment *assessment)
 {
-  enum { FEWEST = 12 };
+  enum { FEWEST = 6 };
   double largest = 0, error = 0;
 
   for (size_t i = 0; i < assessment->count; i++) {
