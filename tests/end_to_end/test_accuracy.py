@@ -84,7 +84,10 @@ class Channel(Case):
 
     def test_outfalls_are_independent_lognormals_that_mix_to_their_rate_over_the_discharge(self):
         mixed = ["regimes.only.diffusivity=0.5", "transport.time_step=0.1", "mesh.size_factor=2"]
-        for source, in_region in [("source={points: outfalls.csv, log_std: 0.2}", 0), ("source.points=outfalls.csv", 0.5)]:
+        for source, in_region in [
+            ("source={points: outfalls.csv, log_std: 0.2}", 0),
+            ("source.points=outfalls.csv", 0.5),
+        ]:
             self.run_study(*mixed, source)
             theta = self.cache["inner/parameters"]
             first = np.exp((1e-6 if in_region else 0.2) * theta[:, -2])

@@ -93,7 +93,10 @@ class Study(Case):
     def test_corrections_leave_other_fingerprints_alone(self):
         study = [EARLIER / "named_inlet.yaml", "-o", self.folder / "chained"]
         # What Sonde 0.1.0 called these two, of which it misread the first.
-        for where, earlier, kept in [("0.2 < x < 0.6", "885c7a8e7119fa4d", False), ("x > 0.2 && x < 0.6", "0f9b41ee80794705", True)]:
+        for where, earlier, kept in [
+            ("0.2 < x < 0.6", "885c7a8e7119fa4d", False),
+            ("x > 0.2 && x < 0.6", "0f9b41ee80794705", True),
+        ]:
             sonde("simulate", *study, *settings(f"source.where={where}"))
             with h5py.File(self.folder / "chained" / "only" / "cache.h5") as cache:
                 self.assertEqual(cache.attrs["input_hash"] == earlier, kept)
