@@ -16,7 +16,7 @@ typedef struct {
   double *probes;                     /* the candidates' coordinates and then the receptors' */
   double *times;                      /* when each probe is read */
   sonde_points candidates, receptors; /* as sonde_place_in_space() leaves them; every candidate has its noise level */
-  sonde_points outfalls; /* likewise, with their rates */
+  sonde_points outfalls;              /* likewise, with their rates */
   json_t *warnings;                   /* about the inputs, as sonde_warn() adds them */
   sonde_pool pool;
 } sonde_site;
