@@ -78,7 +78,7 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *param
     trace.highest = nodal + mesh->node_count;
     trace.lowest = trace.highest + mesh->node_count;
   }
-  const double *shown = trace.highest ? trace.highest : nodal;
+  const double *shown = transport->schedule.integral ? trace.highest : nodal;
   PetscCall(sonde_transport_realize(transport, parameters, &trace));
   PetscCallMPI(MPI_Comm_rank(mesh->comm, &rank));
   if (rank != 0) PetscFunctionReturn(PETSC_SUCCESS);

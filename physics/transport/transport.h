@@ -46,7 +46,7 @@ typedef struct {
 } sonde_boundary_point;
 
 /* Local. Gives up to SONDE_MAX_RULE points. */
-PetscErrorCode sonde_transport_facet(const sonde_transport *transport, PetscInt facet, int *count,
+PetscErrorCode sonde_transport_facet(const sonde_transport *transport, PetscInt index, int *count,
                                      sonde_boundary_point *points);
 
 /* Collective. Sets the rows and the matrices. */
