@@ -4,13 +4,17 @@ pkg_check_modules(DENSE_ALGEBRA REQUIRED IMPORTED_TARGET GLOBAL openblas lapacke
 find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb REQUIRED)
 
 add_library(sonde_oed_internal STATIC
-  adaptive/adaptive.c adaptive/laplace.c adaptive/linear_fit.c adaptive/model.c adaptive/source_map.c
-  design/advisor.c design/limits.c design/minimize.c design/optimize.c design/plan.c design/quasi_newton.c
-  design/regret.c design/relaxation.c design/resampling.c design/rounding.c
-  estimator/block.c estimator/estimator.c estimator/fused.c estimator/low_rank.c estimator/plain.c estimator/problem.c
-  estimator/score.c
+  adaptive/adaptive.c adaptive/model.c adaptive/reduction.c adaptive/source_map.c
+  design/limits.c design/minimize.c design/plan.c design/quasi_newton.c design/regret.c design/relaxation.c
+  design/resampling.c design/rounding.c design/sparse.c
+  ensemble/blur.c ensemble/ensemble.c ensemble/mixture.c ensemble/regression.c
+  estimator/appraisal.c estimator/block.c estimator/estimator.c estimator/fused.c estimator/low_rank.c estimator/plain.c
+  estimator/prior.c estimator/problem.c estimator/score.c
+  gaussian/gaussian.c gaussian/tangents.c
   kernel/kernel.c kernel/portable.c
   linear_gaussian/closed_form.c linear_gaussian/covariance.c linear_gaussian/exact_posterior.c linear_gaussian/model.c
+  mcmc/chain.c mcmc/mcmc.c mcmc/readings.c
+  methods/advisor.c methods/analyst.c methods/choice.c methods/guide.c methods/methods.c methods/optimize.c
   risk/measures.c risk/objective.c risk/quantile.c risk/spec.c
   sampling.c support.c)
 sonde_layer(sonde_oed_internal oed)

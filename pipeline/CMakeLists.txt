@@ -13,7 +13,7 @@ add_library(sonde_files STATIC
   design/terms.c
   import/csv.c import/import.c import/labels.c import/matrix.c import/npy.c import/order.c
   io/archive.c io/cell.c io/design_file.c io/digest.c io/folder.c io/grid.c io/heading.c io/input.c io/json.c io/names.c
-  io/output.c io/points.c io/resources.c io/table.c io/text.c io/vtk.c io/workbook.c io/worksheet.c)
+  io/output.c io/points.c io/resources.c io/sites.c io/table.c io/text.c io/vtk.c io/workbook.c io/worksheet.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files
@@ -37,11 +37,11 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
 
 add_library(sonde_stages STATIC
   cache/field_file.c
-  design/design.c design/planner.c design/trials.c
+  design/design.c design/planner.c design/scoring.c design/trials.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
   export/accuracy.c export/export.c export/figures.c export/page.c export/report.c export/scene.c
   jobs/crew.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
-  results/diagnostics.c
+  results/diagnostics.c results/doubts.c
   results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
   results/summary.c results/tables.c results/warnings.c
   simulate/accuracy.c simulate/basis.c simulate/cautions.c simulate/doubts.c simulate/petsc.c simulate/placement.c
@@ -52,7 +52,7 @@ target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics)
 
 add_executable(sonde_program
-  cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/main.c cli/plan_command.c cli/setup_commands.c
-  cli/study_commands.c)
+  cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/main.c cli/plan_command.c cli/preference.c
+  cli/setup_commands.c cli/study_commands.c)
 target_link_libraries(sonde_program PRIVATE sonde_stages)
 set_target_properties(sonde_program PROPERTIES OUTPUT_NAME sonde RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

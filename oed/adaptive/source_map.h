@@ -13,8 +13,6 @@ typedef struct {
 /* The model borrows the map. */
 sonde_model sonde_source_map_model(const sonde_source_map *map, size_t candidate_count);
 
-/* Finds a map on few of the nodes whose outputs err by under 3e-4 of their prior standard deviation, on draws that it
-   was not fitted to. Failing that it gives the best one within 1e-2, or else one with no nodes. The last `kept`
-   nodes stay as they are. The arrays belong to the pool. */
-sonde_status sonde_source_map_reduce(const sonde_source_map *full, size_t kept, sonde_pool *pool,
-                                     sonde_source_map *reduced, sonde_error *error);
+/* Writes exp(modes · θ), nodes × rows. `out` is aligned, and has room up to the next multiple of SONDE_LANES. */
+void sonde_source_strengths(size_t nodes, size_t D, const double *modes, size_t rows, const double *parameters,
+                            double *out);

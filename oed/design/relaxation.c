@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include "oed/design/sparse.h"
+
 typedef struct {
   const sonde_limits *limits;
   sonde_criterion guide;
@@ -39,10 +41,13 @@ sonde_status sonde_plan_relax(const sonde_limits *limits, sonde_criterion guide,
                   sonde_pool_doubles(&pool, limits->count, 1)};
   sonde_optimum optimum;
   double slope;
-  for (size_t k = 0; k < limits->count; k++) amounts[k] = limits->cap[k] >= 1;
+  double open = 0;
+  for (size_t k = 0; k < limits->count; k++) open += limits->cap[k] >= 1;
+  for (size_t k = 0; k < limits->count; k++) amounts[k] = (limits->cap[k] >= 1) / open;
   const sonde_status status =
-      pool.failed ? sonde_out_of_memory(error)
-                  : sonde_minimize(&(sonde_minimization){limits->count, estimate, &r, 1e-3}, amounts, &optimum, error);
+      pool.failed
+          ? sonde_out_of_memory(error)
+          : sonde_minimize_sparsely(&(sonde_minimization){limits->count, estimate, &r, 1e-3}, amounts, &optimum, error);
   for (size_t k = 0; k < limits->count; k++) amounts[k] = useful(limits, k, amounts[k], &slope);
   sonde_pool_release(&pool);
   return status;

@@ -100,14 +100,19 @@ static void sweep(sonde_estimator *e, size_t first, size_t count, const double *
     sonde_plain_sweep(e->plain, &job);
 }
 
-static double data_risk(sonde_estimator *e, size_t index, double *slopes)
+static sonde_distribution over_data(const sonde_estimator *e, size_t index)
 {
   const sonde_problem *p = &e->problem;
-  const sonde_distribution values = {.count = p->outer_count,
-                                     .values = e->values + index * p->outer_count,
-                                     .probability = p->outer_weights,
-                                     .scratch = e->atoms};
-  return sonde_measure_risk(&p->objectives[index].data_risk, &values, slopes);
+  return (sonde_distribution){.count = p->outer_count,
+                              .values = e->values + index * p->outer_count,
+                              .probability = p->outer_weights,
+                              .scratch = e->atoms};
+}
+
+static double data_risk(sonde_estimator *e, size_t index, double *slopes)
+{
+  const sonde_distribution values = over_data(e, index);
+  return sonde_measure_risk(&e->problem.objectives[index].data_risk, &values, slopes);
 }
 
 static sonde_status check_finite(size_t count, const double *results, sonde_error *error)
@@ -154,4 +159,18 @@ sonde_status sonde_estimator_gradient(sonde_estimator *estimator, size_t index, 
   report_ess(estimator, ess);
   SONDE_TRY(check_finite(1, value, error));
   return check_finite(p->candidate_count, root_gradient, error);
+}
+
+void sonde_estimator_influence(sonde_estimator *estimator, size_t index, double *pulls)
+{
+  const sonde_distribution values = over_data(estimator, index);
+  sonde_measure_influence(&estimator->problem.objectives[index].data_risk, &values, pulls);
+}
+
+double sonde_estimator_harmonic_ess(const sonde_estimator *estimator)
+{
+  double sum = 0;
+  for (size_t m = 0; m < estimator->problem.outer_count; m++)
+    sum += estimator->problem.outer_weights[m] / estimator->ess[m];
+  return 1 / sum;
 }

@@ -42,6 +42,19 @@ double sonde_score_receptors(sonde_scorer *scorer, const sonde_measure *risk, bo
   return sonde_measure_risk(risk, &deviations, with_slopes ? scorer->slopes : NULL);
 }
 
+double sonde_score_normal(sonde_scorer *scorer, const sonde_levels *levels, const double *variances)
+{
+  const sonde_power_law law = scorer->law = levels->deviation.family->of_normal(levels->deviation.parameter);
+  for (size_t j = 0; j < scorer->receptor_count; j++)
+    scorer->deviations[j] = law.factor * (law.of_variance ? variances[j] : sqrt(variances[j]));
+  return sonde_score_receptors(scorer, &levels->receptor_risk, true);
+}
+
+double sonde_score_by_log_spread(const sonde_scorer *scorer, size_t receptor)
+{
+  return scorer->slopes[receptor] * scorer->deviations[receptor] * (scorer->law.of_variance ? 2 : 1);
+}
+
 void sonde_score_by_logit(const sonde_scorer *scorer, const sonde_measure *deviation, const sonde_posterior *posterior,
                           double seed, double *by_logit)
 {

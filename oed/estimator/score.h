@@ -20,6 +20,7 @@ typedef struct {
   double *slopes;     /* Q: level 2's derivatives by the deviations */
   sonde_spread *spreads;
   sonde_atom *atoms;
+  sonde_power_law law; /* of a normal posterior's deviation */
 } sonde_scorer;
 
 /* For posteriors of up to `sample_count` samples. The arrays belong to the pool. */
@@ -31,6 +32,12 @@ void sonde_score_deviations(sonde_scorer *scorer, const sonde_measure *deviation
 
 /* Level 2, with its slopes if asked. */
 double sonde_score_receptors(sonde_scorer *scorer, const sonde_measure *risk, bool with_slopes);
+
+/* Levels 1 and 2, with the slopes, for normal posteriors with these Q variances. */
+double sonde_score_normal(sonde_scorer *scorer, const sonde_levels *levels, const double *variances);
+
+/* After that: the derivative by the logarithm of one receptor's standard deviation. */
+double sonde_score_by_log_spread(const sonde_scorer *scorer, size_t receptor);
 
 /* Writes `seed` times the derivatives of level 2 by the posterior's logits. */
 void sonde_score_by_logit(const sonde_scorer *scorer, const sonde_measure *deviation, const sonde_posterior *posterior,

@@ -29,6 +29,7 @@ const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
                               "auto, the default; or prior, mcmc, linearized, adaptive, mixture or exact"},
     [SONDE_FLAG_SCALE] = {"--scale", NULL, "HOW",
                           "none, the default, or spread: each receptor over its present spread"},
+    [SONDE_FLAG_EFFORT] = {"--effort", NULL, "FACTOR", "multiplies a sampler's work; 4 halves its error"},
     [SONDE_FLAG_BUDGET] = {"--budget", NULL, "NUMBER", "how many new measurements, or the money for them"},
     [SONDE_FLAG_MAX_PER_SITE] = {"--max-per-site", NULL, "COUNT", "1 gives plain sensor selection"},
     [SONDE_FLAG_MAX_SITES] = {"--max-sites", NULL, "COUNT", "the most candidates in use, installed ones included"},

@@ -1,22 +1,23 @@
 /* evaluate and optimize: one objective on one cache. PETSc is not started. */
 #include <math.h>
-#include <string.h>
 
-#include "oed/adaptive/adaptive.h"
-#include "pipeline/cache/cache.h"
+#include "oed/methods/choice.h"
+#include "oed/methods/guide.h"
+#include "oed/methods/optimize.h"
+#include "pipeline/cache/knowledge.h"
 #include "pipeline/cli/commands.h"
+#include "pipeline/cli/preference.h"
 #include "pipeline/io/design_file.h"
-#include "pipeline/io/json.h"
 #include "pipeline/io/text.h"
+#include "pipeline/results/doubts.h"
 #include "pipeline/results/warnings.h"
-
-#define MAX_MAP_ERROR 0.3 /* of the noise */
 
 typedef struct {
   const sonde_arguments *arguments;
   sonde_objective objective;
-  sonde_options options;
+  sonde_preference preference;
   sonde_cache cache;
+  sonde_analyst analyst;
   sonde_pool *pool;
   json_t *answer;
 } query;
@@ -28,112 +29,110 @@ static sonde_status open_query(query *asked, sonde_error *error)
   if (smoothing && (!sonde_number_parse(smoothing, &asked->objective.smoothing) || asked->objective.smoothing < 0))
     return sonde_fail(error, SONDE_BAD_INPUT, "--smoothing must be a number of 0 or more, such as 1e5, not '%.80s'",
                       smoothing);
-  asked->options.kernel = values[SONDE_FLAG_KERNEL];
+  SONDE_TRY(sonde_arguments_preference(asked->arguments, &asked->preference, error));
   return sonde_cache_read(asked->arguments->operand, asked->pool, &asked->cache, error);
 }
 
-static json_t *prior_warnings(const sonde_optimum *found)
+/* For one design, or for the optimum if there is none. */
+static sonde_status choose_analyst(query *asked, const double *design, sonde_error *error)
 {
-  json_t *warnings = json_array();
-  sonde_warn_of_design(warnings, "this design", found->ess, found->converged);
-  return json_pack("{s:o}", "warnings", warnings);
+  const sonde_knowledge known = sonde_cache_knowledge(&asked->cache);
+  const sonde_status status =
+      sonde_analyst_choose(&known, &asked->preference, &asked->objective, 1, design, &asked->analyst, error);
+  return status == SONDE_OK ? status : sonde_fail(error, status, "%s: %s", asked->arguments->operand, error->message);
 }
 
-/* Takes over `members`, which has the warnings. */
-static sonde_status begin_answer(query *asked, const sonde_optimum *found, json_t *members, sonde_error *error)
+static sonde_question question_about(const query *asked, const double *design)
 {
+  return (sonde_question){&asked->objective, 1, design, asked->analyst.seed, asked->analyst.effort, false};
+}
+
+/* `hoped` is the value that a search found, or NULL. */
+static sonde_status begin_answer(query *asked, const double *design, const sonde_appraisal *found, const double *hoped,
+                                 sonde_error *error)
+{
+  const sonde_method *method = asked->analyst.method;
+  sonde_verdict verdict = sonde_verdict_of(method, found, asked->objective.kl);
+  json_t *warnings = json_array();
+  if (hoped) verdict.hoped = *hoped;
+  sonde_warn_of_verdict(warnings, "this design", &verdict);
+  sonde_warn_of_map(warnings, "this design", &asked->analyst, design);
   asked->answer =
-      json_pack("{s:s, s:o, s:o, s:s, s:o}", "objective", asked->arguments->values[SONDE_FLAG_OBJECTIVE], "value",
-                sonde_json_number(found->value), "ess", sonde_json_ess(found->ess), "kernel", found->kernel, "names",
-                sonde_json_texts(asked->cache.candidates.names, asked->cache.candidates.count));
-  return json_object_update_new(asked->answer, members) == 0 ? SONDE_OK : sonde_out_of_memory(error);
+      json_pack("{s:s, s:o, s:o, s:s, s:o, s:s, s:o, s:o*, s:o*, s:o}", "objective",
+                asked->arguments->values[SONDE_FLAG_OBJECTIVE], "value", sonde_json_number(verdict.value),
+                "standard_error", sonde_json_number(verdict.standard_error), "estimator", method->name, "ess",
+                sonde_json_ess(found->ess), "kernel", found->kernel ? found->kernel : method->name, "names",
+                sonde_json_texts(asked->cache.candidates.names, asked->cache.candidates.count), "drift",
+                found->drift > 0 ? json_real(found->drift) : NULL, "runs_needed",
+                sonde_runs_needed(&verdict) > 0 ? json_integer((json_int_t)sonde_runs_needed(&verdict)) : NULL,
+                "warnings", warnings);
+  return asked->answer ? SONDE_OK : sonde_out_of_memory(error);
 }
 
 static sonde_status choose_design(query *asked, double **design, sonde_error *error)
 {
   const char *file = asked->arguments->values[SONDE_FLAG_DESIGN],
              *objective = asked->arguments->values[SONDE_FLAG_OBJECTIVE];
-  if (file) return sonde_design_read(file, objective, &asked->cache.candidates, asked->pool, design, error);
-  *design = sonde_pool_probabilities(asked->pool, asked->cache.candidates.count, NULL);
-  return *design ? SONDE_OK : sonde_out_of_memory(error);
+  if (file)
+    return sonde_design_read(file, objective, &asked->cache.candidates, asked->cache.installed != NULL, asked->pool,
+                             design, error);
+  *design = sonde_pool_doubles(asked->pool, asked->cache.candidates.count, 1);
+  if (!*design) return sonde_out_of_memory(error);
+  sonde_analyst_share_out(&(sonde_analyst){.known = sonde_cache_knowledge(&asked->cache)}, NULL, *design);
+  return SONDE_OK;
 }
 
-/* The largest error of the forward map, in units of the noise that the design leaves at its candidate. */
-static double map_error(const sonde_cache *cache, const double *design)
+static sonde_status add_gradient(query *asked, const double *design, sonde_error *error)
 {
-  double largest = 0;
-  for (size_t k = 0; cache->map.errors && k < cache->candidates.count; k++)
-    largest = fmax(largest, cache->map.errors[k] * sqrt(design[k]) / cache->samples.noise_std[k]);
-  return largest;
-}
-
-static sonde_status evaluate_adaptively(query *asked, sonde_error *error)
-{
-  const sonde_cache *cache = &asked->cache;
-  size_t seed = 1;
-  double *design;
-  if (asked->arguments->values[SONDE_FLAG_GRADIENT])
-    return sonde_fail(error, SONDE_BAD_INPUT, "the adaptive estimator has no gradient; leave out --gradient");
-  if (!cache->map.node_count)
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s has no forward map, which the adaptive estimator needs. `sonde simulate` stores one; for "
-                      "other samples, use --estimator prior with more inner samples",
-                      asked->arguments->operand);
-  SONDE_TRY(sonde_arguments_count(asked->arguments, SONDE_FLAG_SEED, 0, &seed, error));
-  SONDE_TRY(choose_design(asked, &design, error));
-  const sonde_model model = sonde_source_map_model(&cache->map, cache->candidates.count);
-  sonde_estimate found;
-  SONDE_TRY(sonde_adaptive_estimate_soundly(
-      (sonde_adaptive){&model, &cache->samples, asked->objective, SONDE_ADAPTIVE_DRAWS, seed}, design, &found, NULL,
-      error));
-
-  json_t *warnings = json_array();
-  if (found.ess.median < SONDE_LOW_ESS)
-    sonde_warn(warnings,
-               "the median effective sample size (ESS) is %.1f: the data are too sharp "
-               "even for this estimator, and the value is too hopeful",
-               found.ess.median);
-  if (map_error(cache, design) > MAX_MAP_ERROR)
-    sonde_warn(warnings, "the forward map's error is not small beside this design's noise");
-  return begin_answer(asked, &(sonde_optimum){found.value, found.ess, .kernel = "adaptive"},
-                      json_pack("{s:f, s:o}", "standard_error", found.standard_error, "warnings", warnings), error);
+  const size_t count = asked->cache.candidates.count;
+  double *gradient = sonde_pool_doubles(asked->pool, count, 1);
+  if (!gradient) return sonde_out_of_memory(error);
+  sonde_guide guide;
+  sonde_status status = sonde_guide_open(&asked->analyst, (sonde_portion){0}, &asked->analyst.options,
+                                         &asked->objective, 1, &guide, error);
+  if (status == SONDE_OK) status = sonde_guide_estimate(&guide, design, &(double){0}, gradient, error);
+  sonde_guide_close(&guide);
+  SONDE_TRY(status);
+  json_t *by_root = sonde_json_numbers(gradient, count);
+  for (size_t k = 0; k < count; k++) gradient[k] = design[k] > 0 ? gradient[k] / (2 * sqrt(design[k])) : NAN;
+  json_t *added = json_pack("{s:o, s:o, s:s}", "gradient", sonde_json_numbers(gradient, count), "gradient_root",
+                            by_root, "gradient_estimator", asked->analyst.method->guide);
+  return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);
 }
 
 static sonde_status evaluate(query *asked, sonde_error *error)
 {
-  const size_t count = asked->cache.candidates.count;
-  const bool with_gradient = asked->arguments->values[SONDE_FLAG_GRADIENT] != NULL;
-  double *design, *gradient = sonde_pool_doubles(asked->pool, count, 1);
-  if (!gradient) return sonde_out_of_memory(error);
+  const sonde_analyst *analyst = &asked->analyst;
+  double *design;
+  sonde_appraisal found;
   SONDE_TRY(choose_design(asked, &design, error));
-
-  sonde_estimator *estimator;
-  SONDE_TRY(sonde_estimator_create(&asked->cache.samples, &asked->objective, 1, &asked->options, &estimator, error));
-  sonde_optimum found = {.converged = true, .kernel = sonde_estimator_kernel(estimator)};
-  const sonde_status status =
-      with_gradient ? sonde_estimator_gradient(estimator, 0, design, &found.value, gradient, &found.ess, error)
-                    : sonde_estimator_values(estimator, design, &found.value, &found.ess, error);
-  sonde_estimator_destroy(&estimator);
-  SONDE_TRY(status);
-  SONDE_TRY(begin_answer(asked, &found, prior_warnings(&found), error));
-  if (!with_gradient) return SONDE_OK;
-
-  json_t *by_root = sonde_json_numbers(gradient, count);
-  for (size_t k = 0; k < count; k++) gradient[k] = design[k] > 0 ? gradient[k] / (2 * sqrt(design[k])) : NAN;
-  json_t *added = json_pack("{s:o, s:o}", "gradient", sonde_json_numbers(gradient, count), "gradient_root", by_root);
-  return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);
+  SONDE_TRY(choose_analyst(asked, design, error));
+  const sonde_question question = question_about(asked, sonde_analyst_complete(analyst, design, design));
+  SONDE_TRY(analyst->method->appraise(analyst, (sonde_portion){0}, &question, asked->pool, &found, error));
+  SONDE_TRY(begin_answer(asked, design, &found, NULL, error));
+  return asked->arguments->values[SONDE_FLAG_GRADIENT] ? add_gradient(asked, design, error) : SONDE_OK;
 }
 
 static sonde_status optimize(query *asked, sonde_error *error)
 {
+  const sonde_analyst *analyst = &asked->analyst;
   const size_t count = asked->cache.candidates.count;
-  double *weights = sonde_pool_doubles(asked->pool, count, 1);
-  if (!weights) return sonde_out_of_memory(error);
-  sonde_optimum found;
-  SONDE_TRY(sonde_optimize(&asked->cache.samples, &asked->objective, &asked->options, NULL, weights, &found, error));
-  SONDE_TRY(begin_answer(asked, &found, prior_warnings(&found), error));
+  double *weights = sonde_pool_doubles(asked->pool, 3, count), *totals = sonde_pool_doubles(asked->pool, 3, count);
+  const double *designs[3] = {0}; /* chosen on all samples, and on each half */
+  sonde_optimum optima[3] = {0};
+  sonde_appraisal found;
+  if (asked->pool->failed) return sonde_out_of_memory(error);
+  SONDE_TRY(choose_analyst(asked, NULL, error));
+  for (size_t half = 0; half < (analyst->method->holds_out ? 3 : 1); half++) {
+    SONDE_TRY(sonde_analyst_optimize(analyst, (sonde_portion){.half = half}, &analyst->options, &asked->objective,
+                                     weights + half * count, &optima[half], error));
+    designs[half] = sonde_analyst_complete(analyst, weights + half * count, totals + half * count);
+  }
+  SONDE_TRY(sonde_analyst_appraise_chosen(analyst, question_about(asked, NULL), designs, asked->pool, &found, error));
+  SONDE_TRY(begin_answer(asked, totals, &found, &optima->value, error));
+  sonde_warn_of_convergence(json_object_get(asked->answer, "warnings"), "this design", optima->converged);
   json_t *added = json_pack("{s:o, s:I, s:b}", "weights", sonde_json_numbers(weights, count), "evaluations",
-                            (json_int_t)found.evaluations, "converged", found.converged);
+                            (json_int_t)optima->evaluations, "converged", optima->converged);
   return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);
 }
 
@@ -161,11 +160,12 @@ static void print_answer(const query *asked)
   }
   printf("objective    %s\n", asked->arguments->values[SONDE_FLAG_OBJECTIVE]);
   printf("value        %.10g\n", sonde_json_number_at(answer, "value"));
-  if (json_object_get(answer, "standard_error"))
-    printf("std. error   %.2g\n", sonde_json_number_at(answer, "standard_error"));
-  printf("ESS          median %.1f, least %.1f\n", sonde_json_number_at(ess, "median"),
-         sonde_json_number_at(ess, "min"));
-  printf("kernel       %s\n", sonde_json_text_at(answer, "kernel"));
+  printf("std. error   %.2g\n", sonde_json_number_at(answer, "standard_error"));
+  printf("estimator    %s\n", sonde_json_text_at(answer, "estimator"));
+  if (sonde_json_number_at(ess, "median") > 0)
+    printf("ESS          median %.1f, least %.1f\n", sonde_json_number_at(ess, "median"),
+           sonde_json_number_at(ess, "min"));
+  if (asked->analyst.method->reweights) printf("kernel       %s\n", sonde_json_text_at(answer, "kernel"));
   if (evaluations)
     printf("optimiser    %s after %.0f evaluations\n",
            sonde_json_flag_at(answer, "converged") ? "converged" : "not converged", json_number_value(evaluations));
@@ -181,16 +181,13 @@ static sonde_status ask(const sonde_arguments *arguments, sonde_status (*work)(q
   if (status == SONDE_OK) status = work(&asked, error);
   if (status == SONDE_OK) print_answer(&asked);
   json_decref(asked.answer);
+  sonde_analyst_close(&asked.analyst);
   return status;
 }
 
 sonde_status sonde_command_evaluate(const sonde_arguments *arguments, sonde_error *error)
 {
-  const char *estimator = arguments->values[SONDE_FLAG_ESTIMATOR];
-  const bool adaptive = estimator && !strcmp(estimator, "adaptive");
-  if (estimator && !adaptive && strcmp(estimator, "prior") != 0)
-    return sonde_fail(error, SONDE_BAD_INPUT, "--estimator must be prior or adaptive, not '%.80s'", estimator);
-  return ask(arguments, adaptive ? evaluate_adaptively : evaluate, error);
+  return ask(arguments, evaluate, error);
 }
 
 sonde_status sonde_command_optimize(const sonde_arguments *arguments, sonde_error *error)

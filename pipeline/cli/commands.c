@@ -22,7 +22,7 @@ static sonde_status run_experiment(const sonde_arguments *arguments, sonde_error
 #define ON_CONFIG (FLAG(SET) | FLAG(PETSC) | FLAG(HELP))
 #define EXPERIMENT (FLAG(QUICK) | FLAG(SEED) | FLAG(HELP))
 #define IMPORTING (FLAG(OBSERVATIONS) | FLAG(PREDICTIONS) | FLAG(CACHE))
-#define ESTIMATING (FLAG(OBJECTIVE) | FLAG(ESTIMATOR) | FLAG(SCALE) | FLAG(SEED))
+#define ESTIMATING (FLAG(OBJECTIVE) | FLAG(ESTIMATOR) | FLAG(SCALE) | FLAG(EFFORT) | FLAG(SEED))
 #define ON_CACHE (ESTIMATING | FLAG(SMOOTHING) | FLAG(JSON) | FLAG(KERNEL) | FLAG(HELP))
 
 const sonde_command sonde_commands[] = {

@@ -2,22 +2,21 @@
 #include <sys/stat.h>
 
 #include "pipeline/cli/commands.h"
+#include "pipeline/cli/preference.h"
 #include "pipeline/design/planner.h"
 #include "pipeline/io/folder.h"
 #include "pipeline/io/text.h"
 #include "pipeline/results/plans.h"
 #include "pipeline/results/warnings.h"
 
-static sonde_status read_terms(const sonde_arguments *arguments, sonde_deployment *terms, size_t *seed,
-                               sonde_error *error)
+static sonde_status read_terms(const sonde_arguments *arguments, sonde_deployment *terms, sonde_error *error)
 {
   const char *const *values = arguments->values, *budget = values[SONDE_FLAG_BUDGET];
   *terms = (sonde_deployment){.objective = values[SONDE_FLAG_OBJECTIVE], .sites = values[SONDE_FLAG_SITES]};
   if (!sonde_number_parse(budget, &terms->budget) || terms->budget <= 0)
     return sonde_fail(error, SONDE_BAD_INPUT, "--budget must be a number above 0, not '%.80s'", budget);
   SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_MAX_PER_SITE, 1, &terms->max_per_site, error));
-  SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_MAX_SITES, 1, &terms->max_sites, error));
-  return sonde_arguments_count(arguments, SONDE_FLAG_SEED, 0, seed, error);
+  return sonde_arguments_count(arguments, SONDE_FLAG_MAX_SITES, 1, &terms->max_sites, error);
 }
 
 static bool is_same_file(const char *path, const char *other)
@@ -41,12 +40,13 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
   const char *sheet = arguments->values[SONDE_FLAG_SHEET];
   sonde_deployment terms;
   sonde_cache cache;
-  size_t seed = 1;
-  SONDE_TRY(read_terms(arguments, &terms, &seed, error));
+  sonde_preference preference;
+  SONDE_TRY(read_terms(arguments, &terms, error));
+  SONDE_TRY(sonde_arguments_preference(arguments, &preference, error));
   SONDE_TRY(sonde_cache_read(arguments->operand, pool, &cache, error));
   if (sheet) SONDE_TRY(prepare_sheet(arguments, sheet, pool, error));
-  SONDE_TRY(sonde_deployment_plan(&(sonde_plan_request){&terms, seed, 1, &(const char *){"cache"}, &cache, NULL}, plans,
-                                  error));
+  SONDE_TRY(sonde_deployment_plan(&(sonde_plan_request){&terms, preference, 1, &(const char *){"cache"}, &cache, NULL},
+                                  plans, error));
 
   json_t *regime = json_array_get(json_object_get(*plans, "regimes"), 0);
   json_t *best = json_array_get(json_object_get(regime, "plans"), 0);
@@ -54,6 +54,7 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
   if (json_object_set_new(*plans, "names", names) != 0 || json_object_update_missing(*plans, best) != 0)
     return sonde_out_of_memory(error);
   json_object_del(*plans, "name");
+  json_object_set(*plans, "estimator", json_object_get(regime, "estimator"));
   if (arguments->values[SONDE_FLAG_JSON]) {
     sonde_warnings_print(NULL, json_object_get(regime, "warnings"));
     sonde_json_print(*plans);

@@ -37,7 +37,7 @@ static sonde_status open_study(study *s, sonde_pool *pool, sonde_error *error)
 static sonde_status survey(study *s, sonde_error *error)
 {
   SONDE_TRY(sonde_caches_survey(s->inputs.config.regime_count, s->caches, s->workspace.pool, error));
-  return sonde_design_check(&s->inputs.config, &s->caches->candidates, error);
+  return sonde_design_check(&s->inputs.config, &s->caches->candidates, s->caches->candidates.values, error);
 }
 
 /* ---- Stages ---- */
@@ -47,7 +47,7 @@ static sonde_status solve(study *s, sonde_site *site, const bool *current, sonde
   SONDE_TRY(sonde_site_open(&s->inputs, s->arguments->petsc_options, true, site, error));
   sonde_team_say(s->team, "mesh: %zu cells, %zu candidates, %zu receptors", site->summary.cell_count,
                  site->candidates.count, site->receptors.count);
-  SONDE_TRY(sonde_design_check(&s->inputs.config, &site->candidates, error));
+  SONDE_TRY(sonde_design_check(&s->inputs.config, &site->candidates, NULL, error));
   return sonde_simulate(s->team, &s->inputs, site, &s->workspace, s->caches, current, error);
 }
 
@@ -159,7 +159,7 @@ static sonde_status check(study *s, sonde_error *error)
   if (s->inputs.config.imported) return s->team->rank == 0 ? check_caches(s, error) : SONDE_OK;
   sonde_site site;
   sonde_status status = sonde_site_open(&s->inputs, s->arguments->petsc_options, false, &site, error);
-  if (status == SONDE_OK) status = sonde_design_check(&s->inputs.config, &site.candidates, error);
+  if (status == SONDE_OK) status = sonde_design_check(&s->inputs.config, &site.candidates, NULL, error);
   status = sonde_team_agree(s->team, status, error);
   if (status == SONDE_OK && s->team->rank == 0) print_study(&s->inputs.config, &site);
   sonde_site_close(&site);

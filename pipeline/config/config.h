@@ -87,7 +87,8 @@ typedef struct {
   } samples;
   struct {
     sonde_texts objectives;
-    double smoothing, tolerance;
+    const char *estimator, *scale;
+    double smoothing, tolerance, effort;
     size_t bootstrap, random_designs, fresh_resamples;
     sonde_counts budgets;
   } design;
@@ -114,9 +115,10 @@ typedef enum {
   SONDE_PART_DESIGN = 8,
   SONDE_PART_REPORT = 16,
   SONDE_PART_DEPLOYMENT = 32,
-  SONDE_PART_ALL = 63,
-  SONDE_PART_FILE_NAMES = 64, /* the paths without their folders, in place of SONDE_PART_PATHS */
-  SONDE_PART_FLOW = 128       /* what the flow depends on, among the physics */
+  SONDE_PART_ESTIMATOR = 64, /* results name theirs, so that those from before this key stay current */
+  SONDE_PART_ALL = 127,
+  SONDE_PART_FILE_NAMES = 128, /* the paths without their folders, in place of SONDE_PART_PATHS */
+  SONDE_PART_FLOW = 256        /* what the flow depends on, among the physics */
 } sonde_config_part;
 
 /* The parts as YAML, in the schema's order and with every default written out. All of them repeat the study. */

@@ -13,6 +13,9 @@ typedef struct {
 static unsigned parts_of(const sonde_key *key)
 {
   if (key->type == SONDE_KEY_PATH) return SONDE_PART_PATHS | SONDE_PART_FILE_NAMES;
+  if (key->offset == offsetof(sonde_config, design.estimator)) return SONDE_PART_ESTIMATOR;
+  if (key->offset == offsetof(sonde_config, design.scale) || key->offset == offsetof(sonde_config, design.effort))
+    return SONDE_PART_DESIGN | SONDE_PART_DEPLOYMENT;
   static const struct {
     const char *section;
     unsigned parts;

@@ -97,6 +97,13 @@ const sonde_key sonde_keys[] = {
 
     {KEY(design, objectives, TEXTS), .fallback = "[U1, KL]",
      .help = "A design is made for each: U1 to U6, KL, or deviation/receptor-risk/data-risk."},
+    {KEY(design, estimator, TEXT), .fallback = "auto",
+     .choices = "auto, prior, mcmc, linearized, adaptive, mixture, exact",
+     .help = "For designs and plans. Auto keeps the paper's, prior, where that is sound."},
+    {KEY(design, scale, TEXT), OPTIONAL, .choices = "none, spread",
+     .help = "With spread, each receptor is divided by its present spread, so that different units can be mixed."},
+    {KEY(design, effort, NUMBER), OPTIONAL, .min = 0.01, .max = 1000,
+     .help = "Multiplies the work of the estimators that draw their own samples; 4 halves their errors."},
     {KEY(design, smoothing, NUMBER), .fallback = "0", .max = INFINITY,
      .help = "The delta of the smoothed AVaR, or 0 to report the exact one."},
     {KEY(design, bootstrap, COUNT), .fallback = "0", .max = 1e4, .help = "Resamples on which each design is remade."},

@@ -10,6 +10,7 @@
 #include "pipeline/design/planner.h"
 #include "pipeline/design/terms.h"
 #include "pipeline/design/trials.h"
+#include "pipeline/io/sites.h"
 #include "pipeline/jobs/journal.h"
 #include "pipeline/results/plans.h"
 #include "pipeline/results/results.h"
@@ -25,7 +26,8 @@ typedef struct {
   sonde_pool pool;
 } stage;
 
-sonde_status sonde_design_check(const sonde_config *config, const sonde_points *candidates, sonde_error *error)
+sonde_status sonde_design_check(const sonde_config *config, const sonde_points *candidates, const double *installed,
+                                sonde_error *error)
 {
   const size_t designs = config->design.objectives.count * (config->design.bootstrap + config->design.budgets.count);
   if (designs > SONDE_STORE_MAX_VALUES / (SONDE_OPTIMUM_WEIGHTS + candidates->count))
@@ -33,9 +35,18 @@ sonde_status sonde_design_check(const sonde_config *config, const sonde_points *
                       "%s: the results would hold over 5e8 weights; use fewer resamples or budgets", config->path);
   if (config->deployment.budget == 0) return SONDE_OK;
   sonde_pool pool = {0};
-  const sonde_status status = sonde_terms_resolve(&config->deployment, candidates, &pool, &(sonde_limits){0}, error);
+  sonde_site_list sites;
+  sonde_status status = sonde_sites_gather(candidates, installed, &pool, &sites, error);
+  if (status == SONDE_OK)
+    status = sonde_terms_resolve(&config->deployment, &sites.points, &pool, &(sonde_limits){0}, error);
   sonde_pool_release(&pool);
   return status == SONDE_OK ? status : sonde_fail(error, status, "%s: %s", config->path, error->message);
+}
+
+static sonde_preference preference_of(const sonde_config *config, const char *kernel)
+{
+  const bool scaled = config->design.scale && !strcmp(config->design.scale, "spread");
+  return (sonde_preference){config->design.estimator, scaled, {kernel, 0}, config->samples.seed, config->design.effort};
 }
 
 static sonde_status find_outcome(stage *s, const sonde_cache_entry *entry, sonde_outcome *outcome, sonde_error *error)
@@ -54,7 +65,8 @@ static sonde_status find_outcome(stage *s, const sonde_cache_entry *entry, sonde
   SONDE_TRY(sonde_kernel_choose(s->kernel, &kernel, error));
   outcome->kernel = kernel ? kernel->name : "plain";
   if (writer && force) sonde_journal_discard(journals);
-  SONDE_TRY(sonde_trials_run(s->team, outcome, entry->fresh, journals, error));
+  SONDE_TRY(
+      sonde_trials_run(s->team, preference_of(s->config, outcome->kernel), outcome, entry->fresh, journals, error));
   if (!writer) return SONDE_OK;
   SONDE_TRY(sonde_outcome_save(outcome, error));
   sonde_journal_discard(journals);
@@ -88,8 +100,11 @@ static sonde_status search_plans(stage *s, json_t **plans, sonde_error *error)
     names[r] = s->caches[r].regime->name;
     SONDE_TRY(sonde_caches_read(&s->caches[r], &s->pool, &caches[r], error));
   }
-  const sonde_plan_request request = {&s->config->deployment, s->config->samples.seed, count, names, caches, s->optima};
-  return sonde_deployment_plan(&request, plans, error);
+  const sonde_plan_request request = {
+      &s->config->deployment, preference_of(s->config, NULL), count, names, caches, s->optima};
+  SONDE_TRY(sonde_deployment_plan(&request, plans, error));
+  json_object_set_new(*plans, "estimator_asked", json_string(s->config->design.estimator));
+  return SONDE_OK;
 }
 
 static sonde_status make_plans(stage *s, sonde_error *error)
@@ -99,7 +114,7 @@ static sonde_status make_plans(stage *s, sonde_error *error)
     return unlink(path) == 0 ? sonde_plans_write_sheets(s->config, s->workspace, NULL, NULL, error) : SONDE_OK;
   sonde_digits hash;
   SONDE_TRY(sonde_plans_hash(s->config, s->caches, &hash, error));
-  json_t *plans = s->workspace->force ? NULL : sonde_json_load_current(path, hash.text);
+  json_t *plans = s->workspace->force ? NULL : sonde_plans_load(s->config, path, &hash);
   const bool reused = plans != NULL;
   if (reused) sonde_team_say(s->team, "plans reused");
   if (!reused) SONDE_TRY(search_plans(s, &plans, error));

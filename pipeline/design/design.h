@@ -4,7 +4,8 @@
 #include "pipeline/study/caches.h"
 
 /* Local. Refuses design settings and terms of deployment that do not suit these candidates. */
-sonde_status sonde_design_check(const sonde_config *config, const sonde_points *candidates, sonde_error *error);
+sonde_status sonde_design_check(const sonde_config *config, const sonde_points *candidates, const double *installed,
+                                sonde_error *error);
 
 /* Collective, after the survey of the caches. `kernel` is NULL for the fastest. */
 sonde_status sonde_design(sonde_team *team, const sonde_config *config, sonde_workspace *workspace,

@@ -1,13 +1,13 @@
 /* Plans of whole measurements for one or more regimes, as JSON; docs/planning.md describes it. Every call is local. */
 #pragma once
 
-#include "pipeline/cache/cache.h"
+#include "pipeline/cache/knowledge.h"
 #include "pipeline/config/config.h"
 #include "pipeline/io/json.h"
 
 typedef struct {
   const sonde_deployment *terms;
-  uint64_t seed;
+  sonde_preference preference;
   size_t regime_count;
   const char *const *names;
   const sonde_cache *caches; /* with the same candidates */

@@ -33,7 +33,7 @@ static sonde_status read_cell(const sonde_table *table, size_t row, size_t place
                     table->rows[row].line, headings[column], wanted[column], text);
 }
 
-static sonde_status read_file(const char *path, const sonde_points *candidates, sonde_pool *pool, double **columns,
+static sonde_status read_file(const char *path, const sonde_points *sites, sonde_pool *pool, double **columns,
                               sonde_error *error)
 {
   static const char *const required[] = {"name", NULL};
@@ -41,7 +41,7 @@ static sonde_status read_file(const char *path, const sonde_points *candidates, 
   size_t *named, found = 0;
   SONDE_TRY(
       sonde_table_read(path, required, "name, and any of cost, installed, cap and forbidden", pool, &table, error));
-  SONDE_TRY(sonde_points_match(&table, candidates, pool, &named, error));
+  SONDE_TRY(sonde_points_match(&table, sites, pool, &named, error));
   for (size_t column = 0; column < COLUMNS; column++) {
     size_t place;
     SONDE_TRY(sonde_table_column(&table, headings[column], &place, error));
@@ -53,7 +53,7 @@ static sonde_status read_file(const char *path, const sonde_points *candidates, 
   return sonde_fail(error, SONDE_BAD_INPUT, "%s has none of the columns cost, installed, cap and forbidden", path);
 }
 
-static sonde_status set_by_name(const sonde_name_index *candidates, const char *name, size_t column, double number,
+static sonde_status set_by_name(const sonde_name_index *sites, const char *name, size_t column, double number,
                                 double **columns, sonde_error *error)
 {
   if (!is_valid(column, number))
@@ -62,15 +62,15 @@ static sonde_status set_by_name(const sonde_name_index *candidates, const char *
   char key[32];
   snprintf(key, sizeof key, "deployment.%s", headings[column]);
   size_t k;
-  SONDE_TRY(sonde_names_find(candidates, name, key, &k, error));
+  SONDE_TRY(sonde_names_find(sites, name, key, &k, error));
   columns[column][k] = number;
   return SONDE_OK;
 }
 
-sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *candidates, sonde_pool *pool,
+sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *sites, sonde_pool *pool,
                                  sonde_limits *limits, sonde_error *error)
 {
-  const size_t K = candidates->count;
+  const size_t K = sites->count;
   const double defaults[COLUMNS] = {1, 0, d->max_per_site ? (double)d->max_per_site : INFINITY, 0};
   double *columns[COLUMNS];
   for (size_t column = 0; column < COLUMNS; column++) {
@@ -78,9 +78,11 @@ sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *
     if (!columns[column]) return sonde_out_of_memory(error);
     for (size_t k = 0; k < K; k++) columns[column][k] = defaults[column];
   }
-  if (d->sites) SONDE_TRY(read_file(d->sites, candidates, pool, columns, error));
+  for (size_t k = 0; k < K && sites->values; k++)
+    if (sites->values[k] > 0) columns[INSTALLED][k] = columns[CAP][k] = sites->values[k];
+  if (d->sites) SONDE_TRY(read_file(d->sites, sites, pool, columns, error));
   sonde_name_index index;
-  SONDE_TRY(sonde_names_index(candidates->names, K, pool, &index, error));
+  SONDE_TRY(sonde_names_index(sites->names, K, pool, &index, error));
   for (size_t i = 0; i < d->cost.count; i++)
     SONDE_TRY(set_by_name(&index, d->cost.items[i].name, COST, d->cost.items[i].number, columns, error));
   for (size_t i = 0; i < d->installed.count; i++)
@@ -92,12 +94,12 @@ sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *
     const double installed = columns[INSTALLED][k], cap = columns[CAP][k];
     if (installed > cap)
       return sonde_fail(error, SONDE_BAD_INPUT,
-                        "'%s' has %g measurements installed, above its cap of %g; raise the cap", candidates->names[k],
+                        "'%s' has %g measurements installed, above its cap of %g; raise the cap", sites->names[k],
                         installed, cap);
     if (installed > 0 && columns[FORBIDDEN][k] != 0)
       return sonde_fail(error, SONDE_BAD_INPUT,
                         "'%s' is both installed and forbidden; to keep it and add nothing there, give it a cap",
-                        candidates->names[k]);
+                        sites->names[k]);
     columns[CAP][k] = columns[FORBIDDEN][k] != 0 ? 0 : cap - installed;
   }
   *limits =

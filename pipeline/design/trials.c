@@ -4,24 +4,32 @@
 
 #include "oed/design/resampling.h"
 #include "oed/design/rounding.h"
+#include "oed/methods/choice.h"
+#include "oed/methods/guide.h"
+#include "oed/methods/optimize.h"
+#include "oed/sampling.h"
+#include "pipeline/cache/knowledge.h"
 #include "pipeline/jobs/jobs.h"
 
 /* Resamples for standard errors are numbered apart from those of the bootstrap. */
 #define FIRST_FRESH_RESAMPLE (UINT64_C(1) << 32)
 
+#define EFFORT_PER_DESIGN 0.25 /* of what one would get alone */
+
 typedef struct {
   const sonde_outcome *outcome;
   const sonde_config *config;
   sonde_options exact, coarse;
-  sonde_samples fitted, fresh; /* what the refits see, and what no design has seen */
+  sonde_analyst analyst, fresh; /* the second has the second cache, where the paper's estimator uses one */
   double *uniform, *nothing;
 } trials;
 
-static sonde_status optimize(const sonde_samples *samples, const sonde_objective *objective,
-                             const sonde_options *options, double *record, sonde_error *error)
+static sonde_status optimize(const trials *t, sonde_portion portion, size_t objective, const sonde_options *options,
+                             double *record, sonde_error *error)
 {
   sonde_optimum optimum;
-  SONDE_TRY(sonde_optimize(samples, objective, options, NULL, record + SONDE_OPTIMUM_WEIGHTS, &optimum, error));
+  SONDE_TRY(sonde_analyst_optimize(&t->analyst, portion, options, &t->config->objectives[objective],
+                                   record + SONDE_OPTIMUM_WEIGHTS, &optimum, error));
   record[SONDE_OPTIMUM_EVALUATIONS] = (double)optimum.evaluations;
   record[SONDE_OPTIMUM_CONVERGED] = optimum.converged;
   return SONDE_OK;
@@ -30,13 +38,14 @@ static sonde_status optimize(const sonde_samples *samples, const sonde_objective
 static sonde_status find_optimum(const void *context, size_t index, double *record, sonde_error *error)
 {
   const trials *t = context;
-  return optimize(&t->outcome->cache.samples, &t->config->objectives[index], &t->exact, record, error);
+  return optimize(t, (sonde_portion){0}, index, &t->exact, record, error);
 }
 
 static sonde_status refit_on_half(const void *context, size_t index, double *record, sonde_error *error)
 {
   const trials *t = context;
-  return optimize(&t->fitted, &t->config->objectives[index], &t->coarse, record, error);
+  const size_t count = t->outcome->objective_count;
+  return optimize(t, (sonde_portion){.half = 1 + index / count}, index % count, &t->coarse, record, error);
 }
 
 /* All objectives and regimes see the same resamples. */
@@ -44,14 +53,8 @@ static sonde_status refit_on_resample(const void *context, size_t index, double 
 {
   const trials *t = context;
   const size_t replicates = t->config->design.bootstrap;
-  sonde_pool pool = {0};
-  sonde_samples resample;
-  sonde_status status =
-      sonde_resample(&t->outcome->cache.samples, t->config->samples.seed, index % replicates, &pool, &resample, error);
-  if (status == SONDE_OK)
-    status = optimize(&resample, &t->config->objectives[index / replicates], &t->coarse, record, error);
-  sonde_pool_release(&pool);
-  return status;
+  return optimize(t, (sonde_portion){.resample = 1 + index % replicates}, index / replicates, &t->coarse, record,
+                  error);
 }
 
 /* Gives design number `index` of some list; `room` has a place for each candidate. */
@@ -60,7 +63,7 @@ typedef const double *design_list(const trials *t, size_t index, double *room);
 static const double *random_design(const trials *t, size_t index, double *room)
 {
   sonde_random_design(t->config->samples.seed, index, t->outcome->cache.candidates.count, room);
-  return room;
+  return t->analyst.known.installed ? sonde_analyst_share_out(&t->analyst, room, room) : room;
 }
 
 static const double *panel_design(const trials *t, size_t index, double *room)
@@ -77,23 +80,24 @@ static const double *unseen_design(const trials *t, size_t index, double *room)
   return sonde_outcome_record(t->outcome, SONDE_REFITS, index) + SONDE_OPTIMUM_WEIGHTS;
 }
 
-static sonde_status score(const trials *t, const sonde_samples *samples, const sonde_options *options,
+/* By the guide, on the second cache if `fresh`. */
+static sonde_status score(const trials *t, bool fresh, sonde_portion portion, const sonde_options *options,
                           design_list *list, size_t first, size_t count, double *scores, sonde_error *error)
 {
-  sonde_pool pool = {0};
-  sonde_estimator *estimator = NULL;
-  double *room = sonde_pool_doubles(&pool, samples->candidate_count, 1);
-  sonde_status status = room ? sonde_estimator_create(samples, t->config->objectives, t->outcome->objective_count,
-                                                      options, &estimator, error)
-                             : sonde_out_of_memory(error);
+  const sonde_analyst *analyst = fresh ? &t->fresh : &t->analyst;
+  sonde_guide guide;
+  sonde_status status =
+      sonde_guide_open(analyst, portion, options, t->config->objectives, t->outcome->objective_count, &guide, error);
+  double *room = sonde_pool_doubles(&guide.pool, t->outcome->cache.candidates.count, 1);
+  if (!room) status = sonde_out_of_memory(error);
   for (size_t i = 0; i < count && status == SONDE_OK; i++, scores += t->outcome->score_size) {
-    sonde_ess ess = {0};
-    status = sonde_estimator_values(estimator, list(t, first + i, room), scores + SONDE_SCORE_VALUES, &ess, error);
+    sonde_ess ess;
+    status = sonde_guide_values(&guide, sonde_analyst_complete(analyst, list(t, first + i, room), room),
+                                scores + SONDE_SCORE_VALUES, &ess, error);
     scores[SONDE_SCORE_ESS_MIN] = ess.min;
     scores[SONDE_SCORE_ESS_MEDIAN] = ess.median;
   }
-  sonde_estimator_destroy(&estimator);
-  sonde_pool_release(&pool);
+  sonde_guide_close(&guide);
   return status;
 }
 
@@ -102,27 +106,76 @@ static sonde_status score_random(const void *context, size_t index, double *reco
   const trials *t = context;
   const size_t first = index * SONDE_RANDOM_DESIGNS_PER_JOB;
   const size_t count = sonde_min(SONDE_RANDOM_DESIGNS_PER_JOB, t->config->design.random_designs - first);
-  return score(t, &t->outcome->cache.samples, &t->coarse, random_design, first, count, record, error);
+  return score(t, false, (sonde_portion){0}, &t->coarse, random_design, first, count, record, error);
 }
 
 static sonde_status score_fitted(const void *context, size_t index, double *record, sonde_error *error)
 {
   const trials *t = context;
-  return score(t, &t->outcome->cache.samples, &t->exact, panel_design, index, 1, record, error);
+  return score(t, false, (sonde_portion){0}, &t->exact, panel_design, index, 1, record, error);
 }
 
 static sonde_status score_fresh(const void *context, size_t index, double *record, sonde_error *error)
 {
   const trials *t = context;
-  const size_t count = t->outcome->objective_count + SONDE_AFTER_OPTIMA;
-  if (index == 0) return score(t, &t->fresh, &t->exact, unseen_design, 0, count, record, error);
+  const bool fresh = t->outcome->has_fresh;
+  const sonde_portion portion = {fresh ? 0 : 2, index ? 1 + FIRST_FRESH_RESAMPLE + index : 0, 0};
+  return score(t, fresh, portion, index ? &t->coarse : &t->exact, unseen_design, 0,
+               t->outcome->objective_count + SONDE_AFTER_OPTIMA, record, error);
+}
+
+/* A resample adds the pulls with random signs. All designs get the same signs, so their differences stay paired. */
+static void record_appraisal(const trials *t, const sonde_appraisal *found, double *record)
+{
+  record[SONDE_APPRAISED_DRIFT] = found->drift;
+  record[SONDE_APPRAISED_RUNS] = found->runs;
+  record[SONDE_APPRAISED_CURVED] = found->curved;
+  for (size_t r = 0; r <= t->config->design.fresh_resamples; r++) {
+    const sonde_draw draw = {t->config->samples.seed, SONDE_STREAM_BOOTSTRAP, FIRST_FRESH_RESAMPLE + r};
+    double *scores = record + SONDE_APPRAISED_SCORES + r * t->outcome->score_size;
+    scores[SONDE_SCORE_ESS_MIN] = found->ess.min;
+    scores[SONDE_SCORE_ESS_MEDIAN] = found->ess.median;
+    memcpy(scores + SONDE_SCORE_VALUES, found->values, t->outcome->objective_count * sizeof *scores);
+    for (size_t n = 0; n < found->pull_count && r > 0; n++) {
+      const double sign = sonde_uniform(draw, n, 0) < 0.5 ? -1 : 1;
+      for (size_t i = 0; i < t->outcome->objective_count; i++)
+        scores[SONDE_SCORE_VALUES + i] += sign * sonde_appraisal_pull(found, i, n);
+    }
+  }
+}
+
+static sonde_status appraise(const void *context, size_t index, double *record, sonde_error *error)
+{
+  const trials *t = context;
+  const size_t count = t->outcome->objective_count, K = t->outcome->cache.candidates.count;
   sonde_pool pool = {0};
-  sonde_samples resample;
-  sonde_status status =
-      sonde_resample(&t->fresh, t->config->samples.seed, FIRST_FRESH_RESAMPLE + index, &pool, &resample, error);
-  if (status == SONDE_OK) status = score(t, &resample, &t->coarse, unseen_design, 0, count, record, error);
+  double *room = sonde_pool_doubles(&pool, 3, K);
+  if (!room) return sonde_out_of_memory(error);
+  const double *designs[3];
+  for (size_t half = 0; half < 3; half++) {
+    const bool refitted = half && index < count && t->analyst.method->holds_out;
+    const double *design = refitted ? unseen_design(t, (half - 1) * count + index, NULL) : panel_design(t, index, NULL);
+    designs[half] = sonde_analyst_complete(&t->analyst, design, room + half * K);
+  }
+  const sonde_question question = {
+      t->config->objectives, count, NULL, t->analyst.seed, EFFORT_PER_DESIGN * t->analyst.effort, false};
+  sonde_appraisal found;
+  const sonde_status status = sonde_analyst_appraise_chosen(&t->analyst, question, designs, &pool, &found, error);
+  if (status == SONDE_OK) record_appraisal(t, &found, record);
   sonde_pool_release(&pool);
   return status;
+}
+
+static void copy_appraisals(sonde_outcome *outcome)
+{
+  const size_t panel = outcome->records[SONDE_APPRAISED].count, size = outcome->score_size;
+  for (size_t design = 0; design < panel; design++) {
+    const double *scores = sonde_outcome_record(outcome, SONDE_APPRAISED, design) + SONDE_APPRAISED_SCORES;
+    memcpy(outcome->records[SONDE_SCORES].numbers + design * size, scores, size * sizeof *scores);
+    for (size_t r = 0; r < outcome->records[SONDE_FRESH].count; r++)
+      memcpy(outcome->records[SONDE_FRESH].numbers + (r * panel + design) * size, scores + r * size,
+             size * sizeof *scores);
+  }
 }
 
 /* Design 0 measures nothing, and design k + 1 once at candidate k. */
@@ -139,15 +192,14 @@ static sonde_status score_alone(const void *context, size_t index, double *recor
   const trials *t = context;
   const size_t objectives = t->outcome->objective_count, size = t->outcome->score_size;
   const size_t first = index * SONDE_CANDIDATES_PER_JOB;
-  sonde_samples few = t->outcome->cache.samples;
-  const size_t count = sonde_min(SONDE_CANDIDATES_PER_JOB, few.candidate_count - first);
-  if (!few.outer_weights) few.outer_count = sonde_min(few.outer_count, 1000);
-  if (!few.inner_weights) few.inner_count = sonde_min(few.inner_count, 1000);
+  const size_t count = sonde_min(SONDE_CANDIDATES_PER_JOB, t->outcome->cache.candidates.count - first);
+  const sonde_portion few = {.most = 1000};
   const sonde_options dense = {t->exact.kernel, -1};
   sonde_pool pool = {0};
   double *scores = sonde_pool_doubles(&pool, 1 + count, size);
-  sonde_status status = scores ? score(t, &few, &dense, lone_design, 0, 1, scores, error) : sonde_out_of_memory(error);
-  if (status == SONDE_OK) status = score(t, &few, &dense, lone_design, 1 + first, count, scores + size, error);
+  sonde_status status =
+      scores ? score(t, false, few, &dense, lone_design, 0, 1, scores, error) : sonde_out_of_memory(error);
+  if (status == SONDE_OK) status = score(t, false, few, &dense, lone_design, 1 + first, count, scores + size, error);
   for (size_t i = 0; i < count * objectives && status == SONDE_OK; i++) {
     const double *column = scores + SONDE_SCORE_VALUES + i % objectives;
     record[i] = sonde_gain(column[(1 + i / objectives) * size], column[0], t->config->objectives[i % objectives].kl);
@@ -165,30 +217,32 @@ static sonde_status round_optimum(const void *context, size_t index, double *rec
                             budgets.items[index % budgets.count], record, error);
 }
 
-static sonde_status prepare(sonde_outcome *outcome, const char *fresh_path, trials *t, sonde_error *error)
+static sonde_status prepare(const sonde_preference *preference, sonde_outcome *outcome, const char *fresh_path,
+                            trials *t, sonde_error *error)
 {
-  const sonde_samples *samples = &outcome->cache.samples;
-  const double tolerance = outcome->config->design.tolerance;
+  const size_t K = outcome->cache.candidates.count;
+  sonde_knowledge known = sonde_cache_knowledge(&outcome->cache);
   sonde_pool *pool = &outcome->pool;
   *t = (trials){.outcome = outcome,
                 .config = outcome->config,
                 .exact = {.kernel = outcome->kernel},
-                .coarse = {.kernel = outcome->kernel, .tolerance = tolerance},
-                .uniform = sonde_pool_probabilities(pool, samples->candidate_count, NULL),
-                .nothing = sonde_pool_doubles(pool, samples->candidate_count, 1)};
+                .coarse = {.kernel = outcome->kernel, .tolerance = outcome->config->design.tolerance},
+                .uniform = sonde_pool_doubles(pool, K, 1),
+                .nothing = sonde_pool_doubles(pool, K, 1)};
+  const sonde_status status = sonde_analyst_choose(&known, preference, t->config->objectives, outcome->objective_count,
+                                                   NULL, &t->analyst, error);
+  if (status != SONDE_OK) return sonde_fail(error, status, "%s: %s", outcome->regime->name, error->message);
+  sonde_outcome_plan(outcome, t->analyst.method);
   for (sonde_records *records = outcome->records; records < outcome->records + SONDE_RECORD_KINDS; records++)
     records->numbers = sonde_pool_doubles(pool, records->count, records->size);
   if (pool->failed) return sonde_out_of_memory(error);
+  sonde_analyst_share_out(&t->analyst, NULL, t->uniform);
 
-  if (outcome->records[SONDE_FRESH].count == 0) return SONDE_OK;
-  if (!outcome->has_fresh) {
-    SONDE_TRY(sonde_halve(samples, 0, pool, &t->fitted, error));
-    return sonde_halve(samples, 1, pool, &t->fresh, error);
-  }
+  if (!outcome->method->reweights || !outcome->has_fresh || outcome->records[SONDE_FRESH].count == 0) return SONDE_OK;
   sonde_cache fresh;
   SONDE_TRY(sonde_cache_read(fresh_path, pool, &fresh, error));
-  t->fresh = fresh.samples;
-  return SONDE_OK;
+  known = sonde_cache_knowledge(&fresh);
+  return sonde_analyst_repeat(&t->analyst, &known, &t->fresh, error);
 }
 
 static sonde_status run_round(sonde_team *team, sonde_outcome *outcome, const trials *t, const char *journals,
@@ -201,24 +255,34 @@ static sonde_status run_round(sonde_team *team, sonde_outcome *outcome, const tr
                                                         [SONDE_SCORES] = {score_fitted, .cost = 0.15},
                                                         [SONDE_WORTH] = {score_alone, .cost = 0.3},
                                                         [SONDE_ROUNDED] = {round_optimum, .cost = 0.001},
-                                                        [SONDE_FRESH] = {score_fresh, .cost = 0.3}};
+                                                        [SONDE_FRESH] = {score_fresh, .cost = 0.3},
+                                                        [SONDE_GUIDED] = {score_fitted, .cost = 0.05},
+                                                        [SONDE_APPRAISED] = {appraise, .cost = 8}};
   sonde_batch batches[SONDE_RECORD_KINDS];
   for (size_t kind = first; kind < end; kind++) {
     const sonde_records *records = &outcome->records[kind];
-    batches[kind] = (sonde_batch){kinds[kind].run, records->count, records->size, records->numbers, kinds[kind].cost};
+    const bool copied = !outcome->method->reweights && (kind == SONDE_SCORES || kind == SONDE_FRESH);
+    batches[kind] =
+        (sonde_batch){kinds[kind].run, copied ? 0 : records->count, records->size, records->numbers, kinds[kind].cost};
   }
-  const sonde_journal journal = {
-      journals, sonde_text_format(&outcome->pool, "%s-%s-%s", outcome->hash.text, outcome->kernel, name)};
-  const char *label =
-      sonde_text_format(&outcome->pool, "%s: %s (%s kernel)", outcome->regime->name, name, outcome->kernel);
+  const char *means = outcome->method->reweights ? outcome->kernel : outcome->method->name;
+  const sonde_journal journal = {journals,
+                                 sonde_text_format(&outcome->pool, "%s-%s-%s", outcome->hash.text, means, name)};
+  const char *label = sonde_text_format(&outcome->pool, "%s: %s (%s %s)", outcome->regime->name, name, means,
+                                        outcome->method->reweights ? "kernel" : "estimator");
   return sonde_jobs_run(team, &(sonde_jobs){label, t, end - first, batches + first, &journal}, error);
 }
 
-sonde_status sonde_trials_run(sonde_team *team, sonde_outcome *outcome, const char *fresh, const char *journals,
-                              sonde_error *error)
+sonde_status sonde_trials_run(sonde_team *team, sonde_preference preference, sonde_outcome *outcome, const char *fresh,
+                              const char *journals, sonde_error *error)
 {
   trials t;
-  SONDE_TRY(prepare(outcome, fresh, &t, error));
-  SONDE_TRY(run_round(team, outcome, &t, journals, "designs", SONDE_OPTIMA, SONDE_SCORES, error));
-  return run_round(team, outcome, &t, journals, "scores", SONDE_SCORES, SONDE_RECORD_KINDS, error);
+  sonde_status status = prepare(&preference, outcome, fresh, &t, error);
+  if (status == SONDE_OK) status = run_round(team, outcome, &t, journals, "designs", SONDE_OPTIMA, SONDE_SCORES, error);
+  if (status == SONDE_OK)
+    status = run_round(team, outcome, &t, journals, "scores", SONDE_SCORES, SONDE_RECORD_KINDS, error);
+  if (status == SONDE_OK) copy_appraisals(outcome);
+  sonde_analyst_close(&t.analyst);
+  sonde_analyst_close(&t.fresh);
+  return status;
 }

@@ -3,7 +3,7 @@
 
 #include "pipeline/results/outcome.h"
 
-/* Collective. Fills the outcome's records, with its kernel. Jobs that the journals have from an interrupted run are not
-   run again. `fresh` is the path of the second cache, if the outcome has one. */
-sonde_status sonde_trials_run(sonde_team *team, sonde_outcome *outcome, const char *fresh, const char *journals,
-                              sonde_error *error);
+/* Collective. Chooses the outcome's method, and fills its records. Jobs that the journals have from an interrupted run
+   are not run again. `fresh` is the path of the second cache, if the outcome has one. */
+sonde_status sonde_trials_run(sonde_team *team, sonde_preference preference, sonde_outcome *outcome, const char *fresh,
+                              const char *journals, sonde_error *error);

@@ -38,7 +38,7 @@ static sonde_status add_plans(stage *s, sonde_error *error)
   }
   sonde_digits hash;
   SONDE_TRY(sonde_plans_hash(s->config, s->caches, &hash, error));
-  json_t *plans = sonde_json_load_current(path, hash.text);
+  json_t *plans = sonde_plans_load(s->config, path, &hash);
   if (plans) return json_object_set_new(s->results, "deployment", plans) == 0 ? SONDE_OK : sonde_out_of_memory(error);
   return sonde_fail(error, SONDE_BAD_INPUT,
                     "%s is missing, or was made from other inputs; `sonde design` or `sonde run` makes it", path);

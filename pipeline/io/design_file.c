@@ -58,7 +58,7 @@ static sonde_status check_total(const char *path, double total, bool counts, son
 }
 
 sonde_status sonde_design_read(const char *path, const char *objective, const sonde_points *candidates,
-                               sonde_pool *pool, double **design, sonde_error *error)
+                               bool may_be_empty, sonde_pool *pool, double **design, sonde_error *error)
 {
   static const char *const required[] = {"name", NULL};
   sonde_table table;
@@ -80,5 +80,5 @@ sonde_status sonde_design_read(const char *path, const char *objective, const so
                         counts ? "a count, which is a whole number from 0 to 1e12" : "a weight, which is from 0 to 1");
     total += (*design)[named[row]] = amount;
   }
-  return check_total(path, total, counts, error);
+  return may_be_empty && total == 0 ? SONDE_OK : check_total(path, total, counts, error);
 }

@@ -43,27 +43,35 @@ static json_t *describe_gains(const comparison *c)
                    baseline < count && !c->kl ? with_error(c, baseline) : json_null());
 }
 
+static const char *unseen_samples(const sonde_outcome *outcome)
+{
+  if (outcome->method->footing == SONDE_FROM_JACOBIAN) return "none";
+  const bool fresh = outcome->method->reweights ? outcome->has_fresh : !outcome->method->holds_out;
+  return fresh ? "independent" : "held_out";
+}
+
 static json_t *describe_fresh(const sonde_outcome *outcome, size_t design)
 {
   if (outcome->records[SONDE_FRESH].count == 0) return json_null();
   const comparison c = {outcome, SONDE_FRESH, outcome->config->design.fresh_resamples, design,
                         outcome->config->objectives[design].kl};
   json_t *fresh = with_error(&c, design);
-  json_object_update_new(fresh, json_pack("{s:s, s:o}", "samples", outcome->has_fresh ? "independent" : "held_out",
-                                          "gain_over", describe_gains(&c)));
+  json_object_update_new(fresh,
+                         json_pack("{s:s, s:o}", "samples", unseen_samples(outcome), "gain_over", describe_gains(&c)));
   return fresh;
 }
 
-/* For each objective, how many random designs are better than this one. */
+/* For each objective, how many random designs are better than this one, by the guide. */
 static json_t *describe_rank(const sonde_outcome *outcome, size_t design)
 {
   if (outcome->config->design.random_designs == 0) return json_null();
+  const double *own = sonde_outcome_score(outcome, outcome->method->reweights ? SONDE_SCORES : SONDE_GUIDED, design);
   json_t *beaten_by = json_array();
   for (size_t objective = 0; objective < outcome->objective_count; objective++) {
     json_int_t better = 0;
     for (size_t i = 0; i < outcome->config->design.random_designs; i++)
       better += sonde_outcome_score(outcome, SONDE_RANDOM, i)[SONDE_SCORE_VALUES + objective] <
-                sonde_outcome_value(outcome, objective, design);
+                own[SONDE_SCORE_VALUES + objective];
     json_array_append_new(beaten_by, json_integer(better));
   }
   return json_pack("{s:I, s:o}", "count", (json_int_t)outcome->config->design.random_designs, "better", beaten_by);

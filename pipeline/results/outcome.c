@@ -1,10 +1,13 @@
 #include "pipeline/results/outcome.h"
 
+#include <string.h>
+
 #include "oed/design/resampling.h"
+#include "oed/methods/methods.h"
 #include "pipeline/cache/store.h"
 
-static const char *const record_names[SONDE_RECORD_KINDS] = {"optima", "refits", "replicates", "random",
-                                                             "scores", "worth",  "rounded",    "fresh"};
+static const char *const record_names[SONDE_RECORD_KINDS] = {"optima", "refits",  "replicates", "random", "scores",
+                                                             "worth",  "rounded", "fresh",      "guided", "appraised"};
 
 static sonde_status identify(const sonde_config *config, const sonde_cache_entry *entry, sonde_outcome *outcome,
                              sonde_error *error)
@@ -22,16 +25,20 @@ static sonde_status identify(const sonde_config *config, const sonde_cache_entry
   return SONDE_OK;
 }
 
-static void size_records(const sonde_config *config, sonde_outcome *outcome)
+void sonde_outcome_plan(sonde_outcome *outcome, const sonde_method *method)
 {
+  const sonde_config *config = outcome->config;
   const sonde_samples *samples = &outcome->cache.samples;
   const size_t count = outcome->objective_count, panel = count + SONDE_AFTER_OPTIMA;
   const size_t optimum = SONDE_OPTIMUM_WEIGHTS + samples->candidate_count, score = SONDE_SCORE_VALUES + count;
-  const bool checked = config->design.fresh_resamples > 0 && (outcome->has_fresh || sonde_can_halve(samples));
+  const bool checked =
+      config->design.fresh_resamples > 0 && (!method->reweights || outcome->has_fresh || sonde_can_halve(samples));
+  const size_t halves = method->reweights ? checked && !outcome->has_fresh : 2 * method->holds_out;
   sonde_records *records = outcome->records;
+  outcome->method = method;
   outcome->score_size = score;
   records[SONDE_OPTIMA] = (sonde_records){count, optimum, NULL};
-  records[SONDE_REFITS] = (sonde_records){checked && !outcome->has_fresh ? count : 0, optimum, NULL};
+  records[SONDE_REFITS] = (sonde_records){halves * count, optimum, NULL};
   records[SONDE_REPLICATES] = (sonde_records){count * config->design.bootstrap, optimum, NULL};
   records[SONDE_RANDOM] = (sonde_records){sonde_pieces(config->design.random_designs, SONDE_RANDOM_DESIGNS_PER_JOB),
                                           SONDE_RANDOM_DESIGNS_PER_JOB * score, NULL};
@@ -40,15 +47,16 @@ static void size_records(const sonde_config *config, sonde_outcome *outcome)
   records[SONDE_WORTH] = (sonde_records){sonde_pieces(samples->candidate_count, SONDE_CANDIDATES_PER_JOB),
                                          SONDE_CANDIDATES_PER_JOB * count, NULL};
   records[SONDE_FRESH] = (sonde_records){checked ? 1 + config->design.fresh_resamples : 0, panel * score, NULL};
+  records[SONDE_GUIDED] = (sonde_records){method->reweights ? 0 : count, score, NULL};
+  records[SONDE_APPRAISED] = (sonde_records){
+      method->reweights ? 0 : panel, SONDE_APPRAISED_SCORES + (1 + config->design.fresh_resamples) * score, NULL};
 }
 
 sonde_status sonde_outcome_open(const sonde_config *config, const sonde_cache_entry *entry, sonde_outcome *outcome,
                                 sonde_error *error)
 {
   SONDE_TRY(identify(config, entry, outcome, error));
-  SONDE_TRY(sonde_caches_read(entry, &outcome->pool, &outcome->cache, error));
-  size_records(config, outcome);
-  return SONDE_OK;
+  return sonde_caches_read(entry, &outcome->pool, &outcome->cache, error);
 }
 
 void sonde_outcome_close(sonde_outcome *outcome)
@@ -56,9 +64,29 @@ void sonde_outcome_close(sonde_outcome *outcome)
   sonde_pool_release(&outcome->pool);
 }
 
+bool sonde_estimator_serves(const sonde_config *config, const char *asked)
+{
+  const char *wanted = config->design.estimator;
+  return asked && *asked ? !strcmp(asked, wanted) : !strcmp(wanted, "auto") || !strcmp(wanted, "prior");
+}
+
+static bool is_current(const sonde_outcome *outcome)
+{
+  sonde_store store;
+  sonde_pool pool = {0};
+  if (!sonde_store_is_current(outcome->path, outcome->hash.text) ||
+      sonde_store_open(outcome->path, &store, NULL) != SONDE_OK)
+    return false;
+  const bool serves =
+      sonde_estimator_serves(outcome->config, sonde_store_text_attribute(&store, "estimator_asked", &pool));
+  sonde_store_close(&store);
+  sonde_pool_release(&pool);
+  return serves;
+}
+
 static sonde_status check_current(const sonde_outcome *outcome, sonde_error *error)
 {
-  if (sonde_store_is_current(outcome->path, outcome->hash.text)) return SONDE_OK;
+  if (is_current(outcome)) return SONDE_OK;
   return sonde_fail(error, SONDE_BAD_INPUT,
                     "%s is missing, or was made from another cache or other design settings; `sonde design` or "
                     "`sonde run` makes it",
@@ -79,7 +107,11 @@ sonde_status sonde_outcome_load(sonde_outcome *outcome, sonde_error *error)
   sonde_store store;
   SONDE_TRY(sonde_store_open(path, &store, error));
   outcome->kernel = sonde_store_text_attribute(&store, "kernel", &outcome->pool);
-  sonde_status status = outcome->kernel
+  const char *estimator = sonde_store_text_attribute(&store, "estimator", &outcome->pool);
+  const sonde_method *method;
+  if (sonde_method_find(estimator ? estimator : "prior", &method, NULL) == SONDE_OK && method)
+    sonde_outcome_plan(outcome, method);
+  sonde_status status = outcome->kernel && method
                             ? SONDE_OK
                             : sonde_fail(error, SONDE_BAD_INPUT, "%s is damaged; `sonde design` makes it again", path);
   for (size_t kind = 0; kind < SONDE_RECORD_KINDS && status == SONDE_OK; kind++) {
@@ -97,6 +129,8 @@ sonde_status sonde_outcome_save(const sonde_outcome *outcome, sonde_error *error
   sonde_store store = sonde_store_create(outcome->path);
   sonde_store_put_text_attribute(&store, "input_hash", outcome->hash.text);
   sonde_store_put_text_attribute(&store, "kernel", outcome->kernel);
+  sonde_store_put_text_attribute(&store, "estimator", outcome->method->name);
+  sonde_store_put_text_attribute(&store, "estimator_asked", outcome->config->design.estimator);
   for (size_t kind = 0; kind < SONDE_RECORD_KINDS; kind++) {
     const sonde_records *records = &outcome->records[kind];
     if (records->count)

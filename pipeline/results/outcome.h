@@ -1,6 +1,7 @@
 /* What the design stage finds in one regime, as the records of its jobs. <regime>/designs.h5 keeps them. */
 #pragma once
 
+#include "oed/methods/analyst.h"
 #include "pipeline/study/caches.h"
 
 /* The record of one optimisation ends with a weight per candidate. */
@@ -12,17 +13,23 @@ enum { SONDE_SCORE_ESS_MIN, SONDE_SCORE_ESS_MEDIAN, SONDE_SCORE_VALUES };
 /* A panel is the scores of the optima, in the objectives' order, and then of these two designs. */
 enum { SONDE_AFTER_OPTIMA_UNIFORM, SONDE_AFTER_OPTIMA_PRIOR, SONDE_AFTER_OPTIMA };
 
+/* The appraisal of one design ends with its score, and then one for each resample behind the standard errors. */
+enum { SONDE_APPRAISED_DRIFT, SONDE_APPRAISED_RUNS, SONDE_APPRAISED_CURVED, SONDE_APPRAISED_SCORES };
+
 enum { SONDE_RANDOM_DESIGNS_PER_JOB = 20, SONDE_CANDIDATES_PER_JOB = 100 };
 
 typedef enum {
   SONDE_OPTIMA,     /* an optimisation per objective */
-  SONDE_REFITS,     /* the same on half of the samples, where there are no fresh ones */
+  SONDE_REFITS,     /* the same on one half of the samples, or on each, where there are no fresh ones */
   SONDE_REPLICATES, /* an optimisation per objective and bootstrap resample */
   SONDE_RANDOM,     /* the scores of SONDE_RANDOM_DESIGNS_PER_JOB random designs */
   SONDE_SCORES,     /* a score per design of the panel */
   SONDE_WORTH,      /* for SONDE_CANDIDATES_PER_JOB candidates, what one measurement there gains in each objective */
   SONDE_ROUNDED,    /* a count per candidate, for each objective and budget */
   SONDE_FRESH,      /* a panel on samples that no design was fitted to, and then one per resample of those */
+  SONDE_GUIDED,     /* where an estimator is not its own guide: the guide's score of each optimum */
+  SONDE_APPRAISED,  /* and its appraisal of each design of the panel, from which the scores and fresh panels are copied
+                     */
   SONDE_RECORD_KINDS
 } sonde_record_kind;
 
@@ -40,6 +47,7 @@ typedef struct {
   sonde_digits hash;    /* of the cache's bytes and the design settings */
   const char *outdated; /* as in the cache's entry */
   const char *kernel;
+  const sonde_method *method;
   size_t objective_count, score_size;
   sonde_records records[SONDE_RECORD_KINDS];
   sonde_pool pool;
@@ -48,10 +56,17 @@ typedef struct {
 /* Refuses stored records that were made from other inputs, or are missing. The cache has been surveyed. */
 sonde_status sonde_outcome_check_stored(const sonde_config *config, const sonde_cache_entry *entry, sonde_error *error);
 
-/* Reads the regime's cache and sizes the records. Close the outcome even if this fails. */
+/* Reads the regime's cache. Close the outcome even if this fails. */
 sonde_status sonde_outcome_open(const sonde_config *config, const sonde_cache_entry *entry, sonde_outcome *outcome,
                                 sonde_error *error);
 void sonde_outcome_close(sonde_outcome *outcome);
+
+/* Sizes the records for that method. */
+void sonde_outcome_plan(sonde_outcome *outcome, const sonde_method *method);
+
+/* Whether results that were made with design.estimator at `asked` serve the config. Those from before that key have
+   NULL or "", and serve auto and prior. */
+bool sonde_estimator_serves(const sonde_config *config, const char *asked);
 
 /* Loading makes that check too. */
 sonde_status sonde_outcome_load(sonde_outcome *outcome, sonde_error *error);

@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include "pipeline/results/outcome.h"
+
 sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entry *caches, sonde_digits *hash,
                               sonde_error *error)
 {
@@ -14,6 +16,14 @@ sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entr
   }
   *hash = sonde_digest_finish(digest);
   return SONDE_OK;
+}
+
+json_t *sonde_plans_load(const sonde_config *config, const char *path, const sonde_digits *hash)
+{
+  json_t *plans = sonde_json_load_current(path, hash->text);
+  if (sonde_estimator_serves(config, sonde_json_text_at(plans, "estimator_asked"))) return plans;
+  json_decref(plans);
+  return NULL;
 }
 
 sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_workspace *workspace, const json_t *plans,

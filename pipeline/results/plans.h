@@ -8,6 +8,9 @@
 sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entry *caches, sonde_digits *hash,
                               sonde_error *error);
 
+/* The stored plans if they have that fingerprint and the config's estimator, or else NULL. */
+json_t *sonde_plans_load(const sonde_config *config, const char *path, const sonde_digits *hash);
+
 /* The plans' CSV files. One that they do not have is removed, lest an earlier study's pass for it. */
 sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_workspace *workspace, const json_t *plans,
                                       const sonde_points *candidates, sonde_error *error);

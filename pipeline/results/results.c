@@ -1,15 +1,19 @@
 #include "pipeline/results/results.h"
 
+#include <string.h>
+
 #include "oed/risk/objective.h"
+#include "pipeline/results/doubts.h"
 #include "pipeline/results/warnings.h"
 
 json_t *sonde_results_create(const sonde_config *config)
 {
   const sonde_texts objectives = config->design.objectives;
+  const bool scaled = config->design.scale && !strcmp(config->design.scale, "spread");
   return json_pack("{s:s, s:o, s:f, s:{s:s, s:s, s:s}, s:n, s:n, s:[]}", "sonde_version", SONDE_VERSION, "objectives",
                    sonde_json_texts(objectives.items, objectives.count), "smoothing", config->design.smoothing, "units",
                    "length", config->report.length_unit, "time", config->report.time_unit, "prediction",
-                   config->report.prediction_unit, "candidates", "receptors", "regimes");
+                   scaled ? "present spreads" : config->report.prediction_unit, "candidates", "receptors", "regimes");
 }
 
 static json_t *describe_points(const sonde_points *points, const char *key, const double *values)
@@ -23,6 +27,21 @@ static json_t *describe_points(const sonde_points *points, const char *key, cons
                    coordinates, key, values ? sonde_json_numbers(values, points->count) : json_null());
 }
 
+/* Of one design of the panel, by one objective. */
+static sonde_verdict verdict_on(const sonde_outcome *outcome, size_t objective, size_t design)
+{
+  const double value = sonde_outcome_value(outcome, objective, design);
+  sonde_verdict verdict = {outcome->method, outcome->config->objectives[objective].kl, value, .hoped = value,
+                           .ess = sonde_outcome_ess(outcome, design)};
+  if (outcome->method->reweights || design != objective) return verdict;
+  const double *appraised = sonde_outcome_record(outcome, SONDE_APPRAISED, design);
+  verdict.hoped = sonde_outcome_score(outcome, SONDE_GUIDED, design)[SONDE_SCORE_VALUES + objective];
+  verdict.drift = appraised[SONDE_APPRAISED_DRIFT];
+  verdict.runs = appraised[SONDE_APPRAISED_RUNS];
+  verdict.curved = appraised[SONDE_APPRAISED_CURVED] != 0;
+  return verdict;
+}
+
 static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *warnings)
 {
   const sonde_config *config = outcome->config;
@@ -33,14 +52,20 @@ static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *war
   const sonde_ess ess = sonde_outcome_ess(outcome, index);
   char meaning[400];
   sonde_objective_describe(&config->objectives[index], meaning, sizeof meaning);
-  sonde_warn_of_design(warnings, sonde_text_format(&outcome->pool, "the %s design", objective), ess, converged);
+  const char *subject = sonde_text_format(&outcome->pool, "the %s design", objective);
+  json_t *evidence = sonde_results_evidence(outcome, index, warnings);
+  sonde_verdict verdict = verdict_on(outcome, index, index);
+  if (!outcome->method->reweights)
+    verdict.standard_error = sonde_json_number_at(json_object_get(evidence, "fresh"), "standard_error");
+  sonde_warn_of_verdict(warnings, subject, &verdict);
+  sonde_warn_of_convergence(warnings, subject, converged);
   json_t *design = json_pack(
       "{s:s, s:s, s:b, s:o, s:o, s:o, s:b, s:I, s:o}", "objective", objective, "meaning", meaning, "goal_oriented", !kl,
       "value", sonde_json_number(sonde_outcome_value(outcome, index, index)), "uniform_value",
       sonde_json_number(sonde_outcome_value(outcome, index, uniform)), "ess", sonde_json_ess(ess), "converged",
       converged, "evaluations", (json_int_t)optimum[SONDE_OPTIMUM_EVALUATIONS], "weights",
       sonde_json_numbers(sonde_outcome_weights(outcome, index), outcome->cache.candidates.count));
-  if (json_object_update_new(design, sonde_results_evidence(outcome, index, warnings)) == 0) return design;
+  if (json_object_update_new(design, evidence) == 0) return design;
   json_decref(design);
   return NULL;
 }
@@ -59,15 +84,17 @@ static json_t *describe_regime(sonde_outcome *outcome)
     json_array_append_new(cross, row);
     json_array_append_new(designs, describe_design(outcome, objective, warnings));
   }
-  sonde_warn_of_design(warnings, "the uniform design", uniform_ess, true);
+  const sonde_verdict uniform = verdict_on(outcome, 0, count);
+  if (outcome->method->reweights) sonde_warn_of_verdict(warnings, "the uniform design", &uniform);
   const sonde_samples *samples = &outcome->cache.samples;
   const sonde_regime *regime = outcome->regime;
   const char *cache = regime->cache ? regime->cache : sonde_text_format(&outcome->pool, "%s/cache.h5", regime->name);
-  return json_pack("{s:s, s:s, s:o*, s:s, s:{s:I, s:I}, s:o, s:o, s:o, s:o, s:o}", "name", regime->name, "cache", cache,
-                   "diffusivity", regime->cache ? NULL : json_real(regime->diffusivity), "kernel", outcome->kernel,
-                   "samples", "outer", (json_int_t)samples->outer_count, "inner", (json_int_t)samples->inner_count,
-                   "diagnostics", diagnostics, "designs", designs, "uniform_ess", sonde_json_ess(uniform_ess),
-                   "cross_evaluation", cross, "warnings", warnings);
+  return json_pack("{s:s, s:s, s:o*, s:s, s:s, s:{s:I, s:I}, s:o, s:o, s:o, s:o, s:o}", "name", regime->name, "cache",
+                   cache, "diffusivity", regime->cache ? NULL : json_real(regime->diffusivity), "estimator",
+                   outcome->method->name, "kernel", outcome->kernel, "samples", "outer",
+                   (json_int_t)samples->outer_count, "inner", (json_int_t)samples->inner_count, "diagnostics",
+                   diagnostics, "designs", designs, "uniform_ess", sonde_json_ess(uniform_ess), "cross_evaluation",
+                   cross, "warnings", warnings);
 }
 
 sonde_status sonde_results_add(json_t *results, sonde_outcome *outcome, sonde_error *error)
@@ -78,6 +105,9 @@ sonde_status sonde_results_add(json_t *results, sonde_outcome *outcome, sonde_er
   if (json_array_size(regimes) == 1) { /* all regimes have the same points */
     failed |= json_object_set_new(results, "candidates",
                                   describe_points(&cache->candidates, "noise_std", cache->samples.noise_std));
+    if (cache->installed)
+      failed |= json_object_set_new(json_object_get(results, "candidates"), "installed",
+                                    sonde_json_counts(cache->installed, cache->candidates.count));
     failed |= json_object_set_new(results, "receptors",
                                   describe_points(&cache->receptors, "weights", cache->samples.receptor_weights));
   }

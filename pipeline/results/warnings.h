@@ -5,8 +5,5 @@
 
 void sonde_warn(json_t *warnings, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* Adds those that a design calls for under the prior estimator. */
-void sonde_warn_of_design(json_t *warnings, const char *design, sonde_ess ess, bool converged);
-
 /* Prints them to standard error, each after `prefix`, which may be NULL. */
 void sonde_warnings_print(const char *prefix, const json_t *warnings);

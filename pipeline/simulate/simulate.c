@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "oed/adaptive/reduction.h"
 #include "oed/sampling.h"
 #include "pipeline/cache/field_file.h"
 #include "pipeline/results/warnings.h"
@@ -78,11 +79,8 @@ static sonde_status reduce_map(const simulation *run, regime_work *work)
   const sonde_response_map found = sonde_response_get_map(work->response);
   const sonde_source_map full = {found.node_count, run->sampler.terms, work->accuracy->assessment.count,
                                  found.modes,      found.matrix,       NULL};
-  SONDE_TRY(sonde_source_map_reduce(&full, run->site->outfalls.count, &work->pool, &work->cache.map, run->error));
-  if (!work->cache.map.node_count)
-    sonde_team_say(run->team, "%s: the source is too rough for a short forward map, so the cache has none",
-                   work->entry->regime->name);
-  return SONDE_OK;
+  return sonde_source_map_reduce(&full, run->site->outfalls.count, run->site->candidates.count,
+                                 run->site->candidates.values, &work->pool, &work->cache.map, run->error);
 }
 
 static void advance(void *progress, double share)

@@ -18,7 +18,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     require_finite(matrix.values, matrix.rows * matrix.columns);
   if (accepted(sonde_points_read(path, "noise_std", false, &pool, &points, &error), &error))
     require_finite(points.coordinates, points.count * points.dimension);
-  if (accepted(sonde_design_read(path, "U1", &candidates, &pool, &design, &error), &error))
+  if (accepted(sonde_design_read(path, "U1", &candidates, false, &pool, &design, &error), &error))
     require_finite(design, candidates.count);
   if (accepted(
           sonde_terms_resolve(&(sonde_deployment){.sites = path, .budget = 5}, &candidates, &pool, &limits, &error),

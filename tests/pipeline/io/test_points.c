@@ -138,20 +138,20 @@ static void designs_are_read_by_name(void **state)
   const sonde_points candidates = {.count = 3, .names = (const char *[]){"c", "a", "b"}};
   double *design;
   scratch_text(s, "Name;Weight\nb;0,75\nc;0,25\n");
-  assert_accepted(s, sonde_design_read(s->path, "U2", &candidates, &s->pool, &design, &s->error));
+  assert_accepted(s, sonde_design_read(s->path, "U2", &candidates, false, &s->pool, &design, &s->error));
   assert_memory_equal(design, ((double[]){0.25, 0, 0.75}), 3 * sizeof(double));
   scratch_text(s, "name,count\na,8\n");
-  assert_accepted(s, sonde_design_read(s->path, "U2", &candidates, &s->pool, &design, &s->error));
+  assert_accepted(s, sonde_design_read(s->path, "U2", &candidates, false, &s->pool, &design, &s->error));
   assert_memory_equal(design, ((double[]){0, 8, 0}), 3 * sizeof(double));
 
   static const char *const studies[] = {"name,x,U1,U2\na,5,1,0.25\nb,5,0,0.75\n", "Well ID,u2\n-,-\na,0.25\nb,0.75\n",
                                         "name,std/mean/mean,U2,weight\na,1,1,0.25\nb,0,0,0.75\n"};
   for (size_t i = 0; i < SONDE_LENGTH(studies); i++) {
-    assert_accepted(s, sonde_design_read(scratch_text(s, studies[i]), "U2", &candidates, &s->pool, &design, &s->error));
+    assert_accepted(s, sonde_design_read(scratch_text(s, studies[i]), "U2", &candidates, false, &s->pool, &design, &s->error));
     assert_memory_equal(design, ((double[]){0, 0.25, 0.75}), 3 * sizeof(double));
   }
   scratch_text(s, studies[0]);
-  assert_accepted(s, sonde_design_read(s->path, "std/mean/mean", &candidates, &s->pool, &design, &s->error));
+  assert_accepted(s, sonde_design_read(s->path, "std/mean/mean", &candidates, false, &s->pool, &design, &s->error));
   assert_memory_equal(design, ((double[]){0, 1, 0}), 3 * sizeof(double));
 
   static const char *const cases[][2] = {{"name,weight\na,0.5\n", "sum to 0.5"},
@@ -164,7 +164,7 @@ static void designs_are_read_by_name(void **state)
                                          {"name,x,y,U1,KL\na,0,0,1,1\n", "designs.csv"}};
   for (size_t i = 0; i < SONDE_LENGTH(cases); i++) {
     scratch_text(s, cases[i][0]);
-    assert_refused(s, sonde_design_read(s->path, "U2", &candidates, &s->pool, &design, &s->error), cases[i][1]);
+    assert_refused(s, sonde_design_read(s->path, "U2", &candidates, false, &s->pool, &design, &s->error), cases[i][1]);
   }
 }
 
@@ -176,10 +176,10 @@ static void accents_match_however_they_are_saved(void **state)
                                    .names = (const char *[]){"M\u00fchle", "Co\u0302te", "e\u0301", "\u00e9"}};
   double *design;
   scratch_text(s, "name,count\nC\u00f4te,1\nMu\u0308hle,2\n\u00e9,3\ne\u0301,4\n");
-  assert_accepted(s, sonde_design_read(s->path, "U2", &candidates, &s->pool, &design, &s->error));
+  assert_accepted(s, sonde_design_read(s->path, "U2", &candidates, false, &s->pool, &design, &s->error));
   assert_memory_equal(design, ((double[]){2, 1, 4, 3}), 4 * sizeof(double));
   scratch_text(s, "name,count\nMuhle,2\n");
-  assert_refused(s, sonde_design_read(s->path, "U2", &candidates, &s->pool, &design, &s->error),
+  assert_refused(s, sonde_design_read(s->path, "U2", &candidates, false, &s->pool, &design, &s->error),
                  "no candidate is called");
 }
 

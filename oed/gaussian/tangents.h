@@ -1,0 +1,26 @@
+/* Linear models of standard normal parameters: a Jacobian, the regression of an ensemble, or a forward map's
+   derivatives at many draws from its prior. A posterior under each of them is normal. */
+#pragma once
+
+#include "oed/adaptive/source_map.h"
+#include "oed/ensemble/ensemble.h"
+
+/* J has a row of D slopes for each candidate, over its noise, and then for each receptor. Either table may be NULL. */
+typedef struct {
+  size_t K, Q, D, draws;
+  double *slopes;    /* draws × (K + Q) × D: J */
+  double *products;  /* draws × K × (K + Q): the first rows of J Jᵀ */
+  double *variances; /* draws × Q: the rest of its diagonal */
+} sonde_tangents;
+
+/* The arrays belong to the pool. A Jacobian is (K + Q) × D, in the outputs' own units. */
+sonde_status sonde_tangents_of_jacobian(size_t K, size_t Q, size_t D, const double *jacobian, const double *noise_std,
+                                        sonde_pool *pool, sonde_tangents *tangents, sonde_error *error);
+sonde_status sonde_tangents_of_ensemble(const sonde_ensemble *ensemble, sonde_pool *pool, sonde_tangents *tangents,
+                                        sonde_error *error);
+
+/* At the first rows of a table of parameters: `draws` of them, or fewer where those would not fit 128 MB. Without noise
+ * levels, they are 1. */
+sonde_status sonde_tangents_of_map(const sonde_source_map *map, size_t K, const double *noise_std, sonde_rule rule,
+                                   sonde_draw table, size_t draws, sonde_pool *pool, sonde_tangents *tangents,
+                                   sonde_error *error);

@@ -1,0 +1,10 @@
+/* The estimator that is exact in the limit at any precision: a Markov chain for each of many new data sets. */
+#pragma once
+
+#include "oed/adaptive/source_map.h"
+#include "oed/estimator/appraisal.h"
+
+/* Takes the sizes, noise levels and receptor weights from the samples. The result does not depend on the threads. */
+sonde_status sonde_mcmc_appraise(const sonde_source_map *map, const sonde_samples *samples,
+                                 const sonde_question *question, sonde_pool *pool, sonde_appraisal *appraisal,
+                                 sonde_error *error);

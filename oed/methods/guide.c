@@ -1,0 +1,71 @@
+#include "oed/methods/guide.h"
+
+#include "oed/estimator/estimator.h"
+#include "oed/sampling.h"
+
+static const double *resample_draws(const sonde_analyst *analyst, uint64_t number, size_t draws, sonde_pool *pool)
+{
+  double *weights = sonde_pool_doubles(pool, draws, 1);
+  for (size_t i = 0; weights && i < draws; i++)
+    weights[(size_t)(sonde_uniform((sonde_draw){analyst->seed, SONDE_STREAM_BOOTSTRAP, number}, i, 0) *
+                     (double)draws)]++;
+  return weights;
+}
+
+sonde_status sonde_guide_open_normal(const sonde_analyst *analyst, sonde_portion portion,
+                                     const sonde_objective *objectives, size_t count, sonde_guide *guide,
+                                     sonde_error *error)
+{
+  const bool of_runs = !analyst->known.jacobian && (!analyst->known.map.node_count || analyst->method->holds_out);
+  *guide = (sonde_guide){.tangents = analyst->tangents};
+  if (of_runs && (portion.half || portion.resample)) {
+    const sonde_ensemble runs = sonde_analyst_runs(analyst, portion, &guide->pool);
+    SONDE_TRY(guide->pool.failed ? sonde_out_of_memory(error)
+                                 : sonde_tangents_of_ensemble(&runs, &guide->pool, &guide->tangents, error));
+  }
+  const size_t draws = portion.most ? sonde_min(portion.most, guide->tangents.draws) : guide->tangents.draws;
+  const double *weights = portion.resample ? resample_draws(analyst, portion.resample - 1, draws, &guide->pool) : NULL;
+  return sonde_gaussian_create(&guide->tangents, draws, weights, analyst->known.samples.receptor_weights, objectives,
+                               count, &guide->pool, &guide->normal, error);
+}
+
+sonde_status sonde_guide_open(const sonde_analyst *analyst, sonde_portion portion, const sonde_options *options,
+                              const sonde_objective *objectives, size_t count, sonde_guide *guide, sonde_error *error)
+{
+  if (!analyst->method->reweights) return sonde_guide_open_normal(analyst, portion, objectives, count, guide, error);
+  sonde_samples samples;
+  *guide = (sonde_guide){0};
+  SONDE_TRY(sonde_analyst_samples(analyst, portion, &guide->pool, &samples, error));
+  return sonde_estimator_create(&samples, objectives, count, options, &guide->prior, error);
+}
+
+void sonde_guide_close(sonde_guide *guide)
+{
+  sonde_estimator_destroy(&guide->prior);
+  sonde_pool_release(&guide->pool);
+}
+
+sonde_status sonde_guide_values(sonde_guide *guide, const double *design, double *values, sonde_ess *ess,
+                                sonde_error *error)
+{
+  *ess = (sonde_ess){0};
+  return guide->prior ? sonde_estimator_values(guide->prior, design, values, ess, error)
+                      : sonde_gaussian_values(guide->normal, design, values, NULL, error);
+}
+
+sonde_status sonde_guide_estimate(void *context, const double *weights, double *value, double *root_gradient,
+                                  sonde_error *error)
+{
+  sonde_guide *guide = context;
+  if (guide->normal) return sonde_gaussian_values(guide->normal, weights, value, root_gradient, error);
+  return root_gradient ? sonde_estimator_gradient(guide->prior, 0, weights, value, root_gradient, NULL, error)
+                       : sonde_estimator_values(guide->prior, weights, value, NULL, error);
+}
+
+void sonde_guide_smooth(sonde_guide *guide, double smoothing)
+{
+  if (guide->prior)
+    sonde_estimator_smooth(guide->prior, 0, smoothing);
+  else
+    sonde_levels_smooth(sonde_gaussian_levels(guide->normal), smoothing);
+}
