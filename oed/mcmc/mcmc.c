@@ -173,7 +173,7 @@ static sonde_status pilot(campaign *c, sonde_pool *pool, double *spacing, sonde_
  */
 static double draws_needed(const campaign *c)
 {
-  double most = c->information ? 8 : 24;
+  double most = 24;
   for (const sonde_levels *l = c->levels; l < c->levels + c->question->count && !c->information; l++) {
     if (l->kl) continue;
     const bool averaged = l->data_risk.family->risk_kind == SONDE_RISK_MEAN &&
@@ -193,9 +193,7 @@ static void size_up(campaign *c, double spacing)
       fmin(spacing * draws_needed(c) * sqrt(fmax(c->question->effort / 4, 1)), LONGEST * fmax(c->question->effort, 1));
   const double move = (double)c->steps * step + 4 * P * (double)c->Q + 500 * D,
                moves = c->question->effort * OPERATIONS_PER_EFFORT / move;
-  c->sets = (size_t)fmax(
-      fmin(moves / length, fmin(SETS_PER_EFFORT * c->question->effort * (c->information ? 2 : 1), MOST_SETS)),
-      FEWEST_SETS);
+  c->sets = (size_t)fmax(fmin(moves / length, fmin(SETS_PER_EFFORT * c->question->effort, MOST_SETS)), FEWEST_SETS);
   c->length = 2 * (size_t)ceil(fmin(length, fmax(2 * moves / (double)c->sets, 16)) / 2);
 }
 
