@@ -14,7 +14,17 @@ typedef struct {
   sonde_points candidates, receptors; /* always named; their `values` are not used */
   sonde_points outfalls;              /* with their rates as `values`; empty where there are none */
   sonde_diagnostics diagnostics;
-  sonde_source_map map;   /* has no nodes where the cache has none */
+  sonde_source_map map;            /* has no nodes where the cache has none */
+  const double *outer_predictions; /* M × Q, or NULL */
+  const double *installed;         /* K: measurements that exist already, at candidates that take no more; or NULL */
+
+  /* A linear cache has no samples, so that both counts are 0. Its outputs are means + slopes · θ, for standard normal
+   * θ. */
+  struct {
+    size_t parameter_count; /* D; 0 in other caches */
+    const double *slopes;   /* (K + Q) × D: the candidates, and then the receptors */
+    const double *means;    /* K + Q, or NULL */
+  } linear;
   const char *input_hash; /* NULL unless Sonde wrote the cache */
 
   /* Written where given, but not read back: no design needs them. */

@@ -23,6 +23,7 @@ typedef enum {
   SONDE_FLAG_DESIGN,
   SONDE_FLAG_GRADIENT,
   SONDE_FLAG_ESTIMATOR,
+  SONDE_FLAG_SCALE,
   SONDE_FLAG_BUDGET,
   SONDE_FLAG_MAX_PER_SITE,
   SONDE_FLAG_MAX_SITES,
@@ -38,7 +39,7 @@ typedef enum {
   SONDE_FLAG_COUNT
 } sonde_flag_id;
 
-#define SONDE_FLAG_BIT(id) (1u << (id))
+#define SONDE_FLAG_BIT(id) (UINT64_C(1) << (id))
 
 typedef struct {
   const char *name, *alias; /* the alias may be NULL */
@@ -54,7 +55,7 @@ typedef sonde_status sonde_command_run(const sonde_arguments *arguments, sonde_e
 
 typedef struct {
   const char *name, *operand, *summary; /* the operand is "" where it takes none */
-  unsigned flags, required;             /* sets of SONDE_FLAG_BIT */
+  uint64_t flags, required;             /* sets of SONDE_FLAG_BIT */
   sonde_command_run *run;
   bool collective;                  /* all ranks run it, not rank 0 alone */
   unsigned stages;                  /* that a command on a config runs; with none, it checks */

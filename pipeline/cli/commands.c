@@ -22,7 +22,8 @@ static sonde_status run_experiment(const sonde_arguments *arguments, sonde_error
 #define ON_CONFIG (FLAG(SET) | FLAG(PETSC) | FLAG(HELP))
 #define EXPERIMENT (FLAG(QUICK) | FLAG(SEED) | FLAG(HELP))
 #define IMPORTING (FLAG(OBSERVATIONS) | FLAG(PREDICTIONS) | FLAG(CACHE))
-#define ON_CACHE (FLAG(OBJECTIVE) | FLAG(SMOOTHING) | FLAG(JSON) | FLAG(KERNEL) | FLAG(HELP))
+#define ESTIMATING (FLAG(OBJECTIVE) | FLAG(ESTIMATOR) | FLAG(SCALE) | FLAG(SEED))
+#define ON_CACHE (ESTIMATING | FLAG(SMOOTHING) | FLAG(JSON) | FLAG(KERNEL) | FLAG(HELP))
 
 const sonde_command sonde_commands[] = {
     {"run", "CONFIG", "Run a whole study, reusing each stage whose inputs have not changed.",
@@ -42,14 +43,13 @@ const sonde_command sonde_commands[] = {
      .required = IMPORTING, .run = sonde_command_import},
     {"reference", "", "Print every config key, as Markdown.", FLAG(HELP), .run = sonde_command_reference},
     {"manual", "", "Print the man page.", FLAG(HELP), .run = sonde_command_manual},
-    {"evaluate", "CACHE", "Give an objective's value at one design.",
-     ON_CACHE | FLAG(DESIGN) | FLAG(GRADIENT) | FLAG(ESTIMATOR) | FLAG(SEED), .required = FLAG(OBJECTIVE),
-     .run = sonde_command_evaluate},
+    {"evaluate", "CACHE", "Give an objective's value at one design.", ON_CACHE | FLAG(DESIGN) | FLAG(GRADIENT),
+     .required = FLAG(OBJECTIVE), .run = sonde_command_evaluate},
     {"optimize", "CACHE", "Find the best design for one objective.", ON_CACHE, .required = FLAG(OBJECTIVE),
      .run = sonde_command_optimize},
     {"plan", "CACHE", "Find whole numbers of measurements for a budget.",
-     FLAG(OBJECTIVE) | FLAG(BUDGET) | FLAG(MAX_PER_SITE) | FLAG(MAX_SITES) | FLAG(SITES) | FLAG(SHEET) | FLAG(SEED) |
-         FLAG(JSON) | FLAG(HELP),
+     ESTIMATING | FLAG(BUDGET) | FLAG(MAX_PER_SITE) | FLAG(MAX_SITES) | FLAG(SITES) | FLAG(SHEET) | FLAG(JSON) |
+         FLAG(HELP),
      .required = FLAG(OBJECTIVE) | FLAG(BUDGET), .run = sonde_command_plan},
     {"closed-forms", "", "Print the exact objectives of the paper's linear-Gaussian example.", EXPERIMENT | FLAG(JSON),
      .run = run_experiment, .experiment = sonde_run_closed_forms},

@@ -14,6 +14,7 @@ typedef struct {
   size_t *lines;       /* in the file that they came from, or NULL */
   const char **labels; /* see sonde_table_labels(); they may differ from the names */
   char absent_axis;    /* 'x' or 'y' for a vertical section whose file lacks that column, which is then 0; else 0 */
+  const char **sites;  /* points of one site are bought together; NULL where each is its own */
 } sonde_points;
 
 /* Reads the columns x and y and, where they exist, z, name, time and `value_column`, whose numbers are above 0, or may
