@@ -8,7 +8,7 @@ find_library(UNISTRING_LIBRARY unistring REQUIRED)
 
 # The readers and writers of files. They need no PETSc, so they can be tested alone under the sanitizers.
 add_library(sonde_files STATIC
-  cache/cache.c cache/diagnostics.c cache/store_gaps.c cache/store_read.c cache/store_write.c
+  cache/cache.c cache/diagnostics.c cache/point_group.c cache/store_gaps.c cache/store_read.c cache/store_write.c
   config/document.c config/format.c config/read.c config/reference.c config/schema.c config/value.c
   design/terms.c
   import/csv.c import/import.c import/labels.c import/matrix.c import/npy.c import/order.c

@@ -3,9 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "pipeline/cache/store.h"
-#include "pipeline/io/input.h"
-#include "pipeline/io/names.h"
+#include "pipeline/cache/point_group.h"
 #include "pipeline/io/text.h"
 
 typedef enum { SAMPLES, NOISE_LEVELS, WEIGHTS } array_role;
@@ -17,7 +15,7 @@ typedef struct {
   array_role role; /* weights may be left out */
 } array;
 
-enum { ARRAY_COUNT = 8, MAX_PARAMETERS = 1000 };
+enum { ARRAY_COUNT = 8, MAX_PARAMETERS = 1000, MAX_COUNT = 1000000 };
 
 typedef struct {
   array items[ARRAY_COUNT];
@@ -50,12 +48,37 @@ static sonde_status check_format(const sonde_store *store, sonde_pool *pool, son
     return sonde_fail(error, SONDE_BAD_INPUT, "%s is not a cache: its root lacks the attribute format = \"%s\"",
                       store->path, SONDE_CACHE_FORMAT_NAME);
   if (version > SONDE_CACHE_FORMAT)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s has format_version %g, but this Sonde reads %d; use a newer Sonde",
-                      store->path, version, SONDE_CACHE_FORMAT);
-  if (version != SONDE_CACHE_FORMAT)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s: the root needs the attribute format_version = %d, as a number",
-                      store->path, SONDE_CACHE_FORMAT);
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s has format_version %g, but this Sonde reads up to %d; use a newer Sonde", store->path,
+                      version, SONDE_CACHE_FORMAT);
+  if (!(version >= 1) || version != floor(version))
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: the root needs the attribute format_version = 1 or 2, as a number",
+                      store->path);
   return SONDE_OK;
+}
+
+static sonde_status check_point_counts(const sonde_store *store, const sonde_samples *samples, sonde_error *error)
+{
+  if (sonde_max(samples->candidate_count, samples->receptor_count) <= SONDE_CACHE_MAX_POINTS) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s is over the limit of %d candidates or receptors", store->path,
+                    SONDE_CACHE_MAX_POINTS);
+}
+
+static sonde_status read_linear_sizes(const sonde_store *store, sonde_samples *samples, sonde_error *error)
+{
+  sonde_array_shape noise = SONDE_VECTOR(0), slopes = SONDE_MATRIX(0, 0);
+  if (sonde_store_has(store, "outer") || sonde_store_has(store, "inner"))
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s has both the group linear and samples; keep one of the two",
+                      store->path);
+  SONDE_TRY(sonde_store_shape(store, "candidates/noise_std", &noise, error));
+  SONDE_TRY(sonde_store_shape(store, "linear/slopes", &slopes, error));
+  if (slopes.rows <= noise.rows)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: the dataset linear/slopes has %zu rows; it needs one for each of the %zu candidates, and "
+                      "then one for each receptor",
+                      store->path, slopes.rows, noise.rows);
+  *samples = (sonde_samples){.candidate_count = noise.rows, .receptor_count = slopes.rows - noise.rows};
+  return check_point_counts(store, samples, error);
 }
 
 static sonde_status read_sizes(const sonde_store *store, sonde_samples *samples, sonde_error *error)
@@ -69,9 +92,7 @@ static sonde_status read_sizes(const sonde_store *store, sonde_samples *samples,
                              .receptor_count = predictions.columns,
                              .outer_count = outer.rows,
                              .inner_count = inner.rows};
-  if (sonde_max(noise.rows, predictions.columns) > SONDE_CACHE_MAX_POINTS)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s is over the limit of %d candidates or receptors", store->path,
-                      SONDE_CACHE_MAX_POINTS);
+  SONDE_TRY(check_point_counts(store, samples, error));
   if (outer.columns == inner.columns && outer.columns != noise.rows)
     return sonde_store_shape(store, "candidates/noise_std", &SONDE_VECTOR(outer.columns), error);
   return SONDE_OK;
@@ -93,10 +114,11 @@ static sonde_status check_signs(const sonde_store *store, const array *item, son
 
 static sonde_status read_samples(const sonde_store *store, sonde_pool *pool, sonde_samples *samples, sonde_error *error)
 {
-  SONDE_TRY(read_sizes(store, samples, error));
+  const bool linear = sonde_store_has(store, "linear");
+  SONDE_TRY((linear ? read_linear_sizes : read_sizes)(store, samples, error));
   array_list list = list_arrays(samples);
   for (array *item = list.items; item < list.items + ARRAY_COUNT; item++)
-    if (item->role != WEIGHTS || sonde_store_has(store, item->name))
+    if ((item->role == SAMPLES && !linear) || sonde_store_has(store, item->name))
       SONDE_TRY(sonde_store_shape(store, item->name, &item->shape, error));
   for (array *item = list.items; item < list.items + ARRAY_COUNT; item++) {
     if (!sonde_store_has(store, item->name)) continue;
@@ -108,33 +130,45 @@ static sonde_status read_samples(const sonde_store *store, sonde_pool *pool, son
   return SONDE_OK;
 }
 
-static sonde_status read_points(const sonde_store *store, const char *group, sonde_pool *pool, sonde_points *points,
+/* Leaves *numbers alone where the dataset is absent. */
+static sonde_status read_optional(const sonde_store *store, const char *name, sonde_array_shape shape, sonde_pool *pool,
+                                  const double **numbers, sonde_error *error)
+{
+  double *found;
+  if (!sonde_store_has(store, name)) return SONDE_OK;
+  SONDE_TRY(sonde_store_numbers(store, name, &shape, pool, &found, error));
+  *numbers = found;
+  return SONDE_OK;
+}
+
+/* Gives NULL where nothing is installed. */
+static sonde_status read_installed(const sonde_store *store, size_t count, sonde_pool *pool, double **installed,
+                                   sonde_error *error)
+{
+  double *counts;
+  *installed = NULL;
+  if (!sonde_store_has(store, "candidates/installed")) return SONDE_OK;
+  SONDE_TRY(sonde_store_numbers(store, "candidates/installed", &SONDE_VECTOR(count), pool, &counts, error));
+  for (size_t k = 0; k < count; k++) {
+    if (counts[k] < 0 || counts[k] > MAX_COUNT || counts[k] != floor(counts[k]))
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s: the dataset candidates/installed has %g in row %zu (counted from 0); it must be a whole "
+                        "number from 0 to %d",
+                        store->path, counts[k], k, MAX_COUNT);
+    if (counts[k] > 0) *installed = counts;
+  }
+  return SONDE_OK;
+}
+
+static sonde_status read_linear(const sonde_store *store, size_t outputs, sonde_pool *pool, sonde_cache *cache,
                                 sonde_error *error)
 {
-  const char *names = sonde_text_format(pool, "%s/names", group);
-  const char *coordinates = sonde_text_format(pool, "%s/coordinates", group);
-  const char *times = sonde_text_format(pool, "%s/times", group);
-  if (sonde_store_has(store, times))
-    SONDE_TRY(sonde_store_numbers(store, times, &SONDE_VECTOR(points->count), pool, &points->times, error));
-  if (sonde_store_has(store, coordinates)) {
-    sonde_array_shape shape = SONDE_MATRIX(points->count, 0);
-    SONDE_TRY(sonde_store_shape(store, coordinates, &shape, error));
-    if (shape.columns > 3)
-      return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset %s has over 3 columns", store->path, coordinates);
-    SONDE_TRY(sonde_store_numbers(store, coordinates, &shape, pool, &points->coordinates, error));
-    points->dimension = shape.columns;
-  }
-  if (!sonde_store_has(store, names)) return sonde_points_number(points, pool, error);
-  size_t bad;
-  SONDE_TRY(sonde_store_texts(store, names, points->count, pool, &points->names, error));
-  SONDE_TRY(sonde_names_find_repeat(points->names, points->count, &bad, error));
-  for (size_t i = 0; i < bad; i++)
-    if (!sonde_text_is_name(points->names[i])) bad = i;
-  if (bad < points->count)
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s: row %zu (counted from 0) of the dataset %s must be a name of its own, in UTF-8 on one line",
-                      store->path, bad, names);
-  return SONDE_OK;
+  sonde_array_shape shape = SONDE_MATRIX(outputs, 0);
+  double *slopes;
+  SONDE_TRY(sonde_store_numbers(store, "linear/slopes", &shape, pool, &slopes, error));
+  cache->linear.parameter_count = shape.columns;
+  cache->linear.slopes = slopes;
+  return read_optional(store, "linear/means", SONDE_VECTOR(outputs), pool, &cache->linear.means, error);
 }
 
 static sonde_status read_outfalls(const sonde_store *store, sonde_pool *pool, sonde_points *outfalls,
@@ -143,7 +177,7 @@ static sonde_status read_outfalls(const sonde_store *store, sonde_pool *pool, so
   sonde_array_shape shape = SONDE_VECTOR(0);
   SONDE_TRY(sonde_store_numbers(store, "outfalls/rates", &shape, pool, &outfalls->values, error));
   outfalls->count = shape.rows;
-  return read_points(store, "outfalls", pool, outfalls, error);
+  return sonde_point_group_read(store, "outfalls", pool, outfalls, error);
 }
 
 static sonde_status read_map(const sonde_store *store, size_t outputs, sonde_pool *pool, sonde_source_map *map,
@@ -152,9 +186,9 @@ static sonde_status read_map(const sonde_store *store, size_t outputs, sonde_poo
   sonde_array_shape shape = SONDE_MATRIX(0, 0);
   double *modes, *response, *errors = NULL;
   SONDE_TRY(sonde_store_shape(store, "forward_map/modes", &shape, error));
-  if (shape.rows > SONDE_CACHE_MAX_POINTS || shape.columns > MAX_PARAMETERS)
+  if (shape.rows > SONDE_CACHE_MAX_NODES || shape.columns > MAX_PARAMETERS)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset forward_map/modes is over the limit of %d by %d",
-                      store->path, SONDE_CACHE_MAX_POINTS, MAX_PARAMETERS);
+                      store->path, SONDE_CACHE_MAX_NODES, MAX_PARAMETERS);
   SONDE_TRY(sonde_store_numbers(store, "forward_map/modes", &shape, pool, &modes, error));
   SONDE_TRY(
       sonde_store_numbers(store, "forward_map/response", &SONDE_MATRIX(outputs, shape.rows), pool, &response, error));
@@ -170,15 +204,20 @@ static sonde_status read_contents(const sonde_store *store, sonde_pool *pool, so
   SONDE_TRY(read_samples(store, pool, &cache->samples, error));
   cache->candidates.count = cache->samples.candidate_count;
   cache->receptors.count = cache->samples.receptor_count;
-  SONDE_TRY(read_points(store, "candidates", pool, &cache->candidates, error));
-  SONDE_TRY(read_points(store, "receptors", pool, &cache->receptors, error));
-  if (sonde_store_has(store, "forward_map"))
-    SONDE_TRY(read_map(store, cache->candidates.count + cache->receptors.count, pool, &cache->map, error));
+  SONDE_TRY(sonde_point_group_read(store, "candidates", pool, &cache->candidates, error));
+  SONDE_TRY(sonde_point_group_read(store, "receptors", pool, &cache->receptors, error));
+  const size_t outputs = cache->candidates.count + cache->receptors.count;
+  double *installed;
+  SONDE_TRY(read_installed(store, cache->candidates.count, pool, &installed, error));
+  cache->installed = installed;
+  SONDE_TRY(read_optional(store, "outer/predictions", SONDE_MATRIX(cache->samples.outer_count, cache->receptors.count),
+                          pool, &cache->outer_predictions, error));
+  if (sonde_store_has(store, "linear")) SONDE_TRY(read_linear(store, outputs, pool, cache, error));
+  if (sonde_store_has(store, "forward_map")) SONDE_TRY(read_map(store, outputs, pool, &cache->map, error));
   cache->input_hash = sonde_store_text_attribute(store, "input_hash", pool);
   if (!cache->input_hash || !sonde_store_has(store, "diagnostics")) return SONDE_OK;
   if (sonde_store_has(store, "outfalls")) SONDE_TRY(read_outfalls(store, pool, &cache->outfalls, error));
-  return sonde_diagnostics_read(store, cache->candidates.count + cache->receptors.count, pool, &cache->diagnostics,
-                                error);
+  return sonde_diagnostics_read(store, outputs, pool, &cache->diagnostics, error);
 }
 
 sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
@@ -195,32 +234,58 @@ sonde_status sonde_cache_read_candidates(const char *path, sonde_pool *pool, son
 {
   sonde_store store;
   SONDE_TRY(sonde_store_open(path, &store, error));
-  const sonde_status status = read_points(&store, "candidates", pool, points, error);
+  sonde_status status = sonde_point_group_read(&store, "candidates", pool, points, error);
+  if (status == SONDE_OK) status = read_installed(&store, points->count, pool, &points->values, error);
   sonde_store_close(&store);
   return status;
+}
+
+static size_t count_installed(const sonde_cache *cache)
+{
+  size_t count = 0;
+  for (size_t k = 0; cache->installed && k < cache->samples.candidate_count; k++) count += cache->installed[k] > 0;
+  return count;
 }
 
 const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool)
 {
   const sonde_samples *samples = &cache->samples;
-  return sonde_text_format(pool, "%zu outer and %zu inner samples; candidates: %zu; receptors: %zu",
-                           samples->outer_count, samples->inner_count, samples->candidate_count,
+  const size_t installed = count_installed(cache);
+  const char *model =
+      cache->linear.parameter_count
+          ? sonde_text_format(pool, "linear in %zu parameters", cache->linear.parameter_count)
+          : sonde_text_format(pool, "%zu outer and %zu inner samples", samples->outer_count, samples->inner_count);
+  return sonde_text_format(pool, "%s; candidates: %zu%s; receptors: %zu", model, samples->candidate_count - installed,
+                           installed ? sonde_text_format(pool, ", and %zu installed", installed) : "",
                            samples->receptor_count);
 }
 
 /* ---- Writing ---- */
 
-static void put_points(sonde_store *store, const char *names, const char *coordinates, const sonde_points *points)
+/* The oldest format whose readers would not misread the cache. */
+static int format_of(const sonde_cache *cache)
 {
-  sonde_store_put_texts(store, names, points->count, points->names);
-  sonde_store_put_numbers(store, coordinates, SONDE_MATRIX(points->count, points->dimension), points->coordinates);
+  return cache->linear.parameter_count || count_installed(cache) || cache->candidates.sites ? 2 : 1;
+}
+
+static void put_beyond_samples(sonde_store *store, const sonde_cache *cache)
+{
+  const size_t candidates = cache->samples.candidate_count, receptors = cache->samples.receptor_count;
+  sonde_store_put_numbers(store, "outer/predictions", SONDE_MATRIX(cache->samples.outer_count, receptors),
+                          cache->outer_predictions);
+  if (count_installed(cache))
+    sonde_store_put_numbers(store, "candidates/installed", SONDE_VECTOR(candidates), cache->installed);
+  sonde_store_put_texts(store, "candidates/sites", candidates, cache->candidates.sites);
+  sonde_store_put_numbers(store, "linear/slopes", SONDE_MATRIX(candidates + receptors, cache->linear.parameter_count),
+                          cache->linear.slopes);
+  sonde_store_put_numbers(store, "linear/means", SONDE_VECTOR(candidates + receptors), cache->linear.means);
 }
 
 sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde_error *error)
 {
   sonde_store store = sonde_store_create(path);
   sonde_store_put_text_attribute(&store, "format", SONDE_CACHE_FORMAT_NAME);
-  sonde_store_put_integer_attribute(&store, "format_version", SONDE_CACHE_FORMAT);
+  sonde_store_put_integer_attribute(&store, "format_version", format_of(cache));
   sonde_store_put_text_attribute(&store, "sonde_version", SONDE_VERSION);
   sonde_store_put_text_attribute(&store, "config", cache->config);
   sonde_store_put_text_attribute(&store, "input_hash", cache->input_hash);
@@ -233,10 +298,11 @@ sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde
                           cache->outer_parameters);
   sonde_store_put_numbers(&store, "inner/parameters", SONDE_MATRIX(samples.inner_count, cache->parameter_count),
                           cache->inner_parameters);
-  put_points(&store, "candidates/names", "candidates/coordinates", &cache->candidates);
-  put_points(&store, "receptors/names", "receptors/coordinates", &cache->receptors);
+  sonde_point_group_put(&store, "candidates", &cache->candidates);
+  sonde_point_group_put(&store, "receptors", &cache->receptors);
   sonde_store_put_numbers(&store, "candidates/times", SONDE_VECTOR(cache->candidates.count), cache->candidates.times);
   sonde_store_put_numbers(&store, "receptors/times", SONDE_VECTOR(cache->receptors.count), cache->receptors.times);
+  put_beyond_samples(&store, cache);
 
   const sonde_source_map *map = &cache->map;
   if (map->node_count) {
@@ -247,7 +313,7 @@ sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde
     sonde_store_put_numbers(&store, "forward_map/errors", SONDE_VECTOR(map->output_count), map->errors);
   }
 
-  put_points(&store, "outfalls/names", "outfalls/coordinates", &cache->outfalls);
+  sonde_point_group_put(&store, "outfalls", &cache->outfalls);
   sonde_store_put_numbers(&store, "outfalls/rates", SONDE_VECTOR(cache->outfalls.count), cache->outfalls.values);
   if (cache->diagnostics.present)
     sonde_diagnostics_put(&store, cache->candidates.count + cache->receptors.count, &cache->diagnostics);

@@ -1,4 +1,4 @@
-/* The cache, format 1: all that passes from the physics to the design. docs/formats.md describes the file. */
+/* The cache: all that passes from the physics to the design. docs/formats.md describes the file. */
 #pragma once
 
 #include "oed/adaptive/source_map.h"
@@ -7,7 +7,7 @@
 
 #define SONDE_CACHE_FORMAT_NAME "sonde-cache"
 
-enum { SONDE_CACHE_FORMAT = 1, SONDE_CACHE_MAX_POINTS = 100000 };
+enum { SONDE_CACHE_FORMAT = 2 /* the newest */, SONDE_CACHE_MAX_POINTS = 100000, SONDE_CACHE_MAX_NODES = 200000 };
 
 typedef struct {
   sonde_samples samples;
@@ -36,7 +36,8 @@ typedef struct {
 /* Checks every shape before it allocates, and every value after. The arrays belong to the pool. */
 sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *cache, sonde_error *error);
 
-/* The names, places and times alone, of as many candidates as *points counts. */
+/* The names, places, times and sites alone, of as many candidates as *points counts. Their `values` are the installed
+   counts, or NULL. */
 sonde_status sonde_cache_read_candidates(const char *path, sonde_pool *pool, sonde_points *points, sonde_error *error);
 
 /* Its sizes, in a line for the user. */

@@ -39,6 +39,10 @@ sonde_status sonde_store_shape(const sonde_store *store, const char *name, sonde
 sonde_status sonde_store_numbers(const sonde_store *store, const char *name, sonde_array_shape *shape, sonde_pool *pool,
                                  double **numbers, sonde_error *error);
 
+/* The same, but a row may be NaN throughout. */
+sonde_status sonde_store_numbers_or_blank_rows(const sonde_store *store, const char *name, sonde_array_shape *shape,
+                                               sonde_pool *pool, double **numbers, sonde_error *error);
+
 /* Reads `count` strings of fixed or variable length. */
 sonde_status sonde_store_texts(const sonde_store *store, const char *name, size_t count, sonde_pool *pool,
                                const char ***texts, sonde_error *error);

@@ -97,7 +97,7 @@ static const char *read_numbers(hid_t dataset, size_t count, sonde_pool *pool, d
   return NULL;
 }
 
-sonde_status sonde_store_numbers(const sonde_store *store, const char *name, sonde_array_shape *shape, sonde_pool *pool,
+static sonde_status read_written(const sonde_store *store, const char *name, sonde_array_shape *shape, sonde_pool *pool,
                                  double **numbers, sonde_error *error)
 {
   SONDE_TRY(sonde_store_shape(store, name, shape, error));
@@ -114,13 +114,39 @@ sonde_status sonde_store_numbers(const sonde_store *store, const char *name, son
                       "%s: the dataset %s has only its fill value from row %zu (counted from 0) on, as if its writer "
                       "stopped early; write every row or, if these are meant, make NaN its fill value",
                       store->path, name, written);
-  for (size_t i = 0; i < count; i++)
-    if (!isfinite((*numbers)[i]))
-      return sonde_fail(error, SONDE_BAD_INPUT,
-                        "%s: the dataset %s has %s in row %zu, column %zu (counted from 0); every value must be finite",
-                        store->path, name, isnan((*numbers)[i]) ? "NaN" : "an infinity", i / shape->columns,
-                        i % shape->columns);
   return SONDE_OK;
+}
+
+static sonde_status check_finite(const sonde_store *store, const char *name, sonde_array_shape shape,
+                                 const double *numbers, bool blank_rows, sonde_error *error)
+{
+  for (size_t row = 0; row < shape.rows; row++) {
+    const double *values = numbers + row * shape.columns;
+    size_t blanks = 0;
+    while (blank_rows && blanks < shape.columns && isnan(values[blanks])) blanks++;
+    for (size_t j = 0; j < shape.columns && blanks < shape.columns; j++)
+      if (!isfinite(values[j]))
+        return sonde_fail(
+            error, SONDE_BAD_INPUT,
+            "%s: the dataset %s has %s in row %zu, column %zu (counted from 0); every value must be finite%s",
+            store->path, name, isnan(values[j]) ? "NaN" : "an infinity", row, j,
+            blank_rows ? ", or the whole row NaN" : "");
+  }
+  return SONDE_OK;
+}
+
+sonde_status sonde_store_numbers(const sonde_store *store, const char *name, sonde_array_shape *shape, sonde_pool *pool,
+                                 double **numbers, sonde_error *error)
+{
+  SONDE_TRY(read_written(store, name, shape, pool, numbers, error));
+  return check_finite(store, name, *shape, *numbers, false, error);
+}
+
+sonde_status sonde_store_numbers_or_blank_rows(const sonde_store *store, const char *name, sonde_array_shape *shape,
+                                               sonde_pool *pool, double **numbers, sonde_error *error)
+{
+  SONDE_TRY(read_written(store, name, shape, pool, numbers, error));
+  return check_finite(store, name, *shape, *numbers, true, error);
 }
 
 /* Reads `count` strings of the given type from a dataset or an attribute. */

@@ -147,7 +147,8 @@ static void move_row(const sonde_matrix *from, size_t row, sonde_matrix *to, siz
 /* Moves rows out to the outer loop. They are picked at random, as a table may be sorted: each with the chance of
    (rows still wanted) / (rows left), which makes all subsets equally likely. */
 static sonde_status split_rows(const sonde_import *import, sonde_matrix *observations, sonde_matrix *predictions,
-                               sonde_pool *pool, sonde_matrix *outer, sonde_error *error)
+                               sonde_pool *pool, sonde_matrix *outer, sonde_matrix *outer_predictions,
+                               sonde_error *error)
 {
   const size_t rows = observations->rows, wanted = import->outer_count ? import->outer_count : sonde_max(rows / 4, 1);
   if (wanted + MIN_INNER > rows)
@@ -156,11 +157,14 @@ static sonde_status split_rows(const sonde_import *import, sonde_matrix *observa
                       "row, or lower --outer",
                       observations->path, rows, wanted, MIN_INNER);
   *outer = (sonde_matrix){.path = observations->path, .rows = wanted, .columns = observations->columns};
+  *outer_predictions = (sonde_matrix){.path = predictions->path, .rows = wanted, .columns = predictions->columns};
   SONDE_TRY(sonde_matrix_allocate(outer, pool, error));
+  SONDE_TRY(sonde_matrix_allocate(outer_predictions, pool, error));
   const sonde_draw draw = {import->seed, SONDE_STREAM_INNER, 0};
   for (size_t row = 0, taken = 0; row < rows; row++) {
     if (sonde_uniform(draw, row, 0) < (double)(wanted - taken) / (double)(rows - row)) {
-      move_row(observations, row, outer, taken++);
+      move_row(observations, row, outer, taken);
+      move_row(predictions, row, outer_predictions, taken++);
     } else {
       move_row(observations, row, observations, row - taken);
       move_row(predictions, row, predictions, row - taken);
@@ -191,7 +195,7 @@ static sonde_status read_outer(const sonde_import *import, const sonde_matrix *i
 
 sonde_status sonde_import_samples(const sonde_import *import, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
 {
-  sonde_matrix observations, predictions, outer;
+  sonde_matrix observations, predictions, outer, outer_predictions = {0};
   *cache = (sonde_cache){0};
   SONDE_TRY(sonde_matrix_read(import->observations, pool, &observations, error));
   SONDE_TRY(sonde_matrix_read(import->predictions, pool, &predictions, error));
@@ -203,8 +207,9 @@ sonde_status sonde_import_samples(const sonde_import *import, sonde_pool *pool, 
   SONDE_TRY(read_points(&observations, import->candidates, false, pool, &cache->candidates, error));
   SONDE_TRY(read_points(&predictions, import->receptors, true, pool, &cache->receptors, error));
   SONDE_TRY(read_levels(import, pool, &cache->candidates, error));
-  SONDE_TRY(import->outer_observations ? read_outer(import, &observations, &cache->candidates, pool, &outer, error)
-                                       : split_rows(import, &observations, &predictions, pool, &outer, error));
+  SONDE_TRY(import->outer_observations
+                ? read_outer(import, &observations, &cache->candidates, pool, &outer, error)
+                : split_rows(import, &observations, &predictions, pool, &outer, &outer_predictions, error));
   if (!cache->candidates.names) SONDE_TRY(sonde_points_number(&cache->candidates, pool, error));
   if (!cache->receptors.names) SONDE_TRY(sonde_points_number(&cache->receptors, pool, error));
 
@@ -212,6 +217,7 @@ sonde_status sonde_import_samples(const sonde_import *import, sonde_pool *pool, 
   if (pool->failed) return sonde_out_of_memory(error);
   sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){import->seed, SONDE_STREAM_OUTER, 0}, 0, outer.rows, 0,
                      outer.columns, noise);
+  cache->outer_predictions = outer_predictions.values;
   cache->samples = (sonde_samples){.candidate_count = observations.columns,
                                    .receptor_count = predictions.columns,
                                    .outer_count = outer.rows,

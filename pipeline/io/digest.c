@@ -38,6 +38,8 @@ void sonde_digest_points(sonde_digest *digest, const sonde_points *points)
     sonde_digest_bytes(digest, points->times, points->count * sizeof(double));
   }
   if (points->values) sonde_digest_bytes(digest, points->values, points->count * sizeof(double));
+  if (points->sites) sonde_digest_text(digest, "site");
+  for (size_t i = 0; points->sites && i < points->count; i++) sonde_digest_text(digest, points->sites[i]);
 }
 
 static bool is_plain_file(const char *path, struct stat *facts)

@@ -1,6 +1,7 @@
 #include "pipeline/io/points.h"
 
 #include <math.h>
+#include <string.h>
 #include <strings.h>
 
 #include "pipeline/io/cell.h"
@@ -66,6 +67,37 @@ static sonde_status read_names(const sonde_table *table, sonde_pool *pool, sonde
   return SONDE_OK;
 }
 
+sonde_status sonde_points_set_sites(sonde_points *points, const char **sites, sonde_error *error)
+{
+  size_t repeat;
+  SONDE_TRY(sonde_names_find_repeat(sites, points->count, &repeat, error));
+  points->sites = repeat < points->count ? sites : NULL;
+  return SONDE_OK;
+}
+
+/* A column `site` that stands for `name` is no more than that. A blank cell is a site of its own. */
+static sonde_status read_sites(const sonde_table *table, sonde_pool *pool, sonde_points *points, sonde_error *error)
+{
+  size_t column, name_column;
+  SONDE_TRY(sonde_table_column(table, "site", &column, error));
+  SONDE_TRY(sonde_table_column(table, "name", &name_column, error));
+  if (column == SONDE_NO_COLUMN || column == name_column) return SONDE_OK;
+  const char **sites = sonde_pool_take(pool, points->count, 1, sizeof(char *));
+  for (size_t i = 0; sites && i < points->count; i++) {
+    sites[i] = sonde_table_text(table, i, column);
+    if (!*sites[i])
+      sites[i] = name_column == SONDE_NO_COLUMN ? sonde_text_format(pool, "point %zu", i + 1) : points->names[i];
+  }
+  if (!sites || pool->failed) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_points_set_sites(points, sites, error));
+  for (size_t i = 0; points->sites && i < points->count; i++)
+    if (!sonde_text_is_name(sites[i]))
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "%s, line %zu: give the site a name of 1 to 1024 characters on one line", table->path,
+                        points->lines[i]);
+  return SONDE_OK;
+}
+
 static sonde_status read_values(const sonde_table *table, const char *heading, bool zero_allowed, sonde_pool *pool,
                                 sonde_points *points, sonde_error *error)
 {
@@ -128,6 +160,7 @@ sonde_status sonde_points_read(const char *path, const char *value_column, bool 
   SONDE_TRY(read_coordinates(&table, table.required == plan ? "z" : table.required[1], pool, points, error));
   SONDE_TRY(read_times(&table, pool, points, error));
   SONDE_TRY(read_names(&table, pool, points, error));
+  if (!strcmp(value_column, "noise_std")) SONDE_TRY(read_sites(&table, pool, points, error));
   return read_values(&table, value_column, zero_allowed, pool, points, error);
 }
 
@@ -165,7 +198,9 @@ void sonde_points_put_headings(FILE *stream, const sonde_points *points)
 void sonde_points_put_cells(FILE *stream, const sonde_points *points, size_t index)
 {
   sonde_cell_put_text(stream, points->names[index]);
-  for (size_t axis = 0; axis < points->dimension; axis++)
-    fprintf(stream, ",%s", sonde_number_format(points->coordinates[index * points->dimension + axis]).text);
+  for (size_t axis = 0; axis < points->dimension; axis++) {
+    const double coordinate = points->coordinates[index * points->dimension + axis];
+    fprintf(stream, ",%s", isnan(coordinate) ? "" : sonde_number_format(coordinate).text);
+  }
   if (points->times) fprintf(stream, ",%s", sonde_number_format(points->times[index]).text);
 }

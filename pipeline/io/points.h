@@ -8,7 +8,7 @@
 typedef struct {
   size_t count, dimension;
   const char **names;
-  double *coordinates; /* count × dimension, or NULL with dimension 0 */
+  double *coordinates; /* count × dimension, or NULL with dimension 0; NaN for a point without a place */
   double *values;      /* a candidate's noise level or a receptor's weight; NULL where none is given */
   double *times;       /* NULL where none is given, and NaN for a file's blank cell */
   size_t *lines;       /* in the file that they came from, or NULL */
@@ -18,12 +18,16 @@ typedef struct {
 } sonde_points;
 
 /* Reads the columns x and y and, where they exist, z, name, time and `value_column`, whose numbers are above 0, or may
-   be 0 if `zero_allowed`. If a name recurs, those with times become NAME@TIME. A file with z may lack x or y. */
+   be 0 if `zero_allowed`. If a name recurs, those with times become NAME@TIME. A file with z may lack x or y.
+   Candidates, whose values are noise_std, may have a column site as well. */
 sonde_status sonde_points_read(const char *path, const char *value_column, bool zero_allowed, sonde_pool *pool,
                                sonde_points *points, sonde_error *error);
 
 /* Names the points 1, 2, 3 and so on. */
 sonde_status sonde_points_number(sonde_points *points, sonde_pool *pool, sonde_error *error);
+
+/* Keeps the sites, one for each point, if one of them recurs. */
+sonde_status sonde_points_set_sites(sonde_points *points, const char **sites, sonde_error *error);
 
 /* Gives the candidate that each row names in its column "name". Refuses names that are unknown or repeated. */
 sonde_status sonde_points_match(const sonde_table *table, const sonde_points *candidates, sonde_pool *pool,

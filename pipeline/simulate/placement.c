@@ -143,6 +143,7 @@ sonde_status sonde_place_listed(sonde_site *site, const char *file, const sonde_
       placed->coordinates[i * dimension + d] = listed->coordinates[i * listed->dimension + axes[d]];
   placed->names = listed->names;
   placed->values = listed->values;
+  placed->sites = listed->sites;
   SONDE_TRY(move_inside(site, file, listed, placed, error));
   warn_of_system(site, file, listed);
   return SONDE_OK;

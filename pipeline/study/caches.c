@@ -54,6 +54,7 @@ static sonde_digest digest_site(sonde_cache cache)
   cache.receptors.values = (double *)cache.samples.receptor_weights;
   sonde_digest_points(&digest, &cache.candidates);
   sonde_digest_points(&digest, &cache.receptors);
+  if (cache.installed) sonde_digest_bytes(&digest, cache.installed, cache.candidates.count * sizeof(double));
   return digest;
 }
 

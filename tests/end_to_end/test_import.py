@@ -256,6 +256,9 @@ class Studies(Importing):
         made, shipped = datasets(self.cache), datasets(TABLES / "samples.h5")
         np.testing.assert_allclose(made.pop("outer/noise"), shipped.pop("outer/noise"), atol=1e-12)
         np.testing.assert_equal(made, shipped)
+        runs = np.hstack([np.loadtxt(TABLES / table, delimiter=",", skiprows=1) for table in tables[1:4:2]])
+        outer = np.hstack([made["outer/observations"], made["outer/predictions"]])
+        self.assertLessEqual(set(map(tuple, outer)), set(map(tuple, runs)))
 
         out = self.folder / "cookbook"
         self.assertIn("250 outer and 750 inner", sonde("check", COOKBOOK).stdout)

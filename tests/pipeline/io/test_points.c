@@ -1,5 +1,6 @@
 #include "pipeline/io/cell.h"
 #include "pipeline/io/design_file.h"
+#include "pipeline/io/digest.h"
 #include "pipeline/io/input.h"
 #include "pipeline/io/points.h"
 #include "pipeline/scratch.h"
@@ -196,6 +197,31 @@ static void damaged_files_are_read_or_refused(void **state)
   }
 }
 
+static uint64_t fingerprint(scratch *s, const char *text, sonde_points *points)
+{
+  sonde_digest digest = sonde_digest_start();
+  assert_accepted(s, read_points(s, scratch_text(s, text), points));
+  sonde_digest_points(&digest, points);
+  return digest.state;
+}
+
+static void sites_count_only_where_one_recurs(void **state)
+{
+  scratch *s = *state;
+  sonde_points points;
+  const uint64_t plain = fingerprint(s, "name,x,y\nA,0,0\nB,0,1\nC,1,1\n", &points);
+  assert_true(fingerprint(s, "name,x,y,site\nA,0,0,u\nB,0,1,\nC,1,1,\n", &points) == plain);
+  assert_true(fingerprint(s, "Site,East,North\nA,0,0\nB,0,1\nC,1,1\n", &points) == plain);
+  assert_true(fingerprint(s, "name,x,y,Site\nA,0,0,u\nB,0,1,\nC,1,1,u\n", &points) != plain);
+  assert_string_equal(points.sites[1], "B");
+  assert_string_equal(points.sites[2], "u");
+  assert_accepted(s, sonde_points_read(s->path, "weight", true, &s->pool, &points, &s->error));
+  assert_null(points.sites);
+  fingerprint(s, "Site,East,North,time\nA,0,0,1\nA,0,0,2\n", &points);
+  assert_string_equal(points.names[1], "A@2");
+  assert_null(points.sites);
+}
+
 int main(void)
 {
   const struct CMUnitTest tests[] = {scratch_test(saved_forms_give_the_same_points),
@@ -207,6 +233,7 @@ int main(void)
                                      scratch_test(other_words_beside_x_and_y_are_notes),
                                      scratch_test(units_are_found_whichever_columns_are_sought),
                                      scratch_test(a_section_lacks_an_axis),
+                                     scratch_test(sites_count_only_where_one_recurs),
                                      scratch_test(damaged_files_are_read_or_refused)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
