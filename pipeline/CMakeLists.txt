@@ -11,14 +11,18 @@ add_library(sonde_files STATIC
   cache/cache.c cache/diagnostics.c cache/point_group.c cache/store_gaps.c cache/store_read.c cache/store_write.c
   config/document.c config/format.c config/read.c config/reference.c config/schema.c config/value.c
   design/terms.c
-  import/csv.c import/import.c import/labels.c import/matrix.c import/npy.c import/order.c
+  import/csv.c import/import.c import/labels.c import/loops.c import/matrix.c import/npy.c import/order.c
+  import/pest/binary.c import/pest/control.c import/pest/covariance.c import/pest/ensemble.c import/pest/external.c
+  import/pest/jacobian.c import/pest/lines.c import/pest/listing.c import/pest/lookup.c import/pest/matrix_file.c
+  import/pest/pest.c import/pest/prior.c import/pest/reading.c import/pest/roles.c
   io/archive.c io/cell.c io/design_file.c io/digest.c io/folder.c io/grid.c io/heading.c io/input.c io/json.c io/names.c
   io/output.c io/points.c io/resources.c io/table.c io/text.c io/vtk.c io/workbook.c io/worksheet.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files
   PUBLIC sonde_oed_internal PkgConfig::JANSSON
-  PRIVATE PkgConfig::HDF5 PkgConfig::YAML PkgConfig::ZIP PkgConfig::EXPAT ${CSV_LIBRARY} ${UNISTRING_LIBRARY})
+  PRIVATE PkgConfig::HDF5 PkgConfig::YAML PkgConfig::ZIP PkgConfig::EXPAT PkgConfig::DENSE_ALGEBRA
+          ${CSV_LIBRARY} ${UNISTRING_LIBRARY})
 
 # The program finds share/sonde beside itself in the build tree, and by this path once it is installed.
 file(RELATIVE_PATH data_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/sonde)
@@ -53,6 +57,6 @@ target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics)
 
 add_executable(sonde_program
   cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/main.c cli/plan_command.c cli/setup_commands.c
-  cli/study_commands.c)
+  cli/import_command.c cli/study_commands.c)
 target_link_libraries(sonde_program PRIVATE sonde_stages)
 set_target_properties(sonde_program PROPERTIES OUTPUT_NAME sonde RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

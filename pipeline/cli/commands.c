@@ -22,6 +22,7 @@ static sonde_status run_experiment(const sonde_arguments *arguments, sonde_error
 #define ON_CONFIG (FLAG(SET) | FLAG(PETSC) | FLAG(HELP))
 #define EXPERIMENT (FLAG(QUICK) | FLAG(SEED) | FLAG(HELP))
 #define IMPORTING (FLAG(OBSERVATIONS) | FLAG(PREDICTIONS) | FLAG(CACHE))
+#define FROM_PEST (FLAG(PEST) | FLAG(JACOBIAN) | FLAG(ENSEMBLE) | FLAG(FORECASTS) | FLAG(COVARIANCE))
 #define ESTIMATING (FLAG(OBJECTIVE) | FLAG(ESTIMATOR) | FLAG(SCALE) | FLAG(SEED))
 #define ON_CACHE (ESTIMATING | FLAG(SMOOTHING) | FLAG(JSON) | FLAG(KERNEL) | FLAG(HELP))
 
@@ -37,10 +38,10 @@ const sonde_command sonde_commands[] = {
     {"check", "CONFIG", "Check the config, mesh and points, and print their sizes and groups.", ON_CONFIG, STAGES(0)},
     {"init", "DIR", "Write a commented study to edit.", FLAG(MESH) | FLAG(HELP), .run = sonde_command_init,
      .collective = true},
-    {"import", "", "Make a cache from another simulator's samples.",
-     IMPORTING | FLAG(NOISE) | FLAG(CANDIDATES) | FLAG(RECEPTORS) | FLAG(OUTER) | FLAG(OUTER_OBSERVATIONS) |
+    {"import", "", "Make a cache from another simulator's samples, or from a PEST model.",
+     IMPORTING | FROM_PEST | FLAG(NOISE) | FLAG(CANDIDATES) | FLAG(RECEPTORS) | FLAG(OUTER) | FLAG(OUTER_OBSERVATIONS) |
          FLAG(SEED) | FLAG(HELP),
-     .required = IMPORTING, .run = sonde_command_import},
+     .required = FLAG(CACHE), .run = sonde_command_import},
     {"reference", "", "Print every config key, as Markdown.", FLAG(HELP), .run = sonde_command_reference},
     {"manual", "", "Print the man page.", FLAG(HELP), .run = sonde_command_manual},
     {"evaluate", "CACHE", "Give an objective's value at one design.", ON_CACHE | FLAG(DESIGN) | FLAG(GRADIENT),

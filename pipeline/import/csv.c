@@ -219,10 +219,25 @@ static void note_suspect(sonde_sample_column *column, size_t line, size_t index,
   column->has_fraction |= number && *number != floor(*number);
 }
 
+static bool is_gap(const char *cell)
+{
+  char *end;
+  const bool finite = isfinite(strtod(cell, &end));
+  return !*cell || is_missing(cell, strlen(cell)) || (!finite && (!*end || *end == '('));
+}
+
+/* Blank cells at the end of a row are gaps, as long as their separators show that the row was not cut short. */
+static void count_last_gaps(reader *in, size_t width)
+{
+  if (in->current.count && in->current.count < width && width <= sonde_min(in->seen, in->capacity))
+    in->current.count = width;
+}
+
 static sonde_status read_row(reader *in, const sonde_matrix *matrix, size_t index, sonde_error *error)
 {
   double *values = matrix->values + index * matrix->columns;
   const size_t line = in->current.line;
+  if (matrix->gaps_allowed) count_last_gaps(in, matrix->columns);
   if (in->current.count != matrix->columns || in->current.comment)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s, line %zu: expected %zu numbers, as in the first sample, but found %s", matrix->path, line,
@@ -233,6 +248,8 @@ static sonde_status read_row(reader *in, const sonde_matrix *matrix, size_t inde
     const bool number = sonde_cell_parse_number(cell, &values[j]);
     if (in->columns[j].cells)
       note_suspect(&in->columns[j], line, index, cell, number ? &values[j] : NULL);
+    else if (!number && matrix->gaps_allowed && is_gap(cell))
+      values[j] = NAN;
     else if (!number)
       return sonde_labels_refuse_cell(matrix->path, line, j, cell, error);
     if (!number) continue;
@@ -264,6 +281,7 @@ static sonde_status read_samples(reader *in, sonde_pool *scratch, sonde_pool *po
                                  sonde_error *error)
 {
   SONDE_TRY(find_first_sample(in, matrix->path, error));
+  if (matrix->gaps_allowed) count_last_gaps(in, in->above.count);
   bool more = in->current.count > 0;
   /* No row has less than a character a column, which bounds the memory where most lines are blank. */
   size_t lines = 1;

@@ -4,14 +4,12 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "oed/sampling.h"
+#include "pipeline/import/loops.h"
 #include "pipeline/import/order.h"
 #include "pipeline/io/input.h"
 #include "pipeline/io/names.h"
 #include "pipeline/io/table.h"
 #include "pipeline/io/text.h"
-
-enum { MIN_INNER = 2 };
 
 /* ---- Points ---- */
 
@@ -139,41 +137,6 @@ static sonde_status read_levels(const sonde_import *import, sonde_pool *pool, so
 
 /* ---- The two loops ---- */
 
-static void move_row(const sonde_matrix *from, size_t row, sonde_matrix *to, size_t place)
-{
-  memmove(to->values + place * to->columns, from->values + row * from->columns, from->columns * sizeof(double));
-}
-
-/* Moves rows out to the outer loop. They are picked at random, as a table may be sorted: each with the chance of
-   (rows still wanted) / (rows left), which makes all subsets equally likely. */
-static sonde_status split_rows(const sonde_import *import, sonde_matrix *observations, sonde_matrix *predictions,
-                               sonde_pool *pool, sonde_matrix *outer, sonde_matrix *outer_predictions,
-                               sonde_error *error)
-{
-  const size_t rows = observations->rows, wanted = import->outer_count ? import->outer_count : sonde_max(rows / 4, 1);
-  if (wanted + MIN_INNER > rows)
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s has %zu rows, too few for %zu outer and at least %d inner samples; give more, one sample a "
-                      "row, or lower --outer",
-                      observations->path, rows, wanted, MIN_INNER);
-  *outer = (sonde_matrix){.path = observations->path, .rows = wanted, .columns = observations->columns};
-  *outer_predictions = (sonde_matrix){.path = predictions->path, .rows = wanted, .columns = predictions->columns};
-  SONDE_TRY(sonde_matrix_allocate(outer, pool, error));
-  SONDE_TRY(sonde_matrix_allocate(outer_predictions, pool, error));
-  const sonde_draw draw = {import->seed, SONDE_STREAM_INNER, 0};
-  for (size_t row = 0, taken = 0; row < rows; row++) {
-    if (sonde_uniform(draw, row, 0) < (double)(wanted - taken) / (double)(rows - row)) {
-      move_row(observations, row, outer, taken);
-      move_row(predictions, row, outer_predictions, taken++);
-    } else {
-      move_row(observations, row, observations, row - taken);
-      move_row(predictions, row, predictions, row - taken);
-    }
-  }
-  observations->rows = predictions->rows = rows - wanted;
-  return SONDE_OK;
-}
-
 static sonde_status read_outer(const sonde_import *import, const sonde_matrix *inner, const sonde_points *candidates,
                                sonde_pool *pool, sonde_matrix *outer, sonde_error *error)
 {
@@ -182,7 +145,7 @@ static sonde_status read_outer(const sonde_import *import, const sonde_matrix *i
   if (outer->columns != inner->columns)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s has %zu columns, but %s has %zu; both need one for each candidate",
                       outer->path, outer->columns, inner->path, inner->columns);
-  if (inner->rows < MIN_INNER)
+  if (inner->rows < SONDE_LOOPS_MIN_INNER)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s has one row; give many samples, one a row", inner->path);
   SONDE_TRY(sonde_order_columns(outer, candidates->names, "the candidates", error));
   if (!memcmp(outer->values, inner->values, sonde_min(outer->rows, inner->rows) * inner->columns * sizeof(double)))
@@ -195,38 +158,22 @@ static sonde_status read_outer(const sonde_import *import, const sonde_matrix *i
 
 sonde_status sonde_import_samples(const sonde_import *import, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
 {
-  sonde_matrix observations, predictions, outer, outer_predictions = {0};
+  sonde_loops loops = {.seed = import->seed};
+  sonde_matrix *observations = &loops.observations, *predictions = &loops.predictions;
   *cache = (sonde_cache){0};
-  SONDE_TRY(sonde_matrix_read(import->observations, pool, &observations, error));
-  SONDE_TRY(sonde_matrix_read(import->predictions, pool, &predictions, error));
-  if (predictions.rows != observations.rows)
+  SONDE_TRY(sonde_matrix_read(import->observations, pool, observations, error));
+  SONDE_TRY(sonde_matrix_read(import->predictions, pool, predictions, error));
+  if (predictions->rows != observations->rows)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s has %zu rows of predictions, but %s has %zu of observations; both need a row for each sample",
-                      predictions.path, predictions.rows, observations.path, observations.rows);
-  SONDE_TRY(sonde_order_rows(&predictions, &observations, pool, error));
-  SONDE_TRY(read_points(&observations, import->candidates, false, pool, &cache->candidates, error));
-  SONDE_TRY(read_points(&predictions, import->receptors, true, pool, &cache->receptors, error));
+                      predictions->path, predictions->rows, observations->path, observations->rows);
+  SONDE_TRY(sonde_order_rows(predictions, observations, pool, error));
+  SONDE_TRY(read_points(observations, import->candidates, false, pool, &cache->candidates, error));
+  SONDE_TRY(read_points(predictions, import->receptors, true, pool, &cache->receptors, error));
   SONDE_TRY(read_levels(import, pool, &cache->candidates, error));
-  SONDE_TRY(import->outer_observations
-                ? read_outer(import, &observations, &cache->candidates, pool, &outer, error)
-                : split_rows(import, &observations, &predictions, pool, &outer, &outer_predictions, error));
+  SONDE_TRY(import->outer_observations ? read_outer(import, observations, &cache->candidates, pool, &loops.outer, error)
+                                       : sonde_loops_split(&loops, import->outer_count, pool, error));
   if (!cache->candidates.names) SONDE_TRY(sonde_points_number(&cache->candidates, pool, error));
   if (!cache->receptors.names) SONDE_TRY(sonde_points_number(&cache->receptors, pool, error));
-
-  double *noise = sonde_pool_doubles(pool, outer.rows, outer.columns);
-  if (pool->failed) return sonde_out_of_memory(error);
-  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){import->seed, SONDE_STREAM_OUTER, 0}, 0, outer.rows, 0,
-                     outer.columns, noise);
-  cache->outer_predictions = outer_predictions.values;
-  cache->samples = (sonde_samples){.candidate_count = observations.columns,
-                                   .receptor_count = predictions.columns,
-                                   .outer_count = outer.rows,
-                                   .inner_count = observations.rows,
-                                   .noise_std = cache->candidates.values,
-                                   .outer_observations = outer.values,
-                                   .outer_noise = noise,
-                                   .inner_observations = observations.values,
-                                   .inner_predictions = predictions.values,
-                                   .receptor_weights = cache->receptors.values};
-  return SONDE_OK;
+  return sonde_loops_store(&loops, pool, cache, error);
 }

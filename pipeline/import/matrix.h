@@ -17,6 +17,7 @@ typedef struct {
   const char **names;        /* of the columns, or NULL */
   const char **labels;       /* of the rows, or NULL */
   const char *label_heading; /* "" if they have none */
+  bool gaps_allowed;         /* set before parsing text: a missing value then becomes NaN, and is not refused */
 } sonde_matrix;
 
 /* Reads either format below, whatever the file is called. */
