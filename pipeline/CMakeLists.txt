@@ -8,17 +8,21 @@ find_library(UNISTRING_LIBRARY unistring REQUIRED)
 
 # The readers and writers of files. They need no PETSc, so they can be tested alone under the sanitizers.
 add_library(sonde_files STATIC
-  cache/cache.c cache/diagnostics.c cache/store_gaps.c cache/store_read.c cache/store_write.c
+  cache/cache.c cache/diagnostics.c cache/point_group.c cache/store_gaps.c cache/store_read.c cache/store_write.c
   config/document.c config/format.c config/read.c config/reference.c config/schema.c config/value.c
   design/terms.c
-  import/csv.c import/import.c import/labels.c import/matrix.c import/npy.c import/order.c
+  import/csv.c import/import.c import/labels.c import/loops.c import/matrix.c import/npy.c import/order.c
+  import/pest/binary.c import/pest/control.c import/pest/covariance.c import/pest/ensemble.c import/pest/external.c
+  import/pest/jacobian.c import/pest/lines.c import/pest/listing.c import/pest/lookup.c import/pest/matrix_file.c
+  import/pest/pest.c import/pest/prior.c import/pest/reading.c import/pest/roles.c
   io/archive.c io/cell.c io/design_file.c io/digest.c io/folder.c io/grid.c io/heading.c io/input.c io/json.c io/names.c
   io/output.c io/points.c io/resources.c io/sites.c io/table.c io/text.c io/vtk.c io/workbook.c io/worksheet.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files
   PUBLIC sonde_oed_internal PkgConfig::JANSSON
-  PRIVATE PkgConfig::HDF5 PkgConfig::YAML PkgConfig::ZIP PkgConfig::EXPAT ${CSV_LIBRARY} ${UNISTRING_LIBRARY})
+  PRIVATE PkgConfig::HDF5 PkgConfig::YAML PkgConfig::ZIP PkgConfig::EXPAT PkgConfig::DENSE_ALGEBRA
+          ${CSV_LIBRARY} ${UNISTRING_LIBRARY})
 
 # The program finds share/sonde beside itself in the build tree, and by this path once it is installed.
 file(RELATIVE_PATH data_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/sonde)
@@ -52,7 +56,7 @@ target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics)
 
 add_executable(sonde_program
-  cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/main.c cli/plan_command.c cli/preference.c
-  cli/setup_commands.c cli/study_commands.c)
+  cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/import_command.c cli/main.c cli/plan_command.c
+  cli/preference.c cli/setup_commands.c cli/study_commands.c)
 target_link_libraries(sonde_program PRIVATE sonde_stages)
 set_target_properties(sonde_program PROPERTIES OUTPUT_NAME sonde RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
