@@ -43,7 +43,8 @@ add_library(sonde_stages STATIC
   cache/field_file.c
   design/design.c design/planner.c design/scoring.c design/trials.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
-  export/accuracy.c export/export.c export/figures.c export/page.c export/report.c export/scene.c
+  export/accuracy.c export/export.c export/figures.c export/page.c export/plan_report.c export/report.c
+  export/scene.c export/writer.c
   jobs/crew.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
   results/diagnostics.c results/doubts.c
   results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c

@@ -20,7 +20,9 @@ typedef struct {
   const double *receptor_weights;
   double left;    /* the share of the degrees of freedom that the slopes have not used */
   double caution; /* widens the errors of few runs, whose intervals are long on one side */
-  bool blurred, heavy;
+  double *excess; /* Q: the share of each spread that may be due to curvature alone */
+  double plain_evidence;
+  bool blurred, predictive_blurred, heavy;
   sonde_pool *pool;
 } assessor;
 
@@ -47,6 +49,7 @@ static sonde_status regress(assessor *a, sonde_error *error)
       found.variances[n * Q + j] = within[j];
     }
   }
+  a->plain_evidence = cblas_ddot(N, fit->weights, 1, found.evidence, 1);
   /* A normal error's square has a variance of 2, and the mean of its square an error of √(96 / N). */
   for (size_t j = 0; j < Q; j++) {
     double fourth = 0;
@@ -91,6 +94,7 @@ static sonde_status try_widths(assessor *a, sonde_error *error)
       best[information] = gain;
       *(information ? &a->informative : &a->predictive) = blurred;
       a->blurred = true;
+      a->predictive_blurred |= !information;
     }
     if (!promising) break;
   }
@@ -113,10 +117,11 @@ static void calibrate(const assessor *a, const double *weights, sonde_appraisal 
       held->errors[n * Q + j] = a->caution * weights[n] * (held->errors[n * Q + j] / error - 1) / 2;
       found->spreads[j] += weights[n] * sqrt(held->variances[n * Q + j]);
     }
-    /* Few runs can look alike by chance. */
-    const double length = cblas_dnrm2(held->count, held->errors + j, Q), least = a->caution * sqrt(0.4 / a->fit.size);
-    if (length > 0 && length < least && a->fit.size < FEWEST_TO_BLUR)
-      cblas_dscal(held->count, least / length, held->errors + j, Q);
+    /* Few runs can look alike by chance, and many still leave the bias of the slopes. */
+    const double length = cblas_dnrm2(held->count, held->errors + j, Q),
+                 least = a->fit.size < FEWEST_TO_BLUR ? a->caution * sqrt(0.4 / a->fit.size)
+                                                      : (2 + a->fit.fitted) / a->fit.size;
+    if (length > 0 && length < least) cblas_dscal(held->count, least / length, held->errors + j, Q);
   }
 }
 
@@ -135,9 +140,11 @@ static sonde_status score_spreads(const assessor *a, const sonde_levels *levels,
       &(sonde_distribution){.count = N, .values = values, .probability = weights, .scratch = scorer.atoms}, seeds);
   for (size_t n = 0; n < N; n++) {
     sonde_score_normal(&scorer, levels, held->variances + n * Q);
-    for (size_t j = 0; j < Q; j++) slopes[j] += seeds[n] * sonde_score_by_log_spread(&scorer, j);
+    for (size_t j = 0; j < Q; j++)
+      slopes[j] += (a->predictive_blurred ? seeds[n] : weights[n]) * sonde_score_by_log_spread(&scorer, j);
   }
   cblas_dgemv(CblasRowMajor, CblasNoTrans, N, Q, 1, held->errors, Q, slopes, 1, 0, pulls, 1);
+  pulls[a->fit.runs] = cblas_ddot(Q, slopes, 1, a->excess, 1);
   return SONDE_OK;
 }
 
@@ -148,6 +155,7 @@ static void score_information(const assessor *a, double *value, double *pulls)
   const double *weights = a->fit.weights, total = cblas_dasum(held->count, weights, 1), p = a->fit.fitted;
   const double mean = cblas_ddot(held->count, weights, 1, held->evidence, 1) / total;
   for (size_t n = 0; n < held->count; n++) pulls[n] = a->caution * weights[n] / total * (held->evidence[n] - mean);
+  pulls[a->fit.runs] = mean - a->plain_evidence;
   *value = mean - p * (p + 3) / (4 * a->fit.size);
 }
 
@@ -176,6 +184,11 @@ static sonde_status appraise(assessor *a, sonde_appraisal *found, sonde_error *e
   const double *weights = sonde_pool_probabilities(a->pool, a->predictive.count, a->fit.weights);
   if (!weights) return sonde_out_of_memory(error);
   calibrate(a, weights, found);
+  a->excess = sonde_pool_doubles(a->pool, a->fit.Q, 1);
+  if (!a->excess) return sonde_out_of_memory(error);
+  if (found->curved) SONDE_TRY(sonde_regression_local_spreads(&a->fit, a->pool, a->excess, error));
+  for (size_t j = 0; j < a->fit.Q && found->curved; j++)
+    a->excess[j] = found->spreads[j] > 0 ? fabs(1 - a->excess[j] / found->spreads[j]) : 0;
   for (size_t i = 0; i < a->question->count; i++) {
     sonde_levels levels;
     double *pulls = found->pulls + i * found->pull_count;
@@ -198,7 +211,7 @@ sonde_status sonde_mixture_appraise(const sonde_ensemble *ensemble, const double
                 .receptor_weights = sonde_pool_probabilities(&scratch, ensemble->receptor_count, receptor_weights),
                 .pool = &scratch};
   sonde_status status = sonde_regression_fit(ensemble, question->design, &scratch, &a.fit, error);
-  *appraisal = sonde_appraisal_make(question->count, a.fit.runs, ensemble->receptor_count, pool);
+  *appraisal = sonde_appraisal_make(question->count, a.fit.runs + 1, ensemble->receptor_count, pool);
   if (status == SONDE_OK && a.fit.size < 1.5)
     status = sonde_fail(error, SONDE_BAD_INPUT,
                         "nearly all of the samples' weight is on one of them; give more, with even weights");

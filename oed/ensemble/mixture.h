@@ -4,7 +4,7 @@
 #include "oed/ensemble/ensemble.h"
 #include "oed/estimator/appraisal.h"
 
-/* The design must not have been chosen on these runs. Its pulls are by run. */
+/* The design must not have been chosen on these runs. Its pulls are by run, and then that of any curvature. */
 sonde_status sonde_mixture_appraise(const sonde_ensemble *ensemble, const double *receptor_weights,
                                     const sonde_question *question, sonde_pool *pool, sonde_appraisal *appraisal,
                                     sonde_error *error);

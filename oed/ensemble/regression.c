@@ -4,7 +4,7 @@
 #include <lapacke.h>
 #include <math.h>
 
-enum { ROOM = 1 << 25, FEWEST_RUNS = 2000 };
+enum { ROOM = 1 << 25, FEWEST_RUNS = 2000, PAIRS = 1000, MOST_NEIGHBOURS = 20000 };
 #define NEGLIGIBLE 1e-6 /* a component's variance */
 
 static void fill_column(const sonde_ensemble *e, const sonde_regression *fit, size_t output, double scale,
@@ -74,4 +74,41 @@ void sonde_regression_slopes(const sonde_regression *fit, double h, double *slop
     }
     variances[j] = h * h * fmax(prior - explained, 1e-15 * prior);
   }
+}
+
+static size_t nearest(const sonde_regression *fit, size_t run)
+{
+  const double *own = fit->components + run * fit->rank;
+  double least = INFINITY;
+  size_t found = run;
+  for (size_t n = 0; n < sonde_min(fit->runs, MOST_NEIGHBOURS); n++) {
+    double distance = n == run ? INFINITY : 0;
+    for (size_t i = 0; i < fit->rank && distance < least; i++)
+      distance += pow(fit->components[n * fit->rank + i] - own[i], 2) / (1 + fit->variances[i]);
+    if (!(distance < least)) continue;
+    least = distance;
+    found = n;
+  }
+  return found;
+}
+
+sonde_status sonde_regression_local_spreads(const sonde_regression *fit, sonde_pool *pool, double *spreads,
+                                            sonde_error *error)
+{
+  const size_t r = fit->rank, Q = fit->Q, pairs = sonde_min(fit->runs, PAIRS);
+  double *slopes = sonde_pool_doubles(pool, r, Q), *gaps = sonde_pool_doubles(pool, Q, 1);
+  if (pool->failed) return sonde_out_of_memory(error);
+  sonde_regression_slopes(fit, 1, slopes, spreads);
+  for (size_t n = 0; n < pairs; n++) {
+    const size_t m = nearest(fit, n);
+    for (size_t j = 0; j < Q; j++) {
+      const double along = cblas_ddot(r, fit->components + n * r, 1, slopes + j, Q) -
+                           cblas_ddot(r, fit->components + m * r, 1, slopes + j, Q);
+      gaps[j] += fit->weights[n] * fabs(fit->predictions[n * Q + j] - fit->predictions[m * Q + j] - along);
+    }
+  }
+  /* Two normal draws lie 2σ/√π apart on average. The readings' noise comes on top. */
+  for (size_t j = 0; j < Q; j++)
+    spreads[j] = hypot(gaps[j] / cblas_dasum(pairs, fit->weights, 1) / M_2_SQRTPI, cblas_dnrm2(r, slopes + j, Q));
+  return SONDE_OK;
 }

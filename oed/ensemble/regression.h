@@ -21,3 +21,8 @@ sonde_status sonde_regression_fit(const sonde_ensemble *ensemble, const double *
 /* Writes the slopes (rank × Q) of the predictions on noisy readings, within a normal cloud of h² times the ensemble's
    covariance, and what each prediction keeps of its variance there. */
 void sonde_regression_slopes(const sonde_regression *fit, double h, double *slopes, double *variances);
+
+/* A second opinion on each prediction's mean spread, which curvature hardly raises: from the differences between the
+   residuals of nearest neighbours. */
+sonde_status sonde_regression_local_spreads(const sonde_regression *fit, sonde_pool *pool, double *spreads,
+                                            sonde_error *error);

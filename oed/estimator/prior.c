@@ -28,13 +28,15 @@ static sonde_status evaluate(const sonde_samples *samples, const char *kernel, c
   return status;
 }
 
-/* All data sets share the inner samples, so a few of them show how much those matter. */
+/* All data sets share the inner samples, so a few of them show how much those matter. The resamples' mean shift
+   stands for the bias, most of which it misses where noise alone makes a risk's tail. */
 static sonde_status resample_inner(const sonde_samples *samples, const char *kernel, const sonde_question *question,
                                    sonde_pool *pool, sonde_appraisal *found, sonde_error *error)
 {
   const sonde_samples few = with_few_sets(*samples, FEW_SETS);
-  double *values = sonde_pool_doubles(pool, RESAMPLES, question->count);
+  double *values = sonde_pool_doubles(pool, RESAMPLES + 1, question->count);
   if (!values) return sonde_out_of_memory(error);
+  SONDE_TRY(evaluate(&few, kernel, question, values + RESAMPLES * question->count, error));
   for (size_t r = 0; r < RESAMPLES; r++) {
     sonde_samples drawn;
     SONDE_TRY(sonde_resample(&few, question->seed, r, pool, &drawn, error));
@@ -46,6 +48,7 @@ static sonde_status resample_inner(const sonde_samples *samples, const char *ker
     for (size_t r = 0; r < RESAMPLES; r++) mean += values[r * question->count + i] / RESAMPLES;
     for (size_t r = 0; r < RESAMPLES; r++)
       found->pulls[i * found->pull_count + r] = (values[r * question->count + i] - mean) / sqrt(RESAMPLES - 1);
+    found->pulls[i * found->pull_count + RESAMPLES] = 1.5 * (mean - values[RESAMPLES * question->count + i]);
   }
   return SONDE_OK;
 }
@@ -73,12 +76,12 @@ sonde_status sonde_prior_appraise(const sonde_samples *samples, const sonde_opti
 {
   sonde_estimator *estimator;
   sonde_pool scratch = {0};
-  *found = sonde_appraisal_make(question->count, RESAMPLES + samples->outer_count, samples->receptor_count, pool);
+  *found = sonde_appraisal_make(question->count, RESAMPLES + 1 + samples->outer_count, samples->receptor_count, pool);
   if (pool->failed) return sonde_out_of_memory(error);
   SONDE_TRY(sonde_estimator_create(samples, question->objectives, question->count, options, &estimator, error));
   sonde_status status = sonde_estimator_values(estimator, question->design, found->values, &found->ess, error);
   for (size_t i = 0; i < question->count && status == SONDE_OK; i++)
-    sonde_estimator_influence(estimator, i, found->pulls + i * found->pull_count + RESAMPLES);
+    sonde_estimator_influence(estimator, i, found->pulls + i * found->pull_count + RESAMPLES + 1);
   found->kernel = sonde_estimator_kernel(estimator);
   sonde_estimator_destroy(&estimator);
   if (status == SONDE_OK) status = resample_inner(samples, options->kernel, question, &scratch, found, error);

@@ -3,7 +3,7 @@
 
 #include "oed/estimator/appraisal.h"
 
-/* Its pulls are those of some resamples of the inner loop, and then those of the data sets. */
+/* Its pulls are those of some resamples of the inner loop, that of its bias, and then those of the data sets. */
 sonde_status sonde_prior_appraise(const sonde_samples *samples, const sonde_options *options,
                                   const sonde_question *question, sonde_pool *pool, sonde_appraisal *appraisal,
                                   sonde_error *error);

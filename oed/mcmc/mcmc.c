@@ -1,6 +1,6 @@
 /* A short chain reads low, by a term in one over its length. Each objective is therefore also taken from the chains'
-   halves, and the difference is added once more. The linearised map at the same parameters, and at many further ones,
-   is a control variate for the luck of the data sets.
+   halves, and the difference is added once more (extrapolation.h). The linearised map at the same parameters, and at
+   many further ones, is a control variate for the luck of the data sets.
 
    The information gain is the integral over t from 0 to 1 of half the readings' posterior variance, at t times their
    precision (Guo, Shamai and Verdú). Each data set gets its own t, from the density that a normal model would call for.
@@ -14,9 +14,9 @@
 #include "oed/estimator/score.h"
 #include "oed/gaussian/gaussian.h"
 #include "oed/mcmc/chain.h"
+#include "oed/mcmc/extrapolation.h"
 #include "oed/mcmc/readings.h"
 
-enum { WHOLE, FIRST_HALF, SECOND_HALF, PARTS };
 enum {
   PILOT_SETS = 12,
   PILOT_LENGTH = 8,
@@ -28,6 +28,7 @@ enum {
 };
 #define OPERATIONS_PER_EFFORT 6e10
 #define SETS_PER_EFFORT 1000
+#define FEWEST_DRAWS 24.0
 
 typedef struct {
   sonde_chain *chain;
@@ -44,7 +45,7 @@ typedef struct {
   const double *receptor_weights;
   bool information; /* is what the chains are for, not the predictions */
   size_t sets, length, steps;
-  double *values;                /* PARTS × objectives × sets */
+  double *values;                /* objectives × parts × sets */
   double *ess, *taken, *spreads; /* sets; sets, as a share of the moves; sets × Q */
   workspace *workspaces;
   int threads;
@@ -52,7 +53,7 @@ typedef struct {
 
 static double *values_of(const campaign *c, size_t part, size_t objective)
 {
-  return c->values + (part * c->question->count + objective) * c->sets;
+  return c->values + (objective * SONDE_PARTS + part) * c->sets;
 }
 
 /* ---- One data set ---- */
@@ -95,14 +96,15 @@ static double row_variance(size_t length, const double *row, double *correlation
 /* `scale` turns the noise's variance into information. */
 static void score_part(const campaign *c, size_t set, size_t part, double scale, workspace *w)
 {
-  const size_t rows = c->information ? c->readings.count : c->Q, length = part == WHOLE ? c->length : c->length / 2;
+  const size_t rows = c->information ? c->readings.count : c->Q,
+               length = part == SONDE_WHOLE ? c->length : c->length / 2;
   double total = 0, unused;
   for (size_t n = 0; n < length; n++) w->probability[n] = 1 / (double)length;
   for (size_t i = 0; i < rows; i++) {
-    cblas_dcopy(length, w->trace + i * c->length + (part == SECOND_HALF) * length, 1, w->part + i * length, 1);
+    cblas_dcopy(length, w->trace + i * c->length + (part == SONDE_SECOND_HALF) * length, 1, w->part + i * length, 1);
     const double variance = row_variance(length, w->part + i * length, &unused);
     total += variance;
-    if (!c->information) c->spreads[set * c->Q + i] += (part == WHOLE ? 2 : -0.5) * sqrt(variance);
+    if (!c->information) c->spreads[set * c->Q + i] += (part == SONDE_WHOLE ? 2 : -0.5) * sqrt(variance);
   }
   for (size_t i = 0; i < c->question->count; i++) {
     if (c->levels[i].kl != c->information) continue;
@@ -132,7 +134,7 @@ static void follow(const campaign *c, size_t set, workspace *w)
     persistence += correlation / (double)rows;
   }
   c->ess[set] = c->taken[set] > 0 ? fmax((double)c->length * (1 - persistence) / (1 + persistence), 1) : 1;
-  for (size_t part = 0; part < PARTS; part++) score_part(c, set, part, 0.5 / (precision * density), w);
+  for (size_t part = 0; part < SONDE_PARTS; part++) score_part(c, set, part, 0.5 / (precision * density), w);
 }
 
 /* ---- All of them ---- */
@@ -140,7 +142,7 @@ static void follow(const campaign *c, size_t set, workspace *w)
 static sonde_status run(campaign *c, sonde_pool *pool, sonde_error *error)
 {
   const size_t rows = sonde_max(c->readings.count, c->Q);
-  c->values = sonde_pool_doubles(pool, PARTS * c->question->count, c->sets);
+  c->values = sonde_pool_doubles(pool, SONDE_PARTS * c->question->count, c->sets);
   c->ess = sonde_pool_doubles(pool, c->sets, 1);
   c->taken = sonde_pool_doubles(pool, c->sets, 1);
   c->spreads = sonde_pool_doubles(pool, c->sets, c->Q);
@@ -173,13 +175,13 @@ static sonde_status pilot(campaign *c, sonde_pool *pool, double *spacing, sonde_
  */
 static double draws_needed(const campaign *c)
 {
-  double most = 24;
+  double most = FEWEST_DRAWS;
   for (const sonde_levels *l = c->levels; l < c->levels + c->question->count && !c->information; l++) {
     if (l->kl) continue;
     const bool averaged = l->data_risk.family->risk_kind == SONDE_RISK_MEAN &&
                           (c->Q == 1 || l->receptor_risk.family->risk_kind == SONDE_RISK_MEAN);
     const bool tail = l->deviation.family->deviation_kind == SONDE_DEVIATION_AVAR;
-    most = fmax(most, (averaged ? 24 : 120) * (tail ? fmax(0.25 / (1 - l->deviation.parameter), 1) : 1));
+    most = fmax(most, FEWEST_DRAWS * (averaged ? 1 : 5) * (tail ? fmax(0.25 / (1 - l->deviation.parameter), 1) : 1));
   }
   return most;
 }
@@ -188,30 +190,30 @@ static void size_up(campaign *c, double spacing)
 {
   const double r = (double)c->readings.count, P = (double)c->readings.map.node_count,
                D = (double)c->readings.map.parameter_count;
-  const double step = r ? P * (D * (6 * r + 8) + 30 * r * r + 500) + 1e5 : 4 * P * D + 30 * P;
+  const double step = r ? P * (D * (6 * r + 8) + 30 * r * r + 500) + 2e5 : 4 * P * D + 30 * P;
   const double length =
       fmin(spacing * draws_needed(c) * sqrt(fmax(c->question->effort / 4, 1)), LONGEST * fmax(c->question->effort, 1));
-  const double move = (double)c->steps * step + 4 * P * (double)c->Q + 500 * D,
+  const double move = (double)c->steps * step + 4 * P * (double)c->Q + 1000 * D,
                moves = c->question->effort * OPERATIONS_PER_EFFORT / move;
-  c->sets = (size_t)fmax(fmin(moves / length, fmin(SETS_PER_EFFORT * c->question->effort, MOST_SETS)), FEWEST_SETS);
+  c->sets =
+      (size_t)fmax(fmin(moves / length,
+                        fmin(SETS_PER_EFFORT * c->question->effort * sqrt(FEWEST_DRAWS / draws_needed(c)), MOST_SETS)),
+                   FEWEST_SETS);
   c->length = 2 * (size_t)ceil(fmin(length, fmax(2 * moves / (double)c->sets, 16)) / 2);
 }
 
 /* Sets an objective's value, and its pulls: first that of the chains' length, and then those of the data sets. */
-static void conclude(const campaign *c, size_t objective, sonde_distribution *sets, double *scratch,
-                     sonde_appraisal *found)
+static void conclude(const campaign *c, size_t objective, sonde_pool *pool, sonde_appraisal *found)
 {
-  double values[PARTS], *pulls = found->pulls + objective * found->pull_count;
-  for (size_t part = 0; part < PARTS; part++) {
-    sets->values = values_of(c, part, objective);
-    values[part] = sonde_measure_influence(&c->levels[objective].data_risk, sets, scratch);
-    cblas_daxpy(c->sets, part == WHOLE ? 2 : -0.5, scratch, 1, pulls + 1, 1);
-  }
-  const double drift = values[WHOLE] - (values[FIRST_HALF] + values[SECOND_HALF]) / 2;
-  const double share = values[WHOLE] != 0 ? fabs(drift / values[WHOLE]) : 0;
-  found->values[objective] = values[WHOLE] + drift;
-  found->drift = fmax(found->drift, share);
-  pulls[0] = drift * fmin(0.1 + 3 * share, 1); /* what the next term of the series may be */
+  const sonde_levels *levels = &c->levels[objective];
+  double *pulls = found->pulls + objective * found->pull_count, drift;
+  found->values[objective] =
+      sonde_extrapolate(&levels->data_risk, c->sets, values_of(c, 0, objective), pool, &drift, pulls + 1);
+  found->drift = fmax(found->drift, drift);
+  /* What the next term of the series may be. Noise raises a risk over receptors, which hides some of the drift. */
+  const bool hidden = !levels->kl && c->Q > 1 && levels->receptor_risk.family->risk_kind != SONDE_RISK_MEAN;
+  pulls[0] =
+      fabs(found->values[objective]) * fmax(drift * fmin(0.1 + 3 * drift, 1), hidden ? 0.5 / found->ess.median : 0);
 }
 
 static sonde_status control(const campaign *c, sonde_pool *pool, sonde_appraisal *found, sonde_error *error)
@@ -248,15 +250,13 @@ static sonde_status estimate(campaign *c, double spacing, sonde_pool *pool, sond
 {
   size_up(c, spacing);
   SONDE_TRY(run(c, pool, error));
-  double *scratch = sonde_pool_doubles(pool, c->sets, 1);
-  sonde_distribution sets = {.count = c->sets,
-                             .probability = sonde_pool_probabilities(pool, c->sets, NULL),
-                             .scratch = sonde_pool_take(pool, c->sets, 1, sizeof(sonde_atom))};
+  const double *probability = sonde_pool_probabilities(pool, c->sets, NULL);
+  sonde_atom *atoms = sonde_pool_take(pool, c->sets, 1, sizeof *atoms);
   if (pool->failed) return sonde_out_of_memory(error);
+  if (!c->information || found->ess.median == 0) found->ess = sonde_ess_summarize(c->sets, c->ess, probability, atoms);
   for (size_t i = 0; i < c->question->count; i++)
-    if (c->levels[i].kl == c->information) conclude(c, i, &sets, scratch, found);
-  if (!c->information || found->ess.median == 0)
-    found->ess = sonde_ess_summarize(c->sets, c->ess, sets.probability, sets.scratch);
+    if (c->levels[i].kl == c->information) conclude(c, i, pool, found);
+  if (pool->failed) return sonde_out_of_memory(error);
   if (c->information) return SONDE_OK;
   for (size_t i = 0; i < c->sets * c->Q; i++) found->spreads[i % c->Q] += c->spreads[i] / (double)c->sets;
   return control(c, pool, found, error);

@@ -117,7 +117,7 @@ sonde_status sonde_prior_is_sound(const sonde_analyst *analyst, sonde_portion po
   double ess = 0, tail = 1;
   for (const sonde_objective *o = objectives; o < objectives + objective_count; o++) {
     if (!o->kl && o->deviation.kind == SONDE_DEVIATION_AVAR) tail = fmax(tail, 0.2 / (1 - o->deviation.parameter));
-    if (!o->kl && o->data_risk.kind != SONDE_RISK_MEAN && analyst->known.map.node_count) tail = fmax(tail, 2);
+    if (!o->kl && o->data_risk.kind != SONDE_RISK_MEAN && analyst->known.map.node_count) tail = fmax(tail, 5);
   }
   sonde_pool pool = {0};
   sonde_samples samples;

@@ -1,37 +1,12 @@
 #include "pipeline/export/report.h"
 
-#include <stdint.h>
 #include <string.h>
 
 #include "pipeline/export/accuracy.h"
 #include "pipeline/export/page.h"
-#include "pipeline/io/json.h"
+#include "pipeline/export/plan_report.h"
 #include "pipeline/io/output.h"
-#include "pipeline/io/text.h"
 #include "pipeline/results/phrases.h"
-
-#define OF_SITE SIZE_MAX
-
-typedef struct {
-  FILE *page;
-  const sonde_report *report;
-  const json_t *regimes, *names, *deployment;
-  const char *unit; /* of predictions */
-  sonde_pool pool;
-} writer;
-
-static void put_figure(writer *w, const char *kind, size_t regime)
-{
-  for (size_t i = 0; i < json_array_size(w->report->figures); i++) {
-    const json_t *figure = json_array_get(w->report->figures, i), *owner = json_object_get(figure, "regime");
-    if (strcmp(sonde_json_text_at(figure, "kind"), kind) != 0) continue;
-    if (regime == (json_is_integer(owner) ? (size_t)json_integer_value(owner) : OF_SITE))
-      sonde_page_figure(
-          w->page,
-          sonde_text_format(&w->pool, "%s/figures/%s.png", w->report->folder, sonde_json_text_at(figure, "name")),
-          sonde_json_text_at(figure, "caption"));
-  }
-}
 
 static bool is_goal_oriented(const json_t *design)
 {
@@ -39,7 +14,7 @@ static bool is_goal_oriented(const json_t *design)
 }
 
 /* On fresh samples where the study has them, and otherwise on the fitted ones. */
-static const char *gain_text(writer *w, const json_t *design, const char *rival)
+static const char *gain_text(sonde_writer *w, const json_t *design, const char *rival)
 {
   const json_t *fresh = json_object_get(design, "fresh");
   const json_t *gains = json_object_get(json_is_null(fresh) ? design : fresh, "gain_over");
@@ -47,14 +22,14 @@ static const char *gain_text(writer *w, const json_t *design, const char *rival)
 }
 
 /* No line may break between a sensor and its amount. */
-static const char *allocation_text(writer *w, const json_t *amounts)
+static const char *allocation_text(sonde_writer *w, const json_t *amounts)
 {
   return sonde_phrase_allocation(w->names, amounts, "\u00a0", &w->pool);
 }
 
 /* ---- The answer ---- */
 
-static void put_sites(writer *w, const json_t *weights)
+static void put_sites(sonde_writer *w, const json_t *weights)
 {
   const json_t *places = json_object_get(json_object_get(w->report->results, "candidates"), "coordinates");
   size_t leaders[4];
@@ -64,7 +39,7 @@ static void put_sites(writer *w, const json_t *weights)
     sonde_page_put(w->page, "%s<b>%s</b> (%.0f%%%s", i == 0 ? "" : (i + 1 < count ? ", " : " and "),
                    json_string_value(json_array_get(w->names, leaders[i])), 100 * sonde_json_item(weights, leaders[i]),
                    i == 0 ? " of the effort" : "");
-    for (size_t axis = 0; axis < json_array_size(place); axis++) {
+    for (size_t axis = 0; axis < json_array_size(place) && json_is_number(json_array_get(place, axis)); axis++) {
       const double coordinate = sonde_json_item(place, axis);
       sonde_page_put(w->page, coordinate > -100 && coordinate < 100 ? "%s%.3g" : "%s%.0f", axis ? ", " : ", at ",
                      coordinate);
@@ -73,7 +48,7 @@ static void put_sites(writer *w, const json_t *weights)
   }
 }
 
-static void put_answer(writer *w, const json_t *regime)
+static void put_answer(sonde_writer *w, const json_t *regime)
 {
   const json_t *designs = json_object_get(regime, "designs"), *design = json_array_get(designs, 0);
   for (size_t i = json_array_size(designs); i-- > 0;)
@@ -84,13 +59,13 @@ static void put_answer(writer *w, const json_t *regime)
   else
     sonde_page_put(w->page, "Measure at ");
   put_sites(w, json_object_get(design, "weights"));
-  sonde_page_put(w->page,
-                 is_goal_oriented(design)
-                     ? ". By %s, that removes <b>%s</b> of the prior uncertainty in the prediction, and leaves %s less "
-                       "than the uniform design"
-                     : ". By %s, that gains <b>%s</b> of information, which is %s more than the uniform design",
-                 sonde_json_text_at(design, "objective"), gain_text(w, design, "prior"),
-                 gain_text(w, design, "uniform"));
+  sonde_page_put(
+      w->page,
+      is_goal_oriented(design)
+          ? ". By %s, that removes <b>%s</b> of the present uncertainty in the prediction, and leaves %s less "
+            "than the uniform design"
+          : ". By %s, that gains <b>%s</b> of information, which is %s more than the uniform design",
+      sonde_json_text_at(design, "objective"), gain_text(w, design, "prior"), gain_text(w, design, "uniform"));
   const char *over_kl = gain_text(w, design, "kl");
   if (over_kl) sonde_page_put(w->page, " and %s less than the KL design", over_kl);
   sonde_page_put(w->page, ".");
@@ -99,7 +74,7 @@ static void put_answer(writer *w, const json_t *regime)
   sonde_page_put(w->page, "</p>\n");
 }
 
-static void put_reading_note(writer *w)
+static void put_reading_note(sonde_writer *w)
 {
   const json_t *design = json_array_get(json_object_get(json_array_get(w->regimes, 0), "designs"), 0);
   const char *samples = sonde_json_text_at(json_object_get(design, "fresh"), "samples");
@@ -109,65 +84,16 @@ static void put_reading_note(writer *w)
       "over all %z candidates. The KL design aims to learn the model's parameters, not the prediction. %s</p>\n",
       json_array_size(w->names),
       !*samples ? "Gains are measured on the samples that the designs were fitted to, so they are hopeful."
+      : !strcmp(samples, "none") ? "Gains are exact for the linear model."
       : !strcmp(samples, "independent")
           ? "Gains are measured on fresh samples that no design was fitted to, ± one standard error."
           : "Gains are those of designs fitted to half of the samples, measured on the other half, ± one "
             "standard error.");
 }
 
-/* ---- Plans ---- */
-
-static void put_plan_table(writer *w, const json_t *deployment, const json_t *regime)
-{
-  static const char *const titles[][2] = {{"plan", "this regime's plan"},
-                                          {"joint", "the plan for all regimes"},
-                                          {"rounded", "the rounded design"},
-                                          {"kl", "the KL plan"},
-                                          {"uniform", "uniform, in fractions"}};
-  sonde_page_put(w->page,
-                 "<table><tr><th>%s<th>sensor: count<th>%s (%s)<th>this regime's plan gains<th>effective samples\n",
-                 sonde_json_text_at(regime, "name"), sonde_json_text_at(deployment, "objective"),
-                 is_goal_oriented(deployment) ? w->unit : "nats");
-  for (size_t i = 0; i < SONDE_LENGTH(titles); i++) {
-    const json_t *plan = sonde_json_named(json_object_get(regime, "plans"), titles[i][0]);
-    const char *gain = sonde_phrase_gain(json_object_get(plan, "gain"), is_goal_oriented(deployment), &w->pool);
-    if (plan)
-      sonde_page_put(w->page, "<tr><td>%s<td>%s<td class=\"number\">%.4g ± %.2g<td class=\"number\">%s<td>%.0f\n",
-                     titles[i][1], allocation_text(w, json_object_get(plan, "counts")),
-                     sonde_json_number_at(plan, "value"), sonde_json_number_at(plan, "standard_error"),
-                     gain ? gain : "–", sonde_json_number_at(json_object_get(plan, "ess"), "median"));
-  }
-  sonde_page_put(w->page, "</table>\n");
-}
-
-static void put_plans(writer *w, const json_t *deployment)
-{
-  const json_t *regimes = json_object_get(deployment, "regimes");
-  const json_t *first = json_object_get(json_array_get(regimes, 0), "plans"), *joint = sonde_json_named(first, "joint");
-  const json_t *counts = json_object_get(joint ? joint : json_array_get(first, 0), "counts");
-  const char *installed = allocation_text(w, json_object_get(deployment, "installed"));
-  sonde_page_put(
-      w->page,
-      "<p class=\"answer\">With a budget of %.9g, take these numbers of measurements (sensor: count): <b>%s</b>.",
-      sonde_json_number_at(deployment, "budget"), allocation_text(w, counts));
-  if (*installed) sonde_page_put(w->page, " That includes those installed already (%s).", installed);
-  if (joint)
-    sonde_page_put(
-        w->page,
-        " This one layout serves all regimes, and keeps its %s loss against their own plans as small as it can.",
-        sonde_json_text_at(deployment, "across_regimes"));
-  sonde_page_put(w->page, "</p>\n");
-  put_figure(w, "plans", OF_SITE);
-  for (size_t i = 0; i < json_array_size(regimes); i++) put_plan_table(w, deployment, json_array_get(regimes, i));
-  sonde_page_put(w->page, "<p class=\"note\">Values are measured on samples that no plan was fitted to, ± one standard "
-                          "error. Lower is better.</p>\n");
-  put_figure(w, "budget_curve", OF_SITE);
-  sonde_page_put(w->page, "<h2>With one measurement's effort</h2>\n");
-}
-
 /* ---- The evidence ---- */
 
-static void put_objectives(writer *w)
+static void put_objectives(sonde_writer *w)
 {
   const json_t *designs = json_object_get(json_array_get(w->regimes, 0), "designs");
   sonde_page_put(w->page, "<table><tr><th>objective<th>minimises\n");
@@ -177,7 +103,7 @@ static void put_objectives(writer *w)
   sonde_page_put(w->page, "</table>\n");
 }
 
-static void put_gains(writer *w, const json_t *designs)
+static void put_gains(sonde_writer *w, const json_t *designs)
 {
   static const char *const rivals[] = {"prior", "uniform", "kl"};
   sonde_page_put(w->page,
@@ -194,13 +120,13 @@ static void put_gains(writer *w, const json_t *designs)
   sonde_page_put(w->page, "</table>\n");
 }
 
-static void put_share(writer *w, const json_t *part, const json_t *whole)
+static void put_share(sonde_writer *w, const json_t *part, const json_t *whole)
 {
   sonde_page_put(w->page, whole ? "<td class=\"number\">%.0f of %.0f" : "<td>–", json_number_value(part),
                  json_number_value(whole));
 }
 
-static void put_checks(writer *w, const json_t *designs)
+static void put_checks(sonde_writer *w, const json_t *designs)
 {
   sonde_page_put(w->page, "<table><tr><th>objective<th>unit<th>fitted value<th>on unseen samples<th>effective samples "
                           "(median)<th>random designs that beat it<th>resamples with the same leader\n");
@@ -211,23 +137,24 @@ static void put_checks(writer *w, const json_t *designs)
                    is_goal_oriented(design) ? w->unit : "nats", sonde_json_number_at(design, "value"));
     sonde_page_put(w->page, json_is_null(fresh) ? "<td>–" : "<td class=\"number\">%.4g ± %.2g",
                    sonde_json_number_at(fresh, "value"), sonde_json_number_at(fresh, "standard_error"));
-    sonde_page_put(w->page, "<td class=\"number\">%.0f",
-                   sonde_json_number_at(json_object_get(design, "ess"), "median"));
+    sonde_page_put(w->page, "<td class=\"number\">%s", sonde_phrase_ess(design, &w->pool));
     put_share(w, json_array_get(json_object_get(random, "better"), i), json_object_get(random, "count"));
     put_share(w, json_object_get(bootstrap, "same_leader"), json_object_get(bootstrap, "replicates"));
   }
   sonde_page_put(w->page, "</table>\n");
 }
 
-static void put_regime(writer *w, size_t index)
+static void put_regime(sonde_writer *w, size_t index)
 {
   static const char *const figures[] = {"worth",          "posterior", "cross_evaluation",
                                         "random_designs", "bootstrap", "budgets"};
   const json_t *regime = json_array_get(w->regimes, index), *samples = json_object_get(regime, "samples");
   const json_t *diagnostics = json_object_get(regime, "diagnostics"), *designs = json_object_get(regime, "designs");
-  sonde_page_put(w->page, "<h2>The evidence: %s</h2>\n<p>%.0f simulated data sets, and %.0f prior samples.",
-                 sonde_json_text_at(regime, "name"), sonde_json_number_at(samples, "outer"),
-                 sonde_json_number_at(samples, "inner"));
+  sonde_page_put(w->page, "<h2>The evidence: %s</h2>\n<p>", sonde_json_text_at(regime, "name"));
+  if (sonde_json_number_at(samples, "inner") > 0)
+    sonde_page_put(w->page, "%.0f simulated data sets, and %.0f prior samples.", sonde_json_number_at(samples, "outer"),
+                   sonde_json_number_at(samples, "inner"));
+  sonde_writer_estimator(w, sonde_json_text_at(regime, "estimator"));
   if (json_is_object(diagnostics))
     sonde_page_put(w->page, " Diffusivity %.6g; mesh Péclet number %.2f.", sonde_json_number_at(regime, "diffusivity"),
                    sonde_json_number_at(diagnostics, "peclet"));
@@ -236,13 +163,13 @@ static void put_regime(writer *w, size_t index)
                    100 * sonde_json_number_at(diagnostics, "kl_variance_kept"));
   sonde_page_put(w->page, "</p>\n");
   put_gains(w, designs);
-  if (index > 0) put_figure(w, "designs", index);
+  if (index > 0) sonde_writer_figure(w, "designs", index);
   put_checks(w, designs);
-  for (size_t i = 0; i < SONDE_LENGTH(figures); i++) put_figure(w, figures[i], index);
+  for (size_t i = 0; i < SONDE_LENGTH(figures); i++) sonde_writer_figure(w, figures[i], index);
   sonde_page_errors(w->page, w->report->results, regime);
 }
 
-static size_t put_warnings_of(writer *w, const json_t *regimes)
+static size_t put_warnings_of(sonde_writer *w, const json_t *regimes)
 {
   size_t count = 0;
   for (size_t i = 0; i < json_array_size(regimes); i++) {
@@ -254,30 +181,30 @@ static size_t put_warnings_of(writer *w, const json_t *regimes)
   return count;
 }
 
-static void put_warnings(writer *w)
+static void put_warnings(sonde_writer *w)
 {
   sonde_page_put(w->page, "<h2 id=\"warnings\">Warnings</h2>\n");
   const size_t of_plans = put_warnings_of(w, json_object_get(w->deployment, "regimes"));
   if (of_plans + put_warnings_of(w, w->regimes) == 0) sonde_page_put(w->page, "<p>None.</p>\n");
 }
 
-static void put_page(writer *w)
+static void put_page(sonde_writer *w)
 {
   const sonde_report *report = w->report;
   sonde_page_begin(w->page, report->title);
   sonde_page_put(w->page, "<h1>%s</h1>\n", report->title);
-  if (w->deployment) put_plans(w, w->deployment);
+  if (w->deployment) sonde_writer_plans(w);
   for (size_t i = 0; i < json_array_size(w->regimes); i++) put_answer(w, json_array_get(w->regimes, i));
   put_reading_note(w);
   sonde_page_error_note(w->page, report->results);
-  put_figure(w, "designs", 0);
+  sonde_writer_figure(w, "designs", 0);
   if (!report->figures)
     sonde_page_put(w->page, "<p class=\"note\">This page has no figures. Install Python with matplotlib and h5py, and "
                             "run <code>sonde export</code>.</p>\n");
   sonde_page_put(w->page, "<h2>The question</h2>\n");
   put_objectives(w);
-  put_figure(w, "source_and_flow", OF_SITE);
-  put_figure(w, "layout", OF_SITE);
+  sonde_writer_figure(w, "source_and_flow", SONDE_OF_SITE);
+  sonde_writer_figure(w, "layout", SONDE_OF_SITE);
   for (size_t i = 0; i < json_array_size(w->regimes); i++) put_regime(w, i);
   put_warnings(w);
   sonde_page_put(
@@ -293,12 +220,12 @@ sonde_status sonde_report_write(const char *path, const sonde_report *report, so
 {
   sonde_output output;
   SONDE_TRY(sonde_output_open(path, &output, error));
-  writer w = {.page = output.stream,
-              .report = report,
-              .regimes = json_object_get(report->results, "regimes"),
-              .deployment = json_object_get(report->results, "deployment"),
-              .names = json_object_get(json_object_get(report->results, "candidates"), "names"),
-              .unit = sonde_json_text_at(json_object_get(report->results, "units"), "prediction")};
+  sonde_writer w = {.page = output.stream,
+                    .report = report,
+                    .regimes = json_object_get(report->results, "regimes"),
+                    .deployment = json_object_get(report->results, "deployment"),
+                    .names = json_object_get(json_object_get(report->results, "candidates"), "names"),
+                    .unit = sonde_json_text_at(json_object_get(report->results, "units"), "prediction")};
   put_page(&w);
   sonde_pool_release(&w.pool);
   return sonde_output_commit(&output, error);

@@ -1,5 +1,7 @@
 #include "pipeline/export/scene.h"
 
+#include <math.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "pipeline/cache/field_file.h"
@@ -20,6 +22,22 @@ static sonde_vtk_data cloud_of(const sonde_points *points, const sonde_vtk_data 
                                                          : (grid->points ? grid->points[axis] : 0);
   return (sonde_vtk_data){
       .point_count = points->count, .points = points->coordinates ? positions : NULL, .names = points->names};
+}
+
+/* Leaves out the points that have no place. The arrays are the cloud's own, with one component. */
+static void keep_placed(sonde_vtk_data *cloud, sonde_pool *pool)
+{
+  const char **names = sonde_pool_take(pool, cloud->point_count, 1, sizeof *names);
+  size_t kept = 0;
+  for (size_t i = 0; i < cloud->point_count && names && cloud->points; i++) {
+    if (isnan(cloud->points[3 * i])) continue;
+    memmove(cloud->points + 3 * kept, cloud->points + 3 * i, 3 * sizeof(double));
+    for (size_t a = 0; a < cloud->array_count; a++)
+      ((double *)cloud->arrays[a].values)[kept] = cloud->arrays[a].values[i];
+    names[kept++] = cloud->names[i];
+  }
+  cloud->names = names;
+  cloud->point_count = kept;
 }
 
 /* Where there is nothing to show, an earlier study's file must not pass for this one's. */
@@ -53,7 +71,7 @@ sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_ou
   sonde_vtk_data grid = {0};
   if (fields) SONDE_TRY(sonde_field_file_read(fields, pool, &grid, error));
   sonde_vtk_data sensors = cloud_of(&outcome->cache.candidates, &grid, pool);
-  const sonde_vtk_data receptors = cloud_of(&outcome->cache.receptors, &grid, pool);
+  sonde_vtk_data receptors = cloud_of(&outcome->cache.receptors, &grid, pool);
   const json_t *plans =
       json_object_get(sonde_json_named(json_object_get(deployment, "regimes"), outcome->regime->name), "plans");
   sonde_vtk_array *arrays =
@@ -72,6 +90,8 @@ sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_ou
   for (size_t i = 0; i < json_array_size(plans); i++)
     add_counts(&sensors, arrays, sonde_json_text_at(json_array_get(plans, i), "name"),
                json_object_get(json_array_get(plans, i), "counts"), pool);
+  if (!pool->failed) keep_placed(&sensors, pool);
+  keep_placed(&receptors, pool);
   if (pool->failed) return sonde_out_of_memory(error);
   SONDE_TRY(write_shape(sonde_workspace_path(workspace, outcome->regime, "fields.vtu"), &grid, error));
   SONDE_TRY(write_shape(sonde_workspace_path(workspace, outcome->regime, "sensors.vtp"), &sensors, error));

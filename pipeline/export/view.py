@@ -113,7 +113,7 @@ def show_sensors(
     sensors: Any, view: Any, layout: dict[str, Any], names: list[str], size: float, camera: Camera
 ) -> None:
     """A sensor's disc has an area in proportion to its weight or count."""
-    width, total = 0.1 * size, sum(layout["amounts"])
+    width, total = 0.1 * size, sum(layout["amounts"]) or 1
     roots = pv.Calculator(sensors, registrationName="root of weight", ResultArrayName="root_weight")
     roots.Function = f'sqrt("{layout["kind"]}_{layout["name"]}" / {total!r})'
     show_markers(roots, view, "chosen sensors", "Sphere", width, SENSOR).ScaleArray = ["POINTS", "root_weight"]
@@ -199,7 +199,9 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
         show_worth(sensors, view, objective)
     else:
         show_markers(sensors, view, "candidates", "Sphere", 0.01 * size, GREY)
-    show_sensors(sensors, view, layout, results["candidates"]["names"], size, camera)
+    placed = [k for k, place in enumerate(results["candidates"]["coordinates"]) if None not in place]
+    shown = layout | {"amounts": [layout["amounts"][k] for k in placed]}
+    show_sensors(sensors, view, shown, [results["candidates"]["names"][k] for k in placed], size, camera)
     show_outfalls(outfalls, view, centre, size, camera)
     show_legend(view, regime["name"], layout, bool(outfalls))
     pv.Render(view)  # the first picture resets the camera

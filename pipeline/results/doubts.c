@@ -36,10 +36,10 @@ static void warn_of_ensemble(json_t *warnings, const char *subject, const sonde_
   const double needed = sonde_runs_needed(v);
   if (needed > 0)
     sonde_warn(warnings,
-               "%.0f runs are too few to tell %s from another within %.2g%% of its value; about %.0f runs would "
+               "%.0f runs are too few to tell %s from another within %.2g%% of its value; %s %.0f runs would "
                "bring that to %.0f%%",
-               v->runs, subject, 100 * share_of(v, fmax(2 * v->standard_error, v->value - v->hoped)), needed,
-               100 * AIM);
+               v->runs, subject, 100 * share_of(v, fmax(2 * v->standard_error, v->value - v->hoped)),
+               v->curved ? "no fewer than" : "about", needed, 100 * AIM);
   if (v->curved)
     sonde_warn(warnings,
                "the predictions are not linear in the readings of %s, so its value from samples alone is rough: too "

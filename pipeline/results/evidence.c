@@ -74,7 +74,9 @@ static json_t *describe_rank(const sonde_outcome *outcome, size_t design)
                 own[SONDE_SCORE_VALUES + objective];
     json_array_append_new(beaten_by, json_integer(better));
   }
-  return json_pack("{s:I, s:o}", "count", (json_int_t)outcome->config->design.random_designs, "better", beaten_by);
+  return json_pack(
+      "{s:I, s:o, s:o*}", "count", (json_int_t)outcome->config->design.random_designs, "better", beaten_by, "own",
+      outcome->method->reweights ? NULL : sonde_json_numbers(own + SONDE_SCORE_VALUES, outcome->objective_count));
 }
 
 static size_t heaviest(size_t count, const double *weights)

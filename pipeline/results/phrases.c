@@ -40,3 +40,28 @@ const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, 
                              sonde_json_item(amounts, leaders[i]));
   return used > shown ? sonde_text_format(pool, "%s and %zu more", text, used - shown) : text;
 }
+
+sonde_named_sites sonde_sites_of(const json_t *deployment, const json_t *candidates)
+{
+  const json_t *sites = json_object_get(deployment, "sites");
+  return (sonde_named_sites){sites ? json_object_get(sites, "names") : candidates,
+                             json_object_get(sites ? sites : deployment, "installed")};
+}
+
+const char *sonde_phrase_plan(sonde_named_sites sites, const json_t *plan, const char *space, sonde_pool *pool)
+{
+  const json_t *counts = json_object_get(plan, json_object_get(plan, "site_counts") ? "site_counts" : "counts");
+  json_t *added = json_array();
+  for (size_t i = 0; i < json_array_size(counts); i++)
+    json_array_append_new(added,
+                          json_integer((json_int_t)(sonde_json_item(counts, i) - sonde_json_item(sites.installed, i))));
+  const char *text = sonde_phrase_allocation(sites.names, added, space, pool);
+  json_decref(added);
+  return text;
+}
+
+const char *sonde_phrase_ess(const json_t *entry, sonde_pool *pool)
+{
+  const double median = sonde_json_number_at(json_object_get(entry, "ess"), "median");
+  return median > 0 ? sonde_text_format(pool, "%.0f", median) : "-";
+}

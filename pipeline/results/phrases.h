@@ -10,5 +10,18 @@ const char *sonde_phrase_gain(const json_t *gain, bool as_share, sonde_pool *poo
    `least`. */
 size_t sonde_find_leaders(const json_t *amounts, double least, size_t most, size_t *leaders);
 
+/* The sites of a deployment, with their `names` and what is `installed`. `candidates` are the candidates' names. */
+typedef struct {
+  const json_t *names, *installed;
+} sonde_named_sites;
+
+sonde_named_sites sonde_sites_of(const json_t *deployment, const json_t *candidates);
+
+/* A plan's new measurements by site, as an allocation; "" where they are fractions. */
+const char *sonde_phrase_plan(sonde_named_sites sites, const json_t *plan, const char *space, sonde_pool *pool);
+
+/* An entry's median effective sample size, or a dash where nothing was sampled. */
+const char *sonde_phrase_ess(const json_t *entry, sonde_pool *pool);
+
 /* "26: 0.41, 38: 0.37 and 4 more", for weights or whole counts. `space` follows each colon. */
 const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, const char *space, sonde_pool *pool);

@@ -34,6 +34,15 @@ sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_wo
     const json_t *regime = json_array_get(regimes, r);
     const char *sheet = sonde_workspace_path(workspace, &config->regimes[r], "plan.csv");
     const char *curve = sonde_workspace_path(workspace, &config->regimes[r], "budget_curve.csv");
+    const char *spreads = sonde_workspace_path(workspace, &config->regimes[r], "spreads.csv");
+    const char *worth = sonde_workspace_path(workspace, &config->regimes[r], "site_worth.csv");
+    if (json_object_get(regime, "forecasts")) {
+      SONDE_TRY(sonde_spreads_write(spreads, plans, regime, error));
+      SONDE_TRY(sonde_site_worth_write(worth, regime, candidates, workspace->pool, error));
+    } else {
+      unlink(spreads);
+      unlink(worth);
+    }
     if (regime) {
       SONDE_TRY(sonde_plan_write(sheet, plans, sonde_json_named(json_object_get(regime, "plans"), "plan"), candidates,
                                  error));

@@ -20,5 +20,11 @@ sonde_status sonde_plan_write(const char *path, const json_t *plans, const json_
                               sonde_error *error);
 sonde_status sonde_curve_write(const char *path, const json_t *regime, sonde_error *error);
 
+/* Each receptor's standard deviations; and each site's worth and loss, where the candidates' values are what their
+ * cache has installed. */
+sonde_status sonde_spreads_write(const char *path, const json_t *plans, const json_t *regime, sonde_error *error);
+sonde_status sonde_site_worth_write(const char *path, const json_t *regime, const sonde_points *candidates,
+                                    sonde_pool *pool, sonde_error *error);
+
 /* The table on the screen. `names` are the candidates'. */
 void sonde_plans_print(const json_t *plans, const json_t *names);

@@ -14,8 +14,8 @@ static void print_design(const json_t *design, const json_t *names, int width)
     printf("%9.0f%%", uniform > 0 ? 100 * (1 - value / uniform) : 0);
   else
     printf("%5.2f nats", uniform - value);
-  printf(" %6.0f  ", sonde_json_number_at(json_object_get(design, "ess"), "median"));
   sonde_pool pool = {0};
+  printf(" %6s  ", sonde_phrase_ess(design, &pool));
   fputs(sonde_phrase_allocation(names, json_object_get(design, "weights"), " ", &pool), stdout);
   sonde_pool_release(&pool);
   puts(sonde_json_flag_at(design, "converged") ? "" : " (not converged)");
@@ -37,6 +37,7 @@ void sonde_summary_print(const json_t *results)
     const json_t *diffusivity = json_object_get(regime, "diffusivity");
     printf(diffusivity ? "\n%s (diffusivity %g)\n" : "\n%s\n", sonde_json_text_at(regime, "name"),
            json_number_value(diffusivity));
+    printf("  estimator: %s\n", sonde_json_text_at(regime, "estimator"));
     const json_t *error = json_object_get(json_object_get(regime, "diagnostics"), "numerical_error");
     if (error)
       printf("  numerical error: about %.2g%% of the largest prior mean\n", 100 * sonde_json_number_at(error, "total"));

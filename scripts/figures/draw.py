@@ -33,6 +33,8 @@ OF_SITE = {
 }
 OF_REGIME = {
     "designs": maps.designs,
+    "forecasts": plans.forecasts,
+    "site_worth": plans.site_worth,
     "worth": plans.worth,
     "posterior": posterior.prior_and_posterior,
     "cross_evaluation": evidence.cross_evaluation,

@@ -37,7 +37,9 @@ def random_designs(study: Study, regime: Regime) -> Drawn | None:
         top = axes.hist(values[:, row], bins=min(30, 5 + len(values) // 10), color="#c4c4c4")[0].max()
         for column, name in enumerate(study.objectives):
             # Optima often coincide, so each has a height of its own.
-            value, height = regime["cross_evaluation"][row][column], top * (1.05 - 0.8 * column / count)
+            by_guide = regime["designs"][column]["random_designs"].get("own")
+            value = by_guide[row] if by_guide else regime["cross_evaluation"][row][column]
+            height = top * (1.05 - 0.8 * column / count)
             axes.plot([value, value], [0, height], color=study.colours[name], linewidth=1, marker="o", markevery=[1])
         axes.set(title=style.plain(design["objective"]), xlabel=f"value ({study.unit_of(design)})")
         axes.set(ylabel="random designs", ylim=(0, 1.15 * top))

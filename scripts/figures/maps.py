@@ -8,12 +8,13 @@ import style
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from plan_view import PlanView
-from study import Regime, Study
+from study import Regime, Sites, Study
 from style import Array, Drawn
 
 PLUME = LinearSegmentedColormap.from_list("plume", ["#fbfcfd", "#b4c4d0"])
 RECEPTOR_INK = "#7b3294"
 RECEPTOR = {"marker": "s", "facecolors": "none", "edgecolors": RECEPTOR_INK, "linewidths": 0.8, "zorder": 4}
+INSTALLED = {"marker": "D", "s": 22, "color": "black", "edgecolors": "white", "linewidths": 0.5, "zorder": 6}
 OUTFALL_INK = "#00694d"
 MAX_LABELS = 150
 
@@ -72,7 +73,7 @@ def place_labels(study: Study, which: str) -> list[str]:
     """A place that is read at several times is labelled once."""
     points = study.results[which]
     labels = [""] * len(points["names"])
-    first = np.unique(points["coordinates"], axis=0, return_index=True)[1]
+    first = np.unique(np.array(points["coordinates"], dtype=float), axis=0, return_index=True)[1]
     for k in first if len(first) <= MAX_LABELS else []:
         labels[k] = points["names"][k].rsplit("@", 1)[0] if points.get("times") else points["names"][k]
     return labels
@@ -117,24 +118,29 @@ def leading(amounts: Array, most: int) -> list[int]:
     ]
 
 
-def as_bars(study: Study, allocations: Sequence[Allocation], quantity: str) -> Any:
+def as_bars(names: list[str], allocations: Sequence[Allocation], quantity: str) -> Any:
     """For candidates without places."""
     figure, panels = style.panels(len(allocations), 3, 0.55)
     for axes, (title, amounts, colour) in zip(panels, allocations, strict=True):
         shown = leading(amounts, 10)
         axes.barh(range(len(shown)), amounts[shown], color=colour, height=0.6)
-        axes.set_yticks(range(len(shown)), [style.plain(study.names[k], 16) for k in shown])
+        axes.set_yticks(range(len(shown)), [style.plain(names[k], 16) for k in shown])
         axes.set(title=title, xlabel=quantity, ylabel="candidate", ylim=(max(len(shown), 4) - 0.5, -0.5))
         axes.set_xlim(0, 1.05 * max(allocation.amounts.max() for allocation in allocations))
         axes.locator_params("x", integer=amounts.dtype.kind == "i")
     return figure
 
 
-def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], quantity: str) -> Drawn:
-    """The caption tells how to read the panels."""
+def on_maps(
+    study: Study, regime: Regime, allocations: Sequence[Allocation], quantity: str, sites: Sites | None = None
+) -> Drawn:
+    """The amounts are by candidate, or by site. The caption tells how to read the panels."""
     view = PlanView(study, regime)
-    if view.candidates is None:
-        return Drawn(as_bars(study, allocations, quantity), f"Bars give the {quantity} of the leading candidates.")
+    names = sites.names if sites else study.names
+    if sites and view.candidates is not None:
+        view.candidates = view.candidates[sites.first]
+    if view.candidates is None or any(np.isnan(view.candidates[a.amounts > 0]).all() for a in allocations):
+        return Drawn(as_bars(names, allocations, quantity), f"Bars give the {quantity} of the leading candidates.")
     figure, panels = style.panels(len(allocations), view.columns, 0.9 * view.aspect)
     areas = [420 * amounts / amounts.sum() + 8 * (amounts > 0.002 * amounts.sum()) for _, amounts, _ in allocations]
     for axes, (title, _, colour), area in zip(panels, allocations, areas, strict=True):
@@ -144,6 +150,8 @@ def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], qua
         axes.scatter(*view.candidates.T, s=min(5, 600 / len(area)), color=style.GREY, linewidths=0, zorder=4)
         if view.receptors is not None:
             axes.scatter(*view.receptors.T, s=12, **RECEPTOR)
+        if sites and sites.installed.any():
+            axes.scatter(*view.candidates[sites.installed > 0].T, **INSTALLED)
         order = np.argsort(-area, kind="stable")  # small discs stay visible on large ones
         axes.scatter(
             *view.candidates[order].T, s=area[order], color=colour, edgecolors="white", linewidths=0.5, zorder=5
@@ -155,13 +163,15 @@ def on_maps(study: Study, regime: Regime, allocations: Sequence[Allocation], qua
         figure.colorbar(plume, ax=panels, label=label, shrink=0.6, aspect=30, pad=0.015)
     handles = {f"sensor (area: {quantity})": marker("o", allocations[0].colour, "white", 10)}
     handles["other candidate"] = marker("o", style.GREY, "none", 3)
+    if sites and sites.installed.any():
+        handles["installed"] = marker("D", "black", "white", 6)
     if view.receptors is not None:
         handles["receptor"] = marker("s", "none", RECEPTOR_INK, 4)
     style.legend_below(figure, list(handles.values()), list(handles))
     style.settle(figure)
     for axes, (_, amounts, _), area in zip(panels, allocations, areas, strict=True):
         shown = leading(amounts, 14 if amounts.dtype.kind == "i" else 8)
-        labels = [f"{short_name(study.names[k])}: {amount_text(amounts[k], amounts)}" for k in shown]
+        labels = [f"{short_name(names[k])}: {amount_text(amounts[k], amounts)}" for k in shown]
         places, radii = view.candidates[shown], np.sqrt(area[shown]) / 2
         if view.receptors is not None:
             places, radii = np.concatenate([places, view.receptors]), np.append(radii, [2] * len(view.receptors))

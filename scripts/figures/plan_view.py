@@ -36,7 +36,7 @@ def cut(fields: dict[str, Array]) -> dict[str, Array]:
 
 def plane_of(points: Array) -> list[int]:
     """The axes of a vertical section that holds all the points, or else x and y."""
-    varies = np.ptp(points, axis=0) > 0
+    varies = np.nanmax(points, axis=0) > np.nanmin(points, axis=0)
     if len(varies) < 3 or not varies[2] or varies[0] == varies[1]:
         return [0, 1]
     return [0 if varies[0] else 1, 2]
@@ -65,6 +65,7 @@ class PlanView:
             self.outline = points[sides[uses == 1]]
             shown.append(points)
         everything = np.concatenate(shown) if shown else np.zeros((1, 2))
+        everything = everything[~np.isnan(everything[:, 0])]
         span = np.ptp(everything, axis=0)
         margin = 0.06 * (span.max() or 1) + np.maximum(0.2 * span.max() - span, 0) / 2
         self.lower, self.upper = everything.min(axis=0) - margin, everything.max(axis=0) + margin

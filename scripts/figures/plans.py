@@ -10,6 +10,7 @@ from style import Drawn
 
 LINES = ["-", "--", ":", "-."]
 MARKERS = "osD^v"
+MOST_FORECASTS = 24
 
 
 def worth(study: Study, regime: Regime) -> Drawn | None:
@@ -45,14 +46,13 @@ def plans(study: Study) -> Drawn | None:
     regimes = study.results["deployment"]["regimes"]
     shown = [("all regimes", plan) for plan in regimes[0]["plans"] if plan["name"] == "joint"]
     shown += [(regime["name"], regime["plans"][0]) for regime in regimes]
-    allocations = [
-        maps.Allocation(f"Plan for {style.plain(name, 24)}", np.array(plan["counts"]), colour_of(study))
-        for name, plan in shown
-    ]
-    figure, how = maps.on_maps(study, study.regimes[0], allocations, "count")
+    sites = study.sites()
+    added = [(name, np.array(plan["counts"])[sites.first] - sites.installed) for name, plan in shown]
+    allocations = [maps.Allocation(f"Plan for {style.plain(name, 24)}", new, colour_of(study)) for name, new in added]
+    figure, how = maps.on_maps(study, study.regimes[0], allocations, "count", sites)
     first = study.regimes[0]
     plume = f" The plume is that of the {first['name']} regime." if len(regimes) > 1 and first["diagnostics"] else ""
-    return Drawn(figure, f"Whole measurements, those installed already included. {how}{plume}")
+    return Drawn(figure, f"The new measurements. {how}{plume}")
 
 
 def budget_curve(study: Study) -> Drawn | None:
@@ -72,3 +72,57 @@ def budget_curve(study: Study) -> Drawn | None:
         axes.set_ylim(bottom=0)
     style.legend_below(figure, handles, [*(style.plain(r["name"]) for r in deployment["regimes"]), "your budget"])
     return Drawn(figure, "How many do you need? The uncertainty that remains after a plan for each budget.")
+
+
+def forecasts(study: Study, regime: Regime) -> Drawn | None:
+    spreads = study.planned(regime).get("forecasts")
+    if not spreads:
+        return None
+    prior = np.array(spreads["prior"], dtype=float)
+    shown = np.flatnonzero(prior > 0)[:MOST_FORECASTS]
+    if not len(shown):
+        return None
+    stages = {"with the installed readings": ("present", "#a6a6a6")} if study.sites().installed.any() else {}
+    stages["with the plan"] = ("planned", colour_of(study))
+    figure, (axes,) = style.panels(1, 1, 0.03 + 0.011 * len(shown) * (1 + len(stages)))
+    height, handles = 0.8 / len(stages), []
+    for index, (key, colour) in enumerate(stages.values()):
+        shares = 100 * np.array(spreads[key], dtype=float)[shown] / prior[shown]
+        handles.append(axes.barh(np.arange(len(shown)) + (index + 0.5) * height - 0.4, shares, height, color=colour))
+        axes.bar_label(handles[-1], fmt="%.1f", padding=2, size=7.5)
+    names = study.results["receptors"]["names"]
+    axes.set_yticks(range(len(shown)), [style.plain(names[j], 24) for j in shown])
+    axes.set(xlabel="standard deviation left (% of the prior's)", ylim=(len(shown) - 0.5, -0.5))
+    axes.set_xlim(0, max(108, axes.get_xlim()[1]))
+    style.legend_below(figure, handles, list(stages))
+    return Drawn(figure, f"What is left of each forecast's spread, in the {regime['name']} regime.")
+
+
+def site_worth(study: Study, regime: Regime) -> Drawn | None:
+    planned, view = study.planned(regime), PlanView(study, regime)
+    if "worth" not in planned or view.candidates is None:
+        return None
+    sites, deployment = study.sites(), study.results["deployment"]
+    places = view.candidates[sites.first]
+    scale, unit = (100, "%") if deployment["goal_oriented"] else (1, "nats")
+    kinds = [("worth", "One more measurement gains", "viridis"), ("loss", "Dropping an installed site loses", "plasma")]
+    amounts = {key: scale * np.array(planned[key], dtype=float) + 0 * places[:, 0] for key, _, _ in kinds}
+    kinds = [kind for kind in kinds if np.isfinite(amounts[kind[0]]).any()]
+    if not kinds:
+        return None
+    figure, panels = style.panels(len(kinds), min(view.columns, 2), min(0.75 * view.aspect, 1.2))
+    for axes, (key, title, shades) in zip(panels, kinds, strict=True):
+        order = np.argsort(amounts[key])[: np.isfinite(amounts[key]).sum()]
+        size = float(np.clip(30000 / len(order), 2, 70))
+        dots = axes.scatter(*places[order].T, c=amounts[key][order], s=size, cmap=shades, vmin=0, linewidths=0)
+        if view.receptors is not None:
+            axes.scatter(*view.receptors.T, s=12, **maps.RECEPTOR)
+        view.frame(axes)
+        axes.set_title(title)
+        style.colour_bar(axes, dots, f"{style.plain(deployment['objective'])} ({unit})")
+    style.settle(figure)
+    for axes, (key, _, _) in zip(panels, kinds, strict=True):
+        best = np.argsort(-amounts[key])[: min(5, np.isfinite(amounts[key]).sum())]
+        labels = [maps.short_name(sites.names[k]) for k in best]
+        style.label_points(axes, places[best], labels, np.full(len(best), 4.0), 7.5, "black")
+    return Drawn(figure, f"Each site's worth by itself, beside what is installed. The best are named.{view.note}")

@@ -9,6 +9,7 @@ from style import Array, Drawn
 
 DATA_SETS = 200
 MAX_SAMPLES = 20000
+LOW_ESS = 10
 
 
 def read_weights(cache: Any, name: str, count: int) -> Array:
@@ -46,6 +47,9 @@ def density(grid: Array, values: Array, probability: Array) -> Array:
 
 
 def prior_and_posterior(study: Study, regime: Regime) -> Drawn | None:
+    if not regime["samples"]["inner"]:
+        return None
+    installed = np.array(study.results["candidates"].get("installed", 0))
     first_of_kind = {design["goal_oriented"]: design for design in reversed(regime["designs"])}
     with study.cache(regime) as cache:
         predictions = cache["inner/predictions"][:MAX_SAMPLES].astype(float)
@@ -56,9 +60,11 @@ def prior_and_posterior(study: Study, regime: Regime) -> Drawn | None:
         spreads = deviation(prior, predictions)
         stakes = spreads * read_weights(cache, "receptors/weights", len(spreads))
         given = {
-            design["objective"]: posteriors(cache, np.array(design["weights"], dtype=float), prior)
+            design["objective"]: posteriors(cache, np.array(design["weights"], dtype=float) + installed, prior)
             for _, design in sorted(first_of_kind.items(), reverse=True)
         }
+    if min(np.median(1 / (probability**2).sum(axis=1)) for probability in given.values()) < LOW_ESS:
+        return None  # too few samples fit a data set to draw its posterior
     receptor = int(stakes.argmax())
     values, unit = predictions[:, receptor], study.units["prediction"]
     if np.ptp(values) == 0:

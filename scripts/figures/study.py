@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -10,6 +10,14 @@ import style
 from style import Array
 
 Regime = dict[str, Any]
+
+
+class Sites(NamedTuple):
+    """What plans buy."""
+
+    names: list[str]
+    first: Array  # of each one's candidates
+    installed: Array
 
 
 class Study:
@@ -23,9 +31,19 @@ class Study:
         self.units = {key: style.plain(text) for key, text in self.results["units"].items()}
 
     def places(self, which: str) -> Array | None:
-        """The candidates or receptors, in two coordinates or three."""
+        """The candidates or receptors, in two coordinates or three; NaN for one without a place."""
         coordinates = self.results[which]["coordinates"]
-        return np.array(coordinates) if coordinates and len(coordinates[0]) > 1 else None
+        return np.array(coordinates, dtype=float) if coordinates and len(coordinates[0]) > 1 else None
+
+    def sites(self) -> Sites:
+        deployment = self.results["deployment"]
+        if sites := deployment.get("sites"):
+            return Sites(sites["names"], np.unique(sites["of"], return_index=True)[1], np.array(sites["installed"]))
+        return Sites(self.names, np.arange(len(self.names)), np.array(deployment["installed"]))
+
+    def planned(self, regime: Regime) -> dict[str, Any]:
+        """The regime's part of the deployment, if there is one."""
+        return next((r for r in self.results.get("deployment", {}).get("regimes", []) if r["name"] == regime["name"]), {})
 
     def outfalls(self, regime: Regime) -> list[dict[str, Any]]:
         return list((regime["diagnostics"] or {}).get("outfalls") or [])

@@ -84,7 +84,7 @@ def label_points(axes: Any, places: Array, labels: Sequence[str], radii: Array, 
     taken = [(x - r, y - r, x + r, y + r) for (x, y), r in zip(centres, 0.85 * radii, strict=True)]
     turns = [math.pi * eighth / 4 for eighth in (2, 0, 4, 6, 1, 3, 7, 5)]
     for index, label in enumerate(labels):
-        if not label:
+        if not label or np.isnan(places[index]).any():
             continue
         half = np.array([0.33 * size * len(label) + 0.5, 0.55 * size])
         for gap, turn in ((gap, turn) for gap in (1, 7, 15) for turn in turns):

@@ -1,0 +1,23 @@
+/* What the parts of the report share. */
+#pragma once
+
+#include <stdint.h>
+#include <stdio.h>
+
+#include "pipeline/export/report.h"
+
+#define SONDE_OF_SITE SIZE_MAX
+
+typedef struct {
+  FILE *page;
+  const sonde_report *report;
+  const json_t *regimes, *names, *deployment;
+  const char *unit; /* of predictions */
+  sonde_pool pool;
+} sonde_writer;
+
+/* The figure of that kind, of one regime or SONDE_OF_SITE, if it has been drawn. */
+void sonde_writer_figure(sonde_writer *w, const char *kind, size_t regime);
+
+/* A note on how the named estimator came by its values. */
+void sonde_writer_estimator(sonde_writer *w, const char *estimator);
