@@ -239,10 +239,12 @@ static sonde_status read_row(reader *in, const sonde_matrix *matrix, size_t inde
   const size_t line = in->current.line;
   if (matrix->gaps_allowed) count_last_gaps(in, matrix->columns);
   if (in->current.count != matrix->columns || in->current.comment)
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s, line %zu: expected %zu numbers, as in the first sample, but found %s", matrix->path, line,
-                      matrix->columns,
-                      in->current.comment ? "a # sign" : (in->current.count < matrix->columns ? "fewer" : "more"));
+    return sonde_fail(
+        error, SONDE_BAD_INPUT, "%s, line %zu: expected %zu numbers, as in the first sample, but found %s",
+        matrix->path, line, matrix->columns,
+        in->current.comment
+            ? "a # sign"
+            : (in->current.count < matrix->columns ? "fewer; if the file is cut short, copy it again" : "more"));
   for (size_t j = 0; j < matrix->columns; j++) {
     const char *cell = in->current.cells[j];
     const bool number = sonde_cell_parse_number(cell, &values[j]);

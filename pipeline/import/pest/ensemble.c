@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 
 #include "pipeline/import/pest/binary.h"
 #include "pipeline/io/text.h"
@@ -37,6 +38,16 @@ static sonde_status check_name(const char *path, sonde_pest_reading *reading)
   return SONDE_OK;
 }
 
+/* A file that is cut within its last number still has all its cells. */
+static bool ends_within_number(const char *path)
+{
+  struct stat facts;
+  FILE *file = stat(path, &facts) == 0 && S_ISREG(facts.st_mode) ? fopen(path, "rb") : NULL;
+  const int last = file && fseek(file, -1, SEEK_END) == 0 ? fgetc(file) : EOF;
+  if (file) fclose(file);
+  return isdigit(last) || last == '.' || last == ',';
+}
+
 static sonde_status read_table(const char *path, sonde_pest_reading *reading, sonde_matrix *table)
 {
   if (sonde_pest_is_binary(path)) return sonde_pest_binary_read(path, reading, table);
@@ -45,6 +56,8 @@ static sonde_status read_table(const char *path, sonde_pest_reading *reading, so
   const sonde_status status = sonde_matrix_parse_csv(&scratch, reading->pool, table, reading->error);
   sonde_pool_release(&scratch);
   SONDE_TRY(status);
+  if (ends_within_number(path))
+    sonde_pest_note(reading, "%s ends without a line break; if it is cut short, so is its last number", path);
   if (!table->names)
     return sonde_pest_refuse(reading, "%s needs a header of real_name and the observations' names", path);
   for (size_t j = 0; j < table->columns; j++) {

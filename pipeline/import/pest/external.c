@@ -4,6 +4,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "pipeline/io/heading.h"
+
 typedef struct {
   sonde_pest_lines lines;
   const sonde_pest_field *fields;
@@ -42,7 +44,8 @@ static sonde_status read_header(table *in, sonde_pest_reading *reading)
   for (const char *word; (word = sonde_pest_next_word(&line, in->separator)); in->width++)
     for (size_t f = 0; in->fields[f].heading; f++) {
       const size_t taken = in->columns[f];
-      if (!strcasecmp(word, in->fields[f].heading) || (taken == SIZE_MAX && !strcasecmp(word, in->fields[f].alias)))
+      if (sonde_heading_is(word, in->fields[f].heading) ||
+          (taken == SIZE_MAX && sonde_heading_is(word, in->fields[f].alias)))
         in->columns[f] = in->width;
     }
   for (size_t f = 0; in->fields[f].heading; f++)

@@ -15,7 +15,8 @@ typedef struct {
   sonde_pest_reading *reading;
   size_t count, *lines;
   sonde_pest_listed *rows;
-  bool bores; /* such a file serves many runs, so it may list wells that this one lacks */
+  size_t width; /* of a file without a table's header: the words on each line */
+  bool bores;   /* such a file serves many runs, so it may list wells that this one lacks */
 } reader;
 
 static sonde_status allocate(reader *in, size_t rows)
@@ -93,10 +94,10 @@ static bool is_heading(const char *word, const char *name)
 
 static sonde_status read_bore(reader *in, const sonde_pest_lines *lines, char **words, size_t count)
 {
-  if (in->bores ? (count != 3 && count != 4) || words[3][strspn(words[3], "0123456789")] : count != 1)
-    return sonde_pest_refuse(in->reading, "%s, line %zu: expected %s; other columns need a header, with commas",
-                             lines->path, lines->number,
-                             in->bores ? "a name, x, y and perhaps a layer" : "a name alone, as on the first line");
+  if (count != in->width || count > 4 || words[3][strspn(words[3], "0123456789")])
+    return sonde_pest_refuse(
+        in->reading, "%s, line %zu: expected %s, alike on all lines; other columns need a header, with commas",
+        lines->path, lines->number, in->bores ? "a name, x, y and perhaps a layer" : "a name alone");
   if (in->count == SONDE_TABLE_MAX_ROWS)
     return sonde_pest_refuse(in->reading, "%s is beyond the limit of %d rows", lines->path, SONDE_TABLE_MAX_ROWS);
   SONDE_TRY(add_row(in, lines->number, words[0], ""));
@@ -115,12 +116,15 @@ static sonde_status read_bare(reader *in)
   sonde_pest_lines lines = {in->listing->path, grid.text, 0};
   SONDE_TRY(allocate(in, sonde_min(strlen(grid.text), SONDE_TABLE_MAX_ROWS)));
   char *line = sonde_pest_next_line(&lines);
+  const bool delimited = line && strpbrk(line, ",;\t");
   size_t count = line ? split_bore(line, words) : 0;
   if (!count) return SONDE_BAD_INPUT;
   const bool headed = (is_heading(words[0], "name") || sonde_heading_is(words[0], "obsnme")) &&
                       (count == 1 || (is_heading(words[1], "x") && is_heading(words[2], "y") &&
                                       (count == 3 || (count == 4 && sonde_heading_is(words[3], "layer")))));
+  in->width = count;
   in->bores = count > 1;
+  if (in->bores && headed && delimited) return SONDE_BAD_INPUT;
   if (in->bores && !headed && (count < 3 || !sonde_pest_scan_number(words[1], &(double){0}))) return SONDE_BAD_INPUT;
   in->listing->dimension = in->bores ? 2 : 0;
   if (!headed) SONDE_TRY(read_bore(in, &lines, words, count));

@@ -7,6 +7,8 @@
 
 #include "pipeline/import/pest/binary.h"
 #include "pipeline/import/pest/lines.h"
+#include "pipeline/io/cell.h"
+#include "pipeline/io/input.h"
 
 static bool read_header(sonde_pest_lines *lines, double *header)
 {
@@ -64,11 +66,16 @@ static sonde_status read_names(sonde_pest_lines *lines, size_t expected, sonde_p
 
 static sonde_status read_text(const char *path, sonde_pest_reading *reading, sonde_pest_matrix *matrix)
 {
-  sonde_pest_lines lines;
+  sonde_pest_lines lines = {.path = path};
   sonde_matrix *table = &matrix->table;
   double header[3];
-  SONDE_TRY(sonde_pest_lines_open(path, SONDE_MATRIX_MAX_BYTES, reading, &lines));
-  if (!read_header(&lines, header))
+  char *bytes;
+  size_t size;
+  SONDE_TRY(sonde_file_read(path, SONDE_MATRIX_MAX_BYTES, reading->pool, &bytes, &size, reading->error));
+  const sonde_status decoded = sonde_text_decode(path, bytes, size, reading->pool, &lines.rest, reading->error);
+  if (decoded == SONDE_FAILED) return decoded;
+  if (decoded == SONDE_OK) sonde_cell_simplify_typography(lines.rest);
+  if (decoded != SONDE_OK || !read_header(&lines, header))
     return sonde_pest_refuse(reading,
                              "%s is not a PEST matrix; give a binary one (.jcb, .jco), or text that starts with the "
                              "counts of rows and columns and the code 1, 2 or -1",

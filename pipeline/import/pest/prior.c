@@ -134,7 +134,10 @@ static sonde_status read_matrix_block(prior *p)
   if (!block.path)
     return sonde_pest_refuse(p->reading, "%s, line %zu: the block needs a line 'file NAME'", p->path, p->lines.number);
   sonde_pest_matrix file;
-  SONDE_TRY(sonde_pest_matrix_read(block.path, p->reading, &file));
+  const sonde_status status = sonde_pest_matrix_read(block.path, p->reading, &file);
+  if (status != SONDE_OK)
+    return sonde_fail(p->reading->error, status, "%s, line %zu: %s", p->path, p->lines.number,
+                      p->reading->error->message);
   const bool by_name = block.first == SONDE_NO_NAME && block.last == SONDE_NO_NAME;
   if (!by_name && (block.first > block.last || block.last - block.first != file.table.rows - 1))
     return sonde_pest_refuse(p->reading,
