@@ -100,5 +100,17 @@ class Pond(Case):
             self.refused(cause, "check", self.config, *settings(change))
 
 
+class SharedWells(Case):
+    def test_sites_reach_the_simulated_cache(self):
+        wells = "name,x,y,site\nupper,0.5,0.5,north\nlower,0.5,0.5,north\nother,0.2,0.2,\n"
+        (self.folder / "wells.csv").write_text(wells)
+        (self.folder / "intakes.csv").write_text("x,y\n0.7,0.7\n")
+        (self.folder / "pond.yaml").write_text(POND)
+        sonde("simulate", self.folder / "pond.yaml", "-o", self.folder / "out")
+        with h5py.File(self.folder / "out" / "pond" / "cache.h5") as cache:
+            self.assertEqual(list(cache["candidates/sites"]), [b"north", b"north", b"other"])
+            self.assertEqual(cache.attrs["format_version"], 2)
+
+
 if __name__ == "__main__":
     unittest.main()

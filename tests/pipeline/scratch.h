@@ -65,7 +65,7 @@ static inline const char *scratch_damaged(scratch *s, const char *text, uint32_t
   static const char troublesome[] = "\0\n\t\"',;:-&*[]{}#. 0e\xFF\xC2";
   const size_t size = strlen(text);
   char *copy = (char *)sonde_text_format(&s->pool, "%s", text);
-  for (int change = 0; change < 3; change++) {
+  for (int change = 0; change < 3 && size; change++) {
     *seed = *seed * 1664525u + 1013904223u;
     copy[(*seed >> 8) % size] = troublesome[(*seed >> 24) % sizeof troublesome];
   }

@@ -7,9 +7,9 @@ typedef enum { CONTROL, TABLE, JACOBIAN, COVARIANCE, UNCERTAINTY, ENSEMBLE, BORE
 /* A %s stands for the scratch file's path, which the others have as their stem. */
 static const char *const contents[FILE_COUNT] = {
     [CONTROL] =
-        "pcf\n* control data\nrestart\n2 4\n* parameter data\nk log factor 1 0.01 100 g\nr none factor 1 0 8 g\n"
-        "* observation data\nw_1 3 2 h\n* observation data external\n%s.1 sep=,\n* model command line\nrun\n"
-        "++forecasts(f)\n",
+        ("pcf\n* control data\nrestart\n2 4\n* parameter data\nk log factor 1 0.01 100 g\nr none factor 1 0 8 g\n"
+         "* observation data\nw_1 3 2 h\n* observation data external\n%s.1 sep=,\n* model command line\nrun\n"
+         "++forecasts(f)\n"),
     [TABLE] = "obsnme,weight,standard_deviation\nw_2,0,\n\"v\",0,0.5\nf,0,\n",
     [JACOBIAN] = "4 2 2\n1 2\n3 4\n5 6\n7.0E+00-8.0D0\n* row names\nw_1\nw_2\nv\nF\n* column names\nk\nr\n",
     [COVARIANCE] = "2 2 1\n4 2\n2 10\n* row and column names\nk\nr\n",
