@@ -29,7 +29,7 @@ static sonde_status evaluate(const sonde_samples *samples, const char *kernel, c
 }
 
 /* All data sets share the inner samples, so a few of them show how much those matter. The resamples' mean shift
-   stands for the bias, most of which it misses where noise alone makes a risk's tail. */
+   stands for the bias. Where noise alone makes a risk's tail, doubling its variance shows only √2 − 1 of that. */
 static sonde_status resample_inner(const sonde_samples *samples, const char *kernel, const sonde_question *question,
                                    sonde_pool *pool, sonde_appraisal *found, sonde_error *error)
 {
@@ -48,7 +48,8 @@ static sonde_status resample_inner(const sonde_samples *samples, const char *ker
     for (size_t r = 0; r < RESAMPLES; r++) mean += values[r * question->count + i] / RESAMPLES;
     for (size_t r = 0; r < RESAMPLES; r++)
       found->pulls[i * found->pull_count + r] = (values[r * question->count + i] - mean) / sqrt(RESAMPLES - 1);
-    found->pulls[i * found->pull_count + RESAMPLES] = 1.5 * (mean - values[RESAMPLES * question->count + i]);
+    const double factor = question->objectives[i].data_risk.kind == SONDE_RISK_MEAN ? 1 : 1 / (M_SQRT2 - 1);
+    found->pulls[i * found->pull_count + RESAMPLES] = factor * (mean - values[RESAMPLES * question->count + i]);
   }
   return SONDE_OK;
 }

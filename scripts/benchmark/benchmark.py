@@ -2,18 +2,17 @@
 
 import json
 import math
-import os
 import re
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-ROOT = Path(__file__).resolve().parents[2]
+from answers import Answers
+from running import ROOT, Run, report, run, sonde
+
 PAPER = ROOT / "configs" / "paper.yaml"
 OBJECTIVES = ["U1", "U2", "U3", "U4", "U5", "KL"]
 FLOPS = 2 * 4000 * 4000 * (2 * 50 + 4 * 20)
@@ -21,39 +20,9 @@ ONE_REGIME = ["--set", "regimes=[{name: advective, diffusivity: 0.005}]"]
 PEER_SOLVE_SECONDS = 1.2  # one transport solve of PyApprox's, as measured apart from this script
 
 
-class Run(NamedTuple):
-    seconds: float
-    megabytes: float
-    lines: list[str]
-
-
-def run(*command: object, threads: int = 2) -> Run:
-    environment = {**os.environ, "OMP_NUM_THREADS": str(threads), "NUMBA_NUM_THREADS": str(threads)}
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
-        start = time.perf_counter()
-        child = subprocess.Popen([str(word) for word in command], stdout=output, stderr=log, env=environment)
-        _, child.returncode, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - start
-        output.seek(0)
-        log.seek(0)
-        if child.returncode:
-            sys.exit(f"{command} failed:\n{log.read()}")
-        return Run(seconds, usage.ru_maxrss / 1024, output.read().splitlines())
-
-
-def sonde(*words: object, threads: int = 2, launcher: Sequence[str] = ()) -> Run:
-    return run(*launcher, ROOT / "build" / "sonde", *words, threads=threads)
-
-
 def measure(cache: Path, *specs: str, kernel: str = "fastest", tolerance: float = 0, repeats: int = 21) -> list[Any]:
     done = run("env", "OPENBLAS_NUM_THREADS=1", ROOT / "build/sonde_measure", cache, kernel, tolerance, repeats, *specs)
     return [json.loads(line) | {"megabytes": done.megabytes} for line in done.lines]
-
-
-def report(what: str, found: float, target: float, at_least: bool, detail: str) -> None:
-    met = found >= target if at_least else found <= target
-    bound = f"{'≥' if at_least else '≤'} {target:g}"
-    print(f"| {what} | {found:.3g} | {bound} | {'met' if met else 'missed'} | {detail} |", flush=True)
 
 
 class Benchmark:
@@ -157,6 +126,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         b = Benchmark(sys.argv[1], Path(folder))
         parts: list[Callable[[], None]] = [b.kernels, b.peer, b.study, b.candidates, b.samples, b.mesh, b.scaling]
+        a = Answers(sys.argv[1], Path(folder))
+        parts += [a.sharp, a.rough, a.known, a.freyberg]
         by_name = {part.__name__: part for part in parts}
         if not set(sys.argv[2:]) <= by_name.keys():
             sys.exit(f"The parts are: {' '.join(by_name)}")
