@@ -58,7 +58,13 @@ class Answers:
         found = self.evaluate(cache, "count", dict.fromkeys(WELLS, 1))
         value, error = long_chain.mean_spread(cache, WELLS, 600, 2500)
         gap = abs(found["value"] - value) / np.hypot(found["standard_error"], error)
-        report("the rough river, errors from a long chain", gap, 2, False, f"{with_error(found)}; {value:.4g} ± {error:.1g}")
+        report(
+            "the rough river, errors from a long chain",
+            gap,
+            2,
+            False,
+            f"{with_error(found)}; {value:.4g} ± {error:.1g}",
+        )
         own, papers = (ask("optimize", cache, "--estimator", name) for name in ("auto", "prior"))
         rival = self.evaluate(cache, "weight", dict(zip(papers["names"], papers["weights"], strict=True)))
         detail = f"{with_error(own)}; {with_error(rival)}"
@@ -68,7 +74,13 @@ class Answers:
         for what, with_map, each in (("a map", True, 3), ("samples alone", False, len(known.OBJECTIVES))):
             trials = known.trials(self.folder, lambda words: dict(json.loads(sonde(*words).lines[0])), with_map, each)
             detail = f"of {len(trials)}; {sum(bool(t.answer['warnings']) for t in trials)} warn"
-            report(f"known problems with {what}: 3% off in silence", sum(t.silently_wrong for t in trials), 0, False, detail)
+            report(
+                f"known problems with {what}: 3% off in silence",
+                sum(t.silently_wrong for t in trials),
+                0,
+                False,
+                detail,
+            )
             report("their intervals that cover, %", 100 * sum(t.covered for t in trials) / len(trials), 90, True, "")
 
     def plan_on_runs(self, control: Path, names: list[str], slopes: Array, count: int, seed: int) -> dict[str, Any]:
@@ -78,7 +90,21 @@ class Answers:
         np.savetxt(table, np.column_stack([np.arange(count), runs]), "%.10g", ",", header=header, comments="")
         chosen = self.folder / "wells.txt"
         chosen.write_text("\n".join(names[:-1]))
-        sonde("import", "--pest", control, "--ensemble", table, "--forecasts", names[-1], "--noise", 0.01, "--candidates", chosen, "-o", cache)
+        sonde(
+            "import",
+            "--pest",
+            control,
+            "--ensemble",
+            table,
+            "--forecasts",
+            names[-1],
+            "--noise",
+            0.01,
+            "--candidates",
+            chosen,
+            "-o",
+            cache,
+        )
         return ask("plan", cache, "--budget", 5, "--max-per-site", 1)
 
     def freyberg(self) -> None:
@@ -99,21 +125,27 @@ class Answers:
             used = [k for k, name in enumerate(found["names"]) if name in names or found["installed"][k]]
             rows = slopes[used] / noise[used, None]
             cross = rows @ slopes[-1]
-            return float(np.sqrt(slopes[-1] @ slopes[-1] - cross @ np.linalg.solve(np.eye(len(used)) + rows @ rows.T, cross)))
+            return float(
+                np.sqrt(slopes[-1] @ slopes[-1] - cross @ np.linalg.solve(np.eye(len(used)) + rows @ rows.T, cross))
+            )
 
         def wells(plan: dict[str, Any]) -> list[str]:
             return [name for name, count in zip(plan["names"], plan["counts"], strict=True) if count]
 
         report("Freyberg: five wells for sw_gw_0", exact(wells(found)), 191.6, False, f"reported {found['value']:.5g}")
         report("its import and plan, s", seconds, 2, False, "with rivals and the curve")
-        peer = json.loads(run(self.peer_python, Path(__file__).with_name("peer_pyemu.py"), jacobian, "sw_gw_0", 0.01).lines[-1])
+        peer = json.loads(
+            run(self.peer_python, Path(__file__).with_name("peer_pyemu.py"), jacobian, "sw_gw_0", 0.01).lines[-1]
+        )
         detail = f"{peer['seconds']:.0f} s for {exact(peer['wells']):.5g}"
         report("× faster than pyEMU's greedy search", peer["seconds"] / seconds, 1, True, detail)
 
         names = [*found["names"], "sw_gw_0"]
         many = self.plan_on_runs(control, names, slopes, 4000, 0)
         report("from 4,000 runs: the plan's exact value", exact(wells(many)), 198, False, f"{many['seconds']:.1f} s")
-        report("its reported value, % off", 100 * abs(many["value"] / exact(wells(many)) - 1), 5, False, with_error(many))
+        report(
+            "its reported value, % off", 100 * abs(many["value"] / exact(wells(many)) - 1), 5, False, with_error(many)
+        )
         few = [self.plan_on_runs(control, names, slopes, 50, seed) for seed in range(20)]
         covered = sum(abs(plan["value"] - exact(wells(plan))) <= 1.96 * plan["standard_error"] for plan in few)
         report("from 50 runs: intervals of 20 that cover", covered, 17, True, f"the first is {with_error(few[0])}")

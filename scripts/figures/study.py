@@ -43,7 +43,9 @@ class Study:
 
     def planned(self, regime: Regime) -> dict[str, Any]:
         """The regime's part of the deployment, if there is one."""
-        return next((r for r in self.results.get("deployment", {}).get("regimes", []) if r["name"] == regime["name"]), {})
+        return next(
+            (r for r in self.results.get("deployment", {}).get("regimes", []) if r["name"] == regime["name"]), {}
+        )
 
     def outfalls(self, regime: Regime) -> list[dict[str, Any]]:
         return list((regime["diagnostics"] or {}).get("outfalls") or [])

@@ -41,7 +41,7 @@ class CacheCommands(Case):
         self.refused("takes one CACHE", "evaluate", CACHE, CACHE)
         self.refused("takes only options", "closed-forms", CACHE)
         self.refused("--seed must be a whole number", "closed-forms", "--seed=0.5")
-        self.refused("must be prior or adaptive", "evaluate", CACHE, "--objective=U1", "--estimator=exact")
+        self.refused("must be auto, prior", "evaluate", CACHE, "--objective=U1", "--estimator=best")
         self.refused("turbo", "evaluate", CACHE, "--objective=U3", "--kernel", "turbo")
 
     def test_reference_values(self):

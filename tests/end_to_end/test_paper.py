@@ -50,15 +50,15 @@ class Paper(Case):
         self.assertLess(self.weights("KL")["26"], 0.01)
 
     def test_twenty_measurements(self):
-        """Against Laplace importance sampling on another discretisation. Prior samples rank the two wrongly."""
+        """Against Hamiltonian Monte Carlo. Prior samples rank the two wrongly."""
         design = self.folder / "counts.csv"
-        for counts, expected in [("26,8 38,8 6,2 45,1 27,1", 0.00645), ("8,5 6,4 34,4 38,4 31,3", 0.00743)]:
+        for counts, expected in [("26,8 38,8 6,2 45,1 27,1", 0.00668), ("8,5 6,4 34,4 38,4 31,3", 0.00759)]:
             design.write_text("\n".join(["name,count", *counts.split()]))
             question = ["evaluate", self.folder / "advective" / "cache.h5", "--objective", "U1", "--design", design]
-            found = answer(*question, "--estimator", "adaptive")
-            self.assertAlmostEqual(found["value"] / expected, 1, delta=0.03)
+            found = answer(*question)
+            self.assertAlmostEqual(found["value"] / expected, 1, delta=0.02)
             self.assertTrue(0 < found["standard_error"] < 0.01 * expected and not found["warnings"])
-            self.assertIn("--estimator adaptive", answer(*question)["warnings"][0])
+            self.assertIn("too hopeful", answer(*question, "--estimator", "prior")["warnings"][0])
 
     def test_every_design_converges(self):
         self.assertEqual([key for key, design in self.designs.items() if not design["converged"]], [])

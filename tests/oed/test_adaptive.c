@@ -1,11 +1,8 @@
 /* The estimators for sharp data, against closed forms and against the prior estimator. */
 #include <omp.h>
 
-#include "estimate.h"
+#include "line_source.h"
 #include "oed/adaptive/adaptive.h"
-#include "oed/adaptive/laplace.h"
-#include "oed/adaptive/linear_fit.h"
-#include "oed/adaptive/source_map.h"
 #include "polynomial_model.h"
 
 static void matches_the_closed_forms_however_sharp_the_data(void **state)
@@ -57,41 +54,6 @@ static void standard_errors_match_the_scatter(void **state)
   }
 }
 
-enum { NODES = 700, D = 3, K = 4, Q = 2 };
-
-/* A source on a line, read through Gaussian windows. */
-static sonde_source_map line_source(sonde_pool *pool)
-{
-  double *modes = sonde_pool_doubles(pool, NODES, D), *response = sonde_pool_doubles(pool, K + Q, NODES);
-  for (size_t p = 0; p < NODES; p++) {
-    const double x = (p + 0.5) / NODES;
-    for (size_t d = 0; d < D; d++) modes[p * D + d] = 0.4 * cos(M_PI * d * x) / (1 + d);
-    for (size_t o = 0; o < K + Q; o++) response[o * NODES + p] = 4 * exp(-30 * pow(x - fmod(0.37 * o, 1), 2)) / NODES;
-  }
-  return (sonde_source_map){NODES, D, K + Q, modes, response, NULL};
-}
-
-/* With the inner loop summed directly from the full map. */
-static sonde_samples sample_line(const sonde_source_map *map, const sonde_model *model, size_t inner, sonde_pool *pool)
-{
-  static const double noise_std[K] = {0.3, 0.2, 0.3, 0.4};
-  double *observations = sonde_pool_doubles(pool, inner, K), *predictions = sonde_pool_doubles(pool, inner, Q);
-  for (size_t n = 0; n < inner; n++) {
-    double theta[D];
-    sonde_normal_table(SONDE_RULE_HALTON, (sonde_draw){1, SONDE_STREAM_INNER, 0}, n, 1, 0, D, theta);
-    for (size_t p = 0; p < NODES; p++) {
-      const double *mode = map->modes + p * D,
-                   source = exp(mode[0] * theta[0] + mode[1] * theta[1] + mode[2] * theta[2]);
-      for (size_t o = 0; o < K + Q; o++)
-        *(o < K ? &observations[n * K + o] : &predictions[n * Q + o - K]) += map->response[o * NODES + p] * source;
-    }
-  }
-  sonde_samples samples = {
-      K, Q, 0, inner, noise_std, .inner_observations = observations, .inner_predictions = predictions};
-  assert_ok(sonde_model_simulate(model, (sonde_draw){1, SONDE_STREAM_OUTER, 0}, 150, pool, &samples, &error));
-  return samples;
-}
-
 static void agrees_with_the_prior_estimator_where_that_is_sound(void **state)
 {
   (void)state;
@@ -100,7 +62,7 @@ static void agrees_with_the_prior_estimator_where_that_is_sound(void **state)
   sonde_pool pool = {0};
   const sonde_source_map full = line_source(&pool);
   sonde_source_map reduced = {0};
-  assert_ok(sonde_source_map_reduce(&full, 0, &pool, &reduced, &error));
+  assert_ok(sonde_source_map_reduce(&full, 0, K, noise_std, &pool, &reduced, &error));
   assert_in_range(reduced.node_count, 1, 30);
   const sonde_model model = sonde_source_map_model(&reduced, K);
   const sonde_samples samples = sample_line(&full, &model, 8000, &pool);
@@ -126,65 +88,10 @@ static void agrees_with_the_prior_estimator_where_that_is_sound(void **state)
   sonde_pool_release(&pool);
 }
 
-static void the_guide_is_exact_for_kl_and_has_its_gradient(void **state)
-{
-  (void)state;
-  const char *specs[] = {"KL", "U1", "U5", "avar:0.8/safety:1/entropic:2"};
-  sonde_linear_gaussian example = SONDE_PAPERS_LINEAR_GAUSSIAN;
-  example.receptor_count = 3;
-  const sonde_model model = polynomial_model(&example);
-  sonde_pool pool = {0};
-  sonde_samples samples;
-  assert_ok(sonde_linear_gaussian_draw(&example, SONDE_RULE_HALTON, 1, 0, 500, 1, &pool, &samples, &error));
-  for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
-    const sonde_objective objective = objective_of(specs[i], 0);
-    double design[10] = {90, 0, 40, 0, 10, 50, 0, 0, 20, 70}, gradient[10] = {0}, value = NAN, above = NAN;
-    sonde_laplace *laplace = NULL;
-    sonde_estimate sampled = {0};
-    assert_ok(sonde_laplace_create(&model, &samples, &objective, 192, &pool, &laplace, &error));
-    assert_ok(sonde_laplace_estimate(laplace, design, &value, gradient, &error));
-    assert_ok(sonde_adaptive_estimate(&(sonde_adaptive){&model, &samples, objective, 200, 1}, design, &sampled, NULL,
-                                      &error));
-    if (objective.kl) assert_ok(sonde_linear_gaussian_value(&example, &objective, design, &sampled.value, &error));
-    assert_close(value, sampled.value, (objective.kl ? 1e-8 : 0.05) * fabs(value));
-    for (size_t k = 0; k < 10; k++) {
-      const double kept = design[k];
-      design[k] = pow(sqrt(kept) + 1e-6, 2);
-      assert_ok(sonde_laplace_estimate(laplace, design, &above, NULL, &error));
-      assert_close(gradient[k], (above - value) / 1e-6, 1e-4 * norm_of(10, gradient));
-      design[k] = kept;
-    }
-  }
-  sonde_pool_release(&pool);
-}
-
-/* The example's observations are linear, so the fit must find their information. */
-static void a_linear_fit_recovers_linear_observations(void **state)
-{
-  (void)state;
-  const double design[10] = {90, 0, 40, 0, 10, 50, 0, 0, 20, 70};
-  const sonde_objective kl = {.kl = true};
-  sonde_pool pool = {0};
-  sonde_samples samples;
-  sonde_model model;
-  sonde_laplace *laplace = NULL;
-  double value = NAN, exact = NAN;
-  assert_ok(sonde_linear_gaussian_draw(&SONDE_PAPERS_LINEAR_GAUSSIAN, SONDE_RULE_HALTON, 1, 0, 1, 4000, &pool, &samples,
-                                       &error));
-  assert_ok(sonde_linear_fit(&samples, &pool, &model, &error));
-  assert_ok(sonde_laplace_create(&model, &samples, &kl, 1, &pool, &laplace, &error));
-  assert_ok(sonde_laplace_estimate(laplace, design, &value, NULL, &error));
-  assert_ok(sonde_linear_gaussian_value(&SONDE_PAPERS_LINEAR_GAUSSIAN, &kl, design, &exact, &error));
-  assert_close(value, exact, 0.01);
-  sonde_pool_release(&pool);
-}
-
 int main(void)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(matches_the_closed_forms_however_sharp_the_data),
-                                     cmocka_unit_test(a_linear_fit_recovers_linear_observations),
                                      cmocka_unit_test(standard_errors_match_the_scatter),
-                                     cmocka_unit_test(agrees_with_the_prior_estimator_where_that_is_sound),
-                                     cmocka_unit_test(the_guide_is_exact_for_kl_and_has_its_gradient)};
+                                     cmocka_unit_test(agrees_with_the_prior_estimator_where_that_is_sound)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,168 @@
+/* Every method behind the one interface: against closed forms, the paper's estimator and differences. */
+#include <omp.h>
+
+#include "line_source.h"
+#include "oed/mcmc/extrapolation.h"
+#include "oed/methods/choice.h"
+#include "oed/methods/guide.h"
+#include "oed/methods/optimize.h"
+
+static sonde_knowledge line_knowledge(size_t inner, sonde_pool *pool)
+{
+  const sonde_source_map full = line_source(pool);
+  sonde_knowledge known = {0};
+  assert_ok(sonde_source_map_reduce(&full, 0, K, noise_std, pool, &known.map, &error));
+  const sonde_model model = sonde_source_map_model(&known.map, K);
+  known.samples = sample_line(&full, &model, inner, pool);
+  assert_ok(sonde_model_simulate(&model, (sonde_draw){1, SONDE_STREAM_OUTER, 0}, 1000, pool, &known.samples, &error));
+  return known;
+}
+
+static sonde_appraisal appraise(const sonde_knowledge *known, const char *estimator, const char *spec,
+                                const double *design, const char **ran, sonde_pool *pool)
+{
+  const sonde_objective objective = objective_of(spec, 0);
+  sonde_analyst analyst;
+  sonde_appraisal found = {0};
+  assert_ok(
+      sonde_analyst_choose(known, &(sonde_preference){estimator, .seed = 1}, &objective, 1, design, &analyst, &error));
+  assert_ok(analyst.method->appraise(&analyst, (sonde_portion){0},
+                                     &(sonde_question){&objective, 1, design, 1, 0.15, true}, pool, &found, &error));
+  if (ran) *ran = analyst.method->name;
+  sonde_analyst_close(&analyst);
+  return found;
+}
+
+static void chains_agree_with_the_papers_estimator_where_that_is_sound(void **state)
+{
+  (void)state;
+  const char *specs[] = {"U1", "U4", "U5", "avar:0.8/safety:1/mean", "KL"};
+  const double design[K] = {2, 0, 1, 1};
+  sonde_pool pool = {0};
+  const sonde_knowledge known = line_knowledge(4000, &pool);
+  for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
+    const sonde_appraisal prior = appraise(&known, "prior", specs[i], design, NULL, &pool),
+                          chains = appraise(&known, "mcmc", specs[i], design, NULL, &pool);
+    const double doubt = hypot(sonde_appraisal_error(&prior, 0, NULL, 0), sonde_appraisal_error(&chains, 0, NULL, 0));
+    assert_true(doubt < 0.1 * fabs(prior.values[0]));
+    assert_close(chains.values[0], prior.values[0], 3 * doubt);
+    assert_close(chains.spreads[1], prior.spreads[1], 0.08 * prior.spreads[1]);
+    if (i > 0) continue;
+    const int threads = omp_get_max_threads();
+    omp_set_num_threads(threads == 1 ? 2 : 1);
+    assert_true(appraise(&known, "mcmc", specs[i], design, NULL, &pool).values[0] == chains.values[0]);
+    omp_set_num_threads(threads);
+  }
+  sonde_pool_release(&pool);
+}
+
+static void the_choice_follows_the_precision_and_what_is_known(void **state)
+{
+  (void)state;
+  const double soft[K] = {0.5, 0, 0.3, 0.2}, sharp[K] = {1e4, 1e4, 1e4, 1e4};
+  const char *ran = "";
+  sonde_pool pool = {0};
+  sonde_knowledge known = line_knowledge(1000, &pool);
+  appraise(&known, "auto", "U1", soft, &ran, &pool);
+  assert_string_equal(ran, "prior");
+  appraise(&known, "auto", "U1", sharp, &ran, &pool);
+  assert_string_equal(ran, "mcmc");
+  known.map = (sonde_source_map){0};
+  assert_true(appraise(&known, "auto", "U1", sharp, &ran, &pool).curved);
+  assert_string_equal(ran, "mixture");
+  sonde_pool_release(&pool);
+}
+
+/* Two readings of one parameter each, and a prediction of their sum with a third. */
+static void a_jacobian_gives_the_closed_form_and_its_optimum(void **state)
+{
+  (void)state;
+  const double jacobian[] = {2, 0, 0, 0, 2, 0, 3, 1, 1}, noise[] = {0.5, 0.5}, design[] = {3, 1e12};
+  const sonde_knowledge known = {{2, 1, .noise_std = noise}, .parameter_count = 3, .jacobian = jacobian};
+  sonde_pool pool = {0};
+  const sonde_appraisal found = appraise(&known, NULL, "U1", design, NULL, &pool);
+  assert_close(found.values[0], sqrt(9.0 / 49 + 1), 1e-10);
+  assert_true(sonde_appraisal_error(&found, 0, NULL, 0) == 0);
+  assert_close(appraise(&known, NULL, "KL", design, NULL, &pool).values[0], -log(49 * 16e12) / 2, 1e-8);
+
+  sonde_analyst analyst;
+  double weights[2] = {0}; /* 1 + 16 w is in proportion to the prediction's slope */
+  assert_ok(sonde_analyst_choose(&known, &(sonde_preference){0}, &(sonde_objective){0}, 1, NULL, &analyst, &error));
+  assert_ok(sonde_analyst_optimize(&analyst, (sonde_portion){0}, &analyst.options, &(sonde_objective){0}, weights,
+                                   &(sonde_optimum){0}, &error));
+  assert_close(weights[0], (0.75 * 18 - 1) / 16, 1e-4);
+  sonde_analyst_close(&analyst);
+  sonde_pool_release(&pool);
+}
+
+static void check_gradient(const sonde_analyst *analyst, const sonde_objective *objective, double *design)
+{
+  double gradient[K] = {0}, value = NAN, above = NAN, below = NAN;
+  sonde_guide guide;
+  assert_ok(sonde_guide_open(analyst, (sonde_portion){.most = 40}, &analyst->options, objective, 1, &guide, &error));
+  assert_ok(sonde_guide_estimate(&guide, design, &value, gradient, &error));
+  for (size_t k = 0; k < K; k++) {
+    const double kept = design[k];
+    design[k] = pow(sqrt(kept) + 1e-5, 2);
+    assert_ok(sonde_guide_estimate(&guide, design, &above, NULL, &error));
+    design[k] = pow(sqrt(kept) - 1e-5, 2);
+    assert_ok(sonde_guide_estimate(&guide, design, &below, NULL, &error));
+    design[k] = kept;
+    assert_close(gradient[k], (above - below) / 2e-5, 1e-5 * norm_of(K, gradient));
+  }
+  sonde_guide_close(&guide);
+}
+
+/* The designs have fewer readings than there are parameters, and more. */
+static void guides_have_their_gradients_for_every_objective(void **state)
+{
+  (void)state;
+  const char *specs[] = {"U1", "U2", "U3", "U4", "U5", "U6", "KL", "avar:0.8/safety:1/entropic:2"};
+  double designs[2][K] = {{90, 0, 40, 0}, {9, 3, 40, 1}};
+  sonde_pool pool = {0};
+  const sonde_knowledge known = line_knowledge(300, &pool);
+  for (size_t i = 0; i < 4 * SONDE_LENGTH(specs); i++) {
+    const sonde_objective objective = objective_of(specs[i / 4], 0);
+    sonde_analyst analyst;
+    assert_ok(sonde_analyst_choose(&known, &(sonde_preference){i % 2 ? "mcmc" : "mixture", .seed = 1}, &objective, 1,
+                                   NULL, &analyst, &error));
+    check_gradient(&analyst, &objective, designs[i / 2 % 2]);
+    sonde_analyst_close(&analyst);
+  }
+  sonde_pool_release(&pool);
+}
+
+/* True values of 1 ± width, under a noise of 0.1 in each half. The tail's mean of a normal lies 1.755 above its own. */
+static void noise_does_not_pass_for_a_tail(void **state)
+{
+  (void)state;
+  enum { SETS = 4000 };
+  sonde_pool pool = {0};
+  sonde_levels levels = {0};
+  const sonde_objective objective = objective_of("U3", 0);
+  assert_ok(sonde_objective_resolve(&objective, &levels, &error));
+  for (uint64_t i = 0; i < 3; i++) {
+    const double width = 0.05 * (double)i;
+    double *values = sonde_pool_doubles(&pool, SONDE_PARTS, SETS), *pulls = sonde_pool_doubles(&pool, SETS, 1), z[3],
+           drift;
+    for (size_t n = 0; n < SETS; n++) {
+      sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){i, SONDE_STREAM_OUTER, 0}, n, 1, 0, 3, z);
+      for (size_t half = 1; half <= 2; half++)
+        values[n] += (values[half * SETS + n] = 1 + width * z[0] + 0.1 * z[half]) / 2;
+    }
+    const double value = sonde_extrapolate(&levels.data_risk, SETS, values, &pool, &drift, pulls);
+    assert_true(norm_of(SETS, pulls) < 0.025);
+    assert_close(value, 1 + 1.755 * width, 2.5 * norm_of(SETS, pulls));
+  }
+  sonde_pool_release(&pool);
+}
+
+int main(void)
+{
+  const struct CMUnitTest tests[] = {cmocka_unit_test(chains_agree_with_the_papers_estimator_where_that_is_sound),
+                                     cmocka_unit_test(the_choice_follows_the_precision_and_what_is_known),
+                                     cmocka_unit_test(a_jacobian_gives_the_closed_form_and_its_optimum),
+                                     cmocka_unit_test(guides_have_their_gradients_for_every_objective),
+                                     cmocka_unit_test(noise_does_not_pass_for_a_tail)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
