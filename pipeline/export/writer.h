@@ -1,12 +1,21 @@
 /* What the parts of the report share. */
 #pragma once
 
+#include <jansson.h>
 #include <stdint.h>
 #include <stdio.h>
 
-#include "pipeline/export/report.h"
+#include "oed/support.h"
 
 #define SONDE_OF_SITE SIZE_MAX
+
+typedef struct {
+  const char *title;
+  const char *folder;    /* of the study */
+  const char *settings;  /* the resolved config */
+  const json_t *results; /* results.json */
+  const json_t *figures; /* the list in figures/index.json, or NULL */
+} sonde_report;
 
 typedef struct {
   FILE *page;

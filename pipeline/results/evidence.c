@@ -26,10 +26,11 @@ static double statistic(const comparison *c, size_t panel, size_t rival)
 static json_t *with_error(const comparison *c, size_t rival)
 {
   const double count = (double)c->resamples;
-  double mean = 0, variance = 0;
-  for (size_t r = 1; r <= c->resamples; r++) mean += statistic(c, r, rival) / count;
+  const double whole = statistic(c, 0, rival);
+  double mean = whole, variance = 0;
+  for (size_t r = 1; r <= c->resamples; r++) mean += (statistic(c, r, rival) - whole) / count;
   for (size_t r = 1; r <= c->resamples; r++) variance += pow(statistic(c, r, rival) - mean, 2) / (count - 1);
-  return json_pack("{s:o, s:o}", "value", sonde_json_number(statistic(c, 0, rival)), "standard_error",
+  return json_pack("{s:o, s:o}", "value", sonde_json_number(whole), "standard_error",
                    sonde_json_number(count > 1 ? sqrt(variance) : NAN));
 }
 

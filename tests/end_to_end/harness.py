@@ -14,6 +14,7 @@ import h5py
 ROOT = Path(__file__).resolve().parents[2]
 SONDE = os.environ.get("SONDE", str(ROOT / "build" / "sonde"))
 QUICK = ROOT / "configs" / "quick.yaml"
+PRIOR = ("--estimator", "prior")
 SKIPPED = 77
 # An X server resets when its last client leaves, and refuses one that reconnects just then.
 DISPLAY = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24 -noreset"]

@@ -6,7 +6,7 @@ import unittest
 
 import h5py
 import numpy as np
-from harness import ROOT, Case, answer, sonde
+from harness import PRIOR, ROOT, Case, answer, sonde
 
 CACHE = ROOT / "tests" / "data" / "estimator.h5"
 
@@ -49,17 +49,18 @@ class CacheCommands(Case):
         options = ["--design", self.design("weight", reference["weights"]), "--smoothing", reference["smoothing"]]
         for case in reference["cases"]:
             with self.subTest(case["objective"]):
-                found = answer("evaluate", CACHE, "--objective", case["objective"], "--gradient", *options)
+                found = answer("evaluate", CACHE, "--objective", case["objective"], "--gradient", *options, *PRIOR)
                 np.testing.assert_allclose(found["value"], case["value"], rtol=1e-8)
                 if expected := case.get("gradient"):
                     np.testing.assert_allclose(found["gradient"], expected, atol=1e-6 * np.linalg.norm(expected))
 
     def test_optimum_evaluates_to_its_value(self):
-        best = answer("optimize", CACHE, "--objective", "U1", "--kernel", "plain")
+        best = answer("optimize", CACHE, "--objective", "U1", "--kernel", "plain", *PRIOR)
         self.assertEqual((best["converged"], best["kernel"]), (True, "plain"))
-        again = answer("evaluate", CACHE, "--objective", "U1", "--design", self.design("weight", best["weights"]))
+        design = self.design("weight", best["weights"])
+        again = answer("evaluate", CACHE, "--objective", "U1", "--design", design, *PRIOR)
         self.assertAlmostEqual(again["value"], best["value"], places=10)
-        self.assertLess(best["value"], answer("evaluate", CACHE, "--objective", "U1")["value"])
+        self.assertLess(best["value"], answer("evaluate", CACHE, "--objective", "U1", *PRIOR)["value"])
 
     def test_the_screen_shows_what_json_holds(self):
         for question, key in ((["optimize"], "weights"), (["evaluate", "--gradient"], "gradient")):
@@ -70,11 +71,11 @@ class CacheCommands(Case):
 
     def test_sharp_counts_with_zeros(self):
         design = self.design("count", [10000, 0, 10000])
-        found = answer("evaluate", CACHE, "--objective", "KL", "--design", design, "--gradient")
+        found = answer("evaluate", CACHE, "--objective", "KL", "--design", design, "--gradient", *PRIOR)
         self.assertIsNone(found["gradient"][1])
         self.assertAlmostEqual(found["gradient"][0] * 200, found["gradient_root"][0])
         self.assertIn("effective sample size", found["warnings"][0])
-        self.assertIn("warning:", sonde("evaluate", CACHE, "--objective", "KL", "--design", design).stderr)
+        self.assertIn("warning:", sonde("evaluate", CACHE, "--objective", "KL", "--design", design, *PRIOR).stderr)
 
     def test_other_ways_to_write_a_cache(self):
         path = self.folder / "single.h5"

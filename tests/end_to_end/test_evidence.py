@@ -9,7 +9,7 @@ import time
 import unittest
 
 import numpy as np
-from harness import QUICK, SONDE, Case, answer, coarse_mesh, contents, read_csv, settings, sonde
+from harness import PRIOR, QUICK, SONDE, Case, answer, coarse_mesh, contents, read_csv, settings, sonde
 
 
 class Page(html.parser.HTMLParser):
@@ -29,7 +29,7 @@ class Evidence(Case):
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
-        cls.study = [QUICK, *settings(f"mesh.file={coarse_mesh(cls.folder)}")]
+        cls.study = [QUICK, *settings(f"mesh.file={coarse_mesh(cls.folder)}", "design.estimator=prior")]
         cls.out = cls.folder / "out"
         sonde("run", *cls.study, "-o", cls.out, figures=True)
         cls.designs = json.loads((cls.out / "results.json").read_text())["regimes"][0]["designs"]
@@ -62,7 +62,7 @@ class Evidence(Case):
         chosen.write_text((self.out / "moderate" / "designs.csv").read_text().replace("U1", "weight"))
 
         def value(cache):
-            return answer("evaluate", cache, "--objective", "U1", "--design", chosen)["value"]
+            return answer("evaluate", cache, "--objective", "U1", "--design", chosen, *PRIOR)["value"]
 
         fresh, values = self.designs[0]["fresh"], []
         self.assertAlmostEqual(fresh["value"], value(self.out / "moderate" / "fresh.h5"), places=12)

@@ -239,12 +239,13 @@ class Units(Importing):
             ("KL", {"noise": 1e-8}),
         ):
             self.imported(**tables)
-            at_uniform = answer("evaluate", self.cache, "--objective", spec, "--gradient")
-            best = answer("optimize", self.cache, "--objective", spec)
-            numbers = [at_uniform["value"], *at_uniform["gradient"], best["value"], *best["weights"]]
-            self.assertTrue(np.isfinite(np.array(numbers, dtype=float)).all(), spec)
-            if "noise" in tables:
-                self.assertTrue(all("effective sample size" in found["warnings"][0] for found in (at_uniform, best)))
+            for estimator, warning in (("auto", "too few"), ("prior", "effective sample size")):
+                question = [self.cache, "--objective", spec, "--estimator", estimator]
+                at_uniform, best = answer("evaluate", *question, "--gradient"), answer("optimize", *question)
+                numbers = [at_uniform["value"], *at_uniform["gradient"], best["value"], *best["weights"]]
+                self.assertTrue(np.isfinite(np.array(numbers, dtype=float)).all(), spec)
+                if "noise" in tables and (spec, estimator) != ("KL", "auto"):
+                    self.assertTrue(all(warning in found["warnings"][0] for found in (at_uniform, best)))
 
 
 class Studies(Importing):

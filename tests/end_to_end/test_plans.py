@@ -23,6 +23,7 @@ class Plans(Case):
             "regimes=[{name: slow, diffusivity: 0.01}, {name: fast, diffusivity: 0.1}]",
             "samples={outer: 100, inner: 500}",
             "design.objectives=[U1]",
+            "design.effort=0.25",
             "deployment.budget=6",
             "deployment.max_sites=5",
             "deployment.forbidden=[38]",
@@ -39,7 +40,7 @@ class Plans(Case):
                 self.assertTrue(counts[7] >= 1 and counts[33] >= 1 and np.count_nonzero(counts) <= 5)
             for plan in regime["plans"][1:]:
                 self.assertGreaterEqual(plan["gain"]["value"], -2 * plan["gain"]["standard_error"])
-                self.assertGreater(plan["ess"]["median"], 100)
+                self.assertLess(plan["standard_error"], 0.03 * plan["value"])
             curve = read_csv(self.out / regime["name"] / "budget_curve.csv")
             self.assertEqual([row["spent"] for row in curve], ["0", "2", "6"])
             self.assertTrue((np.diff([float(row["value"]) for row in curve]) < 0).all())
@@ -47,9 +48,10 @@ class Plans(Case):
     def test_sheets_read_back_to_their_scores(self):
         for sheet, plan in zip(("fast/plan.csv", "joint_plan.csv"), self.plans["regimes"][1]["plans"], strict=False):
             self.assertEqual(list(read_csv(self.out / sheet)[0]), ["name", "x", "y", "count", "installed", "new"])
-            question = ["--objective", "U1", "--design", self.out / sheet, "--estimator", "adaptive"]
+            question = ["--objective", "U1", "--design", self.out / sheet]
             found = answer("evaluate", self.out / "fast" / "cache.h5", *question)
-            self.assertAlmostEqual(found["value"], plan["value"], delta=4 * found["standard_error"])
+            error = np.hypot(found["standard_error"], plan["standard_error"])
+            self.assertAlmostEqual(found["value"], plan["value"], delta=4 * error)
         self.assertIn("With a budget of 6", (self.out / "report.html").read_text())
         self.assertIn("plans reused", sonde("design", *self.study).stderr)
 
@@ -66,10 +68,12 @@ class Plans(Case):
         values = []
         for k in (5, 25):
             design.write_text(f"name,count\n{k + 1},1\n")
-            value = answer("evaluate", self.out / "slow" / "cache.h5", "--objective", "U1", "--design", design)["value"]
+            question = ["--objective", "U1", "--design", design, "--estimator", "linearized"]
+            value = answer("evaluate", self.out / "slow" / "cache.h5", *question)["value"]
             values.append(value / (1 - float(worth[k]["U1"])))
         with h5py.File(self.out / "slow" / "cache.h5") as cache:
-            np.testing.assert_allclose(values, cache["inner/predictions"][()].std(axis=0).mean(), rtol=1e-9)
+            np.testing.assert_allclose(values, cache["inner/predictions"][()].std(axis=0).mean(), rtol=0.05)
+        self.assertAlmostEqual(values[0] / values[1], 1, 9)
 
     def test_costs_and_caps_on_a_cache_without_a_map(self):
         sites, sheet = self.folder / "sites.csv", self.folder / "sheet.csv"

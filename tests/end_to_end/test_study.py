@@ -6,7 +6,7 @@ import shutil
 import unittest
 
 import h5py
-from harness import QUICK, ROOT, Case, answer, coarse_mesh, contents, full_disk, read_csv, settings, sonde
+from harness import PRIOR, QUICK, ROOT, Case, answer, coarse_mesh, contents, full_disk, read_csv, settings, sonde
 
 EARLIER = ROOT / "tests" / "data" / "study1"
 
@@ -16,7 +16,7 @@ class Study(Case):
     def setUpClass(cls):
         super().setUpClass()
         cls.mesh = coarse_mesh(cls.folder)
-        cls.study = [QUICK, *settings(f"mesh.file={cls.mesh}")]
+        cls.study = [QUICK, *settings(f"mesh.file={cls.mesh}", "design.estimator=prior")]
         cls.out = cls.folder / "first"
         cls.first = sonde("run", *cls.study, "-o", cls.out)
 
@@ -44,7 +44,7 @@ class Study(Case):
 
         chosen = self.folder / "chosen.csv"
         chosen.write_text((self.out / "moderate" / "designs.csv").read_text().replace("KL", "weight"))
-        found = answer("evaluate", self.out / "moderate" / "cache.h5", "--objective", "U1", "--design", chosen)
+        found = answer("evaluate", self.out / "moderate" / "cache.h5", "--objective", "U1", "--design", chosen, *PRIOR)
         self.assertAlmostEqual(found["value"], float(cross[0]["KL"]), places=10)
 
     def test_the_resolved_config_repeats_the_study_stage_by_stage(self):
