@@ -148,7 +148,8 @@ static void designs_are_read_by_name(void **state)
   static const char *const studies[] = {"name,x,U1,U2\na,5,1,0.25\nb,5,0,0.75\n", "Well ID,u2\n-,-\na,0.25\nb,0.75\n",
                                         "name,std/mean/mean,U2,weight\na,1,1,0.25\nb,0,0,0.75\n"};
   for (size_t i = 0; i < SONDE_LENGTH(studies); i++) {
-    assert_accepted(s, sonde_design_read(scratch_text(s, studies[i]), "U2", &candidates, false, &s->pool, &design, &s->error));
+    assert_accepted(
+        s, sonde_design_read(scratch_text(s, studies[i]), "U2", &candidates, false, &s->pool, &design, &s->error));
     assert_memory_equal(design, ((double[]){0, 0.25, 0.75}), 3 * sizeof(double));
   }
   scratch_text(s, studies[0]);
