@@ -18,9 +18,8 @@ sonde_status sonde_ensemble_gather(const sonde_samples *samples, const double *o
                                    sonde_ensemble *ensemble, sonde_error *error);
 
 /* Every second run, from number `half` on; and a draw with replacement. The pool is marked if memory runs out. */
-sonde_ensemble sonde_ensemble_halve(const sonde_ensemble *ensemble, size_t half, sonde_pool *pool);
-sonde_ensemble sonde_ensemble_resample(const sonde_ensemble *ensemble, uint64_t seed, uint64_t replicate,
-                                       sonde_pool *pool);
+sonde_ensemble sonde_ensemble_halve(const sonde_ensemble *all, size_t half, sonde_pool *pool);
+sonde_ensemble sonde_ensemble_resample(const sonde_ensemble *all, uint64_t seed, uint64_t replicate, sonde_pool *pool);
 
 /* Output number `output` of a run, the candidates' first, over the noise level where it has one. */
 static inline double sonde_ensemble_at(const sonde_ensemble *e, size_t run, size_t output)

@@ -48,7 +48,7 @@ sonde_status sonde_sites_gather(const sonde_points *candidates, const double *in
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t k = 0; k < K; k++)
     readings[k] =
-        (reading){sites->grouped ? candidates->sites[k] : candidates->names[k], installed ? installed[k] : 0, k};
+        (reading){candidates->sites ? candidates->sites[k] : candidates->names[k], installed ? installed[k] : 0, k};
   sonde_points *points = &sites->points;
   find_leaders(K, readings, pool, sites->of, points->names);
   for (size_t k = 0; k < K; k++) {
@@ -59,7 +59,7 @@ sonde_status sonde_sites_gather(const sonde_points *candidates, const double *in
     const size_t site = sites->of[k] = points->count++;
     points->names[site] = sites->grouped ? points->names[k] : candidates->names[k];
     points->values[site] = installed ? installed[k] : 0;
-    if (points->coordinates)
+    if (points->coordinates && candidates->coordinates)
       memcpy(points->coordinates + site * dimension, candidates->coordinates + k * dimension,
              dimension * sizeof(double));
   }

@@ -36,7 +36,7 @@ static void warn_of_ensemble(json_t *warnings, const char *subject, const sonde_
   const double needed = sonde_runs_needed(v);
   if (needed > 0)
     sonde_warn(warnings,
-               "%.0f runs are too few to tell %s from another within %.2g%% of its value; %s %.0f runs would "
+               "%.0f runs are too few to tell %s from another within %.0f%% of its value; %s %.0f runs would "
                "bring that to %.0f%%",
                v->runs, subject, 100 * share_of(v, fmax(2 * v->standard_error, v->value - v->hoped)),
                v->curved ? "no fewer than" : "about", needed, 100 * AIM);

@@ -15,7 +15,7 @@ typedef struct {
 } sonde_verdict;
 
 /* On an appraisal's first objective. */
-sonde_verdict sonde_verdict_of(const sonde_method *method, const sonde_appraisal *appraisal, bool kl);
+sonde_verdict sonde_verdict_of(const sonde_method *method, const sonde_appraisal *found, bool kl);
 
 /* About how many runs an ensemble would need, to two digits; 0 if it has enough. */
 double sonde_runs_needed(const sonde_verdict *verdict);

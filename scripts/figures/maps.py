@@ -124,7 +124,7 @@ def as_bars(names: list[str], allocations: Sequence[Allocation], quantity: str) 
     for axes, (title, amounts, colour) in zip(panels, allocations, strict=True):
         shown = leading(amounts, 10)
         axes.barh(range(len(shown)), amounts[shown], color=colour, height=0.6)
-        axes.set_yticks(range(len(shown)), [style.plain(names[k], 16) for k in shown])
+        axes.set_yticks(range(len(shown)), [style.plain(names[k], 28) for k in shown])
         axes.set(title=title, xlabel=quantity, ylabel="candidate", ylim=(max(len(shown), 4) - 0.5, -0.5))
         axes.set_xlim(0, 1.05 * max(allocation.amounts.max() for allocation in allocations))
         axes.locator_params("x", integer=amounts.dtype.kind == "i")
