@@ -1,0 +1,176 @@
+#include "physics/network/cells.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+enum { MAX_VALUES = 1000000000, MAX_SENTENCE = 640 };
+
+PetscErrorCode sonde_network_allocate_cells(sonde_network *network, int64_t layer_count)
+{
+  PetscFunctionBeginUser;
+  sonde_insist(layer_count <= SONDE_MAX_NETWORK_CELLS / network->tiling.polygon_count,
+               "%s has over %d cells, which is the limit; cut out the part that matters", network->file,
+               SONDE_MAX_NETWORK_CELLS);
+  network->layer_count = (PetscInt)layer_count;
+  network->cell_count = network->layer_count * network->tiling.polygon_count;
+  PetscCall(sonde_take(&network->arena, network->cell_count, 1, &network->flags));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_network_allocate_periods(sonde_network *network, int64_t count)
+{
+  const int64_t most = MAX_VALUES / (2 * (int64_t)network->cell_count + network->face_count);
+
+  PetscFunctionBeginUser;
+  sonde_insist(count <= most,
+               "%s: the study spans %lld of its times, and the limit for %" PetscInt_FMT
+               " cells is %lld; shorten transport.final_time, or save fewer times",
+               network->file, (long long)count, network->cell_count, (long long)most);
+  network->period_count = (PetscInt)count;
+  PetscCall(sonde_take(&network->arena, count + 1, 1, &network->times));
+  PetscCall(sonde_take(&network->arena, count + 1, network->cell_count, &network->volumes));
+  PetscCall(sonde_take(&network->arena, count, network->face_count, &network->discharges));
+  PetscCall(sonde_take(&network->arena, count, network->cell_count, &network->sinks));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void sonde_network_balance(const sonde_network *network, PetscInt period, double *gains)
+{
+  const size_t count = network->cell_count;
+  const double *volumes = &network->volumes[period * count], *sinks = &network->sinks[period * count];
+  const double *discharges = &network->discharges[(size_t)period * network->face_count];
+  const double duration = network->times[period + 1] - network->times[period];
+
+  for (size_t c = 0; c < count; c++) gains[c] = (volumes[count + c] - volumes[c]) / duration + sinks[c];
+  for (PetscInt f = 0; f < network->face_count; f++) {
+    const PetscInt *cells = network->faces[f].cells;
+
+    gains[cells[0]] += discharges[f];
+    if (cells[1] >= 0) gains[cells[1]] -= discharges[f];
+  }
+}
+
+void sonde_network_close(sonde_network *network, PetscInt period, double *gains)
+{
+  sonde_network_balance(network, period, gains);
+  for (PetscInt c = 0; c < network->cell_count; c++) {
+    network->sinks[(size_t)period * network->cell_count + c] += fmax(-gains[c], 0);
+    gains[c] = fmax(gains[c], 0);
+  }
+}
+
+double sonde_network_share(const sonde_network *network, PetscInt period)
+{
+  if (network->period_count == 1) return 1;
+  return (network->times[period + 1] - network->times[period]) / network->times[network->period_count];
+}
+
+static void summarize(sonde_network *network)
+{
+  sonde_network_summary *summary = &network->summary;
+
+  summary->dimension = network->layer_count > 1 ? 3 : 2;
+  summary->layer_count = network->layer_count;
+  summary->aquifer = network->porosities != NULL;
+  summary->steady = isinf(network->times[network->period_count]);
+  summary->exchanges = network->exchanges;
+  summary->cautions = network->cautions;
+  for (int d = 0; d < 2; d++) {
+    summary->lower[d] = network->tiling.origin[d];
+    summary->upper[d] = network->tiling.origin[d] + network->tiling.extent[d];
+  }
+  for (PetscInt c = 0; c < network->cell_count; c++) {
+    if (!network->flags[c]) continue;
+    if (summary->dimension == 3) {
+      summary->lower[2] = fmin(summary->cell_count ? summary->lower[2] : INFINITY, network->bottoms[c]);
+      summary->upper[2] = fmax(summary->cell_count ? summary->upper[2] : -INFINITY, network->tops[c]);
+    }
+    summary->cell_count++;
+    summary->wet_count += (network->flags[c] & SONDE_WET) != 0;
+    summary->volume += network->mean_volumes[c];
+  }
+  for (size_t i = 0; i < summary->exchange_count; i++) {
+    summary->in += network->exchanges[i].in;
+    summary->out += network->exchanges[i].out;
+  }
+}
+
+PetscErrorCode sonde_network_finish(sonde_network *network)
+{
+  const size_t count = network->cell_count;
+  unsigned any = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_take(&network->arena, count, 1, &network->rows));
+  PetscCall(sonde_take(&network->arena, count, 1, &network->mean_volumes));
+  PetscCall(sonde_take(&network->arena, network->tiling.polygon_count, 1, &network->column_flags));
+  for (size_t c = 0; c < count; c++) {
+    network->rows[c] = network->flags[c] & SONDE_CARRIES ? network->row_count++ : -1;
+    any |= network->column_flags[c % network->tiling.polygon_count] |= network->flags[c];
+  }
+  for (PetscInt period = 0; period < network->period_count; period++) {
+    const double *volumes = &network->volumes[period * count], share = sonde_network_share(network, period);
+
+    for (size_t c = 0; c < count; c++) network->mean_volumes[c] += share * (volumes[c] + volumes[count + c]) / 2;
+  }
+  sonde_insist(any & SONDE_ALWAYS_WET, "%s: no cell holds water %s; choose another flow.time", network->file,
+               network->period_count > 1 ? "throughout the record" : "at that time");
+  summarize(network);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_network_caution(sonde_network *network, const char *format, ...)
+{
+  const char *slash = strrchr(network->file, '/');
+  va_list arguments;
+  char *sentence;
+
+  PetscFunctionBeginUser;
+  if (network->summary.caution_count == SONDE_MAX_CAUTIONS) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(sonde_take(&network->arena, MAX_SENTENCE, 1, &sentence));
+  const int used = snprintf(sentence, MAX_SENTENCE, "%.200s: ", slash ? slash + 1 : network->file);
+  va_start(arguments, format);
+  vsnprintf(sentence + used, MAX_SENTENCE - used, format, arguments);
+  va_end(arguments);
+  network->cautions[network->summary.caution_count++] = sentence;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+sonde_exchange *sonde_network_exchange(sonde_network *network, const char *name)
+{
+  size_t *count = &network->summary.exchange_count, i = 0;
+
+  while (i < *count && i + 1 < SONDE_MAX_EXCHANGES && strcmp(network->exchanges[i].name, name) != 0) i++;
+  if (i == *count)
+    snprintf(network->exchanges[i].name, sizeof network->exchanges[i].name, "%s",
+             ++*count < SONDE_MAX_EXCHANGES ? name : "the rest");
+  return &network->exchanges[i];
+}
+
+void sonde_network_centre(const sonde_network *network, PetscInt cell, double position[3])
+{
+  const PetscInt p = cell % network->tiling.polygon_count;
+
+  for (int d = 0; d < 2; d++)
+    position[d] =
+        network->tiling.origin[d] + (network->markers ? network->markers[p] : network->tiling.polygons[p].centre)[d];
+  position[2] = 0;
+  if (!network->tops) return;
+  double height = network->tops[cell] - network->bottoms[cell];
+  if (network->mean_volumes && network->flags[cell] & SONDE_WET)
+    height = fmin(height, sonde_network_depth(network, cell, network->mean_volumes[cell]));
+  position[2] = network->bottoms[cell] + height / 2;
+}
+
+PetscErrorCode sonde_network_destroy(sonde_network **network)
+{
+  PetscFunctionBeginUser;
+  if (*network) PetscCall(sonde_arena_release(&(*network)->arena));
+  PetscCall(PetscFree(*network));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+sonde_network_summary sonde_network_summarize(const sonde_network *network)
+{
+  return network->summary;
+}

@@ -1,0 +1,86 @@
+/* What a network holds. Cell number layer × polygon_count + p lies under polygon p, with layers counted from 0.
+
+   Time is cut into periods. In each, discharges are constant and volumes change linearly, so that for every cell
+
+     dV/dt + Σ discharges out through its faces + sink = clean water that comes in ≥ 0. */
+#pragma once
+
+#include "physics/network/tiling.h"
+
+enum { SONDE_MAX_EXCHANGES = 64, SONDE_MAX_CAUTIONS = 8 };
+
+/* A cell's flags. Each implies those before it. */
+enum { SONDE_ACTIVE = 1, SONDE_CARRIES = 2 /* water, or a flow */, SONDE_WET = 4, SONDE_ALWAYS_WET = 8 };
+
+/* Water runs from the first cell to the second, which is -1 for the outside. They are the sides of an edge, in its
+   order, or where the edge is -1, the first lies above the second. */
+typedef struct {
+  PetscInt cells[2], edge;
+} sonde_face;
+
+struct sonde_network {
+  MPI_Comm comm;
+  const char *file;
+  sonde_arena arena;
+  sonde_tiling tiling;
+  double (*markers)[2]; /* by polygon: the model's own centres; NULL if they are the centroids */
+  PetscInt layer_count, cell_count, face_count, period_count;
+  unsigned char *flags, *column_flags; /* by cell; and by polygon, those of any of its cells */
+  double *porosities;                  /* NULL in a river */
+  double *tops, *bottoms;              /* likewise */
+  sonde_face *faces;
+
+  double *times;      /* period_count + 1 bounds from 0; the last is infinite in a steady flow */
+  double *volumes;    /* (period_count + 1) × cell_count; above 0 in the cells that carry */
+  double *discharges; /* period_count × face_count */
+  double *sinks;      /* period_count × cell_count: water that leaves other than through a face, with its solute */
+
+  PetscInt row_count, *rows; /* by cell: its place among those that carry, or -1 */
+  double *mean_volumes;
+
+  const sonde_network *base; /* the one that was loaded, which may be this... */
+  PetscInt *children;        /* ...and by its polygons, the first of those that it is cut into */
+
+  sonde_network_summary summary;
+  sonde_exchange exchanges[SONDE_MAX_EXCHANGES];
+  const char *cautions[SONDE_MAX_CAUTIONS];
+};
+
+/* Takes room for the flags, once the tiling is complete. */
+PetscErrorCode sonde_network_allocate_cells(sonde_network *network, int64_t layer_count);
+
+/* Takes room for the periods, once the faces are counted. */
+PetscErrorCode sonde_network_allocate_periods(sonde_network *network, int64_t count);
+
+/* Fills what each cell loses in a period, by volume per time: the left side of the balance above. */
+void sonde_network_balance(const sonde_network *network, PetscInt period, double *gains);
+
+/* Makes a sink of any water that a cell is left with, and fills `gains` with what then comes in. */
+void sonde_network_close(sonde_network *network, PetscInt period, double *gains);
+
+/* Fills the rows, the columns' flags, the mean volumes and the summary's counts, bounds and totals. */
+PetscErrorCode sonde_network_finish(sonde_network *network);
+
+/* A period's share of the time. */
+double sonde_network_share(const sonde_network *network, PetscInt period);
+
+/* Adds a sentence to the summary, after the file's name. */
+PetscErrorCode sonde_network_caution(sonde_network *network, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* The exchange of that name, which is added if it is new. Those past the limit are joined as the last. */
+sonde_exchange *sonde_network_exchange(sonde_network *network, const char *name);
+
+static inline const sonde_polygon *sonde_network_polygon(const sonde_network *network, PetscInt cell)
+{
+  return &network->tiling.polygons[cell % network->tiling.polygon_count];
+}
+
+/* The depth, or the saturated thickness, of a cell that holds this volume. */
+static inline double sonde_network_depth(const sonde_network *network, PetscInt cell, double volume)
+{
+  return volume / sonde_network_polygon(network, cell)->area / (network->porosities ? network->porosities[cell] : 1);
+}
+
+/* The model's centre of a cell in the user's coordinates, halfway up its mean water. z is 0 in a river. */
+void sonde_network_centre(const sonde_network *network, PetscInt cell, double position[3]);

@@ -1,0 +1,11 @@
+/* The stretches of a river's boundary where water enters or leaves. */
+#pragma once
+
+#include "physics/network/read/river.h"
+
+/* Settles the kind of each unknown edge on the boundary, from the sizes of its two discharges summed over time. */
+PetscErrorCode sonde_openings_find(const sonde_tiling *tiling, const double *across, const double *along,
+                                   sonde_arena *scratch, sonde_edge_kind *kinds);
+
+/* Adds an exchange to the summary for each stretch of outer faces. */
+PetscErrorCode sonde_openings_list(sonde_network *network, sonde_arena *scratch);
