@@ -61,21 +61,35 @@ endif()
 find_package(MPI REQUIRED COMPONENTS C)
 find_package(OpenMP REQUIRED COMPONENTS C)
 pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET GLOBAL muparser)
+# Debian's plain netcdf would load a second, serial HDF5 beside PETSc's.
+pkg_search_module(NETCDF REQUIRED IMPORTED_TARGET GLOBAL netcdf-mpi netcdf)
+# Its description on Debian 12 leaves out the folder of its header.
+find_path(NETCDF_HEADERS netcdf.h REQUIRED
+  HINTS ${NETCDF_LIBDIR}/netcdf/mpi/include /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/netcdf/mpi/include ${NETCDF_INCLUDEDIR})
+target_include_directories(PkgConfig::NETCDF INTERFACE ${NETCDF_HEADERS})
 pkg_check_modules(PHYSICS_BLAS REQUIRED IMPORTED_TARGET GLOBAL openblas)
 
+set(flow_readers expression.c logic.c network/arena.c network/cells.c network/load.c network/tiling.c)
+foreach(name balance binary budget cli dataset grid modflow openings record river selafin topology ugrid)
+  list(APPEND flow_readers network/read/${name}.c)
+endforeach()
+
 add_library(sonde_physics STATIC
-  expression.c fields.c logic.c solver.c
+  ${flow_readers} fields.c solver.c spacing.c
   mesh/cells.c mesh/discretize.c mesh/element.c mesh/forecast.c mesh/gmsh.c mesh/groups.c mesh/load.c mesh/locate.c
   mesh/maximin.c mesh/mesh.c mesh/msh.c mesh/plex.c mesh/process.c mesh/quadrilateral.c mesh/refine.c mesh/script.c
   mesh/tangled.c mesh/unmix.c
   flow/balance.c flow/boundary.c flow/equations.c flow/flow.c flow/navier_stokes.c flow/slip.c
   source/expansion.c source/kernels.c source/region.c source/source.c
-  transport/adjoint.c transport/assembly.c transport/assessment.c transport/finer.c transport/forward.c
-  transport/response.c transport/schedule.c transport/transport.c)
+  network/current.c network/locate.c network/maximin.c network/refine.c network/trace.c
+  network/transport/march.c network/transport/operator.c network/transport/scheme.c network/transport/show.c
+  network/transport/stepper.c network/transport/sweep.c
+  transport/adjoint.c transport/assembly.c transport/assessment.c transport/audit.c transport/elements.c
+  transport/finer.c transport/forward.c transport/response.c transport/schedule.c transport/show.c transport/transport.c)
 sonde_layer(sonde_physics physics)
 # A loop over exp() vectorises only if it need not set errno.
 set_source_files_properties(transport/response.c PROPERTIES COMPILE_OPTIONS -fno-math-errno)
 # Imported targets give their headers as system headers, so our warnings stop at our own code.
 target_link_libraries(sonde_physics
   PUBLIC PkgConfig::PETSC MPI::MPI_C
-  PRIVATE PkgConfig::MUPARSER PkgConfig::PHYSICS_BLAS OpenMP::OpenMP_C m)
+  PRIVATE PkgConfig::MUPARSER PkgConfig::NETCDF PkgConfig::PHYSICS_BLAS OpenMP::OpenMP_C m)

@@ -8,8 +8,15 @@ enum { SHOWN = 80 }; /* characters of a formula in a message */
 
 struct sonde_expression {
   muParserHandle_t parser;
-  double position[3];
+  double values[4]; /* of the variables */
 };
+
+typedef struct {
+  const char *names[4], *phrase;
+} variables;
+
+static const variables of_space = {{"x", "y", "z"}, "x, y and z"}, of_time = {{"t"}, "t"},
+                       of_layers = {{"x", "y", "z", "layer"}, "x, y, z and layer"};
 
 /* muParser reads "x = 1" as an assignment, which is true everywhere. */
 static const char *find_assignment(const char *text)
@@ -65,8 +72,8 @@ static const char *cause_of(int code, char found)
 }
 
 /* Gives muParser one form of the user's text. */
-static PetscErrorCode compile(MPI_Comm comm, const char *key, const char *text, const char *form, bool timed,
-                              muParserHandle_t parser)
+static PetscErrorCode compile(MPI_Comm comm, const char *key, const char *text, const char *form,
+                              const variables *known, muParserHandle_t parser)
 {
   int result_count = 0;
 
@@ -78,17 +85,16 @@ static PetscErrorCode compile(MPI_Comm comm, const char *key, const char *text, 
     const int place = found < 0 || found > last ? last : found;
 
     SETERRQ(comm, PETSC_ERR_USER_INPUT, "%s: cannot read \"%s\" near character %d (%s); write a formula in %s", key,
-            around(text, place).text, place + 1, cause_of(mupGetErrorCode(parser), text[place]),
-            timed ? "t" : "x, y and z");
+            around(text, place).text, place + 1, cause_of(mupGetErrorCode(parser), text[place]), known->phrase);
   }
   sonde_require(result_count == 1, comm, "%s: \"%s\" is a list; write one formula, with points for decimals", key,
                 around(text, 0).text);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode parse(MPI_Comm comm, const char *key, const char *text, bool timed, sonde_expression *expression)
+static PetscErrorCode parse(MPI_Comm comm, const char *key, const char *text, const variables *known,
+                            sonde_expression *expression)
 {
-  static const char *const variables[] = {"x", "y", "z"};
   const char *assignment = find_assignment(text);
   sonde_translation translation;
 
@@ -98,35 +104,41 @@ static PetscErrorCode parse(MPI_Comm comm, const char *key, const char *text, bo
   sonde_require(!assignment, comm, "%s: \"%s\" has a single '='; give the formula alone, and compare with '=='", key,
                 around(text, (int)(assignment - text)).text);
   expression->parser = mupCreate(muBASETYPE_FLOAT);
-  for (int d = 0; d < (timed ? 1 : 3); d++)
-    mupDefineVar(expression->parser, timed ? "t" : variables[d], &expression->position[d]);
+  for (int i = 0; i < 4 && known->names[i]; i++)
+    mupDefineVar(expression->parser, known->names[i], &expression->values[i]);
   mupDefineConst(expression->parser, "pi", PETSC_PI);
   sonde_logic_translate(text, &translation);
-  PetscCall(compile(comm, key, text, translation.plain, timed, expression->parser));
+  PetscCall(compile(comm, key, text, translation.plain, known, expression->parser));
   sonde_require(!translation.refusal, comm, "%s: in \"%s\", %s", key, around(text, translation.place).text,
                 translation.refusal);
-  PetscCall(compile(comm, key, text, translation.text, timed, expression->parser));
+  PetscCall(compile(comm, key, text, translation.text, known, expression->parser));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode create(MPI_Comm comm, const char *key, const char *text, bool timed,
+static PetscErrorCode create(MPI_Comm comm, const char *key, const char *text, const variables *known,
                              sonde_expression **expression)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscNew(expression));
-  sonde_call_or_undo(parse(comm, key, text, timed, *expression), sonde_expression_destroy(expression));
+  sonde_call_or_undo(parse(comm, key, text, known, *expression), sonde_expression_destroy(expression));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_expression_create(MPI_Comm comm, const char *key, const char *text, sonde_expression **expression)
 {
-  return create(comm, key, text, false, expression);
+  return create(comm, key, text, &of_space, expression);
 }
 
 PetscErrorCode sonde_expression_create_timed(MPI_Comm comm, const char *key, const char *text,
                                              sonde_expression **expression)
 {
-  return create(comm, key, text, true, expression);
+  return create(comm, key, text, &of_time, expression);
+}
+
+PetscErrorCode sonde_expression_create_layered(MPI_Comm comm, const char *key, const char *text,
+                                               sonde_expression **expression)
+{
+  return create(comm, key, text, &of_layers, expression);
 }
 
 PetscErrorCode sonde_expression_destroy(sonde_expression **expression)
@@ -139,6 +151,12 @@ PetscErrorCode sonde_expression_destroy(sonde_expression **expression)
 
 double sonde_expression_evaluate(sonde_expression *expression, const double position[3])
 {
-  memcpy(expression->position, position, sizeof expression->position);
+  memcpy(expression->values, position, 3 * sizeof *position);
   return mupEval(expression->parser);
+}
+
+double sonde_expression_evaluate_in(sonde_expression *expression, const double position[3], int layer)
+{
+  expression->values[3] = layer;
+  return sonde_expression_evaluate(expression, position);
 }

@@ -1,4 +1,5 @@
-/* The physics layer: mesh, steady flow, random source and transport. Options go in, plain arrays come out.
+/* The physics layer: mesh, flow (solved or imported), random source and transport. Options go in, plain arrays come
+   out.
 
    Start-up    Call SlepcInitialize() first. The mesh and *_check() functions need only PetscInitialize().
    Errors      Bad input returns PETSC_ERR_USER_INPUT, and a failed solve PETSC_ERR_NOT_CONVERGED, on every rank alike.
@@ -13,6 +14,7 @@
 #pragma once
 
 #include "physics/domain.h"
+#include "physics/network.h"
 
 typedef struct sonde_source sonde_source;
 typedef struct sonde_transport sonde_transport;
@@ -26,7 +28,7 @@ typedef struct {
   double rate, log_std;
 } sonde_outfall;
 
-/* Without a region or a condition there are only the outfalls, and the members between are not read. */
+/* Without a region, a condition or an outline there are only the outfalls, and the members between are not read. */
 typedef struct {
   const char *region;   /* a group of cells, or NULL for all */
   const char *where;    /* an expression that is nonzero in the source */
@@ -40,6 +42,8 @@ typedef struct {
   double rate;     /* in place of log_mean: the median source's mass per time, spread evenly */
   size_t outfall_count;
   const sonde_outfall *outfalls;
+  bool (*covers)(const void *outline, double x, double y); /* or NULL: whether the source may lie there */
+  const void *outline;
 } sonde_source_options;
 
 typedef struct {
@@ -54,6 +58,12 @@ PetscErrorCode sonde_source_check(const sonde_mesh *mesh, const sonde_source_opt
 /* Collective. Computes the Karhunen–Loève expansion. */
 PetscErrorCode sonde_source_create(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source **source);
 PetscErrorCode sonde_source_destroy(sonde_source **source);
+
+/* The same on a network as it was loaded. `where` is judged at the centres of the cells that never dry, and may use
+   layer. An outline alone takes the uppermost of them. */
+PetscErrorCode sonde_network_source_check(const sonde_network *network, const sonde_source_options *options);
+PetscErrorCode sonde_network_source_create(const sonde_network *network, const sonde_source_options *options,
+                                           sonde_source **source);
 
 /* Local. */
 sonde_source_summary sonde_source_summarize(const sonde_source *source);
@@ -82,7 +92,9 @@ typedef struct {
   const char *const *walls; /* groups that let no water in, whatever the flow on their flat facets seems to do */
   /* Or NULL. Called after each step of sonde_response_create(), with the share of its work that the step was. */
   void (*monitor)(void *context, double share);
-  void *monitor_context; /* it must outlive the transport */
+  void *monitor_context;  /* it must outlive the transport */
+  double dispersivity[3]; /* on a network, in place of the boundaries and stabilization: along, across and vertically */
+  double retardation;     /* likewise; 0 means 1. What is sorbed decays too */
 } sonde_transport_options;
 
 /* Local. Makes every check of the options that sonde_transport_create() does, and solves nothing. */
@@ -93,10 +105,15 @@ PetscErrorCode sonde_transport_create(const sonde_flow *flow, const sonde_source
                                       const sonde_transport_options *options, sonde_transport **transport);
 PetscErrorCode sonde_transport_destroy(sonde_transport **transport);
 
+/* Local. The same on a network, or on a refinement of the source's. Without a source it only checks the options. */
+PetscErrorCode sonde_network_transport_create(const sonde_network *network, const sonde_source *source,
+                                              const sonde_transport_options *options, sonde_transport **transport);
+
 typedef struct {
-  double peclet; /* the largest |u| h / 2D of any cell, with h half of its longest edge: the spacing of its nodes */
+  double peclet; /* the largest |u| h / 2D of any cell, with h its longest edge; in a mesh, half of that */
   bool stabilized;
-  double time_step;
+  double time_step, max_speed;
+  size_t cell_count;
 } sonde_transport_summary;
 
 /* Local. */
@@ -136,6 +153,7 @@ typedef struct sonde_finer sonde_finer;
 PetscErrorCode sonde_finer_create(const sonde_flow *flow, const sonde_flow_options *flow_options,
                                   const sonde_source *source, const sonde_source_options *source_options,
                                   sonde_finer **finer);
+PetscErrorCode sonde_network_finer_create(const sonde_network *network, sonde_finer **finer);
 PetscErrorCode sonde_finer_destroy(sonde_finer **finer);
 
 /* Mass up to the final time. What is released or has entered should equal the other three together. */
@@ -161,17 +179,20 @@ PetscErrorCode sonde_transport_assess_mesh(const sonde_transport *transport, con
 
 /* ---- Fields to look at ---- */
 
-/* Values at the mesh's vertices. Cells are positively oriented, as VTK wants them. */
+/* Values at a mesh's vertices, or in a network's active cells. Cells are positively oriented, as VTK wants them. Those
+   of a network are flat polygons, padded with -1. */
 typedef struct {
-  size_t point_count, cell_count, mode_count; /* outfalls have no modes */
+  size_t point_count, cell_count, value_count, mode_count; /* outfalls have no modes */
   int dimension, vertices_per_cell;
   double *points;        /* point_count × 3 */
   int64_t *cells;        /* cell_count × vertices_per_cell, counted from 0 */
-  double *velocity;      /* point_count × 3 */
-  double *pressure;      /* point_count */
-  double *source;        /* point_count; 0 outside the region */
-  double *concentration; /* point_count; at the final time or, with a schedule, the highest until then */
-  double *modes;         /* mode_count × point_count: √λ_i φ_i, and 0 outside the region */
+  double *velocity;      /* value_count × 3 */
+  double *pressure;      /* value_count; NULL on a network... */
+  double *depth;         /* ...and this, the depth or saturated thickness, on a mesh */
+  double *strata;        /* in an aquifer, cell_count × 3: layer, bottom and top */
+  double *source;        /* value_count; 0 outside the region */
+  double *concentration; /* value_count; at the final time or, with a schedule, the highest until then */
+  double *modes;         /* mode_count × value_count: √λ_i φ_i, and 0 outside the region */
   double undershoot;     /* how far the concentration falls below 0 at any node, over its largest size */
 } sonde_fields;
 

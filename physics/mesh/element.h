@@ -5,7 +5,7 @@
    is the centre. */
 #pragma once
 
-#include "physics/support.h"
+#include "physics/geometry.h"
 
 #include <petscdmtypes.h>
 #include <petscdt.h>
@@ -62,9 +62,4 @@ void sonde_quadrilateral_invert(const double *const *vertices, const double posi
 static inline bool sonde_element_is_simplex(const sonde_element *element)
 {
   return element->vertex_count == element->dimension + 1;
-}
-
-static inline double sonde_dot(const double a[3], const double b[3])
-{
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }

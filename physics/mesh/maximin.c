@@ -1,8 +1,7 @@
-/* Greedy maximin choice among the interior vertices. Ties go to the lowest vertex. */
+/* Well-spread interior vertices. */
 #include "physics/expression.h"
 #include "physics/mesh/mesh.h"
-
-/* gaps[v] is the squared distance from vertex v to the nearest chosen point: 0 where v may not be chosen. */
+#include "physics/spacing.h"
 
 static void open_interior(const sonde_mesh *mesh, double *gaps)
 {
@@ -31,37 +30,10 @@ static PetscErrorCode apply_where(const sonde_mesh *mesh, const sonde_maximin_op
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void narrow_gaps(const sonde_mesh *mesh, const double position[3], double *gaps)
-{
-  const double same_place = 1e-18 * sonde_dot(mesh->extent, mesh->extent);
-
-  for (PetscInt v = 0; v < mesh->vertex_count; v++) {
-    const double gap = sonde_squared_distance(mesh->positions[v], position);
-
-    if (gap < gaps[v]) gaps[v] = gap > same_place ? gap : 0;
-  }
-}
-
-/* Or -1. While nothing is chosen, it is the vertex farthest from the middle of the bounding box. */
-static PetscInt widest_gap(const sonde_mesh *mesh, const double *gaps)
-{
-  const double middle[] = {mesh->extent[0] / 2, mesh->extent[1] / 2, mesh->extent[2] / 2};
-  PetscInt best = -1;
-  double widest = -1;
-
-  for (PetscInt v = 0; v < mesh->vertex_count; v++) {
-    const double gap = isinf(gaps[v]) ? sonde_squared_distance(mesh->positions[v], middle) : gaps[v];
-
-    if (gaps[v] == 0 || gap <= widest) continue;
-    widest = gap;
-    best = v;
-  }
-  return best;
-}
-
 static PetscErrorCode choose(const sonde_mesh *mesh, const sonde_maximin_options *options, double *gaps, double *points)
 {
   const int dimension = mesh->dimension;
+  const sonde_spacing spacing = {mesh->vertex_count, mesh->positions, mesh->extent, gaps};
   double position[3] = {0};
 
   PetscFunctionBeginUser;
@@ -69,16 +41,16 @@ static PetscErrorCode choose(const sonde_mesh *mesh, const sonde_maximin_options
   if (options->where) PetscCall(apply_where(mesh, options, gaps));
   for (size_t i = 0; i < options->avoid_count; i++) {
     for (int d = 0; d < dimension; d++) position[d] = options->avoid[i * dimension + d] - mesh->origin[d];
-    narrow_gaps(mesh, position, gaps);
+    sonde_spacing_narrow(&spacing, position);
   }
   for (size_t i = 0; i < options->count; i++) {
-    const PetscInt vertex = widest_gap(mesh, gaps);
+    const PetscInt vertex = sonde_spacing_widest(&spacing);
 
     sonde_require(vertex >= 0, mesh->comm,
                   "%s.count: %zu points are asked for, but %s has only %zu free interior "
                   "vertices%s; ask for fewer, or refine the mesh",
                   options->key, options->count, mesh->file, i, options->where ? " that satisfy `where`" : "");
-    narrow_gaps(mesh, mesh->positions[vertex], gaps);
+    sonde_spacing_narrow(&spacing, mesh->positions[vertex]);
     for (int d = 0; d < dimension; d++) points[i * dimension + d] = mesh->origin[d] + mesh->positions[vertex][d];
   }
   PetscFunctionReturn(PETSC_SUCCESS);

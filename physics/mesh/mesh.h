@@ -66,11 +66,6 @@ typedef struct {
   double reference[3];
 } sonde_location;
 
-static inline double sonde_squared_distance(const double a[3], const double b[3])
-{
-  return PetscSqr(a[0] - b[0]) + PetscSqr(a[1] - b[1]) + PetscSqr(a[2] - b[2]);
-}
-
 /* A position, or a node's, in the user's coordinates. */
 void sonde_mesh_to_user(const sonde_mesh *mesh, const double position[3], double user[3]);
 void sonde_mesh_user_position(const sonde_mesh *mesh, PetscInt node, double position[3]);

@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <string.h>
 
-enum { MAX_VALUES = 1000000000, MAX_SENTENCE = 640 };
+enum { MAX_NUMBERS = 1000000000, MAX_SENTENCE = 640 };
 
 PetscErrorCode sonde_network_allocate_cells(sonde_network *network, int64_t layer_count)
 {
@@ -19,7 +19,7 @@ PetscErrorCode sonde_network_allocate_cells(sonde_network *network, int64_t laye
 
 PetscErrorCode sonde_network_allocate_periods(sonde_network *network, int64_t count)
 {
-  const int64_t most = MAX_VALUES / (2 * (int64_t)network->cell_count + network->face_count);
+  const int64_t most = MAX_NUMBERS / (2 * (int64_t)network->cell_count + network->face_count);
 
   PetscFunctionBeginUser;
   sonde_insist(count <= most,

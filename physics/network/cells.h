@@ -76,6 +76,12 @@ static inline const sonde_polygon *sonde_network_polygon(const sonde_network *ne
   return &network->tiling.polygons[cell % network->tiling.polygon_count];
 }
 
+/* From 1. */
+static inline int sonde_network_layer(const sonde_network *network, PetscInt cell)
+{
+  return (int)(cell / network->tiling.polygon_count) + 1;
+}
+
 /* The depth, or the saturated thickness, of a cell that holds this volume. */
 static inline double sonde_network_depth(const sonde_network *network, PetscInt cell, double volume)
 {

@@ -63,7 +63,8 @@ static sonde_polygon measure(const sonde_tiling *tiling, PetscInt p)
     polygon.longest_edge = fmax(polygon.longest_edge, length);
     for (int i = 0; i < 2; i++) {
       mean[i] += area * (a[i] + b[i]) / 3;
-      for (int j = 0; j < 2; j++) square[i][j] += area * (a[i] * a[j] + b[i] * b[j] + (a[i] + b[i]) * (a[j] + b[j])) / 12;
+      for (int j = 0; j < 2; j++)
+        square[i][j] += area * (a[i] * a[j] + b[i] * b[j] + (a[i] + b[i]) * (a[j] + b[j])) / 12;
     }
   }
   for (int d = 0; d < 2; d++) polygon.centre[d] = first[d] + (mean[d] /= polygon.area);
@@ -81,8 +82,8 @@ static PetscErrorCode shape_polygon(sonde_tiling *tiling, const char *file, Pets
 
   PetscFunctionBeginUser;
   sonde_insist(count >= 3 && count <= SONDE_MAX_POLYGON,
-               "%s: cell %" PetscInt_FMT " has %" PetscInt_FMT " corners; a cell needs from 3 to %d", file, p + 1, count,
-               SONDE_MAX_POLYGON);
+               "%s: cell %" PetscInt_FMT " has %" PetscInt_FMT " corners; a cell needs from 3 to %d", file, p + 1,
+               count, SONDE_MAX_POLYGON);
   *polygon = measure(tiling, p);
   for (PetscInt k = 0; polygon->area < 0 && k < count / 2; k++) {
     const PetscInt other = corners[count - 1 - k];

@@ -85,7 +85,6 @@ static void choose_landmarks(sonde_source *source, workspace *work)
 static void integrate(const sonde_source *source, workspace *work)
 {
   const int rank = source->landmark_count;
-  const double size = sqrt(sonde_dot(source->mesh->extent, source->mesh->extent));
 
   for (PetscInt start = 0; start < source->point_count; start += BLOCK) {
     const int count = (int)PetscMin(BLOCK, source->point_count - start);
@@ -94,7 +93,7 @@ static void integrate(const sonde_source *source, workspace *work)
     for (int i = 0; i < count; i++) {
       const double *point = source->points[start + i], root = sqrt(source->weights[start + i] / source->volume);
 
-      ramp[i] = root * exp(sonde_dot(ramp_slopes, point) / size);
+      ramp[i] = root * exp(sonde_dot(ramp_slopes, point) / source->diagonal);
       for (int l = 0; l < rank; l++)
         work->features[i * rank + l] = root * sonde_source_correlation(source, point, source->landmarks[l]);
     }
@@ -127,7 +126,7 @@ static PetscErrorCode solve(const sonde_source *source, workspace *work)
   PetscCall(EPSSetFromOptions(work->solver));
   PetscCall(EPSSolve(work->solver));
   PetscCall(EPSGetConverged(work->solver, &converged));
-  PetscCheck(converged >= wanted, source->mesh->comm, PETSC_ERR_NOT_CONVERGED,
+  PetscCheck(converged >= wanted, source->comm, PETSC_ERR_NOT_CONVERGED,
              "source: the eigensolver found %" PetscInt_FMT " of %d terms; drop the -source_ options", converged,
              wanted);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -142,7 +141,7 @@ static PetscErrorCode check_resolved(const sonde_source *source, double explaine
   PetscFunctionBeginUser;
   PetscCall(EPSGetEigenvalue(work->solver, 0, &leading, NULL));
   sonde_require(
-      (1 - explained) / source->landmark_count <= max_blur * leading, source->mesh->comm,
+      (1 - explained) / source->landmark_count <= max_blur * leading, source->comm,
       "source.correlation_length: %g is too short for the %d points that resolve the source's region; check its "
       "units, lengthen it, or shrink the region",
       fmin(fmin(source->lengths[0], source->lengths[1]), source->lengths[2]), source->landmark_count);
@@ -159,7 +158,7 @@ static PetscErrorCode count_terms(sonde_source *source, const workspace *work)
     kept += share;
   }
   sonde_require(
-      kept >= source->variance, source->mesh->comm,
+      kept >= source->variance, source->comm,
       "source.variance: %d terms, the most there can be, keep only %.3f of it; ask for less, or choose a longer "
       "correlation_length or a smoother kernel",
       source->terms, floor(1000 * kept) / 1000);

@@ -1,24 +1,25 @@
 #include "physics/source/source.h"
+#include "physics/network/locate.h"
 
 #include <cblas.h>
 
-static PetscErrorCode read_covariance(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source *source)
+static PetscErrorCode read_covariance(const sonde_source_options *options, sonde_source *source)
 {
   PetscFunctionBeginUser;
-  PetscCall(sonde_correlation_find(mesh->comm, options->kernel, &source->correlation));
-  sonde_require(options->length_count == 1 || options->length_count == (size_t)mesh->dimension, mesh->comm,
-                "source.correlation_length: give one length, or %d for the axes of this mesh, not %zu", mesh->dimension,
-                options->length_count);
+  PetscCall(sonde_correlation_find(source->comm, options->kernel, &source->correlation));
+  sonde_require(options->length_count == 1 || options->length_count == (size_t)source->dimension, source->comm,
+                "source.correlation_length: give one length, or %d for the axes of this mesh, not %zu",
+                source->dimension, options->length_count);
   for (size_t d = 0; d < 3; d++) {
     source->lengths[d] = options->correlation_lengths[d < options->length_count ? d : 0];
-    PetscCall(sonde_require_positive(mesh->comm, "source.correlation_length", source->lengths[d]));
+    PetscCall(sonde_require_positive(source->comm, "source.correlation_length", source->lengths[d]));
   }
-  PetscCall(sonde_require_positive(mesh->comm, "source.log_std", options->log_std));
-  sonde_require(!options->terms || options->variance == 0, mesh->comm,
+  PetscCall(sonde_require_positive(source->comm, "source.log_std", options->log_std));
+  sonde_require(!options->terms || options->variance == 0, source->comm,
                 "source.variance: it stands in place of source.terms; remove one, or set it to null");
-  sonde_require(options->variance >= 0 && options->variance < 1, mesh->comm,
+  sonde_require(options->variance >= 0 && options->variance < 1, source->comm,
                 "source.variance: give a share below 1, such as 0.9, not %g", options->variance);
-  sonde_require(options->variance > 0 || (options->terms >= 1 && options->terms <= SONDE_MAX_TERMS), mesh->comm,
+  sonde_require(options->variance > 0 || (options->terms >= 1 && options->terms <= SONDE_MAX_TERMS), source->comm,
                 "source.terms: give a number from 1 to %d, not %zu", SONDE_MAX_TERMS, options->terms);
   source->log_std = options->log_std;
   source->terms = (int)options->terms;
@@ -26,20 +27,28 @@ static PetscErrorCode read_covariance(const sonde_mesh *mesh, const sonde_source
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode read_options(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source *source)
+static PetscErrorCode read_options(const sonde_source_options *options, sonde_source *source)
 {
   PetscFunctionBeginUser;
-  source->mesh = mesh;
-  sonde_require(options->region || options->where || options->outfall_count, mesh->comm,
-                "source: say where it is, with a group of cells as source.region, a condition as source.where, or a "
-                "table of outfalls as source.points");
   sonde_require(
-      options->outfall_count <= SONDE_MAX_TERMS, mesh->comm,
+      sonde_source_has_region(options) || options->outfall_count, source->comm,
+      "source: say where it is, with %s, a condition as source.where, or a table of outfalls as source.points",
+      source->mesh ? "a group of cells as source.region" : "an outline as source.polygon");
+  sonde_require(
+      options->outfall_count <= SONDE_MAX_TERMS, source->comm,
       "source.points: there are %zu outfalls, and the limit is %d; join those that lie close, or give a region",
       options->outfall_count, SONDE_MAX_TERMS);
-  if (options->region || options->where) PetscCall(read_covariance(mesh, options, source));
+  if (sonde_source_has_region(options)) PetscCall(read_covariance(options, source));
   PetscCall(sonde_source_place(options, source));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode locate(const sonde_source *source, const double *point, sonde_location *location)
+{
+  if (source->mesh) return sonde_mesh_find(source->mesh, point, 0, location);
+  const sonde_berth berth = sonde_network_moor(source->network, point);
+  *location = (sonde_location){berth.cell, {berth.at[0], berth.at[1]}};
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode add_outfalls(const sonde_source_options *options, sonde_source *source)
@@ -49,8 +58,8 @@ static PetscErrorCode add_outfalls(const sonde_source_options *options, sonde_so
        outfall++) {
     const PetscInt q = source->point_count++;
 
-    PetscCall(sonde_require_positive(source->mesh->comm, "source.points: rate", outfall->rate));
-    PetscCall(sonde_mesh_find(source->mesh, outfall->point, 0, &source->locations[q]));
+    PetscCall(sonde_require_positive(source->comm, "source.points: rate", outfall->rate));
+    PetscCall(locate(source, outfall->point, &source->locations[q]));
     source->weights[q] = 1;
     source->medians[q] = outfall->rate;
     source->outfall_count++;
@@ -58,22 +67,45 @@ static PetscErrorCode add_outfalls(const sonde_source_options *options, sonde_so
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_source_check(const sonde_mesh *mesh, const sonde_source_options *options)
+static sonde_source on_mesh(const sonde_mesh *mesh)
+{
+  return (sonde_source){mesh, NULL, mesh->comm, mesh->dimension,
+                        .diagonal = sqrt(sonde_dot(mesh->extent, mesh->extent))};
+}
+
+static sonde_source on_network(const sonde_network *network)
+{
+  return (sonde_source){NULL, network, network->comm, network->summary.dimension,
+                        .diagonal = hypot(network->tiling.extent[0], network->tiling.extent[1])};
+}
+
+static PetscErrorCode check(sonde_source empty, const sonde_source_options *options)
 {
   sonde_source *source;
 
   PetscFunctionBeginUser;
   PetscCall(PetscNew(&source));
-  sonde_call_finally(read_options(mesh, options, source), sonde_source_destroy(&source));
+  *source = empty;
+  sonde_call_finally(read_options(options, source), sonde_source_destroy(&source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source *source)
+PetscErrorCode sonde_source_check(const sonde_mesh *mesh, const sonde_source_options *options)
+{
+  return check(on_mesh(mesh), options);
+}
+
+PetscErrorCode sonde_network_source_check(const sonde_network *network, const sonde_source_options *options)
+{
+  return check(on_network(network), options);
+}
+
+static PetscErrorCode fill(const sonde_source_options *options, sonde_source *source)
 {
   const int blas_threads = openblas_get_num_threads();
 
   PetscFunctionBeginUser;
-  PetscCall(read_options(mesh, options, source));
+  PetscCall(read_options(options, source));
   /* Round-off picks the basis where a symmetric region has equal eigenvalues, so it must not vary with the threads. */
   openblas_set_num_threads(1);
   const PetscErrorCode status = source->point_count ? sonde_source_expand(source) : PETSC_SUCCESS;
@@ -90,12 +122,24 @@ static PetscErrorCode fill(const sonde_mesh *mesh, const sonde_source_options *o
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_source_create(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source **source)
+static PetscErrorCode create(sonde_source empty, const sonde_source_options *options, sonde_source **source)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscNew(source));
-  sonde_call_or_undo(fill(mesh, options, *source), sonde_source_destroy(source));
+  **source = empty;
+  sonde_call_or_undo(fill(options, *source), sonde_source_destroy(source));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_source_create(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source **source)
+{
+  return create(on_mesh(mesh), options, source);
+}
+
+PetscErrorCode sonde_network_source_create(const sonde_network *network, const sonde_source_options *options,
+                                           sonde_source **source)
+{
+  return create(on_network(network), options, source);
 }
 
 static PetscErrorCode fill_mean(const sonde_source_options *options, const sonde_source *random, sonde_source *mean)
@@ -114,7 +158,7 @@ PetscErrorCode sonde_source_create_mean(const sonde_mesh *mesh, const sonde_sour
 {
   PetscFunctionBeginUser;
   PetscCall(PetscNew(mean));
-  (*mean)->mesh = mesh;
+  **mean = on_mesh(mesh);
   sonde_call_or_undo(fill_mean(options, random, *mean), sonde_source_destroy(mean));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

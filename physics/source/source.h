@@ -1,21 +1,26 @@
-/* The random source, whole on every rank. It is integrated by a quadrature rule over its region, and each outfall
-   is one more point of that rule, with the weight 1. */
+/* The random source, whole on every rank. It is integrated by a quadrature rule over its region, which on
+   a network has a point for each cell. Each outfall is one more point of that rule, with the weight 1. */
 #pragma once
 
 #include "physics/mesh/mesh.h"
+#include "physics/network/cells.h"
 #include "physics/source/kernels.h"
 
 enum { SONDE_MAX_TERMS = 500, SONDE_SOURCE_DEGREE = 4 /* of the rule */ };
 
 struct sonde_source {
-  const sonde_mesh *mesh;
+  const sonde_mesh *mesh; /* one of these two */
+  const sonde_network *network;
+  MPI_Comm comm;
+  int dimension;
+  double diagonal; /* of the bounding box */
   sonde_correlation *correlation;
   double lengths[3], log_std;
   double variance; /* the share to keep, where the number of terms follows from it */
 
   PetscInt point_count, outfall_count;
   double (*points)[3];
-  sonde_location *locations;
+  sonde_location *locations; /* in a network, `reference` holds the position from its origin */
   double *weights, volume;
   double *medians;        /* exp(log_mean) */
   double *vertex_medians; /* the same by vertex, for viewing; 0 outside the region */
@@ -28,6 +33,11 @@ struct sonde_source {
   int parameter_count;
   double *modes; /* point_count × parameter_count */
 };
+
+static inline bool sonde_source_has_region(const sonde_source_options *options)
+{
+  return options->region || options->where || options->covers;
+}
 
 /* Local. Sets the region's quadrature points and medians, and leaves room for the outfalls. */
 PetscErrorCode sonde_source_place(const sonde_source_options *options, sonde_source *source);

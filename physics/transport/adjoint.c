@@ -5,12 +5,11 @@
    The z_n do not depend on N, so one sweep from a place gives its row of R for every time. Summed by parts, that row
    needs a partial sum of the z_n only where ω changes: once, for a steady source. A time between two steps blends their
    ω. Places are swept in batches, as the columns of dense matrices. */
+#include "physics/transport/adjoint.h"
 #include "physics/solver.h"
 #include "physics/transport/response.h"
 
 #include <stdlib.h>
-
-enum { MAX_POINTS = 1000000 };
 
 typedef struct {
   sonde_location place;
@@ -144,13 +143,10 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *point
   for (int i = 0; i < response->count; i++) {
     const double time = times ? times[i] : transport->final_time;
 
-    sonde_require(time >= 0 && time <= transport->final_time, transport->mesh->comm,
-                  "point %d has the time %g; give one from 0 to transport.final_time", i + 1, time);
     readings[i] = (reading){.steps = time / transport->final_time * transport->step_count, .row = i};
     PetscCall(sonde_mesh_find(transport->mesh, points, i, &readings[i].place));
   }
   qsort(readings, response->count, sizeof *readings, compare_places);
-  PetscCall(sonde_allocate(response->count, transport->source->point_count, &response->matrix));
   for (int first = 0, end = 1; first < response->count; first = end++) {
     for (; end < response->count; end++) {
       const int column = readings[end - 1].column + (compare_places(&readings[end - 1], &readings[end]) != 0);
@@ -164,34 +160,14 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *point
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode create(const sonde_transport *transport, const double *points, const double *times,
-                             sonde_response *response)
+PetscErrorCode sonde_transport_respond(const sonde_transport *transport, int count, const double *points,
+                                       const double *times, double *matrix)
 {
+  sonde_response response = {transport->source, count, matrix};
   reading *readings;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_allocate(response->count, 1, &readings));
-  sonde_call_finally(fill(transport, points, times, readings, response), PetscFree(readings));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode sonde_response_create(const sonde_transport *transport, size_t count, const double *points,
-                                     const double *times, sonde_response **response)
-{
-  PetscFunctionBeginUser;
-  *response = NULL;
-  sonde_require(count <= MAX_POINTS, transport->mesh->comm, "there are %zu candidates and receptors; use %d at most",
-                count, MAX_POINTS);
-  PetscCall(PetscNew(response));
-  **response = (sonde_response){.source = transport->source, .count = (int)count};
-  sonde_call_or_undo(create(transport, points, times, *response), sonde_response_destroy(response));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode sonde_response_destroy(sonde_response **response)
-{
-  PetscFunctionBeginUser;
-  if (*response) PetscCall(PetscFree((*response)->matrix));
-  PetscCall(PetscFree(*response));
+  PetscCall(sonde_allocate(count, 1, &readings));
+  sonde_call_finally(fill(transport, points, times, readings, &response), PetscFree(readings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,7 +5,7 @@
    where ⟨·,·⟩ runs over the boundary. With a = −u·n on an inlet, the whole flux through it is 0: the water enters
    clean. The last term is SUPG's. It weighs the whole residual, cell by cell, so the true solution still satisfies the
    equation. Element matrices are indexed [trial][test], which transposes them. */
-#include "physics/transport/transport.h"
+#include "physics/transport/assembly.h"
 
 enum { CELL_DEGREE = 5, FACET_DEGREE = 4, MAX_ENTRIES = SONDE_MAX_NODES * SONDE_MAX_NODES };
 

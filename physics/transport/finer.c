@@ -1,4 +1,7 @@
 #include "physics/transport/finer.h"
+#include "physics/transport/elements.h"
+
+enum { MAX_NETWORK_CELLS = 250000 }; /* past which the estimate would cost more memory than the study */
 
 /* The fine elements hold the coarse velocity exactly. The pressure is left at 0. */
 static void interpolate(const sonde_flow *flow, const sonde_mesh *fine, double *state)
@@ -58,6 +61,27 @@ PetscErrorCode sonde_finer_create(const sonde_flow *flow, const sonde_flow_optio
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode sonde_network_finer_create(const sonde_network *network, sonde_finer **finer)
+{
+  PetscFunctionBeginUser;
+  *finer = NULL;
+  sonde_require(network->row_count <= MAX_NETWORK_CELLS, network->comm, "the model has over %d wet cells",
+                MAX_NETWORK_CELLS);
+  PetscCall(PetscNew(finer));
+  sonde_call_or_undo(sonde_network_refine(network, &(*finer)->network), sonde_finer_destroy(finer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_finer_transport(const sonde_finer *finer, const sonde_source *source,
+                                     const sonde_transport_options *options, sonde_transport **transport)
+{
+  PetscFunctionBeginUser;
+  PetscCall(finer->network ? sonde_network_transport_create(finer->network, source, options, transport)
+                           : sonde_transport_create_light(finer->flow, finer->source, options, transport));
+  (*transport)->light = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode sonde_finer_destroy(sonde_finer **finer)
 {
   PetscFunctionBeginUser;
@@ -65,6 +89,7 @@ PetscErrorCode sonde_finer_destroy(sonde_finer **finer)
   PetscCall(sonde_source_destroy(&(*finer)->source));
   PetscCall(sonde_flow_destroy(&(*finer)->flow));
   PetscCall(sonde_mesh_destroy(&(*finer)->mesh));
+  PetscCall(sonde_network_destroy(&(*finer)->network));
   PetscCall(PetscFree(*finer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

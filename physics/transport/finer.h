@@ -1,11 +1,15 @@
-/* The flow and the mean source on a mesh with every edge halved. */
+/* The flow on cells with every edge halved. */
 #pragma once
 
-#include "physics/flow/flow.h"
-#include "physics/source/source.h"
+#include "physics/transport/transport.h"
 
 struct sonde_finer {
   sonde_mesh *mesh;
   sonde_flow *flow;
-  sonde_source *source;
+  sonde_source *source;   /* the mean one */
+  sonde_network *network; /* in place of those three */
 };
+
+/* Collective. A light transport there, of the source that it was made with. */
+PetscErrorCode sonde_finer_transport(const sonde_finer *finer, const sonde_source *source,
+                                     const sonde_transport_options *options, sonde_transport **transport);

@@ -3,8 +3,6 @@
 #include "physics/transport/forward.h"
 #include "physics/solver.h"
 
-static const double stage_share = 0.29289321881345248; /* γ = 1 − 1/√2 */
-
 typedef struct {
   const sonde_transport *transport;
   const sonde_trace *trace;
@@ -37,7 +35,7 @@ static PetscErrorCode clear(stepper *run)
 static PetscErrorCode choose_matrices(stepper *run)
 {
   const sonde_transport *transport = run->transport;
-  const double shortening = run->step_count / (2 * stage_share * transport->step_count);
+  const double shortening = run->step_count / (2 * sonde_stage_share * transport->step_count);
 
   PetscFunctionBeginUser;
   if (run->damped) {
@@ -93,7 +91,8 @@ static PetscErrorCode solve_from(stepper *run, Vec start, double weight)
 
 static PetscErrorCode advance(stepper *run, int n)
 {
-  const double weight = sonde_schedule_mean(&run->transport->schedule, n, run->step_count), reach = 1 / stage_share - 1;
+  const double weight = sonde_schedule_mean(&run->transport->schedule, n, run->step_count),
+               reach = 1 / sonde_stage_share - 1;
 
   PetscFunctionBeginUser;
   PetscCall(solve_from(run, run->concentration, weight));
@@ -107,7 +106,7 @@ static PetscErrorCode advance(stepper *run, int n)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Takes what the trace wants of the concentration after n steps. Times between steps are interpolated linearly. */
+/* Takes what the trace wants of the concentration after n steps. */
 static void record(const stepper *run, int n, const double *values)
 {
   const sonde_transport *transport = run->transport;
@@ -116,7 +115,7 @@ static void record(const stepper *run, int n, const double *values)
   const double duration = transport->final_time / run->step_count / (n == run->step_count ? 2 : 1);
 
   for (size_t i = 0; i < trace->count; i++) {
-    const double share = 1 - fabs((trace->times ? trace->times[i] / transport->final_time : 1) * run->step_count - n);
+    const double share = sonde_reading_share(transport, trace->times, i, n, run->step_count);
     sonde_shape shape;
 
     if (share <= 0) continue;
@@ -127,10 +126,8 @@ static void record(const stepper *run, int n, const double *values)
   for (PetscInt node = 0; node < mesh->node_count && trace->final; node++) {
     const double value = values[transport->rows[node]];
 
-    trace->final[node] = value;
+    sonde_trace_note(trace, node, value);
     if (trace->integral) trace->integral[node] += duration * value;
-    if (trace->highest && !(value <= trace->highest[node])) trace->highest[node] = value;
-    if (trace->lowest && value < trace->lowest[node]) trace->lowest[node] = value;
   }
 }
 
@@ -170,8 +167,6 @@ PetscErrorCode sonde_transport_march(const sonde_transport *transport, const dou
   stepper run = {transport, trace, transport->step_count, .damped = false};
 
   PetscFunctionBeginUser;
-  if (strengths)
-    PetscCall(sonde_concentrations_check(transport->mesh->comm, transport->source->point_count, strengths));
   sonde_call_finally(march(&run, strengths), clear(&run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -182,29 +177,5 @@ PetscErrorCode sonde_transport_march_damped(const sonde_transport *transport, in
 
   PetscFunctionBeginUser;
   sonde_call_finally(march(&run, NULL), clear(&run));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode sonde_transport_realize(const sonde_transport *transport, const double *parameters,
-                                       const sonde_trace *trace)
-{
-  const sonde_source *source = transport->source;
-  double *strengths;
-
-  PetscFunctionBeginUser;
-  PetscCall(sonde_allocate(source->point_count, 1, &strengths));
-  for (size_t q = 0; q < (size_t)source->point_count; q++)
-    strengths[q] =
-        sonde_source_strength(source->parameter_count, &source->modes[q * source->parameter_count], parameters);
-  sonde_call_finally(sonde_transport_march(transport, strengths, trace), PetscFree(strengths));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode sonde_transport_forward(const sonde_transport *transport, const double *parameters, size_t count,
-                                       const double *points, double *concentration)
-{
-  PetscFunctionBeginUser;
-  PetscCall(PetscArrayzero(concentration, count));
-  PetscCall(sonde_transport_realize(transport, parameters, &(sonde_trace){count, points, .readings = concentration}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,7 +6,7 @@
 #include <omp.h>
 #include <string.h>
 
-enum { BLOCK = 192, PANEL = 256 };
+enum { BLOCK = 192, PANEL = 256, MAX_POINTS = 1000000 };
 
 /* glibc has vector forms of exp, but declares them only under -ffast-math. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
@@ -21,6 +21,39 @@ FOR_EACH_VECTOR_WIDTH static void exponentiate(int count, double *values)
 {
 #pragma omp simd
   for (int i = 0; i < count; i++) values[i] = exp(values[i]);
+}
+
+static PetscErrorCode fill(const sonde_transport *transport, const double *points, const double *times,
+                           sonde_response *response)
+{
+  PetscFunctionBeginUser;
+  for (int i = 0; i < response->count && times; i++)
+    sonde_require(times[i] >= 0 && times[i] <= transport->final_time, transport->comm,
+                  "point %d has the time %g; give one from 0 to transport.final_time", i + 1, times[i]);
+  PetscCall(sonde_allocate(response->count, transport->source->point_count, &response->matrix));
+  PetscCall(transport->scheme->respond(transport, response->count, points, times, response->matrix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_response_create(const sonde_transport *transport, size_t count, const double *points,
+                                     const double *times, sonde_response **response)
+{
+  PetscFunctionBeginUser;
+  *response = NULL;
+  sonde_require(count <= MAX_POINTS, transport->comm, "there are %zu candidates and receptors; use %d at most", count,
+                MAX_POINTS);
+  PetscCall(PetscNew(response));
+  **response = (sonde_response){.source = transport->source, .count = (int)count};
+  sonde_call_or_undo(fill(transport, points, times, *response), sonde_response_destroy(response));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_response_destroy(sonde_response **response)
+{
+  PetscFunctionBeginUser;
+  if (*response) PetscCall(PetscFree((*response)->matrix));
+  PetscCall(PetscFree(*response));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static size_t scratch_size(const sonde_response *response)

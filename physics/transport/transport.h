@@ -1,10 +1,5 @@
-/* One regime's Crank–Nicolson scheme. With mass matrix M, transport matrix K and s the source over its median at the
-   quadrature points,
-
-     c_{n+1} = A⁻¹ (H c_n + w_n B s) − c_n,     A = M/Δt + K/2,     H = 2M/Δt,     c_0 = 0,
-
-   where w_n is the schedule's mean over the step. The matrices are kept transposed, because the adjoint does nearly all
-   of the work. */
+/* One regime's transport, and the interface of the schemes that carry it out: finite elements on a mesh, and
+   discontinuous ones on a network. */
 #pragma once
 
 #include "physics/flow/flow.h"
@@ -13,21 +8,57 @@
 
 #include <petscksp.h>
 
-/* In place of a Robin coefficient: water that enters is clean, or none enters. */
-enum { SONDE_CLEAN = -1, SONDE_CLOSED = -2 };
+/* γ = 1 − 1/√2, of Alexander's L-stable scheme of two stages and second order. */
+static const double sonde_stage_share = 0.29289321881345248;
+
+/* What is recorded on the way forward. Each array may be NULL, and is otherwise zeroed. The fields on the last line
+   have field_size entries, and need `final`. */
+typedef struct {
+  size_t count;
+  const double *points, *times; /* as for a response */
+  double *readings;
+  sonde_mass *mass; /* for the prior's mean source, and not beside fields */
+  double *final, *highest, *lowest, *integral;
+} sonde_trace;
+
+/* The first three are collective. */
+typedef struct {
+  /* From the source over its median at its quadrature points; NULL stands for the prior's mean. */
+  PetscErrorCode (*march)(const sonde_transport *transport, const double *strengths, const sonde_trace *trace);
+  /* From the prior's mean, with `count` steps of Alexander's scheme. */
+  PetscErrorCode (*march_damped)(const sonde_transport *transport, int count, const sonde_trace *trace);
+  /* Adds the response's rows to a zeroed matrix. */
+  PetscErrorCode (*respond)(const sonde_transport *transport, int count, const double *points, const double *times,
+                            double *matrix);
+  /* Fills all but the undershoot, around a field of concentrations. */
+  PetscErrorCode (*show)(const sonde_transport *transport, const double *parameters, const double *shown,
+                         sonde_fields *fields);
+  /* The true concentration is infinite at an outfall, so a field ripples around it on any cells. */
+  bool (*is_beside_outfall)(const sonde_source *source, PetscInt entry);
+  double step_factor; /* the error of a step, over its difference from two damped ones */
+} sonde_scheme;
 
 struct sonde_transport {
-  const sonde_mesh *mesh;
-  const sonde_flow *flow;
+  const sonde_scheme *scheme;
+  MPI_Comm comm;
   const sonde_source *source;
-  double diffusivity, decay, final_time, time_step, peclet;
-  bool stabilized;
+  double diffusivity, decay, final_time, time_step, peclet, max_speed;
+  bool stabilized, light; /* the second if it serves only estimates of error */
   int step_count;
-  double *robin; /* the coefficient, by facet */
+  size_t cell_count;
+  PetscInt field_size;
   sonde_schedule schedule;
   void (*monitor)(void *context, double share);
   void *monitor_context;
 
+  /* On a network */
+  const sonde_network *network;
+  double dispersivity[3], retardation;
+
+  /* On a mesh; assembly.h has the matrices */
+  const sonde_mesh *mesh;
+  const sonde_flow *flow;
+  double *robin;  /* the coefficient, by facet */
   PetscInt *rows; /* each node's place in the distributed vectors */
   Mat step;       /* Aᵀ */
   Mat history;    /* Hᵀ */
@@ -35,22 +66,29 @@ struct sonde_transport {
   KSP solver;     /* for Aᵀ; PETSc's options reach it under the prefix -transport_ */
 };
 
-/* Collective. Like sonde_transport_create(), but without a solver: it can only step forward. */
-PetscErrorCode sonde_transport_create_light(const sonde_flow *flow, const sonde_source *source,
-                                            const sonde_transport_options *options, sonde_transport **transport);
+/* Local. Takes the options that all schemes share. */
+PetscErrorCode sonde_transport_read_options(const sonde_transport_options *options, sonde_transport *transport);
 
-/* A quadrature point of a facet, where the flux out is (outflow + robin) c. */
-typedef struct {
-  sonde_shape shape;
-  double weight, outflow, robin;
-} sonde_boundary_point;
+/* Collective. Marches for a row of parameters. */
+PetscErrorCode sonde_transport_realize(const sonde_transport *transport, const double *parameters,
+                                       const sonde_trace *trace);
 
-/* Local. Gives up to SONDE_MAX_RULE points. */
-PetscErrorCode sonde_transport_facet(const sonde_transport *transport, PetscInt index, int *count,
-                                     sonde_boundary_point *points);
+/* A reading's share of the concentration after `steps` of `count`. Times between steps are interpolated linearly. */
+static inline double sonde_reading_share(const sonde_transport *transport, const double *times, size_t reading,
+                                         int steps, int count)
+{
+  return fmax(1 - fabs((times ? times[reading] / transport->final_time : 1) * count - steps), 0);
+}
 
-/* Collective. Sets the rows and the matrices. */
-PetscErrorCode sonde_transport_assemble(sonde_transport *transport);
+static inline void sonde_trace_note(const sonde_trace *trace, PetscInt entry, double value)
+{
+  trace->final[entry] = value;
+  if (trace->highest && !(value <= trace->highest[entry])) trace->highest[entry] = value;
+  if (trace->lowest && value < trace->lowest[entry]) trace->lowest[entry] = value;
+}
+
+/* Local. Takes the arrays that all fields have, by their counts. */
+PetscErrorCode sonde_fields_allocate(sonde_fields *fields);
 
 /* Local. Refuses concentrations that have overflowed. */
 PetscErrorCode sonde_concentrations_check(MPI_Comm comm, size_t count, const double *concentrations);

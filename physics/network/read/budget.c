@@ -110,9 +110,10 @@ static PetscErrorCode add_term(sonde_binary *file, const record *found, const ch
     sonde_insist(fabs(flow) < 1e20, "%s: %s is %g at time %.10g; the model has failed, so choose an earlier flow.time",
                  file->path, found->name, flow, found->end);
     sonde_insist(numbers[0] >= 1 && numbers[0] <= network->cell_count && network->flags[numbers[0] - 1],
-                 "%s has %s in cell %d, which is not active in %s; give the files of one model", file->path, found->name,
-                 numbers[0], grid);
-    (storage ? flows->released : (flow > 0 ? flows->gains : flows->losses))[numbers[0] - 1] += storage ? flow : fabs(flow);
+                 "%s has %s in cell %d, which is not active in %s; give the files of one model", file->path,
+                 found->name, numbers[0], grid);
+    (storage ? flows->released : (flow > 0 ? flows->gains : flows->losses))[numbers[0] - 1] +=
+        storage ? flow : fabs(flow);
     *(flow > 0 ? &in : &out) += fabs(flow);
   }
   if (in + out == 0) PetscFunctionReturn(PETSC_SUCCESS);
@@ -168,7 +169,8 @@ PetscErrorCode sonde_heads_read(sonde_binary *file, const char *grid, const sond
     double times[2];
 
     sonde_insist(file->place < file->size,
-                 "%s lacks the heads of layer %" PetscInt_FMT " at time %.10g, for which %s has flows; it is cut off or "
+                 "%s lacks the heads of layer %" PetscInt_FMT
+                 " at time %.10g, for which %s has flows; it is cut off or "
                  "of another run, or the model must save heads whenever it saves the budget",
                  file->path, layer + 1, time, network->file);
     PetscCall(sonde_binary_skip(file, 2, 4, "a record's header"));

@@ -162,7 +162,8 @@ static PetscErrorCode read_block(const sonde_dataset *dataset, int variable, con
   sonde_insist(!status, "%s: cannot read the variable %s (%s); the file is damaged", dataset->path,
                sonde_dataset_name(dataset, variable).text, nc_strerror(status));
   for (size_t i = 0; i < count; i++)
-    values[i] = values[i] == fill || values[i] == missing || !(fabs(values[i]) < 1e30) ? NAN : scale * values[i] + offset;
+    values[i] =
+        values[i] == fill || values[i] == missing || !(fabs(values[i]) < 1e30) ? NAN : scale * values[i] + offset;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -186,7 +187,8 @@ PetscErrorCode sonde_dataset_row(const sonde_dataset *dataset, int variable, siz
 
   PetscFunctionBeginUser;
   if (layout.rank == 2)
-    PetscCall(read_block(dataset, variable, (size_t[]){row, 0}, (size_t[]){1, layout.sizes[1]}, layout.sizes[1], values));
+    PetscCall(
+        read_block(dataset, variable, (size_t[]){row, 0}, (size_t[]){1, layout.sizes[1]}, layout.sizes[1], values));
   else
     PetscCall(read_block(dataset, variable, (size_t[]){0}, layout.sizes, layout.sizes[0], values));
   PetscFunctionReturn(PETSC_SUCCESS);

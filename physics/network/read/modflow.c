@@ -48,7 +48,7 @@ static PetscErrorCode set_porosities(importer *in)
   PetscCall(sonde_expression_create_layered(PETSC_COMM_SELF, "flow.porosity", in->options->porosity, &in->porosity));
   PetscCall(sonde_take(&network->arena, network->cell_count, 1, &network->porosities));
   for (PetscInt c = 0; c < network->cell_count; c++) {
-    const int layer = (int)(c / network->tiling.polygon_count) + 1;
+    const int layer = sonde_network_layer(network, c);
     double at[3];
 
     sonde_network_centre(network, c, at);
@@ -141,7 +141,8 @@ static PetscErrorCode fill_period(importer *in, PetscInt period)
   bool stores = false;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_budget_read(&in->budget, step, in->options->grid, in->grid.connection_count, share, network, &in->flows));
+  PetscCall(
+      sonde_budget_read(&in->budget, step, in->options->grid, in->grid.connection_count, share, network, &in->flows));
   PetscCall(sonde_heads_read(&in->head_file, in->options->grid, network, in->budget.ends[step], in->heads));
   for (PetscInt c = 0; c < network->cell_count; c++) {
     stores |= in->flows.released[c] != 0;
@@ -150,7 +151,8 @@ static PetscErrorCode fill_period(importer *in, PetscInt period)
   set_volumes(in, period, stores);
   PetscCall(set_discharges(in, period, share));
   add_to_audit(in, period, share);
-  if (stores && !in->span.steady && in->budget.lengths[step] < 0.99 * (network->times[period + 1] - network->times[period]))
+  if (stores && !in->span.steady &&
+      in->budget.lengths[step] < 0.99 * (network->times[period + 1] - network->times[period]))
     in->sums.unsaved += share;
   sonde_network_close(network, period, in->flows.spare);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -189,10 +191,11 @@ static PetscErrorCode judge(const importer *in)
                                     sums->through, sums->shortfall, sums->surplus, likely_term(in)));
   }
   if (in->span.steady && sums->stored > unsteady * sums->through)
-    PetscCall(sonde_network_caution(network,
-                                    "at time %.10g, %.0f%% of the flow comes from storage or goes there, yet it is held "
-                                    "steady; follow it in time with flow.time: all, or choose a steady step",
-                                    network->summary.time, 100 * sums->stored / sums->through));
+    PetscCall(
+        sonde_network_caution(network,
+                              "at time %.10g, %.0f%% of the flow comes from storage or goes there, yet it is held "
+                              "steady; follow it in time with flow.time: all, or choose a steady step",
+                              network->summary.time, 100 * sums->stored / sums->through));
   if (sums->unsaved > 0)
     PetscCall(sonde_network_caution(network, "not every time step was saved, so each saved one stands for those before "
                                              "it; for the true flow, use SAVE BUDGET ALL and SAVE HEAD ALL"));

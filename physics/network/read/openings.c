@@ -77,7 +77,8 @@ PetscErrorCode sonde_openings_list(sonde_network *network, sonde_arena *scratch)
     if (face->cells[1] >= 0) continue;
     stretch *own = stretch_at(by_vertex, tiling->edges[face->edge].ends[0]);
     own->edge_count++;
-    for (int d = 0; d < 2; d++) own->middle[d] += tiling->origin[d] + sonde_tiling_segment(tiling, face->edge).middle[d];
+    for (int d = 0; d < 2; d++)
+      own->middle[d] += tiling->origin[d] + sonde_tiling_segment(tiling, face->edge).middle[d];
   }
   for (const sonde_face *face = network->faces; face < end; face++) {
     char name[sizeof network->exchanges->name];

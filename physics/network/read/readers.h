@@ -1,4 +1,5 @@
-/* Each reader fills a network's tiling, flags, faces and periods. It may take what it needs meanwhile from `scratch`. */
+/* Each reader fills a network's tiling, flags, faces and periods. It may take what it needs meanwhile from `scratch`.
+ */
 #pragma once
 
 #include "physics/network/cells.h"

@@ -13,8 +13,8 @@ static PetscErrorCode choose_one(const sonde_network_options *options, PetscInt 
   PetscInt i = 0;
 
   PetscFunctionBeginUser;
-  sonde_insist(rest > options->time && !*rest && isfinite(wanted), "flow.time: give last, all or a number, not \"%.80s\"",
-               options->time);
+  sonde_insist(rest > options->time && !*rest && isfinite(wanted),
+               "flow.time: give last, all or a number, not \"%.80s\"", options->time);
   while (i < count && times[i] < wanted - fabs(margin)) i++;
   sonde_insist(i < count && wanted >= (ends ? 0 : times[0] - fabs(margin)),
                "flow.time: %.10g is outside the record of %s, which runs from %.10g to %.10g", wanted, options->file,
@@ -44,10 +44,11 @@ PetscErrorCode sonde_record_choose(const sonde_network_options *options, PetscIn
   if (all && count > 1) {
     const double start = ends ? 0 : times[0], length = times[count - 1] - start;
 
-    sonde_insist(options->until <= length * (1 + slack),
-                 "transport.final_time: %.10g is past the record of %s, which lasts %.10g; shorten it, or let flow.time "
-                 "choose one steady flow",
-                 options->until, options->file, length);
+    sonde_insist(
+        options->until <= length * (1 + slack),
+        "transport.final_time: %.10g is past the record of %s, which lasts %.10g; shorten it, or let flow.time "
+        "choose one steady flow",
+        options->until, options->file, length);
     *span = (sonde_span){0, count, false};
     while (options->until > 0 && span->count > 2 - ends && times[span->count - 2] - start >= options->until)
       span->count--;

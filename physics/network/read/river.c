@@ -155,7 +155,8 @@ static PetscErrorCode judge(const importer *in)
     through_in += network->exchanges[i].in;
     through_out += network->exchanges[i].out;
   }
-  const double largest = fmax(through_in + within->in, through_out + within->out), inner = fmax(within->in, within->out);
+  const double largest = fmax(through_in + within->in, through_out + within->out),
+               inner = fmax(within->in, within->out);
   if (in->span.steady) {
     sonde_insist(moved <= untrue,
                  "%s: the flow at time %.10g is not steady: to conserve water, its discharges would have to change by "

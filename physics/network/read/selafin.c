@@ -10,10 +10,13 @@
 enum { VELOCITY_X, VELOCITY_Y, DEPTH, SURFACE, BOTTOM, FLOW_X, FLOW_Y, QUANTITIES };
 enum { ORIGIN = 2, PLANES = 6, PART = 8, HAS_DATE = 9 }; /* among the ten settings */
 
-static const char *const names[QUANTITIES][2] = {
-    {"VELOCITY U", "VITESSE U"},         {"VELOCITY V", "VITESSE V"}, {"WATER DEPTH", "HAUTEUR D'EAU"},
-    {"FREE SURFACE", "SURFACE LIBRE"},   {"BOTTOM", "FOND"},          {"FLOWRATE ALONG X", "DEBIT SUIVANT X"},
-    {"FLOWRATE ALONG Y", "DEBIT SUIVANT Y"}};
+static const char *const names[QUANTITIES][2] = {{"VELOCITY U", "VITESSE U"},
+                                                 {"VELOCITY V", "VITESSE V"},
+                                                 {"WATER DEPTH", "HAUTEUR D'EAU"},
+                                                 {"FREE SURFACE", "SURFACE LIBRE"},
+                                                 {"BOTTOM", "FOND"},
+                                                 {"FLOWRATE ALONG X", "DEBIT SUIVANT X"},
+                                                 {"FLOWRATE ALONG Y", "DEBIT SUIVANT Y"}};
 
 typedef struct {
   sonde_binary file;

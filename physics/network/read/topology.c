@@ -28,12 +28,10 @@ static PetscErrorCode read_connectivity(const sonde_dataset *dataset, int mesh, 
   if (layout.rank != 2) PetscFunctionReturn(PETSC_SUCCESS);
   const int turned = !strcmp(sonde_dataset_dimension_name(dataset, layout.dimensions[1]).text,
                              sonde_dataset_text(dataset, mesh, by).text);
-  *table = (connectivity){layout.dimensions[turned],
-                          layout.sizes[turned],
-                          layout.sizes[!turned],
-                          turned ? 1 : layout.sizes[1],
-                          turned ? layout.sizes[1] : 1,
-                          .start = sonde_dataset_number(dataset, variable, "start_index", 0)};
+  *table =
+      (connectivity){layout.dimensions[turned],    layout.sizes[turned],
+                     layout.sizes[!turned],        turned ? 1 : layout.sizes[1],
+                     turned ? layout.sizes[1] : 1, .start = sonde_dataset_number(dataset, variable, "start_index", 0)};
   PetscCall(sonde_dataset_read(dataset, variable, scratch, &table->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -52,10 +50,11 @@ static PetscErrorCode find_mesh(const sonde_dataset *dataset, int *mesh)
   }
   sonde_insist(*mesh >= 0 || sonde_dataset_find(dataset, "FlowElem_xcc") < 0,
                "%s has Delft3D FM's old map format; run the model with MapFormat = 4, for UGRID", dataset->path);
-  sonde_insist(*mesh >= 0,
-               "%s has no variable with cf_role = mesh_topology and topology_dimension = 2; give a UGRID map file, such "
-               "as Delft3D FM's *_map.nc",
-               dataset->path);
+  sonde_insist(
+      *mesh >= 0,
+      "%s has no variable with cf_role = mesh_topology and topology_dimension = 2; give a UGRID map file, such "
+      "as Delft3D FM's *_map.nc",
+      dataset->path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -91,7 +91,8 @@ static PetscErrorCode read_times(const reader *in, sonde_arena *scratch, sonde_r
   const int variable = sonde_dataset_find(dataset, name.text);
   const sonde_layout own = sonde_dataset_layout(dataset, variable);
   sonde_insist(own.rank == 1 && own.sizes[0] == layout.sizes[0],
-               "%s lacks the variable '%s', with the times of its results; save it with them", dataset->path, name.text);
+               "%s lacks the variable '%s', with the times of its results; save it with them", dataset->path,
+               name.text);
   PetscCall(sonde_dataset_read(dataset, variable, scratch, &river->times));
   river->time_count = (PetscInt)own.sizes[0];
   const sonde_label unit = sonde_dataset_text(dataset, variable, "units");

@@ -1,0 +1,129 @@
+#include "physics/network/locate.h"
+
+static sonde_nearest nearest_with(const sonde_network *network, const double *point, const unsigned char *flags,
+                                  unsigned mask)
+{
+  const double *origin = network->tiling.origin;
+
+  return sonde_tiling_nearest(&network->tiling, (double[]){point[0] - origin[0], point[1] - origin[1]}, flags, mask);
+}
+
+static bool is_near(const sonde_network *network, sonde_nearest nearest)
+{
+  return nearest.polygon >= 0 && nearest.distance <= network->tiling.polygons[nearest.polygon].longest_edge / 2;
+}
+
+/* The cell of a column, among those with a flag, that is nearest to the point's height; and how far that is off. */
+static PetscInt cell_at(const sonde_network *network, PetscInt polygon, const double *point, unsigned flag, double *gap)
+{
+  PetscInt best = -1;
+
+  *gap = INFINITY;
+  for (PetscInt c = polygon; c < network->cell_count; c += network->tiling.polygon_count) {
+    const double own =
+        network->layer_count > 1 ? fmax(fmax(point[2] - network->tops[c], network->bottoms[c] - point[2]), 0) : 0;
+
+    if (!(network->flags[c] & flag) || own >= *gap) continue;
+    *gap = own;
+    best = c;
+  }
+  return best;
+}
+
+/* The nearest active cell. */
+static sonde_berth approach(const sonde_network *network, const double *point, double *distance, bool *inside)
+{
+  const sonde_nearest nearest = nearest_with(network, point, network->column_flags, SONDE_ACTIVE);
+  double gap;
+  const PetscInt cell = cell_at(network, nearest.polygon, point, SONDE_ACTIVE, &gap);
+
+  *distance = hypot(nearest.distance, gap);
+  *inside = is_near(network, nearest) && (gap == 0 || gap <= (network->tops[cell] - network->bottoms[cell]) / 2);
+  return (sonde_berth){cell, {nearest.at[0], nearest.at[1]}};
+}
+
+double sonde_network_snap(const sonde_network *network, double *point, bool *inside)
+{
+  double distance;
+  const sonde_berth berth = approach(network, point, &distance, inside);
+
+  if (distance <= 1e-9 * fmax(network->tiling.extent[0], network->tiling.extent[1])) return 0;
+  if (!*inside) return distance;
+  for (int d = 0; d < 2; d++) point[d] = network->tiling.origin[d] + berth.at[d];
+  if (network->layer_count > 1)
+    point[2] = PetscClipInterval(point[2], network->bottoms[berth.cell], network->tops[berth.cell]);
+  return distance;
+}
+
+bool sonde_network_elevate(const sonde_network *network, int layer, double point[3])
+{
+  const PetscInt count = network->tiling.polygon_count;
+  const PetscInt polygon = nearest_with(network, point, network->column_flags, SONDE_ACTIVE).polygon;
+  const unsigned wanted = network->column_flags[polygon] & SONDE_WET ? SONDE_WET : SONDE_ACTIVE;
+  double centre[3];
+
+  if (layer < 0 || layer > network->layer_count) return false;
+  PetscInt cell = PetscMax(layer - 1, 0) * count + polygon;
+  while (layer == 0 && !(network->flags[cell] & wanted)) cell += count;
+  if (!network->flags[cell]) return false;
+  sonde_network_centre(network, cell, centre);
+  point[2] = centre[2];
+  return true;
+}
+
+sonde_berth sonde_network_find(const sonde_network *network, const double *point)
+{
+  double distance;
+  bool inside;
+  const sonde_berth own = approach(network, point, &distance, &inside);
+  const PetscInt first = own.cell - own.cell % network->tiling.polygon_count;
+
+  if (!inside) return (sonde_berth){.cell = -1};
+  if (network->flags[own.cell] & SONDE_WET) return own;
+  const sonde_nearest wet = nearest_with(network, point, &network->flags[first], SONDE_WET);
+  return (sonde_berth){is_near(network, wet) ? first + wet.polygon : -1, {wet.at[0], wet.at[1]}};
+}
+
+sonde_berth sonde_network_moor(const sonde_network *network, const double *point)
+{
+  const sonde_nearest nearest = nearest_with(network, point, network->column_flags, SONDE_ALWAYS_WET);
+  double gap;
+
+  return (sonde_berth){cell_at(network, nearest.polygon, point, SONDE_ALWAYS_WET, &gap),
+                       {nearest.at[0], nearest.at[1]}};
+}
+
+sonde_whereabouts sonde_network_whereabouts(const sonde_network *network, const double *point)
+{
+  sonde_whereabouts found = {.wet = sonde_network_find(network, point).cell >= 0};
+  const sonde_berth moored = sonde_network_moor(network, point);
+  double distance, gap;
+  const sonde_berth own = approach(network, point, &distance, &found.inside);
+
+  found.layer = sonde_network_layer(network, own.cell);
+  cell_at(network, moored.cell % network->tiling.polygon_count, point, SONDE_ALWAYS_WET, &gap);
+  if (moored.cell != own.cell) found.to_water = hypot(hypot(moored.at[0] - own.at[0], moored.at[1] - own.at[1]), gap);
+  return found;
+}
+
+void sonde_network_children(const sonde_network *network, PetscInt base_cell, PetscInt *first, PetscInt *end)
+{
+  const PetscInt count = network->base->tiling.polygon_count, polygon = base_cell % count;
+  const PetscInt above = base_cell / count * network->tiling.polygon_count;
+
+  *first = above + (network->children ? network->children[polygon] : polygon);
+  *end = above + (network->children ? network->children[polygon + 1] : polygon + 1);
+}
+
+sonde_berth sonde_network_descend(const sonde_network *network, sonde_berth berth)
+{
+  sonde_nearest nearest = {-1, .distance = INFINITY};
+  PetscInt first, end;
+
+  if (berth.cell < 0) return berth;
+  sonde_network_children(network, berth.cell, &first, &end);
+  const PetscInt above = first - first % network->tiling.polygon_count;
+  for (PetscInt c = first; c < end; c++) sonde_tiling_approach(&network->tiling, c - above, berth.at, &nearest);
+  berth.cell = above + nearest.polygon;
+  return berth;
+}

@@ -1,0 +1,235 @@
+/* Discontinuous Galerkin with linear functions. With q the discharge per width, κ the dispersion tensor times the water
+   per area, and [·] and {·} the jump and a weighted mean across an edge, for each basis function v
+
+     vᵀ K c = −(c q, ∇v) + ⟨q·n c_upwind, [v]⟩ + (sink c, v) / area
+              + (κ ∇c, ∇v) − ⟨{κ ∇c}·n, [v]⟩ − ⟨{κ ∇v}·n, [c]⟩ + ⟨σ [c], [v]⟩.
+
+   Only q·n on the edges is known. By parts, it gives the first term exactly where c is constant, and its symmetric part
+   otherwise, which keeps constants and never makes energy. Means are weighted against κ, after Ern, Stephansen and
+   Zunino, so that a film beside deep water does no harm. Layers share their basis, and exchange each unknown by itself:
+   centrally, or as far upwind as keeps that monotone. */
+#include "physics/network/transport/operator.h"
+
+enum { N = SONDE_UNKNOWNS, PAIR = 2 * N };
+
+static const double penalty = 1.25; /* over the least that keeps the form coercive */
+
+typedef double block[PAIR][PAIR]; /* of a face's two cells, as [test][trial] */
+
+/* Burnett and Frind's, as in MODFLOW. */
+sonde_dispersion sonde_dispersion_at(const sonde_transport *transport, const double velocity[3])
+{
+  const double along = transport->dispersivity[0], across = transport->dispersivity[1];
+  const double upward = transport->dispersivity[2], speed = fmax(sqrt(sonde_dot(velocity, velocity)), 1e-150);
+  const double level = (PetscSqr(velocity[0]) + PetscSqr(velocity[1])) / speed, rising = PetscSqr(velocity[2]) / speed;
+  sonde_dispersion tensor = {.vertical = transport->diffusivity + along * rising + upward * level};
+
+  for (int i = 0; i < 2; i++) {
+    for (int j = 0; j < 2; j++) tensor.plane[i][j] = (along - across) * velocity[i] * velocity[j] / speed;
+    tensor.plane[i][i] += transport->diffusivity + across * level + upward * rising;
+  }
+  return tensor;
+}
+
+static void basis_gradients(const sonde_polygon *polygon, double gradients[N][2])
+{
+  const double *l = polygon->spread;
+
+  gradients[0][0] = gradients[0][1] = gradients[1][1] = 0;
+  gradients[1][0] = 1 / l[0];
+  gradients[2][0] = -l[1] / (l[0] * l[2]);
+  gradients[2][1] = 1 / l[2];
+}
+
+static double form(const sonde_dispersion *tensor, const double a[2], const double b[2])
+{
+  return a[0] * (tensor->plane[0][0] * b[0] + tensor->plane[0][1] * b[1]) +
+         a[1] * (tensor->plane[1][0] * b[0] + tensor->plane[1][1] * b[1]);
+}
+
+/* One cell's part in an edge. */
+typedef struct {
+  double values[2][N]; /* at Gauss's two points */
+  double fluxes[N];    /* n·κ ∇v */
+  double across;       /* n·κ n */
+  double narrowness;   /* perimeter over area */
+} flank;
+
+static flank flank_of(const sonde_transport *transport, const sonde_current *current, PetscInt cell,
+                      const sonde_segment *segment)
+{
+  const sonde_polygon *polygon = sonde_network_polygon(transport->network, cell);
+  const sonde_dispersion tensor = sonde_dispersion_at(transport, current->velocities[cell]);
+  const double water = current->volumes[cell] / polygon->area;
+  flank own = {.across = water * form(&tensor, segment->normal, segment->normal),
+               .narrowness = polygon->perimeter / polygon->area};
+  double gradients[N][2], at[2];
+
+  basis_gradients(polygon, gradients);
+  for (int i = 0; i < N; i++) own.fluxes[i] = water * form(&tensor, segment->normal, gradients[i]);
+  for (int g = 0; g < 2; g++) {
+    for (int d = 0; d < 2; d++) at[d] = segment->middle[d] + (segment->ends[g][d] - segment->middle[d]) / sqrt(3);
+    sonde_polygon_basis(polygon, at, own.values[g]);
+  }
+  return own;
+}
+
+static double mean_product(const flank *a, int i, const flank *b, int j)
+{
+  return (a->values[0][i] * b->values[0][j] + a->values[1][i] * b->values[1][j]) / 2;
+}
+
+static void advect(const flank *flanks, int count, double discharge, block entries)
+{
+  const int upwind = discharge < 0;
+
+  for (int side = 0; side < count; side++) {
+    const double out = side ? -discharge : discharge;
+
+    for (int i = 0; i < N; i++) {
+      for (int j = 0; j < N; j++) {
+        const double by_parts = i == 0 ? 0 : (j == 0 ? 1 : 0.5);
+
+        entries[side * N + i][side * N + j] -=
+            out * by_parts * (mean_product(&flanks[side], i, &flanks[side], j) - (i == j));
+        if (upwind < count)
+          entries[side * N + i][upwind * N + j] += out * mean_product(&flanks[side], i, &flanks[upwind], j);
+      }
+    }
+  }
+}
+
+static void disperse(const flank flanks[2], double length, block entries)
+{
+  const double sum = flanks[0].across + flanks[1].across;
+  double sigma = 0, jumps[PAIR], means[PAIR];
+
+  if (!(sum > 0)) return;
+  for (int side = 0; side < 2; side++) {
+    const flank *own = &flanks[side];
+    const double weight = flanks[!side].across / sum;
+
+    sigma += penalty * weight * weight * own->across * own->narrowness;
+    for (int i = 0; i < N; i++) {
+      jumps[side * N + i] = (side ? -1 : 1) * mean_product(own, i, own, 0);
+      means[side * N + i] = weight * own->fluxes[i];
+    }
+  }
+  for (int a = 0; a < PAIR; a++)
+    for (int b = 0; b < PAIR; b++)
+      entries[a][b] +=
+          length * ((a / N == b / N ? sigma : -sigma) * mean_product(&flanks[a / N], a % N, &flanks[b / N], b % N) -
+                    jumps[a] * means[b] - means[a] * jumps[b]);
+}
+
+static void join_layers(const sonde_transport *transport, const sonde_current *current, const PetscInt cells[2],
+                        double discharge, block entries)
+{
+  const sonde_network *network = transport->network;
+  double resistance = 0;
+
+  for (int side = 0; side < 2; side++) {
+    const PetscInt c = cells[side];
+    const double conductivity =
+        network->porosities[c] * sonde_dispersion_at(transport, current->velocities[c]).vertical;
+
+    resistance += sonde_network_depth(network, c, current->volumes[c]) / 2 / conductivity;
+  }
+  const double mixing = fmax(sonde_network_polygon(network, cells[0])->area / resistance - fabs(discharge) / 2, 0);
+  const double down = mixing + fmax(discharge, 0), up = mixing + fmax(-discharge, 0);
+  for (int i = 0; i < N; i++) {
+    entries[i][i] = down;
+    entries[i][N + i] = -up;
+    entries[N + i][i] = -down;
+    entries[N + i][N + i] = up;
+  }
+}
+
+static PetscErrorCode add_face(const sonde_transport *transport, const sonde_current *current, PetscInt index,
+                               Mat matrix)
+{
+  const sonde_network *network = transport->network;
+  const sonde_face *face = &network->faces[index];
+  const int count = face->cells[1] < 0 ? 1 : 2;
+  const PetscInt rows[] = {network->rows[face->cells[0]], count == 2 ? network->rows[face->cells[1]] : -1};
+  block entries = {{0}};
+
+  PetscFunctionBeginUser;
+  if (face->edge < 0) {
+    join_layers(transport, current, face->cells, current->discharges[index], entries);
+  } else {
+    const sonde_segment segment = sonde_tiling_segment(&network->tiling, face->edge);
+    flank flanks[2];
+
+    for (int side = 0; side < count; side++) flanks[side] = flank_of(transport, current, face->cells[side], &segment);
+    advect(flanks, count, current->discharges[index], entries);
+    if (count == 2) disperse(flanks, segment.length, entries);
+  }
+  PetscCall(MatSetValuesBlocked(matrix, 2, rows, 2, rows, *entries, ADD_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode add_cell(const sonde_transport *transport, const sonde_current *current, PetscInt cell,
+                               Mat matrix)
+{
+  const sonde_dispersion tensor = sonde_dispersion_at(transport, current->velocities[cell]);
+  const PetscInt row = transport->network->rows[cell];
+  double gradients[N][2], entries[N][N];
+
+  PetscFunctionBeginUser;
+  basis_gradients(sonde_network_polygon(transport->network, cell), gradients);
+  for (int i = 0; i < N; i++)
+    for (int j = 0; j < N; j++)
+      entries[i][j] =
+          current->volumes[cell] * form(&tensor, gradients[i], gradients[j]) + (i == j) * current->sinks[cell];
+  PetscCall(MatSetValuesBlocked(matrix, 1, &row, 1, &row, *entries, ADD_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_operator_assemble(const sonde_transport *transport, const sonde_current *current, bool transposed,
+                                       Mat matrix)
+{
+  const sonde_network *network = transport->network;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatZeroEntries(matrix));
+  PetscCall(MatSetOption(matrix, MAT_ROW_ORIENTED, transposed ? PETSC_FALSE : PETSC_TRUE));
+  for (PetscInt c = 0; c < network->cell_count; c++)
+    if (network->rows[c] >= 0) PetscCall(add_cell(transport, current, c, matrix));
+  for (PetscInt f = 0; f < network->face_count; f++) PetscCall(add_face(transport, current, f, matrix));
+  PetscCall(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_operator_create(const sonde_network *network, Mat *matrix)
+{
+  const PetscInt count = network->row_count;
+  PetscInt *lengths;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_allocate(count, 1, &lengths));
+  for (const sonde_face *face = network->faces; face < network->faces + network->face_count; face++)
+    for (int side = 0; side < 2 && face->cells[1] >= 0; side++) lengths[network->rows[face->cells[side]]]++;
+  for (PetscInt row = 0; row < count; row++) lengths[row] = PetscMin(lengths[row] + 1, count);
+  sonde_call_finally(MatCreateSeqBAIJ(PETSC_COMM_SELF, N, N * count, N * count, 0, lengths, matrix),
+                     PetscFree(lengths));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+double sonde_operator_outflow(const sonde_network *network, const sonde_current *current, const double *concentration)
+{
+  double out = 0, basis[N];
+
+  for (PetscInt c = 0; c < network->cell_count; c++)
+    if (network->rows[c] >= 0) out += current->sinks[c] * concentration[N * network->rows[c]];
+  for (PetscInt f = 0; f < network->face_count; f++) {
+    const sonde_face *face = &network->faces[f];
+
+    if (face->cells[1] >= 0 || current->discharges[f] <= 0) continue;
+    const sonde_segment segment = sonde_tiling_segment(&network->tiling, face->edge);
+    sonde_polygon_basis(sonde_network_polygon(network, face->cells[0]), segment.middle, basis);
+    out += current->discharges[f] * sonde_dot(basis, &concentration[N * network->rows[face->cells[0]]]);
+  }
+  return out;
+}

@@ -1,0 +1,27 @@
+/* Transport on a network, in space. Each cell that carries water has three unknowns: the concentration's mean and two
+   slopes, in the basis of sonde_polygon_basis(). With S the water that a cell holds and its solids retard,
+
+     d(S c)/dt + (K + k S) c = f. */
+#pragma once
+
+#include "physics/network/current.h"
+#include "physics/transport/transport.h"
+
+enum { SONDE_UNKNOWNS = 3 };
+
+/* An empty matrix with room for K. */
+PetscErrorCode sonde_operator_create(const sonde_network *network, Mat *matrix);
+
+/* Sets the matrix to K, or to its transpose. */
+PetscErrorCode sonde_operator_assemble(const sonde_transport *transport, const sonde_current *current, bool transposed,
+                                       Mat matrix);
+
+/* The mass per time that leaves with the water. */
+double sonde_operator_outflow(const sonde_network *network, const sonde_current *current, const double *concentration);
+
+/* A cell's dispersion tensor, with the diffusivity. Its terms between the vertical and the plane are left out. */
+typedef struct {
+  double plane[2][2], vertical;
+} sonde_dispersion;
+
+sonde_dispersion sonde_dispersion_at(const sonde_transport *transport, const double velocity[3]);

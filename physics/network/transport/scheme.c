@@ -1,0 +1,103 @@
+/* Transport on a network, as an entry behind the interface of schemes. */
+#include "physics/network/transport/march.h"
+#include "physics/network/transport/operator.h"
+#include "physics/network/transport/show.h"
+#include "physics/network/transport/sweep.h"
+
+static PetscErrorCode march(const sonde_transport *transport, const double *strengths, const sonde_trace *trace)
+{
+  return sonde_network_march(transport, strengths, transport->step_count, trace);
+}
+
+static PetscErrorCode march_damped(const sonde_transport *transport, int count, const sonde_trace *trace)
+{
+  return sonde_network_march(transport, NULL, count, trace);
+}
+
+static bool is_beside_outfall(const sonde_source *source, PetscInt cell)
+{
+  enum { CELLS = 3 };
+  const double *centre = sonde_network_polygon(source->network, cell)->centre;
+
+  for (PetscInt q = source->point_count - source->outfall_count; q < source->point_count; q++) {
+    const sonde_polygon *own = sonde_network_polygon(source->network, source->locations[q].cell);
+
+    if (hypot(centre[0] - own->centre[0], centre[1] - own->centre[1]) < CELLS * own->longest_edge) return true;
+  }
+  return false;
+}
+
+/* Half steps err a quarter as much. */
+static const sonde_scheme scheme = {march,  march_damped, sonde_network_respond, sonde_network_show, is_beside_outfall,
+                                    4.0 / 3};
+
+static PetscErrorCode read_options(const sonde_transport_options *options, sonde_transport *transport)
+{
+  const sonde_network *network = transport->network;
+  const double *lengths = options->dispersivity;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_transport_read_options(options, transport));
+  for (int i = 0; i < 3; i++)
+    sonde_require(isfinite(lengths[i]) && lengths[i] >= 0, network->comm,
+                  "regimes.dispersivity: give lengths from 0 up, not %g", lengths[i]);
+  sonde_require(options->retardation == 0 || (options->retardation >= 1 && isfinite(options->retardation)),
+                network->comm, "transport.retardation: give a number from 1 up, not %g", options->retardation);
+  sonde_require(options->final_time <= network->times[network->period_count] * (1 + 1e-6), network->comm,
+                "transport.final_time: %g is past the flow that was read from %s; shorten it", options->final_time,
+                network->file);
+  PetscCall(PetscArraycpy(transport->dispersivity, lengths, 3));
+  transport->retardation = fmax(options->retardation, 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode measure(sonde_transport *transport, sonde_arena *arena)
+{
+  const sonde_network *network = transport->network;
+  sonde_current current;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_current_allocate(network, arena, &current));
+  for (PetscInt period = 0; period < network->period_count; period++) {
+    sonde_current_of_period(network, period, &current);
+    for (PetscInt c = 0; c < network->cell_count; c++) {
+      const double speed = sqrt(sonde_dot(current.velocities[c], current.velocities[c]));
+      const double mixing = transport->diffusivity + transport->dispersivity[0] * speed;
+
+      if (!(network->flags[c] & SONDE_ALWAYS_WET)) continue;
+      transport->max_speed = fmax(transport->max_speed, speed);
+      transport->peclet =
+          fmax(transport->peclet, speed * sonde_network_polygon(network, c)->longest_edge / (2 * mixing));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode set_up(const sonde_transport_options *options, sonde_transport *transport)
+{
+  sonde_arena arena = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(read_options(options, transport));
+  sonde_call_finally(measure(transport, &arena), sonde_arena_release(&arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_network_transport_create(const sonde_network *network, const sonde_source *source,
+                                              const sonde_transport_options *options, sonde_transport **transport)
+{
+  PetscFunctionBeginUser;
+  *transport = NULL;
+  PetscCheck(!source || source->network == network->base, network->comm, PETSC_ERR_ARG_INCOMP,
+             "the flow and the source are on different networks");
+  PetscCall(PetscNew(transport));
+  **transport = (sonde_transport){&scheme,
+                                  network->comm,
+                                  source,
+                                  .network = network,
+                                  .stabilized = true,
+                                  .cell_count = network->summary.cell_count,
+                                  .field_size = network->base->cell_count};
+  sonde_call_or_undo(set_up(options, *transport), sonde_transport_destroy(transport));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,215 @@
+#include "physics/network/transport/stepper.h"
+#include "physics/solver.h"
+
+enum { MAX_ITERATIONS = 60 };
+
+static const double exact_residual = 1e-13, rough_residual = 1e-6;
+
+static PetscErrorCode factor_exactly(KSP solver)
+{
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPSetType(solver, KSPPREONLY));
+  PetscCall(KSPSetInitialGuessNonzero(solver, PETSC_FALSE));
+  PetscCall(KSPGetPC(solver, &pc));
+  PetscCall(PCSetType(pc, PCLU));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One vector is served fastest by PETSc's own factors if they are used often and stay sparse, and else by iterations.
+ */
+static PetscErrorCode choose_solver(sonde_stepper *stepper)
+{
+  const sonde_transport *transport = stepper->transport;
+  const sonde_network *network = transport->network;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPCreate(PETSC_COMM_SELF, &stepper->solver));
+  PetscCall(KSPSetOptionsPrefix(stepper->solver, stepper->adjoint ? "transport_" : "error_"));
+  if (stepper->adjoint) PetscFunctionReturn(sonde_solver_configure(stepper->solver, stepper->matrix, 2));
+  PetscCall(KSPSetOperators(stepper->solver, stepper->matrix, stepper->matrix));
+  if (network->summary.steady && !(transport->light && network->layer_count > 1)) {
+    PetscCall(factor_exactly(stepper->solver));
+  } else {
+    PetscCall(KSPSetType(stepper->solver, KSPGMRES));
+    PetscCall(KSPGetPC(stepper->solver, &pc));
+    PetscCall(PCSetType(pc, PCILU));
+    PetscCall(PCFactorSetLevels(pc, 1));
+    PetscCall(KSPSetInitialGuessNonzero(stepper->solver, PETSC_TRUE));
+    PetscCall(KSPSetTolerances(stepper->solver, transport->light ? rough_residual : exact_residual, 0, PETSC_MAX_REAL,
+                               MAX_ITERATIONS));
+  }
+  PetscCall(KSPSetFromOptions(stepper->solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_stepper_start(sonde_stepper *stepper)
+{
+  const sonde_network *network = stepper->transport->network;
+
+  PetscFunctionBeginUser;
+  stepper->size = SONDE_UNKNOWNS * network->row_count;
+  stepper->step = -1;
+  PetscCall(sonde_current_allocate(network, &stepper->arena, &stepper->current));
+  PetscCall(sonde_take(&stepper->arena, network->cell_count, 1, &stepper->volumes));
+  for (int i = 0; i < 3; i++) PetscCall(sonde_take(&stepper->arena, stepper->size, 1, &stepper->storages[i]));
+  PetscCall(sonde_operator_create(network, &stepper->flow));
+  PetscCall(MatCreateVecs(stepper->flow, &stepper->solved, &stepper->given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_stepper_clear(sonde_stepper *stepper)
+{
+  PetscFunctionBeginUser;
+  PetscCall(KSPDestroy(&stepper->solver));
+  PetscCall(MatDestroy(&stepper->flow));
+  PetscCall(MatDestroy(&stepper->matrix));
+  PetscCall(VecDestroy(&stepper->given));
+  PetscCall(VecDestroy(&stepper->solved));
+  PetscCall(sonde_arena_release(&stepper->arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static double stage_length(const sonde_stepper *stepper)
+{
+  return sonde_stage_share * stepper->transport->final_time / stepper->step_count;
+}
+
+/* The solids hold R − 1 times the solute of the cell's mean water. */
+static void set_storages(const sonde_stepper *stepper, double time, double *storages)
+{
+  const sonde_network *network = stepper->transport->network;
+  const double sorbed = stepper->transport->retardation - 1, tau = stage_length(stepper);
+
+  sonde_network_volumes_at(network, time, stepper->volumes);
+  for (PetscInt c = 0; c < network->cell_count; c++)
+    for (int i = 0; i < SONDE_UNKNOWNS && network->rows[c] >= 0; i++)
+      storages[SONDE_UNKNOWNS * network->rows[c] + i] = (stepper->volumes[c] + sorbed * network->mean_volumes[c]) / tau;
+}
+
+PetscErrorCode sonde_stepper_enter(sonde_stepper *stepper, int step)
+{
+  const sonde_transport *transport = stepper->transport;
+  const double length = transport->final_time / stepper->step_count, start = step * length, end = (step + 1) * length;
+  double *const *storages = stepper->storages;
+
+  PetscFunctionBeginUser;
+  if (stepper->step >= 0 && transport->network->summary.steady) PetscFunctionReturn(PETSC_SUCCESS);
+  stepper->step = step;
+  stepper->stage = 0;
+  sonde_current_average(transport->network, start, end, &stepper->current);
+  set_storages(stepper, start, storages[0]);
+  set_storages(stepper, end, storages[2]);
+  for (PetscInt i = 0; i < stepper->size; i++)
+    storages[1][i] = storages[0][i] + sonde_stage_share * (storages[2][i] - storages[0][i]);
+  PetscCall(sonde_operator_assemble(transport, &stepper->current, stepper->adjoint, stepper->flow));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode prepare(sonde_stepper *stepper, int stage)
+{
+  const double factor = 1 + stepper->transport->decay * stage_length(stepper);
+  PetscBool same = PETSC_FALSE;
+
+  PetscFunctionBeginUser;
+  if (stepper->stage > 0 && stepper->transport->network->summary.steady) PetscFunctionReturn(PETSC_SUCCESS);
+  if (stepper->stage > 0) PetscCall(PetscArraycmp(stepper->storages[1], stepper->storages[2], stepper->size, &same));
+  stepper->stage = stage;
+  if (same) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(stepper->matrix ? MatCopy(stepper->flow, stepper->matrix, SAME_NONZERO_PATTERN)
+                            : MatDuplicate(stepper->flow, MAT_COPY_VALUES, &stepper->matrix));
+  for (PetscInt i = 0; i < stepper->size; i++)
+    PetscCall(MatSetValue(stepper->matrix, i, i, factor * stepper->storages[stage][i], ADD_VALUES));
+  PetscCall(MatAssemblyBegin(stepper->matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(stepper->matrix, MAT_FINAL_ASSEMBLY));
+  if (!stepper->solver) PetscCall(choose_solver(stepper));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode solve_placed(sonde_stepper *stepper)
+{
+  KSPConvergedReason reason;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPSolve(stepper->solver, stepper->given, stepper->solved));
+  PetscCall(KSPGetConvergedReason(stepper->solver, &reason));
+  if (reason < 0) {
+    PetscCall(factor_exactly(stepper->solver));
+    PetscCall(KSPSolve(stepper->solver, stepper->given, stepper->solved));
+  }
+  PetscCall(sonde_transport_check_solve(stepper->transport, stepper->solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_stepper_solve(sonde_stepper *stepper, int stage, const double *given, double *solved)
+{
+  PetscFunctionBeginUser;
+  PetscCall(prepare(stepper, stage));
+  PetscCall(VecPlaceArray(stepper->given, given));
+  PetscCall(VecPlaceArray(stepper->solved, solved));
+  const PetscErrorCode status = solve_placed(stepper);
+  PetscCall(VecResetArray(stepper->given));
+  sonde_call_finally(status, VecResetArray(stepper->solved));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_stepper_solve_many(sonde_stepper *stepper, int stage, Mat given, Mat solved)
+{
+  PetscFunctionBeginUser;
+  PetscCall(prepare(stepper, stage));
+  PetscCall(KSPMatSolve(stepper->solver, given, solved));
+  PetscCall(sonde_transport_check_solve(stepper->transport, stepper->solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static sonde_tap tap_in(const sonde_network *network, sonde_berth in_base)
+{
+  const sonde_berth berth = sonde_network_descend(network, in_base);
+  sonde_tap tap = {0};
+
+  if (berth.cell < 0) return tap;
+  tap.first = SONDE_UNKNOWNS * network->rows[berth.cell];
+  sonde_polygon_basis(sonde_network_polygon(network, berth.cell), berth.at, tap.weights);
+  return tap;
+}
+
+sonde_tap sonde_tap_at(const sonde_network *network, const double *point)
+{
+  return tap_in(network, sonde_network_find(network->base, point));
+}
+
+PetscErrorCode sonde_stepper_feeds(sonde_stepper *stepper, PetscInt *count, sonde_feed **feeds)
+{
+  const sonde_network *network = stepper->transport->network;
+  const sonde_source *source = stepper->transport->source;
+  const PetscInt in_region = source->point_count - source->outfall_count;
+  PetscInt first, end, room = source->outfall_count;
+
+  PetscFunctionBeginUser;
+  for (PetscInt q = 0; q < in_region; q++) {
+    sonde_network_children(network, source->locations[q].cell, &first, &end);
+    room += end - first;
+  }
+  PetscCall(sonde_take(&stepper->arena, room, 1, feeds));
+  *count = 0;
+  for (PetscInt q = 0; q < source->point_count; q++) {
+    const sonde_location *place = &source->locations[q];
+    const double rate = source->weights[q] * source->medians[q];
+
+    if (q >= in_region) {
+      sonde_tap tap = tap_in(network, (sonde_berth){place->cell, {place->reference[0], place->reference[1]}});
+
+      for (int i = 0; i < SONDE_UNKNOWNS; i++) tap.weights[i] *= rate;
+      (*feeds)[(*count)++] = (sonde_feed){tap, q};
+      continue;
+    }
+    for (sonde_network_children(network, place->cell, &first, &end); first < end; first++) {
+      const double share = network->mean_volumes[first] / network->base->mean_volumes[place->cell];
+
+      (*feeds)[(*count)++] = (sonde_feed){{SONDE_UNKNOWNS * network->rows[first], {share * rate}}, q};
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
