@@ -9,14 +9,16 @@ find_library(UNISTRING_LIBRARY unistring REQUIRED)
 # The readers and writers of files. They need no PETSc, so they can be tested alone under the sanitizers.
 add_library(sonde_files STATIC
   cache/cache.c cache/diagnostics.c cache/point_group.c cache/store_gaps.c cache/store_read.c cache/store_write.c
-  config/document.c config/format.c config/read.c config/reference.c config/schema.c config/value.c
+  config/document.c config/format.c config/read.c config/reference.c config/rules.c config/schema.c
+  config/value.c
   design/terms.c
   import/csv.c import/import.c import/labels.c import/loops.c import/matrix.c import/npy.c import/order.c
   import/pest/binary.c import/pest/control.c import/pest/covariance.c import/pest/ensemble.c import/pest/external.c
   import/pest/jacobian.c import/pest/lines.c import/pest/listing.c import/pest/lookup.c import/pest/matrix_file.c
   import/pest/pest.c import/pest/prior.c import/pest/reading.c import/pest/roles.c
-  io/archive.c io/cell.c io/design_file.c io/digest.c io/folder.c io/grid.c io/heading.c io/input.c io/json.c io/names.c
-  io/output.c io/points.c io/resources.c io/sites.c io/table.c io/text.c io/vtk.c io/workbook.c io/worksheet.c)
+  io/archive.c io/areas.c io/cell.c io/design_file.c io/digest.c io/features.c io/folder.c io/geojson.c io/grid.c
+  io/heading.c io/input.c io/json.c io/names.c io/output.c io/points.c io/resources.c io/sites.c io/table.c io/text.c
+  io/vtk.c io/workbook.c io/worksheet.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files
@@ -46,11 +48,12 @@ add_library(sonde_stages STATIC
   export/accuracy.c export/export.c export/figures.c export/page.c export/plan_report.c export/report.c
   export/scene.c export/writer.c
   jobs/crew.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
-  results/diagnostics.c results/doubts.c
+  results/diagnostics.c results/doubts.c results/maps.c
   results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
   results/summary.c results/tables.c results/warnings.c
-  simulate/accuracy.c simulate/basis.c simulate/cautions.c simulate/doubts.c simulate/petsc.c simulate/placement.c
-  simulate/sampler.c simulate/setup.c simulate/simulate.c
+  simulate/accuracy.c simulate/basis.c simulate/calibrated.c simulate/cautions.c simulate/doubts.c simulate/inventory.c
+  simulate/layers.c simulate/meshed.c simulate/petsc.c simulate/placement.c simulate/sampler.c simulate/setup.c
+  simulate/simulate.c
   starter/guess.c starter/starter.c
   study/caches.c study/corrections.c study/inputs.c study/workspace.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "pipeline/cache/point_group.h"
+#include "pipeline/io/input.h"
 #include "pipeline/io/text.h"
 
 typedef enum { SAMPLES, NOISE_LEVELS, WEIGHTS } array_role;
@@ -214,6 +215,8 @@ static sonde_status read_contents(const sonde_store *store, sonde_pool *pool, so
                           pool, &cache->outer_predictions, error));
   if (sonde_store_has(store, "linear")) SONDE_TRY(read_linear(store, outputs, pool, cache, error));
   if (sonde_store_has(store, "forward_map")) SONDE_TRY(read_map(store, outputs, pool, &cache->map, error));
+  cache->crs = sonde_store_text_attribute(store, "crs", pool);
+  if (cache->crs && !sonde_text_is_name(cache->crs)) cache->crs = NULL;
   cache->input_hash = sonde_store_text_attribute(store, "input_hash", pool);
   if (!cache->input_hash || !sonde_store_has(store, "diagnostics")) return SONDE_OK;
   if (sonde_store_has(store, "outfalls")) SONDE_TRY(read_outfalls(store, pool, &cache->outfalls, error));
@@ -289,6 +292,7 @@ sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde
   sonde_store_put_text_attribute(&store, "sonde_version", SONDE_VERSION);
   sonde_store_put_text_attribute(&store, "config", cache->config);
   sonde_store_put_text_attribute(&store, "input_hash", cache->input_hash);
+  sonde_store_put_text_attribute(&store, "crs", cache->crs);
 
   sonde_samples samples = cache->samples;
   const array_list list = list_arrays(&samples);

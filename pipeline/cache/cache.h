@@ -26,6 +26,7 @@ typedef struct {
     const double *means;    /* K + Q, or NULL */
   } linear;
   const char *input_hash; /* NULL unless Sonde wrote the cache */
+  const char *crs;        /* the coordinate system that a model's file names, or NULL */
 
   /* Written where given, but not read back: no design needs them. */
   const char *config;

@@ -37,6 +37,7 @@ static sonde_status read_lists(const sonde_store *store, sonde_pool *pool, sonde
     SONDE_TRY(sonde_store_numbers(store, eigenvalues_name, &terms, pool, &eigenvalues, error));
   found->eigenvalue_count = terms.rows;
   found->eigenvalues = eigenvalues;
+  found->flow = sonde_store_text_attribute(store, "flow", pool);
   if (!sonde_store_has(store, warnings_name)) return SONDE_OK;
   SONDE_TRY(sonde_store_shape(store, warnings_name, &warnings, error));
   found->warning_count = sonde_min(warnings.rows, MAX_WARNINGS);
@@ -75,6 +76,7 @@ void sonde_diagnostics_put(sonde_store *store, size_t point_count, const sonde_d
   }
   if (found->eigenvalue_count)
     sonde_store_put_numbers(store, eigenvalues_name, SONDE_VECTOR(found->eigenvalue_count), found->eigenvalues);
+  sonde_store_put_text_attribute(store, "flow", found->flow);
   if (found->warning_count) sonde_store_put_texts(store, warnings_name, found->warning_count, found->warnings);
 }
 

@@ -18,6 +18,7 @@ typedef struct {
   const double *step_error, *mesh_error;           /* the second is NULL where it could not be estimated */
   size_t warning_count;
   const char **warnings;
+  const char *flow; /* a sentence on the model that it came from; NULL on a mesh */
 } sonde_diagnostics;
 
 sonde_status sonde_diagnostics_read(const sonde_store *store, size_t point_count, sonde_pool *pool,

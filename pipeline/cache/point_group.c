@@ -63,7 +63,9 @@ sonde_status sonde_point_group_read(const sonde_store *store, const char *group,
                                     sonde_error *error)
 {
   const dataset_name names = member(group, "names"), coordinates = member(group, "coordinates");
-  const dataset_name times = member(group, "times"), sites = member(group, "sites");
+  const dataset_name times = member(group, "times"), sites = member(group, "sites"), layers = member(group, "layers");
+  if (sonde_store_has(store, layers.text))
+    SONDE_TRY(sonde_store_numbers(store, layers.text, &SONDE_VECTOR(points->count), pool, &points->layers, error));
   if (sonde_store_has(store, times.text))
     SONDE_TRY(sonde_store_numbers(store, times.text, &SONDE_VECTOR(points->count), pool, &points->times, error));
   if (sonde_store_has(store, coordinates.text))
@@ -78,4 +80,5 @@ void sonde_point_group_put(sonde_store *store, const char *group, const sonde_po
   const dataset_name names = member(group, "names"), coordinates = member(group, "coordinates");
   sonde_store_put_texts(store, names.text, points->count, points->names);
   sonde_store_put_numbers(store, coordinates.text, SONDE_MATRIX(points->count, points->dimension), points->coordinates);
+  sonde_store_put_numbers(store, member(group, "layers").text, SONDE_VECTOR(points->count), points->layers);
 }

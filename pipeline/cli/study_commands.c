@@ -45,7 +45,7 @@ static sonde_status survey(study *s, sonde_error *error)
 static sonde_status solve(study *s, sonde_site *site, const bool *current, sonde_error *error)
 {
   SONDE_TRY(sonde_site_open(&s->inputs, s->arguments->petsc_options, true, site, error));
-  sonde_team_say(s->team, "mesh: %zu cells, %zu candidates, %zu receptors", site->summary.cell_count,
+  sonde_team_say(s->team, "%s: %zu cells, %zu candidates, %zu receptors", site->medium->noun, site->summary.cell_count,
                  site->candidates.count, site->receptors.count);
   SONDE_TRY(sonde_design_check(&s->inputs.config, &site->candidates, NULL, error));
   return sonde_simulate(s->team, &s->inputs, site, &s->workspace, s->caches, current, error);
@@ -101,22 +101,10 @@ static sonde_status run_stages(study *s, unsigned stages, sonde_error *error)
 
 /* ---- check, which reads everything and solves nothing ---- */
 
-static void print_mesh(const char *file, const sonde_mesh_summary *mesh)
+static void print_points(const char *label, const sonde_point_config *config, const sonde_points *points,
+                         const sonde_site *site)
 {
-  static const char *const kinds[] = {"point", "curve", "surface", "volume"};
-  printf("mesh        %s\n", file);
-  printf("            %dD, %zu vertices, %zu cells (%s)\n", mesh->dimension, mesh->vertex_count, mesh->cell_count,
-         mesh->cell_type);
-  for (const int *axis = mesh->axes; axis < mesh->axes + mesh->dimension; axis++)
-    printf("            %c from %.9g to %.9g\n", 'x' + *axis, mesh->lower[*axis], mesh->upper[*axis]);
-  for (size_t i = 0; i < mesh->group_count; i++)
-    printf("%-11s %s: a %s of %zu elements\n", i ? "" : "groups", mesh->groups[i].name,
-           kinds[mesh->groups[i].dimension], mesh->groups[i].size);
-}
-
-static void print_points(const char *label, const sonde_point_config *config, const sonde_points *points)
-{
-  printf("%-11s %zu, from %s\n", label, points->count, config->file ? config->file : "the mesh's vertices");
+  printf("%-11s %zu, from %s\n", label, points->count, config->file ? config->file : site->medium->spots);
 }
 
 static void print_verdict(const sonde_config *config)
@@ -128,11 +116,11 @@ static void print_verdict(const sonde_config *config)
 
 static void print_study(const sonde_config *config, const sonde_site *site)
 {
-  const bool region = config->source.region || config->source.where;
-  print_mesh(config->mesh.file, &site->summary);
+  const bool region = sonde_config_has_region(config);
+  site->medium->print(config, site);
   if (site->outfalls.count) printf("outfalls    %zu, from %s\n", site->outfalls.count, config->source.points);
-  print_points("candidates", &config->candidates, &site->candidates);
-  print_points("receptors", &config->receptors, &site->receptors);
+  print_points("candidates", &config->candidates, &site->candidates, site);
+  print_points("receptors", &config->receptors, &site->receptors, site);
   for (size_t i = 0; i < config->regime_count; i++)
     printf("%-11s %s: diffusivity %g\n", i ? "" : "regimes", config->regimes[i].name, config->regimes[i].diffusivity);
   printf("samples     %zu outer and %zu inner, of ", config->samples.outer, config->samples.inner);

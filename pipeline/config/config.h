@@ -30,10 +30,20 @@ typedef struct {
   sonde_named_value *items;
 } sonde_named_values;
 
+/* Solved or prescribed on a mesh or, with a file, another model's. */
+typedef struct {
+  double viscosity;
+  sonde_named_values inflow;
+  sonde_texts outflow, slip, velocity;
+  const char *file, *grid, *heads, *porosity, *boundaries, *time, *crs;
+} sonde_flow_config;
+
 typedef struct {
   const char *name;
   double diffusivity;
-  const char *cache; /* in place of a diffusivity, where the study is imported */
+  sonde_numbers dispersivity;
+  sonde_flow_config flow; /* the study's, but for what the regime says itself */
+  const char *cache;      /* in place of a diffusivity, where the study is imported */
   const struct sonde_node *node;
 } sonde_regime;
 
@@ -47,7 +57,7 @@ typedef struct {
 
 /* Has a budget of 0 where no plan is wanted. */
 typedef struct {
-  const char *objective, *sites, *across_regimes;
+  const char *objective, *sites, *forbidden_areas, *across_regimes;
   double budget;
   size_t max_per_site, max_sites;
   sonde_named_values cost, installed; /* by candidate */
@@ -62,20 +72,16 @@ typedef struct {
     double size_factor;
     size_t refine;
   } mesh;
+  sonde_flow_config flow;
   struct {
-    double viscosity;
-    sonde_named_values inflow;
-    sonde_texts outflow, slip, velocity;
-  } flow;
-  struct {
-    double final_time, time_step, tolerance, decay;
+    double final_time, time_step, tolerance, decay, retardation;
     const char *stabilization;
     sonde_named_values robin;
   } transport;
   size_t regime_count;
   const sonde_regime *regimes;
   struct {
-    const char *region, *where, *log_mean, *points, *schedule, *kernel;
+    const char *region, *where, *polygon, *log_mean, *points, *schedule, *kernel;
     sonde_numbers correlation_length;
     double rate, log_std, variance;
     size_t terms;
@@ -98,6 +104,7 @@ typedef struct {
   } report;
 
   bool imported;               /* has caches in place of the physics, whose members stay 0 */
+  bool calibrated;             /* has another model's flow in place of a mesh */
   sonde_objective *objectives; /* design.objectives, parsed, with design.smoothing */
   const char *path;
   struct sonde_node *document;
@@ -106,6 +113,12 @@ typedef struct {
 /* Reads the file and applies each "section.key=value" in turn. Everything in the config belongs to the pool. */
 sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_pool *pool, sonde_config *config,
                                sonde_error *error);
+
+/* Whether the source is more than outfalls. */
+static inline bool sonde_config_has_region(const sonde_config *config)
+{
+  return config->source.region || config->source.where || config->source.polygon;
+}
 
 /* The parts of a config, by what they feed. Add them to choose several. */
 typedef enum {

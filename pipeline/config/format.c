@@ -13,6 +13,7 @@ typedef struct {
 static unsigned parts_of(const sonde_key *key)
 {
   if (key->type == SONDE_KEY_PATH) return SONDE_PART_PATHS | SONDE_PART_FILE_NAMES;
+  if (key->offset == offsetof(sonde_config, flow.crs)) return SONDE_PART_REPORT;
   if (key->offset == offsetof(sonde_config, design.estimator)) return SONDE_PART_ESTIMATOR;
   if (key->offset == offsetof(sonde_config, design.scale) || key->offset == offsetof(sonde_config, design.effort))
     return SONDE_PART_DESIGN | SONDE_PART_DEPLOYMENT;
@@ -38,10 +39,15 @@ static void put_keys(FILE *stream, const sonde_key *section, const sonde_node *m
   for (const sonde_key *key = section; key < sonde_key_next_section(section); key++) {
     sonde_node node = *sonde_node_find(map, key->name);
     if (node.kind == SONDE_NODE_EMPTY || !(parts & parts_of(key))) continue;
-    fprintf(stream, "%s%s: ", heading, key->name);
+    fprintf(stream, "%s%s:", heading, key->name);
     if (key->type == SONDE_KEY_PATH && !(parts & SONDE_PART_PATHS)) node.text = sonde_path_name(node.text);
-    sonde_node_write(stream, &node);
-    fputc('\n', stream);
+    if (key->type == SONDE_KEY_FLOW) {
+      put_keys(stream, sonde_key_section("flow"), &node, parts | SONDE_PART_FLOW, "\n      ", "      ");
+    } else {
+      fputc(' ', stream);
+      sonde_node_write(stream, &node);
+      fputc('\n', stream);
+    }
     heading = indent;
   }
 }
@@ -55,7 +61,7 @@ static void put_sections(FILE *stream, const void *context)
         sonde_text_format(chosen->pool, "%s:\n  %s", section->section, sonde_key_is_of_regime(section) ? "- " : "");
     if (!sonde_key_is_of_regime(section))
       put_keys(stream, section, sonde_node_find(config->document, section->section), chosen->parts, heading, "  ");
-    else if (sonde_key_applies(section, config->imported))
+    else if (sonde_key_applies(section, config))
       for (size_t i = 0; i < config->regime_count; i++)
         put_keys(stream, section, config->regimes[i].node, chosen->parts, i ? "  - " : heading, "    ");
   }

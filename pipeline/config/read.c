@@ -3,13 +3,17 @@
 #include <string.h>
 #include <strings.h>
 
+#include "pipeline/config/rules.h"
 #include "pipeline/config/value.h"
 #include "pipeline/io/input.h"
 #include "pipeline/io/text.h"
 
-enum { MAX_REGIMES = 100, MAX_OBJECTIVES = 100, MAX_REGIME_NAME = 100 };
+enum { MAX_REGIMES = 100, MAX_REGIME_NAME = 100 };
 
-/* ---- Reading by the schema ---- */
+static bool is_given(const sonde_node *node)
+{
+  return node && node->kind != SONDE_NODE_EMPTY;
+}
 
 /* Refuses a name that is not a key of the section or, where that is NULL, a section. */
 static sonde_status check_name(const sonde_node *entry, const sonde_key *section, sonde_error *error)
@@ -35,18 +39,25 @@ static sonde_status check_names(const sonde_node *map, const sonde_key *section,
   return SONDE_OK;
 }
 
-static sonde_status read_section(const sonde_value_reader *in, const sonde_key *section, sonde_node *map, bool imported,
-                                 void *target)
+static sonde_status refuse_idle(const sonde_key *key, const sonde_node *node, const sonde_config *config,
+                                sonde_error *error)
+{
+  const char *why = config->imported     ? "in a study with a cache; remove one of them"
+                    : config->calibrated ? "with flow.file, which brings its own cells and boundaries; remove it"
+                                         : "on a mesh, as it serves a model's results; remove it, or give flow.file";
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s: %s.%s has no effect %s", node->place, key->section, key->name, why);
+}
+
+static sonde_status read_section(const sonde_value_reader *in, const sonde_key *section, sonde_node *map,
+                                 const sonde_config *config, void *target)
 {
   SONDE_TRY(check_names(map, section, in->error));
   for (const sonde_key *key = section; key < sonde_key_next_section(section); key++) {
     sonde_node *node = sonde_node_entry(map, key->name, in->pool), *fallback;
     if (!node) return sonde_out_of_memory(in->error);
-    if (!sonde_key_applies(key, imported)) {
+    if (!sonde_key_applies(key, config)) {
       if (node->kind == SONDE_NODE_EMPTY) continue;
-      return sonde_fail(in->error, SONDE_BAD_INPUT,
-                        "%s: %s.%s has no effect in a study with a cache; remove one of them", node->place,
-                        key->section, key->name);
+      return refuse_idle(key, node, config, in->error);
     }
     if (node->kind == SONDE_NODE_EMPTY) {
       if (!key->fallback)
@@ -63,9 +74,9 @@ static sonde_status read_section(const sonde_value_reader *in, const sonde_key *
 /* A regime's folder stands beside the study's own files. */
 static bool is_folder_name(const char *name)
 {
-  static const char *const taken[] = {"results.json", "config.resolved.yaml", "view.py",
-                                      "view.png",     "report.html",          "figures",
-                                      "flow.h5",      "plans.json",           "joint_plan.csv"};
+  static const char *const taken[] = {
+      "results.json", "config.resolved.yaml", "view.py",        "view.png",          "report.html", "figures",
+      "flow.h5",      "plans.json",           "joint_plan.csv", "joint_plan.geojson"};
   for (size_t i = 0; i < SONDE_LENGTH(taken); i++)
     if (!strcasecmp(name, taken[i])) return false;
   return sonde_text_is_name(name) && strlen(name) <= MAX_REGIME_NAME && *name != '.' && !strpbrk(name, "/\\");
@@ -78,10 +89,34 @@ static sonde_status expand_cache(sonde_node *cache, sonde_pool *pool, sonde_erro
   return cache->kind == SONDE_NODE_MAP ? sonde_node_wrap(cache, NULL, pool, error) : SONDE_OK;
 }
 
+/* The regime's map is filled from the study's. Heads belong to their budget, so they come only with it. */
+static sonde_status read_own_flow(const sonde_value_reader *in, const sonde_config *config, sonde_regime *regime)
+{
+  sonde_node *map = sonde_node_find(regime->node, "flow");
+  sonde_config own = {0};
+  regime->flow = config->flow;
+  if (!is_given(map)) return SONDE_OK;
+  if (map->kind == SONDE_NODE_SCALAR) SONDE_TRY(sonde_node_wrap(map, "file", in->pool, in->error));
+  SONDE_TRY(check_names(map, sonde_key_section("flow"), in->error));
+  if (is_given(sonde_node_find(map, "crs")))
+    return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: regimes share one crs; move it to the section flow", map->place);
+  const bool has_file = is_given(sonde_node_find(map, "file"));
+  for (const sonde_node *shared = sonde_node_find(config->document, "flow")->first; shared; shared = shared->next) {
+    if (sonde_node_find(map, shared->key) || !strcmp(shared->key, "crs")) continue;
+    if (has_file && !strcmp(shared->key, "heads")) continue;
+    sonde_node *entry = sonde_node_entry(map, shared->key, in->pool);
+    if (!entry) return sonde_out_of_memory(in->error);
+    sonde_node_assign(entry, shared);
+  }
+  SONDE_TRY(read_section(in, sonde_key_section("flow"), map, config, &own));
+  regime->flow = own.flow;
+  return SONDE_OK;
+}
+
 static sonde_status read_regimes(const sonde_value_reader *in, const sonde_key *section, sonde_node *list,
                                  sonde_config *config)
 {
-  if (!sonde_key_applies(section, config->imported))
+  if (!sonde_key_applies(section, config))
     return list->kind == SONDE_NODE_EMPTY ? SONDE_OK
                                           : sonde_fail(in->error, SONDE_BAD_INPUT,
                                                        "%s: a study with a cache takes no regimes; list several as "
@@ -98,7 +133,8 @@ static sonde_status read_regimes(const sonde_value_reader *in, const sonde_key *
   for (sonde_node *item = list->first; item; item = item->next) {
     sonde_regime *regime = &regimes[config->regime_count++];
     regime->node = item;
-    SONDE_TRY(read_section(in, section, item, config->imported, regime));
+    SONDE_TRY(read_section(in, section, item, config, regime));
+    SONDE_TRY(read_own_flow(in, config, regime));
     if (!is_folder_name(regime->name))
       return sonde_fail(in->error, SONDE_BAD_INPUT,
                         "%s: the regime '%.100s' cannot name a folder; use a short name without slashes or a leading "
@@ -112,91 +148,14 @@ static sonde_status read_regimes(const sonde_value_reader *in, const sonde_key *
   return SONDE_OK;
 }
 
-/* ---- Rules that span keys ---- */
-
-static sonde_status check_points(const sonde_config *config, const char *section, const sonde_point_config *points,
-                                 sonde_error *error)
+static bool names_a_flow(const sonde_node *document)
 {
-  const char *place = sonde_node_find(config->document, section)->place;
-  if (!points->file && !points->count && !config->imported)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s: %s needs either a file or a count", place, section);
-  if (points->file && (points->count || points->where))
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s: %s has a file, so it takes no count or where; remove one, or set it to null", place,
-                      section);
-  return SONDE_OK;
-}
-
-static sonde_status check_flow(const sonde_config *config, sonde_error *error)
-{
-  if (!config->flow.inflow.count || config->flow.viscosity > 0 || config->flow.velocity.items) return SONDE_OK;
-  return sonde_fail(error, SONDE_BAD_INPUT, "%s: flow.viscosity is missing; an inflow needs the kinematic viscosity",
-                    sonde_node_find(config->document, "flow")->place);
-}
-
-static sonde_status check_step(const sonde_config *config, sonde_error *error)
-{
-  if (config->imported || config->transport.time_step > 0 || config->transport.tolerance > 0) return SONDE_OK;
-  return sonde_fail(error, SONDE_BAD_INPUT,
-                    "%s: transport.time_step is missing; give one, or let Sonde find it with transport.tolerance: 0.01",
-                    sonde_node_find(config->document, "transport")->place);
-}
-
-static sonde_status check_source(const sonde_config *config, sonde_error *error)
-{
-  const bool region = config->source.region || config->source.where;
-  const char *flaw = NULL;
-  double level;
-  if (config->imported) return SONDE_OK;
-  const bool has_log_mean = !sonde_number_parse(config->source.log_mean, &level) || level != 0;
-  if (region && !config->source.correlation_length.items)
-    flaw = "source.correlation_length is missing; give the distance over which the source varies";
-  else if (region && config->source.log_std == 0)
-    flaw = "source.log_std is missing; give the standard deviation of the source's natural logarithm";
-  else if (config->source.rate > 0 && has_log_mean)
-    flaw = "source.rate stands in place of source.log_mean; remove one, or set it to null";
-  else if (!region && config->source.points && (config->source.rate > 0 || has_log_mean))
-    flaw = "source.rate and source.log_mean describe a region, and there is none; outfalls take their rates from "
-           "source.points";
-  return flaw ? sonde_fail(error, SONDE_BAD_INPUT, "%s: %s", sonde_node_find(config->document, "source")->place, flaw)
-              : SONDE_OK;
-}
-
-static sonde_status parse_objectives(sonde_config *config, sonde_pool *pool, sonde_error *error)
-{
-  const sonde_texts specs = config->design.objectives;
-  const char *place = sonde_node_find(sonde_node_find(config->document, "design"), "objectives")->place;
-  if (specs.count < 1 || specs.count > MAX_OBJECTIVES)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s: design.objectives must list 1 to %d objectives", place,
-                      MAX_OBJECTIVES);
-  config->objectives = sonde_pool_take(pool, specs.count, 1, sizeof(sonde_objective));
-  if (!config->objectives) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < specs.count; i++) {
-    if (sonde_objective_parse(specs.items[i], &config->objectives[i], error) != SONDE_OK)
-      return sonde_fail(error, SONDE_BAD_INPUT, "%s: design.objectives: %s", place, error->message);
-    config->objectives[i].smoothing = config->design.smoothing;
-    for (size_t earlier = 0; earlier < i; earlier++)
-      if (!strcasecmp(specs.items[earlier], specs.items[i]))
-        return sonde_fail(error, SONDE_BAD_INPUT, "%s: design.objectives lists %s twice", place, specs.items[i]);
-  }
-  return SONDE_OK;
-}
-
-static sonde_status check_deployment(const sonde_config *config, sonde_error *error)
-{
-  const sonde_deployment *d = &config->deployment;
-  const char *place = sonde_node_find(config->document, "deployment")->place;
-  sonde_objective objective;
-  if (d->budget == 0 && (d->sites || d->max_per_site || d->max_sites || d->cost.count || d->installed.count ||
-                         d->forbidden.count || d->curve.count || strcmp(d->objective, "U1") != 0))
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s: deployment.budget is missing; give a number of measurements, or money", place);
-  if (sonde_objective_parse(d->objective, &objective, error) != SONDE_OK)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s: deployment.objective: %s", place, error->message);
-  for (size_t i = 1; i < d->curve.count; i++)
-    if (d->curve.items[i] <= d->curve.items[i - 1])
-      return sonde_fail(error, SONDE_BAD_INPUT, "%s: deployment.curve must list rising budgets", place);
-  return SONDE_OK;
+  const sonde_node *flow = sonde_node_find(document, "flow"), *regimes = sonde_node_find(document, "regimes");
+  if (flow && is_given(sonde_node_find(flow, "file"))) return true;
+  if (is_given(sonde_node_find(document, "mesh"))) return false;
+  for (const sonde_node *regime = regimes ? regimes->first : NULL; regime; regime = regime->next)
+    if (is_given(sonde_node_find(regime, "flow"))) return true;
+  return false;
 }
 
 static const char *absolute_folder(const char *path, sonde_pool *pool)
@@ -219,21 +178,15 @@ sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_po
     SONDE_TRY(sonde_document_set(config->document, overrides.items[i], pool, error));
   SONDE_TRY(check_names(config->document, NULL, error));
 
-  const sonde_node *cache = sonde_node_find(config->document, "cache");
-  config->imported = cache && cache->kind != SONDE_NODE_EMPTY;
+  config->imported = is_given(sonde_node_find(config->document, "cache"));
+  config->calibrated = !config->imported && names_a_flow(config->document);
   const sonde_value_reader in = {absolute_folder(path, pool), pool, error};
   for (const sonde_key *section = sonde_keys; section < SONDE_KEYS_END; section = sonde_key_next_section(section)) {
     sonde_node *node = sonde_node_entry(config->document, section->section, pool);
     if (!node) return sonde_out_of_memory(error);
     SONDE_TRY(sonde_key_is_of_regime(section) ? read_regimes(&in, section, node, config)
-                                              : read_section(&in, section, node, config->imported, config));
+                                              : read_section(&in, section, node, config, config));
   }
-  SONDE_TRY(check_flow(config, error));
-  SONDE_TRY(check_step(config, error));
-  SONDE_TRY(check_source(config, error));
-  SONDE_TRY(check_points(config, "candidates", &config->candidates, error));
-  SONDE_TRY(check_points(config, "receptors", &config->receptors, error));
-  SONDE_TRY(parse_objectives(config, pool, error));
-  SONDE_TRY(check_deployment(config, error));
+  SONDE_TRY(sonde_config_check(config, pool, error));
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }

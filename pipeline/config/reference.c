@@ -10,7 +10,8 @@ static const char introduction[] =
     "config's\nfolder. Groups are the mesh's physical groups, by name or number. Any consistent units will do. A list "
     "of one item\nmay be written without its brackets. [The guide](guide.md) helps to choose the values.\n\n"
     "`regimes` is a list of maps. So is `cache`, or just a path. A study with a `cache` takes only `design`, "
-    "`deployment`,\n`report` and `samples.seed` beside it.\n";
+    "`deployment`,\n`report`, `flow.crs` and `samples.seed` beside it. A study with `flow.file` has no `mesh`; see "
+    "[real sites](sites.md).\n";
 
 static const char *type_name(sonde_key_type type)
 {
@@ -24,6 +25,7 @@ static const char *type_name(sonde_key_type type)
   case SONDE_KEY_COUNTS: return "list of whole numbers";
   case SONDE_KEY_NAMED_NUMBERS: return "map from names to numbers";
   case SONDE_KEY_NAMED_EXPRESSIONS: return "map from names to lists of expressions";
+  case SONDE_KEY_FLOW: return "path or map";
   }
   return "";
 }

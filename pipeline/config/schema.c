@@ -12,20 +12,39 @@
 #define CACHE_KEY(name, member, type) "cache", #name, offsetof(sonde_regime, member), SONDE_KEY_##type
 #define POSITIVE .above_min = true, .max = INFINITY
 #define OPTIONAL .fallback = "null"
+#define MESHED .only = SONDE_ON_MESH
+#define CALIBRATED .only = SONDE_ON_MODEL
 
 const sonde_key sonde_keys[] = {
-    {KEY(mesh, file, PATH), .help = "The domain: a Gmsh .geo or .msh file with physical groups."},
-    {KEY(mesh, size_factor, NUMBER), .fallback = "1", POSITIVE, .help = "Multiplies the cell sizes of a .geo file."},
-    {KEY(mesh, refine, COUNT), .fallback = "0", .max = 10, .help = "How many times every edge is then halved."},
+    {KEY(mesh, file, PATH), MESHED,
+     .help = "The domain: a Gmsh .geo or .msh file with physical groups. Left out with flow.file."},
+    {KEY(mesh, size_factor, NUMBER), MESHED, .fallback = "1", POSITIVE,
+     .help = "Multiplies the cell sizes of a .geo file."},
+    {KEY(mesh, refine, COUNT), MESHED, .fallback = "0", .max = 10, .help = "How many times every edge is then halved."},
 
-    {KEY(flow, viscosity, NUMBER), OPTIONAL, POSITIVE,
+    {KEY(flow, viscosity, NUMBER), MESHED, OPTIONAL, POSITIVE,
      .help = "Kinematic viscosity, or the eddy viscosity of a turbulent flow. Leave the section out for still water."},
-    {KEY(flow, inflow, NAMED_EXPRESSIONS), OPTIONAL,
+    {KEY(flow, inflow, NAMED_EXPRESSIONS), MESHED, OPTIONAL,
      .help = "For each inlet's group, the velocity's components as expressions in x, y and z."},
-    {KEY(flow, outflow, TEXTS), .fallback = "[]", .help = "The groups where water leaves."},
-    {KEY(flow, slip, TEXTS), .fallback = "[]", .help = "Walls without friction. Every other boundary is no-slip."},
-    {KEY(flow, velocity, TEXTS), OPTIONAL,
+    {KEY(flow, outflow, TEXTS), MESHED, .fallback = "[]", .help = "The groups where water leaves."},
+    {KEY(flow, slip, TEXTS), MESHED, .fallback = "[]",
+     .help = "Walls without friction. Every other boundary is no-slip."},
+    {KEY(flow, velocity, TEXTS), MESHED, OPTIONAL,
      .help = "In place of the keys above: the velocity everywhere, as expressions in x, y and z."},
+    {KEY(flow, file, PATH), CALIBRATED, OPTIONAL,
+     .help =
+         "In place of a mesh and the keys above: a model's results, as SELAFIN, UGRID netCDF or a MODFLOW 6 budget."},
+    {KEY(flow, grid, PATH), CALIBRATED, OPTIONAL, .help = "MODFLOW's binary grid, the .grb file."},
+    {KEY(flow, heads, PATH), CALIBRATED, OPTIONAL, .help = "MODFLOW's heads, the .hds file, for the water table."},
+    {KEY(flow, porosity, TEXT), CALIBRATED, OPTIONAL,
+     .help = "An aquifer's effective porosity: a number, or an expression in x, y, z and layer."},
+    {KEY(flow, boundaries, PATH), CALIBRATED, OPTIONAL,
+     .help = "TELEMAC's .cli file. Without it, open edges are found from the discharge."},
+    {KEY(flow, time, TEXT), CALIBRATED, .fallback = "last",
+     .help =
+         "The flow that is held steady: last, or a time in the file. With all, it follows the record from its start."},
+    {KEY(flow, crs, TEXT), OPTIONAL,
+     .help = "The coordinate system, such as EPSG:28992, for the GeoJSON files. Nothing is projected."},
 
     {KEY(transport, final_time, NUMBER), POSITIVE,
      .help = "When sensors read and predictions are made, unless their files give earlier times."},
@@ -34,26 +53,34 @@ const sonde_key sonde_keys[] = {
     {KEY(transport, tolerance, NUMBER), OPTIONAL, .min = 1e-6, .max = 0.5,
      .help = "The numerical error allowed, as a share of the largest prior mean of a reading or prediction, such as "
              "0.01. The step is shortened and the mesh refined until it holds."},
-    {KEY(transport, robin, NAMED_NUMBERS), .fallback = "{}", .max = INFINITY,
+    {KEY(transport, robin, NAMED_NUMBERS), MESHED, .fallback = "{}", .max = INFINITY,
      .help =
          "For each group, a in D dc/dn + a c = 0. Elsewhere, water that enters is clean, and nothing diffuses out."},
     {KEY(transport, decay, NUMBER), .fallback = "0", .max = INFINITY,
      .help = "The rate of first-order decay: ln 2 over the half-life."},
-    {KEY(transport, stabilization, TEXT), .fallback = "auto", .choices = "auto, supg, none",
+    {KEY(transport, retardation, NUMBER), CALIBRATED, .fallback = "1", .min = 1, .max = INFINITY,
+     .help = "With flow.file: how many times slower than the water the contaminant moves. What is sorbed decays too."},
+    {KEY(transport, stabilization, TEXT), MESHED, .fallback = "auto", .choices = "auto, supg, none",
      .help = "Against oscillations. Auto uses SUPG if the mesh Peclet number is above 1."},
 
     {REGIME_KEY(name, TEXT), .help = "Names the regime and its output folder."},
     {REGIME_KEY(diffusivity, NUMBER), POSITIVE, .help = "The contaminant's diffusivity D."},
+    {REGIME_KEY(dispersivity, NUMBERS), CALIBRATED, OPTIONAL, .max = INFINITY,
+     .help = "With flow.file: [along, across, vertical], as lengths. Times the speed, they add to the diffusivity."},
+    {REGIME_KEY(flow, FLOW), CALIBRATED, OPTIONAL,
+     .help = "The regime's own flow.file, or a map of the keys that differ from the section flow."},
 
-    {KEY(source, region, TEXT), OPTIONAL, .help = "The group of cells where the contaminant is released."},
+    {KEY(source, region, TEXT), MESHED, OPTIONAL, .help = "The group of cells where the contaminant is released."},
     {KEY(source, where, TEXT), OPTIONAL,
-     .help = "In place of a region, or within it: a condition on x, y and z, such as x < 50."},
+     .help = "In place of a region, or within it: a condition on x, y, z and layer, such as x < 50."},
+    {KEY(source, polygon, PATH), OPTIONAL,
+     .help = "Likewise: polygons in GeoJSON, or a table of corners with x, y and optionally name."},
     {KEY(source, log_mean, TEXT), .fallback = "0",
      .help = "The natural logarithm of the source's median: a number, or an expression in x, y and z."},
     {KEY(source, rate, NUMBER), OPTIONAL, POSITIVE,
      .help = "In place of log_mean: the median source's mass per time, spread evenly; in 2D, per unit depth."},
     {KEY(source, points, PATH), OPTIONAL,
-     .help = "A table of outfalls, alone or beside a region: x, y, rate and optionally z, name and log_std."},
+     .help = "A table of outfalls, alone or beside a region: x, y, rate and optionally z or layer, name and log_std."},
     {KEY(source, schedule, TEXT), OPTIONAL, .help = "An expression in t that multiplies the source, such as t < 600."},
     {KEY(source, kernel, TEXT), .fallback = "squared_exponential",
      .help = "The covariance of the source's logarithm. From smooth to rough: squared_exponential, matern52, matern32, "
@@ -69,20 +96,21 @@ const sonde_key sonde_keys[] = {
      .help = "In place of terms: the share of the variance to keep, such as 0.9."},
 
     {KEY(candidates, file, PATH), OPTIONAL,
-     .help =
-         "A CSV or .xlsx table of places where a sensor could stand: x, y and optionally z, name, time and noise_std."},
+     .help = "Where a sensor could stand, as CSV, .xlsx or GeoJSON: x, y and optionally z or layer, name, time, site "
+             "and noise_std."},
     {KEY(candidates, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
-     .help = "In place of a file: how many well-spread mesh vertices to take."},
-    {KEY(candidates, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y and z, such as x >= 0.25."},
+     .help = "In place of a file: how many well-spread vertices or cells to take."},
+    {KEY(candidates, where, TEXT), OPTIONAL,
+     .help = "With count: a condition on x, y, z and layer, such as x >= 0.25."},
     {KEY(candidates, noise_std, NUMBER), OPTIONAL, POSITIVE,
      .help = "The standard deviation of one measurement's error. Needed unless the file has this column."},
 
     {KEY(receptors, file, PATH), OPTIONAL,
-     .help =
-         "A CSV or .xlsx table of places where the prediction matters: x, y and optionally z, name, time and weight."},
+     .help = "Where the prediction matters, as CSV, .xlsx or GeoJSON: x, y and optionally z or layer, name, time and "
+             "weight."},
     {KEY(receptors, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
-     .help = "In place of a file: how many well-spread mesh vertices to take, away from the candidates."},
-    {KEY(receptors, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y and z, such as x >= 5/7."},
+     .help = "In place of a file: how many well-spread vertices or cells to take, away from the candidates."},
+    {KEY(receptors, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y, z and layer, such as x >= 5/7."},
 
     {CACHE_KEY(name, name, TEXT), .fallback = "samples", .help = "Names the regime and its output folder."},
     {CACHE_KEY(file, cache, PATH),
@@ -128,8 +156,10 @@ const sonde_key sonde_keys[] = {
     {KEY(deployment, installed, NAMED_NUMBERS), .fallback = "{}", .max = 1e9,
      .help = "For each candidate's name, the measurements that are made there anyway, at no cost."},
     {KEY(deployment, forbidden, TEXTS), .fallback = "[]", .help = "The names of candidates that must not be used."},
+    {KEY(deployment, forbidden_areas, PATH), OPTIONAL,
+     .help = "Polygons, as in source.polygon, in which nothing new is measured."},
     {KEY(deployment, sites, PATH), OPTIONAL,
-     .help = "A table with name and any of cost, installed, cap and forbidden. The three keys above override it."},
+     .help = "A table with name and any of cost, installed, cap and forbidden. The keys of those names override it."},
     {KEY(deployment, across_regimes, TEXT), .fallback = "worst", .choices = "worst, mean",
      .help = "Which of its losses against each regime's own plan the joint plan minimises."},
     {KEY(deployment, curve, NUMBERS), .fallback = "[]", POSITIVE,
@@ -151,16 +181,24 @@ const sonde_key *sonde_key_next_section(const sonde_key *section)
   return key;
 }
 
+const sonde_key *sonde_key_section(const char *name)
+{
+  const sonde_key *key = sonde_keys;
+  while (strcmp(key->section, name) != 0) key++;
+  return key;
+}
+
 bool sonde_key_is_of_regime(const sonde_key *key)
 {
   return !strcmp(key->section, "regimes") || !strcmp(key->section, "cache");
 }
 
-bool sonde_key_applies(const sonde_key *key, bool imported)
+bool sonde_key_applies(const sonde_key *key, const sonde_config *config)
 {
-  if (!strcmp(key->section, "cache")) return imported;
-  return !imported || !strcmp(key->section, "design") || !strcmp(key->section, "deployment") ||
-         !strcmp(key->section, "report") || key->offset == offsetof(sonde_config, samples.seed);
+  if (!strcmp(key->section, "cache")) return config->imported;
+  if (!config->imported) return key->only != (config->calibrated ? SONDE_ON_MESH : SONDE_ON_MODEL);
+  return !strcmp(key->section, "design") || !strcmp(key->section, "deployment") || !strcmp(key->section, "report") ||
+         key->offset == offsetof(sonde_config, samples.seed) || key->offset == offsetof(sonde_config, flow.crs);
 }
 
 const char *sonde_key_range(const sonde_key *key, sonde_pool *pool)

@@ -16,13 +16,15 @@ typedef enum {
   SONDE_KEY_COUNTS,            /* sonde_counts */
   SONDE_KEY_NAMED_NUMBERS,     /* sonde_named_values */
   SONDE_KEY_NAMED_EXPRESSIONS, /* sonde_named_values */
+  SONDE_KEY_FLOW,              /* sonde_flow_config, from the keys of the section "flow" */
 } sonde_key_type;
 
 typedef struct {
   const char *section, *name;
   size_t offset; /* in sonde_config, or in sonde_regime for the sections "regimes" and "cache" */
   sonde_key_type type;
-  bool above_min; /* the least number itself is not allowed */
+  enum { SONDE_ON_ANY, SONDE_ON_MESH, SONDE_ON_MODEL } only; /* where the flow has to come from */
+  bool above_min;                                            /* the least number itself is not allowed */
   const char *help;
   const char *fallback; /* the default, as YAML; NULL if the key is required, and "null" if it may be left out */
   double min, max;      /* of numbers */
@@ -37,11 +39,13 @@ extern const size_t sonde_key_count;
 /* A section is known by its first key. */
 const sonde_key *sonde_key_next_section(const sonde_key *section);
 
+const sonde_key *sonde_key_section(const char *name);
+
 /* Whether the key's section is a list of regimes. */
 bool sonde_key_is_of_regime(const sonde_key *key);
 
 /* In an imported study, caches replace all that would make samples. The seed also serves the design's own draws. */
-bool sonde_key_applies(const sonde_key *key, bool imported);
+bool sonde_key_applies(const sonde_key *key, const sonde_config *config);
 
 /* What a key's numbers must be, such as "above 0". */
 const char *sonde_key_range(const sonde_key *key, sonde_pool *pool);

@@ -138,6 +138,7 @@ sonde_status sonde_value_read(const sonde_value_reader *in, const sonde_key *key
   case SONDE_KEY_TEXTS: return read_texts(in, key, node, member);
   case SONDE_KEY_NUMBERS: return read_numbers(in, key, node, member);
   case SONDE_KEY_COUNTS: return read_counts(in, key, node, member);
+  case SONDE_KEY_FLOW: return SONDE_OK; /* a section, which the config's reader takes as such */
   default: return read_map(in, key, node, member);
   }
 }

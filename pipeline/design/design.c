@@ -12,6 +12,7 @@
 #include "pipeline/design/trials.h"
 #include "pipeline/io/sites.h"
 #include "pipeline/jobs/journal.h"
+#include "pipeline/results/maps.h"
 #include "pipeline/results/plans.h"
 #include "pipeline/results/results.h"
 
@@ -86,6 +87,8 @@ static sonde_status publish(stage *s, size_t regime, sonde_outcome *outcome, son
     memcpy(s->optima + regime * K, sonde_outcome_weights(outcome, i), K * sizeof *s->optima);
   }
   SONDE_TRY(sonde_tables_write(s->workspace, outcome, error));
+  SONDE_TRY(sonde_map_write_designs(sonde_workspace_path(s->workspace, outcome->regime, "designs.geojson"),
+                                    s->caches->crs, outcome, error));
   return sonde_results_add(s->results, outcome, error);
 }
 
@@ -111,7 +114,7 @@ static sonde_status make_plans(stage *s, sonde_error *error)
 {
   const char *path = sonde_workspace_path(s->workspace, NULL, "plans.json");
   if (s->config->deployment.budget == 0)
-    return unlink(path) == 0 ? sonde_plans_write_sheets(s->config, s->workspace, NULL, NULL, error) : SONDE_OK;
+    return unlink(path) == 0 ? sonde_plans_write_sheets(s->config, s->workspace, NULL, s->caches, error) : SONDE_OK;
   sonde_digits hash;
   SONDE_TRY(sonde_plans_hash(s->config, s->caches, &hash, error));
   json_t *plans = s->workspace->force ? NULL : sonde_plans_load(s->config, path, &hash);
@@ -122,7 +125,7 @@ static sonde_status make_plans(stage *s, sonde_error *error)
       json_object_set_new(plans, "input_hash", json_string(hash.text)) != 0)
     return sonde_out_of_memory(error);
   if (!reused) SONDE_TRY(sonde_json_write(path, plans, error));
-  return sonde_plans_write_sheets(s->config, s->workspace, plans, &s->caches->candidates, error);
+  return sonde_plans_write_sheets(s->config, s->workspace, plans, s->caches, error);
 }
 
 static sonde_status design(stage *s, sonde_error *error)

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <strings.h>
 
+#include "pipeline/io/areas.h"
 #include "pipeline/io/names.h"
 
 enum { COST, INSTALLED, CAP, FORBIDDEN, COLUMNS };
@@ -29,7 +30,7 @@ static sonde_status read_cell(const sonde_table *table, size_t row, size_t place
     }
   const sonde_status status = sonde_table_number(table, row, place, number, error);
   if (status == SONDE_OK ? is_valid(column, *number) : column != FORBIDDEN) return status;
-  return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: %s must be %s, not '%.80s'", table->path,
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s, %s %zu: %s must be %s, not '%.80s'", table->path, table->unit,
                     table->rows[row].line, headings[column], wanted[column], text);
 }
 
@@ -67,6 +68,26 @@ static sonde_status set_by_name(const sonde_name_index *sites, const char *name,
   return SONDE_OK;
 }
 
+/* What is installed there stays. */
+static sonde_status close_areas(const char *path, const sonde_points *sites, sonde_pool *pool, double *caps,
+                                sonde_error *error)
+{
+  double lower[2] = {INFINITY, INFINITY}, upper[2] = {-INFINITY, -INFINITY};
+  sonde_areas areas;
+  SONDE_TRY(sonde_areas_read(path, pool, &areas, error));
+  for (size_t k = 0; k < sites->count; k++) {
+    const double *place = sites->dimension >= 2 ? sites->coordinates + k * sites->dimension : NULL;
+    if (caps[k] > 0 && (!place || isnan(*place)))
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "deployment.forbidden_areas cannot tell where '%s' is; give it x and y, or forbid it by name",
+                        sites->names[k]);
+    if (!place) continue;
+    for (int d = 0; d < 2; d++) lower[d] = fmin(lower[d], place[d]), upper[d] = fmax(upper[d], place[d]);
+    if (sonde_areas_cover(&areas, place[0], place[1])) caps[k] = 0;
+  }
+  return sonde_areas_check_near(&areas, lower, upper, "the candidates", error);
+}
+
 sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *sites, sonde_pool *pool,
                                  sonde_limits *limits, sonde_error *error)
 {
@@ -102,6 +123,7 @@ sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *
                         sites->names[k]);
     columns[CAP][k] = columns[FORBIDDEN][k] != 0 ? 0 : cap - installed;
   }
+  if (d->forbidden_areas) SONDE_TRY(close_areas(d->forbidden_areas, sites, pool, columns[CAP], error));
   *limits =
       (sonde_limits){K, d->budget, columns[COST], columns[INSTALLED], columns[CAP], d->max_sites ? d->max_sites : K};
   return sonde_limits_check(limits, error);

@@ -155,7 +155,10 @@ static void put_regime(sonde_writer *w, size_t index)
     sonde_page_put(w->page, "%.0f simulated data sets, and %.0f prior samples.", sonde_json_number_at(samples, "outer"),
                    sonde_json_number_at(samples, "inner"));
   sonde_writer_estimator(w, sonde_json_text_at(regime, "estimator"));
-  if (json_is_object(diagnostics))
+  if (json_object_get(diagnostics, "flow"))
+    sonde_page_put(w->page, " Diffusivity %.6g. The flow is that of %s.", sonde_json_number_at(regime, "diffusivity"),
+                   sonde_json_text_at(diagnostics, "flow"));
+  else if (json_is_object(diagnostics))
     sonde_page_put(w->page, " Diffusivity %.6g; mesh Péclet number %.2f.", sonde_json_number_at(regime, "diffusivity"),
                    sonde_json_number_at(diagnostics, "peclet"));
   if (json_array_size(json_object_get(diagnostics, "kl_eigenvalues")))

@@ -64,6 +64,14 @@ static void add_counts(sonde_vtk_data *sensors, sonde_vtk_array *arrays, const c
   for (size_t k = 0; values && k < sensors->point_count; k++) values[k] = sonde_json_item(counts, k);
 }
 
+static void add_layers(sonde_vtk_data *cloud, sonde_vtk_array *arrays, const sonde_points *points, sonde_pool *pool)
+{
+  double *layers = points->layers ? sonde_pool_doubles(pool, points->count, 1) : NULL;
+  if (layers)
+    arrays[cloud->array_count++] =
+        (sonde_vtk_array){"layer", 1, memcpy(layers, points->layers, points->count * sizeof *layers)};
+}
+
 sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_outcome *outcome, const char *fields,
                                       const json_t *deployment, sonde_error *error)
 {
@@ -75,7 +83,7 @@ sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_ou
   const json_t *plans =
       json_object_get(sonde_json_named(json_object_get(deployment, "regimes"), outcome->regime->name), "plans");
   sonde_vtk_array *arrays =
-      sonde_pool_take(pool, 2 * outcome->objective_count + json_array_size(plans) + 1, 1, sizeof *arrays);
+      sonde_pool_take(pool, 2 * outcome->objective_count + json_array_size(plans) + 2, 1, sizeof *arrays);
   if (!arrays) return sonde_out_of_memory(error);
   sensors.arrays = arrays;
   for (size_t i = 0; i < outcome->objective_count; i++) {
@@ -90,8 +98,12 @@ sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_ou
   for (size_t i = 0; i < json_array_size(plans); i++)
     add_counts(&sensors, arrays, sonde_json_text_at(json_array_get(plans, i), "name"),
                json_object_get(json_array_get(plans, i), "counts"), pool);
+  sonde_vtk_array receptor_layers;
+  receptors.arrays = &receptor_layers;
+  add_layers(&sensors, arrays, &outcome->cache.candidates, pool);
+  add_layers(&receptors, &receptor_layers, &outcome->cache.receptors, pool);
   if (!pool->failed) keep_placed(&sensors, pool);
-  keep_placed(&receptors, pool);
+  if (!pool->failed) keep_placed(&receptors, pool);
   if (pool->failed) return sonde_out_of_memory(error);
   SONDE_TRY(write_shape(sonde_workspace_path(workspace, outcome->regime, "fields.vtu"), &grid, error));
   SONDE_TRY(write_shape(sonde_workspace_path(workspace, outcome->regime, "sensors.vtp"), &sensors, error));

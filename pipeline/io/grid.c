@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "pipeline/io/cell.h"
+#include "pipeline/io/geojson.h"
 #include "pipeline/io/input.h"
 #include "pipeline/io/names.h"
 #include "pipeline/io/text.h"
@@ -56,7 +57,7 @@ static sonde_status choose_by_test(choice *in, sonde_grid_test *test, const void
                         "%s: its sheets together are beyond the limits; name one, as in %s#%s", path,
                         sonde_path_name(path), sheet->name);
     if (!text.size && !text.uncalculated_row) continue;
-    const bool passes = !test || test(&(sonde_grid){text.text, '\t'}, context);
+    const bool passes = !test || test(&(sonde_grid){text.text, .separator = '\t'}, context);
     if (passes && passed)
       return sonde_fail(in->error, SONDE_BAD_INPUT,
                         "%s: the sheets '%s' and '%s' could both be the table; name one, as in %s#%s", path,
@@ -91,7 +92,8 @@ sonde_status sonde_grid_read(const char *path, size_t limit, sonde_grid_test *te
   SONDE_TRY(sonde_file_read(file, limit, pool, &bytes, &size, error));
   if (strncmp(bytes, "PK\3\4", 4) != 0) {
     SONDE_TRY(sonde_text_decode(file, bytes, size, pool, &grid->text, error));
-    sonde_cell_simplify_typography(grid->text);
+    grid->json = sonde_geojson_is(grid->text);
+    if (!grid->json) sonde_cell_simplify_typography(grid->text);
     return sheet ? sonde_fail(error, SONDE_BAD_INPUT, "%s is text and has no sheets; leave out #%s", file, sheet)
                  : SONDE_OK;
   }
@@ -100,6 +102,6 @@ sonde_status sonde_grid_read(const char *path, size_t limit, sonde_grid_test *te
   SONDE_TRY(sonde_archive_open(file, bytes, size, unpacked, &in.book.archive, error));
   const sonde_status status = choose(&in, sheet, test, context);
   sonde_archive_close(&in.book.archive);
-  *grid = (sonde_grid){in.chosen.text, '\t'};
+  *grid = (sonde_grid){in.chosen.text, .separator = '\t'};
   return status;
 }

@@ -6,6 +6,7 @@
 typedef struct {
   char *text;
   char separator; /* 0 where the text has to show it */
+  bool json;      /* the text is not a table, but may be GeoJSON */
 } sonde_grid;
 
 /* Whether a sheet is the table that is sought. */

@@ -30,6 +30,24 @@ static sonde_status read_times(const sonde_table *table, sonde_pool *pool, sonde
   return SONDE_OK;
 }
 
+/* Only an aquifer reads them, and other files may have notes under this heading, so nothing is refused here. */
+static sonde_status read_layers(const sonde_table *table, sonde_pool *pool, sonde_points *points, sonde_error *error)
+{
+  size_t column;
+  const bool ambiguous = sonde_table_column(table, "layer", &column, NULL) != SONDE_OK;
+  if (column == SONDE_NO_COLUMN) return SONDE_OK;
+  points->layers = sonde_pool_doubles(pool, points->count, 1);
+  if (!points->layers) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < points->count; i++) {
+    const char *text = sonde_table_text(table, i, column);
+    if (!*text)
+      points->layers[i] = NAN;
+    else if (ambiguous || !sonde_cell_parse_number(text, &points->layers[i]))
+      points->layers[i] = -1;
+  }
+  return SONDE_OK;
+}
+
 /* One well that is read at several times is several points. */
 static sonde_status add_times_to_names(sonde_pool *pool, sonde_points *points, sonde_error *error)
 {
@@ -51,19 +69,18 @@ static sonde_status read_names(const sonde_table *table, sonde_pool *pool, sonde
   for (size_t i = 0; i < points->count; i++) {
     points->names[i] = sonde_table_text(table, i, column);
     if (!sonde_text_is_name(points->names[i]))
-      return sonde_fail(error, SONDE_BAD_INPUT,
-                        "%s, line %zu: give the point a name of 1 to 1024 characters on one line", table->path,
-                        points->lines[i]);
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s, %s %zu: give the point a name of 1 to 1024 characters on one line",
+                        table->path, table->unit, points->lines[i]);
   }
   const size_t last = points->count - 1;
   if (!strcasecmp(points->names[last], "total") || !strcasecmp(points->names[last], "sum"))
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: this looks like a row of totals; remove or rename it",
-                      table->path, points->lines[last]);
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s, %s %zu: this looks like a row of totals; remove or rename it",
+                      table->path, table->unit, points->lines[last]);
   if (points->times) SONDE_TRY(add_times_to_names(pool, points, error));
   SONDE_TRY(sonde_names_find_repeat(points->names, points->count, &repeat, error));
   if (repeat < points->count)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: the name '%s' is used twice; give each point its own",
-                      table->path, points->lines[repeat], points->names[repeat]);
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s, %s %zu: the name '%s' is used twice; give each point its own",
+                      table->path, table->unit, points->lines[repeat], points->names[repeat]);
   return SONDE_OK;
 }
 
@@ -92,9 +109,8 @@ static sonde_status read_sites(const sonde_table *table, sonde_pool *pool, sonde
   SONDE_TRY(sonde_points_set_sites(points, sites, error));
   for (size_t i = 0; points->sites && i < points->count; i++)
     if (!sonde_text_is_name(sites[i]))
-      return sonde_fail(error, SONDE_BAD_INPUT,
-                        "%s, line %zu: give the site a name of 1 to 1024 characters on one line", table->path,
-                        points->lines[i]);
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s, %s %zu: give the site a name of 1 to 1024 characters on one line",
+                        table->path, table->unit, points->lines[i]);
   return SONDE_OK;
 }
 
@@ -110,8 +126,8 @@ static sonde_status read_values(const sonde_table *table, const char *heading, b
   for (size_t i = 0; i < points->count; i++) {
     SONDE_TRY(sonde_table_number(table, i, column, &points->values[i], error));
     if (points->values[i] < 0 || (points->values[i] == 0 && !zero_allowed))
-      return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: %s is %g, but must be %s", table->path, points->lines[i],
-                        heading, points->values[i], zero_allowed ? "0 or more" : "above 0");
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s, %s %zu: %s is %g, but must be %s", table->path, table->unit,
+                        points->lines[i], heading, points->values[i], zero_allowed ? "0 or more" : "above 0");
     largest = fmax(largest, points->values[i]);
   }
   if (largest == 0) return sonde_fail(error, SONDE_BAD_INPUT, "%s: every %s is 0; raise one", table->path, heading);
@@ -125,7 +141,7 @@ static sonde_status read_coordinates(const sonde_table *table, const char *verti
   size_t columns[3];
   for (size_t axis = 0; axis < 3; axis++) SONDE_TRY(sonde_table_column(table, axes[axis], &columns[axis], error));
   const size_t dimension = columns[2] == SONDE_NO_COLUMN ? 2 : 3;
-  *points = (sonde_points){.count = table->row_count, .dimension = dimension};
+  *points = (sonde_points){.count = table->row_count, .dimension = dimension, .unit = table->unit};
   points->coordinates = sonde_pool_doubles(pool, points->count, dimension);
   points->lines = sonde_pool_take(pool, points->count, 1, sizeof(size_t));
   points->labels = sonde_table_labels(table, pool);
@@ -159,6 +175,7 @@ sonde_status sonde_points_read(const char *path, const char *value_column, bool 
         path, table.header.line);
   SONDE_TRY(read_coordinates(&table, table.required == plan ? "z" : table.required[1], pool, points, error));
   SONDE_TRY(read_times(&table, pool, points, error));
+  SONDE_TRY(read_layers(&table, pool, points, error));
   SONDE_TRY(read_names(&table, pool, points, error));
   if (!strcmp(value_column, "noise_std")) SONDE_TRY(read_sites(&table, pool, points, error));
   return read_values(&table, value_column, zero_allowed, pool, points, error);
@@ -177,11 +194,12 @@ sonde_status sonde_points_match(const sonde_table *table, const sonde_points *ca
     const size_t line = table->rows[row].line;
     const char *name = sonde_table_text(table, row, name_column);
     char place[sizeof error->message];
-    snprintf(place, sizeof place, "%s, line %zu", table->path, line);
+    snprintf(place, sizeof place, "%s, %s %zu", table->path, table->unit, line);
     size_t k;
     SONDE_TRY(sonde_names_find(&index, name, place, &k, error));
     if (lines[k])
-      return sonde_fail(error, SONDE_BAD_INPUT, "%s: '%s' is on line %zu already; list it once", place, name, lines[k]);
+      return sonde_fail(error, SONDE_BAD_INPUT, "%s: '%s' is on %s %zu already; list it once", place, name, table->unit,
+                        lines[k]);
     lines[k] = line;
     (*named)[row] = k;
   }
@@ -192,6 +210,7 @@ void sonde_points_put_headings(FILE *stream, const sonde_points *points)
 {
   fputs("name", stream);
   for (size_t axis = 0; axis < points->dimension; axis++) fprintf(stream, ",%c", "xyz"[axis]);
+  if (points->layers) fputs(",layer", stream);
   if (points->times) fputs(",time", stream);
 }
 
@@ -202,5 +221,6 @@ void sonde_points_put_cells(FILE *stream, const sonde_points *points, size_t ind
     const double coordinate = points->coordinates[index * points->dimension + axis];
     fprintf(stream, ",%s", isnan(coordinate) ? "" : sonde_number_format(coordinate).text);
   }
+  if (points->layers) fprintf(stream, ",%.0f", points->layers[index]);
   if (points->times) fprintf(stream, ",%s", sonde_number_format(points->times[index]).text);
 }

@@ -15,10 +15,12 @@ typedef struct {
   const char **labels; /* see sonde_table_labels(); they may differ from the names */
   char absent_axis;    /* 'x' or 'y' for a vertical section whose file lacks that column, which is then 0; else 0 */
   const char **sites;  /* points of one site are bought together; NULL where each is its own */
+  double *layers;      /* or NULL. From a file, NaN for a blank cell and -1 for what is no number */
+  const char *unit;    /* of the lines, as in a table */
 } sonde_points;
 
-/* Reads the columns x and y and, where they exist, z, name, time and `value_column`, whose numbers are above 0, or may
-   be 0 if `zero_allowed`. If a name recurs, those with times become NAME@TIME. A file with z may lack x or y.
+/* Reads the columns x and y and, where they exist, z, layer, name, time and `value_column`, whose numbers are above 0,
+   or may be 0 if `zero_allowed`. If a name recurs, those with times become NAME@TIME. A file with z may lack x or y.
    Candidates, whose values are noise_std, may have a column site as well. */
 sonde_status sonde_points_read(const char *path, const char *value_column, bool zero_allowed, sonde_pool *pool,
                                sonde_points *points, sonde_error *error);
@@ -33,6 +35,6 @@ sonde_status sonde_points_set_sites(sonde_points *points, const char **sites, so
 sonde_status sonde_points_match(const sonde_table *table, const sonde_points *candidates, sonde_pool *pool,
                                 size_t **named, sonde_error *error);
 
-/* The start of a CSV line: name, coordinates and time, as far as the points have them. */
+/* The start of a CSV line: name, coordinates, layer and time, as far as the points have them. */
 void sonde_points_put_headings(FILE *stream, const sonde_points *points);
 void sonde_points_put_cells(FILE *stream, const sonde_points *points, size_t index);

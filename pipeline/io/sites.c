@@ -63,6 +63,6 @@ sonde_status sonde_sites_gather(const sonde_points *candidates, const double *in
       memcpy(points->coordinates + site * dimension, candidates->coordinates + k * dimension,
              dimension * sizeof(double));
   }
-  if (!sites->grouped) points->times = candidates->times;
+  if (!sites->grouped) points->times = candidates->times, points->layers = candidates->layers;
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "pipeline/io/cell.h"
+#include "pipeline/io/features.h"
 #include "pipeline/io/grid.h"
 #include "pipeline/io/heading.h"
 
@@ -151,12 +152,11 @@ sonde_status sonde_table_column(const sonde_table *table, const char *name, size
   const size_t second = *column == SONDE_NO_COLUMN ? *column : find_heading(header, name, kin, *column + 1);
   if (second == SONDE_NO_COLUMN) return SONDE_OK;
   if (kin)
-    return sonde_fail(
-        error, SONDE_BAD_INPUT,
-        "%s, line %zu: both '%.80s' and '%.80s' could be the column '%s'; give the right one that heading", table->path,
-        header->line, header->cells[*column], header->cells[second], name);
-  return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: two columns are called '%s'; rename one", table->path,
-                    header->line, name);
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s, %s %zu: both '%.80s' and '%.80s' could be the column '%s'; give the right one that heading",
+                      table->path, table->unit, header->line, header->cells[*column], header->cells[second], name);
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s, %s %zu: two columns are called '%s'; rename one", table->path,
+                    table->unit, header->line, name);
 }
 
 static size_t find_labels(const sonde_table *table)
@@ -199,19 +199,19 @@ sonde_status sonde_table_number(const sonde_table *table, size_t row, size_t col
   const char *text = sonde_table_text(table, row, column), *heading = table->header.cells[column];
   const size_t line = table->rows[row].line;
   if (!*text)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s, line %zu: column '%s' is empty; fill it in, or remove the row",
-                      table->path, line, heading);
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s, %s %zu: column '%s' is empty; fill it in, or remove the row",
+                      table->path, table->unit, line, heading);
   if (!sonde_cell_parse_number(text, number))
     return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s, line %zu: '%.80s' in column '%s' is not a finite number; write it like 1234.5, without a "
+                      "%s, %s %zu: '%.80s' in column '%s' is not a finite number; write it like 1234.5, without a "
                       "unit or a thousands separator",
-                      table->path, line, text, heading);
+                      table->path, table->unit, line, text, heading);
   if (table->decimal_comma ? sonde_cell_may_group_thousands(text, '.')
                            : table->separator != ';' && sonde_cell_may_group_thousands(text, ','))
     return sonde_fail(error, SONDE_BAD_INPUT,
-                      "%s, line %zu: '%s' in column '%s' may have decimals or a thousands separator; use decimal "
+                      "%s, %s %zu: '%s' in column '%s' may have decimals or a thousands separator; use decimal "
                       "points throughout, and no thousands separators",
-                      table->path, line, text, heading);
+                      table->path, table->unit, line, text, heading);
   return SONDE_OK;
 }
 
@@ -253,12 +253,34 @@ static bool starts_with_units(const sonde_table *table)
   return (has_unit || !has_text) && sonde_heading_is_no_unit(sonde_table_text(table, 0, find_labels(table)));
 }
 
+static sonde_status read_features(const char *text, const sonde_table_columns *choices, const char *expected,
+                                  sonde_pool *pool, sonde_table *table, sonde_error *error)
+{
+  sonde_feature_rows found;
+  SONDE_TRY(sonde_features_tabulate(table->path, text, SONDE_TABLE_MAX_BYTES, pool, &found, error));
+  table->header = (sonde_table_row){1, found.column_count, found.cells};
+  const size_t rank = rank_header(&table->header, choices);
+  if (rank == SIZE_MAX)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s lacks a property; its points need %s", table->path, expected);
+  table->required = choices[rank / 2];
+  table->rows = sonde_pool_take(pool, found.row_count, 1, sizeof *table->rows);
+  if (!table->rows) return sonde_out_of_memory(error);
+  for (size_t row = 1; row <= found.row_count; row++)
+    table->rows[table->row_count++] =
+        (sonde_table_row){row, found.column_count, found.cells + row * found.column_count};
+  return check_rows(table, error);
+}
+
 sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *choices, const char *expected,
                                   sonde_pool *pool, sonde_table *table, sonde_error *error)
 {
   sonde_grid grid;
   splitter split;
   SONDE_TRY(sonde_grid_read(path, SONDE_TABLE_MAX_BYTES, has_header, choices, pool, &grid, error));
+  if (grid.json) {
+    *table = (sonde_table){path, "feature", .other_words = true};
+    return read_features(grid.text, choices, expected, pool, table, error);
+  }
   SONDE_TRY(make_splitter(grid.text, SONDE_TABLE_MAX_ROWS + 3, pool, &split, error));
   const header_place header = find_header(&grid, choices, &split);
   if (header.rank == SIZE_MAX)
@@ -269,6 +291,7 @@ sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *c
     return sonde_fail(error, SONDE_BAD_INPUT, "%s: a quotation mark after line %zu is never closed", path,
                       split.row_count ? split.rows[split.row_count - 1].line : 0);
   *table = (sonde_table){.path = path,
+                         .unit = "line",
                          .separator = header.separator,
                          .required = choices[header.rank / 2],
                          .other_words = header.rank > 0,

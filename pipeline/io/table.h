@@ -1,4 +1,4 @@
-/* CSV files and workbooks with named columns, in the forms that people and spreadsheets save. */
+/* CSV files, workbooks and layers of points with named columns, in the forms that people and their programs save. */
 #pragma once
 
 #include <stdint.h>
@@ -19,6 +19,7 @@ typedef const char *const *sonde_table_columns;
 
 typedef struct {
   const char *path;
+  const char *unit; /* what the rows' `line` counts: "line", or in GeoJSON "feature" */
   char separator;
   bool decimal_comma; /* some cell can only be a number with a decimal comma */
   /* The header lacks the exact headings, so `Well ID` or `Easting` may stand for them. Beside the exact ones, such

@@ -16,9 +16,8 @@ static void warn(const sonde_diagnostics *found, json_t *warnings)
                "oscillate; refine the mesh, or set transport.stabilization to auto",
                found->peclet);
   if (found->undershoot > DEEP_UNDERSHOOT)
-    sonde_warn(warnings,
-               "the concentration undershoots 0 by %.0f%% of its peak; refine the mesh or shorten transport.time_step",
-               100 * found->undershoot);
+    sonde_warn(warnings, "the concentration undershoots 0 by %.0f%% of its peak; %s or shorten transport.time_step",
+               100 * found->undershoot, found->flow ? "set transport.tolerance" : "refine the mesh");
   if (found->variance_kept < LOW_VARIANCE_KEPT)
     sonde_warn(warnings,
                "the source's expansion keeps only %.0f%% of its variance; raise "
@@ -56,7 +55,8 @@ static json_t *describe_outfalls(const sonde_points *outfalls)
   json_t *list = json_array();
   for (size_t i = 0; i < outfalls->count; i++)
     list = sonde_json_extend(
-        list, json_pack("{s:s, s:o, s:f}", "name", outfalls->names[i], "coordinates",
+        list, json_pack("{s:s, s:o*, s:o, s:f}", "name", outfalls->names[i], "layer",
+                        outfalls->layers ? json_integer((json_int_t)outfalls->layers[i]) : NULL, "coordinates",
                         sonde_json_numbers(outfalls->coordinates + i * outfalls->dimension, outfalls->dimension),
                         "rate", outfalls->values[i]));
   return list;
@@ -72,6 +72,7 @@ json_t *sonde_results_diagnostics(const sonde_cache *cache, json_t *warnings)
                 "stabilized", found->stabilized != 0, "undershoot", found->undershoot, "kl_variance_kept",
                 found->variance_kept, "kl_eigenvalues", sonde_json_numbers(found->eigenvalues, found->eigenvalue_count),
                 "outfalls", cache->outfalls.count ? describe_outfalls(&cache->outfalls) : NULL);
+  if (found->flow) json_object_set_new(described, "flow", json_string(found->flow));
   if (found->step_error) json_object_update_new(described, describe_accuracy(cache));
   return described;
 }

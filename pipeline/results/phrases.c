@@ -65,3 +65,17 @@ const char *sonde_phrase_ess(const json_t *entry, sonde_pool *pool)
   const double median = sonde_json_number_at(json_object_get(entry, "ess"), "median");
   return median > 0 ? sonde_text_format(pool, "%.0f", median) : "-";
 }
+
+void sonde_roll_add(sonde_roll *roll, const char *name)
+{
+  if (roll->count < SONDE_LENGTH(roll->first)) roll->first[roll->count] = name;
+  roll->count++;
+}
+
+const char *sonde_roll_text(const sonde_roll *roll, sonde_pool *pool)
+{
+  const size_t named = sonde_min(roll->count, SONDE_LENGTH(roll->first));
+  const char *text = "";
+  for (size_t i = 0; i < named; i++) text = sonde_text_format(pool, "%s%s'%s'", text, i ? ", " : "", roll->first[i]);
+  return named < roll->count ? sonde_text_format(pool, "%s and %zu more", text, roll->count - named) : text;
+}

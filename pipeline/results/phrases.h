@@ -3,6 +3,17 @@
 
 #include "pipeline/io/json.h"
 
+/* The points that a warning names. Start with {0}. */
+typedef struct {
+  size_t count;
+  const char *first[5];
+} sonde_roll;
+
+void sonde_roll_add(sonde_roll *roll, const char *name);
+
+/* Such as "'a', 'b' and 7 more". */
+const char *sonde_roll_text(const sonde_roll *roll, sonde_pool *pool);
+
 /* "12.3 ± 0.4%" or "0.52 nats", from an object with a value and perhaps a standard error; NULL for anything else. */
 const char *sonde_phrase_gain(const json_t *gain, bool as_share, sonde_pool *pool);
 

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "pipeline/results/outcome.h"
+#include "pipeline/results/maps.h"
 
 sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entry *caches, sonde_digits *hash,
                               sonde_error *error)
@@ -10,6 +10,8 @@ sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entr
   sonde_digest digest = sonde_digest_start();
   SONDE_TRY(sonde_digest_settings(&digest, config, SONDE_PART_DEPLOYMENT, error));
   if (config->deployment.sites) SONDE_TRY(sonde_digest_file(&digest, config->deployment.sites, error));
+  if (config->deployment.forbidden_areas)
+    SONDE_TRY(sonde_digest_file(&digest, config->deployment.forbidden_areas, error));
   for (size_t r = 0; r < config->regime_count; r++) {
     sonde_digest_text(&digest, config->regimes[r].name);
     sonde_digest_bytes(&digest, &caches[r].bytes, sizeof(sonde_digest));
@@ -27,8 +29,9 @@ json_t *sonde_plans_load(const sonde_config *config, const char *path, const son
 }
 
 sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_workspace *workspace, const json_t *plans,
-                                      const sonde_points *candidates, sonde_error *error)
+                                      const sonde_cache_entry *first, sonde_error *error)
 {
+  const sonde_points *candidates = &first->candidates;
   const json_t *regimes = json_object_get(plans, "regimes");
   for (size_t r = 0; r < config->regime_count; r++) {
     const json_t *regime = json_array_get(regimes, r);
@@ -43,9 +46,11 @@ sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_wo
       unlink(spreads);
       unlink(worth);
     }
+    const json_t *plan = sonde_json_named(json_object_get(regime, "plans"), "plan");
+    SONDE_TRY(sonde_map_write_plan(sonde_workspace_path(workspace, &config->regimes[r], "plan.geojson"), first->crs,
+                                   plans, plan, candidates, error));
     if (regime) {
-      SONDE_TRY(sonde_plan_write(sheet, plans, sonde_json_named(json_object_get(regime, "plans"), "plan"), candidates,
-                                 error));
+      SONDE_TRY(sonde_plan_write(sheet, plans, plan, candidates, error));
       SONDE_TRY(sonde_curve_write(curve, regime, error));
     } else {
       unlink(sheet);
@@ -54,6 +59,8 @@ sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_wo
   }
   const char *sheet = sonde_workspace_path(workspace, NULL, "joint_plan.csv");
   const json_t *joint = sonde_json_named(json_object_get(json_array_get(regimes, 0), "plans"), "joint");
+  SONDE_TRY(sonde_map_write_plan(sonde_workspace_path(workspace, NULL, "joint_plan.geojson"), first->crs, plans, joint,
+                                 candidates, error));
   if (joint) return sonde_plan_write(sheet, plans, joint, candidates, error);
   unlink(sheet);
   return SONDE_OK;

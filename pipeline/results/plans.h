@@ -11,9 +11,9 @@ sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entr
 /* The stored plans if they have that fingerprint and the config's estimator, or else NULL. */
 json_t *sonde_plans_load(const sonde_config *config, const char *path, const sonde_digits *hash);
 
-/* The plans' CSV files. One that they do not have is removed, lest an earlier study's pass for it. */
+/* The plans' CSV and GeoJSON files. One that they do not have is removed, lest an earlier study's pass for it. */
 sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_workspace *workspace, const json_t *plans,
-                                      const sonde_points *candidates, sonde_error *error);
+                                      const sonde_cache_entry *first, sonde_error *error);
 
 /* One plan's sites, as name, place, count, installed and new. `plan` is an object with `counts`. */
 sonde_status sonde_plan_write(const char *path, const json_t *plans, const json_t *plan, const sonde_points *candidates,

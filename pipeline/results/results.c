@@ -22,7 +22,8 @@ static json_t *describe_points(const sonde_points *points, const char *key, cons
   for (size_t i = 0; i < points->count && points->coordinates; i++)
     json_array_append_new(coordinates,
                           sonde_json_numbers(points->coordinates + i * points->dimension, points->dimension));
-  return json_pack("{s:o, s:o, s:o, s:o}", "names", sonde_json_texts(points->names, points->count), "times",
+  return json_pack("{s:o, s:o*, s:o, s:o, s:o}", "names", sonde_json_texts(points->names, points->count), "layers",
+                   points->layers ? sonde_json_counts(points->layers, points->count) : NULL, "times",
                    points->times ? sonde_json_numbers(points->times, points->count) : json_null(), "coordinates",
                    coordinates, key, values ? sonde_json_numbers(values, points->count) : json_null());
 }

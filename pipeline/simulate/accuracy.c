@@ -15,11 +15,10 @@ sonde_status sonde_accuracy_list(const sonde_config *config, const sonde_site *s
   *list = sonde_pool_take(pool, config->regime_count, 1, sizeof **list);
   for (size_t r = 0; *list && r < config->regime_count; r++) {
     (*list)[r] =
-        (sonde_accuracy){site->transport,
+        (sonde_accuracy){sonde_site_transport(site, &config->regimes[r]),
                          {count, site->probes, site->times, sonde_pool_doubles(pool, count, 1),
                           sonde_pool_doubles(pool, count, 1), .mesh_errors = sonde_pool_doubles(pool, count, 1)},
                          false};
-    (*list)[r].options.diffusivity = config->regimes[r].diffusivity;
   }
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
@@ -71,7 +70,7 @@ static sonde_status try_step(const sonde_basis *basis, double allowed, sonde_tra
                              sonde_accuracy *accuracy, sonde_error *error)
 {
   sonde_transport_options *options = &accuracy->options;
-  SONDE_TRY_PHYSICS(basis->site, sonde_transport_create(basis->flow, basis->source, options, transport), error);
+  SONDE_TRY_PHYSICS(basis->site, basis->site->medium->make_transport(basis, options, transport), error);
   SONDE_TRY_PHYSICS(basis->site, sonde_transport_assess_step(*transport, &accuracy->assessment), error);
   const double share = shares_of(accuracy, false).step, step = sonde_transport_summarize(*transport).time_step;
   const double steps = round(options->final_time / step);
@@ -95,23 +94,23 @@ static sonde_status find_step(const sonde_basis *basis, double allowed, sonde_ac
 
 static bool can_refine(const sonde_basis *basis)
 {
-  const sonde_mesh_summary mesh = sonde_mesh_summarize(basis->mesh);
-  const size_t most = mesh.dimension == 3 ? MAX_SOLID_CELLS : MAX_FLAT_CELLS;
-  return basis->halvings < MAX_HALVINGS && mesh.cell_count << mesh.dimension <= most;
+  const bool solid = basis->mesh && basis->site->summary.dimension == 3; /* a model's layers are not cut */
+  return basis->halvings < MAX_HALVINGS &&
+         (solid ? 8 * basis->cell_count <= MAX_SOLID_CELLS : 4 * basis->cell_count <= MAX_FLAT_CELLS);
 }
 
-sonde_status sonde_accuracy_reach(const sonde_config *config, sonde_basis *basis, sonde_accuracy *list,
-                                  sonde_error *error)
+sonde_status sonde_accuracy_reach(sonde_basis *basis, sonde_accuracy *list, sonde_error *error)
 {
+  const sonde_config *config = basis->config;
   const double tolerance = config->transport.tolerance;
-  for (size_t r = 0; r < config->regime_count;) {
+  for (size_t r = basis->first; r < basis->end;) {
     SONDE_TRY(find_step(basis, step_allowance * tolerance, &list[r], error));
     const sonde_error_shares shares = shares_of(&list[r], basis->finer != NULL);
     sonde_team_say(basis->team, "%s: a time step of %.3g errs by %.2g%%, and the mesh by %.2g%%",
                    config->regimes[r].name, list[r].options.time_step, 100 * shares.step, 100 * shares.mesh);
     const bool coarse = shares.total > tolerance && shares.mesh > (1 - step_allowance) * tolerance && can_refine(basis);
     if (coarse) SONDE_TRY(sonde_basis_solve(basis, error));
-    r = coarse ? 0 : r + 1;
+    r = coarse ? basis->first : r + 1;
   }
   return SONDE_OK;
 }

@@ -14,9 +14,9 @@ typedef struct {
 sonde_status sonde_accuracy_list(const sonde_config *config, const sonde_site *site, sonde_pool *pool,
                                  sonde_accuracy **list, sonde_error *error);
 
-/* Collective. Shortens each regime's step, and refines the basis, until the tolerance holds or a limit is reached. */
-sonde_status sonde_accuracy_reach(const sonde_config *config, sonde_basis *basis, sonde_accuracy *list,
-                                  sonde_error *error);
+/* Collective. Shortens the steps of the basis's regimes, and refines it, until the tolerance holds or a limit is
+ * reached. */
+sonde_status sonde_accuracy_reach(sonde_basis *basis, sonde_accuracy *list, sonde_error *error);
 
 /* Collective. Assesses the transport, unless the search has, and sets the diagnostics' errors, mass and prior means. */
 sonde_status sonde_accuracy_assess(const sonde_basis *basis, const sonde_transport *transport, sonde_accuracy *accuracy,

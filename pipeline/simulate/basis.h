@@ -1,21 +1,27 @@
-/* What all regimes share: the flow and the source, on the site's mesh or on a refinement of it. Every call is
- * collective. */
+/* What the regimes of one flow share: that flow and the source, on the site's cells or on a refinement of them. Every
+ * call is collective. */
 #pragma once
 
 #include "pipeline/jobs/team.h"
 #include "pipeline/simulate/site.h"
 
-typedef struct {
+typedef struct sonde_basis {
   sonde_team *team;
   sonde_site *site;
+  const sonde_config *config;
+  size_t first, end;     /* its regimes */
   const char *flow_path; /* of the stored flow */
   sonde_digest flow_inputs;
   bool reuse;
 
   size_t halvings; /* beyond the config's own */
+  size_t cell_count;
   sonde_mesh *mesh;
   sonde_flow *flow;
   bool flow_reused;
+  sonde_network *network;   /* in place of those three, with... */
+  const char *origin, *crs; /* ...a sentence on it, and its coordinate system if it names one... */
+  json_t *warnings;         /* ...and its warnings, which are borrowed */
   sonde_source *source;
   sonde_finer *finer;   /* for the mesh's error; or NULL... */
   sonde_error no_finer; /* ...for this reason */
@@ -25,5 +31,4 @@ typedef struct {
  */
 sonde_status sonde_basis_solve(sonde_basis *basis, sonde_error *error);
 
-sonde_status sonde_basis_save_flow(const sonde_basis *basis, sonde_error *error);
 void sonde_basis_clear(sonde_basis *basis);

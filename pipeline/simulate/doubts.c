@@ -11,11 +11,12 @@ static const double of_noise = 0.5, of_spread = 0.25, of_mean = 0.05;
 static const double slight_in_reading = 2e-3, slight_in_prediction = 0.01;
 static const double lost_mass = 0.02, entering_mass = 0.1;
 
-static const char *cure(sonde_error_shares shares, double tolerance)
+static const char *cure(sonde_error_shares shares, double tolerance, bool on_model)
 {
   if (tolerance > 0) return shares.total > tolerance ? "refine the mesh near there" : "lower transport.tolerance";
-  return shares.step > shares.mesh ? "shorten transport.time_step, or set transport.tolerance"
-                                   : "refine the mesh, or set transport.tolerance";
+  if (shares.step > shares.mesh) return "shorten transport.time_step, or set transport.tolerance";
+  return on_model ? "set transport.tolerance, which divides the model's cells"
+                  : "refine the mesh, or set transport.tolerance";
 }
 
 /* A receptor that the plume barely reaches is measured against the others. */
@@ -46,7 +47,7 @@ static void warn_of_points(json_t *warnings, const sonde_cache *cache, sonde_err
              flagged, count, worst < K ? cache->candidates.names[worst] : cache->receptors.names[worst - K],
              sonde_diagnostics_error(found, worst), found->step_error[worst],
              found->mesh_error ? found->mesh_error[worst] : 0, found->prior_mean[worst],
-             worst < K ? "noise" : "a prior spread", yardstick(cache, worst, 0), cure(shares, tolerance));
+             worst < K ? "noise" : "a prior spread", yardstick(cache, worst, 0), cure(shares, tolerance, found->flow));
 }
 
 void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, double tolerance)

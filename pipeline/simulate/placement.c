@@ -3,9 +3,8 @@
 #include <math.h>
 
 #include "pipeline/io/text.h"
+#include "pipeline/results/phrases.h"
 #include "pipeline/results/warnings.h"
-
-enum { MAX_NAMED = 5 }; /* points in one warning */
 
 static sonde_status place_times(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
                                 sonde_error *error)
@@ -16,8 +15,8 @@ static sonde_status place_times(sonde_site *site, const char *file, const sonde_
     if (time < 0 || time > site->transport.final_time)
       return sonde_fail(
           error, SONDE_BAD_INPUT,
-          "%s, line %zu: the point '%s' has the time %.10g; give one from 0 to %.10g, or raise transport.final_time",
-          file, listed->lines[i], listed->names[i], time, site->transport.final_time);
+          "%s, %s %zu: the point '%s' has the time %.10g; give one from 0 to %.10g, or raise transport.final_time",
+          file, listed->unit, listed->lines[i], listed->names[i], time, site->transport.final_time);
     if (!isnan(time)) placed->times[i] = time;
   }
   return SONDE_OK;
@@ -76,33 +75,35 @@ static sonde_status refuse_outside(sonde_site *site, const char *file, const son
                               mesh->upper[axis]);
   }
   if (look_like_degrees(listed) && mesh_is_in_other_units(mesh, distance))
-    cure = "the file's coordinates look like longitude and latitude, so project them to the mesh's system";
-  return sonde_fail(
-      error, SONDE_BAD_INPUT,
-      "%s, line %zu: the point '%s' lies outside the domain, %.3g from its boundary; %s (the mesh spans %s)", file,
-      listed->lines[index], listed->names[index], distance, cure, spans);
+    cure = sonde_text_format(
+        &site->pool, "the file's coordinates look like longitude and latitude, so project them to the %s's system",
+        site->medium->noun);
+  else if (site->models && mesh->dimension == 3 && listed->dimension == 3)
+    cure = "move it, or give its layer in place of z";
+  return sonde_fail(error, SONDE_BAD_INPUT,
+                    "%s, %s %zu: the point '%s' lies outside the domain, %.3g from its boundary; %s (the %s spans %s)",
+                    file, listed->unit, listed->lines[index], listed->names[index], distance, cure, site->medium->noun,
+                    spans);
 }
 
 static sonde_status move_inside(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
                                 sonde_error *error)
 {
-  const char *names = "";
-  size_t moved = 0;
+  sonde_roll moved = {0};
   double farthest = 0;
   for (size_t i = 0; i < placed->count; i++) {
     bool inside;
-    const double distance = sonde_mesh_snap(site->mesh, placed->coordinates + i * placed->dimension, &inside);
+    const double distance = site->medium->snap(site, placed->coordinates + i * placed->dimension, &inside);
     if (!inside) return refuse_outside(site, file, listed, i, distance, error);
     if (distance == 0) continue;
     farthest = fmax(farthest, distance);
-    if (++moved <= MAX_NAMED)
-      names = sonde_text_format(&site->pool, "%s%s'%s'", names, moved > 1 ? ", " : "", listed->names[i]);
+    sonde_roll_add(&moved, listed->names[i]);
   }
-  if (moved > MAX_NAMED) names = sonde_text_format(&site->pool, "%s and %zu more", names, moved - MAX_NAMED);
-  if (moved == 1)
+  const char *names = sonde_roll_text(&moved, &site->pool);
+  if (moved.count == 1)
     sonde_warn(site->warnings, "%s: the point %s lies %.3g outside the domain, and was moved to its boundary",
                sonde_path_name(file), names, farthest);
-  if (moved > 1)
+  if (moved.count > 1)
     sonde_warn(site->warnings, "%s: the points %s lie up to %.3g outside the domain, and were moved to its boundary",
                sonde_path_name(file), names, farthest);
   return site->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
@@ -126,21 +127,10 @@ static void warn_of_system(sonde_site *site, const char *file, const sonde_point
                  'x' + mesh->axes[1]);
 }
 
-/* The coordinate across a flat mesh, such as an elevation, plays no part. */
 sonde_status sonde_place_listed(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
                                 sonde_error *error)
 {
-  const size_t dimension = placed->dimension;
-  const int *axes = site->summary.axes;
-  if (listed->dimension <= (size_t)axes[dimension - 1])
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column z, as the mesh %s", file,
-                      dimension == 3 ? "has three dimensions" : "is a vertical section");
-  if (listed->absent_axis && (dimension == 3 || listed->absent_axis != 'x' + axes[2]))
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column %c, which is an axis of the mesh", file,
-                      listed->absent_axis);
-  for (size_t i = 0; i < listed->count; i++)
-    for (size_t d = 0; d < dimension; d++)
-      placed->coordinates[i * dimension + d] = listed->coordinates[i * listed->dimension + axes[d]];
+  SONDE_TRY(site->medium->take_coordinates(site, file, listed, placed, error));
   placed->names = listed->names;
   placed->values = listed->values;
   placed->sites = listed->sites;
@@ -172,7 +162,7 @@ static sonde_status place_chosen(sonde_site *site, const char *section, const so
                                          .where = config->where,
                                          .avoid_count = (placed->coordinates - site->probes) / placed->dimension,
                                          .avoid = site->probes};
-  SONDE_TRY_PHYSICS(site, sonde_mesh_maximin(site->mesh, &options, placed->coordinates), error);
+  SONDE_TRY_PHYSICS(site, site->medium->spread(site, &options, placed->coordinates), error);
   return sonde_points_number(placed, pool, error);
 }
 

@@ -2,13 +2,15 @@
 #include <math.h>
 #include <string.h>
 
-#include "pipeline/simulate/cautions.h"
+#include "pipeline/simulate/calibrated.h"
+#include "pipeline/simulate/meshed.h"
 #include "pipeline/simulate/placement.h"
 
 enum { DEFAULT_TERMS = 10, FIRST_STEP_COUNT = 32 };
 
 static sonde_stabilization stabilization_named(const char *name)
 {
+  if (!name) return SONDE_STABILIZE_AUTO;
   if (!strcmp(name, "supg")) return SONDE_STABILIZE_SUPG;
   return !strcmp(name, "none") ? SONDE_STABILIZE_NONE : SONDE_STABILIZE_AUTO;
 }
@@ -35,6 +37,18 @@ static sonde_status place_outfalls(const sonde_inputs *inputs, sonde_site *site,
   site->source.outfall_count = count;
   site->source.outfalls = outfalls;
   return sonde_place_in_space(site, &site->outfalls, error);
+}
+
+static bool covers(const void *areas, double x, double y)
+{
+  return sonde_areas_cover(areas, x, y);
+}
+
+static sonde_status outline_source(const sonde_areas *polygon, sonde_site *site, sonde_error *error)
+{
+  site->source.covers = covers;
+  site->source.outline = polygon;
+  return sonde_areas_check_near(polygon, site->summary.lower, site->summary.upper, "the domain", error);
 }
 
 static sonde_status translate_settings(const sonde_config *config, sonde_pool *pool, sonde_site *site,
@@ -71,8 +85,7 @@ static sonde_status translate_settings(const sonde_config *config, sonde_pool *p
                                         .variance = config->source.variance,
                                         .rate = config->source.rate};
   if (!site->source.terms && site->source.variance == 0) site->source.terms = DEFAULT_TERMS;
-  site->transport = (sonde_transport_options){.diffusivity = config->regimes[0].diffusivity,
-                                              .final_time = config->transport.final_time,
+  site->transport = (sonde_transport_options){.final_time = config->transport.final_time,
                                               .time_step = first_step(config),
                                               .schedule = config->source.schedule,
                                               .wall_count = config->flow.slip.count,
@@ -80,6 +93,7 @@ static sonde_status translate_settings(const sonde_config *config, sonde_pool *p
                                               .robin_count = leaks.count,
                                               .robins = robins,
                                               .decay = config->transport.decay,
+                                              .retardation = config->transport.retardation,
                                               .stabilization = stabilization_named(config->transport.stabilization)};
   return SONDE_OK;
 }
@@ -88,24 +102,20 @@ sonde_status sonde_site_open(const sonde_inputs *inputs, sonde_texts petsc_optio
                              sonde_error *error)
 {
   const sonde_config *config = &inputs->config;
-  const sonde_mesh_options mesh = {
-      .file = config->mesh.file, .size_factor = config->mesh.size_factor, .refine = config->mesh.refine};
-  *site = (sonde_site){.warnings = json_array()};
+  *site = (sonde_site){config->calibrated ? &sonde_calibrated : &sonde_meshed, .warnings = json_array()};
   SONDE_TRY(translate_settings(config, &site->pool, site, error));
   SONDE_TRY(sonde_petsc_start(&site->petsc, petsc_options, for_solving, &site->pool, error));
-  SONDE_TRY_PHYSICS(site, sonde_mesh_load(PETSC_COMM_WORLD, &mesh, &site->mesh), error);
-  site->summary = sonde_mesh_summarize(site->mesh);
-  SONDE_TRY_PHYSICS(site, sonde_flow_check(site->mesh, &site->flow), error);
+  SONDE_TRY(site->medium->open(inputs, site, error));
   if (inputs->outfalls.count) SONDE_TRY(place_outfalls(inputs, site, error));
-  SONDE_TRY_PHYSICS(site, sonde_source_check(site->mesh, &site->source), error);
-  SONDE_TRY_PHYSICS(site, sonde_transport_check(site->mesh, &site->transport), error);
-  SONDE_TRY(sonde_caution_of_formulas(site, error));
-  return sonde_place_points(inputs, site, error);
+  if (config->source.polygon) SONDE_TRY(outline_source(&inputs->polygon, site, error));
+  SONDE_TRY(site->medium->check(config, site, error));
+  SONDE_TRY(sonde_place_points(inputs, site, error));
+  return site->medium->review ? site->medium->review(config, site, error) : SONDE_OK;
 }
 
 void sonde_site_close(sonde_site *site)
 {
-  if (site->mesh) (void)sonde_mesh_destroy(&site->mesh);
+  site->medium->close(site);
   sonde_petsc_finish(&site->petsc);
   json_decref(site->warnings);
   sonde_pool_release(&site->pool);

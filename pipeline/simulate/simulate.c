@@ -55,9 +55,10 @@ static sonde_status describe(const simulation *run, regime_work *work)
   work->cache = (sonde_cache){.candidates = run->site->candidates,
                               .receptors = run->site->receptors,
                               .outfalls = run->site->outfalls,
-                              .input_hash = work->entry->hash.text};
+                              .input_hash = work->entry->hash.text,
+                              .crs = run->basis.crs};
   work->cache.diagnostics = (sonde_diagnostics){.present = true,
-                                                .max_speed = sonde_flow_max_speed(run->basis.flow),
+                                                .max_speed = transport.max_speed,
                                                 .peclet = transport.peclet,
                                                 .variance_kept = source.variance_kept,
                                                 .eigenvalue_count = source.terms,
@@ -65,7 +66,8 @@ static sonde_status describe(const simulation *run, regime_work *work)
                                                 .undershoot = work->fields.undershoot,
                                                 .stabilized = transport.stabilized,
                                                 .time_step = transport.time_step,
-                                                .cell_count = (double)sonde_mesh_summarize(run->basis.mesh).cell_count,
+                                                .cell_count = (double)transport.cell_count,
+                                                .flow = run->basis.origin,
                                                 .shows_peak = run->config->source.schedule != NULL};
   sonde_config own = *run->config; /* other regimes and the objectives play no part in this file */
   own.regimes = work->entry->regime;
@@ -94,7 +96,7 @@ static sonde_status solve_transport(simulation *run, regime_work *work)
   sonde_transport_options options = work->accuracy->options;
   options.monitor = advance;
   options.monitor_context = &run->progress;
-  TRY_PHYSICS(run, sonde_transport_create(run->basis.flow, run->basis.source, &options, &work->transport));
+  TRY_PHYSICS(run, site->medium->make_transport(&run->basis, &options, &work->transport));
   TRY_PHYSICS(run, sonde_fields_create(work->transport, run->shown_parameters, &work->fields));
   TRY_PHYSICS(run, sonde_response_create(work->transport, site->candidates.count + site->receptors.count, site->probes,
                                          site->times, &work->response));
@@ -128,6 +130,7 @@ static sonde_status weigh_errors(const simulation *run, regime_work *work)
     spreads[K + q] = column_spread(samples->inner_count, Q, samples->inner_predictions + q);
   found->prior_std = spreads;
   work->warnings = json_copy(run->site->warnings);
+  if (run->basis.warnings) json_array_extend(work->warnings, run->basis.warnings);
   if (!run->basis.finer)
     sonde_warn(work->warnings, "the mesh's error was not estimated: %s", run->basis.no_finer.message);
   sonde_warn_of_errors(work->warnings, &work->cache, run->config->transport.tolerance);
@@ -178,18 +181,19 @@ static sonde_status solve_regime(simulation *run, const sonde_cache_entry *entry
   return status;
 }
 
+/* The regimes of the basis. */
 static sonde_status simulate(simulation *run, sonde_workspace *workspace, const sonde_cache_entry *caches,
                              const bool *current)
 {
+  const sonde_medium *medium = run->site->medium;
   sonde_accuracy *accuracies;
   SONDE_TRY(sonde_accuracy_list(run->config, run->site, &run->pool, &accuracies, run->error));
   SONDE_TRY(sonde_basis_solve(&run->basis, run->error));
-  if (run->config->transport.tolerance > 0)
-    SONDE_TRY(sonde_accuracy_reach(run->config, &run->basis, accuracies, run->error));
+  if (run->config->transport.tolerance > 0) SONDE_TRY(sonde_accuracy_reach(&run->basis, accuracies, run->error));
   SONDE_TRY(prepare_samples(run));
   SONDE_TRY(sonde_workspace_begin(workspace, run->team, run->config, run->error));
-  SONDE_TRY(sonde_basis_save_flow(&run->basis, run->error));
-  for (size_t r = 0; r < run->config->regime_count; r++)
+  if (medium->save) SONDE_TRY(medium->save(&run->basis, run->error));
+  for (size_t r = run->basis.first; r < run->basis.end; r++)
     if (!current[r]) SONDE_TRY(solve_regime(run, &caches[r], &accuracies[r]));
   return SONDE_OK;
 }
@@ -197,11 +201,19 @@ static sonde_status simulate(simulation *run, sonde_workspace *workspace, const 
 sonde_status sonde_simulate(sonde_team *team, const sonde_inputs *inputs, sonde_site *site, sonde_workspace *workspace,
                             const sonde_cache_entry *caches, const bool *current, sonde_error *error)
 {
-  simulation run = {team, &inputs->config, site, .error = error};
-  run.basis = (sonde_basis){team, site, sonde_workspace_path(workspace, NULL, "flow.h5"), inputs->flow,
-                            .reuse = !workspace->force};
-  const sonde_status status = sonde_team_agree(team, simulate(&run, workspace, caches, current), error);
-  sonde_basis_clear(&run.basis);
-  sonde_pool_release(&run.pool);
-  return status;
+  const char *flow_path = sonde_workspace_path(workspace, NULL, "flow.h5");
+  for (size_t first = 0, end; first < inputs->config.regime_count; first = end) {
+    end = sonde_inputs_next_flow(inputs, first);
+    size_t missing = first;
+    while (missing < end && current[missing]) missing++;
+    if (missing == end) continue;
+    simulation run = {team, &inputs->config, site, .error = error};
+    run.basis =
+        (sonde_basis){team, site, run.config, first, end, flow_path, inputs->flows[first], .reuse = !workspace->force};
+    const sonde_status status = sonde_team_agree(team, simulate(&run, workspace, caches, current), error);
+    sonde_basis_clear(&run.basis);
+    sonde_pool_release(&run.pool);
+    SONDE_TRY(status);
+  }
+  return SONDE_OK;
 }

@@ -1,4 +1,4 @@
-/* A study's site: its mesh, its points on that mesh, and its settings as the physics takes them, all checked. */
+/* A study's site: its mesh or model, its points there, and its settings as the physics takes them, all checked. */
 #pragma once
 
 #include "physics/physics.h"
@@ -6,13 +6,22 @@
 #include "pipeline/simulate/petsc.h"
 #include "pipeline/study/inputs.h"
 
+/* Another model's flow, and the warnings that go with it. */
 typedef struct {
+  sonde_network *network;
+  json_t *warnings;
+} sonde_model;
+
+typedef struct {
+  const struct sonde_medium *medium;
   sonde_petsc petsc;
   sonde_mesh *mesh;
-  sonde_mesh_summary summary;
+  size_t model_count;
+  sonde_model *models;        /* in place of a mesh: by regime, and empty where it has the flow of the one before */
+  sonde_mesh_summary summary; /* of a model, only its cells, axes and bounds */
   sonde_flow_options flow;
   sonde_source_options source;
-  sonde_transport_options transport;  /* of the first regime */
+  sonde_transport_options transport;  /* without what is a regime's own */
   double *probes;                     /* the candidates' coordinates and then the receptors' */
   double *times;                      /* when each probe is read */
   sonde_points candidates, receptors; /* as sonde_place_in_space() leaves them; every candidate has its noise level */
@@ -20,6 +29,39 @@ typedef struct {
   json_t *warnings;                   /* about the inputs, as sonde_warn() adds them */
   sonde_pool pool;
 } sonde_site;
+
+struct sonde_basis;
+
+/* What the contaminant moves through: a mesh, or a model's cells. basis.c calls the second half. */
+typedef struct sonde_medium {
+  const char *noun, *spots; /* for messages: what it is, and what points are chosen from */
+  sonde_status (*open)(const sonde_inputs *inputs, sonde_site *site, sonde_error *error);  /* fills the summary */
+  sonde_status (*check)(const sonde_config *config, sonde_site *site, sonde_error *error); /* the physics' options */
+  sonde_status (*take_coordinates)(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
+                                   sonde_error *error);
+  double (*snap)(const sonde_site *site, double *point, bool *inside);
+  PetscErrorCode (*spread)(const sonde_site *site, const sonde_maximin_options *options, double *points);
+  sonde_status (*review)(const sonde_config *config, sonde_site *site, sonde_error *error); /* the points; or NULL */
+  void (*print)(const sonde_config *config, const sonde_site *site);
+  void (*close)(sonde_site *site);
+
+  sonde_status (*begin)(struct sonde_basis *basis, sonde_error *error);
+  sonde_status (*refine)(struct sonde_basis *basis, sonde_error *error);
+  PetscErrorCode (*solve)(struct sonde_basis *basis); /* makes the flow, where need be, and the source */
+  PetscErrorCode (*make_finer)(struct sonde_basis *basis);
+  PetscErrorCode (*make_transport)(const struct sonde_basis *basis, const sonde_transport_options *options,
+                                   sonde_transport **transport);
+  sonde_status (*save)(const struct sonde_basis *basis, sonde_error *error); /* the flow; or NULL */
+  void (*clear)(struct sonde_basis *basis);
+} sonde_medium;
+
+static inline sonde_transport_options sonde_site_transport(const sonde_site *site, const sonde_regime *regime)
+{
+  sonde_transport_options options = site->transport;
+  options.diffusivity = regime->diffusivity;
+  for (size_t i = 0; i < regime->dispersivity.count; i++) options.dispersivity[i] = regime->dispersivity.items[i];
+  return options;
+}
 
 /* Collective. Starts PETSc, and SLEPc if something is to be solved. Close the site even if this fails. */
 sonde_status sonde_site_open(const sonde_inputs *inputs, sonde_texts petsc_options, bool for_solving, sonde_site *site,

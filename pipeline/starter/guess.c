@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "pipeline/config/document.h"
-#include "pipeline/simulate/site.h"
+#include "pipeline/simulate/meshed.h"
 
 enum { MAX_POINTS = 36, POINTS_PER_RECEPTOR = 6 };
 
@@ -219,7 +219,7 @@ sonde_status sonde_guess_study(const char *folder, const char *mesh, sonde_pool 
                                sonde_error *error)
 {
   char *home = realpath(folder, NULL), *absolute = realpath(mesh, NULL);
-  sonde_site site = {0};
+  sonde_site site = {.medium = &sonde_meshed};
   guess g = {.path = mesh};
   sonde_status status = absolute ? survey_mesh(&site, pool, &g, error)
                                  : sonde_fail(error, SONDE_BAD_INPUT, "cannot read %s: %s", mesh, strerror(errno));

@@ -13,6 +13,7 @@ sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace
     const sonde_regime *regime = &inputs->config.regimes[i];
     sonde_digest digest = inputs->physics;
     sonde_digest_bytes(&digest, &regime->diffusivity, sizeof regime->diffusivity);
+    if (inputs->config.calibrated) sonde_digest_regime(&digest, inputs, i);
     const sonde_digits earlier_hash = sonde_digest_finish(digest);
     if (inputs->correction) sonde_digest_text(&digest, "corrected");
     (*entries)[i] =
@@ -23,6 +24,7 @@ sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace
                             .hash = sonde_digest_finish(digest),
                             .earlier_hash = earlier_hash,
                             .correction = inputs->correction,
+                            .crs = inputs->config.flow.crs,
                             .designs = sonde_workspace_path(workspace, regime, "designs.h5")};
   }
   return workspace->pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
@@ -70,6 +72,7 @@ static void note_facts(const sonde_cache *cache, sonde_pool *pool, sonde_cache_e
   entry->warnings = (sonde_texts){count, sonde_pool_take(pool, count, 1, sizeof(char *))};
   for (size_t i = 0; i < count && entry->warnings.items; i++)
     entry->warnings.items[i] = sonde_text_format(pool, "%s", cache->diagnostics.warnings[i]);
+  if (!entry->crs && cache->crs) entry->crs = sonde_text_format(pool, "%s", cache->crs);
   entry->outdated = NULL;
   if (hash && strcmp(hash, entry->hash.text) != 0)
     entry->outdated = sonde_text_format(

@@ -12,6 +12,7 @@ typedef struct {
   sonde_digits hash;                 /* of all that goes into those three */
   sonde_digits earlier_hash;         /* the same under the release before the study's correction */
   const char *correction;            /* see sonde_inputs */
+  const char *crs;                   /* the config's or, after the survey, the cache's; or NULL */
   const char *designs;               /* the path of what the design stage makes of them */
 
   /* From the survey. */

@@ -1,5 +1,7 @@
 #include "pipeline/study/inputs.h"
 
+#include <string.h>
+
 #include "pipeline/cache/store.h"
 #include "pipeline/study/corrections.h"
 
@@ -53,30 +55,88 @@ static sonde_status read_outfalls(sonde_inputs *inputs, sonde_pool *pool, sonde_
     if (own) SONDE_TRY(sonde_table_number(&table, row, column, &log_stds[row], error));
     if (own ? log_stds[row] < 0 || log_stds[row] > 10 : log_stds[row] == 0)
       return sonde_fail(error, SONDE_BAD_INPUT,
-                        "%s, line %zu: the outfall needs a log_std from 0 to 10, there or as source.log_std", path,
-                        table.rows[row].line);
+                        "%s, %s %zu: the outfall needs a log_std from 0 to 10, there or as source.log_std", path,
+                        table.unit, table.rows[row].line);
   }
   return SONDE_OK;
 }
 
-static sonde_status digest_physics(sonde_inputs *inputs, sonde_error *error)
+static sonde_status digest_mesh(sonde_inputs *inputs, sonde_error *error)
 {
-  inputs->flow = sonde_digest_start();
-  sonde_digest_text(&inputs->flow, PHYSICS_REVISION);
-  SONDE_TRY(sonde_digest_mesh(&inputs->flow, inputs->config.mesh.file, error));
-  inputs->physics = inputs->flow;
   bool of_flow;
+  SONDE_TRY(sonde_digest_mesh(&inputs->physics, inputs->config.mesh.file, error));
+  sonde_digest flow = inputs->physics;
   inputs->correction = sonde_correction_of(&inputs->config, &of_flow);
-  if (of_flow) sonde_digest_text(&inputs->flow, "corrected");
-  SONDE_TRY(sonde_digest_settings(&inputs->flow, &inputs->config, SONDE_PART_FLOW, error));
+  if (of_flow) sonde_digest_text(&flow, "corrected");
+  SONDE_TRY(sonde_digest_settings(&flow, &inputs->config, SONDE_PART_FLOW, error));
+  for (size_t r = 0; r < inputs->config.regime_count; r++) inputs->flows[r] = flow;
+  return SONDE_OK;
+}
+
+static sonde_status digest_model(const sonde_flow_config *flow, sonde_digest *digest, sonde_error *error)
+{
+  const char *const files[] = {flow->file, flow->grid, flow->heads, flow->boundaries};
+  *digest = sonde_digest_start();
+  for (size_t i = 0; i < SONDE_LENGTH(files); i++) {
+    if (files[i]) SONDE_TRY(sonde_digest_file(digest, files[i], error));
+    sonde_digest_text(digest, "");
+  }
+  sonde_digest_text(digest, flow->porosity ? flow->porosity : "");
+  sonde_digest_text(digest, flow->time);
+  return SONDE_OK;
+}
+
+/* Points are placed on the first regime's flow. */
+static sonde_status digest_models(sonde_inputs *inputs, sonde_error *error)
+{
+  const sonde_regime *regimes = inputs->config.regimes;
+  const sonde_points *const lists[] = {&inputs->candidates, &inputs->receptors, &inputs->outfalls};
+  for (size_t r = 0; r < inputs->config.regime_count; r++) {
+    if (r > 0 && !memcmp(&regimes[r].flow, &regimes[r - 1].flow, sizeof regimes->flow))
+      inputs->flows[r] = inputs->flows[r - 1];
+    else
+      SONDE_TRY(digest_model(&regimes[r].flow, &inputs->flows[r], error));
+  }
+  sonde_digest_bytes(&inputs->physics, inputs->flows, sizeof *inputs->flows);
+  for (size_t i = 0; i < SONDE_LENGTH(lists); i++)
+    if (lists[i]->layers) sonde_digest_bytes(&inputs->physics, lists[i]->layers, lists[i]->count * sizeof(double));
+  return SONDE_OK;
+}
+
+size_t sonde_inputs_next_flow(const sonde_inputs *inputs, size_t regime)
+{
+  size_t next = regime + 1;
+  while (next < inputs->config.regime_count && inputs->flows[next].state == inputs->flows[regime].state) next++;
+  return next;
+}
+
+void sonde_digest_regime(sonde_digest *digest, const sonde_inputs *inputs, size_t regime)
+{
+  const sonde_numbers lengths = inputs->config.regimes[regime].dispersivity;
+  sonde_digest_bytes(digest, &inputs->flows[regime], sizeof *inputs->flows);
+  sonde_digest_bytes(digest, lengths.items, lengths.count * sizeof(double));
+}
+
+static sonde_status digest_physics(sonde_inputs *inputs, sonde_pool *pool, sonde_error *error)
+{
+  const sonde_areas *polygon = &inputs->polygon;
+  inputs->flows = sonde_pool_take(pool, inputs->config.regime_count, 1, sizeof *inputs->flows);
+  if (!inputs->flows) return sonde_out_of_memory(error);
+  inputs->physics = sonde_digest_start();
+  sonde_digest_text(&inputs->physics, PHYSICS_REVISION);
+  SONDE_TRY(inputs->config.calibrated ? digest_models(inputs, error) : digest_mesh(inputs, error));
+  sonde_digest_bytes(&inputs->physics, polygon->vertices, polygon->vertex_count * sizeof *polygon->vertices);
+  sonde_digest_bytes(&inputs->physics, polygon->rings, polygon->ring_count * sizeof *polygon->rings);
   SONDE_TRY(sonde_digest_settings(&inputs->physics, &inputs->config, SONDE_PART_PHYSICS, error));
   sonde_digest_points(&inputs->physics, &inputs->candidates);
   sonde_digest_points(&inputs->physics, &inputs->receptors);
   if (inputs->outfalls.count) sonde_digest_points(&inputs->physics, &inputs->outfalls);
   sonde_digest_bytes(&inputs->physics, inputs->outfall_log_stds, inputs->outfalls.count * sizeof(double));
   /* All regimes share the mesh that the hardest one needs. */
-  for (size_t i = 0; i < inputs->config.regime_count && inputs->config.transport.tolerance > 0; i++)
+  for (size_t i = 0; i < inputs->config.regime_count && inputs->config.transport.tolerance > 0; i++) {
     sonde_digest_bytes(&inputs->physics, &inputs->config.regimes[i].diffusivity, sizeof(double));
+    if (inputs->config.calibrated) sonde_digest_regime(&inputs->physics, inputs, i);
+  }
   return SONDE_OK;
 }
 
@@ -88,7 +148,9 @@ sonde_status sonde_inputs_read(const char *path, sonde_texts overrides, sonde_po
   if (inputs->config.imported) return SONDE_OK;
   SONDE_TRY(read_points(inputs, pool, error));
   if (inputs->config.source.points) SONDE_TRY(read_outfalls(inputs, pool, error));
-  return digest_physics(inputs, error);
+  if (inputs->config.source.polygon)
+    SONDE_TRY(sonde_areas_read(inputs->config.source.polygon, pool, &inputs->polygon, error));
+  return digest_physics(inputs, pool, error);
 }
 
 sonde_status sonde_digest_settings(sonde_digest *digest, const sonde_config *config, unsigned parts, sonde_error *error)

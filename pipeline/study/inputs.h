@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pipeline/config/config.h"
+#include "pipeline/io/areas.h"
 #include "pipeline/io/digest.h"
 
 typedef struct {
@@ -9,13 +10,21 @@ typedef struct {
   sonde_points candidates, receptors; /* as their files have them; empty where the config gives a count */
   sonde_points outfalls;              /* their values are their rates */
   double *outfall_log_stds;
-  sonde_digest flow, physics; /* of the flow's inputs, and of those that all regimes share */
-  const char *correction;     /* of what a release before it got wrong in this study, as a clause; or NULL */
+  sonde_areas polygon;    /* of the source; without rings where there is none */
+  sonde_digest *flows;    /* of each regime's flow */
+  sonde_digest physics;   /* of what all regimes share */
+  const char *correction; /* of what a release before it got wrong in this study, as a clause; or NULL */
 } sonde_inputs;
 
-/* Reads and checks everything but the mesh and the caches. */
+/* Reads and checks everything but the mesh, a model's flow and the caches. */
 sonde_status sonde_inputs_read(const char *path, sonde_texts overrides, sonde_pool *pool, sonde_inputs *inputs,
                                sonde_error *error);
+
+/* The first later regime that has another flow, or else their count. */
+size_t sonde_inputs_next_flow(const sonde_inputs *inputs, size_t regime);
+
+/* Adds what a regime on a model's flow has beside its diffusivity. */
+void sonde_digest_regime(sonde_digest *digest, const sonde_inputs *inputs, size_t regime);
 
 /* Adds some parts of the config to a digest. Designs and plans also depend on the seed. */
 sonde_status sonde_digest_settings(sonde_digest *digest, const sonde_config *config, unsigned parts,

@@ -1,0 +1,96 @@
+#include "pipeline/simulate/layers.h"
+
+#include <math.h>
+
+#include "pipeline/results/phrases.h"
+#include "pipeline/results/warnings.h"
+
+static sonde_status elevate(sonde_site *site, const char *file, const sonde_points *listed, size_t i, double point[3],
+                            sonde_error *error)
+{
+  const sonde_network *network = site->models->network;
+  const size_t count = sonde_network_summarize(network).layer_count;
+  const double layer = listed->layers[i];
+  bool inside;
+  if (layer < 1 || layer > (double)count || layer != floor(layer))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s, %s %zu: the point '%s' needs a layer from 1, at the top, to %zu, in one column of that name",
+                      file, listed->unit, listed->lines[i], listed->names[i], count);
+  if (sonde_network_elevate(network, (int)layer, point)) return SONDE_OK;
+  sonde_network_elevate(network, 0, point);
+  sonde_network_snap(network, (double[]){point[0], point[1], point[2]}, &inside);
+  if (!inside) return SONDE_OK; /* and it is refused for that */
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s, %s %zu: layer %.0f is not active at the point '%s'; choose another",
+                    file, listed->unit, listed->lines[i], layer, listed->names[i]);
+}
+
+sonde_status sonde_layers_take(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
+                               sonde_error *error)
+{
+  const sonde_network_summary model = sonde_network_summarize(site->models->network);
+  sonde_roll unplaced = {0};
+  if (listed->absent_axis)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column %c, which is an axis of the model", file,
+                      listed->absent_axis);
+  for (size_t i = 0; i < listed->count; i++) {
+    double point[3] = {0};
+    for (size_t d = 0; d < listed->dimension; d++) point[d] = listed->coordinates[i * listed->dimension + d];
+    if (model.aquifer && listed->layers && !isnan(listed->layers[i])) {
+      SONDE_TRY(elevate(site, file, listed, i, point, error));
+    } else if (model.layer_count > 1 && listed->dimension < 3) {
+      sonde_network_elevate(site->models->network, 0, point);
+      sonde_roll_add(&unplaced, listed->names[i]);
+    }
+    for (size_t d = 0; d < placed->dimension; d++) placed->coordinates[i * placed->dimension + d] = point[d];
+  }
+  if (unplaced.count)
+    sonde_warn(site->warnings, "%s gives no layer or z for %s, so the uppermost wet layer was taken",
+               sonde_path_name(file), sonde_roll_text(&unplaced, &site->pool));
+  return SONDE_OK;
+}
+
+static sonde_status review(sonde_site *site, const sonde_regime *regime, const sonde_model *model,
+                           const sonde_points *points, const char *role, sonde_error *error)
+{
+  sonde_roll stranded = {0};
+  const bool releases = points == &site->outfalls;
+  double farthest = 0;
+  for (size_t i = 0; i < points->count; i++) {
+    const sonde_whereabouts found =
+        sonde_network_whereabouts(model->network, points->coordinates + i * points->dimension);
+    if (!found.inside)
+      return sonde_fail(error, SONDE_BAD_INPUT,
+                        "the %s '%s' lies outside %s, the flow of the regime '%s'; regimes share their points, so move "
+                        "or remove it",
+                        role, points->names[i], regime->flow.file, regime->name);
+    if (points->layers && model == site->models) points->layers[i] = found.layer;
+    if (releases ? found.to_water > 0 : !found.wet) sonde_roll_add(&stranded, points->names[i]);
+    farthest = fmax(farthest, found.to_water);
+  }
+  if (!stranded.count) return SONDE_OK;
+  const char *names = sonde_roll_text(&stranded, &site->pool);
+  if (releases)
+    sonde_warn(model->warnings,
+               "the ground falls dry at the outfall%s %s, so the release was moved by up to %.3g, to water",
+               stranded.count > 1 ? "s" : "", names, farthest);
+  else
+    sonde_warn(model->warnings, "no water reaches the %s%s %s, where the concentration is taken as 0", role,
+               stranded.count > 1 ? "s" : "", names);
+  if (releases || stranded.count < points->count) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT,
+                    "every %s lies on dry ground in %s; move them into the water, or choose another flow.time", role,
+                    regime->flow.file);
+}
+
+sonde_status sonde_layers_review(const sonde_config *config, sonde_site *site, sonde_error *error)
+{
+  sonde_points *const lists[] = {&site->candidates, &site->receptors, &site->outfalls};
+  static const char *const roles[] = {"candidate", "receptor", "outfall"};
+  for (size_t i = 0; i < SONDE_LENGTH(lists); i++) {
+    if (site->summary.dimension == 3) lists[i]->layers = sonde_pool_doubles(&site->pool, lists[i]->count, 1);
+    for (size_t r = 0; r < config->regime_count; r++)
+      if (site->models[r].network)
+        SONDE_TRY(review(site, &config->regimes[r], &site->models[r], lists[i], roles[i], error));
+  }
+  return site->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
