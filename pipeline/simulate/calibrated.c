@@ -8,7 +8,7 @@
 
 /* ---- The site ---- */
 
-static sonde_status load(sonde_site *site, const sonde_flow_config *flow, sonde_model *model, sonde_error *error)
+static sonde_status load(sonde_site *site, const sonde_flow_config *flow, sonde_site_model *model, sonde_error *error)
 {
   const sonde_network_options options = {
       flow->file, flow->grid, flow->heads, flow->porosity, flow->boundaries, flow->time, site->transport.final_time};
@@ -40,7 +40,7 @@ static sonde_status open_site(const sonde_inputs *inputs, sonde_site *site, sond
 
 static void close_site(sonde_site *site)
 {
-  for (sonde_model *model = site->models; model && model < site->models + site->model_count; model++) {
+  for (sonde_site_model *model = site->models; model && model < site->models + site->model_count; model++) {
     (void)sonde_network_destroy(&model->network);
     json_decref(model->warnings);
   }
@@ -90,7 +90,7 @@ static void print(const sonde_config *config, const sonde_site *site)
 
 static sonde_status begin(sonde_basis *basis, sonde_error *error)
 {
-  const sonde_model *model = &basis->site->models[basis->first];
+  const sonde_site_model *model = &basis->site->models[basis->first];
   const sonde_network_summary flow = sonde_network_summarize(model->network);
   basis->network = model->network;
   basis->cell_count = flow.cell_count;

@@ -49,7 +49,7 @@ sonde_status sonde_layers_take(sonde_site *site, const char *file, const sonde_p
   return SONDE_OK;
 }
 
-static sonde_status review(sonde_site *site, const sonde_regime *regime, const sonde_model *model,
+static sonde_status review(sonde_site *site, const sonde_regime *regime, const sonde_site_model *model,
                            const sonde_points *points, const char *role, sonde_error *error)
 {
   sonde_roll stranded = {0};

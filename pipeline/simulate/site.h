@@ -10,14 +10,14 @@
 typedef struct {
   sonde_network *network;
   json_t *warnings;
-} sonde_model;
+} sonde_site_model;
 
 typedef struct {
   const struct sonde_medium *medium;
   sonde_petsc petsc;
   sonde_mesh *mesh;
   size_t model_count;
-  sonde_model *models;        /* in place of a mesh: by regime, and empty where it has the flow of the one before */
+  sonde_site_model *models;   /* in place of a mesh: by regime, and empty where it has the flow of the one before */
   sonde_mesh_summary summary; /* of a model, only its cells, axes and bounds */
   sonde_flow_options flow;
   sonde_source_options source;
