@@ -82,7 +82,7 @@ add_library(sonde_physics STATIC
   flow/balance.c flow/boundary.c flow/equations.c flow/flow.c flow/navier_stokes.c flow/slip.c
   source/expansion.c source/kernels.c source/region.c source/source.c
   network/current.c network/locate.c network/maximin.c network/refine.c network/trace.c
-  network/transport/march.c network/transport/operator.c network/transport/scheme.c network/transport/show.c
+  network/transport/factors.c network/transport/march.c network/transport/operator.c network/transport/scheme.c network/transport/show.c
   network/transport/stepper.c network/transport/sweep.c
   transport/adjoint.c transport/assembly.c transport/assessment.c transport/audit.c transport/elements.c
   transport/finer.c transport/forward.c transport/response.c transport/schedule.c transport/show.c transport/transport.c)

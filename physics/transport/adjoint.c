@@ -69,21 +69,12 @@ static PetscErrorCode place_probes(const sonde_transport *transport, batch *work
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* ω_n. */
-static double lag_weight(const sonde_transport *transport, const reading *item, int n)
-{
-  const int before = (int)ceil(item->steps) - 1;
-  const double earlier = sonde_schedule_mean(&transport->schedule, before - 1 - n, transport->step_count);
-  const double later = sonde_schedule_mean(&transport->schedule, before - n, transport->step_count);
-
-  return earlier + (item->steps - before) * (later - earlier);
-}
-
 /* Adds what step n owes to a reading's row. Each rank adds to its share of the row, so that their sum is whole. */
 static PetscErrorCode add_to_row(const sonde_transport *transport, batch *work, const reading *item, int n, double *row)
 {
   const bool last = item->steps <= n + 1;
-  const double weight = lag_weight(transport, item, n), previous = n > 0 ? lag_weight(transport, item, n - 1) : weight;
+  const double weight = sonde_lag_weight(transport, item->steps, n),
+               previous = n > 0 ? sonde_lag_weight(transport, item->steps, n - 1) : weight;
   const PetscScalar *owned;
   PetscInt start, end;
   Vec term;

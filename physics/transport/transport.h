@@ -80,6 +80,16 @@ static inline double sonde_reading_share(const sonde_transport *transport, const
   return fmax(1 - fabs((times ? times[reading] / transport->final_time : 1) * count - steps), 0);
 }
 
+/* The schedule's mean over the step that lies n before a reading, whose time is given in steps. */
+static inline double sonde_lag_weight(const sonde_transport *transport, double steps, int n)
+{
+  const int before = (int)ceil(steps) - 1;
+  const double earlier = sonde_schedule_mean(&transport->schedule, before - 1 - n, transport->step_count);
+  const double later = sonde_schedule_mean(&transport->schedule, before - n, transport->step_count);
+
+  return earlier + (steps - before) * (later - earlier);
+}
+
 static inline void sonde_trace_note(const sonde_trace *trace, PetscInt entry, double value)
 {
   trace->final[entry] = value;

@@ -87,7 +87,8 @@ sonde_status sonde_layers_review(const sonde_config *config, sonde_site *site, s
   sonde_points *const lists[] = {&site->candidates, &site->receptors, &site->outfalls};
   static const char *const roles[] = {"candidate", "receptor", "outfall"};
   for (size_t i = 0; i < SONDE_LENGTH(lists); i++) {
-    if (site->summary.dimension == 3) lists[i]->layers = sonde_pool_doubles(&site->pool, lists[i]->count, 1);
+    if (site->summary.dimension == 3 && lists[i]->count)
+      lists[i]->layers = sonde_pool_doubles(&site->pool, lists[i]->count, 1);
     for (size_t r = 0; r < config->regime_count; r++)
       if (site->models[r].network)
         SONDE_TRY(review(site, &config->regimes[r], &site->models[r], lists[i], roles[i], error));

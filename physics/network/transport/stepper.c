@@ -1,5 +1,4 @@
 #include "physics/network/transport/stepper.h"
-#include "physics/solver.h"
 
 enum { MAX_ITERATIONS = 60 };
 
@@ -14,6 +13,7 @@ static PetscErrorCode factor_exactly(KSP solver)
   PetscCall(KSPSetInitialGuessNonzero(solver, PETSC_FALSE));
   PetscCall(KSPGetPC(solver, &pc));
   PetscCall(PCSetType(pc, PCLU));
+  PetscCall(PCFactorSetMatOrderingType(pc, sonde_factors_ordering()));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -27,8 +27,7 @@ static PetscErrorCode choose_solver(sonde_stepper *stepper)
 
   PetscFunctionBeginUser;
   PetscCall(KSPCreate(PETSC_COMM_SELF, &stepper->solver));
-  PetscCall(KSPSetOptionsPrefix(stepper->solver, stepper->adjoint ? "transport_" : "error_"));
-  if (stepper->adjoint) PetscFunctionReturn(sonde_solver_configure(stepper->solver, stepper->matrix, 2));
+  PetscCall(KSPSetOptionsPrefix(stepper->solver, transport->light ? "error_" : "transport_"));
   PetscCall(KSPSetOperators(stepper->solver, stepper->matrix, stepper->matrix));
   if (network->summary.steady && !(transport->light && network->layer_count > 1)) {
     PetscCall(factor_exactly(stepper->solver));
@@ -108,7 +107,7 @@ PetscErrorCode sonde_stepper_enter(sonde_stepper *stepper, int step)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode prepare(sonde_stepper *stepper, int stage)
+PetscErrorCode sonde_stepper_prepare(sonde_stepper *stepper, int stage)
 {
   const double factor = 1 + stepper->transport->decay * stage_length(stepper);
   PetscBool same = PETSC_FALSE;
@@ -124,7 +123,10 @@ static PetscErrorCode prepare(sonde_stepper *stepper, int stage)
     PetscCall(MatSetValue(stepper->matrix, i, i, factor * stepper->storages[stage][i], ADD_VALUES));
   PetscCall(MatAssemblyBegin(stepper->matrix, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(stepper->matrix, MAT_FINAL_ASSEMBLY));
-  if (!stepper->solver) PetscCall(choose_solver(stepper));
+  if (stepper->adjoint)
+    PetscCall(sonde_factors_compute(stepper->matrix, &stepper->arena, &stepper->factors));
+  else if (!stepper->solver)
+    PetscCall(choose_solver(stepper));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,21 +148,12 @@ static PetscErrorCode solve_placed(sonde_stepper *stepper)
 PetscErrorCode sonde_stepper_solve(sonde_stepper *stepper, int stage, const double *given, double *solved)
 {
   PetscFunctionBeginUser;
-  PetscCall(prepare(stepper, stage));
+  PetscCall(sonde_stepper_prepare(stepper, stage));
   PetscCall(VecPlaceArray(stepper->given, given));
   PetscCall(VecPlaceArray(stepper->solved, solved));
   const PetscErrorCode status = solve_placed(stepper);
   PetscCall(VecResetArray(stepper->given));
   sonde_call_finally(status, VecResetArray(stepper->solved));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode sonde_stepper_solve_many(sonde_stepper *stepper, int stage, Mat given, Mat solved)
-{
-  PetscFunctionBeginUser;
-  PetscCall(prepare(stepper, stage));
-  PetscCall(KSPMatSolve(stepper->solver, given, solved));
-  PetscCall(sonde_transport_check_solve(stepper->transport, stepper->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,13 +9,13 @@
 #pragma once
 
 #include "physics/network/locate.h"
-#include "physics/network/transport/operator.h"
+#include "physics/network/transport/factors.h"
 
 /* Set the first three members, and zero the rest. */
 typedef struct {
   const sonde_transport *transport;
   int step_count;
-  bool adjoint; /* solves with the transposes, for many columns */
+  bool adjoint; /* factors the transposes, in place of a solver */
 
   sonde_arena arena;
   PetscInt size; /* unknowns */
@@ -24,6 +24,7 @@ typedef struct {
   double *volumes;
   int step, stage; /* what the matrices hold */
   Mat flow, matrix;
+  sonde_factors factors;
   KSP solver;
   Vec given, solved;
 } sonde_stepper;
@@ -35,9 +36,11 @@ PetscErrorCode sonde_stepper_clear(sonde_stepper *stepper);
 /* Sets the current and the storages of a step, counted from 0. */
 PetscErrorCode sonde_stepper_enter(sonde_stepper *stepper, int step);
 
-/* Solves with A₁ or A₂. `solved` holds a guess on entry. */
+/* Makes the factors, or the solver, those of A₁ or A₂. */
+PetscErrorCode sonde_stepper_prepare(sonde_stepper *stepper, int stage);
+
+/* Prepares, and solves. `solved` holds a guess on entry. */
 PetscErrorCode sonde_stepper_solve(sonde_stepper *stepper, int stage, const double *given, double *solved);
-PetscErrorCode sonde_stepper_solve_many(sonde_stepper *stepper, int stage, Mat given, Mat solved);
 
 /* A linear function of one cell's unknowns: a reading, or the tests of a release. */
 typedef struct {

@@ -2,114 +2,176 @@
 
      z₂ = A₂⁻ᵀ p,     z₁ = A₁⁻ᵀ r S₁ z₂ / τ,     p ← S₀ ((1 − r) z₂ + z₁) / τ,
 
-   and its sensitivity to f gains w (z₁ + z₂). The flow may change, so each reading is swept from its own time. Ranks
-   share the readings, and sweep theirs as the columns of dense matrices. */
+   and its sensitivity to f gains w (z₁ + z₂). In a steady flow, the z depend only on how many steps have passed, so the
+   readings of one place share a lane. Otherwise each is swept from its own time. Ranks share the readings, and threads
+   share a rank's panels of lanes. */
 #include "physics/network/transport/sweep.h"
 #include "physics/network/transport/stepper.h"
 
-enum { MAX_ENTRIES = 6000000 }; /* of one such matrix */
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_ENTRIES = 12000000 }; /* of all panels in hand */
+
+typedef struct {
+  sonde_tap tap;
+  int row, lane;
+} reading;
+
+typedef struct {
+  const reading *first, *end;
+  sonde_lanes *later, *earlier; /* p and then z₂; z₁ */
+  bool begun;
+} panel;
 
 typedef struct {
   sonde_stepper stepper;
-  const double *points, *times;
+  const double *times;
   double *matrix;
   PetscInt feed_count;
   sonde_feed *feeds;
-
-  int first, width; /* the readings in hand */
-  double share;     /* of the work, that they are */
-  sonde_tap *taps;
-  double *entries[3];
-  Mat columns[3];
+  int panel_count;
+  panel *panels;
 } sweeper;
 
-enum { GIVEN, LATER, EARLIER }; /* p or r S₁ z₂ / τ, z₂, and z₁ */
-
-static PetscErrorCode drop_columns(sweeper *run)
+static double steps_to(const sweeper *run, const reading *item)
 {
-  PetscFunctionBeginUser;
-  for (int i = 0; i < 3; i++) PetscCall(MatDestroy(&run->columns[i]));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (run->times ? run->times[item->row] / run->stepper.transport->final_time : 1) * run->stepper.step_count;
 }
 
-/* Adds the readings that take a part of the concentration after so many steps. Returns whether there are any. */
-static bool add_readings(const sweeper *run, int steps)
+/* Adds the readings that take a part of the concentration after this step. Returns whether the panel has work. */
+static bool add_readings(const sweeper *run, panel *own, int step)
 {
-  bool any = false;
+  const sonde_stepper *stepper = &run->stepper;
+  const int passed = stepper->step_count - 1 - step;
+  const bool steady = stepper->transport->network->summary.steady;
 
-  for (int k = 0; k < run->width; k++) {
+  if (steady) own->begun = false;
+  for (const reading *item = own->first; item < own->end; item++) {
+    const bool leads = item == own->first || item->lane != item[-1].lane;
     const double share =
-        sonde_reading_share(run->stepper.transport, run->times, run->first + k, steps, run->stepper.step_count);
-    double *entries = &run->entries[GIVEN][(size_t)k * run->stepper.size + run->taps[k].first];
+        steady ? passed == 0 && leads
+               : sonde_reading_share(stepper->transport, run->times, item->row, step + 1, stepper->step_count);
 
-    for (int i = 0; i < SONDE_UNKNOWNS; i++) entries[i] += share * run->taps[k].weights[i];
-    any |= share > 0;
+    for (int i = 0; i < SONDE_UNKNOWNS; i++)
+      own->later[item->tap.first + i][item->lane] += share * item->tap.weights[i];
+    own->begun |= steady ? passed < steps_to(run, item) : share > 0;
   }
-  return any;
+  return own->begun;
+}
+
+static void solve_later(const sweeper *run, const panel *own)
+{
+  const double reach = 1 / sonde_stage_share - 1, *within = run->stepper.storages[1];
+
+  sonde_factors_solve(&run->stepper.factors, own->later);
+  for (PetscInt i = 0; i < run->stepper.size; i++)
+    for (int l = 0; l < SONDE_LANES; l++) own->earlier[i][l] = reach * within[i] * own->later[i][l];
+}
+
+static void solve_earlier(const sweeper *run, const panel *own, int step)
+{
+  const sonde_stepper *stepper = &run->stepper;
+  const sonde_transport *transport = stepper->transport;
+  const double reach = 1 / sonde_stage_share - 1, *before = stepper->storages[0];
+
+  sonde_factors_solve(&stepper->factors, own->earlier);
+  for (const reading *item = own->first; item < own->end; item++) {
+    double *row = &run->matrix[(size_t)item->row * transport->source->point_count];
+    const double weight = transport->network->summary.steady
+                              ? sonde_lag_weight(transport, steps_to(run, item), stepper->step_count - 1 - step)
+                              : sonde_schedule_mean(&transport->schedule, step, stepper->step_count);
+
+    for (const sonde_feed *feed = run->feeds; feed < run->feeds + run->feed_count && weight != 0; feed++)
+      for (PetscInt i = 0, at = feed->tap.first; i < SONDE_UNKNOWNS; i++, at++)
+        row[feed->point] += weight * feed->tap.weights[i] * (own->later[at][item->lane] + own->earlier[at][item->lane]);
+  }
+  for (PetscInt i = 0; i < stepper->size; i++)
+    for (int l = 0; l < SONDE_LANES; l++)
+      own->later[i][l] = before[i] * ((1 - reach) * own->later[i][l] + own->earlier[i][l]);
 }
 
 static PetscErrorCode step_back(sweeper *run, int step)
 {
-  sonde_stepper *stepper = &run->stepper;
-  const size_t size = stepper->size;
-  const double weight = sonde_schedule_mean(&stepper->transport->schedule, step, stepper->step_count);
-  const double reach = 1 / sonde_stage_share - 1, *before = stepper->storages[0], *within = stepper->storages[1];
-
   PetscFunctionBeginUser;
-  PetscCall(sonde_stepper_enter(stepper, step));
-  PetscCall(sonde_stepper_solve_many(stepper, 2, run->columns[GIVEN], run->columns[LATER]));
-  for (size_t start = 0; start < run->width * size; start += size)
-    for (size_t i = 0; i < size; i++)
-      run->entries[GIVEN][start + i] = reach * within[i] * run->entries[LATER][start + i];
-  PetscCall(sonde_stepper_solve_many(stepper, 1, run->columns[GIVEN], run->columns[EARLIER]));
-  for (size_t k = 0; k < (size_t)run->width; k++) {
-    const double *later = &run->entries[LATER][k * size], *earlier = &run->entries[EARLIER][k * size];
-    double *row = &run->matrix[(run->first + k) * stepper->transport->source->point_count];
-
-    for (const sonde_feed *feed = run->feeds; feed < run->feeds + run->feed_count; feed++)
-      row[feed->point] += weight * (sonde_dot(feed->tap.weights, &later[feed->tap.first]) +
-                                    sonde_dot(feed->tap.weights, &earlier[feed->tap.first]));
-    for (size_t i = 0; i < size; i++)
-      run->entries[GIVEN][k * size + i] = before[i] * ((1 - reach) * later[i] + earlier[i]);
-  }
+  PetscCall(sonde_stepper_enter(&run->stepper, step));
+  PetscCall(sonde_stepper_prepare(&run->stepper, 2));
+#pragma omp parallel for schedule(dynamic) if (run->panel_count > 1)
+  for (int p = 0; p < run->panel_count; p++)
+    if (run->panels[p].begun) solve_later(run, &run->panels[p]);
+  PetscCall(sonde_stepper_prepare(&run->stepper, 1));
+#pragma omp parallel for schedule(dynamic) if (run->panel_count > 1)
+  for (int p = 0; p < run->panel_count; p++)
+    if (run->panels[p].begun) solve_earlier(run, &run->panels[p], step);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode sweep(sweeper *run)
+/* The panels in hand, which are that share of the work. */
+static PetscErrorCode sweep(sweeper *run, double share)
 {
   const sonde_transport *transport = run->stepper.transport;
-  bool begun = false;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscArrayzero(run->entries[GIVEN], (size_t)run->width * run->stepper.size));
-  for (int i = 0; i < 3; i++)
-    PetscCall(MatCreateSeqDense(PETSC_COMM_SELF, run->stepper.size, run->width, run->entries[i], &run->columns[i]));
-  for (int k = 0; k < run->width; k++)
-    run->taps[k] =
-        sonde_tap_at(transport->network, &run->points[(size_t)(run->first + k) * transport->source->dimension]);
   for (int step = transport->step_count - 1; step >= 0; step--) {
-    begun |= add_readings(run, step + 1);
-    if (begun) PetscCall(step_back(run, step));
-    if (transport->monitor) transport->monitor(transport->monitor_context, run->share / transport->step_count);
+    bool any = false;
+
+    for (int p = 0; p < run->panel_count; p++) any |= add_readings(run, &run->panels[p], step);
+    if (any) PetscCall(step_back(run, step));
+    if (transport->monitor) transport->monitor(transport->monitor_context, share / transport->step_count);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode sweep_own(sweeper *run, int first, int end)
+static int compare_places(const void *left, const void *right)
+{
+  const sonde_tap *a = &((const reading *)left)->tap, *b = &((const reading *)right)->tap;
+
+  for (int i = 0; i < SONDE_UNKNOWNS && a->first == b->first; i++)
+    if (a->weights[i] != b->weights[i]) return a->weights[i] < b->weights[i] ? -1 : 1;
+  return (a->first > b->first) - (a->first < b->first);
+}
+
+/* Takes readings from the first on, and returns the one after them. */
+static reading *fill_panel(const sweeper *run, reading *first, const reading *end, panel *own)
+{
+  const bool steady = run->stepper.transport->network->summary.steady;
+  reading *item = first + 1;
+
+  for (first->lane = 0; item < end; item++) {
+    item->lane = item[-1].lane + (!steady || compare_places(item, item - 1));
+    if (item->lane == SONDE_LANES) break;
+  }
+  *own = (panel){first, item, own->later, own->earlier, false};
+  memset(own->later, 0, run->stepper.size * sizeof(sonde_lanes));
+  return item;
+}
+
+static PetscErrorCode sweep_own(sweeper *run, const double *points, int first, int count)
 {
   sonde_stepper *stepper = &run->stepper;
+  const sonde_transport *transport = stepper->transport;
+  reading *readings;
 
   PetscFunctionBeginUser;
-  if (first == end) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(sonde_stepper_start(stepper));
   PetscCall(sonde_stepper_feeds(stepper, &run->feed_count, &run->feeds));
-  const int widest = (int)PetscClipInterval(MAX_ENTRIES / stepper->size, 1, end - first);
-  PetscCall(sonde_take(&stepper->arena, widest, 1, &run->taps));
-  for (int i = 0; i < 3; i++) PetscCall(sonde_take(&stepper->arena, widest, stepper->size, &run->entries[i]));
-  for (run->first = first; run->first < end; run->first += run->width) {
-    run->width = PetscMin(widest, end - run->first);
-    run->share = (double)run->width / (end - first);
-    sonde_call_finally(sweep(run), drop_columns(run));
+  PetscCall(sonde_take(&stepper->arena, count, 1, &readings));
+  for (int row = first; row < first + count; row++)
+    readings[row - first] =
+        (reading){sonde_tap_at(transport->network, &points[(size_t)row * transport->source->dimension]), .row = row};
+  qsort(readings, count, sizeof *readings, compare_places);
+  const int most = (int)PetscMax(MAX_ENTRIES / (2 * SONDE_LANES) / stepper->size, 2);
+  PetscCall(sonde_take(&stepper->arena, most, 1, &run->panels));
+  for (reading *next = readings; next < readings + count;) {
+    for (run->panel_count = 0; run->panel_count < most && next < readings + count; run->panel_count++) {
+      panel *own = &run->panels[run->panel_count];
+
+      if (!own->later) PetscCall(sonde_take(&stepper->arena, stepper->size, 2, &own->later));
+      own->earlier = own->later + stepper->size;
+      next = fill_panel(run, next, readings + count, own);
+    }
+    PetscCall(sweep(run, (double)(next - run->panels->first) / count));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -117,15 +179,15 @@ static PetscErrorCode sweep_own(sweeper *run, int first, int end)
 PetscErrorCode sonde_network_respond(const sonde_transport *transport, int count, const double *points,
                                      const double *times, double *matrix)
 {
-  sweeper run = {{transport, transport->step_count, .adjoint = true}, points, times, .matrix = matrix};
+  sweeper run = {{transport, transport->step_count, .adjoint = true}, times, .matrix = matrix};
   const size_t length = transport->source->point_count;
   PetscMPIInt rank, size;
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(transport->comm, &rank));
   PetscCallMPI(MPI_Comm_size(transport->comm, &size));
-  const PetscErrorCode status =
-      sweep_own(&run, (int)((int64_t)count * rank / size), (int)((int64_t)count * (rank + 1) / size));
+  const int first = (int)((int64_t)count * rank / size), end = (int)((int64_t)count * (rank + 1) / size);
+  const PetscErrorCode status = sweep_own(&run, points, first, end - first);
   PetscCall(sonde_stepper_clear(&run.stepper));
   for (int row = 0; row < count && size > 1; row++)
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &matrix[row * length], (int)length, MPI_DOUBLE, MPI_SUM, transport->comm));

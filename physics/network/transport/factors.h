@@ -1,0 +1,34 @@
+/* LU factors of a step's matrix, for many right-hand sides at once. PETSc's own solve one at a time, at the speed of
+   memory, and those of MUMPS spend theirs on small fronts; these are over ten times faster for each side.
+
+   The matrix has 3 × 3 blocks in a symmetric pattern. Its symmetric part is positive, so it needs no pivoting. */
+#pragma once
+
+#include "physics/network/transport/operator.h"
+
+enum { SONDE_LANES = 8 };
+
+/* One unknown of as many right-hand sides. */
+typedef double sonde_lanes[SONDE_LANES];
+
+/* A triangle's rows, in the order of elimination. Their columns are the matrix's own. */
+typedef struct {
+  size_t *starts;
+  PetscInt *columns;
+  double (*blocks)[SONDE_UNKNOWNS][SONDE_UNKNOWNS];
+} sonde_triangle;
+
+typedef struct {
+  PetscInt count, *order, *rank; /* the row that is eliminated at each turn, and each row's turn */
+  sonde_triangle lower, upper;   /* without the diagonal */
+  double (*inverses)[SONDE_UNKNOWNS][SONDE_UNKNOWNS], (*work)[SONDE_UNKNOWNS][SONDE_UNKNOWNS];
+} sonde_factors;
+
+/* The ordering that keeps such factors sparse. */
+MatOrderingType sonde_factors_ordering(void);
+
+/* Takes a SeqBAIJ matrix. The first call, on zeroed factors, finds the pattern; later ones must have the same. */
+PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_factors *factors);
+
+/* In place. Threads may share the factors. */
+void sonde_factors_solve(const sonde_factors *factors, sonde_lanes *sides);
