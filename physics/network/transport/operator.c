@@ -126,16 +126,18 @@ static void join_layers(const sonde_transport *transport, const sonde_current *c
                         double discharge, block entries)
 {
   const sonde_network *network = transport->network;
-  double resistance = 0;
+  double resistance = 0, heights[2];
 
   for (int side = 0; side < 2; side++) {
     const PetscInt c = cells[side];
-    const double conductivity =
-        network->porosities[c] * sonde_dispersion_at(transport, current->velocities[c]).vertical;
 
-    resistance += sonde_network_depth(network, c, current->volumes[c]) / 2 / conductivity;
+    heights[side] = sonde_network_depth(network, c, current->volumes[c]);
+    resistance +=
+        heights[side] / 2 / network->porosities[c] / sonde_dispersion_at(transport, current->velocities[c]).vertical;
   }
-  const double mixing = fmax(sonde_network_polygon(network, cells[0])->area / resistance - fabs(discharge) / 2, 0);
+  const double conductance = sonde_network_polygon(network, cells[0])->area / resistance;
+  const double downwind = heights[discharge < 0] / (heights[0] + heights[1]); /* its share of the face's value */
+  const double mixing = fmax(conductance - downwind * fabs(discharge), 0);
   const double down = mixing + fmax(discharge, 0), up = mixing + fmax(-discharge, 0);
   for (int i = 0; i < N; i++) {
     entries[i][i] = down;
