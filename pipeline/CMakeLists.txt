@@ -54,7 +54,7 @@ add_library(sonde_stages STATIC
   simulate/accuracy.c simulate/basis.c simulate/calibrated.c simulate/cautions.c simulate/doubts.c simulate/inventory.c
   simulate/layers.c simulate/meshed.c simulate/petsc.c simulate/placement.c simulate/sampler.c simulate/setup.c
   simulate/simulate.c
-  starter/guess.c starter/starter.c
+  starter/guess.c starter/starter.c starter/survey.c
   study/caches.c study/corrections.c study/inputs.c study/workspace.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics)

@@ -29,6 +29,8 @@ const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
     [SONDE_FLAG_OUTER_OBSERVATIONS] = {"--outer-observations", NULL, "TABLE",
                                        "other samples for that, so that none is set aside"},
     [SONDE_FLAG_MESH] = {"--mesh", NULL, "FILE", "a Gmsh .geo or .msh file, whose groups and size fill in the study"},
+    [SONDE_FLAG_FLOW] = {"--flow", NULL, "FILE",
+                         "in its place, the results of TELEMAC, Delft3D FM or MODFLOW 6 (its budget)"},
     [SONDE_FLAG_SET] = {"--set", NULL, "KEY=VALUE", "change a setting, as in samples.inner=8000; may be repeated"},
     [SONDE_FLAG_FORCE] = {"--force", NULL, NULL, "compute again even where the inputs have not changed"},
     [SONDE_FLAG_OBJECTIVE] = {"--objective", NULL, "SPEC", "what to minimise; see below"},

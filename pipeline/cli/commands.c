@@ -35,8 +35,8 @@ const sonde_command sonde_commands[] = {
      ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE) | FLAG(KERNEL), STAGES(SONDE_STAGE_DESIGN)},
     {"export", "CONFIG", "Write the report, the figures and the files for ParaView.",
      ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE), STAGES(SONDE_STAGE_EXPORT)},
-    {"check", "CONFIG", "Check the config, mesh and points, and print their sizes and groups.", ON_CONFIG, STAGES(0)},
-    {"init", "DIR", "Write a commented study to edit.", FLAG(MESH) | FLAG(HELP), .run = sonde_command_init,
+    {"check", "CONFIG", "Check the config, mesh or flow and points, and print what was read.", ON_CONFIG, STAGES(0)},
+    {"init", "DIR", "Write a commented study to edit.", FLAG(MESH) | FLAG(FLOW) | FLAG(HELP), .run = sonde_command_init,
      .collective = true},
     {"import", "", "Make a cache from another simulator's samples, or from a PEST model.",
      IMPORTING | FROM_PEST | FLAG(NOISE) | FLAG(CANDIDATES) | FLAG(RECEPTORS) | FLAG(OUTER) | FLAG(OUTER_OBSERVATIONS) |

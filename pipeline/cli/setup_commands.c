@@ -7,7 +7,11 @@ sonde_status sonde_command_init(const sonde_arguments *arguments, sonde_error *e
 {
   if (arguments->team->size > 1)
     return sonde_fail(error, SONDE_BAD_INPUT, "init is one process's work; run it without mpirun");
-  return sonde_starter_write(arguments->operand, arguments->values[SONDE_FLAG_MESH], arguments->pool, error);
+  const char *mesh = arguments->values[SONDE_FLAG_MESH], *flow = arguments->values[SONDE_FLAG_FLOW];
+  if (mesh && flow)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "a model's results bring their own cells; give --flow or --mesh, not both");
+  return sonde_starter_write(arguments->operand, mesh, flow, arguments->pool, error);
 }
 
 sonde_status sonde_command_reference(const sonde_arguments *arguments, sonde_error *error)

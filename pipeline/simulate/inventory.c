@@ -15,9 +15,9 @@ static const char *timing_of(const sonde_network_summary *flow, sonde_pool *pool
 
 static const char *balance_of(const sonde_network_summary *flow, sonde_pool *pool)
 {
-  const char *moved = sonde_text_format(pool, "; balancing moved the discharges by %.2g%%", 100 * flow->moved);
+  const char *moved = sonde_text_format(pool, "; balancing moved the discharges by %.1f%%", 100 * flow->moved);
   return sonde_text_format(pool, "%.5g in and %.5g out%s%s", flow->in, flow->out, flow->steady ? "" : " on average",
-                           flow->moved >= 5e-5 ? moved : "");
+                           flow->moved >= 5e-4 ? moved : "");
 }
 
 void sonde_inventory_print(const char *file, const sonde_network_summary *flow)

@@ -1,9 +1,7 @@
 #include "pipeline/starter/guess.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "pipeline/config/document.h"
@@ -215,22 +213,14 @@ static void put_study(FILE *stream, const void *g)
   put_question(stream, g);
 }
 
-sonde_status sonde_guess_study(const char *folder, const char *mesh, sonde_pool *pool, const char **yaml,
+sonde_status sonde_guess_study(const char *path, size_t skipped, sonde_pool *pool, const char **yaml,
                                sonde_error *error)
 {
-  char *home = realpath(folder, NULL), *absolute = realpath(mesh, NULL);
   sonde_site site = {.medium = &sonde_meshed};
-  guess g = {.path = mesh};
-  sonde_status status = absolute ? survey_mesh(&site, pool, &g, error)
-                                 : sonde_fail(error, SONDE_BAD_INPUT, "cannot read %s: %s", mesh, strerror(errno));
-  if (status == SONDE_OK) {
-    const size_t length = home ? strlen(home) : 0;
-    g.path = home && !strncmp(absolute, home, length) && absolute[length] == '/' ? absolute + length + 1 : absolute;
-    *yaml = sonde_text_capture(pool, put_study, &g);
-    if (pool->failed) status = sonde_out_of_memory(error);
-  }
+  guess g = {.path = path};
+  const sonde_status status = survey_mesh(&site, pool, &g, error);
+  g.path += skipped;
+  if (status == SONDE_OK) *yaml = sonde_text_capture(pool, put_study, &g);
   sonde_site_close(&site);
-  free(home);
-  free(absolute);
   return status;
 }

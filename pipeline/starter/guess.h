@@ -3,7 +3,9 @@
 
 #include "oed/support.h"
 
-/* Sets *yaml to a config that will stand in the folder. The mesh is not copied, as a .geo file may name others; one
-   inside the folder is named from there. Starts PETSc, so it is called once. */
-sonde_status sonde_guess_study(const char *folder, const char *mesh, sonde_pool *pool, const char **yaml,
-                               sonde_error *error);
+/* Sets *yaml to a config that names the file without the first `skipped` bytes of its path. Starts PETSc, so it is
+   called once. */
+typedef sonde_status sonde_guesser(const char *path, size_t skipped, sonde_pool *pool, const char **yaml,
+                                   sonde_error *error);
+
+sonde_guesser sonde_guess_study;

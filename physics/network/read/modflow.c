@@ -168,6 +168,9 @@ static const char *likely_term(const importer *in)
   if (widespread && sums->stored == 0 && in->budget.step_count > 1 &&
       (sums->later_only || both || sums->unclosed_cells > 1.01 * in->network->tiling.polygon_count))
     return "storage (STO)";
+  if (widespread && sums->stored == 0 && in->span.first > 0)
+    return sums->shortfall > sums->surplus ? "storage (STO), or else recharge (RCH)"
+                                           : "storage (STO), or else evapotranspiration (EVT)";
   if (widespread) return sums->shortfall > sums->surplus ? "recharge (RCH)" : "evapotranspiration (EVT)";
   if (both) return "a boundary (CHD, GHB, RIV or SFR)";
   return sums->surplus > sums->shortfall ? "pumping or drainage (WEL or DRN)" : "an inflow (WEL, CHD, GHB or RIV)";

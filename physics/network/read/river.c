@@ -141,7 +141,22 @@ static PetscErrorCode fill_period(importer *in, PetscInt period)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode judge(const importer *in)
+/* Whether a steady flow is much like the one that was saved before it. */
+static PetscErrorCode has_settled(importer *in, bool *settled)
+{
+  double change = 0;
+
+  PetscFunctionBeginUser;
+  *settled = false;
+  if (in->span.first == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(in->river->read(in->river->context, in->span.first - 1, &in->before));
+  for (const sonde_face *face = in->network->faces; face < in->network->faces + in->network->face_count; face++)
+    change += fabs(in->now.across[face->edge] - in->before.across[face->edge]);
+  *settled = change <= slight_exchange * in->carried;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode judge(importer *in)
 {
   sonde_network *network = in->network;
   const sonde_exchange *within = &in->within;
@@ -149,6 +164,7 @@ static PetscErrorCode judge(const importer *in)
   const char *cure = in->river->time_count > 1 ? "follow it in time with flow.time: all, or choose a steady time"
                                                : "give results that have settled, or several times";
   double through_in = 0, through_out = 0;
+  bool settled = !in->span.steady;
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < network->summary.exchange_count; i++) {
@@ -158,9 +174,10 @@ static PetscErrorCode judge(const importer *in)
   const double largest = fmax(through_in + within->in, through_out + within->out),
                inner = fmax(within->in, within->out);
   if (in->span.steady) {
-    sonde_insist(moved <= untrue,
-                 "%s: the flow at time %.10g is not steady: to conserve water, its discharges would have to change by "
-                 "%.0f%%; %s",
+    if (moved > doubtful) PetscCall(has_settled(in, &settled));
+    sonde_insist(moved <= untrue || settled,
+                 "%s: the flow at time %.10g does not seem steady: to conserve water, its discharges would have to "
+                 "change by %.0f%%; %s",
                  network->file, network->summary.time, 100 * moved, cure);
     sonde_insist(!in->river->conservative || fabs(through_in - through_out) <= untrue * fmax(through_in, through_out),
                  "%s: the flow at time %.10g is not steady: %.4g enters and %.4g leaves; %s", network->file,
@@ -175,7 +192,7 @@ static PetscErrorCode judge(const importer *in)
     PetscCall(sonde_network_caution(network,
                                     "to conserve water, the discharges were changed by %.0f%%, and travel times may be "
                                     "as far out; the mesh may be too coarse for its velocities%s",
-                                    100 * moved, in->span.steady ? ", or the flow not steady" : ""));
+                                    100 * moved, settled ? "" : ", or the flow not steady"));
   if (inner <= 1e-6 * largest || inner == 0) PetscFunctionReturn(PETSC_SUCCESS);
   sonde_exchange *listed = sonde_network_exchange(network, "within cells");
   listed->in += within->in;
