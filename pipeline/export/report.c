@@ -146,7 +146,7 @@ static void put_checks(sonde_writer *w, const json_t *designs)
 
 static void put_regime(sonde_writer *w, size_t index)
 {
-  static const char *const figures[] = {"worth",          "posterior", "cross_evaluation",
+  static const char *const figures[] = {"layers",         "worth",     "posterior", "cross_evaluation",
                                         "random_designs", "bootstrap", "budgets"};
   const json_t *regime = json_array_get(w->regimes, index), *samples = json_object_get(regime, "samples");
   const json_t *diagnostics = json_object_get(regime, "diagnostics"), *designs = json_object_get(regime, "designs");

@@ -23,13 +23,17 @@ GREY = [0.4, 0.4, 0.4]
 SENSOR = [0.84, 0.37, 0.0]
 RECEPTOR = [0.55, 0.2, 0.6]
 OUTFALL = [0.0, 0.41, 0.3]
+DRY = [0.94, 0.9, 0.82]
 LABELLED_WEIGHT = 0.02
+MOST_OUTLINED = 8000  # of a model's cells
+MOST_LAYERS = 4
 
 Camera = tuple[list[float], list[float]]  # up on the screen, and out of it
 PLAN: Camera = ([0, 1, 0], [0, 0, 1])
 FRONT: Camera = ([0, 0, 1], [0, -1, 0])
 SIDE: Camera = ([0, 0, 1], [1, 0, 0])
 OBLIQUE: Camera = ([0.22, 0.6, 0.77], [-0.26, -0.72, 0.64])
+STACKED: Camera = ([0, 0.64, 0.77], [0, -0.77, 0.64])
 
 
 def choose(items: list[dict[str, Any]], key: str, wanted: str) -> dict[str, Any]:
@@ -54,24 +58,77 @@ def show_text(text: str, view: Any, colour: list[float], scale: float = 1, **pro
     pv.Show(source, view, Color=colour, FontSize=max(10, round(scale * view.ViewSize[0] / 80)), **properties)
 
 
+def between(source: Any, where: str, array: str, low: float, high: float) -> Any:
+    return pv.Threshold(source, Scalars=[where, array], LowerThreshold=low, UpperThreshold=high)
+
+
+class Stack:
+    """Some of an aquifer's layers, drawn thin and apart, at their own x and y. Points in the others are out of sight."""
+
+    def __init__(self, layers: list[int], bounds: list[float]) -> None:
+        across, along, high = spans_of(bounds)
+        self.layers, self.top = layers, bounds[5]
+        self.stretch = 0.012 * max(across, along) / high
+        self.levels = {layer: -0.9 * along * index for index, layer in enumerate(layers)}
+        self.away = -2 * (len(layers) + 1) * max(across, along)
+
+    def move(self, point: list[float], layer: int) -> list[float]:
+        return [point[0], point[1], (point[2] - self.top) * self.stretch + self.levels[layer]]
+
+    def of_points(self, source: Any) -> Any:
+        level = repr(self.away)
+        for layer, height in self.levels.items():
+            level = f"if(abs(layer - {layer}) < 0.5, {height!r}, {level})"
+        height = f"(coordsZ - ({self.top!r})) * {self.stretch!r} + {level}"
+        moved = pv.Calculator(source, CoordinateResults=1)
+        moved.Function = f"coordsX * iHat + coordsY * jHat + ({height}) * kHat"
+        return moved
+
+    def of_cells(self, source: Any) -> Any:
+        parts = [between(source, "CELLS", "layer", layer, layer) for layer in self.layers]
+        return self.of_points(pv.CellDatatoPointData(pv.AppendDatasets(Input=parts), PassCellData=1))
+
+
 def show_field(fields: Any, view: Any, flat: bool, peak: bool) -> None:
+    show_plain(pv.FeatureEdges(pv.ExtractSurface(fields), registrationName="outline"), view, INK).LineWidth = 1.5
+    by_cell = "depth" in fields.CellData.keys()  # noqa: SIM118
+    if by_cell:
+        show_plain(between(fields, "CELLS", "depth", 0, 0), view, DRY)
+        fields = between(fields, "CELLS", "depth", 1e-30, 1e30)
     display = pv.Show(fields, view)
-    pv.ColorBy(display, ("POINTS", "concentration"))
-    display.Ambient, display.Diffuse, display.Opacity = 1.0, 0.0, 1.0 if flat else 0.3
-    low, high = fields.PointData["concentration"].GetRange()
+    pv.ColorBy(display, ("CELLS" if by_cell else "POINTS", "concentration"))
+    if by_cell and fields.GetDataInformation().GetNumberOfCells() <= MOST_OUTLINED:
+        display.SetRepresentationType("Surface With Edges")
+        display.EdgeColor = [0.75, 0.78, 0.8]
+    display.Ambient, display.Diffuse, display.Opacity = 1.0, 0.0, 1.0 if flat or by_cell else 0.3
+    low, high = (fields.CellData if by_cell else fields.PointData)["concentration"].GetRange()
     colours = pv.GetColorTransferFunction("concentration")
     colours.ColorSpace = "Lab"
-    colours.RGBPoints = [low, 0.95, 0.97, 0.98, (low + high) / 2, 0.55, 0.76, 0.88, high, 0.16, 0.47, 0.72]
+    colours.RGBPoints = [
+        low,
+        0.95,
+        0.97,
+        0.98,
+        low + (high - low) / (5 if by_cell else 2),
+        0.55,
+        0.76,
+        0.88,
+        high,
+        0.16,
+        0.47,
+        0.72,
+    ]
     display.SetScalarBarVisibility(view, True)
     bar = pv.GetScalarBar(colours, view)
     bar.Title, bar.ComponentTitle = "highest concentration over time" if peak else "concentration (one source)", ""
     bar.TitleColor = bar.LabelColor = INK
     bar.RangeLabelFormat = "%.3g"
     bar.ScalarBarLength = 0.45
-    show_plain(pv.FeatureEdges(pv.ExtractSurface(fields), registrationName="outline"), view, INK).LineWidth = 1.5
 
 
 def show_streamlines(fields: Any, view: Any, size: float) -> None:
+    if "depth" in fields.CellData.keys():  # noqa: SIM118
+        fields = pv.CellDatatoPointData(between(fields, "CELLS", "depth", 1e-30, 1e30))
     seeds = pv.MaskPoints(fields, registrationName="streamline seeds", MaximumNumberofPoints=40, RandomSampling=1)
     seeds.RandomSamplingMode = "Uniform Spatial Distribution (Bounds Based)"
     lines = pv.StreamTracerWithCustomSource(Input=fields, SeedSource=seeds, registrationName="streamlines")
@@ -93,9 +150,18 @@ def show_markers(points: Any, view: Any, name: str, shape: str, width: float, co
 def layouts(results: dict[str, Any], regime: dict[str, Any]) -> list[dict[str, Any]]:
     """What can be shown: a name, the sensors' array, and the amounts in it. The plans come first."""
     planned = [r["plans"] for r in results.get("deployment", {}).get("regimes", []) if r["name"] == regime["name"]]
-    plans = [(p["name"], "count", p["counts"]) for plans in planned for p in plans if "counts" in p]
+    installed = results.get("deployment", {}).get("installed", [])
+    plans = [
+        (p["name"], "count", [count - old for count, old in zip(p["counts"], installed, strict=True)])
+        for plans in planned
+        for p in plans
+        if "counts" in p
+    ]
     designs = [(design["objective"], "weight", design["weights"]) for design in regime["designs"]]
-    return [{"name": name, "kind": kind, "amounts": amounts} for name, kind, amounts in plans + designs]
+    return [
+        {"name": name, "kind": kind, "amounts": amounts, "installed": installed}
+        for name, kind, amounts in plans + designs
+    ]
 
 
 def show_worth(sensors: Any, view: Any, array: str) -> None:
@@ -115,14 +181,17 @@ def show_sensors(
     """A sensor's disc has an area in proportion to its weight or count."""
     width, total = 0.1 * size, sum(layout["amounts"]) or 1
     roots = pv.Calculator(sensors, registrationName="root of weight", ResultArrayName="root_weight")
-    roots.Function = f'sqrt("{layout["kind"]}_{layout["name"]}" / {total!r})'
+    less = " - count_installed" if layout["kind"] == "count" else ""
+    roots.Function = f'sqrt(("{layout["kind"]}_{layout["name"]}"{less}) / {total!r})'
+    if less and any(layout["installed"]):
+        show_markers(between(sensors, "POINTS", "count_installed", 1, 1e30), view, "installed", "Box", width / 5, INK)
     show_markers(roots, view, "chosen sensors", "Sphere", width, SENSOR).ScaleArray = ["POINTS", "root_weight"]
     points = pv.servermanager.Fetch(sensors)
     places: dict[tuple[float, float, float], list[tuple[float, str]]] = {}  # one place may be read at several times
     for index, amount in enumerate(layout["amounts"]):
         if amount >= LABELLED_WEIGHT * total:
             places.setdefault(points.GetPoint(index), []).append((amount, names[index]))
-    lead = 3 * width if camera is OBLIQUE else width  # in front of the markers
+    lead = 3 * width if camera in (OBLIQUE, STACKED) else width  # in front of the markers
     digits = 0 if layout["kind"] == "count" else 2
     for point, readings in places.items():
         rise = width * (math.sqrt(max(readings)[0] / total) / 2 + 0.05)
@@ -146,10 +215,12 @@ def show_outfalls(outfalls: list[dict[str, Any]], view: Any, centre: list[float]
 
 
 def show_legend(view: Any, regime: str, layout: dict[str, Any], outfalls: bool) -> None:
-    what = f"{layout['name']} design" if layout["kind"] == "weight" else f"Measurements ({layout['name']})"
+    what = f"{layout['name']} design" if layout["kind"] == "weight" else f"New measurements ({layout['name']})"
     show_text(f"{what}, {regime} regime", view, INK, WindowLocation="Upper Center", scale=1.4)
     entries = [(f"Sensors (area: {layout['kind']})", SENSOR), ("Other candidates", GREY)]
     entries.append(("Receptors (squares)", RECEPTOR))
+    if layout["kind"] == "count" and any(layout["installed"]):
+        entries.append(("Installed (squares)", INK))
     if outfalls:
         entries.append(("Outfalls (triangles)", OUTFALL))
     for row, (text, colour) in enumerate(reversed(entries)):
@@ -171,6 +242,27 @@ def choose_camera(spans: list[float]) -> tuple[Camera, int, float]:
     return OBLIQUE, 0, 0.8 * math.hypot(*spans)
 
 
+def choose_layers(results: dict[str, Any], layout: dict[str, Any], outfalls: list[dict[str, Any]]) -> list[int]:
+    """All that the sensors use and, while there is room, those of the outfalls, receptors and other candidates."""
+    layers = results["candidates"]["layers"]
+    chosen = {layer for layer, amount in zip(layers, layout["amounts"], strict=True) if amount > 0}
+    for layer in [outfall["layer"] for outfall in outfalls] + results["receptors"]["layers"] + layers:
+        if len(chosen) < MOST_LAYERS:
+            chosen.add(layer)
+    return sorted(chosen)
+
+
+def show_layer_names(fields: Any, view: Any, layers: list[int], size: float) -> None:
+    for layer in layers:
+        west, _, _, north, _, top = joint_bounds([between(fields, "CELLS", "layer", layer, layer)])
+        corner = [west - 0.13 * size, north, top - 0.05 * size]
+        show_text(f"layer {layer}", view, GREY, Bold=1, TextPropMode="Billboard 3D Text", BillboardPosition=corner)
+
+
+def spans_of(bounds: list[float]) -> list[float]:
+    return [bounds[2 * axis + 1] - bounds[2 * axis] for axis in range(3)]
+
+
 def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     results = json.loads((folder / "results.json").read_text(encoding="utf-8"))
     regime = choose(results["regimes"], "name", regime_name)
@@ -181,18 +273,33 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     fields, sensors, receptors = (
         pv.OpenDataFile(str(p)) if has else None for p, has in zip(paths, present, strict=True)
     )
-    bounds = joint_bounds([source for source in (fields, sensors, receptors) if source is not None])
-    centre = [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
-    camera, right, size = choose_camera([bounds[2 * axis + 1] - bounds[2 * axis] for axis in range(3)])
-    size = size if fields is not None else 1.15 * size or 1  # points alone need a margin
     diagnostics = regime["diagnostics"] or {}
     outfalls = diagnostics.get("outfalls") or []
+    bounds = joint_bounds([source for source in (fields, sensors, receptors) if source is not None])
+    camera, right, size = choose_camera(spans_of(bounds))
+    size = size if fields is not None else 1.15 * size or 1  # points alone need a margin
+    stack = None
+    if fields is not None and "layers" in results["candidates"]:
+        stack = Stack(choose_layers(results, layout, outfalls), bounds)
+        fields, sensors, receptors = stack.of_cells(fields), stack.of_points(sensors), stack.of_points(receptors)
+        outfalls = [
+            o | {"coordinates": stack.move(o["coordinates"], o["layer"])}
+            for o in outfalls
+            if o["layer"] in stack.layers
+        ]
+        bounds = joint_bounds([fields])
+        across, along, high = spans_of(bounds)
+        camera, right, size = STACKED, 0, max(0.8 * across, 0.64 * along + 0.77 * high)
+    centre = [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
 
     view = pv.GetActiveViewOrCreate("RenderView")
     view.UseColorPaletteForBackground, view.Background, view.OrientationAxesVisibility = 0, [1, 1, 1], 0
     if fields is not None:
         show_field(fields, view, flat=camera is not OBLIQUE, peak=diagnostics.get("concentration_shown") == "peak")
-        show_streamlines(fields, view, size)
+        if stack:
+            show_layer_names(fields, view, stack.layers, size)
+        else:
+            show_streamlines(fields, view, size)
     if receptors is not None:
         show_markers(receptors, view, "receptors", "Box", 0.016 * size, RECEPTOR)
     if objective.startswith("worth_"):
@@ -205,7 +312,7 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     show_outfalls(outfalls, view, centre, size, camera)
     show_legend(view, regime["name"], layout, bool(outfalls))
     pv.Render(view)  # the first picture resets the camera
-    view.InteractionMode, view.CameraParallelProjection = "3D" if camera is OBLIQUE else "2D", 1
+    view.InteractionMode, view.CameraParallelProjection = "3D" if camera in (OBLIQUE, STACKED) else "2D", 1
     focus = [at + 0.1 * size * (axis == right) for axis, at in enumerate(centre)]
     view.CameraFocalPoint = focus
     view.CameraPosition = [at + 4 * size * out for at, out in zip(focus, camera[1], strict=True)]

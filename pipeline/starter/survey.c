@@ -2,6 +2,7 @@
 
 #include <dirent.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -84,6 +85,14 @@ static sonde_status load(survey *s, sonde_error *error)
 
 /* ---- Scales ---- */
 
+/* To two digits, as befits a guess. */
+static double rough(double number)
+{
+  char text[32];
+  snprintf(text, sizeof text, "%.1e", number);
+  return strtod(text, NULL);
+}
+
 static const sonde_waypoint *waypoint_at(const survey *s, double share)
 {
   const sonde_waypoint *point = s->path;
@@ -93,22 +102,26 @@ static const sonde_waypoint *waypoint_at(const survey *s, double share)
 
 static double source_radius(const survey *s)
 {
-  return fmax(2.5 * s->release->size, s->end->distance / 40);
+  return rough(fmax(2.5 * s->release->size, s->end->distance / 40));
 }
 
 /* Near the path, from the release on. */
 static const char *downstream(const survey *s, const sonde_waypoint *centre, double share)
 {
   const double radius = fmax(share * (s->end->distance - s->release->distance), 4 * s->size);
-  return sonde_text_format(s->pool, "(x - %.9g)^2 + (y - %.9g)^2 < %.3g^2", centre->point[0], centre->point[1], radius);
+  return sonde_text_format(s->pool, "(x - %.9g)^2 + (y - %.9g)^2 < %g^2", centre->point[0], centre->point[1],
+                           rough(radius));
 }
 
-static bool has_room(survey *s, const char *where, size_t count)
+static bool has_room(survey *s)
 {
   double points[3 * MAX_POINTS];
-  const sonde_maximin_options options = {.key = "candidates", .count = count, .where = where};
-  return !sonde_petsc_status(&s->site.petsc, sonde_network_maximin(s->model.network, &options, points),
-                             &(sonde_error){0});
+  const size_t receptors = sonde_pieces(s->point_count, POINTS_PER_RECEPTOR), candidates = s->point_count - receptors;
+  const sonde_maximin_options options[] = {{"candidates", candidates, .where = downstream(s, s->middle, 0.4)},
+                                           {"receptors", receptors, downstream(s, s->end, 0.1), candidates, points}};
+  PetscErrorCode code = sonde_network_maximin(s->model.network, &options[0], points);
+  if (!code) code = sonde_network_maximin(s->model.network, &options[1], points + 3 * candidates);
+  return sonde_petsc_status(&s->site.petsc, code, &(sonde_error){0}) == SONDE_OK;
 }
 
 static sonde_status measure(survey *s, sonde_error *error)
@@ -126,12 +139,10 @@ static sonde_status measure(survey *s, sonde_error *error)
     s->size += point->size / (double)s->count;
     s->depth += point->depth / (double)s->count;
   }
-  s->final_time = 1.5 * fmax(s->end->time - s->release->time, s->path[s->count - 1].time / 4);
-  if (!s->flow.steady) s->final_time = fmin(s->final_time, 0.99 * (s->flow.last_time - s->flow.first_time));
+  s->final_time = rough(1.5 * fmax(s->end->time - s->release->time, s->path[s->count - 1].time / 4));
+  if (!s->flow.steady) s->final_time = fmin(s->final_time, s->flow.last_time - s->flow.first_time);
   for (s->point_count = MAX_POINTS; s->point_count >= 2; s->point_count /= 2)
-    if (has_room(s, downstream(s, s->middle, 0.4), s->point_count) &&
-        has_room(s, downstream(s, s->end, 0.1), sonde_pieces(s->point_count, POINTS_PER_RECEPTOR)))
-      return SONDE_OK;
+    if (has_room(s)) return SONDE_OK;
   return sonde_fail(error, SONDE_BAD_INPUT, "%s has too few cells of flowing water for a study", s->options.file);
 }
 
@@ -167,16 +178,15 @@ static void put_transport(FILE *stream, const survey *s)
   const double length = s->path[s->count - 1].distance, speed = length / s->path[s->count - 1].time;
   const double along = fmax(length / 30, s->size);
   fprintf(stream,
-          "transport:\n  final_time: %.*g  # when sensors read; the water takes %.2g along its main path\n"
-          "  time_step: %.2g\n  decay: 0  # ln 2 over the half-life\n%sregimes:  # a study is made for each\n",
-          s->flow.steady ? 2 : 3, s->final_time, s->path[s->count - 1].time, s->final_time / STEP_COUNT,
+          "transport:\n  final_time: %.8g  # when sensors read; the water takes %g along its main path\n"
+          "  time_step: %g\n  decay: 0  # ln 2 over the half-life\n%sregimes:  # a study is made for each\n",
+          s->final_time, rough(s->path[s->count - 1].time), s->final_time / STEP_COUNT,
           s->flow.aquifer ? "  retardation: 1\n" : "");
   if (s->flow.aquifer)
-    fprintf(stream,
-            "  - {name: typical, diffusivity: %.1g, dispersivity: [%.2g, %.2g, %.2g]}  # along, across, vertical\n",
-            1e-4 * along * speed, along, along / 5, along / 100);
+    fprintf(stream, "  - {name: typical, diffusivity: %.1g, dispersivity: [%g, %g, %g]}  # along, across, vertical\n",
+            1e-4 * along * speed, rough(along), rough(along / 5), rough(along / 100));
   else
-    fprintf(stream, "  - {name: typical, diffusivity: %.2g}\n", speed * fmax(0.03 * s->depth, s->size / 10));
+    fprintf(stream, "  - {name: typical, diffusivity: %g}\n", rough(speed * fmax(0.03 * s->depth, s->size / 10)));
 }
 
 static void put_question(FILE *stream, const survey *s)
@@ -186,16 +196,16 @@ static void put_question(FILE *stream, const survey *s)
   fprintf(
       stream,
       "source:  # where the contaminant may be released; or polygon: a GeoJSON file, or points: a table of outfalls\n"
-      "  where: (x - %.9g)^2 + (y - %.9g)^2 < %.3g^2",
+      "  where: (x - %.9g)^2 + (y - %.9g)^2 < %g^2",
       s->release->point[0], s->release->point[1], radius);
   if (s->flow.layer_count > 1) fprintf(stream, " and layer == %d", s->release->layer);
   fprintf(stream,
-          "\n  rate: %.2g  # the median, in mass per time; this gives a concentration near 1 beside the source\n"
-          "  log_std: 0.5  # 95%% of rates lie within a factor of 2.7 of that\n  correlation_length: %.2g\n  terms: 6\n"
+          "\n  rate: %g  # the median, in mass per time; this gives concentrations of the order of 1\n"
+          "  log_std: 0.5  # 95%% of rates lie within a factor of 2.7 of that\n  correlation_length: %g\n  terms: 6\n"
           "candidates:  # where a sensor could stand; or file: CSV or GeoJSON with name, x, y%s\n"
           "  count: %zu\n  where: %s\n  noise_std: 0.05  # of one measurement\n"
           "receptors:  # where the prediction matters; or a file, as above\n  count: %zu\n  where: %s\n",
-          s->release->discharge * 2 * radius / s->release->size, radius, s->flow.layer_count > 1 ? " and layer" : "",
+          rough(s->release->discharge * radius / s->release->size), radius, s->flow.layer_count > 1 ? " and layer" : "",
           s->point_count - receptors, downstream(s, s->middle, 0.4), receptors, downstream(s, s->end, 0.1));
   fputs("samples:\n  outer: 1000  # raise both for a final design\n  inner: 2000\n"
         "design:\n  objectives: [U1, KL]  # for the receptors, and the classical baseline\n"

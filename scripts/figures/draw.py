@@ -33,6 +33,7 @@ OF_SITE = {
 }
 OF_REGIME = {
     "designs": maps.designs,
+    "layers": maps.layers,
     "forecasts": plans.forecasts,
     "site_worth": plans.site_worth,
     "worth": plans.worth,

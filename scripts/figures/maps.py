@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import style
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.lines import Line2D
 from plan_view import PlanView
 from study import Regime, Sites, Study
@@ -17,6 +17,7 @@ RECEPTOR = {"marker": "s", "facecolors": "none", "edgecolors": RECEPTOR_INK, "li
 INSTALLED = {"marker": "D", "s": 22, "color": "black", "edgecolors": "white", "linewidths": 0.5, "zorder": 6}
 OUTFALL_INK = "#00694d"
 MAX_LABELS = 150
+MAX_LAYERS = 6
 
 
 class Allocation(NamedTuple):
@@ -40,12 +41,12 @@ def mark_outfalls(figure: Any, axes: Any, view: PlanView, outfalls: list[dict[st
 
 
 def source_and_flow(study: Study) -> Drawn | None:
-    view = PlanView(study, study.regimes[0])
+    view = PlanView(study, study.regimes[0], whole=True)
     if view.fields is None:
         return None
     velocity = view.fields["velocity"]
     flowing = bool(velocity.any())
-    figure, axes = style.panels(1 + flowing, min(view.columns, 2), 0.8 * view.aspect)
+    figure, axes = style.panels(1 + flowing + (view.cells is not None), min(view.columns, 2), 0.8 * view.aspect)
     rate = f"source\n({study.units['prediction']} per {study.units['time']})"
     source = view.fields["source"]
     outfalls = study.outfalls(study.regimes[0])
@@ -57,16 +58,46 @@ def source_and_flow(study: Study) -> Drawn | None:
         speed = view.shade(axes[1], np.linalg.norm(velocity, axis=1), "viridis", vmin=0)
         style.colour_bar(axes[1], speed, f"speed\n({view.unit} per {study.units['time']})")
         view.streamlines(axes[1], velocity)
-        axes[1].set_title("The flow and its streamlines")
+        axes[1].set_title("The flow and its streamlines" if view.cells is None else "The flow and its direction")
+    if view.cells is not None:
+        depth = "saturated thickness" if "strata" in view.cells.cells else "depth"
+        style.colour_bar(axes[-1], view.shade(axes[-1], view.cells.depth, "Blues"), f"{depth}\n({view.unit})")
+        axes[-1].set_title("The water")
     for panel in axes:
         view.frame(panel)
     shown = "One draw of the uncertain source"
-    carried = "and the steady flow that carries it" if flowing else "which spreads without any flow"
+    flow = "the steady flow" if view.cells is None else "the model's flow, as at the final time,"
+    carried = f"and {flow} that carries it" if flowing else "which spreads without any flow"
     if outfalls:
         mark_outfalls(figure, axes[0], view, outfalls)
         shown = f"{shown}, the outfalls" if spread else "The outfalls"
-        carried = "and the steady flow" if flowing else "in still water"
+        carried = f"and {flow.rstrip(',')}" if flowing else "in still water"
     return Drawn(figure, f"{shown}, {carried}.{view.note}")
+
+
+def layers(study: Study, regime: Regime) -> Drawn | None:
+    """Those with the most points."""
+    view = PlanView(study, regime)
+    if view.cells is None or view.candidates is None or view.receptors is None or not view.layered:
+        return None
+    of_candidates, of_receptors = (np.array(study.results[which]["layers"]) for which in ("candidates", "receptors"))
+    present = np.unique(view.cells.cells["strata"][:, 0]).astype(int)
+    uses = np.bincount(np.concatenate([of_candidates, of_receptors]), minlength=present.max() + 1)[present]
+    shown = np.sort(present[np.argsort(-uses, kind="stable")[:MAX_LAYERS]])
+    figure, panels = style.panels(len(shown), view.columns, 0.9 * view.aspect)
+    peak = view.cells.cells["concentration"].max()
+    for axes, layer in zip(panels, shown, strict=True):
+        plume = view.shade(axes, view.cells.flatten(layer)["concentration"], "Blues", vmax=peak)
+        plume.set_norm(PowerNorm(0.5, 0, peak or 1, clip=True))
+        axes.scatter(*view.candidates[of_candidates == layer].T, s=10, facecolors="white", edgecolors="black", zorder=4)
+        axes.scatter(*view.receptors[of_receptors == layer].T, s=20, **RECEPTOR)
+        view.frame(axes)
+        axes.set_title(f"Layer {layer}")
+    figure.colorbar(plume, ax=panels, label=f"one plume ({study.units['prediction']})", shrink=0.6, aspect=30)
+    handles = [marker("o", "white", "black", 4), marker("s", "none", RECEPTOR_INK, 5)]
+    style.legend_below(figure, handles, ["candidate", "receptor"])
+    when = "at its highest over time" if study.shows_peak(regime) else "at the final time"
+    return Drawn(figure, f"One possible plume {when}, in {len(shown)} of the model's {len(present)} layers.")
 
 
 def place_labels(study: Study, which: str) -> list[str]:
@@ -137,6 +168,8 @@ def on_maps(
     """The amounts are by candidate, or by site. The caption tells how to read the panels."""
     view = PlanView(study, regime)
     names = sites.names if sites else study.names
+    layer_of = study.results["candidates"].get("layers", [])
+    tags = [f" (L{layer})" for layer in layer_of] if len(layer_of) == len(names) else [""] * len(names)
     if sites and view.candidates is not None:
         view.candidates = view.candidates[sites.first]
     if view.candidates is None or any(np.isnan(view.candidates[a.amounts > 0]).all() for a in allocations):
@@ -171,7 +204,7 @@ def on_maps(
     style.settle(figure)
     for axes, (_, amounts, _), area in zip(panels, allocations, areas, strict=True):
         shown = leading(amounts, 14 if amounts.dtype.kind == "i" else 8)
-        labels = [f"{short_name(names[k])}: {amount_text(amounts[k], amounts)}" for k in shown]
+        labels = [f"{short_name(names[k])}{tags[k]}: {amount_text(amounts[k], amounts)}" for k in shown]
         places, radii = view.candidates[shown], np.sqrt(area[shown]) / 2
         if view.receptors is not None:
             places, radii = np.concatenate([places, view.receptors]), np.append(radii, [2] * len(view.receptors))

@@ -1,9 +1,10 @@
-"""The domain on paper: a flat mesh as it is, level or upright, and a solid one as its cut at mid-height."""
+"""The domain on paper: a flat mesh as it is, a solid one as its cut at mid-height, and a model's cells from above."""
 
 import itertools
 from typing import Any
 
 import numpy as np
+from cell_map import CellMap
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
@@ -42,8 +43,16 @@ def plane_of(points: Array) -> list[int]:
     return [0 if varies[0] else 1, 2]
 
 
+def surroundings(places: Array, domain: Array, whole: bool) -> Array:
+    """Two corners of the domain, or of the part that is near the places."""
+    margin = np.inf if whole else 0.25 * np.ptp(places, axis=0).max()
+    corners = np.array([places.min(axis=0) - margin, places.max(axis=0) + margin])
+    return np.asarray(corners.clip(domain.min(axis=0), domain.max(axis=0)))
+
+
 class PlanView:
-    def __init__(self, study: Study, regime: Regime) -> None:
+    def __init__(self, study: Study, regime: Regime, whole: bool = False) -> None:
+        """Unless the whole is asked for, a large model is shown around the source and the points."""
         self.unit = study.units["length"]
         candidates, receptors = study.places("candidates"), study.places("receptors")
         fields = study.fields(regime)
@@ -52,11 +61,19 @@ class PlanView:
         self.plane = plane_of(np.concatenate(known)) if known else [0, 1]
         self.candidates = None if candidates is None else self.project(candidates)
         self.receptors = None if receptors is None else self.project(receptors)
-        self.solid = fields is not None and fields["dimension"] == 3
+        self.cells = CellMap(fields) if fields is not None and "depth" in fields else None
+        self.layered = fields is not None and fields["dimension"] == 3 and self.cells is not None
+        self.solid = fields is not None and fields["dimension"] == 3 and self.cells is None
         self.fields = cut(fields) if fields is not None and self.solid else fields
+        self.outline: Any = None
         self.mesh: Any = None
         shown = [places for places in (self.candidates, self.receptors) if places is not None]
-        if self.fields is not None:
+        if self.cells is not None:
+            self.fields, self.outline = self.cells.flatten(), self.cells.outline()
+            shown.append(self.cells.polygons[self.fields["source"] > 0].reshape(-1, 2))
+            shown += [np.array([outfall["coordinates"][:2]]) for outfall in study.outfalls(regime)]
+            shown.append(surroundings(np.concatenate(shown), self.outline.reshape(-1, 2), whole))
+        elif self.fields is not None:
             cells, points = self.fields["cells"], self.project(self.fields["points"])
             triangles = np.concatenate([cells[:, [0, i, i + 1]] for i in range(1, cells.shape[1] - 1)])
             self.mesh = Triangulation(*points.T, triangles)
@@ -73,6 +90,10 @@ class PlanView:
         self.aspect = min(height / width, 2)
         self.columns = 3 if self.aspect > 0.7 else 2 if self.aspect > 0.35 else 1
         self.note = " The view is from above, with the fields at mid-height." if self.solid else ""
+        if self.layered:
+            self.note = " The view is from above, through all layers."
+        if self.cells is not None and not self.cells.depth.all():
+            self.note += " Dry ground is beige."
 
     def project(self, vectors: Array) -> Array:
         """Those with two coordinates are in the plane already."""
@@ -85,11 +106,13 @@ class PlanView:
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.yaxis.set_major_locator(MaxNLocator(4))
         axes.ticklabel_format(style="plain")
-        if self.mesh is not None:
+        if self.outline is not None:
             axes.add_collection(LineCollection(self.outline, colors="#444444", linewidths=0.7, zorder=3))
 
     def shade(self, axes: Any, values: Array, colour_map: Any, hidden: Array | None = None, **limits: float) -> Any:
         """Leaves out the triangles that touch a hidden vertex, which keeps a region's edge sharp."""
+        if self.cells is not None:
+            return self.cells.shade(axes, values, colour_map, hidden, limits)
         mask = None if hidden is None else hidden[self.mesh.triangles].any(axis=1)
         mesh = Triangulation(
             self.mesh.x, self.mesh.y, self.mesh.triangles, None if mask is None or mask.all() else mask
@@ -97,6 +120,9 @@ class PlanView:
         return axes.tripcolor(mesh, values, cmap=colour_map, shading="gouraud", rasterized=True, **limits)
 
     def streamlines(self, axes: Any, velocity: Array) -> None:
+        if self.cells is not None:
+            self.cells.arrows(axes, velocity, float(max(self.upper - self.lower)) / 24)
+            return
         velocity = self.project(velocity)
         x, y = (np.linspace(low, high, 220) for low, high in zip(self.lower, self.upper, strict=True))
         try:

@@ -65,7 +65,8 @@ class Study:
         if regime["diagnostics"] is None:
             return None
         with h5py.File(self.folder / regime["name"] / "fields.h5") as file:
-            arrays = {name: file[name][()] for name in ("points", "cells", "velocity", "source", "concentration")}
+            names = ("points", "cells", "velocity", "source", "concentration", "depth", "strata")
+            arrays = {name: file[name][()] for name in names if name in file}
             return arrays | {"dimension": np.array(file.attrs["dimension"])}
 
     def cache(self, regime: Regime) -> Any:
