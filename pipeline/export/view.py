@@ -33,7 +33,7 @@ PLAN: Camera = ([0, 1, 0], [0, 0, 1])
 FRONT: Camera = ([0, 0, 1], [0, -1, 0])
 SIDE: Camera = ([0, 0, 1], [1, 0, 0])
 OBLIQUE: Camera = ([0.22, 0.6, 0.77], [-0.26, -0.72, 0.64])
-STACKED: Camera = ([0, 0.64, 0.77], [0, -0.77, 0.64])
+STACKED: tuple[Camera, Camera] = (([0, 0.64, 0.77], [0, -0.77, 0.64]), ([-0.64, 0, 0.77], [0.77, 0, 0.64]))
 
 
 def choose(items: list[dict[str, Any]], key: str, wanted: str) -> dict[str, Any]:
@@ -63,13 +63,13 @@ def between(source: Any, where: str, array: str, low: float, high: float) -> Any
 
 
 class Stack:
-    """Some of an aquifer's layers, drawn thin and apart, at their own x and y. Points in the others are out of sight."""
+    """Some of an aquifer's layers, drawn thin and apart, at their own x and y. Other layers' points are out of sight."""
 
     def __init__(self, layers: list[int], bounds: list[float]) -> None:
         across, along, high = spans_of(bounds)
         self.layers, self.top = layers, bounds[5]
         self.stretch = 0.012 * max(across, along) / high
-        self.levels = {layer: -0.9 * along * index for index, layer in enumerate(layers)}
+        self.levels = {layer: -0.9 * min(across, along) * index for index, layer in enumerate(layers)}
         self.away = -2 * (len(layers) + 1) * max(across, along)
 
     def move(self, point: list[float], layer: int) -> list[float]:
@@ -77,8 +77,8 @@ class Stack:
 
     def of_points(self, source: Any) -> Any:
         level = repr(self.away)
-        for layer, height in self.levels.items():
-            level = f"if(abs(layer - {layer}) < 0.5, {height!r}, {level})"
+        for layer, own in self.levels.items():
+            level = f"if(abs(layer - {layer}) < 0.5, {own!r}, {level})"
         height = f"(coordsZ - ({self.top!r})) * {self.stretch!r} + {level}"
         moved = pv.Calculator(source, CoordinateResults=1)
         moved.Function = f"coordsX * iHat + coordsY * jHat + ({height}) * kHat"
@@ -90,8 +90,9 @@ class Stack:
 
 
 def show_field(fields: Any, view: Any, flat: bool, peak: bool) -> None:
-    show_plain(pv.FeatureEdges(pv.ExtractSurface(fields), registrationName="outline"), view, INK).LineWidth = 1.5
     by_cell = "depth" in fields.CellData.keys()  # noqa: SIM118
+    if flat or not by_cell:
+        show_plain(pv.FeatureEdges(pv.ExtractSurface(fields), registrationName="outline"), view, INK).LineWidth = 1.5
     if by_cell:
         show_plain(between(fields, "CELLS", "depth", 0, 0), view, DRY)
         fields = between(fields, "CELLS", "depth", 1e-30, 1e30)
@@ -179,7 +180,7 @@ def show_sensors(
     sensors: Any, view: Any, layout: dict[str, Any], names: list[str], size: float, camera: Camera
 ) -> None:
     """A sensor's disc has an area in proportion to its weight or count."""
-    width, total = 0.1 * size, sum(layout["amounts"]) or 1
+    width, total = (0.06 if camera in STACKED else 0.1) * size, sum(layout["amounts"]) or 1
     roots = pv.Calculator(sensors, registrationName="root of weight", ResultArrayName="root_weight")
     less = " - count_installed" if layout["kind"] == "count" else ""
     roots.Function = f'sqrt(("{layout["kind"]}_{layout["name"]}"{less}) / {total!r})'
@@ -191,7 +192,7 @@ def show_sensors(
     for index, amount in enumerate(layout["amounts"]):
         if amount >= LABELLED_WEIGHT * total:
             places.setdefault(points.GetPoint(index), []).append((amount, names[index]))
-    lead = 3 * width if camera in (OBLIQUE, STACKED) else width  # in front of the markers
+    lead = 3 * width if camera in (OBLIQUE, *STACKED) else width  # in front of the markers
     digits = 0 if layout["kind"] == "count" else 2
     for point, readings in places.items():
         rise = width * (math.sqrt(max(readings)[0] / total) / 2 + 0.05)
@@ -252,10 +253,11 @@ def choose_layers(results: dict[str, Any], layout: dict[str, Any], outfalls: lis
     return sorted(chosen)
 
 
-def show_layer_names(fields: Any, view: Any, layers: list[int], size: float) -> None:
+def show_layer_names(fields: Any, view: Any, layers: list[int], right: int, size: float) -> None:
     for layer in layers:
-        west, _, _, north, _, top = joint_bounds([between(fields, "CELLS", "layer", layer, layer)])
-        corner = [west - 0.13 * size, north, top - 0.05 * size]
+        bounds = joint_bounds([between(fields, "CELLS", "layer", layer, layer)])
+        corner = [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
+        corner[right] = bounds[2 * right] - 0.12 * size
         show_text(f"layer {layer}", view, GREY, Bold=1, TextPropMode="Billboard 3D Text", BillboardPosition=corner)
 
 
@@ -289,15 +291,16 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
         ]
         bounds = joint_bounds([fields])
         across, along, high = spans_of(bounds)
-        camera, right, size = STACKED, 0, max(0.8 * across, 0.64 * along + 0.77 * high)
+        right = int(along > across)
+        camera, size = STACKED[right], max(0.9 * max(across, along), 0.64 * min(across, along) + 0.77 * high)
     centre = [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
 
     view = pv.GetActiveViewOrCreate("RenderView")
     view.UseColorPaletteForBackground, view.Background, view.OrientationAxesVisibility = 0, [1, 1, 1], 0
     if fields is not None:
-        show_field(fields, view, flat=camera is not OBLIQUE, peak=diagnostics.get("concentration_shown") == "peak")
+        show_field(fields, view, flat=camera in (PLAN, FRONT, SIDE), peak=diagnostics.get("concentration_shown") == "peak")
         if stack:
-            show_layer_names(fields, view, stack.layers, size)
+            show_layer_names(fields, view, stack.layers, right, size)
         else:
             show_streamlines(fields, view, size)
     if receptors is not None:
@@ -312,7 +315,7 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     show_outfalls(outfalls, view, centre, size, camera)
     show_legend(view, regime["name"], layout, bool(outfalls))
     pv.Render(view)  # the first picture resets the camera
-    view.InteractionMode, view.CameraParallelProjection = "3D" if camera in (OBLIQUE, STACKED) else "2D", 1
+    view.InteractionMode, view.CameraParallelProjection = "3D" if camera in (OBLIQUE, *STACKED) else "2D", 1
     focus = [at + 0.1 * size * (axis == right) for axis, at in enumerate(centre)]
     view.CameraFocalPoint = focus
     view.CameraPosition = [at + 4 * size * out for at, out in zip(focus, camera[1], strict=True)]

@@ -10,6 +10,7 @@ static const double of_noise = 0.5, of_spread = 0.25, of_mean = 0.05;
 /* Of the largest prior mean: errors that are let pass, however precise the instruments or narrow the prior. */
 static const double slight_in_reading = 2e-3, slight_in_prediction = 0.01;
 static const double lost_mass = 0.02, entering_mass = 0.1;
+static const double unreached = 1e-5; /* of the largest prior mean */
 
 static const char *cure(sonde_error_shares shares, double tolerance, bool on_model)
 {
@@ -50,6 +51,19 @@ static void warn_of_points(json_t *warnings, const sonde_cache *cache, sonde_err
              worst < K ? "noise" : "a prior spread", yardstick(cache, worst, 0), cure(shares, tolerance, found->flow));
 }
 
+/* What is left there is the scheme's ripple, and a design would be fitted to that. */
+static void warn_of_reach(json_t *warnings, const sonde_cache *cache, double scale)
+{
+  double largest = 0;
+  for (size_t q = 0; q < cache->receptors.count; q++)
+    largest = fmax(largest, fabs(cache->diagnostics.prior_mean[cache->candidates.count + q]));
+  if (largest <= unreached * scale)
+    sonde_warn(warnings,
+               "the contaminant barely reaches the receptors, with at most %.2g beside %.2g at the candidates, so the "
+               "design means little; raise transport.final_time, or move them into its path",
+               largest, scale);
+}
+
 void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, double tolerance)
 {
   const sonde_diagnostics *found = &cache->diagnostics;
@@ -61,6 +75,7 @@ void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, double tol
                "cells or steps; refine the mesh only where it matters, and keep points a few cells from outfalls",
                100 * shares.total);
   warn_of_points(warnings, cache, shares, tolerance);
+  warn_of_reach(warnings, cache, shares.scale);
   if (fabs(imbalance) > lost_mass)
     sonde_warn(warnings,
                "the flow does not conserve water, so that %.0f%% of the released mass %s; refine the mesh, or mend "

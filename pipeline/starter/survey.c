@@ -211,6 +211,7 @@ static void put_question(FILE *stream, const survey *s)
         "design:\n  objectives: [U1, KL]  # for the receptors, and the classical baseline\n"
         "deployment:\n  budget: 5  # measurements\n  max_per_site: 1\n",
         stream);
+  if (!s->flow.aquifer) fputs("report:\n  length_unit: m\n  time_unit: s\n", stream);
 }
 
 static void put_study(FILE *stream, const void *s)
