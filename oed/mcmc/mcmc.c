@@ -195,10 +195,10 @@ static void size_up(campaign *c, double spacing)
       fmin(spacing * draws_needed(c) * sqrt(fmax(c->question->effort / 4, 1)), LONGEST * fmax(c->question->effort, 1));
   const double move = (double)c->steps * step + 4 * P * (double)c->Q + 1000 * D,
                moves = c->question->effort * OPERATIONS_PER_EFFORT / move;
-  c->sets =
-      (size_t)fmax(fmin(moves / length,
-                        fmin(SETS_PER_EFFORT * c->question->effort * sqrt(FEWEST_DRAWS / draws_needed(c)), MOST_SETS)),
-                   FEWEST_SETS);
+  const double wanted = (c->information ? 2 : 1) * SETS_PER_EFFORT; /* information has no control variate */
+  c->sets = (size_t)fmax(
+      fmin(moves / length, fmin(wanted * c->question->effort * sqrt(FEWEST_DRAWS / draws_needed(c)), MOST_SETS)),
+      FEWEST_SETS);
   c->length = 2 * (size_t)ceil(fmin(length, fmax(2 * moves / (double)c->sets, 16)) / 2);
 }
 
