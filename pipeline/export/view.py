@@ -298,7 +298,9 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     view = pv.GetActiveViewOrCreate("RenderView")
     view.UseColorPaletteForBackground, view.Background, view.OrientationAxesVisibility = 0, [1, 1, 1], 0
     if fields is not None:
-        show_field(fields, view, flat=camera in (PLAN, FRONT, SIDE), peak=diagnostics.get("concentration_shown") == "peak")
+        show_field(
+            fields, view, flat=camera in (PLAN, FRONT, SIDE), peak=diagnostics.get("concentration_shown") == "peak"
+        )
         if stack:
             show_layer_names(fields, view, stack.layers, right, size)
         else:

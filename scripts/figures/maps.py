@@ -94,7 +94,9 @@ def layers(study: Study, regime: Regime) -> Drawn | None:
         axes.scatter(*view.receptors[of_receptors == layer].T, s=20, **RECEPTOR)
         view.frame(axes)
         axes.set_title(f"Layer {layer}")
-    figure.colorbar(plume, ax=panels, label=f"one plume ({study.units['prediction']})", shrink=0.6, aspect=30, ticks=MaxNLocator(4))
+    figure.colorbar(
+        plume, ax=panels, label=f"one plume ({study.units['prediction']})", shrink=0.6, aspect=30, ticks=MaxNLocator(4)
+    )
     handles = [marker("o", "white", "black", 4), marker("s", "none", RECEPTOR_INK, 5)]
     style.legend_below(figure, handles, ["candidate", "receptor"])
     when = "at its highest over time" if study.shows_peak(regime) else "at the final time"
