@@ -59,7 +59,9 @@ def show_text(text: str, view: Any, colour: list[float], scale: float = 1, **pro
 
 
 def between(source: Any, where: str, array: str, low: float, high: float) -> Any:
-    return pv.Threshold(source, Scalars=[where, array], LowerThreshold=low, UpperThreshold=high)
+    part = pv.Threshold(source, Scalars=[where, array])
+    part.LowerThreshold, part.UpperThreshold = low, high  # as arguments, they may give way to the array's range
+    return part
 
 
 class Stack:
@@ -73,20 +75,20 @@ class Stack:
         self.away = -2 * (len(layers) + 1) * max(across, along)
 
     def move(self, point: list[float], layer: int) -> list[float]:
-        return [point[0], point[1], (point[2] - self.top) * self.stretch + self.levels[layer]]
+        return [point[0], point[1], self.levels[layer]]
 
-    def of_points(self, source: Any) -> Any:
+    def of_points(self, source: Any, stretch: float = 0) -> Any:
         level = repr(self.away)
         for layer, own in self.levels.items():
             level = f"if(abs(layer - {layer}) < 0.5, {own!r}, {level})"
-        height = f"(coordsZ - ({self.top!r})) * {self.stretch!r} + {level}"
+        height = f"(coordsZ - ({self.top!r})) * {stretch!r} + {level}"
         moved = pv.Calculator(source, CoordinateResults=1)
         moved.Function = f"coordsX * iHat + coordsY * jHat + ({height}) * kHat"
         return moved
 
     def of_cells(self, source: Any) -> Any:
         parts = [between(source, "CELLS", "layer", layer, layer) for layer in self.layers]
-        return self.of_points(pv.CellDatatoPointData(pv.AppendDatasets(Input=parts), PassCellData=1))
+        return self.of_points(pv.CellDatatoPointData(pv.AppendDatasets(Input=parts), PassCellData=1), self.stretch)
 
 
 def show_field(fields: Any, view: Any, flat: bool, peak: bool) -> None:

@@ -25,6 +25,7 @@ class Allocation(NamedTuple):
     title: str
     amounts: Array  # per candidate: weights, or whole counts
     colour: str
+    regime: Regime | None = None  # whose water is drawn beneath, if not the figure's
 
 
 def marker(shape: str, face: str, edge: str, size: float = 6) -> Any:
@@ -155,7 +156,7 @@ def leading(amounts: Array, most: int) -> list[int]:
 def as_bars(names: list[str], allocations: Sequence[Allocation], quantity: str) -> Any:
     """For candidates without places."""
     figure, panels = style.panels(len(allocations), 3, 0.55)
-    for axes, (title, amounts, colour) in zip(panels, allocations, strict=True):
+    for axes, (title, amounts, colour, _) in zip(panels, allocations, strict=True):
         shown = leading(amounts, 10)
         axes.barh(range(len(shown)), amounts[shown], color=colour, height=0.6)
         axes.set_yticks(range(len(shown)), [style.plain(names[k], 28) for k in shown])
@@ -178,10 +179,12 @@ def on_maps(
     if view.candidates is None or any(np.isnan(view.candidates[a.amounts > 0]).all() for a in allocations):
         return Drawn(as_bars(names, allocations, quantity), f"Bars give the {quantity} of the leading candidates.")
     figure, panels = style.panels(len(allocations), view.columns, 0.9 * view.aspect)
-    areas = [420 * amounts / amounts.sum() + 8 * (amounts > 0.002 * amounts.sum()) for _, amounts, _ in allocations]
-    for axes, (title, _, colour), area in zip(panels, allocations, areas, strict=True):
-        if view.fields is not None:
-            plume = view.shade(axes, view.fields["concentration"], PLUME)
+    areas = [420 * amounts / amounts.sum() + 8 * (amounts > 0.002 * amounts.sum()) for _, amounts, _, _ in allocations]
+    grounds = [PlanView(study, allocation.regime) if allocation.regime else view for allocation in allocations]
+    highest = max(np.nanmax(ground.fields["concentration"]) if ground.fields else 0 for ground in grounds)
+    for axes, (title, _, colour, _), area, ground in zip(panels, allocations, areas, grounds, strict=True):
+        if ground.fields is not None:
+            plume = ground.shade(axes, ground.fields["concentration"], PLUME, vmin=0, vmax=highest)
         view.frame(axes)
         axes.scatter(*view.candidates.T, s=min(5, 600 / len(area)), color=style.GREY, linewidths=0, zorder=4)
         if view.receptors is not None:
@@ -205,7 +208,7 @@ def on_maps(
         handles["receptor"] = marker("s", "none", RECEPTOR_INK, 4)
     style.legend_below(figure, list(handles.values()), list(handles))
     style.settle(figure)
-    for axes, (_, amounts, _), area in zip(panels, allocations, areas, strict=True):
+    for axes, (_, amounts, _, _), area in zip(panels, allocations, areas, strict=True):
         shown = leading(amounts, 14 if amounts.dtype.kind == "i" else 8)
         labels = [f"{short_name(names[k])}{tags[k]}: {amount_text(amounts[k], amounts)}" for k in shown]
         places, radii = view.candidates[shown], np.sqrt(area[shown]) / 2

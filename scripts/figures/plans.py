@@ -48,10 +48,16 @@ def plans(study: Study) -> Drawn | None:
     shown += [(regime["name"], regime["plans"][0]) for regime in regimes]
     sites = study.sites()
     added = [(name, np.array(plan["counts"])[sites.first] - sites.installed) for name, plan in shown]
-    allocations = [maps.Allocation(f"Plan for {style.plain(name, 24)}", new, colour_of(study)) for name, new in added]
+    beneath = [None] * (len(added) - len(regimes)) + study.regimes
+    allocations = [
+        maps.Allocation(f"Plan for {style.plain(name, 24)}", new, colour_of(study), regime)
+        for (name, new), regime in zip(added, beneath, strict=True)
+    ]
     figure, how = maps.on_maps(study, study.regimes[0], allocations, "count", sites)
     first = study.regimes[0]
-    plume = f" The plume is that of the {first['name']} regime." if len(regimes) > 1 and first["diagnostics"] else ""
+    plume = (
+        f" The joint plan is shown on the {first['name']} regime." if len(regimes) > 1 and first["diagnostics"] else ""
+    )
     return Drawn(figure, f"The new measurements. {how}{plume}")
 
 
