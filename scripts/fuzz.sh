@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Usage: scripts/fuzz.sh [SECONDS [TARGET...]]
-# Runs the config, CSV, .npy, PEST and .xlsx readers side by side under libFuzzer, ASan and UBSan, by default for 600 s.
+# Runs the config, CSV and GeoJSON, flow, .npy, PEST and .xlsx readers side by side under libFuzzer, ASan and UBSan, by
+# default for 600 s.
 # Logs, corpora and any input that fails are kept in build-fuzz/.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -9,7 +10,7 @@ source scripts/packages.sh
 
 seconds=${1:-600}
 targets=("${@:2}")
-((${#targets[@]})) || targets=(config csv npy pest xlsx)
+((${#targets[@]})) || targets=(config csv flow npy pest xlsx)
 
 install_packages "${study_packages[@]}" libcmocka-dev clang libclang-rt-dev libomp-dev
 cmake -B build-fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link \
@@ -17,13 +18,15 @@ cmake -B build-fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS
 cmake --build build-fuzz --parallel "$(nproc)" --target "${targets[@]/#/fuzz_}"
 
 cd build-fuzz
-mkdir -p corpus/{config,csv,npy,pest,xlsx}
+mkdir -p corpus/{config,csv,flow,npy,pest,xlsx}
 # The files that a config names must exist, and a folder always does.
 for config in ../configs/*.yaml; do
   sed -E 's/(file|cache): .*/\1: ./' "$config" >"corpus/config/${config##*/}"
 done
 printf 'cache: [{name: a, file: .}, {file: /}]\n' >corpus/config/caches
 head -n 8 ../configs/paper_candidates.csv >corpus/csv/points
+cp ../configs/reach/intakes.geojson ../configs/aquifer/landfill.geojson corpus/csv/
+cp ../tests/data/flows/* corpus/flow/
 printf 'name,weight\n1,0.25\nwell,0.75\n' >corpus/csv/design
 printf 'name,cost,installed,cap,forbidden\n1,2.5,1,3,no\nwell,,,,yes\n' >corpus/csv/sites
 printf 'Title\n"a";b\n0,5;1e-3\n2;-3,25\n' >corpus/csv/samples
@@ -47,7 +50,10 @@ printf '%s' '<w><row r="1"><c t="s"><v>0</v></c><c r="C1" t="inlineStr"><is><t>y
 
 runs=()
 for target in "${targets[@]}"; do
-  OPENBLAS_NUM_THREADS=1 "tests/pipeline/fuzz/fuzz_$target" -max_total_time="$seconds" -timeout=20 \
+  leaks=1
+  [[ $target == flow ]] && leaks=0 # Open MPI leaks; the target counts PETSc's memory itself
+  ASAN_OPTIONS=detect_leaks=$leaks OPENBLAS_NUM_THREADS=1 \
+    "tests/pipeline/fuzz/fuzz_$target" -max_total_time="$seconds" -timeout=20 \
     -artifact_prefix="$target-" "corpus/$target" >"$target.log" 2>&1 &
   runs+=($!)
 done

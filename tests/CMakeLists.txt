@@ -24,7 +24,7 @@ function(sonde_add_mpi_test layer name ranks target)
   set_tests_properties(${layer}.${name} PROPERTIES LABELS ${layer} TIMEOUT 300 ENVIRONMENT "${environment}")
 endfunction()
 
-# The tests labelled "oed" and "parser", which need no PETSc and run with -DSONDE_SANITIZE=ON as well.
+# The tests labelled "oed" and "parser", which run with -DSONDE_SANITIZE=ON as well.
 add_custom_target(sanitized_tests)
 
 # Debian's Python has the packages that apt installs; the first one on PATH may not.

@@ -12,9 +12,9 @@ def describe(path):
     for i in range(data.GetNumberOfCells()):
         cell = data.GetCell(i)
         found["cells"].append([cell.GetPointId(corner) for corner in range(cell.GetNumberOfPoints())])
-    for i in range(data.GetPointData().GetNumberOfArrays()):
-        array = data.GetPointData().GetAbstractArray(i)
-        found[array.GetName()] = [array.GetValue(j) for j in range(array.GetNumberOfValues())]
+    for arrays in (data.GetPointData(), data.GetCellData()):
+        for array in map(arrays.GetAbstractArray, range(arrays.GetNumberOfArrays())):
+            found[array.GetName()] = [array.GetValue(j) for j in range(array.GetNumberOfValues())]
     return found
 
 

@@ -78,14 +78,14 @@ class Flows(Case):
 
     def test_a_tide_carries_the_plume_back(self):
         period, times = 600, [150, 300, 450, 600] * 3
-        points = [(x, 10) for x in (420, 500, 560) for _ in range(4)]
+        points = [(x, 10) for x in (220, 300, 360) for _ in range(4)]
         states = [(100 + t, math.cos(2 * math.pi * t / period), 0, 3) for t in range(0, 601, 10)]
-        file = Channel(1000, 360, 15).selafin(self.folder / "tide.slf", states)
-        source = {"where": "(x - 500)^2 + y^2 < 150^2", "log_mean": "-((x - 500)^2 + y^2) / 1800"}
+        file = Channel(600, 300, 7.5).selafin(self.folder / "tide.slf", states)
+        source = {"where": "(x - 300)^2 + y^2 < 150^2", "log_mean": "-((x - 300)^2 + y^2) / 1800"}
         transport = {"final_time": 600, "time_step": 10, "retardation": 1.25}
         found = self.river({"file": file, "time": "all"}, points, 1, transport, source, times)
         exact = cloud(
-            np.array(points) - (500, 0),
+            np.array(points) - (300, 0),
             times,
             1,
             30,

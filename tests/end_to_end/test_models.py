@@ -65,7 +65,9 @@ class Models(Case):
         self.assertEqual([row["layer"] for row in read_csv(out / "steady" / "designs.csv")], given)
         fields = datasets(out / "steady" / "fields.h5")
         self.assertEqual(set(fields["strata"][fields["source"] > 0, 0]), {1})
-        self.assertAlmostEqual((fields["source"] > 0).sum() * 25**2, 26000, delta=1500)  # the landfill's area
+        inside = fields["source"] > 0
+        median = np.mean((fields["source"] / np.exp(fields["parameters"] @ fields["modes"]))[inside])
+        self.assertAlmostEqual(2000 / median / (0.25 * fields["depth"][inside].mean()), 27000, delta=400)  # its area
 
         first, second, *_ = read_csv(out / "steady" / "plan.csv")
         rings = [box(float(first["x"]), float(first["y"]), 2000), box(float(second["x"]), float(second["y"]), 10)]

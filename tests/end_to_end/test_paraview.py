@@ -9,7 +9,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from harness import DISPLAY, QUICK, SKIPPED, Case, coarse_mesh, read_csv, settings, sonde
+from harness import DISPLAY, QUICK, ROOT, SKIPPED, Case, coarse_mesh, read_csv, settings, sonde
 from matplotlib.image import imread
 
 NAMES = ['<b>&"=1+1', "Brücke $x$", "plain"]
@@ -63,6 +63,25 @@ class ParaView(Case):
         orange = (red > green + 0.2) & (green > blue + 0.1)
         weights = [float(row[OBJECTIVE]) for row in read_csv(self.out / "moderate" / "designs.csv")]
         self.assertAlmostEqual(orange[:300].sum() / orange.sum(), weights[1], delta=0.05)  # the only one at the top
+
+    def test_an_aquifer_keeps_its_cells_and_layers(self):
+        out, study = self.folder / "valley", ROOT / "tests" / "data" / "aquifers" / "valley" / "study.yaml"
+        sonde(
+            "run",
+            study,
+            "-o",
+            out,
+            *settings("transport.time_step=200", "source.log_std=0.1", "design.estimator=linearized"),
+        )
+        (fields,) = json.loads(pvpython(Path(__file__).with_name("read_back.py"), out / "base" / "fields.vtu"))
+        with h5py.File(out / "base" / "fields.h5") as stored:
+            np.testing.assert_array_equal(fields["concentration"], stored["concentration"])
+            heights = [sorted({fields["points"][k][2] for k in cell}) for cell in fields["cells"]]
+            np.testing.assert_array_equal(np.column_stack([fields["layer"], heights]), stored["strata"])
+        np.testing.assert_allclose(np.min(fields["points"], axis=0)[:2], [301000, 4650000])
+        pvpython(out / "view.py")
+        red, _, blue = imread(out / "view.png")[:, :1150, :3].transpose(2, 0, 1)
+        self.assertTrue(all(np.mean(third) > 0.005 for third in np.array_split(blue > red + 0.06, 3)))
 
     def test_the_window_builds_the_scene(self):
         script = self.out / "view and quit.py"

@@ -10,6 +10,12 @@ foreach(name formulas mesh mesh_files mesh_forms flow flow_balance flow_kinds so
   sonde_add_test(physics ${name} physics_test_support)
 endforeach()
 
+# The readers alone, so that the sanitizers and the fuzzer need not build the rest of the physics.
+sonde_add_test(physics flow_files sonde_flow_readers)
+set_property(TEST physics.flow_files APPEND PROPERTY LABELS parser)
+set_property(TEST physics.flow_files APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0) # Open MPI leaks
+add_dependencies(sanitized_tests test_physics_flow_files)
+
 add_executable(test_physics_ranks test_ranks.c)
 target_compile_definitions(test_physics_ranks PRIVATE SONDE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(test_physics_ranks PRIVATE physics_test_support m)

@@ -1,6 +1,7 @@
-/* The same bytes as samples, as points, as a design and as the terms of sites. */
+/* The same bytes as samples, as points, as areas, as a design and as the terms of sites. */
 #include "fuzz.h"
 #include "pipeline/design/terms.h"
+#include "pipeline/io/areas.h"
 #include "pipeline/io/design_file.h"
 #include "pipeline/io/points.h"
 
@@ -13,7 +14,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   sonde_matrix matrix;
   sonde_points points;
   sonde_limits limits;
+  sonde_areas areas;
   double *design;
+  if (accepted(sonde_areas_read(path, &pool, &areas, &error), &error))
+    require(!sonde_areas_cover(&areas, -INFINITY, areas.lower[1]));
   if (accepted(sonde_matrix_read(path, &pool, &matrix, &error), &error))
     require_finite(matrix.values, matrix.rows * matrix.columns);
   if (accepted(sonde_points_read(path, "noise_std", false, &pool, &points, &error), &error))
