@@ -75,5 +75,5 @@ int main(void)
   warm_readers();
   const int failures = cmocka_run_group_tests(tests, NULL, NULL);
   unlink(scratch);
-  return PetscFinalize() || failures;
+  return PetscPopErrorHandler() || PetscFinalize() || failures;
 }

@@ -1,4 +1,5 @@
 #include "physics/network/read/dataset.h"
+#include "physics/network/read/classic.h"
 
 #include <netcdf.h>
 #include <stdlib.h>
@@ -7,76 +8,22 @@
 
 static const double most_deflation = 1032, most_values = 5e8;
 
-static double padded(double bytes)
-{
-  return 4 * ceil(bytes / 4);
-}
-
-static double size_of(const sonde_dataset *dataset, nc_type type)
-{
-  size_t size = 0;
-
-  return nc_inq_type(dataset->id, type, NULL, &size) == NC_NOERR ? (double)size : 0;
-}
-
-/* In a classic file's header, whose counts have `word` bytes. */
-static double attribute_bytes(const sonde_dataset *dataset, int variable, double word)
-{
-  double bytes = 4 + word;
-  char name[NC_MAX_NAME + 1];
-  size_t length;
-  nc_type type;
-
-  for (int i = 0; nc_inq_attname(dataset->id, variable, i, name) == NC_NOERR; i++)
-    if (nc_inq_att(dataset->id, variable, name, &type, &length) == NC_NOERR)
-      bytes += 4 + 2 * word + padded((double)strlen(name)) + padded((double)length * size_of(dataset, type));
-  return bytes;
-}
-
-/* The library reads zeros past the end of a classic file, so its least size is added up from the format's grammar. */
-static double classic_bytes(const sonde_dataset *dataset, int format)
-{
-  const double word = format == NC_FORMAT_CDF5 ? 8 : 4, offset = format == NC_FORMAT_CLASSIC ? 4 : 8;
-  double bytes = 12 + 3 * word + attribute_bytes(dataset, NC_GLOBAL, word);
-  int dimensions[NC_MAX_VAR_DIMS], rank;
-  char name[NC_MAX_NAME + 1];
-  size_t length;
-  nc_type type;
-
-  for (int d = 0; nc_inq_dim(dataset->id, d, name, &length) == NC_NOERR; d++)
-    bytes += 2 * word + padded((double)strlen(name));
-  for (int v = 0; v < dataset->variable_count; v++) {
-    if (nc_inq_varndims(dataset->id, v, &rank) || rank > NC_MAX_VAR_DIMS ||
-        nc_inq_var(dataset->id, v, name, &type, NULL, dimensions, NULL))
-      continue;
-    double data = size_of(dataset, type);
-    for (int d = 0; d < rank; d++) data *= nc_inq_dimlen(dataset->id, dimensions[d], &length) ? 0 : (double)length;
-    bytes += data + 4 + (3 + rank) * word + offset + padded((double)strlen(name)) + attribute_bytes(dataset, v, word);
-  }
-  return bytes;
-}
-
 PetscErrorCode sonde_dataset_open(const char *path, sonde_dataset *dataset)
 {
   char local[PETSC_MAX_PATH_LEN];
   struct stat facts;
-  int format = 0;
+  bool classic = false;
 
   PetscFunctionBeginUser;
   *dataset = (sonde_dataset){.path = path};
   /* Given what looks like an address, the library would go to the network. */
   sonde_insist(stat(path, &facts) == 0 && realpath(path, local), "cannot read %s", path);
+  PetscCall(sonde_classic_check(path, &classic));
   const int status = nc_open(local, NC_NOWRITE, &dataset->id);
   sonde_insist(!status, "%s is cut off or damaged, or is not netCDF (%s); copy it again, or let the model finish", path,
                nc_strerror(status));
   dataset->open = true;
-  sonde_insist(!nc_inq_format(dataset->id, &format) && !nc_inq_nvars(dataset->id, &dataset->variable_count),
-               "%s is damaged", path);
-  const bool classic = format != NC_FORMAT_NETCDF4 && format != NC_FORMAT_NETCDF4_CLASSIC;
-  const double needed = classic ? classic_bytes(dataset, format) : 0;
-  sonde_insist(needed <= (double)facts.st_size,
-               "%s is cut off: it has %lld bytes of %.0f; copy it again, or let the model finish", path,
-               (long long)facts.st_size, needed);
+  sonde_insist(!nc_inq_nvars(dataset->id, &dataset->variable_count), "%s is damaged", path);
   dataset->most_values = fmin((double)facts.st_size * (classic ? 1 : most_deflation / 4), most_values);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
