@@ -12,6 +12,7 @@ from typing import Any
 
 from answers import Answers
 from running import ROOT, Run, report, run, sonde
+from sites import Sites
 
 PAPER = ROOT / "configs" / "paper.yaml"
 OBJECTIVES = ["U1", "U2", "U3", "U4", "U5", "KL"]
@@ -128,6 +129,8 @@ def main() -> None:
         parts: list[Callable[[], None]] = [b.kernels, b.peer, b.study, b.candidates, b.samples, b.mesh, b.scaling]
         a = Answers(sys.argv[1], Path(folder))
         parts += [a.sharp, a.rough, a.known, a.freyberg]
+        s = Sites(sys.argv[1], Path(folder))
+        parts += [s.modflow, s.models]
         by_name = {part.__name__: part for part in parts}
         if not set(sys.argv[2:]) <= by_name.keys():
             sys.exit(f"The parts are: {' '.join(by_name)}")
