@@ -5,6 +5,7 @@
 
 #include "pipeline/io/geojson.h"
 #include "pipeline/io/grid.h"
+#include "pipeline/io/names.h"
 #include "pipeline/io/table.h"
 
 static sonde_status make_room(sonde_areas *areas, size_t vertex_count, sonde_pool *pool, sonde_error *error)
@@ -105,7 +106,7 @@ static sonde_status read_corners(sonde_pool *pool, sonde_areas *areas, sonde_err
     areas->vertex_count++;
     if (row + 1 < table.row_count) {
       const char *next = sonde_table_text(&table, row + 1, names);
-      if (!*next || !strcmp(next, sonde_table_text(&table, start, names))) continue;
+      if (!*next || !sonde_names_compare_folded(next, sonde_table_text(&table, start, names))) continue;
     }
     SONDE_TRY(close_ring(areas, areas->ring_count, "line", table.rows[start].line, error));
     start = row + 1;

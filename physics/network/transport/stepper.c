@@ -1,6 +1,7 @@
 #include "physics/network/transport/stepper.h"
 
-enum { MAX_ITERATIONS = 60 };
+/* Past these, factors are made instead. Those of many cells in layers cost as much as thousands of iterations. */
+enum { FEWEST_ITERATIONS = 60, CELLS_PER_ITERATION = 100 };
 
 static const double exact_residual = 1e-13, rough_residual = 1e-6;
 
@@ -32,13 +33,13 @@ static PetscErrorCode choose_solver(sonde_stepper *stepper)
   if (network->summary.steady && !(transport->light && network->layer_count > 1)) {
     PetscCall(factor_exactly(stepper->solver));
   } else {
-    PetscCall(KSPSetType(stepper->solver, KSPGMRES));
+    PetscCall(KSPSetType(stepper->solver, KSPBCGS));
     PetscCall(KSPGetPC(stepper->solver, &pc));
     PetscCall(PCSetType(pc, PCILU));
     PetscCall(PCFactorSetLevels(pc, 1));
     PetscCall(KSPSetInitialGuessNonzero(stepper->solver, PETSC_TRUE));
     PetscCall(KSPSetTolerances(stepper->solver, transport->light ? rough_residual : exact_residual, 0, PETSC_MAX_REAL,
-                               MAX_ITERATIONS));
+                               PetscMax(FEWEST_ITERATIONS, network->row_count / CELLS_PER_ITERATION)));
   }
   PetscCall(KSPSetFromOptions(stepper->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
