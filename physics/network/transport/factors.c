@@ -196,13 +196,13 @@ static inline __attribute__((always_inline)) void substitute(const sonde_triangl
       const double *a = triangle->blocks[e][i];
 
 #pragma omp simd
-      for (int l = 0; l < SONDE_LANES; l++) sums[i][l] -= a[0] * x[0][l] + a[1] * x[1][l] + a[2] * x[2][l];
+      for (int l = 0; l < SONDE_PANEL_LANES; l++) sums[i][l] -= a[0] * x[0][l] + a[1] * x[1][l] + a[2] * x[2][l];
     }
   }
   if (!scale) memcpy(own, sums, sizeof sums);
   for (int i = 0; i < N && scale; i++)
 #pragma omp simd
-    for (int l = 0; l < SONDE_LANES; l++)
+    for (int l = 0; l < SONDE_PANEL_LANES; l++)
       own[i][l] = scale[i][0] * sums[0][l] + scale[i][1] * sums[1][l] + scale[i][2] * sums[2][l];
 }
 

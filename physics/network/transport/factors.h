@@ -6,10 +6,10 @@
 
 #include "physics/network/transport/operator.h"
 
-enum { SONDE_LANES = 8 };
+enum { SONDE_PANEL_LANES = 8 };
 
 /* One unknown of as many right-hand sides. */
-typedef double sonde_lanes[SONDE_LANES];
+typedef double sonde_lanes[SONDE_PANEL_LANES];
 
 /* A triangle's rows, in the order of elimination. Their columns are the matrix's own. */
 typedef struct {

@@ -66,7 +66,7 @@ static void solve_later(const sweeper *run, const panel *own)
 
   sonde_factors_solve(&run->stepper.factors, own->later);
   for (PetscInt i = 0; i < run->stepper.size; i++)
-    for (int l = 0; l < SONDE_LANES; l++) own->earlier[i][l] = reach * within[i] * own->later[i][l];
+    for (int l = 0; l < SONDE_PANEL_LANES; l++) own->earlier[i][l] = reach * within[i] * own->later[i][l];
 }
 
 static void solve_earlier(const sweeper *run, const panel *own, int step)
@@ -87,7 +87,7 @@ static void solve_earlier(const sweeper *run, const panel *own, int step)
         row[feed->point] += weight * feed->tap.weights[i] * (own->later[at][item->lane] + own->earlier[at][item->lane]);
   }
   for (PetscInt i = 0; i < stepper->size; i++)
-    for (int l = 0; l < SONDE_LANES; l++)
+    for (int l = 0; l < SONDE_PANEL_LANES; l++)
       own->later[i][l] = before[i] * ((1 - reach) * own->later[i][l] + own->earlier[i][l]);
 }
 
@@ -139,7 +139,7 @@ static reading *fill_panel(const sweeper *run, reading *first, const reading *en
 
   for (first->lane = 0; item < end; item++) {
     item->lane = item[-1].lane + (!steady || compare_places(item, item - 1));
-    if (item->lane == SONDE_LANES) break;
+    if (item->lane == SONDE_PANEL_LANES) break;
   }
   *own = (panel){first, item, own->later, own->earlier, false};
   memset(own->later, 0, run->stepper.size * sizeof(sonde_lanes));
@@ -161,7 +161,7 @@ static PetscErrorCode sweep_own(sweeper *run, const double *points, int first, i
     readings[row - first] =
         (reading){sonde_tap_at(transport->network, &points[(size_t)row * transport->source->dimension]), .row = row};
   qsort(readings, count, sizeof *readings, compare_places);
-  const int most = (int)PetscMax(MAX_ENTRIES / (2 * SONDE_LANES) / stepper->size, 2);
+  const int most = (int)PetscMax(MAX_ENTRIES / (2 * SONDE_PANEL_LANES) / stepper->size, 2);
   PetscCall(sonde_take(&stepper->arena, most, 1, &run->panels));
   for (reading *next = readings; next < readings + count;) {
     for (run->panel_count = 0; run->panel_count < most && next < readings + count; run->panel_count++) {
