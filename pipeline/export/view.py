@@ -65,7 +65,7 @@ def between(source: Any, where: str, array: str, low: float, high: float) -> Any
 
 
 class Stack:
-    """Some of an aquifer's layers, drawn thin and apart, at their own x and y. Other layers' points are out of sight."""
+    """Some of an aquifer's layers, drawn thin and apart, at their own x and y. Other layers' points are hidden."""
 
     def __init__(self, layers: list[int], bounds: list[float]) -> None:
         across, along, high = spans_of(bounds)

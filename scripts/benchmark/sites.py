@@ -39,7 +39,7 @@ class Sites:
         report("valley's 8,000 samples, in MODFLOW's runs", seconds / peer["seconds"], 3, False, detail)
 
     def models(self) -> None:
-        """SONDE_MODELS is a folder with models' results at any depth, and TELEMAC's example f2d_wesel.slf among them."""
+        """SONDE_MODELS is a folder with models' results at any depth, among them TELEMAC's example f2d_wesel.slf."""
         if "SONDE_MODELS" not in os.environ:
             print("| real models | | | skipped | set SONDE_MODELS |")
             return

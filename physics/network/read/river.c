@@ -1,8 +1,8 @@
 /* A period between two snapshots has the mean of their discharges. These are then balanced, with weights in proportion
    to the local discharge, so that still water stays still. An inflow is nearly held, as it is what the modeller gave.
    A cell that is wet at some time keeps a film of water when it dries. */
+#include "physics/network/read/river.h"
 #include "physics/network/read/balance.h"
-#include "physics/network/read/openings.h"
 #include "physics/network/read/record.h"
 
 static const double dry_depth = 0.01, dry_share = 0.01; /* in metres; or of the greatest depth, if that is less */

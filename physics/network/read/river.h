@@ -1,10 +1,7 @@
 /* From the snapshots of a depth-averaged model to a network that conserves water. */
 #pragma once
 
-#include "physics/network/cells.h"
-
-/* What a file says of an edge. Unless it does, an inner edge is open, and an outer one is if the flow crosses it. */
-typedef enum { SONDE_EDGE_UNKNOWN, SONDE_EDGE_OPEN, SONDE_EDGE_WALL } sonde_edge_kind;
+#include "physics/network/read/openings.h"
 
 typedef struct {
   double *depths;         /* by cell */
