@@ -80,7 +80,7 @@ static void put_faces(FILE *stream, const sonde_vtk_data *data)
     if (n == 4) continue;
     fprintf(stream, "%zu", n + 2);
     for (size_t k = 0; k < 2 * n; k++) {
-      if (k % n == 0) fprintf(stream, " %zu", n);
+      if (k == 0 || k == n) fprintf(stream, " %zu", n);
       fprintf(stream, " %zu", first + (k < n ? n - 1 - k : k));
     }
     for (size_t k = 0; k < n; k++) {
@@ -141,17 +141,18 @@ sonde_status sonde_vtk_write(const char *path, const sonde_vtk_data *data, sonde
   sonde_output output;
   SONDE_TRY(sonde_output_open(path, &output, error));
   FILE *stream = output.stream;
+  const bool prisms = data->cells && data->heights;
   const char *kind = data->cells ? "UnstructuredGrid" : "PolyData";
   fprintf(stream, "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\">\n<%s>\n", kind, kind);
   const char *owner = data->by_cell ? "Cell" : "Point";
   fprintf(stream, "<Piece NumberOfPoints=\"%zu\" NumberOf%s=\"%zu\">\n<%sData>\n",
-          data->heights ? count_prism_points(data) : data->point_count, data->cells ? "Cells" : "Verts",
+          prisms ? count_prism_points(data) : data->point_count, data->cells ? "Cells" : "Verts",
           data->cells ? data->cell_count : data->point_count, owner);
   if (data->names) put_names(stream, data);
   for (size_t i = 0; i < data->array_count; i++)
     put_numbers(stream, "Float64", &data->arrays[i], data->by_cell ? data->cell_count : data->point_count);
   fprintf(stream, "</%sData>\n<Points>\n", owner);
-  if (data->heights)
+  if (prisms)
     put_prism_points(stream, data);
   else
     put_numbers(stream, "Float64", &(sonde_vtk_array){"Points", 3, data->points}, data->point_count);

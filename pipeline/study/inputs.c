@@ -86,13 +86,20 @@ static sonde_status digest_model(const sonde_flow_config *flow, sonde_digest *di
   return SONDE_OK;
 }
 
+/* Regimes that inherit a flow share its very texts. */
+static bool is_same_model(const sonde_flow_config *a, const sonde_flow_config *b)
+{
+  return a->file == b->file && a->grid == b->grid && a->heads == b->heads && a->boundaries == b->boundaries &&
+         a->porosity == b->porosity && a->time == b->time;
+}
+
 /* Points are placed on the first regime's flow. */
 static sonde_status digest_models(sonde_inputs *inputs, sonde_error *error)
 {
   const sonde_regime *regimes = inputs->config.regimes;
   const sonde_points *const lists[] = {&inputs->candidates, &inputs->receptors, &inputs->outfalls};
   for (size_t r = 0; r < inputs->config.regime_count; r++) {
-    if (r > 0 && !memcmp(&regimes[r].flow, &regimes[r - 1].flow, sizeof regimes->flow))
+    if (r > 0 && is_same_model(&regimes[r].flow, &regimes[r - 1].flow))
       inputs->flows[r] = inputs->flows[r - 1];
     else
       SONDE_TRY(digest_model(&regimes[r].flow, &inputs->flows[r], error));

@@ -94,7 +94,7 @@ static PetscErrorCode read_edges(const sonde_dataset *dataset, const sonde_tilin
   topology->edge_count = ends.columns == 2 ? ends.rows : 0;
   PetscCall(sonde_take(scratch, topology->edge_count, 1, &topology->edges));
   PetscCall(sonde_take(scratch, topology->edge_count, 1, &topology->signs));
-  for (size_t i = 0; i < topology->edge_count; i++) {
+  for (size_t i = 0; i < ends.rows && ends.columns == 2; i++) {
     const PetscInt e = topology->edges[i] = sonde_tiling_edge(tiling, entry(&ends, i, 0), entry(&ends, i, 1));
 
     if (e < 0) continue;

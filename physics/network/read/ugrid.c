@@ -96,7 +96,8 @@ static PetscErrorCode read_times(const reader *in, sonde_arena *scratch, sonde_r
   PetscCall(sonde_dataset_read(dataset, variable, scratch, &river->times));
   river->time_count = (PetscInt)own.sizes[0];
   const sonde_label unit = sonde_dataset_text(dataset, variable, "units");
-  while (u < PETSC_STATIC_ARRAY_LENGTH(units) && strncasecmp(unit.text, units[u].start, strlen(units[u].start))) u++;
+  while (u < PETSC_STATIC_ARRAY_LENGTH(units) && strncasecmp(unit.text, units[u].start, strlen(units[u].start)) != 0)
+    u++;
   sonde_insist(u < PETSC_STATIC_ARRAY_LENGTH(units) || river->time_count <= 1,
                "%s: the units of %s are '%.80s'; give seconds, minutes, hours or days since a date", dataset->path,
                name.text, unit.text);

@@ -1,4 +1,4 @@
-"""Makes the reach cookbook's flow, as a SELAFIN file:  make_flow.py reach.slf
+"""Makes the reach cookbook's flow, as a SELAFIN file:  make_reach.py reach.slf
 
 An invented meander in metres and seconds, at low water and in flood. It stands in for a TELEMAC run: the surface slopes
 evenly, and the water follows Manning's friction, without inertia.

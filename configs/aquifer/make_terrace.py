@@ -1,4 +1,4 @@
-"""Makes the aquifer cookbook's flow with FloPy and MODFLOW 6:  make_flow.py MF6 FOLDER
+"""Makes the aquifer cookbook's flow with FloPy and MODFLOW 6:  make_terrace.py MF6 FOLDER
 
 An invented terrace in metres and days: sand, silt with a window in it, and gravel. Water runs from the hills in the
 west to a river in the east, past two supply wells in the gravel.
