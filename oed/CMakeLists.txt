@@ -5,6 +5,8 @@ find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb REQUIRED)
 
 add_library(sonde_oed_internal STATIC
   adaptive/adaptive.c adaptive/model.c adaptive/reduction.c adaptive/source_map.c
+  campaign/annealing.c campaign/belief.c campaign/calls.c campaign/decision.c campaign/fit.c campaign/forecast.c
+  campaign/lift.c campaign/likelihood.c campaign/reweighing.c campaign/survey.c
   design/limits.c design/minimize.c design/plan.c design/quasi_newton.c design/regret.c design/relaxation.c
   design/resampling.c design/rounding.c design/sparse.c
   ensemble/blur.c ensemble/ensemble.c ensemble/mixture.c ensemble/regression.c

@@ -35,12 +35,19 @@ typedef struct {
 
 /* ---- Objectives ---- */
 
-typedef enum { SONDE_DEVIATION_STD, SONDE_DEVIATION_ENTROPIC, SONDE_DEVIATION_AVAR } sonde_deviation_kind;
+/* The last two are chances about thresholds, which the estimator below does not know. Their data risk is the mean. */
+typedef enum {
+  SONDE_DEVIATION_STD,
+  SONDE_DEVIATION_ENTROPIC,
+  SONDE_DEVIATION_AVAR,
+  SONDE_DEVIATION_EXCEED,
+  SONDE_DEVIATION_DETECT
+} sonde_deviation_kind;
 typedef enum { SONDE_RISK_MEAN, SONDE_RISK_AVAR, SONDE_RISK_ENTROPIC, SONDE_RISK_SAFETY } sonde_risk_kind;
 
 typedef struct {
   sonde_deviation_kind kind;
-  double parameter; /* λ or α */
+  double parameter; /* λ, α, or the weight of a missed exceedance */
 } sonde_deviation;
 
 typedef struct {
@@ -56,7 +63,8 @@ typedef struct {
   double smoothing;          /* δ of the smoothed AVaR, or 0 for the exact one */
 } sonde_objective;
 
-/* Reads "U1" to "U6", "KL" or "deviation/receptor-risk/data-risk", such as "std/avar:0.9/mean". Smoothing is 0. */
+/* Reads "U1" to "U6", "KL" or "deviation/receptor-risk/data-risk", such as "std/avar:0.9/mean"; or
+   "exceed", "exceed:WEIGHT" or "detect", each with an optional "/receptor-risk". Smoothing is 0. */
 SONDE_API sonde_status sonde_objective_parse(const char *spec, sonde_objective *objective, sonde_error *error);
 
 /* ---- The estimator ---- */

@@ -24,10 +24,11 @@ typedef struct {
   sonde_ess ess;      /* 0 where nothing is sampled */
   const char *kernel; /* of the paper's estimator; or NULL */
 
-  double drift;   /* of chains: the largest share by which a value moves from their halves to their whole */
-  double runs;    /* of an ensemble: how many were scored on */
-  double freedom; /* and how many of those were left, after fitting the readings' effects */
-  bool curved;    /* its predictions are not linear in its readings, so its values are upper estimates */
+  double harmonic_ess; /* of reweighing under any likelihood */
+  double drift;        /* of chains: the largest share by which a value moves from their halves to their whole */
+  double runs;         /* of an ensemble: how many were scored on */
+  double freedom;      /* and how many of those were left, after fitting the readings' effects */
+  bool curved;         /* its predictions are not linear in its readings, so its values are upper estimates */
 } sonde_appraisal;
 
 static inline sonde_appraisal sonde_appraisal_make(size_t count, size_t pull_count, size_t receptor_count,

@@ -23,6 +23,7 @@ typedef struct {
   double *rows;          /* A, where there are slopes */
   double *sides, *gains; /* Q × the factor's size, and Q × active: x */
   double *leverages;     /* active: (A H⁻¹ Aᵀ)_kk */
+  double *by_site;       /* K: what all readings would tell of its bias */
 } workspace;
 
 struct sonde_gaussian {
@@ -116,6 +117,25 @@ static double through_parameters(const sonde_gaussian *g, size_t draw, bool grad
   return information;
 }
 
+/* What the readings would tell of the biases alone, which is no gain. Its leverages are taken off too. */
+static double nuisance(const sonde_gaussian *g, size_t draw, const workspace *w)
+{
+  const double *own = g->t->nuisance + draw * g->t->K;
+  double information = 0;
+  for (int pass = 0; pass < 3; pass++)
+    for (size_t i = 0; i < g->active_count; i++) {
+      const size_t k = g->active[i];
+      if (own[k] == 0) continue;
+      const double part = g->roots[i] * g->roots[i] * own[k];
+      double *total = &w->by_site[g->t->sites[k]];
+      if (pass < 2) *total = pass ? *total + part : 0;
+      if (pass < 2) continue;
+      information += log1p(*total) / 2 * part / *total;
+      w->leverages[i] -= part / (1 + *total);
+    }
+  return information;
+}
+
 /* After the scorer has taken the first objective. */
 static void differentiate(const sonde_gaussian *g, const double *variances, const workspace *w, double *gradient)
 {
@@ -135,6 +155,7 @@ static void score_draw(const sonde_gaussian *g, size_t draw, bool gradient, work
   if (m)
     information =
         (m <= g->t->D || !g->t->slopes ? through_readings : through_parameters)(g, draw, gradient, w, variances);
+  if (g->t->nuisance) information -= nuisance(g, draw, w);
   for (size_t i = g->count; i-- > 0;) {
     const double value = g->levels[i].kl ? -information : sonde_score_normal(&w->scorer, &g->levels[i], variances);
     g->values[i * g->draws + draw] = isfinite(information) ? value : NAN;
@@ -146,6 +167,15 @@ static sonde_distribution over_draws(const sonde_gaussian *g, size_t index)
 {
   return (sonde_distribution){
       .count = g->draws, .values = g->values + index * g->draws, .probability = g->weights, .scratch = g->atoms};
+}
+
+static void add_gradients(const sonde_gaussian *g, double *root_gradient)
+{
+  const size_t m = g->active_count;
+  memset(root_gradient, 0, g->t->K * sizeof *root_gradient);
+  for (size_t draw = 0; draw < g->draws; draw++)
+    for (size_t i = 0; i < m && g->weights[draw] > 0; i++)
+      root_gradient[g->active[i]] += g->seeds[draw] * g->gradients[draw * m + i];
 }
 
 sonde_status sonde_gaussian_values(sonde_gaussian *g, const double *design, double *values, double *root_gradient,
@@ -171,11 +201,30 @@ sonde_status sonde_gaussian_values(sonde_gaussian *g, const double *design, doub
                         "the estimate overflows; check the units of the observations, their noise and the design");
   }
   if (!root_gradient) return SONDE_OK;
-  memset(root_gradient, 0, g->t->K * sizeof *root_gradient);
-  for (size_t draw = 0; draw < g->draws; draw++)
-    for (size_t i = 0; i < m && g->weights[draw] > 0; i++)
-      root_gradient[g->active[i]] += g->seeds[draw] * g->gradients[draw * m + i];
+  add_gradients(g, root_gradient);
   return SONDE_OK;
+}
+
+const double *sonde_gaussian_variances(const sonde_gaussian *gaussian)
+{
+  return gaussian->variances;
+}
+
+void sonde_gaussian_pull_back(sonde_gaussian *g, const double *seeds, double *root_gradient)
+{
+  const size_t m = g->active_count, Q = g->t->Q;
+#pragma omp parallel for schedule(dynamic, 4) num_threads(g->threads) if (m * (m + Q) >= 400)
+  for (size_t draw = 0; draw < g->draws; draw++) {
+    workspace *w = &g->workspaces[omp_get_thread_num()];
+    double *gradient = g->gradients + draw * m;
+    g->seeds[draw] = 1;
+    if (g->weights[draw] == 0) continue;
+    score_draw(g, draw, true, w);
+    memset(gradient, 0, m * sizeof *gradient);
+    for (size_t i = 0; i < Q * m; i++)
+      gradient[i % m] -= 2 * seeds[draw * Q + i / m] * w->gains[i] * w->gains[i] / g->roots[i % m];
+  }
+  add_gradients(g, root_gradient);
 }
 
 sonde_levels *sonde_gaussian_levels(sonde_gaussian *gaussian)
@@ -228,8 +277,12 @@ sonde_status sonde_gaussian_create(const sonde_tangents *t, size_t draws, const 
                                    sonde_pool_doubles(pool, t->slopes ? K : 0, t->D),
                                    sonde_pool_doubles(pool, Q, size),
                                    sonde_pool_doubles(pool, Q, K),
+                                   sonde_pool_doubles(pool, K, 1),
                                    sonde_pool_doubles(pool, K, 1)};
   if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < count; i++) SONDE_TRY(sonde_objective_resolve(&objectives[i], &g->levels[i], error));
+  for (size_t i = 0; i < count; i++) {
+    const sonde_objective spread = sonde_objective_on_spread(&objectives[i]);
+    SONDE_TRY(sonde_objective_resolve(&spread, &g->levels[i], error));
+  }
   return SONDE_OK;
 }

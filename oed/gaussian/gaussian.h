@@ -16,6 +16,12 @@ sonde_status sonde_gaussian_create(const sonde_tangents *tangents, size_t draws,
 sonde_status sonde_gaussian_values(sonde_gaussian *gaussian, const double *design, double *values,
                                    double *root_gradient, sonde_error *error);
 
+/* Of the last design: the predictions' variances, draws × Q. An objective that decides is scored as a spread. */
+const double *sonde_gaussian_variances(const sonde_gaussian *gaussian);
+
+/* Of the last design: from a function's derivatives by those variances, to those by the design's square roots. */
+void sonde_gaussian_pull_back(sonde_gaussian *gaussian, const double *seeds, double *root_gradient);
+
 /* The objectives' levels, whose smoothing may be changed. */
 sonde_levels *sonde_gaussian_levels(sonde_gaussian *gaussian);
 

@@ -8,7 +8,7 @@
 enum { ROOM = 1 << 24, FEWEST_DRAWS = 16, BLOCK = 256 };
 
 /* Products serve a design with fewer readings than there are parameters, and slopes one with more. */
-static sonde_tangents make_room(size_t K, size_t Q, size_t D, size_t draws, sonde_pool *pool)
+sonde_tangents sonde_tangents_make(size_t K, size_t Q, size_t D, size_t draws, sonde_pool *pool)
 {
   const bool with_products = draws * K * (K + Q) <= ROOM, with_slopes = D < K || !with_products;
   if (with_slopes) draws = sonde_min(draws, sonde_max(FEWEST_DRAWS, ROOM / ((K + Q) * D)));
@@ -18,11 +18,10 @@ static sonde_tangents make_room(size_t K, size_t Q, size_t D, size_t draws, sond
                           draws,
                           with_slopes ? sonde_pool_doubles(pool, draws * (K + Q), D) : NULL,
                           with_products ? sonde_pool_doubles(pool, draws * K, K + Q) : NULL,
-                          sonde_pool_doubles(pool, draws, Q)};
+                          .variances = sonde_pool_doubles(pool, draws, Q)};
 }
 
-/* Takes in the columns of J from `first` on, given as (K + Q) × count. */
-static void add_columns(const sonde_tangents *t, size_t draw, size_t first, size_t count, const double *columns)
+void sonde_tangents_add(const sonde_tangents *t, size_t draw, size_t first, size_t count, const double *columns)
 {
   const size_t K = t->K, outputs = K + t->Q;
   for (size_t i = 0; t->slopes && i < outputs; i++)
@@ -37,7 +36,7 @@ static void add_columns(const sonde_tangents *t, size_t draw, size_t first, size
 sonde_status sonde_tangents_of_jacobian(size_t K, size_t Q, size_t D, const double *jacobian, const double *noise_std,
                                         sonde_pool *pool, sonde_tangents *tangents, sonde_error *error)
 {
-  *tangents = make_room(K, Q, D, 1, pool);
+  *tangents = sonde_tangents_make(K, Q, D, 1, pool);
   double *block = sonde_pool_doubles(pool, K + Q, BLOCK);
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t first = 0; first < D; first += BLOCK) {
@@ -45,7 +44,7 @@ sonde_status sonde_tangents_of_jacobian(size_t K, size_t Q, size_t D, const doub
     for (size_t i = 0; i < K + Q; i++)
       for (size_t d = 0; d < count; d++)
         block[i * count + d] = jacobian[i * D + first + d] / (i < K ? noise_std[i] : 1);
-    add_columns(tangents, 0, first, count, block);
+    sonde_tangents_add(tangents, 0, first, count, block);
   }
   return SONDE_OK;
 }
@@ -57,7 +56,7 @@ sonde_status sonde_tangents_of_ensemble(const sonde_ensemble *e, sonde_pool *poo
   const size_t K = e->candidate_count, outputs = K + e->receptor_count;
   const size_t runs =
       K * outputs <= ROOM ? e->count : sonde_min(e->count, sonde_max(BLOCK, 2 * (size_t)ROOM / outputs));
-  *tangents = make_room(K, e->receptor_count, runs, 1, pool);
+  *tangents = sonde_tangents_make(K, e->receptor_count, runs, 1, pool);
   double *block = sonde_pool_doubles(pool, outputs, BLOCK), *means = sonde_pool_doubles(pool, outputs, 1), total = 0;
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t n = 0; n < runs; n++) {
@@ -73,7 +72,7 @@ sonde_status sonde_tangents_of_ensemble(const sonde_ensemble *e, sonde_pool *poo
       for (size_t i = 0; i < outputs; i++)
         block[i * count + n] = root * (sonde_ensemble_at(e, first + n, i) - means[i]);
     }
-    add_columns(tangents, 0, first, count, block);
+    sonde_tangents_add(tangents, 0, first, count, block);
   }
   return SONDE_OK;
 }
@@ -96,7 +95,7 @@ static void differentiate(const sonde_source_map *map, const double *noise_std, 
                 first > 0, slopes, D);
   }
   for (size_t k = 0; noise_std && k < t->K; k++) cblas_dscal(D, 1 / noise_std[k], slopes + k * D, 1);
-  add_columns(t, draw, 0, D, slopes);
+  sonde_tangents_add(t, draw, 0, D, slopes);
 }
 
 sonde_status sonde_tangents_of_map(const sonde_source_map *map, size_t K, const double *noise_std, sonde_rule rule,
@@ -105,7 +104,7 @@ sonde_status sonde_tangents_of_map(const sonde_source_map *map, size_t K, const 
 {
   const size_t D = map->parameter_count, size = (1 + map->output_count + BLOCK) * D;
   const int threads = sonde_thread_count();
-  *tangents = make_room(K, map->output_count - K, D, draws, pool);
+  *tangents = sonde_tangents_make(K, map->output_count - K, D, draws, pool);
   double *scratch = sonde_pool_doubles(pool, threads, size);
   if (pool->failed) return sonde_out_of_memory(error);
 #pragma omp parallel for schedule(dynamic, 4) num_threads(threads)

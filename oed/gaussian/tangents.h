@@ -11,7 +11,17 @@ typedef struct {
   double *slopes;    /* draws × (K + Q) × D: J */
   double *products;  /* draws × K × (K + Q): the first rows of J Jᵀ */
   double *variances; /* draws × Q: the rest of its diagonal */
+
+  /* Or NULL. Some parameters are biases, about which information is worth nothing. */
+  double *nuisance;    /* draws × K: what a reading would tell of its site's, were all else known */
+  const size_t *sites; /* K */
 } sonde_tangents;
+
+/* Zeroed, for `draws`, or for fewer where those would not fit 128 MB. The pool is marked if memory runs out. */
+sonde_tangents sonde_tangents_make(size_t K, size_t Q, size_t D, size_t draws, sonde_pool *pool);
+
+/* Takes in the columns of J from `first` on, given as (K + Q) × count. */
+void sonde_tangents_add(const sonde_tangents *t, size_t draw, size_t first, size_t count, const double *columns);
 
 /* The arrays belong to the pool. A Jacobian is (K + Q) × D, in the outputs' own units. */
 sonde_status sonde_tangents_of_jacobian(size_t K, size_t Q, size_t D, const double *jacobian, const double *noise_std,

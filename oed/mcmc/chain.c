@@ -29,6 +29,8 @@ struct sonde_chain {
   sonde_draw draw;
   double *response, *data; /* R and y, at the data set's precision */
   double tolerance;
+  sonde_chain_target target; /* zero for the posterior of those readings */
+  double *slopes;            /* P: of its potential */
   point here, spare[2];
   double *momentum, *scaled, *mixed;              /* D + r, and twice r × P */
   double *base, *exponents, *strengths;           /* P */
@@ -40,6 +42,7 @@ static void exponentiate(const sonde_chain *c, const double *exponents, double *
 {
   for (size_t p = 0; p < c->P; p++) strengths[p] = M_LOG2E * exponents[p];
   c->kernel->raise_two(c->P / SONDE_LANES, strengths);
+  for (size_t p = c->P - c->target.linear_count; p < c->P; p++) strengths[p] = exponents[p];
 }
 
 SONDE_EVERY_WIDTH
@@ -49,7 +52,20 @@ static void scale_response(const sonde_chain *c, const double *restrict strength
     double *restrict out = c->scaled + i * c->P;
     const double *restrict row = c->response + i * c->P;
     for (size_t p = 0; p < c->P; p++) out[p] = row[p] * strengths[p];
+    for (size_t p = c->P - c->target.linear_count; p < c->P; p++) out[p] = row[p];
   }
+}
+
+/* Adds the target's potential less |η|² / 2 to V, and its derivatives by the exponents to `mixed`. */
+static void add_target(const sonde_chain *c, point *at)
+{
+  const size_t curved = c->P - c->target.linear_count;
+  const double *noise = at->q + c->D;
+  at->potential +=
+      c->target.potential(c->target.context, at->strengths, c->slopes) - cblas_ddot(c->r, noise, 1, noise, 1) / 2;
+  cblas_dgemv(CblasRowMajor, CblasTrans, c->r, c->P, 1, c->response, c->P, noise, 1, 1, c->slopes, 1);
+  for (size_t p = 0; p < c->P; p++)
+    c->mixed[p] = p < curved ? c->mixed[p] + at->strengths[p] * c->slopes[p] : c->slopes[p];
 }
 
 /* Completes a point whose q and strengths are set. ∇V = Φᵀ Σ_i (R_i ∘ s ∘ (G⁻¹W)_i). */
@@ -69,6 +85,7 @@ static bool survey(const sonde_chain *c, point *at)
   for (size_t p = 0; p < P; p++) c->mixed[p] *= c->scaled[p];
   for (size_t i = 1; i < r; i++)
     for (size_t p = 0; p < P; p++) c->mixed[p] += c->mixed[i * P + p] * c->scaled[i * P + p];
+  if (c->target.potential) add_target(c, at);
   cblas_dgemv(CblasRowMajor, CblasTrans, P, D, 1, c->map->modes, D, c->mixed, 1, 0, at->force, 1);
   return isfinite(at->potential);
 }
@@ -183,18 +200,56 @@ bool sonde_chain_move(sonde_chain *c, size_t steps)
   return true;
 }
 
+static void rewind_draws(sonde_chain *c, sonde_draw draw, size_t set)
+{
+  c->draw = (sonde_draw){draw.seed, SONDE_STREAM_CHAIN, draw.replicate << 32 | set};
+  c->moves = 0;
+}
+
+static bool settle(sonde_chain *c)
+{
+  c->tolerance = 1e-4 + 1e-12 * cblas_dasum(c->r, c->data, 1);
+  return survey(c, &c->here);
+}
+
 bool sonde_chain_start(sonde_chain *c, sonde_draw truth, size_t set, double precision)
 {
-  c->draw = (sonde_draw){truth.seed, SONDE_STREAM_CHAIN, truth.replicate << 32 | set};
-  c->moves = 0;
+  rewind_draws(c, truth, set);
   sonde_normal_table(SONDE_RULE_MONTE_CARLO, truth, set, 1, 0, c->D + c->r, c->here.q);
   place(c, &c->here);
   if (!c->r) return true;
   for (size_t i = 0; i < c->r * c->P; i++) c->response[i] = sqrt(precision) * c->map->response[i];
   memcpy(c->data, c->here.q + c->D, c->r * sizeof(double));
   cblas_dgemv(CblasRowMajor, CblasNoTrans, c->r, c->P, 1, c->response, c->P, c->here.strengths, 1, 1, c->data, 1);
-  c->tolerance = 1e-4 + 1e-12 * cblas_dasum(c->r, c->data, 1);
-  return survey(c, &c->here);
+  return settle(c);
+}
+
+bool sonde_chain_enter(sonde_chain *c, const sonde_chain_target *target, const double *parameters, sonde_draw draw,
+                       size_t set)
+{
+  rewind_draws(c, draw, set);
+  c->target = *target;
+  memcpy(c->here.q, parameters, c->D * sizeof(double));
+  place(c, &c->here);
+  if (!c->r) return true;
+  memcpy(c->response, target->response, c->r * c->P * sizeof(double));
+  memcpy(c->data, target->data, c->r * sizeof(double));
+  memcpy(c->here.q + c->D, c->data, c->r * sizeof(double));
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, c->r, c->P, -1, c->response, c->P, c->here.strengths, 1, 1, c->here.q + c->D,
+              1);
+  return settle(c);
+}
+
+const double *sonde_chain_place(const sonde_chain *c, const double **strengths)
+{
+  *strengths = c->here.strengths;
+  return c->here.q;
+}
+
+double sonde_chain_cost(const sonde_source_map *map, size_t readings)
+{
+  const double r = (double)readings, P = (double)map->node_count, D = (double)map->parameter_count;
+  return r ? P * (D * (6 * r + 8) + 30 * r * r + 500) + 2e5 : 4 * P * D + 30 * P;
 }
 
 void sonde_chain_predict(const sonde_chain *c, size_t stride, double *predictions)
@@ -231,7 +286,7 @@ sonde_chain *sonde_chain_create(const sonde_source_map *map, size_t r, sonde_poo
                      .matrix = sonde_pool_doubles(pool, r, r),
                      .pivots = sonde_pool_take(pool, r, 1, sizeof(lapack_int))};
   double **const wide[] = {&c->response, &c->scaled, &c->mixed},
-                 **const by_node[] = {&c->base, &c->exponents, &c->strengths};
+                 **const by_node[] = {&c->base, &c->exponents, &c->strengths, &c->slopes};
   double **const by_reading[] = {&c->data, &c->misfit, &c->shift, &c->back, &c->noise};
   for (size_t i = 0; i < SONDE_LENGTH(wide); i++) *wide[i] = sonde_pool_doubles(pool, r, P);
   for (size_t i = 0; i < SONDE_LENGTH(by_node); i++) *by_node[i] = sonde_pool_doubles(pool, P, 1);

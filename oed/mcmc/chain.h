@@ -18,6 +18,25 @@ sonde_chain *sonde_chain_create(const sonde_source_map *map, size_t readings, so
  */
 bool sonde_chain_start(sonde_chain *chain, sonde_draw truth, size_t set, double precision);
 
+/* Another posterior. The normal readings only shape the steps, and minus the log-likelihood is the potential's value,
+   which also writes its derivatives by the nodes' strengths. */
+typedef struct {
+  const double *response, *data; /* R and y */
+  size_t linear_count;           /* of the last nodes, whose strengths are Φθ itself */
+  double (*potential)(void *context, const double *strengths, double *slopes);
+  void *context;
+} sonde_chain_target;
+
+/* Starts at these parameters instead. The arrays are copied. */
+bool sonde_chain_enter(sonde_chain *chain, const sonde_chain_target *target, const double *parameters, sonde_draw draw,
+                       size_t set);
+
+/* θ and the strengths, until the next move. */
+const double *sonde_chain_place(const sonde_chain *chain, const double **strengths);
+
+/* About the operations of one step. */
+double sonde_chain_cost(const sonde_source_map *map, size_t readings);
+
 /* Proposes a move to a nearly independent point, in about that many steps. True if it is taken. */
 bool sonde_chain_move(sonde_chain *chain, size_t steps);
 

@@ -1,10 +1,11 @@
 /* The estimator that is exact in the limit at any precision: a Markov chain for each of many new data sets. */
 #pragma once
 
-#include "oed/adaptive/source_map.h"
+#include "oed/campaign/belief.h"
 #include "oed/estimator/appraisal.h"
 
-/* Takes the sizes, noise levels and receptor weights from the samples. The result does not depend on the threads. */
-sonde_status sonde_mcmc_appraise(const sonde_source_map *map, const sonde_samples *samples,
+/* Takes the sizes, noise levels and receptor weights from the samples. The result does not depend on the threads.
+   A belief, which may be NULL, stands in place of the map. KL is then left at 0, and `detect` is scored as a spread. */
+sonde_status sonde_mcmc_appraise(const sonde_source_map *map, const sonde_belief *belief, const sonde_samples *samples,
                                  const sonde_question *question, sonde_pool *pool, sonde_appraisal *appraisal,
                                  sonde_error *error);

@@ -5,6 +5,7 @@
 #include "oed/methods/methods.h"
 
 enum { GUIDE_DRAWS = 64 };
+#define JUDGING_EFFORT 0.05
 
 double *sonde_sites_expand(const sonde_sites *sites, size_t K, const double *counts, double *design)
 {
@@ -12,10 +13,24 @@ double *sonde_sites_expand(const sonde_sites *sites, size_t K, const double *cou
   return design;
 }
 
+static sonde_status judge(sonde_site_guide *g, const double *counts, double *value, sonde_error *error)
+{
+  const sonde_question question = {
+      g->objective,   1,    sonde_sites_expand(g->sites, g->K, counts, g->design), g->judge->seed + 1,
+      JUDGING_EFFORT, false};
+  sonde_pool pool = {0};
+  sonde_appraisal found;
+  const sonde_status status = sonde_analyst_appraise(g->judge, (sonde_portion){0}, &question, &pool, &found, error);
+  if (status == SONDE_OK) *value = found.values[0];
+  sonde_pool_release(&pool);
+  return status;
+}
+
 static sonde_status estimate(void *context, const double *counts, double *value, double *root_gradient,
                              sonde_error *error)
 {
   sonde_site_guide *g = context;
+  if (g->judge) return judge(g, counts, value, error);
   SONDE_TRY(sonde_guide_estimate(&g->guide, sonde_sites_expand(g->sites, g->K, counts, g->design), value,
                                  root_gradient ? g->gradient : NULL, error));
   if (!root_gradient) return SONDE_OK;
@@ -41,10 +56,18 @@ static sonde_status open_guide(sonde_advisor *a, size_t view, sonde_role role, s
   const sonde_objective *objective = role == SONDE_KL_GUIDE ? &(sonde_objective){.kl = true} : a->objective;
   sonde_portion portion = sonde_advisor_portion(a, view);
   sonde_site_guide *g = &a->guides[view][role];
-  if (role == SONDE_JUDGE && a->analyst->tangents.draws == 1 && !a->analyst->method->reweights) return SONDE_OK;
+  const sonde_method *method = a->analyst->method;
+  if (role == SONDE_JUDGE && (sonde_objective_detects(objective) ||
+                              (a->analyst->tangents.draws == 1 && !method->reweights && !method->judges)))
+    return SONDE_OK;
   *g = (sonde_site_guide){a->sites, K, .design = sonde_pool_doubles(&a->pool, K, 1),
                           .gradient = sonde_pool_doubles(&a->pool, K, 1)};
   if (a->pool.failed) return sonde_out_of_memory(error);
+  if (role == SONDE_JUDGE && method->judges) {
+    g->judge = a->analyst;
+    g->objective = objective;
+    return SONDE_OK;
+  }
   if (role == SONDE_JUDGE)
     return sonde_guide_open(a->analyst, portion, &a->analyst->options, objective, 1, &g->guide, error);
   portion.most = objective->kl || objective->data_risk.kind == SONDE_RISK_MEAN ? GUIDE_DRAWS : 3 * GUIDE_DRAWS;
@@ -77,6 +100,6 @@ sonde_status sonde_advisor_appraise(sonde_advisor *a, const double *counts, doub
   }
   const sonde_question question = {a->objective, 1, designs[0], a->analyst->seed, effort, with_spreads};
   if (a->analyst->method->reweights)
-    return a->analyst->method->appraise(a->analyst, (sonde_portion){.half = 2}, &question, &a->pool, appraisal, error);
+    return sonde_analyst_appraise(a->analyst, (sonde_portion){.half = 2}, &question, &a->pool, appraisal, error);
   return sonde_analyst_appraise_chosen(a->analyst, question, designs, &a->pool, appraisal, error);
 }

@@ -6,12 +6,23 @@
 
 enum { MOST_DRAWS = 512, FEWEST_DRAWS = 64 };
 
-static sonde_status check_footing(const sonde_knowledge *known, const sonde_method *method, sonde_error *error)
+bool sonde_knowledge_is_plain(const sonde_knowledge *known, bool decides)
+{
+  return !decides && !known->posterior.count &&
+         sonde_instruments_are_plain(&known->instruments, known->samples.candidate_count);
+}
+
+static sonde_status check_footing(const sonde_knowledge *known, const sonde_belief *belief, const sonde_method *method,
+                                  sonde_error *error)
 {
   static const char *const lacks[] = {"samples, and this cache has a Jacobian in their place",
                                       "a forward map, and this cache has no forward map; `sonde simulate` stores one",
                                       "a Jacobian, as `sonde import --pest` stores it"};
-  const bool has[] = {!known->jacobian, known->map.node_count > 0, known->jacobian != NULL};
+  const bool has[] = {!known->jacobian, known->map.node_count > 0 || (belief && known->jacobian),
+                      known->jacobian != NULL};
+  if (belief && method->footing == SONDE_FROM_JACOBIAN && known->jacobian && !sonde_survey_is_normal(&belief->survey))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "nothing is exact under relative errors or detection limits; leave the estimator at auto");
   if (has[method->footing]) return SONDE_OK;
   return sonde_fail(error, SONDE_BAD_INPUT, "the %s estimator needs %s; leave the estimator at auto", method->name,
                     lacks[method->footing]);
@@ -22,6 +33,11 @@ sonde_status sonde_analyst_linearize(sonde_analyst *a, sonde_error *error)
   const sonde_knowledge *known = &a->known;
   const sonde_samples *s = &known->samples;
   if (a->tangents.draws) return SONDE_OK;
+  if (a->belief && a->belief->survey.D && !a->method->holds_out) {
+    const size_t draws = sonde_survey_is_normal(&a->belief->survey) ? 1 : (known->jacobian ? FEWEST_DRAWS : MOST_DRAWS);
+    return sonde_survey_linearize(&a->belief->survey, s->candidate_count, NULL, sonde_min(draws, a->belief->runs.count),
+                                  a->belief->parameters, &a->pool, &a->tangents, error);
+  }
   if (known->jacobian)
     return sonde_tangents_of_jacobian(s->candidate_count, s->receptor_count, known->parameter_count, known->jacobian,
                                       s->noise_std, &a->pool, &a->tangents, error);
@@ -32,16 +48,27 @@ sonde_status sonde_analyst_linearize(sonde_analyst *a, sonde_error *error)
       sonde_min(sonde_max(s->outer_count, FEWEST_DRAWS), MOST_DRAWS), &a->pool, &a->tangents, error);
 }
 
+static sonde_status open_belief(sonde_analyst *a, sonde_error *error)
+{
+  sonde_belief *belief = sonde_pool_take(&a->pool, 1, 1, sizeof *belief);
+  if (!belief) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_belief_open(&a->known, a->seed, &a->pool, belief, error));
+  a->belief = belief;
+  a->ensemble = belief->seen;
+  return SONDE_OK;
+}
+
 sonde_status sonde_analyst_open(const sonde_knowledge *known, const sonde_method *method,
                                 const sonde_preference *preference, sonde_analyst *a, sonde_error *error)
 {
   /* A small cache is a quick look. */
-  const double effort =
-      fmin(fmax((double)known->samples.outer_count / 500, 0.5), 4) * (preference->effort > 0 ? preference->effort : 1);
+  const double effort = (known->jacobian ? 2 : fmin(fmax((double)known->samples.outer_count / 500, 0.5), 4)) *
+                        (preference->effort > 0 ? preference->effort : 1);
   *a = (sonde_analyst){*known,         method, preference->options, preference->seed, effort, .scales = a->scales,
                        .pool = a->pool};
-  SONDE_TRY(check_footing(known, method, error));
-  if (!known->jacobian)
+  if (!sonde_knowledge_is_plain(known, preference->decides)) SONDE_TRY(open_belief(a, error));
+  SONDE_TRY(check_footing(known, a->belief, method, error));
+  if (!known->jacobian && !a->belief)
     SONDE_TRY(sonde_ensemble_gather(&known->samples, known->outer_predictions, &a->pool, &a->ensemble, error));
   if (method->holds_out && a->ensemble.count < SONDE_FEWEST_RUNS)
     return sonde_fail(error, SONDE_BAD_INPUT,

@@ -2,18 +2,8 @@
    an estimator that reports its error. An *analyst* is a method applied to what is known of one regime. */
 #pragma once
 
+#include "oed/campaign/belief.h"
 #include "oed/estimator/appraisal.h"
-#include "oed/gaussian/tangents.h"
-
-/* All of it is borrowed. With a Jacobian there are no samples, only their sizes, noise levels and receptor weights. */
-typedef struct {
-  sonde_samples samples;
-  const double *outer_predictions; /* M × Q, or NULL */
-  sonde_source_map map;            /* may have no nodes */
-  size_t parameter_count;
-  const double *jacobian;  /* (K + Q) × parameter_count, by standard normal parameters; or NULL */
-  const double *installed; /* K, or NULL: measurements that every design has, at candidates that take no more */
-} sonde_knowledge;
 
 /* Some of the samples, or of the draws that stand for them. Zero means all. */
 typedef struct {
@@ -28,6 +18,7 @@ typedef struct {
   sonde_options options;
   uint64_t seed;
   double effort; /* multiplies a sampler's work; 0 stands for 1 */
+  bool decides;  /* some objective is about thresholds */
 } sonde_preference;
 
 enum { SONDE_FEWEST_RUNS = 8 }; /* for a method that holds some out */
@@ -44,6 +35,7 @@ typedef struct {
                    */
   sonde_status (*appraise)(const sonde_analyst *, sonde_portion, const sonde_question *, sonde_pool *,
                            sonde_appraisal *, sonde_error *);
+  bool judges; /* it is quick enough to choose among the guide's plans */
 } sonde_method;
 
 /* Threads may share one. */
@@ -52,13 +44,17 @@ struct sonde_analyst {
   const sonde_method *method;
   sonde_options options;
   uint64_t seed;
-  double effort;           /* for one design that is scored alone */
-  sonde_ensemble ensemble; /* where there are samples */
+  double effort;              /* for one design that is scored alone */
+  const sonde_belief *belief; /* unless errors are plain, nothing has been read and no threshold matters */
+  sonde_ensemble ensemble;    /* where there are samples */
   sonde_tangents
       tangents;   /* of the Jacobian, else of the map, else of all samples; `draws` is 0 until they are needed */
   double *scales; /* Q: by which the predictions have been divided; or NULL */
   sonde_pool pool;
 };
+
+/* Whether the paper's likelihood and prior serve, so that no belief is needed. */
+bool sonde_knowledge_is_plain(const sonde_knowledge *known, bool decides);
 
 /* Refuses a method that the knowledge cannot serve. The analyst starts zeroed, but for its scales and pool; close it
    even if this fails. */

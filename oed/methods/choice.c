@@ -1,6 +1,7 @@
 #include "oed/methods/choice.h"
 
 #include "oed/methods/optimize.h"
+#include "oed/risk/objective.h"
 
 enum { PROBING_DRAWS = 64 };
 
@@ -24,6 +25,9 @@ static sonde_status divide(const double *scales, sonde_pool *pool, sonde_knowled
   s->inner_predictions = divided(s->inner_predictions, s->inner_count, Q, false, Q, scales, pool);
   known->outer_predictions = divided(known->outer_predictions, s->outer_count, Q, false, Q, scales, pool);
   known->jacobian = divided(known->jacobian, K + Q, known->parameter_count, true, Q, scales, pool);
+  known->means = divided(known->means, 1, K + Q, false, Q, scales, pool);
+  known->thresholds = divided(known->thresholds, 1, Q, false, Q, scales, pool);
+  known->posterior.outputs = divided(known->posterior.outputs, known->posterior.count, K + Q, false, Q, scales, pool);
   known->map.response = divided(known->map.response, K + Q, known->map.node_count, true, Q, scales, pool);
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
@@ -35,7 +39,7 @@ static sonde_status find_scales(const sonde_analyst *plain, sonde_pool *pool, do
   const sonde_question question = {
       &(sonde_objective){0}, 1, sonde_analyst_complete(plain, present, present), plain->seed, plain->effort, true};
   sonde_appraisal found;
-  SONDE_TRY(plain->method->appraise(plain, (sonde_portion){0}, &question, pool, &found, error));
+  SONDE_TRY(sonde_analyst_appraise(plain, (sonde_portion){0}, &question, pool, &found, error));
   for (size_t j = 0; j < plain->known.samples.receptor_count; j++)
     found.spreads[j] = found.spreads[j] > 0 ? found.spreads[j] : 1;
   *scales = found.spreads;
@@ -59,6 +63,8 @@ sonde_status sonde_analyst_start(const sonde_knowledge *known, const sonde_prefe
   sonde_knowledge used = *known;
   *analyst = (sonde_analyst){0};
   SONDE_TRY(sonde_method_find(preference->estimator, &method, error));
+  const bool plain_errors = sonde_knowledge_is_plain(known, preference->decides);
+  if (method) SONDE_TRY(sonde_method_adapt(plain_errors, &method, error));
   *open = !method;
   if (preference->scaled) {
     sonde_analyst plain = {0};
@@ -70,8 +76,8 @@ sonde_status sonde_analyst_start(const sonde_knowledge *known, const sonde_prefe
   }
   /* A handful of samples has only the paper's estimator, and its warning. */
   if (!method && robust->holds_out && known->samples.inner_count < SONDE_FEWEST_RUNS)
-    SONDE_TRY(sonde_method_find("prior", &robust, error));
-  *open = *open && !robust->reweights;
+    SONDE_TRY(sonde_method_find(plain_errors ? "prior" : "reweighted", &robust, error));
+  *open = *open && !robust->reweights && (plain_errors || robust->holds_out);
   return sonde_analyst_open(&used, method ? method : robust, preference, analyst, error);
 }
 
@@ -96,7 +102,9 @@ sonde_status sonde_analyst_choose(const sonde_knowledge *known, const sonde_pref
 {
   const size_t K = known->samples.candidate_count, optima = design ? 0 : count;
   bool open, sound;
-  SONDE_TRY(sonde_analyst_start(known, preference, analyst, &open, error));
+  sonde_preference asked = *preference;
+  for (size_t i = 0; i < count; i++) asked.decides |= sonde_objective_decides(&objectives[i]);
+  SONDE_TRY(sonde_analyst_start(known, &asked, analyst, &open, error));
   if (!open || known->jacobian) return SONDE_OK;
   double *designs = sonde_pool_doubles(&analyst->pool, 1 + optima, K);
   if (!designs) return sonde_out_of_memory(error);

@@ -1,8 +1,8 @@
 /* What an analyst searches on: the paper's estimator, or normal posteriors under its tangents. */
 #pragma once
 
+#include "oed/campaign/calls.h"
 #include "oed/design/minimize.h"
-#include "oed/gaussian/gaussian.h"
 #include "oed/methods/analyst.h"
 
 /* It serves one caller at a time, and must stay where it is. One of the first two is set. */
@@ -10,6 +10,9 @@ typedef struct {
   sonde_estimator *prior;
   sonde_gaussian *normal;
   sonde_tangents tangents;
+  size_t count;
+  sonde_decision *decisions; /* by objective, and zero for those that do not decide */
+  sonde_calls calls;
   sonde_pool pool;
 } sonde_guide;
 

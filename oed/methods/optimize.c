@@ -74,7 +74,8 @@ static sonde_status descend(search *s, const sonde_objective *objective, double 
   s->total = sonde_pool_doubles(&s->guide.pool, s->count, 1);
   s->trial = sonde_pool_doubles(&s->guide.pool, s->count, 1);
   if (s->guide.pool.failed) return sonde_out_of_memory(error);
-  SONDE_TRY(sonde_objective_resolve(objective, &levels, error));
+  const sonde_objective spread = sonde_objective_on_spread(objective);
+  SONDE_TRY(sonde_objective_resolve(&spread, &levels, error));
   if (objective->smoothing == 0 && sonde_levels_steepness(&levels) > 0) {
     SONDE_TRY(evaluate(s, weights, &optimum->value, &optimum->ess, error));
     sonde_guide_smooth(&s->guide, sonde_levels_search_smoothing(&levels, optimum->value));

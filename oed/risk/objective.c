@@ -25,6 +25,8 @@ sonde_status sonde_objective_resolve(const sonde_objective *o, sonde_levels *lev
   if (!(o->smoothing >= 0 && isfinite(o->smoothing)))
     return sonde_fail(error, SONDE_BAD_INPUT, "the smoothing must be a positive number, or 0 for the exact AVaR");
   if (o->kl) return resolve_level(false, SONDE_RISK_MEAN, 0, 0, &levels->data_risk, error);
+  if (sonde_objective_decides(o))
+    return sonde_fail(error, SONDE_BAD_INPUT, "exceed and detect need thresholds, which this estimator does not take");
   SONDE_TRY(resolve_level(true, o->deviation.kind, o->deviation.parameter, o->smoothing, &levels->deviation, error));
   SONDE_TRY(resolve_level(false, o->receptor_risk.kind, o->receptor_risk.parameter, o->smoothing,
                           &levels->receptor_risk, error));

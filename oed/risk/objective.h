@@ -8,6 +8,30 @@ typedef struct {
   sonde_measure deviation, receptor_risk, data_risk;
 } sonde_levels;
 
+static inline bool sonde_objective_calls(const sonde_objective *objective)
+{
+  return !objective->kl && objective->deviation.kind == SONDE_DEVIATION_EXCEED;
+}
+
+static inline bool sonde_objective_detects(const sonde_objective *objective)
+{
+  return !objective->kl && objective->deviation.kind == SONDE_DEVIATION_DETECT;
+}
+
+static inline bool sonde_objective_decides(const sonde_objective *objective)
+{
+  return sonde_objective_calls(objective) || sonde_objective_detects(objective);
+}
+
+/* For one that decides, the standard deviation under the same risks; any other as it is. */
+static inline sonde_objective sonde_objective_on_spread(const sonde_objective *objective)
+{
+  sonde_objective spread = *objective;
+  if (sonde_objective_decides(objective)) spread.deviation = (sonde_deviation){SONDE_DEVIATION_STD, 0};
+  return spread;
+}
+
+/* Refuses one that decides. */
 sonde_status sonde_objective_resolve(const sonde_objective *objective, sonde_levels *levels, sonde_error *error);
 
 /* The largest 1 / (1 − α) among the levels that are AVaR, or 0 where none is. */

@@ -58,12 +58,36 @@ static sonde_status parse_level(char *text, bool deviation, sonde_measure *measu
   return SONDE_BAD_INPUT;
 }
 
+/* exceed[:WEIGHT] or detect, with an optional risk over the receptors. */
+static sonde_status parse_decision(char *text, sonde_objective *objective, sonde_error *error)
+{
+  const bool calls = tolower((unsigned char)*text) == 'e';
+  char *second = strchr(text, '/'), *third = second ? strchr(second + 1, '/') : NULL;
+  if (second) *second++ = '\0';
+  if (third) *third++ = '\0';
+  char *rest = trim(text + strlen("exceed"));
+  const double weight = *rest == ':' ? read_number(trim(rest + 1)) : (*rest ? NAN : 1);
+  if (calls ? !(weight >= 1e-6 && weight <= 1e6) : *rest != '\0')
+    return sonde_fail(
+        error, SONDE_BAD_INPUT,
+        "write detect, exceed, or exceed:4 where a missed exceedance is four times as bad as a false alarm");
+  if (third && strcasecmp(trim(third), "mean") != 0)
+    return sonde_fail(error, SONDE_BAD_INPUT, "a chance is a mean over the data already; leave out the third level");
+  sonde_measure risk = {sonde_families, 0, 0};
+  if (second) SONDE_TRY(parse_level(second, false, &risk, error));
+  objective->deviation = (sonde_deviation){calls ? SONDE_DEVIATION_EXCEED : SONDE_DEVIATION_DETECT, weight};
+  objective->receptor_risk = (sonde_risk){risk.family->risk_kind, risk.parameter};
+  return SONDE_OK;
+}
+
 static sonde_status parse_levels(char *text, sonde_objective *objective, sonde_error *error)
 {
+  if (!strncasecmp(text, "exceed", 6) || !strncasecmp(text, "detect", 6)) return parse_decision(text, objective, error);
   char *second = strchr(text, '/'), *third = second ? strchr(second + 1, '/') : NULL;
   if (!third || strchr(third + 1, '/'))
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "use U1 to U6, KL, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean");
+    return sonde_fail(
+        error, SONDE_BAD_INPUT,
+        "use U1 to U6, KL, exceed, detect, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean");
   *second++ = *third++ = '\0';
   sonde_levels levels;
   SONDE_TRY(parse_level(text, true, &levels.deviation, error));
@@ -110,8 +134,18 @@ static phrase phrase_of(const sonde_measure *measure, bool deviation)
 void sonde_objective_describe(const sonde_objective *objective, char *text, size_t size)
 {
   sonde_levels levels;
-  if (sonde_objective_resolve(objective, &levels, NULL) != SONDE_OK || levels.kl)
+  const sonde_objective spread = sonde_objective_on_spread(objective);
+  if (sonde_objective_resolve(&spread, &levels, NULL) != SONDE_OK || levels.kl)
     snprintf(text, size, "minus the expected information gain about the model's parameters");
+  else if (sonde_objective_calls(objective))
+    snprintf(text, size,
+             "the chance of calling a threshold wrongly after measuring, with a miss counted %g times: its %s over the "
+             "receptors",
+             objective->deviation.parameter, phrase_of(&levels.receptor_risk, false).text);
+  else if (sonde_objective_detects(objective))
+    snprintf(text, size,
+             "the chance that no sensor sees a release that will exceed a threshold: its %s over the receptors",
+             phrase_of(&levels.receptor_risk, false).text);
   else
     snprintf(text, size,
              "each prediction's %s after measuring: its %s over the receptors, and that one's %s over the data",
