@@ -17,9 +17,6 @@ static sonde_status check_measurements(const sonde_knowledge *known, sonde_error
     if (m->candidate >= known->samples.candidate_count || !isfinite(m->value))
       return sonde_fail(error, SONDE_BAD_INPUT, "reading %zu needs a candidate's number and a finite value",
                         (size_t)(m - known->measurements) + 1);
-  if (known->jacobian && !known->means && (known->measurement_count || known->thresholds))
-    return sonde_fail(error, SONDE_BAD_INPUT,
-                      "readings and thresholds need the model's own values beside its Jacobian, as linear/means");
   return SONDE_OK;
 }
 

@@ -131,7 +131,7 @@ static sonde_status forecast(forecaster *f, sonde_error *error)
                 ? summarize_normal(f, &f->survey, f->prior.parameters, found->before, error)
                 : summarize(f, &f->prior.runs, f->prior.runs.count, NULL, found->before, error));
   SONDE_TRY(sonde_fit_readings(&f->prior, known->measurement_count, known->measurements, f->pool, &found->fits, error));
-  for (size_t i = 0; i < known->measurement_count; i++)
+  for (size_t i = 0; i < known->measurement_count && !sonde_survey_is_normal(&f->survey); i++)
     if (!(fabs(found->fits[i].alone) < IMPOSSIBLE))
       return sonde_fail(error, SONDE_BAD_INPUT, "the model cannot come near these readings");
   SONDE_TRY(sonde_survey_take(&f->survey, known->measurement_count, known->measurements, known->installed, &f->scratch,

@@ -5,6 +5,7 @@
 
 #include "pipeline/cache/point_group.h"
 #include "pipeline/io/input.h"
+#include "pipeline/io/sites.h"
 #include "pipeline/io/text.h"
 
 typedef enum { SAMPLES, NOISE_LEVELS, WEIGHTS } array_role;
@@ -209,6 +210,9 @@ static sonde_status read_contents(const sonde_store *store, sonde_pool *pool, so
   SONDE_TRY(sonde_point_group_read(store, "receptors", pool, &cache->receptors, error));
   const size_t outputs = cache->candidates.count + cache->receptors.count;
   double *installed;
+  sonde_site_list sites = {0};
+  if (cache->candidates.sites) SONDE_TRY(sonde_sites_gather(&cache->candidates, NULL, pool, &sites, error));
+  cache->site_numbers = sites.of;
   SONDE_TRY(read_installed(store, cache->candidates.count, pool, &installed, error));
   cache->installed = installed;
   SONDE_TRY(read_optional(store, "outer/predictions", SONDE_MATRIX(cache->samples.outer_count, cache->receptors.count),
@@ -268,6 +272,8 @@ const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool)
 /* The oldest format whose readers would not misread the cache. */
 static int format_of(const sonde_cache *cache)
 {
+  double *const *traits = cache->candidates.traits;
+  if (traits[SONDE_RELATIVE] || traits[SONDE_LIMIT] || traits[SONDE_BIAS]) return 2;
   return cache->linear.parameter_count || count_installed(cache) || cache->candidates.sites ? 2 : 1;
 }
 
@@ -322,4 +328,32 @@ sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde
   if (cache->diagnostics.present)
     sonde_diagnostics_put(&store, cache->candidates.count + cache->receptors.count, &cache->diagnostics);
   return sonde_store_commit(&store, error);
+}
+
+static sonde_status read_parameters(const sonde_store *store, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
+{
+  sonde_array_shape outer = SONDE_MATRIX(cache->samples.outer_count, 0);
+  cache->config = sonde_store_text_attribute(store, "config", pool);
+  SONDE_TRY(sonde_store_shape(store, "outer/parameters", &outer, error));
+  cache->parameter_count = outer.columns;
+  SONDE_TRY(read_optional(store, "outer/parameters", outer, pool, &cache->outer_parameters, error));
+  return read_optional(store, "inner/parameters", SONDE_MATRIX(cache->samples.inner_count, outer.columns), pool,
+                       &cache->inner_parameters, error);
+}
+
+sonde_status sonde_cache_amend(const char *path, const sonde_points *candidates, const sonde_points *receptors,
+                               sonde_error *error)
+{
+  sonde_pool pool = {0};
+  sonde_cache cache = {0};
+  sonde_store store;
+  SONDE_TRY(sonde_store_open(path, &store, error));
+  sonde_status status = read_contents(&store, &pool, &cache, error);
+  if (status == SONDE_OK) status = read_parameters(&store, &pool, &cache, error);
+  sonde_store_close(&store);
+  memcpy(cache.candidates.traits, candidates->traits, sizeof candidates->traits);
+  memcpy(cache.receptors.traits, receptors->traits, sizeof receptors->traits);
+  if (status == SONDE_OK) status = sonde_cache_write(path, &cache, error);
+  sonde_pool_release(&pool);
+  return status;
 }

@@ -1,9 +1,9 @@
 /* The cache: all that passes from the physics to the design. docs/formats.md describes the file. */
 #pragma once
 
-#include "oed/adaptive/source_map.h"
+#include "oed/knowledge.h"
 #include "pipeline/cache/diagnostics.h"
-#include "pipeline/io/points.h"
+#include "pipeline/io/readings.h"
 
 #define SONDE_CACHE_FORMAT_NAME "sonde-cache"
 
@@ -28,7 +28,12 @@ typedef struct {
   const char *input_hash; /* NULL unless Sonde wrote the cache */
   const char *crs;        /* the coordinate system that a model's file names, or NULL */
 
-  /* Written where given, but not read back: no design needs them. */
+  /* Not in the file. */
+  const size_t *site_numbers; /* K, where the candidates have sites */
+  sonde_reading_sheet readings;
+  sonde_draws posterior; /* under those */
+
+  /* Written where given, but read back only to be written again: no design needs them. */
   const char *config;
   size_t parameter_count;
   const double *outer_parameters, *inner_parameters;
@@ -40,6 +45,10 @@ sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *c
 /* The names, places, times and sites alone, of as many candidates as *points counts. Their `values` are the installed
    counts, or NULL. */
 sonde_status sonde_cache_read_candidates(const char *path, sonde_pool *pool, sonde_points *points, sonde_error *error);
+
+/* Writes a simulated cache again, with the traits of these points. */
+sonde_status sonde_cache_amend(const char *path, const sonde_points *candidates, const sonde_points *receptors,
+                               sonde_error *error);
 
 /* Its sizes, in a line for the user. */
 const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool);

@@ -19,7 +19,7 @@ typedef struct {
   sonde_cache cache;
   sonde_analyst analyst;
   sonde_pool *pool;
-  json_t *answer;
+  json_t *answer, *forecast;
 } query;
 
 static sonde_status open_query(query *asked, sonde_error *error)
@@ -30,7 +30,7 @@ static sonde_status open_query(query *asked, sonde_error *error)
     return sonde_fail(error, SONDE_BAD_INPUT, "--smoothing must be a number of 0 or more, such as 1e5, not '%.80s'",
                       smoothing);
   SONDE_TRY(sonde_arguments_preference(asked->arguments, &asked->preference, error));
-  return sonde_cache_read(asked->arguments->operand, asked->pool, &asked->cache, error);
+  return sonde_arguments_cache(asked->arguments, &asked->preference, &asked->cache, &asked->forecast, error);
 }
 
 /* For one design, or for the optimum if there is none. */
@@ -52,7 +52,7 @@ static sonde_status begin_answer(query *asked, const double *design, const sonde
                                  sonde_error *error)
 {
   const sonde_method *method = asked->analyst.method;
-  sonde_verdict verdict = sonde_verdict_of(method, found, asked->objective.kl);
+  sonde_verdict verdict = sonde_verdict_of(method, found, &asked->objective);
   json_t *warnings = json_array();
   if (hoped) verdict.hoped = *hoped;
   sonde_warn_of_verdict(warnings, "this design", &verdict);
@@ -66,6 +66,7 @@ static sonde_status begin_answer(query *asked, const double *design, const sonde
                 found->drift > 0 ? json_real(found->drift) : NULL, "runs_needed",
                 sonde_runs_needed(&verdict) > 0 ? json_integer((json_int_t)sonde_runs_needed(&verdict)) : NULL,
                 "warnings", warnings);
+  if (asked->forecast) json_object_set(asked->answer, "forecast", asked->forecast);
   return asked->answer ? SONDE_OK : sonde_out_of_memory(error);
 }
 
@@ -108,7 +109,7 @@ static sonde_status evaluate(query *asked, sonde_error *error)
   SONDE_TRY(choose_design(asked, &design, error));
   SONDE_TRY(choose_analyst(asked, design, error));
   const sonde_question question = question_about(asked, sonde_analyst_complete(analyst, design, design));
-  SONDE_TRY(analyst->method->appraise(analyst, (sonde_portion){0}, &question, asked->pool, &found, error));
+  SONDE_TRY(sonde_analyst_appraise(analyst, (sonde_portion){0}, &question, asked->pool, &found, error));
   SONDE_TRY(begin_answer(asked, design, &found, NULL, error));
   return asked->arguments->values[SONDE_FLAG_GRADIENT] ? add_gradient(asked, design, error) : SONDE_OK;
 }
@@ -181,6 +182,7 @@ static sonde_status ask(const sonde_arguments *arguments, sonde_status (*work)(q
   if (status == SONDE_OK) status = work(&asked, error);
   if (status == SONDE_OK) print_answer(&asked);
   json_decref(asked.answer);
+  json_decref(asked.forecast);
   sonde_analyst_close(&asked.analyst);
   return status;
 }

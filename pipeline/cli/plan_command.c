@@ -29,13 +29,15 @@ static bool is_same_file(const char *path, const char *other)
 static sonde_status prepare_sheet(const sonde_arguments *arguments, const char *sheet, sonde_pool *pool,
                                   sonde_error *error)
 {
-  if (is_same_file(sheet, arguments->operand) || is_same_file(sheet, arguments->values[SONDE_FLAG_SITES]))
+  if (is_same_file(sheet, arguments->operand) || is_same_file(sheet, arguments->values[SONDE_FLAG_SITES]) ||
+      is_same_file(sheet, arguments->values[SONDE_FLAG_READINGS]))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s is an input of this plan; name another file with -o, such as plan.csv", sheet);
   return sonde_folder_create(sonde_text_format(pool, "%s.", sonde_path_folder(sheet, pool)), error);
 }
 
-static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, json_t **plans, sonde_error *error)
+static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, json_t **plans, json_t **forecast,
+                         sonde_error *error)
 {
   const char *sheet = arguments->values[SONDE_FLAG_SHEET];
   sonde_deployment terms;
@@ -43,7 +45,7 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
   sonde_preference preference;
   SONDE_TRY(read_terms(arguments, &terms, error));
   SONDE_TRY(sonde_arguments_preference(arguments, &preference, error));
-  SONDE_TRY(sonde_cache_read(arguments->operand, pool, &cache, error));
+  SONDE_TRY(sonde_arguments_cache(arguments, &preference, &cache, forecast, error));
   if (sheet) SONDE_TRY(prepare_sheet(arguments, sheet, pool, error));
   SONDE_TRY(sonde_deployment_plan(&(sonde_plan_request){&terms, preference, 1, &(const char *){"cache"}, &cache, NULL},
                                   plans, error));
@@ -54,6 +56,7 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
   if (json_object_set_new(*plans, "names", names) != 0 || json_object_update_missing(*plans, best) != 0)
     return sonde_out_of_memory(error);
   json_object_del(*plans, "name");
+  if (*forecast) json_object_set(*plans, "forecast", *forecast);
   json_object_set(*plans, "estimator", json_object_get(regime, "estimator"));
   if (arguments->values[SONDE_FLAG_JSON]) {
     sonde_warnings_print(NULL, json_object_get(regime, "warnings"));
@@ -66,8 +69,9 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
 
 sonde_status sonde_command_plan(const sonde_arguments *arguments, sonde_error *error)
 {
-  json_t *plans = NULL;
-  const sonde_status status = plan(arguments, arguments->pool, &plans, error);
+  json_t *plans = NULL, *forecast = NULL;
+  const sonde_status status = plan(arguments, arguments->pool, &plans, &forecast, error);
+  json_decref(forecast);
   json_decref(plans);
   return status;
 }

@@ -4,6 +4,9 @@
 
 #include "oed/methods/methods.h"
 #include "pipeline/io/text.h"
+#include "pipeline/results/forecast.h"
+#include "pipeline/results/posterior.h"
+#include "pipeline/results/warnings.h"
 
 sonde_status sonde_arguments_preference(const sonde_arguments *arguments, sonde_preference *preference,
                                         sonde_error *error)
@@ -13,7 +16,7 @@ sonde_status sonde_arguments_preference(const sonde_arguments *arguments, sonde_
   size_t seed = 1;
   SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_SEED, 0, &seed, error));
   *preference = (sonde_preference){
-      values[SONDE_FLAG_ESTIMATOR], scale && !strcmp(scale, "spread"), {values[SONDE_FLAG_KERNEL], 0}, seed, 1};
+      values[SONDE_FLAG_ESTIMATOR], scale && !strcmp(scale, "spread"), {values[SONDE_FLAG_KERNEL], 0}, seed, 1, false};
   if (scale && !preference->scaled && strcmp(scale, "none") != 0)
     return sonde_fail(error, SONDE_BAD_INPUT, "--scale must be none or spread, not '%.80s'", scale);
   if (effort &&
@@ -21,4 +24,23 @@ sonde_status sonde_arguments_preference(const sonde_arguments *arguments, sonde_
     return sonde_fail(error, SONDE_BAD_INPUT, "--effort must be a number from 0.01 to 1000, not '%.80s'", effort);
   const sonde_status status = sonde_method_find(preference->estimator, &method, error);
   return status == SONDE_OK ? status : sonde_fail(error, status, "--estimator: %s", error->message);
+}
+
+sonde_status sonde_arguments_cache(const sonde_arguments *arguments, const sonde_preference *preference,
+                                   sonde_cache *cache, json_t **forecast, sonde_error *error)
+{
+  const char *path = arguments->values[SONDE_FLAG_READINGS],
+             *estimator = preference->estimator ? preference->estimator : "";
+  const sonde_forecast_options options = {preference->seed, preference->effort,
+                                          !strcmp(estimator, "prior") || !strcmp(estimator, "reweighted")};
+  sonde_forecast found;
+  SONDE_TRY(sonde_cache_read(arguments->operand, arguments->pool, cache, error));
+  if (!path) return SONDE_OK;
+  SONDE_TRY(sonde_readings_read(path, &cache->candidates, arguments->pool, &cache->readings, error));
+  SONDE_TRY(sonde_posterior_find(cache, &options, arguments->pool, &found, error));
+  json_t *warnings = json_array();
+  *forecast = sonde_forecast_describe(cache, &found, NULL, warnings);
+  sonde_warnings_print(NULL, warnings);
+  if (!arguments->values[SONDE_FLAG_JSON]) sonde_forecast_print(sonde_path_name(arguments->operand), *forecast);
+  return json_object_set_new(*forecast, "warnings", warnings) == 0 ? SONDE_OK : sonde_out_of_memory(error);
 }

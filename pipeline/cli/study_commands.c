@@ -9,6 +9,7 @@
 #include "pipeline/io/folder.h"
 #include "pipeline/results/warnings.h"
 #include "pipeline/simulate/simulate.h"
+#include "pipeline/study/campaign.h"
 
 typedef struct {
   sonde_team *team;
@@ -40,6 +41,16 @@ static sonde_status survey(study *s, sonde_error *error)
   return sonde_design_check(&s->inputs.config, &s->caches->candidates, s->caches->candidates.values, error);
 }
 
+/* Also gives the site's points their traits. */
+static sonde_status check_site(const study *s, sonde_site *site, sonde_error *error)
+{
+  sonde_cache points = {.candidates = site->candidates, .receptors = site->receptors};
+  SONDE_TRY(sonde_campaign_apply(&s->inputs, &site->pool, &points, error));
+  site->candidates = points.candidates;
+  site->receptors = points.receptors;
+  return sonde_design_check(&s->inputs.config, &site->candidates, NULL, error);
+}
+
 /* ---- Stages ---- */
 
 static sonde_status solve(study *s, sonde_site *site, const bool *current, sonde_error *error)
@@ -47,7 +58,7 @@ static sonde_status solve(study *s, sonde_site *site, const bool *current, sonde
   SONDE_TRY(sonde_site_open(&s->inputs, s->arguments->petsc_options, true, site, error));
   sonde_team_say(s->team, "%s: %zu cells, %zu candidates, %zu receptors", site->medium->noun, site->summary.cell_count,
                  site->candidates.count, site->receptors.count);
-  SONDE_TRY(sonde_design_check(&s->inputs.config, &site->candidates, NULL, error));
+  SONDE_TRY(check_site(s, site, error));
   return sonde_simulate(s->team, &s->inputs, site, &s->workspace, s->caches, current, error);
 }
 
@@ -62,6 +73,7 @@ static sonde_status simulate(study *s, sonde_error *error)
   for (size_t i = 0; i < config->regime_count; i++) {
     current[i] =
         s->team->rank == 0 && !s->workspace.force && sonde_caches_are_current(&s->caches[i], s->workspace.pool);
+    SONDE_TRY(sonde_team_agree(s->team, current[i] ? sonde_caches_amend(&s->caches[i], error) : SONDE_OK, error));
     SONDE_TRY(sonde_team_share(s->team, &current[i], error));
     if (current[i]) sonde_team_say(s->team, "%s: cache reused", config->regimes[i].name);
     all_current = all_current && current[i];
@@ -109,6 +121,7 @@ static void print_points(const char *label, const sonde_point_config *config, co
 
 static void print_verdict(const sonde_config *config)
 {
+  if (config->readings.file) printf("readings    %s\n", config->readings.file);
   printf("objectives ");
   for (size_t i = 0; i < config->design.objectives.count; i++) printf(" %s", config->design.objectives.items[i]);
   printf("\n%s is ready to run.\n", config->path);
@@ -147,7 +160,7 @@ static sonde_status check(study *s, sonde_error *error)
   if (s->inputs.config.imported) return s->team->rank == 0 ? check_caches(s, error) : SONDE_OK;
   sonde_site site;
   sonde_status status = sonde_site_open(&s->inputs, s->arguments->petsc_options, false, &site, error);
-  if (status == SONDE_OK) status = sonde_design_check(&s->inputs.config, &site.candidates, NULL, error);
+  if (status == SONDE_OK) status = check_site(s, &site, error);
   status = sonde_team_agree(s->team, status, error);
   if (status == SONDE_OK && s->team->rank == 0) print_study(&s->inputs.config, &site);
   sonde_site_close(&site);

@@ -52,7 +52,8 @@ typedef struct {
   const char *file;
   size_t count;
   const char *where;
-  double noise_std; /* of candidates */
+  double noise_std;                                                   /* of candidates */
+  sonde_numbers noise_relative, detection_limit, bias_std, threshold; /* one, or none */
 } sonde_point_config;
 
 /* Has a budget of 0 where no plan is wanted. */
@@ -87,6 +88,9 @@ typedef struct {
     size_t terms;
   } source;
   sonde_point_config candidates, receptors;
+  struct {
+    const char *file;
+  } readings;
   struct {
     size_t outer, inner, seed;
     const char *rule;
@@ -129,9 +133,10 @@ typedef enum {
   SONDE_PART_REPORT = 16,
   SONDE_PART_DEPLOYMENT = 32,
   SONDE_PART_ESTIMATOR = 64, /* results name theirs, so that those from before this key stay current */
-  SONDE_PART_ALL = 127,
-  SONDE_PART_FILE_NAMES = 128, /* the paths without their folders, in place of SONDE_PART_PATHS */
-  SONDE_PART_FLOW = 256        /* what the flow depends on, among the physics */
+  SONDE_PART_CAMPAIGN = 128, /* laid over the caches */
+  SONDE_PART_ALL = 255,
+  SONDE_PART_FILE_NAMES = 256, /* the paths without their folders, in place of SONDE_PART_PATHS */
+  SONDE_PART_FLOW = 512        /* what the flow depends on, among the physics */
 } sonde_config_part;
 
 /* The parts as YAML, in the schema's order and with every default written out. All of them repeat the study. */

@@ -10,12 +10,14 @@ static const char introduction[] =
     "config's\nfolder. Groups are the mesh's physical groups, by name or number. Any consistent units will do. A list "
     "of one item\nmay be written without its brackets. [The guide](guide.md) helps to choose the values.\n\n"
     "`regimes` is a list of maps. So is `cache`, or just a path. A study with a `cache` takes only `design`, "
-    "`deployment`,\n`report`, `flow.crs` and `samples.seed` beside it. A study with `flow.file` has no `mesh`; see "
-    "[real sites](sites.md).\n";
+    "`deployment`,\n`report`, `readings`, `flow.crs` and `samples.seed` beside it, and [instruments and "
+    "thresholds](campaigns.md).\n"
+    "A study with `flow.file` has no `mesh`; see [real sites](sites.md).\n";
 
 static const char *type_name(sonde_key_type type)
 {
   switch (type) {
+  case SONDE_KEY_TRAIT:
   case SONDE_KEY_NUMBER: return "number";
   case SONDE_KEY_COUNT: return "whole number";
   case SONDE_KEY_TEXT: return "text";
@@ -41,7 +43,7 @@ static void put_default(FILE *stream, const sonde_key *key, const char *before, 
 static void put_row(FILE *stream, const sonde_key *key, sonde_pool *pool)
 {
   fprintf(stream, "| `%s` | %s", key->name, key->choices ? key->choices : type_name(key->type));
-  if (key->max > 0) fprintf(stream, ", %s", sonde_key_range(key, pool));
+  if (key->max > 0 && key->min >= 0) fprintf(stream, ", %s", sonde_key_range(key, pool));
   fputs(" | ", stream);
   put_default(stream, key, "`", "`");
   fputs(" | ", stream);
@@ -67,7 +69,7 @@ void sonde_schema_describe(FILE *stream)
   for (const sonde_key *key = sonde_keys; key < SONDE_KEYS_END; key++) {
     fprintf(stream, "  %s.%s (", key->section, key->name);
     put_default(stream, key, "default ", "");
-    if (key->max > 0) fprintf(stream, "; %s", sonde_key_range(key, &pool));
+    if (key->max > 0 && key->min >= 0) fprintf(stream, "; %s", sonde_key_range(key, &pool));
     if (key->choices) fprintf(stream, "; one of %s", key->choices);
     fprintf(stream, ")\n      %s\n", key->help);
   }

@@ -12,6 +12,7 @@
 #define CACHE_KEY(name, member, type) "cache", #name, offsetof(sonde_regime, member), SONDE_KEY_##type
 #define POSITIVE .above_min = true, .max = INFINITY
 #define OPTIONAL .fallback = "null"
+#define SIGNED .min = -1e99, .max = 1e99
 #define MESHED .only = SONDE_ON_MESH
 #define CALIBRATED .only = SONDE_ON_MODEL
 
@@ -104,6 +105,12 @@ const sonde_key sonde_keys[] = {
      .help = "With count: a condition on x, y, z and layer, such as x >= 0.25."},
     {KEY(candidates, noise_std, NUMBER), OPTIONAL, POSITIVE,
      .help = "The standard deviation of one measurement's error. Needed unless the file has this column."},
+    {KEY(candidates, noise_relative, TRAIT), OPTIONAL, .max = 1,
+     .help =
+         "A further error, as a share of the true value: 0.1 or 10%. It and the next two may be columns of the file."},
+    {KEY(candidates, detection_limit, TRAIT), OPTIONAL, SIGNED, .help = "A reading below it is reported only as that."},
+    {KEY(candidates, bias_std, TRAIT), OPTIONAL, .max = 1e99,
+     .help = "The standard deviation of an error that all readings at one site share."},
 
     {KEY(receptors, file, PATH), OPTIONAL,
      .help = "Where the prediction matters, as CSV, .xlsx or GeoJSON: x, y and optionally z or layer, name, time and "
@@ -111,6 +118,12 @@ const sonde_key sonde_keys[] = {
     {KEY(receptors, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
      .help = "In place of a file: how many well-spread vertices or cells to take, away from the candidates."},
     {KEY(receptors, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y, z and layer, such as x >= 5/7."},
+    {KEY(receptors, threshold, TRAIT), OPTIONAL, SIGNED,
+     .help = "The level that matters there. It may be a column of the file."},
+
+    {KEY(readings, file, PATH), OPTIONAL,
+     .help = "What has been measured: a table of name and value, with <0.05 or ND below a limit. Designs start from "
+             "there."},
 
     {CACHE_KEY(name, name, TEXT), .fallback = "samples", .help = "Names the regime and its output folder."},
     {CACHE_KEY(file, cache, PATH),
@@ -124,9 +137,9 @@ const sonde_key sonde_keys[] = {
     {KEY(samples, seed, COUNT), .fallback = "1", .max = 1e15, .help = "The same seed gives the same samples."},
 
     {KEY(design, objectives, TEXTS), .fallback = "[U1, KL]",
-     .help = "A design is made for each: U1 to U6, KL, or deviation/receptor-risk/data-risk."},
+     .help = "A design is made for each: U1 to U6, KL, exceed, detect, or deviation/receptor-risk/data-risk."},
     {KEY(design, estimator, TEXT), .fallback = "auto",
-     .choices = "auto, prior, mcmc, linearized, adaptive, mixture, exact",
+     .choices = "auto, prior, mcmc, linearized, adaptive, mixture, reweighted, exact",
      .help = "For designs and plans. Auto keeps the paper's, prior, where that is sound."},
     {KEY(design, scale, TEXT), OPTIONAL, .choices = "none, spread",
      .help = "With spread, each receptor is divided by its present spread, so that different units can be mixed."},
@@ -197,6 +210,9 @@ bool sonde_key_applies(const sonde_key *key, const sonde_config *config)
 {
   if (!strcmp(key->section, "cache")) return config->imported;
   if (!config->imported) return key->only != (config->calibrated ? SONDE_ON_MESH : SONDE_ON_MODEL);
+  if (key->type == SONDE_KEY_TRAIT || !strcmp(key->section, "readings")) return true;
+  if (key->offset == offsetof(sonde_config, candidates.file) || key->offset == offsetof(sonde_config, receptors.file))
+    return true;
   return !strcmp(key->section, "design") || !strcmp(key->section, "deployment") || !strcmp(key->section, "report") ||
          key->offset == offsetof(sonde_config, samples.seed) || key->offset == offsetof(sonde_config, flow.crs);
 }

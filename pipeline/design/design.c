@@ -12,6 +12,7 @@
 #include "pipeline/design/trials.h"
 #include "pipeline/io/sites.h"
 #include "pipeline/jobs/journal.h"
+#include "pipeline/results/forecast.h"
 #include "pipeline/results/maps.h"
 #include "pipeline/results/plans.h"
 #include "pipeline/results/results.h"
@@ -47,13 +48,16 @@ sonde_status sonde_design_check(const sonde_config *config, const sonde_points *
 static sonde_preference preference_of(const sonde_config *config, const char *kernel)
 {
   const bool scaled = config->design.scale && !strcmp(config->design.scale, "spread");
-  return (sonde_preference){config->design.estimator, scaled, {kernel, 0}, config->samples.seed, config->design.effort};
+  return (sonde_preference){config->design.estimator, scaled, {kernel, 0}, config->samples.seed,
+                            config->design.effort,    false};
 }
 
 static sonde_status find_outcome(stage *s, const sonde_cache_entry *entry, sonde_outcome *outcome, sonde_error *error)
 {
   const char *journals = sonde_workspace_path(s->workspace, entry->regime, ".journal");
   const bool writer = s->team->rank == 0, force = s->workspace->force;
+  *outcome = (sonde_outcome){0};
+  SONDE_TRY(sonde_team_agree(s->team, writer ? sonde_posterior_renew(entry, force, error) : SONDE_OK, error));
   SONDE_TRY(sonde_outcome_open(s->config, entry, outcome, error));
   bool current = writer && !force && sonde_outcome_load(outcome, error) == SONDE_OK &&
                  (!s->kernel || !strcmp(outcome->kernel, s->kernel));
@@ -79,7 +83,8 @@ static sonde_status publish(stage *s, size_t regime, sonde_outcome *outcome, son
   const size_t K = s->caches->candidates.count;
   for (size_t i = 0; i < outcome->objective_count; i++) {
     sonde_levels levels;
-    SONDE_TRY(sonde_objective_resolve(&s->config->objectives[i], &levels, error));
+    const sonde_objective spread = sonde_objective_on_spread(&s->config->objectives[i]);
+    SONDE_TRY(sonde_objective_resolve(&spread, &levels, error));
     const bool smoothed = s->config->design.smoothing > 0 && sonde_levels_steepness(&levels) > 0; /* a plan's is not */
     if (smoothed || strcasecmp(s->config->design.objectives.items[i], s->config->deployment.objective) != 0) continue;
     if (!s->optima) s->optima = sonde_pool_doubles(&s->pool, s->config->regime_count, K);
@@ -89,7 +94,11 @@ static sonde_status publish(stage *s, size_t regime, sonde_outcome *outcome, son
   SONDE_TRY(sonde_tables_write(s->workspace, outcome, error));
   SONDE_TRY(sonde_map_write_designs(sonde_workspace_path(s->workspace, outcome->regime, "designs.geojson"),
                                     s->caches->crs, outcome, error));
-  return sonde_results_add(s->results, outcome, error);
+  SONDE_TRY(sonde_results_add(s->results, outcome, error));
+  return sonde_forecast_write(
+      sonde_workspace_path(s->workspace, outcome->regime, "forecast.csv"),
+      sonde_workspace_path(s->workspace, outcome->regime, "reading_fit.csv"),
+      json_object_get(json_array_get(json_object_get(s->results, "regimes"), regime), "forecast"), error);
 }
 
 /* The joint plan needs all the caches at once. */
@@ -101,7 +110,7 @@ static sonde_status search_plans(stage *s, json_t **plans, sonde_error *error)
   if (s->pool.failed) return sonde_out_of_memory(error);
   for (size_t r = 0; r < count; r++) {
     names[r] = s->caches[r].regime->name;
-    SONDE_TRY(sonde_caches_read(&s->caches[r], &s->pool, &caches[r], error));
+    SONDE_TRY(sonde_posterior_open(&s->caches[r], &s->pool, &caches[r], &(sonde_forecast){0}, error));
   }
   const sonde_plan_request request = {
       &s->config->deployment, preference_of(s->config, NULL), count, names, caches, s->optima};
@@ -128,6 +137,18 @@ static sonde_status make_plans(stage *s, sonde_error *error)
   return sonde_plans_write_sheets(s->config, s->workspace, plans, s->caches, error);
 }
 
+static void print_forecasts(stage *s)
+{
+  const json_t *deployment = json_object_get(s->results, "deployment");
+  for (size_t r = 0; r < s->config->regime_count && s->config->readings.file; r++) {
+    const char *next =
+        sonde_phrase_next_round(deployment, json_array_get(json_object_get(deployment, "regimes"), r), &s->pool);
+    sonde_forecast_print(s->config->regimes[r].name,
+                         json_object_get(json_array_get(json_object_get(s->results, "regimes"), r), "forecast"));
+    if (next) printf("  %s\n", next);
+  }
+}
+
 static sonde_status design(stage *s, sonde_error *error)
 {
   SONDE_TRY(sonde_workspace_begin(s->workspace, s->team, s->config, error));
@@ -144,6 +165,7 @@ static sonde_status design(stage *s, sonde_error *error)
   sonde_summary_print(s->results);
   sonde_plans_print(json_object_get(s->results, "deployment"),
                     json_object_get(json_object_get(s->results, "candidates"), "names"));
+  print_forecasts(s);
   return SONDE_OK;
 }
 

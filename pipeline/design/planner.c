@@ -5,6 +5,7 @@
 #include "oed/design/regret.h"
 #include "oed/methods/choice.h"
 #include "oed/methods/optimize.h"
+#include "pipeline/cache/knowledge.h"
 #include "pipeline/design/scoring.h"
 #include "pipeline/design/terms.h"
 #include "pipeline/io/sites.h"
@@ -76,8 +77,10 @@ static sonde_status choose_method(planner *p)
   bool sound = true;
   for (size_t r = 0; r < count; r++) {
     const sonde_knowledge known = sonde_cache_knowledge(&p->request->caches[r]);
+    sonde_preference preference = p->request->preference;
     bool open;
-    const sonde_status status = sonde_analyst_start(&known, &p->request->preference, &p->analysts[r], &open, p->error);
+    preference.decides = sonde_objective_decides(&p->objective);
+    const sonde_status status = sonde_analyst_start(&known, &preference, &p->analysts[r], &open, p->error);
     if (status != SONDE_OK) return sonde_fail(p->error, status, "%s: %s", p->request->names[r], p->error->message);
     SONDE_TRY(open_advisor(p, r));
     sound = sound && open;
@@ -183,11 +186,12 @@ static json_t *describe_terms(planner *p)
   const sonde_deployment *terms = p->request->terms;
   const sonde_cache *first = p->request->caches;
   const double *installed = sonde_sites_expand(&p->sites, first->candidates.count, p->limits.installed, p->design);
-  return json_pack(
-      "{s:s, s:b, s:f, s:o, s:s?, s:o*, s:o, s:[]}", "objective", terms->objective, "goal_oriented", !p->objective.kl,
-      "budget", terms->budget, "installed", sonde_json_counts(installed, first->candidates.count), "across_regimes",
-      p->request->regime_count > 1 ? terms->across_regimes : NULL, "sites", p->list.grouped ? describe_sites(p) : NULL,
-      "receptors", sonde_json_texts(first->receptors.names, first->receptors.count), "regimes");
+  return json_pack("{s:s, s:b, s:o*, s:f, s:o, s:s?, s:o*, s:o, s:[]}", "objective", terms->objective, "goal_oriented",
+                   !p->objective.kl, "chance", sonde_objective_decides(&p->objective) ? json_true() : NULL, "budget",
+                   terms->budget, "installed", sonde_json_counts(installed, first->candidates.count), "across_regimes",
+                   p->request->regime_count > 1 ? terms->across_regimes : NULL, "sites",
+                   p->list.grouped ? describe_sites(p) : NULL, "receptors",
+                   sonde_json_texts(first->receptors.names, first->receptors.count), "regimes");
 }
 
 static sonde_status run(planner *p, json_t **plans)

@@ -172,7 +172,7 @@ static sonde_status warn(scorer *s)
   const sonde_limits *limits = s->of.limits;
   const sonde_criterion guide = sonde_advisor_criterion(s->of.advisor, 0, SONDE_GUIDE);
   json_t *warnings = json_object_get(s->regime, "warnings");
-  sonde_verdict verdict = sonde_verdict_of(s->analyst->method, &s->own, s->of.advisor->objective->kl);
+  sonde_verdict verdict = sonde_verdict_of(s->analyst->method, &s->own, s->of.advisor->objective);
   SONDE_TRY(guide.function(guide.context, with_installed(s, s->of.plan), &verdict.hoped, NULL, s->error));
   sonde_warn_of_verdict(warnings, "the plan", &verdict);
   sonde_warn_of_map(warnings, "the plan", s->analyst, s->design);
@@ -180,7 +180,7 @@ static sonde_status warn(scorer *s)
     json_object_set_new(s->regime, "runs_needed", json_integer((json_int_t)sonde_runs_needed(&verdict)));
 
   const json_t *curve = json_object_get(s->regime, "curve"), *last = json_array_get(curve, json_array_size(curve) - 1);
-  const sonde_verdict sharpest = {verdict.method,
+  const sonde_verdict sharpest = {verdict.method, verdict.objective,
                                   .ess.median = sonde_json_number_at(json_object_get(last, "ess"), "median")};
   if (verdict.drift == 0 && verdict.ess.median >= SONDE_LOW_ESS)
     sonde_warn_of_verdict(warnings, "the end of the curve", &sharpest);

@@ -24,7 +24,7 @@ static void put_plan_table(sonde_writer *w, const json_t *regime)
       w->page,
       "<table><tr><th>%s<th>site: new measurements<th>%s (%s)<th>this regime's plan gains<th>effective samples\n",
       sonde_json_text_at(regime, "name"), sonde_json_text_at(deployment, "objective"),
-      goal_oriented ? w->unit : "nats");
+      sonde_writer_unit(w, deployment));
   for (size_t i = 0; i < SONDE_LENGTH(titles); i++) {
     const json_t *plan = sonde_json_named(json_object_get(regime, "plans"), titles[i][0]);
     const char *gain = sonde_phrase_gain(json_object_get(plan, "gain"), goal_oriented, &w->pool);

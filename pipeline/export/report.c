@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "pipeline/export/accuracy.h"
+#include "pipeline/export/forecast_report.h"
 #include "pipeline/export/page.h"
 #include "pipeline/export/plan_report.h"
 #include "pipeline/io/output.h"
@@ -134,7 +135,7 @@ static void put_checks(sonde_writer *w, const json_t *designs)
     const json_t *design = json_array_get(designs, i), *fresh = json_object_get(design, "fresh");
     const json_t *random = json_object_get(design, "random_designs"), *bootstrap = json_object_get(design, "bootstrap");
     sonde_page_put(w->page, "<tr><td>%s<td>%s<td class=\"number\">%.4g", sonde_json_text_at(design, "objective"),
-                   is_goal_oriented(design) ? w->unit : "nats", sonde_json_number_at(design, "value"));
+                   sonde_writer_unit(w, design), sonde_json_number_at(design, "value"));
     sonde_page_put(w->page, json_is_null(fresh) ? "<td>–" : "<td class=\"number\">%.4g ± %.2g",
                    sonde_json_number_at(fresh, "value"), sonde_json_number_at(fresh, "standard_error"));
     sonde_page_put(w->page, "<td class=\"number\">%s", sonde_phrase_ess(design, &w->pool));
@@ -196,6 +197,7 @@ static void put_page(sonde_writer *w)
   const sonde_report *report = w->report;
   sonde_page_begin(w->page, report->title);
   sonde_page_put(w->page, "<h1>%s</h1>\n", report->title);
+  sonde_writer_forecasts(w);
   if (w->deployment) sonde_writer_plans(w);
   for (size_t i = 0; i < json_array_size(w->regimes); i++) put_answer(w, json_array_get(w->regimes, i));
   put_reading_note(w);

@@ -19,10 +19,17 @@ void sonde_writer_figure(sonde_writer *w, const char *kind, size_t regime)
   }
 }
 
+const char *sonde_writer_unit(const sonde_writer *w, const json_t *of)
+{
+  if (sonde_json_flag_at(of, "chance")) return "chance";
+  return sonde_json_flag_at(of, "goal_oriented") ? w->unit : "nats";
+}
+
 void sonde_writer_estimator(sonde_writer *w, const char *estimator)
 {
   static const char *const ways[][2] = {
       {"prior", "reweights samples of the prior, as in the paper"},
+      {"reweighted", "reweights samples under the instruments' own errors"},
       {"mcmc", "follows a Markov chain through the posterior of each of many new data sets"},
       {"mixture", "predicts each run from the others, for a design that was chosen without it"},
       {"exact", "needs no samples, and is as right as the model is linear"},

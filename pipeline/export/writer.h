@@ -28,5 +28,8 @@ typedef struct {
 /* The figure of that kind, of one regime or SONDE_OF_SITE, if it has been drawn. */
 void sonde_writer_figure(sonde_writer *w, const char *kind, size_t regime);
 
+/* Of the values of a design, or of the deployment. */
+const char *sonde_writer_unit(const sonde_writer *w, const json_t *of);
+
 /* A note on how the named estimator came by its values. */
 void sonde_writer_estimator(sonde_writer *w, const char *estimator);

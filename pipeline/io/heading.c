@@ -21,6 +21,8 @@ static const struct {
   const char *name, *pattern[5];
 } kin[] = {{"name", {PLACE, "|no|nr|number|" TAG}},
            {"name", {TAG}},
+           {"sample", {"sample|samplingpoint|samplepoint", "|no|nr|number|" TAG}},
+           {"value", {"|measured|reported|lab", "value|result|reading|concentration|conc|measurement", "|value"}},
            {"x", {SYSTEM, "x|east|easting|eastings|xeasting|eastingx|utme|rechtswert", COORDINATE, LENGTH}},
            {"y", {SYSTEM, "y|north|northing|northings|ynorthing|northingy|utmn|hochwert", COORDINATE, LENGTH}},
            {"z", {SYSTEM, "z", COORDINATE, LENGTH}},

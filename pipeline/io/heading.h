@@ -6,7 +6,8 @@
 /* Whether the cell is `name` in any letter case, with or without a unit in brackets. */
 bool sonde_heading_is(const char *cell, const char *name);
 
-/* Whether it is another usual word for "name", "x", "y", "z", "elevation", "longitude" or "latitude". */
+/* Whether it is another usual word for "name", "sample", "value", "x", "y", "z", "elevation",
+   "longitude" or "latitude". */
 bool sonde_heading_is_kin(const char *cell, const char *name);
 
 /* Whether it heads the labels of samples, as "run" and "real_name" do. */

@@ -298,7 +298,7 @@ sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *c
                          .header = split.rows[0],
                          .row_count = split.row_count - 1,
                          .rows = split.rows + 1};
-  if (table->row_count && starts_with_units(table)) table->rows++, table->row_count--;
+  if (table->row_count && starts_with_units(table)) table->units = table->rows++, table->row_count--;
   return check_rows(table, error);
 }
 

@@ -27,7 +27,8 @@ typedef struct {
   bool other_words;
   sonde_table_columns required; /* the choice that the header has */
   sonde_table_row header;
-  size_t row_count; /* below the header and its units, and not blank */
+  sonde_table_row *units; /* the row of them, or NULL */
+  size_t row_count;       /* below the header and its units, and not blank */
   sonde_table_row *rows;
 } sonde_table;
 

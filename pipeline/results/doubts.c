@@ -2,22 +2,25 @@
 
 #include <math.h>
 
+#include "oed/risk/objective.h"
 #include "pipeline/results/warnings.h"
 
 #define AIM 0.03          /* two standard errors, and any bias, as a share of the value */
 #define MAX_MAP_ERROR 0.3 /* of the noise */
 #define FEWEST_DRAWS 4.0  /* independent ones in a chain */
 
-sonde_verdict sonde_verdict_of(const sonde_method *method, const sonde_appraisal *found, bool kl)
+sonde_verdict sonde_verdict_of(const sonde_method *method, const sonde_appraisal *found,
+                               const sonde_objective *objective)
 {
-  return (sonde_verdict){method,           kl,         found->values[0], sonde_appraisal_error(found, 0, NULL, 0),
+  return (sonde_verdict){method,           objective,  found->values[0], sonde_appraisal_error(found, 0, NULL, 0),
                          found->values[0], found->ess, found->drift,     found->runs,
                          found->curved};
 }
 
+/* Information is judged to within 0.03 nats at least, and a chance to one percentage point. */
 static double share_of(const sonde_verdict *v, double amount)
 {
-  const double size = fmax(fabs(v->value), v->kl ? 1 : 0);
+  const double size = fmax(fabs(v->value), v->objective->kl ? 1 : sonde_objective_decides(v->objective) / 3.0);
   return size > 0 ? amount / size : 0;
 }
 
@@ -62,6 +65,9 @@ void sonde_warn_of_verdict(json_t *warnings, const char *subject, const sonde_ve
                "the median effective sample size (ESS) at %s is %.1f, below %.0f, so its values are too hopeful to "
                "trust; compute it again with the estimator at auto",
                subject, v->ess.median, SONDE_LOW_ESS);
+  else if (doubt > AIM && sonde_objective_decides(v->objective))
+    sonde_warn(warnings, "the chance at %s is known only to %.1f percentage points (two standard errors); %s", subject,
+               200 * v->standard_error, v->drift > 0 ? "raise --effort or design.effort" : "use more samples");
   else if (doubt > AIM)
     sonde_warn(warnings, "the value of %s is known only to %.2g%% (two standard errors); %s", subject, 100 * doubt,
                v->drift > 0 ? "raise --effort or design.effort" : "use more samples");

@@ -6,7 +6,7 @@
 
 typedef struct {
   const sonde_method *method;
-  bool kl;
+  const sonde_objective *objective;
   double value, standard_error;
   double hoped; /* the value on the samples that the design was chosen on; or the value again */
   sonde_ess ess;
@@ -15,7 +15,8 @@ typedef struct {
 } sonde_verdict;
 
 /* On an appraisal's first objective. */
-sonde_verdict sonde_verdict_of(const sonde_method *method, const sonde_appraisal *found, bool kl);
+sonde_verdict sonde_verdict_of(const sonde_method *method, const sonde_appraisal *found,
+                               const sonde_objective *objective);
 
 /* About how many runs an ensemble would need, to two digits; 0 if it has enough. */
 double sonde_runs_needed(const sonde_verdict *verdict);

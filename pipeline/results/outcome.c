@@ -56,7 +56,7 @@ sonde_status sonde_outcome_open(const sonde_config *config, const sonde_cache_en
                                 sonde_error *error)
 {
   SONDE_TRY(identify(config, entry, outcome, error));
-  return sonde_caches_read(entry, &outcome->pool, &outcome->cache, error);
+  return sonde_posterior_open(entry, &outcome->pool, &outcome->cache, &outcome->forecast, error);
 }
 
 void sonde_outcome_close(sonde_outcome *outcome)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "oed/methods/analyst.h"
-#include "pipeline/study/caches.h"
+#include "pipeline/results/posterior.h"
 
 /* The record of one optimisation ends with a weight per candidate. */
 enum { SONDE_OPTIMUM_EVALUATIONS, SONDE_OPTIMUM_CONVERGED, SONDE_OPTIMUM_WEIGHTS };
@@ -43,9 +43,10 @@ typedef struct {
   const sonde_regime *regime;
   const char *path; /* of designs.h5 */
   sonde_cache cache;
-  bool has_fresh;       /* the regime has a second cache, of independent samples */
-  sonde_digits hash;    /* of the cache's bytes and the design settings */
-  const char *outdated; /* as in the cache's entry */
+  sonde_forecast forecast; /* where the cache has readings */
+  bool has_fresh;          /* the regime has a second cache, of independent samples */
+  sonde_digits hash;       /* of the cache's bytes and the design settings */
+  const char *outdated;    /* as in the cache's entry */
   const char *kernel;
   const sonde_method *method;
   size_t objective_count, score_size;

@@ -4,6 +4,7 @@
 
 #include "oed/risk/objective.h"
 #include "pipeline/results/doubts.h"
+#include "pipeline/results/forecast.h"
 #include "pipeline/results/warnings.h"
 
 json_t *sonde_results_create(const sonde_config *config)
@@ -22,17 +23,23 @@ static json_t *describe_points(const sonde_points *points, const char *key, cons
   for (size_t i = 0; i < points->count && points->coordinates; i++)
     json_array_append_new(coordinates,
                           sonde_json_numbers(points->coordinates + i * points->dimension, points->dimension));
-  return json_pack("{s:o, s:o*, s:o, s:o, s:o}", "names", sonde_json_texts(points->names, points->count), "layers",
-                   points->layers ? sonde_json_counts(points->layers, points->count) : NULL, "times",
-                   points->times ? sonde_json_numbers(points->times, points->count) : json_null(), "coordinates",
-                   coordinates, key, values ? sonde_json_numbers(values, points->count) : json_null());
+  json_t *described =
+      json_pack("{s:o, s:o*, s:o, s:o, s:o}", "names", sonde_json_texts(points->names, points->count), "layers",
+                points->layers ? sonde_json_counts(points->layers, points->count) : NULL, "times",
+                points->times ? sonde_json_numbers(points->times, points->count) : json_null(), "coordinates",
+                coordinates, key, values ? sonde_json_numbers(values, points->count) : json_null());
+  for (sonde_trait trait = 0; trait < SONDE_TRAITS; trait++)
+    if (points->traits[trait])
+      json_object_set_new(described, sonde_trait_names[trait],
+                          sonde_json_numbers(points->traits[trait], points->count));
+  return described;
 }
 
 /* Of one design of the panel, by one objective. */
 static sonde_verdict verdict_on(const sonde_outcome *outcome, size_t objective, size_t design)
 {
   const double value = sonde_outcome_value(outcome, objective, design);
-  sonde_verdict verdict = {outcome->method, outcome->config->objectives[objective].kl, value, .hoped = value,
+  sonde_verdict verdict = {outcome->method, &outcome->config->objectives[objective], value, .hoped = value,
                            .ess = sonde_outcome_ess(outcome, design)};
   if (outcome->method->reweights || design != objective) return verdict;
   const double *appraised = sonde_outcome_record(outcome, SONDE_APPRAISED, design);
@@ -66,6 +73,7 @@ static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *war
       sonde_json_number(sonde_outcome_value(outcome, index, uniform)), "ess", sonde_json_ess(ess), "converged",
       converged, "evaluations", (json_int_t)optimum[SONDE_OPTIMUM_EVALUATIONS], "weights",
       sonde_json_numbers(sonde_outcome_weights(outcome, index), outcome->cache.candidates.count));
+  if (sonde_objective_decides(&config->objectives[index])) json_object_set_new(design, "chance", json_true());
   if (json_object_update_new(design, evidence) == 0) return design;
   json_decref(design);
   return NULL;
@@ -76,6 +84,11 @@ static json_t *describe_regime(sonde_outcome *outcome)
   const size_t count = outcome->objective_count;
   const sonde_ess uniform_ess = sonde_outcome_ess(outcome, count);
   json_t *warnings = json_array(), *designs = json_array(), *cross = json_array();
+  const char *unit = outcome->config->report.prediction_unit;
+  json_t *forecast = outcome->cache.readings.count
+                         ? sonde_forecast_describe(&outcome->cache, &outcome->forecast,
+                                                   strcmp(unit, "model units") ? unit : NULL, warnings)
+                         : NULL;
   json_t *diagnostics = sonde_results_diagnostics(&outcome->cache, warnings);
   if (outcome->outdated) sonde_warn(warnings, "%s", outcome->outdated);
   for (size_t objective = 0; objective < count; objective++) {
@@ -90,12 +103,12 @@ static json_t *describe_regime(sonde_outcome *outcome)
   const sonde_samples *samples = &outcome->cache.samples;
   const sonde_regime *regime = outcome->regime;
   const char *cache = regime->cache ? regime->cache : sonde_text_format(&outcome->pool, "%s/cache.h5", regime->name);
-  return json_pack("{s:s, s:s, s:o*, s:s, s:s, s:{s:I, s:I}, s:o, s:o, s:o, s:o, s:o}", "name", regime->name, "cache",
-                   cache, "diffusivity", regime->cache ? NULL : json_real(regime->diffusivity), "estimator",
+  return json_pack("{s:s, s:s, s:o*, s:s, s:s, s:{s:I, s:I}, s:o, s:o*, s:o, s:o, s:o, s:o}", "name", regime->name,
+                   "cache", cache, "diffusivity", regime->cache ? NULL : json_real(regime->diffusivity), "estimator",
                    outcome->method->name, "kernel", outcome->kernel, "samples", "outer",
                    (json_int_t)samples->outer_count, "inner", (json_int_t)samples->inner_count, "diagnostics",
-                   diagnostics, "designs", designs, "uniform_ess", sonde_json_ess(uniform_ess), "cross_evaluation",
-                   cross, "warnings", warnings);
+                   diagnostics, "forecast", forecast, "designs", designs, "uniform_ess", sonde_json_ess(uniform_ess),
+                   "cross_evaluation", cross, "warnings", warnings);
 }
 
 sonde_status sonde_results_add(json_t *results, sonde_outcome *outcome, sonde_error *error)

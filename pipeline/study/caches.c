@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "pipeline/cache/store.h"
+#include "pipeline/study/campaign.h"
 
 sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace *workspace,
                                sonde_cache_entry **entries, sonde_error *error)
@@ -17,7 +18,8 @@ sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace
     const sonde_digits earlier_hash = sonde_digest_finish(digest);
     if (inputs->correction) sonde_digest_text(&digest, "corrected");
     (*entries)[i] =
-        (sonde_cache_entry){.regime = regime,
+        (sonde_cache_entry){.inputs = inputs,
+                            .regime = regime,
                             .path = regime->cache ? regime->cache : sonde_workspace_path(workspace, regime, "cache.h5"),
                             .fresh = sonde_workspace_path(workspace, regime, "fresh.h5"),
                             .fields = sonde_workspace_path(workspace, regime, "fields.h5"),
@@ -25,12 +27,13 @@ sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace
                             .earlier_hash = earlier_hash,
                             .correction = inputs->correction,
                             .crs = inputs->config.flow.crs,
-                            .designs = sonde_workspace_path(workspace, regime, "designs.h5")};
+                            .designs = sonde_workspace_path(workspace, regime, "designs.h5"),
+                            .posterior = sonde_workspace_path(workspace, regime, "posterior.h5")};
   }
   return workspace->pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
-sonde_status sonde_caches_read(const sonde_cache_entry *entry, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
+static sonde_status read_own(const sonde_cache_entry *entry, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
 {
   const char *path = entry->path;
   if (access(path, F_OK) != 0)
@@ -47,6 +50,34 @@ sonde_status sonde_caches_read(const sonde_cache_entry *entry, sonde_pool *pool,
                       "options that made it, or renew it with `sonde simulate` or `sonde run`",
                       path);
   return SONDE_OK;
+}
+
+sonde_status sonde_caches_read(const sonde_cache_entry *entry, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
+{
+  SONDE_TRY(read_own(entry, pool, cache, error));
+  return sonde_campaign_apply(entry->inputs, pool, cache, error);
+}
+
+static sonde_status amend(sonde_cache_entry *entry, sonde_pool *pool, sonde_error *error)
+{
+  sonde_digest stored = sonde_digest_start(), wanted = stored;
+  sonde_cache cache;
+  SONDE_TRY(read_own(entry, pool, &cache, error));
+  sonde_digest_campaign(&stored, &cache);
+  SONDE_TRY(sonde_campaign_apply(entry->inputs, pool, &cache, error));
+  cache.readings.count = 0;
+  sonde_digest_campaign(&wanted, &cache);
+  if (stored.state == wanted.state) return SONDE_OK;
+  entry->sizes = NULL;
+  return sonde_cache_amend(entry->path, &cache.candidates, &cache.receptors, error);
+}
+
+sonde_status sonde_caches_amend(sonde_cache_entry *entry, sonde_error *error)
+{
+  sonde_pool pool = {0};
+  const sonde_status status = amend(entry, &pool, error);
+  sonde_pool_release(&pool);
+  return status;
 }
 
 static sonde_digest digest_site(sonde_cache cache)
@@ -79,23 +110,29 @@ static void note_facts(const sonde_cache *cache, sonde_pool *pool, sonde_cache_e
         pool, "these samples come from an earlier Sonde, which %s; `sonde run` makes them again", entry->correction);
 }
 
-static sonde_status survey(sonde_cache_entry *entry, sonde_pool *pool, sonde_error *error)
+/* *sound is whether the file is, whatever may be wrong with the campaign. */
+static sonde_status survey(sonde_cache_entry *entry, sonde_pool *pool, bool *sound, sonde_error *error)
 {
   sonde_pool scratch = {0};
   sonde_cache cache;
-  const sonde_status status = sonde_caches_read(entry, &scratch, &cache, error);
-  if (status == SONDE_OK) note_facts(&cache, pool, entry);
+  sonde_status status = read_own(entry, &scratch, &cache, error);
+  *sound = status == SONDE_OK;
+  entry->bytes = sonde_digest_start();
+  if (*sound) note_facts(&cache, pool, entry);
+  if (*sound) status = sonde_campaign_apply(entry->inputs, &scratch, &cache, error);
+  if (status == SONDE_OK) sonde_digest_campaign(&entry->bytes, &cache);
+  if (status != SONDE_OK) entry->sizes = NULL;
   sonde_pool_release(&scratch);
   SONDE_TRY(pool->failed ? sonde_out_of_memory(error) : status);
   SONDE_TRY(sonde_cache_read_candidates(entry->path, pool, &entry->candidates, error));
-  entry->bytes = sonde_digest_start();
   return sonde_digest_file(&entry->bytes, entry->path, error);
 }
 
 bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool)
 {
-  const bool current =
-      survey(entry, pool, NULL) == SONDE_OK && entry->has_fresh && entry->has_fields && !entry->outdated;
+  bool sound;
+  (void)survey(entry, pool, &sound, &(sonde_error){0});
+  const bool current = sound && entry->has_fresh && entry->has_fields && !entry->outdated;
   if (!current) entry->sizes = NULL;
   return current;
 }
@@ -103,7 +140,7 @@ bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool)
 sonde_status sonde_caches_survey(size_t count, sonde_cache_entry *entries, sonde_pool *pool, sonde_error *error)
 {
   for (sonde_cache_entry *entry = entries; entry < entries + count; entry++) {
-    if (!entry->sizes) SONDE_TRY(survey(entry, pool, error));
+    if (!entry->sizes) SONDE_TRY(survey(entry, pool, &(bool){0}, error));
     if (entry->site.state != entries->site.state)
       return sonde_fail(error, SONDE_BAD_INPUT,
                         "%s has other candidates, noise levels or receptors than %s; regimes share them, so give it a "

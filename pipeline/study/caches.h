@@ -7,17 +7,18 @@
 
 /* What is known of a regime's cache, so that only one need be held at a time. A study has an array of them. */
 typedef struct {
+  const sonde_inputs *inputs;
   const sonde_regime *regime;
   const char *path, *fresh, *fields; /* of the cache, of a second one with independent samples, and of the field file */
   sonde_digits hash;                 /* of all that goes into those three */
   sonde_digits earlier_hash;         /* the same under the release before the study's correction */
   const char *correction;            /* see sonde_inputs */
   const char *crs;                   /* the config's or, after the survey, the cache's; or NULL */
-  const char *designs;               /* the path of what the design stage makes of them */
+  const char *designs, *posterior;   /* the paths of what the design stage makes of them */
 
   /* From the survey. */
   const char *sizes;        /* in a line for the user; NULL until then */
-  sonde_digest bytes, site; /* of the file, and of its points and noise levels */
+  sonde_digest bytes, site; /* of the file with the campaign, and of its points and noise levels */
   bool has_fresh, has_fields;
   const char *outdated; /* a warning, where the cache was made before the correction; or NULL */
   sonde_texts warnings; /* the physics' own */
@@ -28,13 +29,16 @@ sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace
                                sonde_cache_entry **entries, sonde_error *error);
 
 /* Refuses a cache that Sonde made from other inputs, but not an outdated one. One that the config names is taken as
- * samples alone. */
+ * samples alone. It gets the study's campaign. */
 sonde_status sonde_caches_read(const sonde_cache_entry *entry, sonde_pool *pool, sonde_cache *cache,
                                sonde_error *error);
 
 /* Whether all three files are sound, come from these inputs and are not outdated. If so, the entry has been surveyed.
  */
 bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool);
+
+/* Gives a simulated cache's file the study's instruments and thresholds, for the commands that read it alone. */
+sonde_status sonde_caches_amend(sonde_cache_entry *entry, sonde_error *error);
 
 /* Reads and hashes the caches that have not been. Refuses them unless they share their points and noise levels. */
 sonde_status sonde_caches_survey(size_t count, sonde_cache_entry *entries, sonde_pool *pool, sonde_error *error);

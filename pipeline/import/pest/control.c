@@ -108,11 +108,10 @@ static sonde_status read_noise(const sonde_pest_lines *lines, const char *weight
                            lines->path, lines->number, observation->noise);
 }
 
-static const sonde_pest_field observation_fields[] = {{"obsnme", "name", false},
-                                                      {"weight", "weight", false},
-                                                      {"obgnme", "group", true},
-                                                      {"standard_deviation", "standard_deviation", true},
-                                                      {0}};
+static const sonde_pest_field observation_fields[] = {
+    {"obsnme", "name", false}, {"weight", "weight", false},
+    {"obgnme", "group", true}, {"standard_deviation", "standard_deviation", true},
+    {"obsval", "value", true}, {0}};
 
 static sonde_status take_observation(const sonde_pest_lines *lines, char *const *words, void *context)
 {
@@ -123,6 +122,7 @@ static sonde_status take_observation(const sonde_pest_lines *lines, char *const 
                                                       starts_with(words[2], "greater_than")};
   SONDE_TRY(begin_record(lines, words[0], in->reading, control->observation_count, &observation.name));
   SONDE_TRY(read_noise(lines, words[1], words[3], in->reading, &observation));
+  if (*words[4]) SONDE_TRY(sonde_pest_number(lines, words[4], "value", in->reading, &observation.value));
   control->observations = with_room(control->observations, control->observation_count, sizeof observation,
                                     &in->observation_room, in->reading->pool);
   if (!control->observations) return sonde_out_of_memory(in->reading->error);
@@ -201,8 +201,7 @@ static sonde_status read_observation(reader *in, char *line)
   char *words[4];
   if (sonde_pest_split(line, ' ', 4, words) < 4)
     return refuse_words(in, "an observation's name, value, weight and group");
-  SONDE_TRY(sonde_pest_number(&in->lines, words[1], "value", in->reading, &(double){0}));
-  return take_observation(&in->lines, (char *[]){words[0], words[2], words[3], ""}, in);
+  return take_observation(&in->lines, (char *[]){words[0], words[2], words[3], "", words[1]}, in);
 }
 
 static sonde_status read_table(reader *in, char *line, const sonde_pest_field *fields, sonde_pest_take_row *take)

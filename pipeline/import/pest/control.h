@@ -17,6 +17,7 @@ typedef struct {
   bool weighted;
   bool constraint; /* its group makes it a preference or an inequality, and no measurement */
   double noise;    /* its standard_deviation, else 1 / weight, else 0 */
+  double value;
 } sonde_pest_observation;
 
 typedef struct {

@@ -47,6 +47,9 @@ static sonde_status import_jacobian(const sonde_pest_import *import, const sonde
   SONDE_TRY(sonde_pest_roles_describe(roles, import->noise, reading, cache));
   cache->linear.parameter_count = slopes.columns;
   cache->linear.slopes = slopes.values;
+  double *means = sonde_pool_doubles(reading->pool, slopes.rows, 1);
+  for (size_t i = 0; means && i < slopes.rows; i++) means[i] = sonde_pest_output(roles, i)->value;
+  cache->linear.means = means;
   cache->samples = (sonde_samples){.candidate_count = roles->candidate_count,
                                    .receptor_count = roles->receptor_count,
                                    .noise_std = cache->candidates.values,

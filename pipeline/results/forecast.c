@@ -1,0 +1,212 @@
+#include "pipeline/results/forecast.h"
+
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "pipeline/io/cell.h"
+#include "pipeline/io/names.h"
+#include "pipeline/io/output.h"
+#include "pipeline/io/text.h"
+#include "pipeline/results/phrases.h"
+#include "pipeline/results/warnings.h"
+
+#define FAR 4.5             /* standard deviations of the prior */
+#define FEWEST_DRAWS 1000.0 /* effective ones, which give a mean to 3% of the spread */
+#define SLIGHT_GAIN 0.1
+#define SLIGHT_CHANCE 0.005
+
+enum { MOST_SHOWN = 20 };
+
+static const char *const columns[SONDE_FORECAST_COLUMNS] = {"mean", "std", "q05", "q50", "q95", "exceedance"};
+
+/* ---- Warnings ---- */
+
+static const char *reading_text(const sonde_cache *cache, size_t i, sonde_pool *pool)
+{
+  const sonde_measurement *m = &cache->readings.measurements[i];
+  return sonde_text_format(pool, "%s%.4g at '%s' (line %zu)", m->below ? "<" : "", m->value,
+                           cache->candidates.names[m->candidate], cache->readings.lines[i]);
+}
+
+static void warn_of_prior(const sonde_cache *cache, const sonde_fit *fits, json_t *warnings, sonde_pool *pool)
+{
+  sonde_roll others = {0};
+  size_t worst = 0;
+  for (size_t i = 0; i < cache->readings.count; i++) worst = fabs(fits[i].alone) > fabs(fits[worst].alone) ? i : worst;
+  for (size_t i = 0; i < cache->readings.count; i++)
+    if (i != worst && fabs(fits[i].alone) > FAR)
+      sonde_roll_add(&others, cache->candidates.names[cache->readings.measurements[i].candidate]);
+  if (fabs(fits[worst].alone) > FAR)
+    sonde_warn(
+        warnings,
+        "%s: the reading %s lies far outside the prior, which expects about %.3g%s%s. The forecast rests on it all "
+        "the same; check the units, or widen the prior",
+        sonde_path_name(cache->readings.path), reading_text(cache, worst, pool), fits[worst].median,
+        others.count ? "; so do those at " : "", sonde_roll_text(&others, pool));
+}
+
+static void warn_of_misfits(const sonde_cache *cache, const sonde_fit *fits, json_t *warnings, sonde_pool *pool)
+{
+  for (const sonde_fit *fit = fits; fit < fits + cache->readings.count; fit++) {
+    if (!fit->blamed || fabs(fit->alone) > FAR) continue;
+    sonde_warn(
+        warnings,
+        "%s: the reading %s does not fit the model. From the others, that expects about %.3g, so it is %.0f "
+        "standard deviations too %s%s%s. The forecast rests on it all the same; check it, or allow for more noise",
+        sonde_path_name(cache->readings.path), reading_text(cache, (size_t)(fit - fits), pool), fit->expected,
+        fabs(fit->surprise), fit->surprise > 0 ? "high" : "low", fit->rival ? "; or else the fault is with " : "",
+        fit->rival ? reading_text(cache, fit->rival - 1, pool) : "");
+  }
+}
+
+static void warn(const sonde_cache *cache, const sonde_forecast *found, const char *unit, json_t *warnings)
+{
+  const sonde_reading_sheet *sheet = &cache->readings;
+  sonde_pool pool = {0};
+  warn_of_prior(cache, found->fits, warnings, &pool);
+  warn_of_misfits(cache, found->fits, warnings, &pool);
+  if (unit && sheet->unit && sonde_names_compare_folded(unit, sheet->unit) != 0)
+    sonde_warn(warnings, "%s is in %s and the study in %s, but nothing is converted; check that they are the same",
+               sonde_path_name(sheet->path), sheet->unit, unit);
+  if (sheet->blank_count)
+    sonde_warn(warnings, "%s: rows without a value were left out: %zu, from line %zu on", sonde_path_name(sheet->path),
+               sheet->blank_count, sheet->first_blank);
+  if (found->method == SONDE_BY_FIT)
+    sonde_warn(
+        warnings,
+        "only about %.0f of the %.0f runs fit the readings, so the forecast and the plans take the model as linear, "
+        "and are rough; make more runs, best from near the readings",
+        found->ess, found->runs);
+  else if (found->method != SONDE_BY_FORMULA && found->ess < FEWEST_DRAWS)
+    sonde_warn(warnings,
+               "the forecast rests on %.0f effective draws, so its means are known only to %.0f%% of its spreads; %s",
+               found->ess, 100 / sqrt(found->ess),
+               found->method == SONDE_BY_CHAINS ? "raise --effort or design.effort" : "make more runs");
+  sonde_pool_release(&pool);
+}
+
+/* ---- JSON ---- */
+
+static json_t *describe_row(const double *row)
+{
+  json_t *described = json_object();
+  for (size_t column = 0; column < SONDE_FORECAST_COLUMNS; column++)
+    json_object_set_new(described, columns[column], sonde_json_number(row[column]));
+  return described;
+}
+
+json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *found, const char *unit,
+                                json_t *warnings)
+{
+  static const char *const methods[] = {"formula", "chains", "weights", "linear fit"};
+  const double *thresholds = cache->receptors.traits[SONDE_THRESHOLD];
+  json_t *receptors = json_array(), *readings = json_array();
+  for (size_t j = 0; j < cache->receptors.count; j++)
+    receptors =
+        sonde_json_extend(receptors, json_pack("{s:s, s:o*, s:o, s:o}", "name", cache->receptors.names[j], "threshold",
+                                               thresholds ? sonde_json_number(thresholds[j]) : NULL, "before",
+                                               describe_row(found->before + j * SONDE_FORECAST_COLUMNS), "after",
+                                               describe_row(found->after + j * SONDE_FORECAST_COLUMNS)));
+  for (size_t i = 0; i < cache->readings.count; i++) {
+    const sonde_measurement *m = &cache->readings.measurements[i];
+    const sonde_fit *fit = &found->fits[i];
+    readings = sonde_json_extend(
+        readings, json_pack("{s:s, s:I, s:f, s:b, s:o, s:o, s:b}", "name", cache->candidates.names[m->candidate],
+                            "line", (json_int_t)cache->readings.lines[i], "value", m->value, "below", m->below,
+                            "expected", sonde_json_number(fit->expected), "surprise", sonde_json_number(fit->surprise),
+                            "fits", !fit->blamed && fabs(fit->alone) <= FAR));
+  }
+  warn(cache, found, unit, warnings);
+  return json_pack("{s:s, s:f, s:o, s:o}", "method", methods[found->method], "ess", found->ess, "receptors", receptors,
+                   "readings", readings);
+}
+
+/* ---- Tables ---- */
+
+static void put_number(FILE *stream, const json_t *number)
+{
+  fprintf(stream, ",%s", json_is_number(number) ? sonde_number_format(json_number_value(number)).text : "");
+}
+
+static void put_receptors(FILE *stream, const json_t *receptors)
+{
+  const size_t count = SONDE_EXCEEDANCE + (json_object_get(json_array_get(receptors, 0), "threshold") != NULL);
+  fputs("name", stream);
+  for (size_t column = 0; column < count; column++) fprintf(stream, ",%s", columns[column]);
+  for (size_t j = 0; j < json_array_size(receptors); j++) {
+    const json_t *receptor = json_array_get(receptors, j);
+    fputc('\n', stream);
+    sonde_cell_put_text(stream, sonde_json_text_at(receptor, "name"));
+    for (size_t column = 0; column < count; column++)
+      put_number(stream, json_object_get(json_object_get(receptor, "after"), columns[column]));
+  }
+  fputc('\n', stream);
+}
+
+static void put_readings(FILE *stream, const json_t *readings)
+{
+  fputs("name,line,value,expected,surprise,below,fits\n", stream);
+  for (size_t i = 0; i < json_array_size(readings); i++) {
+    static const char *const numbers[] = {"line", "value", "expected", "surprise"};
+    const json_t *reading = json_array_get(readings, i);
+    sonde_cell_put_text(stream, sonde_json_text_at(reading, "name"));
+    for (size_t column = 0; column < SONDE_LENGTH(numbers); column++)
+      put_number(stream, json_object_get(reading, numbers[column]));
+    fprintf(stream, ",%s,%s\n", sonde_json_flag_at(reading, "below") ? "yes" : "no",
+            sonde_json_flag_at(reading, "fits") ? "yes" : "no");
+  }
+}
+
+sonde_status sonde_forecast_write(const char *forecast_path, const char *readings_path, const json_t *forecast,
+                                  sonde_error *error)
+{
+  sonde_output output;
+  if (!forecast) {
+    unlink(forecast_path);
+    unlink(readings_path);
+    return SONDE_OK;
+  }
+  SONDE_TRY(sonde_output_open(forecast_path, &output, error));
+  put_receptors(output.stream, json_object_get(forecast, "receptors"));
+  SONDE_TRY(sonde_output_commit(&output, error));
+  SONDE_TRY(sonde_output_open(readings_path, &output, error));
+  put_readings(output.stream, json_object_get(forecast, "readings"));
+  return sonde_output_commit(&output, error);
+}
+
+/* ---- Words ---- */
+
+void sonde_forecast_print(const char *regime, const json_t *forecast)
+{
+  const json_t *receptors = json_object_get(forecast, "receptors");
+  if (!forecast) return;
+  printf("\n%s: forecast from %zu readings\n  %-24s %10s %10s %23s  %s\n", regime,
+         json_array_size(json_object_get(forecast, "readings")), "", "mean", "std", "90% lie between",
+         "over its threshold");
+  for (size_t j = 0; j < sonde_min(json_array_size(receptors), MOST_SHOWN); j++) {
+    const json_t *receptor = json_array_get(receptors, j), *after = json_object_get(receptor, "after");
+    printf("  %-24s %10.4g %10.3g %11.4g %11.4g", sonde_json_text_at(receptor, "name"),
+           sonde_json_number_at(after, "mean"), sonde_json_number_at(after, "std"), sonde_json_number_at(after, "q05"),
+           sonde_json_number_at(after, "q95"));
+    printf(json_is_number(json_object_get(after, "exceedance")) ? "  %.1f%%\n" : "\n",
+           100 * sonde_json_number_at(after, "exceedance"));
+  }
+}
+
+const char *sonde_phrase_next_round(const json_t *deployment, const json_t *planned, sonde_pool *pool)
+{
+  const double now = sonde_json_number_at(json_array_get(json_object_get(planned, "curve"), 0), "value");
+  const double then = sonde_json_number_at(json_array_get(json_object_get(planned, "plans"), 0), "value");
+  const bool chance = sonde_json_flag_at(deployment, "chance");
+  if (!planned) return NULL;
+  const char *round =
+      sonde_text_format(pool, "Another round, with a budget of %g, would", sonde_json_number_at(deployment, "budget"));
+  if (!sonde_json_flag_at(deployment, "goal_oriented"))
+    return sonde_text_format(pool, "%s gain %.2f nats.", round, now - then);
+  const bool slight = now - then < SLIGHT_GAIN * now || (chance && now - then < SLIGHT_CHANCE);
+  return sonde_text_format(pool, "%s lower %s from %.3g%s to %.3g%s.%s", round,
+                           sonde_json_text_at(deployment, "objective"), chance ? 100 * now : now, chance ? "%" : "",
+                           chance ? 100 * then : then, chance ? "%" : "",
+                           slight ? " That is little: this is a place to stop." : "");
+}

@@ -1,0 +1,164 @@
+#include "pipeline/results/posterior.h"
+
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "pipeline/cache/knowledge.h"
+#include "pipeline/jobs/progress.h"
+
+enum { ALONE, MEDIAN, SURPRISE, EXPECTED, BLAMED, RIVAL, FIT_COLUMNS };
+enum { METHOD, ESS, RUNS, FACTS };
+
+sonde_status sonde_posterior_find(sonde_cache *cache, const sonde_forecast_options *options, sonde_pool *pool,
+                                  sonde_forecast *forecast, sonde_error *error)
+{
+  const sonde_knowledge known = sonde_cache_knowledge(cache);
+  const sonde_reading_sheet *sheet = &cache->readings;
+  const sonde_status status = sonde_forecast_make(&known, options, pool, forecast, error);
+  cache->posterior = forecast->posterior;
+  if (status != SONDE_BAD_INPUT || !forecast->fits) return status;
+  size_t worst = 0;
+  for (size_t i = 0; i < sheet->count; i++) {
+    const sonde_fit *fit = &forecast->fits[i], *other = &forecast->fits[worst];
+    if (fmax(fabs(fit->alone), fabs(fit->surprise)) > fmax(fabs(other->alone), fabs(other->surprise))) worst = i;
+  }
+  return sonde_fail(error, status,
+                    "%s, line %zu: %s. The worst is %.4g at '%s', where the prior expects about %.3g; check its units, "
+                    "or widen the prior",
+                    sheet->path, sheet->lines[worst], error->message, sheet->measurements[worst].value,
+                    cache->candidates.names[sheet->measurements[worst].candidate], forecast->fits[worst].median);
+}
+
+static sonde_forecast_options options_of(const sonde_config *config)
+{
+  const char *estimator = config->design.estimator;
+  return (sonde_forecast_options){config->samples.seed, config->design.effort > 0 ? config->design.effort : 1,
+                                  !strcmp(estimator, "prior") || !strcmp(estimator, "reweighted")};
+}
+
+static sonde_digits hash_of(const sonde_cache_entry *entry)
+{
+  const sonde_forecast_options options = options_of(&entry->inputs->config);
+  sonde_digest digest = entry->bytes;
+  sonde_digest_bytes(&digest, (double[]){(double)options.seed, options.effort, options.reweigh}, 3 * sizeof(double));
+  return sonde_digest_finish(digest);
+}
+
+static size_t width_of(const sonde_cache *cache, sonde_pool *pool)
+{
+  const sonde_knowledge known = sonde_cache_knowledge(cache);
+  size_t sites;
+  sonde_instruments_resolve(&known.instruments, cache->candidates.count, cache->samples.noise_std, pool, &sites);
+  return sites + (known.jacobian ? known.parameter_count : known.map.parameter_count);
+}
+
+static sonde_status save(const sonde_cache_entry *entry, const sonde_cache *cache, const sonde_forecast *found,
+                         sonde_pool *pool, sonde_error *error)
+{
+  const size_t Q = cache->receptors.count, count = found->posterior.count, width = width_of(cache, pool);
+  double(*fits)[FIT_COLUMNS] = sonde_pool_take(pool, cache->readings.count, 1, sizeof *fits);
+  if (pool->failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < cache->readings.count; i++) {
+    const sonde_fit *fit = &found->fits[i];
+    const double row[] = {fit->alone, fit->median, fit->surprise, fit->expected, fit->blamed, (double)fit->rival};
+    for (size_t column = 0; column < FIT_COLUMNS; column++) fits[i][column] = fmin(fmax(row[column], -1e300), 1e300);
+  }
+  sonde_store store = sonde_store_create(entry->posterior);
+  sonde_store_put_text_attribute(&store, "input_hash", hash_of(entry).text);
+  sonde_store_put_numbers(&store, "facts", SONDE_VECTOR(FACTS), (double[]){found->method, found->ess, found->runs});
+  sonde_store_put_numbers(&store, "before", SONDE_VECTOR(Q * SONDE_FORECAST_COLUMNS), found->before);
+  sonde_store_put_numbers(&store, "after", SONDE_VECTOR(Q * SONDE_FORECAST_COLUMNS), found->after);
+  sonde_store_put_numbers(&store, "fits", SONDE_MATRIX(cache->readings.count, FIT_COLUMNS), *fits);
+  sonde_store_put_numbers(&store, "parameters", SONDE_MATRIX(count, width), found->posterior.parameters);
+  sonde_store_put_numbers(&store, "weights", SONDE_VECTOR(count), found->posterior.weights);
+  sonde_store_put_numbers(&store, "outputs", SONDE_MATRIX(count, cache->candidates.count + Q),
+                          found->posterior.outputs);
+  return sonde_store_commit(&store, error);
+}
+
+static sonde_status make(const sonde_cache_entry *entry, sonde_pool *pool, sonde_error *error)
+{
+  const sonde_forecast_options options = options_of(&entry->inputs->config);
+  sonde_cache cache;
+  sonde_forecast found;
+  SONDE_TRY(sonde_caches_read(entry, pool, &cache, error));
+  const sonde_progress progress =
+      sonde_progress_start(sonde_text_format(pool, "%s: forecast", entry->regime->name), 1, true);
+  const sonde_status status = sonde_posterior_find(&cache, &options, pool, &found, error);
+  sonde_progress_finish(&progress, status == SONDE_OK);
+  return status == SONDE_OK ? save(entry, &cache, &found, pool, error)
+                            : sonde_fail(error, status, "%s: %s", entry->regime->name, error->message);
+}
+
+sonde_status sonde_posterior_renew(const sonde_cache_entry *entry, bool force, sonde_error *error)
+{
+  if (!entry->inputs->config.readings.file) {
+    unlink(entry->posterior);
+    return SONDE_OK;
+  }
+  if (!force && sonde_store_is_current(entry->posterior, hash_of(entry).text)) return SONDE_OK;
+  sonde_pool pool = {0};
+  const sonde_status status = make(entry, &pool, error);
+  sonde_pool_release(&pool);
+  return status;
+}
+
+static sonde_status load_draws(const sonde_store *store, const sonde_cache *cache, sonde_pool *pool, sonde_draws *draws,
+                               sonde_error *error)
+{
+  const struct {
+    const char *name;
+    sonde_array_shape shape;
+    const double **numbers;
+  } forms[] = {{"weights", SONDE_VECTOR(0), &draws->weights},
+               {"outputs", SONDE_MATRIX(0, cache->candidates.count + cache->receptors.count), &draws->outputs},
+               {"parameters", SONDE_MATRIX(0, width_of(cache, pool)), &draws->parameters}};
+  size_t form = 0;
+  while (form + 1 < SONDE_LENGTH(forms) && !sonde_store_has(store, forms[form].name)) form++;
+  sonde_array_shape shape = forms[form].shape;
+  double *numbers;
+  SONDE_TRY(sonde_store_numbers(store, forms[form].name, &shape, pool, &numbers, error));
+  draws->count = shape.rows;
+  *forms[form].numbers = numbers;
+  return SONDE_OK;
+}
+
+static sonde_status load(const sonde_store *store, const sonde_cache *cache, sonde_pool *pool, sonde_forecast *found,
+                         sonde_error *error)
+{
+  const size_t count = cache->readings.count;
+  sonde_array_shape rows = SONDE_VECTOR(cache->receptors.count * SONDE_FORECAST_COLUMNS);
+  double *facts, *fits;
+  SONDE_TRY(sonde_store_numbers(store, "facts", &SONDE_VECTOR(FACTS), pool, &facts, error));
+  SONDE_TRY(sonde_store_numbers(store, "fits", &SONDE_MATRIX(count, FIT_COLUMNS), pool, &fits, error));
+  *found = (sonde_forecast){.method = (sonde_forecast_method)fmin(fabs(facts[METHOD]), SONDE_BY_FIT),
+                            .ess = facts[ESS],
+                            .runs = facts[RUNS],
+                            .fits = sonde_pool_take(pool, count, 1, sizeof(sonde_fit))};
+  if (!found->fits) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < count; i++, fits += FIT_COLUMNS)
+    found->fits[i] = (sonde_fit){fits[ALONE],    fits[MEDIAN],      fits[SURPRISE],
+                                 fits[EXPECTED], fits[BLAMED] != 0, (size_t)fmin(fabs(fits[RIVAL]), (double)count)};
+  SONDE_TRY(sonde_store_numbers_or_blank_rows(store, "before", &rows, pool, &found->before, error));
+  SONDE_TRY(sonde_store_numbers_or_blank_rows(store, "after", &rows, pool, &found->after, error));
+  return load_draws(store, cache, pool, &found->posterior, error);
+}
+
+sonde_status sonde_posterior_open(const sonde_cache_entry *entry, sonde_pool *pool, sonde_cache *cache,
+                                  sonde_forecast *forecast, sonde_error *error)
+{
+  sonde_store store;
+  *forecast = (sonde_forecast){0};
+  SONDE_TRY(sonde_caches_read(entry, pool, cache, error));
+  if (!cache->readings.count) return SONDE_OK;
+  if (!sonde_store_is_current(entry->posterior, hash_of(entry).text))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s is missing, or was made from other readings; `sonde design` or `sonde run` makes it",
+                      entry->posterior);
+  SONDE_TRY(sonde_store_open(entry->posterior, &store, error));
+  const sonde_status status = load(&store, cache, pool, forecast, error);
+  sonde_store_close(&store);
+  cache->posterior = forecast->posterior;
+  return status;
+}

@@ -1,0 +1,13 @@
+/* A study's instruments, thresholds and readings. They play no part in the physics, so they are laid over its caches.
+ */
+#pragma once
+
+#include "pipeline/cache/cache.h"
+#include "pipeline/study/inputs.h"
+
+/* Needs only the cache's points. Sets their traits and the readings, and refuses objectives that lack what they need.
+   The arrays belong to the pool. */
+sonde_status sonde_campaign_apply(const sonde_inputs *inputs, sonde_pool *pool, sonde_cache *cache, sonde_error *error);
+
+/* Adds the traits and the readings. A study that has none keeps its fingerprint. */
+void sonde_digest_campaign(sonde_digest *digest, const sonde_cache *cache);
