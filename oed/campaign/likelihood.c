@@ -22,9 +22,9 @@ sonde_instrument *sonde_instruments_resolve(const sonde_instruments *in, size_t 
   size_t *numbers = sonde_pool_take(pool, count, 1, sizeof *numbers); /* from 1 */
   *site_count = 0;
   for (size_t k = 0; k < count && list && numbers; k++) {
-    list[k] = (sonde_instrument){noise_std[k], in->relative ? in->relative[k] : 0,
+    list[k] = (sonde_instrument){noise_std[k], in->relative ? fmax(in->relative[k], 0) : 0,
                                  in->limits && !isnan(in->limits[k]) ? in->limits[k] : -INFINITY,
-                                 in->biases ? in->biases[k] : 0, SONDE_NO_BIAS};
+                                 in->biases ? fmax(in->biases[k], 0) : 0, SONDE_NO_BIAS};
     size_t *number = &numbers[in->sites ? in->sites[k] : k];
     if (list[k].bias > 0 && !*number) *number = ++*site_count;
     if (list[k].bias > 0) list[k].site = *number - 1;

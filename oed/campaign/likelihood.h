@@ -14,7 +14,7 @@
 
 /* By candidate; any of them may be NULL. */
 typedef struct {
-  const double *relative, *limits, *biases; /* b, L or NaN, and β */
+  const double *relative, *limits, *biases; /* b, L and β, with NaN for none */
   const size_t *sites;                      /* numbers below the count of candidates; without them, each is its own */
 } sonde_instruments;
 

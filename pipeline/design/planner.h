@@ -1,6 +1,7 @@
 /* Plans of whole measurements for one or more regimes, as JSON; docs/planning.md describes it. Every call is local. */
 #pragma once
 
+#include "oed/methods/analyst.h"
 #include "pipeline/cache/knowledge.h"
 #include "pipeline/config/config.h"
 #include "pipeline/io/json.h"
