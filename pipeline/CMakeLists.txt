@@ -48,7 +48,7 @@ add_library(sonde_stages STATIC
   export/accuracy.c export/export.c export/figures.c export/forecast_report.c export/page.c export/plan_report.c
   export/report.c export/scene.c export/writer.c
   jobs/crew.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
-  results/diagnostics.c results/doubts.c results/forecast.c results/maps.c results/posterior.c
+  results/diagnostics.c results/doubts.c results/forecast.c results/likely_source.c results/maps.c results/posterior.c
   results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
   results/summary.c results/tables.c results/warnings.c
   simulate/accuracy.c simulate/basis.c simulate/calibrated.c simulate/cautions.c simulate/doubts.c simulate/inventory.c

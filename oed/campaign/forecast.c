@@ -17,6 +17,7 @@ typedef struct {
   sonde_pool *pool, scratch;
 } forecaster;
 
+const char *const sonde_forecast_columns[] = {"mean", "std", "q05", "q50", "q95", "exceedance"};
 static const double levels[] = {[SONDE_Q05] = 0.05, [SONDE_Q50] = 0.5, [SONDE_Q95] = 0.95};
 
 /* Predictions are given by run, or as a table. */

@@ -4,6 +4,7 @@
 #include "oed/campaign/fit.h"
 
 enum { SONDE_MEAN, SONDE_STD, SONDE_Q05, SONDE_Q50, SONDE_Q95, SONDE_EXCEEDANCE, SONDE_FORECAST_COLUMNS };
+extern const char *const sonde_forecast_columns[SONDE_FORECAST_COLUMNS];
 
 /* How a posterior was found: in closed form, by chains, by weighting samples, or from a linear fit to too few of them.
  */

@@ -178,7 +178,11 @@ sonde_status sonde_survey_linearize(const sonde_survey *s, size_t count, const s
   *tangents = sonde_tangents_make(count, s->Q, W, draws, pool);
   if (s->sites) {
     size_t *sites = sonde_pool_take(pool, count, 1, sizeof *sites);
-    for (size_t i = 0; i < count && sites; i++) sites[i] = s->instruments[candidates ? candidates[i] : i].site;
+    size_t *firsts = sonde_pool_take(&scratch, s->sites, 1, sizeof *firsts);
+    for (size_t i = 0; i < count && sites && firsts; i++) {
+      const size_t site = s->instruments[candidates ? candidates[i] : i].site;
+      if (site != SONDE_NO_BIAS) sites[i] = (firsts[site] ? firsts[site] : (firsts[site] = i + 1)) - 1;
+    }
     tangents->nuisance = sonde_pool_doubles(pool, tangents->draws, count);
     tangents->sites = sites;
   }

@@ -14,7 +14,7 @@ typedef struct {
 
   /* Or NULL. Some parameters are biases, about which information is worth nothing. */
   double *nuisance;    /* draws × K: what a reading would tell of its site's, were all else known */
-  const size_t *sites; /* K */
+  const size_t *sites; /* K: the first candidate with the same bias */
 } sonde_tangents;
 
 /* Zeroed, for `draws`, or for fewer where those would not fit 128 MB. The pool is marked if memory runs out. */

@@ -19,3 +19,12 @@ static inline sonde_knowledge sonde_cache_knowledge(const sonde_cache *cache)
                            cache->readings.measurements,
                            cache->posterior};
 }
+
+/* How many parameters a draw from its posterior has. The pool is scratch. */
+static inline size_t sonde_cache_draw_width(const sonde_cache *cache, sonde_pool *pool)
+{
+  const sonde_knowledge known = sonde_cache_knowledge(cache);
+  size_t sites;
+  sonde_instruments_resolve(&known.instruments, cache->candidates.count, cache->samples.noise_std, pool, &sites);
+  return sites + (known.jacobian ? known.parameter_count : known.map.parameter_count);
+}

@@ -50,8 +50,7 @@ static sonde_status export_regime(stage *s, const sonde_cache_entry *entry, sond
   sonde_status status = sonde_outcome_open(s->config, entry, &outcome, error);
   if (status == SONDE_OK) status = sonde_outcome_load(&outcome, error);
   if (status == SONDE_OK)
-    status = sonde_scene_write_regime(s->workspace, &outcome, entry->has_fields ? entry->fields : NULL,
-                                      json_object_get(s->results, "deployment"), error);
+    status = sonde_scene_write_regime(s->workspace, &outcome, entry, json_object_get(s->results, "deployment"), error);
   if (status == SONDE_OK) status = sonde_results_add(s->results, &outcome, error);
   sonde_digest_text(&s->inputs, outcome.hash.text);
   sonde_outcome_close(&outcome);

@@ -85,6 +85,7 @@ void sonde_writer_forecasts(sonde_writer *w)
     sonde_writer_figure(w, "forecast", i);
     put_receptors(w, json_object_get(json_object_get(regime, "forecast"), "receptors"));
     sonde_writer_figure(w, "likely_source", i);
+    sonde_writer_figure(w, "outfall_rates", i);
     sonde_writer_figure(w, "readings", i);
   }
   sonde_page_put(w->page, "<h2>The next round</h2>\n<p class=\"note\">From here on, the prior is what is known after "

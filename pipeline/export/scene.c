@@ -6,6 +6,7 @@
 
 #include "pipeline/cache/field_file.h"
 #include "pipeline/io/output.h"
+#include "pipeline/results/likely_source.h"
 
 /* export/view.py, which the build turns into a list of bytes. It takes all names from results.json. */
 static const unsigned char view_script[] = {
@@ -72,18 +73,32 @@ static void add_layers(sonde_vtk_data *cloud, sonde_vtk_array *arrays, const son
         (sonde_vtk_array){"layer", 1, memcpy(layers, points->layers, points->count * sizeof *layers)};
 }
 
-sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_outcome *outcome, const char *fields,
-                                      const json_t *deployment, sonde_error *error)
+/* A receptor without a threshold has a chance of 0, since VTK's readers differ on NaN. */
+static void add_forecast(sonde_vtk_data *receptors, sonde_vtk_array *arrays, const sonde_forecast *forecast,
+                         sonde_pool *pool)
+{
+  for (size_t i = 0; i < 2 * (size_t)SONDE_FORECAST_COLUMNS && forecast->after; i++) {
+    const double *column = (i % 2 ? forecast->after : forecast->before) + i / 2;
+    double *values = add_array(receptors, arrays, sonde_forecast_columns[i / 2], i % 2 ? "after" : "before", pool);
+    for (size_t j = 0; values && j < receptors->point_count; j++)
+      values[j] = isnan(column[j * SONDE_FORECAST_COLUMNS]) ? 0 : column[j * SONDE_FORECAST_COLUMNS];
+  }
+}
+
+sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_outcome *outcome,
+                                      const sonde_cache_entry *entry, const json_t *deployment, sonde_error *error)
 {
   sonde_pool *pool = &outcome->pool;
   sonde_vtk_data grid = {0};
-  if (fields) SONDE_TRY(sonde_field_file_read(fields, pool, &grid, error));
+  if (entry->has_fields) SONDE_TRY(sonde_field_file_read(entry->fields, pool, &grid, error));
+  if (entry->has_fields && outcome->forecast.after)
+    SONDE_TRY(sonde_likely_source_attach(entry->posterior, pool, &grid, error));
   sonde_vtk_data sensors = cloud_of(&outcome->cache.candidates, &grid, pool);
   sonde_vtk_data receptors = cloud_of(&outcome->cache.receptors, &grid, pool);
   const json_t *plans =
       json_object_get(sonde_json_named(json_object_get(deployment, "regimes"), outcome->regime->name), "plans");
   sonde_vtk_array *arrays =
-      sonde_pool_take(pool, 2 * outcome->objective_count + json_array_size(plans) + 2, 1, sizeof *arrays);
+      sonde_pool_take(pool, 2 * outcome->objective_count + json_array_size(plans) + 3, 1, sizeof *arrays);
   if (!arrays) return sonde_out_of_memory(error);
   sensors.arrays = arrays;
   for (size_t i = 0; i < outcome->objective_count; i++) {
@@ -98,10 +113,14 @@ sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_ou
   for (size_t i = 0; i < json_array_size(plans); i++)
     add_counts(&sensors, arrays, sonde_json_text_at(json_array_get(plans, i), "name"),
                json_object_get(json_array_get(plans, i), "counts"), pool);
-  sonde_vtk_array receptor_layers;
-  receptors.arrays = &receptor_layers;
+  const sonde_reading_sheet *sheet = &outcome->cache.readings;
+  double *read = sheet->count ? add_array(&sensors, arrays, "count", "read", pool) : NULL;
+  for (size_t i = 0; read && i < sheet->count; i++) read[sheet->measurements[i].candidate]++;
+  sonde_vtk_array of_receptors[1 + 2 * SONDE_FORECAST_COLUMNS];
+  receptors.arrays = of_receptors;
   add_layers(&sensors, arrays, &outcome->cache.candidates, pool);
-  add_layers(&receptors, &receptor_layers, &outcome->cache.receptors, pool);
+  add_layers(&receptors, of_receptors, &outcome->cache.receptors, pool);
+  add_forecast(&receptors, of_receptors, &outcome->forecast, pool);
   if (!pool->failed) keep_placed(&sensors, pool);
   if (!pool->failed) keep_placed(&receptors, pool);
   if (pool->failed) return sonde_out_of_memory(error);

@@ -5,6 +5,7 @@
 
 The first regime and objective are shown unless others are named, as above or in SONDE_REGIME and SONDE_OBJECTIVE.
 With a deployment, OBJECTIVE may be plan, joint, rounded or kl. worth_U1, say, shows where one measurement pays.
+With readings, forecast shows where the source probably lies, and each receptor before and after.
 Everything is read from the folder that holds this file, so the folder can be moved.
 """
 
@@ -27,6 +28,7 @@ DRY = [0.94, 0.9, 0.82]
 LABELLED_WEIGHT = 0.02
 MOST_OUTLINED = 8000  # of a model's cells
 MOST_LAYERS = 4
+MOST_FORECASTS = 5
 
 Camera = tuple[list[float], list[float]]  # up on the screen, and out of it
 PLAN: Camera = ([0, 1, 0], [0, 0, 1])
@@ -91,7 +93,7 @@ class Stack:
         return self.of_points(pv.CellDatatoPointData(pv.AppendDatasets(Input=parts), PassCellData=1), self.stretch)
 
 
-def show_field(fields: Any, view: Any, flat: bool, peak: bool) -> None:
+def show_field(fields: Any, view: Any, flat: bool, array: str, title: str) -> None:
     by_cell = "depth" in fields.CellData.keys()  # noqa: SIM118
     if flat or not by_cell:
         show_plain(pv.FeatureEdges(pv.ExtractSurface(fields), registrationName="outline"), view, INK).LineWidth = 1.5
@@ -99,13 +101,13 @@ def show_field(fields: Any, view: Any, flat: bool, peak: bool) -> None:
         show_plain(between(fields, "CELLS", "depth", 0, 0), view, DRY)
         fields = between(fields, "CELLS", "depth", 1e-30, 1e30)
     display = pv.Show(fields, view)
-    pv.ColorBy(display, ("CELLS" if by_cell else "POINTS", "concentration"))
+    pv.ColorBy(display, ("CELLS" if by_cell else "POINTS", array))
     if by_cell and fields.GetDataInformation().GetNumberOfCells() <= MOST_OUTLINED:
         display.SetRepresentationType("Surface With Edges")
         display.EdgeColor = [0.75, 0.78, 0.8]
     display.Ambient, display.Diffuse, display.Opacity = 1.0, 0.0, 1.0 if flat or by_cell else 0.3
-    low, high = (fields.CellData if by_cell else fields.PointData)["concentration"].GetRange()
-    colours = pv.GetColorTransferFunction("concentration")
+    low, high = (fields.CellData if by_cell else fields.PointData)[array].GetRange()
+    colours = pv.GetColorTransferFunction(array)
     colours.ColorSpace = "Lab"
     colours.RGBPoints = [
         low,
@@ -123,7 +125,7 @@ def show_field(fields: Any, view: Any, flat: bool, peak: bool) -> None:
     ]
     display.SetScalarBarVisibility(view, True)
     bar = pv.GetScalarBar(colours, view)
-    bar.Title, bar.ComponentTitle = "highest concentration over time" if peak else "concentration (one source)", ""
+    bar.Title, bar.ComponentTitle = title, ""
     bar.TitleColor = bar.LabelColor = INK
     bar.RangeLabelFormat = "%.3g"
     bar.ScalarBarLength = 0.45
@@ -161,6 +163,9 @@ def layouts(results: dict[str, Any], regime: dict[str, Any]) -> list[dict[str, A
         if "counts" in p
     ]
     designs = [(design["objective"], "weight", design["weights"]) for design in regime["designs"]]
+    if "forecast" in regime:
+        read = [reading["name"] for reading in regime["forecast"]["readings"]]
+        designs.append(("forecast", "readings", [read.count(name) for name in results["candidates"]["names"]]))
     return [
         {"name": name, "kind": kind, "amounts": amounts, "installed": installed}
         for name, kind, amounts in plans + designs
@@ -185,7 +190,8 @@ def show_sensors(
     width, total = (0.06 if camera in STACKED else 0.1) * size, sum(layout["amounts"]) or 1
     roots = pv.Calculator(sensors, registrationName="root of weight", ResultArrayName="root_weight")
     less = " - count_installed" if layout["kind"] == "count" else ""
-    roots.Function = f'sqrt(("{layout["kind"]}_{layout["name"]}"{less}) / {total!r})'
+    array = "count_read" if layout["kind"] == "readings" else f"{layout['kind']}_{layout['name']}"
+    roots.Function = f'sqrt(("{array}"{less}) / {total!r})'
     if less and any(layout["installed"]):
         show_markers(between(sensors, "POINTS", "count_installed", 1, 1e30), view, "installed", "Box", width / 5, INK)
     show_markers(roots, view, "chosen sensors", "Sphere", width, SENSOR).ScaleArray = ["POINTS", "root_weight"]
@@ -195,7 +201,7 @@ def show_sensors(
         if amount >= LABELLED_WEIGHT * total:
             places.setdefault(points.GetPoint(index), []).append((amount, names[index]))
     lead = 3 * width if camera in (OBLIQUE, *STACKED) else width  # in front of the markers
-    digits = 0 if layout["kind"] == "count" else 2
+    digits = 2 if layout["kind"] == "weight" else 0
     for point, readings in places.items():
         rise = width * (math.sqrt(max(readings)[0] / total) / 2 + 0.05)
         above = [at + rise * up + lead * out for at, up, out in zip(point, *camera, strict=True)]
@@ -217,8 +223,22 @@ def show_outfalls(outfalls: list[dict[str, Any]], view: Any, centre: list[float]
         show_text(outfall["name"], view, OUTFALL, Bold=1, TextPropMode="Billboard 3D Text", BillboardPosition=below)
 
 
+def show_forecast(forecast: dict[str, Any], view: Any) -> None:
+    """The highest receptors' medians and chances, and the largest outfalls' rates."""
+    lines = ["Before, and after the readings"]
+    for kind in ("receptors", "outfalls"):
+        for item in sorted(forecast.get(kind, []), key=lambda item: -item["after"]["q50"])[:MOST_FORECASTS]:
+            before, after = item["before"], item["after"]
+            lines.append(f"{item['name']}: {before['q50']:.3g}, now {after['q50']:.3g}")
+            lines[-1] += f" ({after['q05']:.3g} to {after['q95']:.3g})"
+            if item.get("threshold") is not None:
+                lines[-1] += f"; over {item['threshold']:g}: {before['exceedance']:.0%}, now {after['exceedance']:.0%}"
+    show_text("\n".join(lines), view, RECEPTOR, 0.9, WindowLocation="Lower Left Corner", Justification="Left")
+
+
 def show_legend(view: Any, regime: str, layout: dict[str, Any], outfalls: bool) -> None:
-    what = f"{layout['name']} design" if layout["kind"] == "weight" else f"New measurements ({layout['name']})"
+    titles = {"weight": "{} design", "count": "New measurements ({})", "readings": "The {}"}
+    what = titles[layout["kind"]].format(layout["name"])
     show_text(f"{what}, {regime} regime", view, INK, WindowLocation="Upper Center", scale=1.4)
     entries = [(f"Sensors (area: {layout['kind']})", SENSOR), ("Other candidates", GREY)]
     entries.append(("Receptors (squares)", RECEPTOR))
@@ -271,6 +291,7 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     results = json.loads((folder / "results.json").read_text(encoding="utf-8"))
     regime = choose(results["regimes"], "name", regime_name)
     layout = choose(layouts(results, regime), "name", objective.removeprefix("worth_"))
+    forecast = regime["forecast"] if layout["kind"] == "readings" else None
     paths = [folder / regime["name"] / name for name in ("fields.vtu", "sensors.vtp", "receptors.vtp")]
     # Imported samples have no fields, and their receptors may have no places.
     present = [regime["diagnostics"] is not None, True, results["receptors"]["coordinates"] is not None]
@@ -300,9 +321,11 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     view = pv.GetActiveViewOrCreate("RenderView")
     view.UseColorPaletteForBackground, view.Background, view.OrientationAxesVisibility = 0, [1, 1, 1], 0
     if fields is not None:
-        show_field(
-            fields, view, flat=camera in (PLAN, FRONT, SIDE), peak=diagnostics.get("concentration_shown") == "peak"
-        )
+        peak = diagnostics.get("concentration_shown") == "peak"
+        shading = "concentration", "highest concentration over time" if peak else "concentration (one source)"
+        if forecast and "source_after" in [*fields.PointData.keys(), *fields.CellData.keys()]:
+            shading = "source_after", "mean source after the readings"
+        show_field(fields, view, camera in (PLAN, FRONT, SIDE), *shading)
         if stack:
             show_layer_names(fields, view, stack.layers, right, size)
         else:
@@ -317,6 +340,8 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     shown = layout | {"amounts": [layout["amounts"][k] for k in placed]}
     show_sensors(sensors, view, shown, [results["candidates"]["names"][k] for k in placed], size, camera)
     show_outfalls(outfalls, view, centre, size, camera)
+    if forecast:
+        show_forecast(forecast, view)
     show_legend(view, regime["name"], layout, bool(outfalls))
     pv.Render(view)  # the first picture resets the camera
     view.InteractionMode, view.CameraParallelProjection = "3D" if camera in (OBLIQUE, *STACKED) else "2D", 1

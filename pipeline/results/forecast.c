@@ -8,6 +8,7 @@
 #include "pipeline/io/names.h"
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
+#include "pipeline/results/likely_source.h"
 #include "pipeline/results/phrases.h"
 #include "pipeline/results/warnings.h"
 
@@ -17,8 +18,6 @@
 #define SLIGHT_CHANCE 0.005
 
 enum { MOST_SHOWN = 20 };
-
-static const char *const columns[SONDE_FORECAST_COLUMNS] = {"mean", "std", "q05", "q50", "q95", "exceedance"};
 
 /* ---- Warnings ---- */
 
@@ -92,7 +91,7 @@ static json_t *describe_row(const double *row)
 {
   json_t *described = json_object();
   for (size_t column = 0; column < SONDE_FORECAST_COLUMNS; column++)
-    json_object_set_new(described, columns[column], sonde_json_number(row[column]));
+    json_object_set_new(described, sonde_forecast_columns[column], sonde_json_number(row[column]));
   return described;
 }
 
@@ -118,8 +117,8 @@ json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *
                             "fits", !fit->blamed && fabs(fit->alone) <= FAR));
   }
   warn(cache, found, unit, warnings);
-  return json_pack("{s:s, s:f, s:o, s:o}", "method", methods[found->method], "ess", found->ess, "receptors", receptors,
-                   "readings", readings);
+  return json_pack("{s:s, s:f, s:o, s:o, s:o*}", "method", methods[found->method], "ess", found->ess, "receptors",
+                   receptors, "readings", readings, "outfalls", sonde_likely_rates(cache));
 }
 
 /* ---- Tables ---- */
@@ -133,13 +132,13 @@ static void put_receptors(FILE *stream, const json_t *receptors)
 {
   const size_t count = SONDE_EXCEEDANCE + (json_object_get(json_array_get(receptors, 0), "threshold") != NULL);
   fputs("name", stream);
-  for (size_t column = 0; column < count; column++) fprintf(stream, ",%s", columns[column]);
+  for (size_t column = 0; column < count; column++) fprintf(stream, ",%s", sonde_forecast_columns[column]);
   for (size_t j = 0; j < json_array_size(receptors); j++) {
     const json_t *receptor = json_array_get(receptors, j);
     fputc('\n', stream);
     sonde_cell_put_text(stream, sonde_json_text_at(receptor, "name"));
     for (size_t column = 0; column < count; column++)
-      put_number(stream, json_object_get(json_object_get(receptor, "after"), columns[column]));
+      put_number(stream, json_object_get(json_object_get(receptor, "after"), sonde_forecast_columns[column]));
   }
   fputc('\n', stream);
 }

@@ -6,6 +6,7 @@
 
 #include "pipeline/cache/knowledge.h"
 #include "pipeline/jobs/progress.h"
+#include "pipeline/results/likely_source.h"
 
 enum { ALONE, MEDIAN, SURPRISE, EXPECTED, BLAMED, RIVAL, FIT_COLUMNS };
 enum { METHOD, ESS, RUNS, FACTS };
@@ -45,18 +46,10 @@ static sonde_digits hash_of(const sonde_cache_entry *entry)
   return sonde_digest_finish(digest);
 }
 
-static size_t width_of(const sonde_cache *cache, sonde_pool *pool)
-{
-  const sonde_knowledge known = sonde_cache_knowledge(cache);
-  size_t sites;
-  sonde_instruments_resolve(&known.instruments, cache->candidates.count, cache->samples.noise_std, pool, &sites);
-  return sites + (known.jacobian ? known.parameter_count : known.map.parameter_count);
-}
-
 static sonde_status save(const sonde_cache_entry *entry, const sonde_cache *cache, const sonde_forecast *found,
                          sonde_pool *pool, sonde_error *error)
 {
-  const size_t Q = cache->receptors.count, count = found->posterior.count, width = width_of(cache, pool);
+  const size_t Q = cache->receptors.count, count = found->posterior.count, width = sonde_cache_draw_width(cache, pool);
   double(*fits)[FIT_COLUMNS] = sonde_pool_take(pool, cache->readings.count, 1, sizeof *fits);
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t i = 0; i < cache->readings.count; i++) {
@@ -74,7 +67,12 @@ static sonde_status save(const sonde_cache_entry *entry, const sonde_cache *cach
   sonde_store_put_numbers(&store, "weights", SONDE_VECTOR(count), found->posterior.weights);
   sonde_store_put_numbers(&store, "outputs", SONDE_MATRIX(count, cache->candidates.count + Q),
                           found->posterior.outputs);
-  return sonde_store_commit(&store, error);
+  const sonde_status status =
+      entry->has_fields ? sonde_likely_source_put(&store, entry->fields, &found->posterior, width, pool, error)
+                        : SONDE_OK;
+  if (status == SONDE_OK) return sonde_store_commit(&store, error);
+  sonde_store_close(&store);
+  return status;
 }
 
 static sonde_status make(const sonde_cache_entry *entry, sonde_pool *pool, sonde_error *error)
@@ -113,7 +111,7 @@ static sonde_status load_draws(const sonde_store *store, const sonde_cache *cach
     const double **numbers;
   } forms[] = {{"weights", SONDE_VECTOR(0), &draws->weights},
                {"outputs", SONDE_MATRIX(0, cache->candidates.count + cache->receptors.count), &draws->outputs},
-               {"parameters", SONDE_MATRIX(0, width_of(cache, pool)), &draws->parameters}};
+               {"parameters", SONDE_MATRIX(0, sonde_cache_draw_width(cache, pool)), &draws->parameters}};
   size_t form = 0;
   while (form + 1 < SONDE_LENGTH(forms) && !sonde_store_has(store, forms[form].name)) form++;
   sonde_array_shape shape = forms[form].shape;

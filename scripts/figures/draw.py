@@ -17,6 +17,7 @@ sys.dont_write_bytecode = True
 if not all(importlib.util.find_spec(name) for name in ("matplotlib", "h5py")):
     sys.exit(3)
 
+import campaign  # noqa: E402
 import evidence  # noqa: E402
 import experiments  # noqa: E402
 import maps  # noqa: E402
@@ -32,6 +33,10 @@ OF_SITE = {
     "budget_curve": plans.budget_curve,
 }
 OF_REGIME = {
+    "forecast": campaign.forecast,
+    "likely_source": campaign.likely_source,
+    "outfall_rates": campaign.outfall_rates,
+    "readings": campaign.readings,
     "designs": maps.designs,
     "layers": maps.layers,
     "forecasts": plans.forecasts,

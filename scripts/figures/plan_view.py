@@ -51,11 +51,13 @@ def surroundings(places: Array, domain: Array, whole: bool) -> Array:
 
 
 class PlanView:
-    def __init__(self, study: Study, regime: Regime, whole: bool = False) -> None:
+    def __init__(self, study: Study, regime: Regime, whole: bool = False, source: Array | None = None) -> None:
         """Unless the whole is asked for, a large model is shown around the source and the points."""
         self.unit = study.units["length"]
         candidates, receptors = study.places("candidates"), study.places("receptors")
         fields = study.fields(regime)
+        if fields is not None and source is not None:
+            fields["source"] = source
         known = [places for places in (candidates, receptors) if places is not None and places.shape[1] == 3]
         known = known if fields is None else [fields["points"]]
         self.plane = plane_of(np.concatenate(known)) if known else [0, 1]

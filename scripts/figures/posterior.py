@@ -47,11 +47,14 @@ def density(grid: Array, values: Array, probability: Array) -> Array:
 
 
 def prior_and_posterior(study: Study, regime: Regime) -> Drawn | None:
-    if not regime["samples"]["inner"]:
+    """For plain errors, before any reading."""
+    if not regime["samples"]["inner"] or "forecast" in regime:
         return None
     installed = np.array(study.results["candidates"].get("installed", 0))
     first_of_kind = {design["goal_oriented"]: design for design in reversed(regime["designs"])}
     with study.cache(regime) as cache:
+        if {"noise_relative", "detection_limit", "bias_std"} & set(cache["candidates"]):
+            return None
         predictions = cache["inner/predictions"][:MAX_SAMPLES].astype(float)
         prior = read_weights(cache, "inner/weights", len(predictions))
         if not prior.any():

@@ -55,6 +55,8 @@ class Study:
         return bool((regime["diagnostics"] or {}).get("concentration_shown") == "peak")
 
     def unit_of(self, design: dict[str, Any]) -> str:
+        if design.get("chance"):
+            return "chance"
         return self.units["prediction"] if design["goal_oriented"] else "nats"
 
     def table(self, regime: Regime, name: str) -> list[list[str]]:

@@ -57,10 +57,10 @@ def panels(count: int, columns: int, aspect: float, margin: float = 0.7) -> tupl
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
-def colour_bar(axes: Any, shaded: Any, label: str) -> None:
+def colour_bar(axes: Any, shaded: Any, label: str) -> Any:
     """As high as its panel, whatever that one's shape."""
     axes.figure.get_layout_engine().set(w_pad=0.15)
-    axes.figure.colorbar(shaded, cax=axes.inset_axes([1.04, 0, 0.04, 1]), label=label)
+    return axes.figure.colorbar(shaded, cax=axes.inset_axes([1.04, 0, 0.04, 1]), label=label)
 
 
 def legend_below(figure: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
