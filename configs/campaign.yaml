@@ -32,7 +32,7 @@ design:
   objectives: ["exceed:3", U1]             # a missed exceedance is three times as bad as a false alarm
 deployment:
   objective: "exceed:3"
-  budget: 7                                # for each round
+  budget: 4                                # for each round
   sites: campaign/samples.csv              # for its column of costs
 report:
   title: Is the river over its limits?

@@ -15,7 +15,7 @@ add_library(sonde_oed_internal STATIC
   gaussian/gaussian.c gaussian/tangents.c
   kernel/kernel.c kernel/portable.c
   linear_gaussian/closed_form.c linear_gaussian/covariance.c linear_gaussian/exact_posterior.c linear_gaussian/model.c
-  mcmc/chain.c mcmc/extrapolation.c mcmc/mcmc.c mcmc/readings.c
+  mcmc/chain.c mcmc/extrapolation.c mcmc/mcmc.c mcmc/readings.c mcmc/small.c
   methods/advisor.c methods/analyst.c methods/choice.c methods/guide.c methods/methods.c methods/optimize.c
   risk/measures.c risk/objective.c risk/quantile.c risk/spec.c
   sampling.c support.c)

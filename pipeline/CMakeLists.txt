@@ -60,7 +60,7 @@ target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics)
 
 add_executable(sonde_program
-  cli/arguments.c cli/cache_commands.c cli/commands.c cli/help.c cli/import_command.c cli/main.c cli/plan_command.c
-  cli/preference.c cli/setup_commands.c cli/study_commands.c)
+  cli/arguments.c cli/cache_commands.c cli/commands.c cli/forecast_command.c cli/help.c cli/import_command.c cli/main.c
+  cli/plan_command.c cli/preference.c cli/setup_commands.c cli/study_commands.c)
 target_link_libraries(sonde_program PRIVATE sonde_stages)
 set_target_properties(sonde_program PROPERTIES OUTPUT_NAME sonde RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

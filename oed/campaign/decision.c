@@ -35,9 +35,22 @@ double sonde_decision_risk(sonde_decision *d)
   return sonde_measure_risk(&d->levels.receptor_risk, &chances, d->slopes);
 }
 
-double sonde_decision_conclude(sonde_decision *d, size_t sets, const double *losses, double *pulls)
+/* The posterior chances average to the belief's own, so their luck is a control variate. */
+static void control(const sonde_decision *d, size_t sets, size_t j, const double *chances, double *losses)
 {
   const size_t Q = d->belief->survey.Q;
+  double mean = 0, covariance = 0, variance = 0;
+  for (size_t i = j; i < sets * Q; i += Q) mean += chances[i] / (double)sets;
+  for (size_t i = j; i < sets * Q; i += Q)
+    covariance += (chances[i] - mean) * losses[i], variance += pow(chances[i] - mean, 2);
+  for (size_t i = j; i < sets * Q && variance > 1e-12; i += Q)
+    losses[i] -= covariance / variance * (chances[i] - d->belief->chances[j]);
+}
+
+double sonde_decision_conclude(sonde_decision *d, size_t sets, const double *chances, double *losses, double *pulls)
+{
+  const size_t Q = d->belief->survey.Q;
+  for (size_t j = 0; j < Q; j++) control(d, sets, j, chances, losses);
   memset(d->chances, 0, Q * sizeof(double));
   for (size_t i = 0; i < sets * Q; i++) d->chances[i % Q] += losses[i] / (double)sets;
   for (size_t j = 0; j < Q; j++) d->chances[j] = fmax(d->chances[j], 0);

@@ -37,8 +37,9 @@ static inline double sonde_call_loss(double miss_weight, double chance)
    which keeps that share of its standard deviation. *slope is the derivative by the share. */
 double sonde_call_loss_normal(double miss_weight, double score, double share, double *slope);
 
-/* From the losses of data sets, sets × Q, to the value and each one's pull on it. */
-double sonde_decision_conclude(sonde_decision *decision, size_t sets, const double *losses, double *pulls);
+/* From the chances and losses of data sets, sets × Q, to the value and each one's pull on it. It spoils the losses. */
+double sonde_decision_conclude(sonde_decision *decision, size_t sets, const double *chances, double *losses,
+                               double *pulls);
 
 /* For `detect`. A fraction of a measurement is the chance that it is made. The gradient may be NULL. */
 double sonde_detection_value(sonde_decision *decision, const double *design, double *root_gradient);

@@ -131,7 +131,7 @@ static sonde_status conclude(const weigher *g, const double *receptor_weights, s
     }
     SONDE_TRY(sonde_decision_open(g->belief, NULL, objective, receptor_weights, pool, &decision, error));
     for (size_t n = 0; n < g->sets * Q; n++) losses[n] = sonde_call_loss(objective->deviation.parameter, g->chances[n]);
-    found->values[i] = sonde_decision_conclude(&decision, g->sets, losses, pulls);
+    found->values[i] = sonde_decision_conclude(&decision, g->sets, g->chances, losses, pulls);
   }
   for (size_t n = 0; n < g->sets * Q; n++) found->spreads[n % Q] += g->spreads[n] / (double)g->sets;
   found->ess = sonde_ess_summarize(g->sets, g->ess, sets.probability, sets.scratch);

@@ -7,11 +7,11 @@
 #include "oed/mcmc/chain.h"
 
 #include <cblas.h>
-#include <lapacke.h>
 #include <math.h>
 #include <string.h>
 
 #include "oed/kernel/kernel.h"
+#include "oed/mcmc/small.h"
 
 enum { MAX_ITERATIONS = 10 };
 
@@ -35,7 +35,6 @@ struct sonde_chain {
   double *momentum, *scaled, *mixed;              /* D + r, and twice r × P */
   double *base, *exponents, *strengths;           /* P */
   double *matrix, *misfit, *shift, *back, *noise; /* r × r, and r */
-  lapack_int *pivots;
 };
 
 static void exponentiate(const sonde_chain *c, const double *exponents, double *strengths)
@@ -75,13 +74,9 @@ static bool survey(const sonde_chain *c, point *at)
   scale_response(c, at->strengths);
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, r, D, P, 1, c->scaled, P, c->map->modes, D, 0, at->slopes, D);
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, r, P, D, 1, at->slopes, D, c->map->modes, D, 0, at->lifted, P);
-  cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, r, D, 1, at->slopes, D, 0, at->factor, r);
-  for (size_t i = 0; i < r; i++) at->factor[i * r + i] += 1;
-  if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', r, at->factor, r) != 0) return false;
-  at->potential = 0;
-  for (size_t i = 0; i < r; i++) at->potential += log(at->factor[i * r + i]);
-  LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', r, memcpy(c->matrix, at->factor, r * r * sizeof(double)), r);
-  cblas_dsymm(CblasRowMajor, CblasLeft, CblasUpper, r, P, 1, c->matrix, r, at->lifted, P, 0, c->mixed, P);
+  sonde_small_products(r, D, at->slopes, at->slopes, at->factor);
+  at->potential = sonde_small_factor(r, at->factor);
+  sonde_small_solve(r, at->factor, P, memcpy(c->mixed, at->lifted, r * P * sizeof(double)));
   for (size_t p = 0; p < P; p++) c->mixed[p] *= c->scaled[p];
   for (size_t i = 1; i < r; i++)
     for (size_t p = 0; p < P; p++) c->mixed[p] += c->mixed[i * P + p] * c->scaled[i * P + p];
@@ -103,8 +98,7 @@ static void kick(const sonde_chain *c, const point *at, double time)
   cblas_daxpy(c->D, -time, at->force, 1, c->momentum, 1);
   memcpy(c->misfit, c->momentum + c->D, c->r * sizeof(double));
   cblas_dgemv(CblasRowMajor, CblasNoTrans, c->r, c->D, 1, at->slopes, c->D, c->momentum, 1, 1, c->misfit, 1);
-  cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, c->r, at->factor, c->r, c->misfit, 1);
-  cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, c->r, at->factor, c->r, c->misfit, 1);
+  sonde_small_solve(c->r, at->factor, 1, c->misfit);
   add_normals(c, at, -1, c->misfit, c->momentum);
 }
 
@@ -123,10 +117,8 @@ static bool find_surface(const sonde_chain *c, const point *from, const double *
     const double size = cblas_dasum(r, c->misfit, 1);
     if (!(size > c->tolerance && size < INFINITY)) return size <= c->tolerance;
     scale_response(c, strengths);
-    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, r, r, P, 1, c->scaled, P, from->lifted, P, 0, c->matrix, r);
-    for (size_t i = 0; i < r; i++) c->matrix[i * r + i] += 1;
-    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, r, r, c->matrix, r, c->pivots) != 0) return false;
-    LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', r, 1, c->matrix, r, c->pivots, c->misfit, r);
+    sonde_small_products(r, P, c->scaled, from->lifted, c->matrix);
+    sonde_small_eliminate(r, c->matrix, c->misfit);
     cblas_daxpy(r, 1, c->misfit, 1, mu, 1);
     cblas_dgemv(CblasRowMajor, CblasTrans, r, P, 1, from->lifted, P, c->misfit, 1, 1, exponents, 1);
   }
@@ -283,8 +275,7 @@ sonde_chain *sonde_chain_create(const sonde_source_map *map, size_t r, sonde_poo
                      .here = make_point(D, P, r, pool),
                      .spare = {make_point(D, P, r, pool), make_point(D, P, r, pool)},
                      .momentum = sonde_pool_doubles(pool, D + r, 1),
-                     .matrix = sonde_pool_doubles(pool, r, r),
-                     .pivots = sonde_pool_take(pool, r, 1, sizeof(lapack_int))};
+                     .matrix = sonde_pool_doubles(pool, r, r)};
   double **const wide[] = {&c->response, &c->scaled, &c->mixed},
                  **const by_node[] = {&c->base, &c->exponents, &c->strengths, &c->slopes};
   double **const by_reading[] = {&c->data, &c->misfit, &c->shift, &c->back, &c->noise};

@@ -53,6 +53,7 @@ typedef struct {
   size_t sets, length, steps;
   double *values;                /* objectives × parts × sets */
   double *ess, *taken, *spreads; /* sets; sets, as a share of the moves; sets × Q */
+  double *chances;               /* sets × Q: of exceeding the thresholds */
   double *losses;                /* objectives × sets × Q: of those that call an exceedance */
   workspace *workspaces;
   int threads;
@@ -106,6 +107,7 @@ static void add_losses(const sampler *c, size_t objective, size_t set, size_t pa
   for (size_t j = 0; j < c->Q; j++) {
     double chance = 0;
     for (size_t n = 0; n < length; n++) chance += (rows[j * length + n] > c->belief->thresholds[j]) / (double)length;
+    if (part == SONDE_WHOLE) c->chances[set * c->Q + j] = chance;
     c->losses[(objective * c->sets + set) * c->Q + j] +=
         (part == SONDE_WHOLE ? 2 : -0.5) * sonde_call_loss(weight, chance);
   }
@@ -172,6 +174,7 @@ static sonde_status run(sampler *c, sonde_pool *pool, sonde_error *error)
   const size_t rows = sonde_max(c->readings.count, c->Q);
   c->values = sonde_pool_doubles(pool, SONDE_PARTS * c->question->count, c->sets);
   c->losses = sonde_pool_doubles(pool, c->belief ? c->question->count * c->sets : 0, c->Q);
+  c->chances = sonde_pool_doubles(pool, c->belief ? c->sets : 0, c->Q);
   c->ess = sonde_pool_doubles(pool, c->sets, 1);
   c->taken = sonde_pool_doubles(pool, c->sets, 1);
   c->spreads = sonde_pool_doubles(pool, c->sets, c->Q);
@@ -260,7 +263,7 @@ static sonde_status conclude_calls(const sampler *c, size_t objective, sonde_poo
   SONDE_TRY(sonde_decision_open(c->belief, NULL, &c->question->objectives[objective], c->receptor_weights, pool,
                                 &decision, error));
   found->values[objective] =
-      sonde_decision_conclude(&decision, c->sets, c->losses + objective * c->sets * c->Q, pulls + 1);
+      sonde_decision_conclude(&decision, c->sets, c->chances, c->losses + objective * c->sets * c->Q, pulls + 1);
   return SONDE_OK;
 }
 

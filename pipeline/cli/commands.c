@@ -52,6 +52,9 @@ const sonde_command sonde_commands[] = {
      ESTIMATING | FLAG(BUDGET) | FLAG(MAX_PER_SITE) | FLAG(MAX_SITES) | FLAG(SITES) | FLAG(SHEET) | FLAG(JSON) |
          FLAG(HELP),
      .required = FLAG(OBJECTIVE) | FLAG(BUDGET), .run = sonde_command_plan},
+    {"forecast", "CACHE", "Give each receptor's forecast, from the readings so far.",
+     FLAG(READINGS) | FLAG(EFFORT) | FLAG(SEED) | FLAG(JSON) | FLAG(HELP), .required = FLAG(READINGS),
+     .run = sonde_command_forecast},
     {"closed-forms", "", "Print the exact objectives of the paper's linear-Gaussian example.", EXPERIMENT | FLAG(JSON),
      .run = run_experiment, .experiment = sonde_run_closed_forms},
     {"convergence", "", "Measure the estimator's bias and variance against those closed forms.",

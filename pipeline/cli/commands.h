@@ -10,3 +10,4 @@ void sonde_help_print(const sonde_arguments *arguments);
 
 sonde_command_run sonde_command_study, sonde_command_import, sonde_command_init, sonde_command_reference;
 sonde_command_run sonde_command_manual, sonde_command_evaluate, sonde_command_optimize, sonde_command_plan;
+sonde_command_run sonde_command_forecast;

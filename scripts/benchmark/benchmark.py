@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from answers import Answers
+from campaigns import Campaigns
 from running import ROOT, Run, report, run, sonde
 from sites import Sites
 
@@ -131,6 +132,8 @@ def main() -> None:
         parts += [a.sharp, a.rough, a.known, a.freyberg]
         s = Sites(sys.argv[1], Path(folder))
         parts += [s.modflow, s.models]
+        c = Campaigns(Path(folder))
+        parts += [c.next_round, c.coverage, c.rounds]
         by_name = {part.__name__: part for part in parts}
         if not set(sys.argv[2:]) <= by_name.keys():
             sys.exit(f"The parts are: {' '.join(by_name)}")

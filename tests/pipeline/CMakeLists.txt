@@ -1,4 +1,4 @@
-foreach(path cache/cache config/config design/terms import/matrix import/pest io/maps io/points io/text io/workbook)
+foreach(path cache/cache config/config design/terms import/matrix import/pest io/maps io/points io/readings io/text io/workbook)
   cmake_path(GET path FILENAME name)
   sonde_add_test(pipeline ${path} sonde_files)
   set_property(TEST pipeline.${name} APPEND PROPERTY LABELS parser)

@@ -1,9 +1,9 @@
-/* The same bytes as samples, as points, as areas, as a design and as the terms of sites. */
+/* The same bytes as samples, as points, as areas, as readings, as a design and as the terms of sites. */
 #include "fuzz.h"
 #include "pipeline/design/terms.h"
 #include "pipeline/io/areas.h"
 #include "pipeline/io/design_file.h"
-#include "pipeline/io/points.h"
+#include "pipeline/io/readings.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -15,7 +15,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   sonde_points points;
   sonde_limits limits;
   sonde_areas areas;
+  sonde_reading_sheet sheet;
   double *design;
+  if (accepted(sonde_readings_read(path, &candidates, &pool, &sheet, &error), &error))
+    require_finite(&sheet.measurements->value, 1);
   if (accepted(sonde_areas_read(path, &pool, &areas, &error), &error))
     require(!sonde_areas_cover(&areas, -INFINITY, areas.lower[1]));
   if (accepted(sonde_matrix_read(path, &pool, &matrix, &error), &error))
