@@ -1,27 +1,41 @@
-include(CheckLibraryExists)
 find_package(OpenMP REQUIRED COMPONENTS C)
 pkg_check_modules(DENSE_ALGEBRA REQUIRED IMPORTED_TARGET GLOBAL openblas lapacke)
 find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb REQUIRED)
 
-add_library(sonde_oed_internal STATIC
+# These are compiled in double precision and in single; see kernel/kernel.h. Only avx2.c and avx512.c may use newer
+# instructions, and kernel.c asks the processor before it calls them.
+set(sweep_sources estimator/block.c estimator/fused.c kernel/kernel.c kernel/portable.c)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  list(APPEND sweep_sources kernel/avx2.c kernel/avx512.c)
+  set_source_files_properties(kernel/avx2.c PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(kernel/avx512.c PROPERTIES COMPILE_OPTIONS "-mavx512f;-mavx512dq;-mfma")
+  add_compile_definitions(SONDE_X86_KERNELS)
+endif()
+# Neither option changes a result. They let the compiler vectorise loops with comparisons and square roots.
+add_compile_options(-fno-trapping-math -fno-math-errno)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+
+add_library(sonde_oed_single OBJECT ${sweep_sources})
+sonde_layer(sonde_oed_single oed)
+target_compile_definitions(sonde_oed_single PRIVATE SONDE_SINGLE)
+target_link_libraries(sonde_oed_single PRIVATE OpenMP::OpenMP_C PkgConfig::DENSE_ALGEBRA)
+
+add_library(sonde_oed_internal STATIC ${sweep_sources} $<TARGET_OBJECTS:sonde_oed_single>
   adaptive/adaptive.c adaptive/model.c adaptive/reduction.c adaptive/source_map.c
   campaign/annealing.c campaign/belief.c campaign/calls.c campaign/decision.c campaign/fit.c campaign/forecast.c
   campaign/lift.c campaign/likelihood.c campaign/reweighing.c campaign/survey.c
   design/limits.c design/minimize.c design/plan.c design/quasi_newton.c design/regret.c design/relaxation.c
   design/resampling.c design/rounding.c design/sparse.c
   ensemble/blur.c ensemble/ensemble.c ensemble/mixture.c ensemble/regression.c
-  estimator/appraisal.c estimator/block.c estimator/estimator.c estimator/fused.c estimator/low_rank.c estimator/plain.c
+  estimator/appraisal.c estimator/estimator.c estimator/low_rank.c estimator/plain.c
   estimator/prior.c estimator/problem.c estimator/score.c
   gaussian/gaussian.c gaussian/tangents.c
-  kernel/kernel.c kernel/portable.c
   linear_gaussian/closed_form.c linear_gaussian/covariance.c linear_gaussian/exact_posterior.c linear_gaussian/model.c
   mcmc/chain.c mcmc/extrapolation.c mcmc/mcmc.c mcmc/readings.c mcmc/small.c
   methods/advisor.c methods/analyst.c methods/choice.c methods/guide.c methods/methods.c methods/optimize.c
   risk/measures.c risk/objective.c risk/quantile.c risk/spec.c
   sampling.c support.c)
 sonde_layer(sonde_oed_internal oed)
-# Neither option changes a result. They let the compiler vectorise loops with comparisons and square roots.
-target_compile_options(sonde_oed_internal PRIVATE -fno-trapping-math -fno-math-errno)
 target_link_libraries(sonde_oed_internal PUBLIC OpenMP::OpenMP_C m PRIVATE ${LBFGSB_LIBRARY} PkgConfig::DENSE_ALGEBRA)
 
 # See design/quasi_newton.c.
@@ -34,20 +48,7 @@ if(LBFGSB_LIBRARY MATCHES "\\.a$")
   endforeach()
 endif()
 
-# Only these two files may use newer instructions; kernel/kernel.c asks the processor before it calls them.
-check_library_exists(mvec _ZGVeN8v_exp "" SONDE_X86_KERNELS)
-check_library_exists(mvec _ZGVeN8v_exp2 "" SONDE_HAVE_VECTOR_EXP2)
-if(SONDE_X86_KERNELS)
-  target_sources(sonde_oed_internal PRIVATE kernel/avx2.c kernel/avx512.c)
-  set_source_files_properties(kernel/avx2.c PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
-  set_source_files_properties(kernel/avx512.c PROPERTIES COMPILE_OPTIONS "-mavx512f;-mavx512dq;-mfma")
-  target_compile_definitions(sonde_oed_internal PRIVATE SONDE_X86_KERNELS
-                             $<$<BOOL:${SONDE_HAVE_VECTOR_EXP2}>:SONDE_HAVE_VECTOR_EXP2>)
-  target_link_libraries(sonde_oed_internal PRIVATE mvec)
-endif()
-
 # The installed library has the same objects, and exports what sonde.h declares.
-set_target_properties(sonde_oed_internal PROPERTIES C_VISIBILITY_PRESET hidden)
 add_library(sonde_oed SHARED $<TARGET_OBJECTS:sonde_oed_internal>)
 target_link_libraries(sonde_oed PRIVATE sonde_oed_internal)
 target_link_options(sonde_oed PRIVATE LINKER:--exclude-libs,ALL)

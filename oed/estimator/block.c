@@ -10,7 +10,7 @@
 
 enum { LANES = SONDE_LANES, PANEL = SONDE_PANEL };
 
-static void fill(double *values, size_t count, double value)
+static void fill(sonde_real *values, size_t count, sonde_real value)
 {
   for (size_t i = 0; i < count; i++) values[i] = value;
 }
@@ -19,7 +19,7 @@ static void fill(double *values, size_t count, double value)
 static void load_strip(const sonde_fused *fused, const double *u, sonde_block *block, sonde_strip *strip)
 {
   const sonde_problem *p = fused->problem;
-  double *data = fused->in_basis ? block->wide : strip->data;
+  sonde_real *data = fused->in_basis ? block->wide : strip->data;
   if (fused->in_basis && fused->active_count < p->candidate_count) fill(data, p->candidate_count * LANES, 0);
   for (size_t lane = 0; lane < LANES; lane++) {
     const size_t m = strip->rows[sonde_min(lane, strip->row_count - 1)];
@@ -41,12 +41,13 @@ static void load_strip(const sonde_fused *fused, const double *u, sonde_block *b
 /* A panel's weights have since been rescaled by every later panel. */
 static void accumulate_scales(size_t panel_count, sonde_strip *strip)
 {
+  const double least = ldexp(1, SONDE_MIN_BITS);
   for (size_t lane = 0; lane < LANES; lane++) {
     double scale = 1 / strip->softmax.sum[lane];
     for (size_t panel = panel_count; panel-- > 0;) {
       const double rescale = strip->scales[panel * LANES + lane];
       strip->scales[panel * LANES + lane] = scale;
-      scale = scale * rescale > 0x1p-430 ? scale * rescale : 0;
+      scale = scale * rescale > least ? scale * rescale : 0;
     }
   }
 }
@@ -62,7 +63,7 @@ static void weigh(const sonde_fused *fused, sonde_block *block, bool keep, bool 
   for (size_t first = 0; first < N; first += PANEL) {
     const size_t size = sonde_min(PANEL, N - first);
     for (sonde_strip *strip = block->strips; strip < block->strips + block->strip_count; strip++) {
-      double *weights = keep ? strip->weights + first * LANES : block->panel;
+      sonde_real *weights = keep ? strip->weights + first * LANES : block->panel;
       kernel->multiply(size, fused->depth, fused->logit_matrix + first * fused->depth, strip->data, NULL, weights,
                        keep ? weights + PANEL * LANES : NULL);
       kernel->exponentiate(size, weights, &strip->softmax);
@@ -87,8 +88,9 @@ static bool deviations_from_moments(const sonde_fused *fused, const sonde_levels
   const double normaliser = 1 / strip->softmax.sum[lane];
   for (size_t j = 0; j < fused->problem->receptor_count; j++) {
     sonde_moments *moments = &block->moments[j];
-    *moments = (sonde_moments){.first = strip->moments[j * LANES + lane] * normaliser,
-                               .second = strip->moments[(column + j) * LANES + lane] * normaliser,
+    *moments = (sonde_moments){.first = strip->moments[j * LANES + lane] * normaliser * fused->feature_units[j],
+                               .second = strip->moments[(column + j) * LANES + lane] * normaliser *
+                                         fused->feature_units[column + j],
                                .second_error = fused->feature_errors[column + j]};
     const bool constant = moments->first == 0 && moments->second == 0;
     if (!constant && !deviation->family->from_moments(deviation->parameter, moments)) return false;
@@ -104,8 +106,8 @@ static void seed_moments(const sonde_fused *fused, const sonde_levels *objective
   for (size_t j = 0; j < fused->problem->receptor_count; j++) {
     const sonde_moments *moments = &block->moments[j];
     const double slope = seed * block->scorer.slopes[j];
-    block->wide[j * LANES + lane] = slope * moments->by_first;
-    block->wide[(column + j) * LANES + lane] = slope * moments->by_second;
+    block->wide[j * LANES + lane] = slope * moments->by_first * fused->feature_units[j];
+    block->wide[(column + j) * LANES + lane] = slope * moments->by_second * fused->feature_units[column + j];
     strip->mean[lane] += slope * (moments->by_first * moments->first + moments->by_second * moments->second);
   }
 }
@@ -117,7 +119,7 @@ static sonde_posterior unpack_posterior(const sonde_fused *fused, const sonde_st
   const sonde_problem *p = fused->problem;
   if (!block->kept) weigh(fused, block, true, false);
   for (size_t n = 0; n < p->inner_count; n++)
-    block->probability[n] = strip->weights[n * LANES + lane] * strip->scales[n / PANEL * LANES + lane];
+    block->probability[n] = (double)strip->weights[n * LANES + lane] * strip->scales[n / PANEL * LANES + lane];
   return (sonde_posterior){p->inner_count, p->predictions, p->order, block->probability, NULL};
 }
 
@@ -154,10 +156,11 @@ static void score_lane(const sonde_fused *fused, const sonde_sweep *sweep, sonde
   if (sweep->objectives->kl) {
     strip->mean[lane] = -sweep->seeds[m];
   } else if (posterior.count) {
-    sonde_score_by_logit(&block->scorer, &sweep->objectives->deviation, &posterior, sweep->seeds[m], block->by_logit);
+    sonde_score_by_logit(&block->scorer, &sweep->objectives->deviation, &posterior, sweep->seeds[m] / fused->unit,
+                         block->by_logit);
     seed_logits(posterior.count, block->by_logit, strip, lane);
   } else {
-    seed_moments(fused, sweep->objectives, sweep->seeds[m], block, strip, lane);
+    seed_moments(fused, sweep->objectives, sweep->seeds[m] / fused->unit, block, strip, lane);
   }
 }
 
@@ -172,17 +175,17 @@ static void score_strip(const sonde_fused *fused, const sonde_sweep *sweep, sond
   if (v->reduce)
     fused->kernel->multiply(v->rank, v->columns, v->reduce, block->wide, NULL, strip->sums, NULL);
   else
-    memcpy(strip->sums, block->wide, v->columns * LANES * sizeof(double));
+    memcpy(strip->sums, block->wide, v->columns * LANES * sizeof(sonde_real));
 }
 
 /* ---- The gradient ---- */
 
-static void pull_back(const sonde_fused *fused, sonde_block *block, bool with_features, double *totals)
+static void pull_back(const sonde_fused *fused, sonde_block *block, bool with_features, sonde_real *totals)
 {
   const sonde_kernel *kernel = fused->kernel;
   const sonde_operand *f = &fused->observations;
   const size_t N = fused->problem->inner_count, depth = with_features ? fused->features.rank : 0;
-  _Alignas(64) double ones[LANES];
+  _Alignas(64) sonde_real ones[LANES];
   fill(ones, LANES, 1);
   for (size_t first = 0; first < N; first += PANEL) {
     const size_t size = sonde_min(PANEL, N - first);
@@ -202,7 +205,8 @@ static void add_gradient(const sonde_fused *fused, const sonde_sweep *sweep, con
 {
   const sonde_problem *p = fused->problem;
   const sonde_operand *f = &fused->observations;
-  const double *u = sweep->root, *by_observation = f->expand ? block->wide : strip->by_observation;
+  const double *u = sweep->root;
+  const sonde_real *by_observation = f->expand ? block->wide : strip->by_observation;
   if (f->expand)
     fused->kernel->multiply(f->columns, f->rank, f->expand, strip->by_observation, NULL, block->wide, NULL);
   for (size_t lane = 0; lane < strip->row_count; lane++) {
@@ -217,7 +221,7 @@ static void add_gradient(const sonde_fused *fused, const sonde_sweep *sweep, con
 }
 
 void sonde_block_sweep(const sonde_fused *fused, const sonde_sweep *sweep, const size_t *rows, size_t row_count,
-                       sonde_block *block, double *gradient, double *totals)
+                       sonde_block *block, double *gradient, sonde_real *totals)
 {
   bool with_features = false, keep = sweep->seeds != NULL;
   for (size_t i = 0; i < sweep->objective_count; i++) {

@@ -7,16 +7,25 @@
 #include "oed/estimator/fused.h"
 #include "oed/estimator/plain.h"
 #include "oed/estimator/score.h"
+#include "oed/kernel/kernel.h"
 
 enum { MANY_CANDIDATES = 128 };
 #define DEFAULT_TOLERANCE 1e-7
+
+/* Single precision serves from this tolerance on, while the readings' variance over their noise's, which is the size of
+   the logits, is at most that many times the tolerance. Below the least, round-off would hide what a design gains. */
+#define SINGLE_TOLERANCE 1e-5
+#define SINGLE_REACH 5e6
+#define SINGLE_LEAST 0.01
 
 struct sonde_estimator {
   sonde_pool pool;
   sonde_problem problem;
   const sonde_kernel *kernel; /* NULL for the plain one */
-  sonde_fused *fused;
-  sonde_plain *plain;
+  double tolerance;
+  int threads;
+  sonde_sweeper sweepers[2],
+      *sweeper; /* in double and in single precision, made when first needed; and this design's */
   double *root, *values, *ess, *seeds;
   size_t *rows;
   sonde_atom *atoms;
@@ -25,17 +34,11 @@ struct sonde_estimator {
 static sonde_status set_up(sonde_estimator *e, const sonde_options *options, sonde_error *error)
 {
   sonde_problem *p = &e->problem;
-  const int threads = sonde_thread_count();
   if (!(options->tolerance < 1)) return sonde_fail(error, SONDE_BAD_INPUT, "the tolerance must be below 1");
   SONDE_TRY(sonde_kernel_choose(options->kernel, &e->kernel, error));
   if (p->needs_logarithms) e->kernel = NULL;
-
-  const double asked = fmax(options->tolerance, 0);
-  const bool by_default = options->tolerance == 0 && p->candidate_count > MANY_CANDIDATES;
-  if (e->kernel)
-    e->fused = sonde_fused_create(p, e->kernel, by_default ? DEFAULT_TOLERANCE : asked, asked, threads, &e->pool);
-  else
-    e->plain = sonde_plain_create(p, threads, &e->pool);
+  e->tolerance = options->tolerance;
+  e->threads = sonde_thread_count();
   e->root = sonde_pool_doubles(&e->pool, p->candidate_count, 1);
   e->values = sonde_pool_doubles(&e->pool, p->objective_count, p->outer_count);
   e->ess = sonde_pool_doubles(&e->pool, p->outer_count, 1);
@@ -74,11 +77,29 @@ void sonde_estimator_smooth(sonde_estimator *estimator, size_t index, double smo
   sonde_levels_smooth(&estimator->problem.objectives[index], smoothing);
 }
 
+static sonde_sweeper make_sweeper(sonde_estimator *e, bool single)
+{
+  const double asked = fmax(e->tolerance, 0);
+  const bool by_default = e->tolerance == 0 && e->problem.candidate_count > MANY_CANDIDATES;
+  if (!e->kernel) return sonde_plain_create(&e->problem, e->threads, &e->pool);
+  return (single ? sonde_single_fused_create : sonde_fused_create)(
+      &e->problem, e->kernel->name, by_default ? DEFAULT_TOLERANCE : asked, asked, e->threads, &e->pool);
+}
+
 static sonde_status take_design(sonde_estimator *e, const double *design, sonde_error *error)
 {
-  SONDE_TRY(sonde_check_design(e->problem.candidate_count, design, error));
-  for (size_t k = 0; k < e->problem.candidate_count; k++) e->root[k] = sqrt(design[k]);
-  return SONDE_OK;
+  const sonde_problem *p = &e->problem;
+  double sharpness = 0;
+  SONDE_TRY(sonde_check_design(p->candidate_count, design, error));
+  for (size_t k = 0; k < p->candidate_count; k++) {
+    e->root[k] = sqrt(design[k]);
+    sharpness += design[k] * p->variances[k];
+  }
+  const bool single = e->kernel && !p->needs_double && e->tolerance >= SINGLE_TOLERANCE &&
+                      sharpness <= SINGLE_REACH * e->tolerance && (sharpness >= SINGLE_LEAST || sharpness == 0);
+  e->sweeper = &e->sweepers[single];
+  if (!e->sweeper->run) *e->sweeper = make_sweeper(e, single);
+  return e->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
 /* Sweeps all data sets for values or, given seeds, only those on which the objective depends. */
@@ -94,10 +115,7 @@ static void sweep(sonde_estimator *e, size_t first, size_t count, const double *
                      .gradient = gradient};
   for (size_t m = 0; m < e->problem.outer_count; m++)
     if (!seeds || seeds[m] != 0) e->rows[job.row_count++] = m;
-  if (e->fused)
-    sonde_fused_sweep(e->fused, &job);
-  else
-    sonde_plain_sweep(e->plain, &job);
+  e->sweeper->run(e->sweeper->context, &job);
 }
 
 static sonde_distribution over_data(const sonde_estimator *e, size_t index)

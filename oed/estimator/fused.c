@@ -1,5 +1,6 @@
 #include "oed/estimator/fused.h"
 
+#include <cblas.h>
 #include <math.h>
 #include <omp.h>
 #include <string.h>
@@ -15,11 +16,14 @@ enum { MAX_RANK = 512 };
 
 /* ---- Set-up ---- */
 
+static sonde_real *take_reals(sonde_pool *pool, size_t rows, size_t columns)
+{
+  return sonde_pool_take(pool, rows, columns, sizeof(sonde_real));
+}
+
 static double root_mean_square(size_t count, const double *values, size_t stride)
 {
-  double sum = 0;
-  for (size_t i = 0; i < count; i++) sum += values[i * stride] * values[i * stride];
-  return sqrt(sum / (double)count);
+  return cblas_dnrm2(count, values, stride) / sqrt((double)count);
 }
 
 static sonde_low_rank compress(size_t rows, size_t columns, double *table, double allowed, sonde_pool *pool)
@@ -35,10 +39,10 @@ static sonde_operand make_operand(size_t rows, size_t columns, const double *tab
   sonde_operand operand = {.columns = columns,
                            .rank = rank,
                            .coefficients = form->coefficients ? form->coefficients : table,
-                           .transposed = sonde_pool_doubles(pool, rows, rank)};
+                           .transposed = take_reals(pool, rows, rank)};
   if (form->coefficients) {
-    operand.reduce = sonde_pool_doubles(pool, rank, columns);
-    operand.expand = sonde_pool_doubles(pool, columns, rank);
+    operand.reduce = take_reals(pool, rank, columns);
+    operand.expand = take_reals(pool, columns, rank);
   }
   if (pool->failed) return operand;
   for (size_t first = 0; first < rows; first += PANEL)
@@ -68,21 +72,13 @@ static size_t assign_features(const sonde_problem *p, size_t *feature_column)
   return columns;
 }
 
-/* Columns differ in their units, so each is compressed relative to its own size. */
-static sonde_low_rank compress_features(size_t rows, size_t columns, const double *table, double tolerance,
-                                        double *errors, sonde_pool *pool)
+/* Columns differ in their units, so each is taken relative to its own size. */
+static void take_units(sonde_fused *fused, size_t rows, size_t columns, double *table)
 {
-  double *scaled = sonde_pool_doubles(pool, rows, columns), *sizes = sonde_pool_doubles(pool, columns, 1);
-  if (pool->failed) return (sonde_low_rank){0};
-  for (size_t c = 0; c < columns; c++) sizes[c] = root_mean_square(rows, table + c, columns);
-  for (size_t n = 0; n < rows; n++)
-    for (size_t c = 0; c < columns; c++) scaled[n * columns + c] = sizes[c] > 0 ? table[n * columns + c] / sizes[c] : 0;
-  const sonde_low_rank form = compress(rows, columns, scaled, tolerance, pool);
-  for (size_t c = 0; form.coefficients && c < columns; c++) {
-    errors[c] = 3 * tolerance * sizes[c];
-    for (size_t r = 0; r < form.rank; r++) form.basis[r * columns + c] *= sizes[c];
+  for (size_t c = 0; c < columns; c++) {
+    const double unit = fused->feature_units[c] = root_mean_square(rows, table + c, columns);
+    for (size_t n = 0; n < rows && unit > 0; n++) table[n * columns + c] /= unit;
   }
-  return form;
 }
 
 static void prepare_features(sonde_fused *fused, double tolerance, sonde_pool *pool)
@@ -90,6 +86,7 @@ static void prepare_features(sonde_fused *fused, double tolerance, sonde_pool *p
   const sonde_problem *p = fused->problem;
   const size_t N = p->inner_count, columns = assign_features(p, fused->feature_column);
   double *table = sonde_pool_doubles(pool, N, columns);
+  fused->feature_units = sonde_pool_doubles(pool, columns, 1);
   fused->feature_errors = sonde_pool_doubles(pool, columns, 1);
   if (pool->failed) return;
   for (size_t i = 0, done = 0; i < p->objective_count; i++) {
@@ -102,11 +99,13 @@ static void prepare_features(sonde_fused *fused, double tolerance, sonde_pool *p
         table[n * columns + done + j] = deviation->family->feature(deviation->parameter, p->predictions[j * N + n]);
       }
   }
-  sonde_low_rank form = {0};
-  if (tolerance > 0) form = compress_features(N, columns, table, tolerance, fused->feature_errors, pool);
+  take_units(fused, N, columns, table);
+  const sonde_low_rank form = compress(N, columns, table, tolerance, pool);
+  for (size_t c = 0; c < columns && (form.coefficients || sizeof(sonde_real) < sizeof(double)); c++)
+    fused->feature_errors[c] = 3 * tolerance * fused->feature_units[c];
   fused->features = make_operand(N, columns, table, &form, pool);
   const size_t rank = fused->features.rank;
-  fused->features_packed = sonde_pool_doubles(pool, N, rank);
+  fused->features_packed = take_reals(pool, N, rank);
   for (size_t first = 0; first < N && !pool->failed; first += PANEL)
     sonde_pack(sonde_min(PANEL, N - first), rank, fused->features.coefficients + first * rank, rank, 1,
                fused->features_packed + first * rank);
@@ -117,46 +116,20 @@ static void make_block(const sonde_fused *fused, sonde_pool *pool, sonde_block *
   const sonde_problem *p = fused->problem;
   const sonde_operand *f = &fused->observations, *v = &fused->features;
   for (sonde_strip *strip = block->strips; strip < block->strips + SONDE_STRIPS; strip++) {
-    strip->data = sonde_pool_doubles(pool, f->rank + 1, LANES);
-    strip->sums = sonde_pool_doubles(pool, v->rank, LANES);
-    strip->moments = v->expand ? sonde_pool_doubles(pool, v->columns, LANES) : strip->sums;
-    strip->weights = sonde_pool_doubles(pool, p->inner_count, LANES);
-    strip->scales = sonde_pool_doubles(pool, sonde_pieces(p->inner_count, PANEL), LANES);
-    strip->by_observation = sonde_pool_doubles(pool, f->rank, LANES);
+    strip->data = take_reals(pool, f->rank + 1, LANES);
+    strip->sums = take_reals(pool, v->rank, LANES);
+    strip->moments = v->expand ? take_reals(pool, v->columns, LANES) : strip->sums;
+    strip->weights = take_reals(pool, p->inner_count, LANES);
+    strip->scales = take_reals(pool, sonde_pieces(p->inner_count, PANEL), LANES);
+    strip->by_observation = take_reals(pool, f->rank, LANES);
   }
-  block->panel = sonde_pool_doubles(pool, PANEL, LANES);
-  block->wide = sonde_pool_doubles(pool, sonde_max(f->columns, v->columns), LANES);
+  block->panel = take_reals(pool, PANEL, LANES);
+  block->wide = take_reals(pool, sonde_max(f->columns, v->columns), LANES);
   block->gathered = sonde_pool_doubles(pool, PANEL, f->rank + 1);
   block->probability = sonde_pool_doubles(pool, p->inner_count, 1);
   block->by_logit = sonde_pool_doubles(pool, p->inner_count, 1);
   block->moments = sonde_pool_take(pool, p->receptor_count, 1, sizeof(sonde_moments));
   block->scorer = sonde_scorer_make(p->receptor_count, p->receptor_weights, p->inner_count, pool);
-}
-
-sonde_fused *sonde_fused_create(sonde_problem *p, const sonde_kernel *kernel, double observation_tolerance,
-                                double feature_tolerance, int threads, sonde_pool *pool)
-{
-  const size_t K = p->candidate_count, N = p->inner_count;
-  sonde_fused *fused = sonde_pool_take(pool, 1, 1, sizeof *fused);
-  if (!fused) return NULL;
-  *fused = (sonde_fused){.problem = p,
-                         .kernel = kernel,
-                         .feature_column = sonde_pool_take(pool, p->objective_count, 1, sizeof(size_t)),
-                         .active = sonde_pool_take(pool, K, 1, sizeof(size_t)),
-                         .threads = threads,
-                         .blocks = sonde_pool_take(pool, threads, 1, sizeof(sonde_block)),
-                         .gradients = sonde_pool_doubles(pool, PARTS, K),
-                         .totals = sonde_pool_doubles(pool, PARTS, N)};
-  if (pool->failed) return NULL;
-
-  /* An error in f counts against the noise, whose size is 1, or against the signal where that is weaker. */
-  const double allowed = observation_tolerance * fmin(1, root_mean_square(N * K, p->observations, 1));
-  const sonde_low_rank form = compress(N, K, p->observations, allowed, pool);
-  fused->observations = make_operand(N, K, p->observations, &form, pool);
-  fused->logit_matrix = sonde_pool_doubles(pool, N, fused->observations.rank + 1);
-  prepare_features(fused, feature_tolerance, pool);
-  for (int t = 0; t < threads && !pool->failed; t++) make_block(fused, pool, &fused->blocks[t]);
-  return fused;
 }
 
 /* ---- A sweep ---- */
@@ -192,7 +165,8 @@ static void sweep_part(sonde_fused *fused, const sonde_sweep *sweep, size_t part
   const size_t K = fused->problem->candidate_count, N = fused->problem->inner_count;
   const size_t strips = sonde_pieces(sweep->row_count, LANES), block_size = (size_t)SONDE_STRIPS * LANES;
   const size_t end = sonde_min((part + 1) * strips / parts * LANES, sweep->row_count);
-  double *gradient = fused->gradients + part * K, *totals = fused->totals + part * N;
+  double *gradient = fused->gradients + part * K;
+  sonde_real *totals = fused->totals + part * N;
   if (sweep->seeds) {
     memset(gradient, 0, K * sizeof *gradient);
     memset(totals, 0, N * sizeof *totals);
@@ -215,8 +189,9 @@ static void add_inner_term(sonde_fused *fused, const double *u, size_t part, siz
   }
 }
 
-void sonde_fused_sweep(sonde_fused *fused, const sonde_sweep *sweep)
+static void run(void *context, const sonde_sweep *sweep)
 {
+  sonde_fused *fused = context;
   const size_t K = fused->problem->candidate_count, N = fused->problem->inner_count;
   const size_t strips = sonde_pieces(sweep->row_count, LANES);
   const size_t parts = sonde_min(PARTS, sonde_max(sonde_pieces(strips, SONDE_STRIPS), sonde_min(strips, 8)));
@@ -236,5 +211,33 @@ void sonde_fused_sweep(sonde_fused *fused, const sonde_sweep *sweep)
   for (size_t k = 0; sweep->seeds && k < K; k++) {
     sweep->gradient[k] = 0;
     for (size_t part = 0; part < parts; part++) sweep->gradient[k] += fused->gradients[part * K + k];
+    if (!sweep->objectives->kl) sweep->gradient[k] *= fused->unit;
   }
+}
+
+sonde_sweeper sonde_fused_create(sonde_problem *p, const char *kernel, double observation_tolerance,
+                                 double feature_tolerance, int threads, sonde_pool *pool)
+{
+  const size_t K = p->candidate_count, N = p->inner_count;
+  sonde_fused *fused = sonde_pool_take(pool, 1, 1, sizeof *fused);
+  if (!fused) return (sonde_sweeper){0};
+  *fused = (sonde_fused){.problem = p,
+                         .unit = fmax(root_mean_square(N * p->receptor_count, p->predictions, 1), 1e-150),
+                         .feature_column = sonde_pool_take(pool, p->objective_count, 1, sizeof(size_t)),
+                         .active = sonde_pool_take(pool, K, 1, sizeof(size_t)),
+                         .threads = threads,
+                         .blocks = sonde_pool_take(pool, threads, 1, sizeof(sonde_block)),
+                         .gradients = sonde_pool_doubles(pool, PARTS, K),
+                         .totals = take_reals(pool, PARTS, N)};
+  if (pool->failed) return (sonde_sweeper){0};
+  sonde_kernel_choose(kernel, &fused->kernel, NULL);
+
+  /* An error in f counts against the noise, whose size is 1, or against the signal where that is weaker. */
+  const double allowed = observation_tolerance * fmin(1, root_mean_square(N * K, p->observations, 1));
+  const sonde_low_rank form = compress(N, K, p->observations, allowed, pool);
+  fused->observations = make_operand(N, K, p->observations, &form, pool);
+  fused->logit_matrix = take_reals(pool, N, fused->observations.rank + 1);
+  prepare_features(fused, feature_tolerance, pool);
+  for (int t = 0; t < threads && !pool->failed; t++) make_block(fused, pool, &fused->blocks[t]);
+  return (sonde_sweeper){run, fused};
 }

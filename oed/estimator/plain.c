@@ -15,26 +15,12 @@ typedef struct {
   sonde_scorer scorer;
 } workspace;
 
-struct sonde_plain {
+typedef struct {
   const sonde_problem *problem;
   int threads;
   workspace *workspaces;
   double *gradients; /* PARTS × K */
-};
-
-sonde_plain *sonde_plain_create(const sonde_problem *p, int threads, sonde_pool *pool)
-{
-  sonde_plain *plain = sonde_pool_take(pool, 1, 1, sizeof *plain);
-  workspace *workspaces = sonde_pool_take(pool, threads, 1, sizeof *workspaces);
-  if (pool->failed) return NULL;
-  *plain = (sonde_plain){p, threads, workspaces, sonde_pool_doubles(pool, PARTS, p->candidate_count)};
-  for (int t = 0; t < threads; t++)
-    workspaces[t] =
-        (workspace){sonde_pool_doubles(pool, p->candidate_count, 1), sonde_pool_doubles(pool, p->inner_count, 1),
-                    sonde_pool_doubles(pool, p->inner_count, 1), sonde_pool_doubles(pool, p->inner_count, 1),
-                    sonde_scorer_make(p->receptor_count, p->receptor_weights, p->inner_count, pool)};
-  return plain;
-}
+} sonde_plain;
 
 static void sweep_row(const sonde_problem *p, const sonde_sweep *sweep, size_t m, workspace *w, double *gradient)
 {
@@ -77,8 +63,9 @@ static void sweep_row(const sonde_problem *p, const sonde_sweep *sweep, size_t m
     }
 }
 
-void sonde_plain_sweep(sonde_plain *plain, const sonde_sweep *sweep)
+static void run(void *context, const sonde_sweep *sweep)
 {
+  const sonde_plain *plain = context;
   const size_t K = plain->problem->candidate_count;
   memset(plain->gradients, 0, PARTS * K * sizeof(double));
 #pragma omp parallel for schedule(dynamic) num_threads(plain->threads)
@@ -90,4 +77,18 @@ void sonde_plain_sweep(sonde_plain *plain, const sonde_sweep *sweep)
     sweep->gradient[k] = 0;
     for (size_t part = 0; part < PARTS; part++) sweep->gradient[k] += plain->gradients[part * K + k];
   }
+}
+
+sonde_sweeper sonde_plain_create(const sonde_problem *p, int threads, sonde_pool *pool)
+{
+  sonde_plain *plain = sonde_pool_take(pool, 1, 1, sizeof *plain);
+  workspace *workspaces = sonde_pool_take(pool, threads, 1, sizeof *workspaces);
+  if (pool->failed) return (sonde_sweeper){0};
+  *plain = (sonde_plain){p, threads, workspaces, sonde_pool_doubles(pool, PARTS, p->candidate_count)};
+  for (int t = 0; t < threads; t++)
+    workspaces[t] =
+        (workspace){sonde_pool_doubles(pool, p->candidate_count, 1), sonde_pool_doubles(pool, p->inner_count, 1),
+                    sonde_pool_doubles(pool, p->inner_count, 1), sonde_pool_doubles(pool, p->inner_count, 1),
+                    sonde_scorer_make(p->receptor_count, p->receptor_weights, p->inner_count, pool)};
+  return (sonde_sweeper){run, plain};
 }

@@ -3,8 +3,5 @@
 
 #include "oed/estimator/problem.h"
 
-typedef struct sonde_plain sonde_plain;
-
-/* Belongs to the pool, whose `failed` tells whether it is whole. */
-sonde_plain *sonde_plain_create(const sonde_problem *problem, int threads, sonde_pool *pool);
-void sonde_plain_sweep(sonde_plain *plain, const sonde_sweep *sweep);
+/* It belongs to the pool, whose `failed` tells whether it is whole. */
+sonde_sweeper sonde_plain_create(const sonde_problem *problem, int threads, sonde_pool *pool);

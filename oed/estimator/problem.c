@@ -5,6 +5,8 @@
 /* Far beyond any physical quantity, and small enough for squares and their sums. */
 #define MAX_SAMPLE 1e100
 
+#define SINGLE_RANGES 20 /* how much less range its weights have */
+
 static sonde_status check_table(const char *name, const double *table, size_t rows, size_t columns, sonde_error *error)
 {
   if (!table) return sonde_fail(error, SONDE_BAD_INPUT, "the samples have no %s", name);
@@ -71,6 +73,7 @@ static void centre_observations(const sonde_samples *s, const support *inner, so
     for (size_t k = 0; k < K; k++)
       p->observations[n * K + k] =
           (s->inner_observations[inner->index[n] * K + k] - p->centre[k]) * p->inverse_noise[k];
+    for (size_t k = 0; k < K; k++) p->variances[k] += inner->weights[n] * pow(p->observations[n * K + k], 2);
   }
 }
 
@@ -89,8 +92,9 @@ static void centre_predictions(const sonde_samples *s, const support *inner, con
     for (size_t n = 0; n < inner->count; n++) q[n] -= mean;
     for (size_t i = 0; i < p->objective_count; i++) {
       const sonde_measure *deviation = &p->objectives[i].deviation;
-      if (deviation->family && deviation->family->needs_logarithms)
-        p->needs_logarithms |= deviation->family->needs_logarithms(deviation->parameter, high - low);
+      if (!deviation->family || !deviation->family->needs_logarithms) continue;
+      p->needs_logarithms |= deviation->family->needs_logarithms(deviation->parameter, high - low);
+      p->needs_double |= deviation->family->needs_logarithms(deviation->parameter, SINGLE_RANGES * (high - low));
     }
   }
 }
@@ -133,6 +137,7 @@ sonde_status sonde_problem_prepare(const sonde_samples *samples, const sonde_obj
                              .centre = sonde_pool_doubles(pool, K, 1),
                              .inverse_noise = sonde_pool_doubles(pool, K, 1),
                              .observations = sonde_pool_doubles(pool, inner.count, K),
+                             .variances = sonde_pool_doubles(pool, K, 1),
                              .log_weights = sonde_pool_doubles(pool, inner.count, 1),
                              .predictions = sonde_pool_doubles(pool, receptors.count, inner.count),
                              .receptor_weights = receptors.weights};

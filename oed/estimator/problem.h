@@ -10,6 +10,7 @@ typedef struct {
   size_t candidate_count, receptor_count, outer_count, inner_count, objective_count;
   sonde_levels *objectives;
   bool needs_logarithms; /* some objective feels posterior weights that underflow */
+  bool needs_double;     /* or those that would in single precision */
 
   const double *outer_observations, *outer_noise; /* the caller's own */
   size_t *outer_rows;                             /* M: the rows of those that have weight */
@@ -17,6 +18,7 @@ typedef struct {
   double *centre, *inverse_noise;                 /* K: g = (observation − centre) · inverse_noise */
 
   double *observations;     /* f: N × K, on the same scale as g */
+  double *variances;        /* K: of those */
   double *log_weights;      /* N */
   double *predictions;      /* Q × N, centred */
   uint32_t *order;          /* Q × N, by falling prediction; NULL unless a deviation needs quantiles */
@@ -35,6 +37,12 @@ typedef struct {
   double *ess;                    /* M */
   double *gradient;               /* K: by u */
 } sonde_sweep;
+
+/* A way to make one. */
+typedef struct {
+  void (*run)(void *context, const sonde_sweep *sweep);
+  void *context;
+} sonde_sweeper;
 
 /* The arrays belong to the pool. */
 sonde_status sonde_problem_prepare(const sonde_samples *samples, const sonde_objective *objectives, size_t count,

@@ -1,21 +1,21 @@
-/* The kernel for AVX2 with FMA: 16 registers of 4 doubles. */
+/* The kernel for AVX2 with FMA: 16 registers of 32 bytes. */
 #include <immintrin.h>
 
-typedef __m256d vector;
-enum { WIDTH = 4, REGISTER_ROWS = 4 };
+#include "oed/kernel/kernel.h"
 
-#define splat _mm256_set1_pd
-#define multiply_add _mm256_fmadd_pd
-#define maximum _mm256_max_pd
+typedef sonde_real vector __attribute__((vector_size(32)));
+enum { REGISTER_ROWS = 4 };
 
-static inline double total(vector v)
+#define splat SONDE_PACKED(_mm256_set1)
+#define multiply_add SONDE_PACKED(_mm256_fmadd)
+#define maximum SONDE_PACKED(_mm256_max)
+
+static inline sonde_real total(vector v)
 {
-  const __m128d pair = _mm256_castpd256_pd128(v) + _mm256_extractf128_pd(v, 1);
-  return pair[0] + pair[1];
+  v += SONDE_PACKED(_mm256_permute2f128)(v, v, 1);
+  for (size_t width = sizeof v / sizeof(sonde_real); width > 2; width /= 2) v = SONDE_PACKED(_mm256_hadd)(v, v);
+  return v[0];
 }
-
-#define LIBMVEC(function) _ZGVdN4v_##function
-#include "oed/kernel/exponential.h"
 
 #include "oed/kernel/body.h"
 

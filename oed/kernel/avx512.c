@@ -1,16 +1,15 @@
-/* The kernel for AVX-512: 32 registers of 8 doubles. */
+/* The kernel for AVX-512: 32 registers of 64 bytes. */
 #include <immintrin.h>
 
-typedef __m512d vector;
-enum { WIDTH = 8, REGISTER_ROWS = 8 };
+#include "oed/kernel/kernel.h"
 
-#define splat _mm512_set1_pd
-#define multiply_add _mm512_fmadd_pd
-#define maximum _mm512_max_pd
-#define total _mm512_reduce_add_pd
+typedef sonde_real vector __attribute__((vector_size(64)));
+enum { REGISTER_ROWS = 8 };
 
-#define LIBMVEC(function) _ZGVeN8v_##function
-#include "oed/kernel/exponential.h"
+#define splat SONDE_PACKED(_mm512_set1)
+#define multiply_add SONDE_PACKED(_mm512_fmadd)
+#define maximum SONDE_PACKED(_mm512_max)
+#define total SONDE_PACKED(_mm512_reduce_add)
 
 #include "oed/kernel/body.h"
 

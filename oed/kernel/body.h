@@ -1,17 +1,21 @@
-/* The one body of every kernel. The file that includes it first defines the type `vector` of WIDTH doubles, the
-   REGISTER_ROWS × 3 vectors that fit in registers, and splat, multiply_add, maximum, total and power_of_two. */
+/* The one body of every kernel. The file that includes it first defines the type `vector`, the REGISTER_ROWS × 3 of
+   them that fit in registers, and splat, multiply_add, total and maximum, which gives its second argument for NaN. */
 #pragma once
 
 #include "oed/kernel/kernel.h"
 
 #define UNROLLED _Pragma("GCC unroll 12") for
 
-enum { VECTORS = SONDE_LANES / WIDTH, REGISTER_COLUMNS = 3, CACHE_LINE = 8, PREFETCH_AHEAD = 256 };
+enum { WIDTH = sizeof(vector) / sizeof(sonde_real), VECTORS = SONDE_LANES / WIDTH, REGISTER_COLUMNS = 3 };
+enum { CACHE_LINE = 64 / sizeof(sonde_real), PREFETCH_AHEAD = 32 * CACHE_LINE };
+
+#include "oed/kernel/exponential.h"
 
 /* `height` is a constant wherever this is inlined, so the sums live in registers. */
 static inline __attribute__((always_inline)) void multiply_block(int height, size_t stride, size_t depth,
-                                                                 const double *matrix, const vector *in,
-                                                                 const vector *keep, vector *out, const double *soon)
+                                                                 const sonde_real *matrix, const vector *in,
+                                                                 const vector *keep, vector *out,
+                                                                 const sonde_real *soon)
 {
   vector sums[REGISTER_ROWS][REGISTER_COLUMNS];
   UNROLLED (int i = 0; i < height; i++)
@@ -34,8 +38,8 @@ static inline __attribute__((always_inline)) void multiply_block(int height, siz
     UNROLLED (int j = 0; j < REGISTER_COLUMNS; j++) out[i * VECTORS + j] = sums[i][j];
 }
 
-static void multiply(size_t rows, size_t depth, const double *matrix, const double *in, const double *keep, double *out,
-                     const double *soon)
+static void multiply(size_t rows, size_t depth, const sonde_real *matrix, const sonde_real *in, const sonde_real *keep,
+                     sonde_real *out, const sonde_real *soon)
 {
   for (size_t first = 0, height; first < rows; first += height) {
     height = sonde_tile_height(rows - first);
@@ -52,45 +56,50 @@ static void multiply(size_t rows, size_t depth, const double *matrix, const doub
   }
 }
 
-/* Three loops, because no vector register survives the call to the library's exponential. */
-static void exponentiate(size_t rows, double *logits, sonde_softmax *softmax)
+static void exponentiate(size_t rows, sonde_real *logits, sonde_softmax *softmax)
 {
-  vector *const strip = (vector *)logits, *const old_peak = (vector *)softmax->peak;
-  vector *const rescale = (vector *)softmax->rescale;
-  vector peak[VECTORS], sum[VECTORS], square_sum[VECTORS];
+  const vector floor = splat(SONDE_MIN_BITS);
+  vector *const strip = (vector *)logits, *const peak = (vector *)softmax->peak;
+  vector highest[VECTORS];
 
-  UNROLLED (int j = 0; j < VECTORS; j++) peak[j] = old_peak[j];
+  UNROLLED (int j = 0; j < VECTORS; j++) highest[j] = peak[j];
   for (size_t n = 0; n < rows; n++)
-    UNROLLED (int j = 0; j < VECTORS; j++) peak[j] = maximum(peak[j], strip[n * VECTORS + j]);
-  UNROLLED (int j = 0; j < VECTORS; j++) {
-    rescale[j] = power_of_two(maximum(old_peak[j] - peak[j], splat(SONDE_MIN_BITS)));
-    old_peak[j] = peak[j];
-  }
+    UNROLLED (int j = 0; j < VECTORS; j++) highest[j] = maximum(highest[j], strip[n * VECTORS + j]);
 
-  for (vector *row = strip; row < strip + rows * VECTORS; row += VECTORS)
-    UNROLLED (int j = 0; j < VECTORS; j++) row[j] = power_of_two(maximum(row[j] - old_peak[j], splat(SONDE_MIN_BITS)));
-
-  UNROLLED (int j = 0; j < VECTORS; j++) {
-    sum[j] = ((vector *)softmax->sum)[j] * rescale[j];
-    square_sum[j] = ((vector *)softmax->square_sum)[j] * rescale[j] * rescale[j];
-  }
-  for (const vector *row = strip; row < strip + rows * VECTORS; row += VECTORS)
-    UNROLLED (int j = 0; j < VECTORS; j++) {
-      sum[j] += row[j];
-      square_sum[j] = multiply_add(row[j], row[j], square_sum[j]);
+  for (int first = 0; first < VECTORS; first += REGISTER_COLUMNS) {
+    vector x[REGISTER_COLUMNS], sum[REGISTER_COLUMNS], square_sum[REGISTER_COLUMNS];
+    UNROLLED (int j = 0; j < REGISTER_COLUMNS; j++) x[j] = maximum(peak[first + j] - highest[first + j], floor);
+    raise_columns(x);
+    UNROLLED (int j = 0; j < REGISTER_COLUMNS; j++) {
+      peak[first + j] = highest[first + j];
+      ((vector *)softmax->rescale)[first + j] = x[j];
+      sum[j] = square_sum[j] = splat(0);
     }
-  UNROLLED (int j = 0; j < VECTORS; j++) {
-    ((vector *)softmax->sum)[j] = sum[j];
-    ((vector *)softmax->square_sum)[j] = square_sum[j];
+    for (vector *row = strip + first; row < strip + rows * VECTORS; row += VECTORS) {
+      UNROLLED (int j = 0; j < REGISTER_COLUMNS; j++) x[j] = maximum(row[j] - peak[first + j], floor);
+      raise_columns(x);
+      UNROLLED (int j = 0; j < REGISTER_COLUMNS; j++) {
+        row[j] = x[j];
+        sum[j] += x[j];
+        square_sum[j] = multiply_add(x[j], x[j], square_sum[j]);
+      }
+    }
+    UNROLLED (int j = 0; j < REGISTER_COLUMNS; j++) {
+      const vector rescale = ((vector *)softmax->rescale)[first + j];
+      vector *const sums = (vector *)softmax->sum + first + j, *const squares =
+                                                                   (vector *)softmax->square_sum + first + j;
+      *sums = multiply_add(*sums, rescale, sum[j]);
+      *squares = multiply_add(*squares, rescale * rescale, square_sum[j]);
+    }
   }
 }
 
-static void differentiate(size_t rows, const double *restrict weights, const double *restrict scale,
-                          const double *restrict mean, double *restrict slopes, double *restrict totals)
+static void differentiate(size_t rows, const sonde_real *restrict weights, const sonde_real *restrict scale,
+                          const sonde_real *restrict mean, sonde_real *restrict slopes, sonde_real *restrict totals)
 {
   for (size_t n = 0; n < rows; n++, weights += SONDE_LANES, slopes += SONDE_LANES) {
     vector *const row = (vector *)slopes;
-    vector sum = splat(-0.0); /* which, unlike +0, the compiler need not add */
+    vector sum = splat(-0.0F); /* which, unlike +0, the compiler need not add */
     UNROLLED (int j = 0; j < VECTORS; j++) {
       row[j] = ((const vector *)weights)[j] * ((const vector *)scale)[j] * (row[j] - ((const vector *)mean)[j]);
       sum += row[j];
@@ -99,8 +108,11 @@ static void differentiate(size_t rows, const double *restrict weights, const dou
   }
 }
 
-static void raise_two(size_t rows, double *strip)
+static void raise_two(size_t rows, sonde_real *strip)
 {
-  for (vector *entry = (vector *)strip; entry < (vector *)strip + rows * VECTORS; entry++)
-    *entry = power_of_two(*entry);
+  for (vector *x = (vector *)strip; x < (vector *)strip + rows * VECTORS; x += REGISTER_COLUMNS) {
+    UNROLLED (int j = 0; j < REGISTER_COLUMNS; j++)
+      x[j] = maximum(splat(-EXPONENT_BIAS), -maximum(splat(-EXPONENT_BIAS - 1), -x[j]));
+    raise_columns(x);
+  }
 }

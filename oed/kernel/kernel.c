@@ -29,11 +29,12 @@ sonde_status sonde_kernel_choose(const char *name, const sonde_kernel **kernel, 
                     name);
 }
 
-void sonde_pack(size_t rows, size_t depth, const double *source, size_t row_stride, size_t depth_stride, double *packed)
+void sonde_pack(size_t rows, size_t depth, const double *source, size_t row_stride, size_t depth_stride,
+                sonde_real *packed)
 {
   for (size_t first = 0, height; first < rows; first += height) {
     height = sonde_tile_height(rows - first);
     for (size_t d = 0; d < depth; d++)
-      for (size_t i = first; i < first + height; i++) *packed++ = source[i * row_stride + d * depth_stride];
+      for (size_t i = first; i < first + height; i++) *packed++ = (sonde_real)source[i * row_stride + d * depth_stride];
   }
 }

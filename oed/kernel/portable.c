@@ -1,10 +1,12 @@
-/* The kernel for any processor, in the compiler's own vectors of 2 doubles. */
-typedef double vector __attribute__((vector_size(16)));
-enum { WIDTH = 2, REGISTER_ROWS = 4 };
+/* The kernel for any processor, in the compiler's own vectors of 16 bytes. */
+#include "oed/kernel/kernel.h"
 
-static inline vector splat(double x)
+typedef sonde_real vector __attribute__((vector_size(16)));
+enum { REGISTER_ROWS = 4 };
+
+static inline vector splat(sonde_real x)
 {
-  return (vector){x, x};
+  return x - (vector){0};
 }
 
 static inline vector multiply_add(vector a, vector b, vector c)
@@ -14,16 +16,15 @@ static inline vector multiply_add(vector a, vector b, vector c)
 
 static inline vector maximum(vector a, vector b)
 {
-  return (vector){a[0] > b[0] ? a[0] : b[0], a[1] > b[1] ? a[1] : b[1]};
+  for (size_t i = 0; i < sizeof a / sizeof(sonde_real); i++) a[i] = a[i] > b[i] ? a[i] : b[i];
+  return a;
 }
 
-static inline double total(vector v)
+static inline sonde_real total(vector v)
 {
-  return v[0] + v[1];
+  for (size_t i = 1; i < sizeof v / sizeof(sonde_real); i++) v[0] += v[i];
+  return v[0];
 }
-
-#define LIBMVEC(function) _ZGVbN2v_##function
-#include "oed/kernel/exponential.h"
 
 #include "oed/kernel/body.h"
 
