@@ -24,8 +24,8 @@ add_library(sonde_oed_internal STATIC ${sweep_sources} $<TARGET_OBJECTS:sonde_oe
   adaptive/adaptive.c adaptive/model.c adaptive/reduction.c adaptive/source_map.c
   campaign/annealing.c campaign/belief.c campaign/calls.c campaign/decision.c campaign/fit.c campaign/forecast.c
   campaign/lift.c campaign/likelihood.c campaign/reweighing.c campaign/survey.c
-  design/limits.c design/minimize.c design/plan.c design/quasi_newton.c design/regret.c design/relaxation.c
-  design/resampling.c design/rounding.c design/sparse.c
+  design/limits.c design/minimize.c design/newton.c design/plan.c design/quasi_newton.c design/regret.c
+  design/relaxation.c design/resampling.c design/rounding.c design/sparse.c
   ensemble/blur.c ensemble/ensemble.c ensemble/mixture.c ensemble/regression.c
   estimator/appraisal.c estimator/estimator.c estimator/low_rank.c estimator/plain.c
   estimator/prior.c estimator/problem.c estimator/score.c

@@ -6,6 +6,9 @@
 /* Changes the δ of objective number `index`. */
 void sonde_estimator_smooth(sonde_estimator *estimator, size_t index, double smoothing);
 
+/* For a search on one objective: lets gradients skip the data sets that lay far from its tail at an earlier design. */
+void sonde_estimator_screen(sonde_estimator *estimator);
+
 /* Of the last design: each data set's pull on an objective, for those that have weight. */
 void sonde_estimator_influence(sonde_estimator *estimator, size_t index, double *pulls);
 

@@ -17,7 +17,7 @@ static sonde_status check_table(const char *name, const double *table, size_t ro
   return SONDE_OK;
 }
 
-static sonde_status check_samples(const sonde_samples *s, sonde_error *error)
+sonde_status sonde_samples_check(const sonde_samples *s, sonde_error *error)
 {
   const size_t sizes[] = {s->candidate_count, s->receptor_count, s->outer_count, s->inner_count};
   for (size_t i = 0; i < SONDE_LENGTH(sizes); i++)
@@ -117,7 +117,7 @@ sonde_status sonde_problem_prepare(const sonde_samples *samples, const sonde_obj
 {
   support outer, inner, receptors;
   if (count == 0) return sonde_fail(error, SONDE_BAD_INPUT, "an estimator needs at least one objective");
-  SONDE_TRY(check_samples(samples, error));
+  SONDE_TRY(sonde_samples_check(samples, error));
   SONDE_TRY(find_support("outer_weights", samples->outer_weights, samples->outer_count, pool, &outer, error));
   SONDE_TRY(find_support("inner_weights", samples->inner_weights, samples->inner_count, pool, &inner, error));
   SONDE_TRY(

@@ -44,7 +44,10 @@ typedef struct {
   void *context;
 } sonde_sweeper;
 
-/* The arrays belong to the pool. */
+/* Of all but the weights. */
+sonde_status sonde_samples_check(const sonde_samples *samples, sonde_error *error);
+
+/* Makes that check too. The arrays belong to the pool. */
 sonde_status sonde_problem_prepare(const sonde_samples *samples, const sonde_objective *objectives, size_t count,
                                    sonde_pool *pool, sonde_problem *problem, sonde_error *error);
 

@@ -1,3 +1,6 @@
 add_executable(sonde_measure measure.c peak.c)
-target_link_libraries(sonde_measure PRIVATE sonde_stages)
-set_target_properties(sonde_measure PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+add_executable(sonde_rescore rescore.c)
+foreach(tool sonde_measure sonde_rescore)
+  target_link_libraries(${tool} PRIVATE sonde_stages)
+  set_target_properties(${tool} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endforeach()
