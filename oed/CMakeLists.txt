@@ -24,6 +24,7 @@ add_library(sonde_oed_internal STATIC ${sweep_sources} $<TARGET_OBJECTS:sonde_oe
   adaptive/adaptive.c adaptive/model.c adaptive/reduction.c adaptive/source_map.c
   campaign/annealing.c campaign/belief.c campaign/calls.c campaign/decision.c campaign/fit.c campaign/forecast.c
   campaign/lift.c campaign/likelihood.c campaign/reweighing.c campaign/survey.c
+  deploy/deploy.c deploy/scoring.c
   design/limits.c design/minimize.c design/newton.c design/plan.c design/quasi_newton.c design/regret.c
   design/relaxation.c design/resampling.c design/rounding.c design/sparse.c
   ensemble/blur.c ensemble/ensemble.c ensemble/mixture.c ensemble/regression.c
@@ -32,7 +33,8 @@ add_library(sonde_oed_internal STATIC ${sweep_sources} $<TARGET_OBJECTS:sonde_oe
   gaussian/gaussian.c gaussian/tangents.c
   linear_gaussian/closed_form.c linear_gaussian/covariance.c linear_gaussian/exact_posterior.c linear_gaussian/model.c
   mcmc/chain.c mcmc/extrapolation.c mcmc/mcmc.c mcmc/readings.c mcmc/small.c
-  methods/advisor.c methods/analyst.c methods/choice.c methods/guide.c methods/methods.c methods/optimize.c
+  methods/advisor.c methods/analyst.c methods/choice.c methods/doubts.c methods/guide.c methods/methods.c
+  methods/optimize.c
   risk/measures.c risk/objective.c risk/quantile.c risk/spec.c
   sampling.c support.c)
 sonde_layer(sonde_oed_internal oed)

@@ -24,6 +24,16 @@ void sonde_error_format(sonde_error *error, const char *format, ...)
   *error = formatted;
 }
 
+void sonde_tell(sonde_listener listener, const char *format, ...)
+{
+  char sentence[2048];
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(sentence, sizeof sentence, format, arguments);
+  va_end(arguments);
+  if (listener.hear) listener.hear(listener.context, sentence);
+}
+
 sonde_status sonde_check_design(size_t count, const double *design, sonde_error *error)
 {
   for (size_t k = 0; k < count; k++)

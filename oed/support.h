@@ -25,6 +25,14 @@
 
 void sonde_error_format(sonde_error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Takes warnings, as sentences for the user. Its function may be NULL. */
+typedef struct {
+  void (*hear)(void *context, const char *sentence);
+  void *context;
+} sonde_listener;
+
+void sonde_tell(sonde_listener listener, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
 /* Refuses a design with an entry that is negative or not finite. */
 sonde_status sonde_check_design(size_t count, const double *design, sonde_error *error);
 

@@ -43,12 +43,12 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
 
 add_library(sonde_stages STATIC
   cache/field_file.c
-  design/design.c design/planner.c design/scoring.c design/trials.c
+  design/design.c design/planner.c design/trials.c
   experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
   export/accuracy.c export/export.c export/figures.c export/forecast_report.c export/page.c export/plan_report.c
   export/report.c export/scene.c export/writer.c
-  jobs/crew.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
-  results/diagnostics.c results/doubts.c results/forecast.c results/likely_source.c results/maps.c results/posterior.c
+  jobs/claims.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
+  results/diagnostics.c results/forecast.c results/likely_source.c results/maps.c results/posterior.c
   results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
   results/summary.c results/tables.c results/warnings.c
   simulate/accuracy.c simulate/basis.c simulate/calibrated.c simulate/cautions.c simulate/doubts.c simulate/inventory.c

@@ -50,3 +50,9 @@ sonde_appraisal sonde_appraisal_join(const sonde_appraisal halves[2], size_t cou
 /* The standard error of an objective's value, less `factor` times its value in another appraisal, if there is one. */
 double sonde_appraisal_error(const sonde_appraisal *appraisal, size_t objective, const sonde_appraisal *other,
                              double factor);
+
+/* What one value gains over another: a share of that one, or nats. */
+static inline double sonde_gain(double value, double other, bool kl)
+{
+  return kl ? other - value : (other > 0 ? 1 - value / other : 0);
+}

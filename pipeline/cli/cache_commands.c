@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "oed/methods/choice.h"
+#include "oed/methods/doubts.h"
 #include "oed/methods/guide.h"
 #include "oed/methods/optimize.h"
 #include "pipeline/cache/knowledge.h"
@@ -9,7 +10,6 @@
 #include "pipeline/cli/preference.h"
 #include "pipeline/io/design_file.h"
 #include "pipeline/io/text.h"
-#include "pipeline/results/doubts.h"
 #include "pipeline/results/warnings.h"
 
 typedef struct {
@@ -55,8 +55,8 @@ static sonde_status begin_answer(query *asked, const double *design, const sonde
   sonde_verdict verdict = sonde_verdict_of(method, found, &asked->objective);
   json_t *warnings = json_array();
   if (hoped) verdict.hoped = *hoped;
-  sonde_warn_of_verdict(warnings, "this design", &verdict);
-  sonde_warn_of_map(warnings, "this design", &asked->analyst, design);
+  sonde_warn_of_verdict(sonde_warnings_listener(warnings), "this design", &verdict);
+  sonde_warn_of_map(sonde_warnings_listener(warnings), "this design", &asked->analyst, design);
   asked->answer =
       json_pack("{s:s, s:o, s:o, s:s, s:o, s:s, s:o, s:o*, s:o*, s:o}", "objective",
                 asked->arguments->values[SONDE_FLAG_OBJECTIVE], "value", sonde_json_number(verdict.value),
@@ -131,7 +131,8 @@ static sonde_status optimize(query *asked, sonde_error *error)
   }
   SONDE_TRY(sonde_analyst_appraise_chosen(analyst, question_about(asked, NULL), designs, asked->pool, &found, error));
   SONDE_TRY(begin_answer(asked, totals, &found, &optima->value, error));
-  sonde_warn_of_convergence(json_object_get(asked->answer, "warnings"), "this design", optima->converged);
+  sonde_warn_of_convergence(sonde_warnings_listener(json_object_get(asked->answer, "warnings")), "this design",
+                            optima->converged);
   json_t *added = json_pack("{s:o, s:I, s:b}", "weights", sonde_json_numbers(weights, count), "evaluations",
                             (json_int_t)optima->evaluations, "converged", optima->converged);
   return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);

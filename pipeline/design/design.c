@@ -78,7 +78,8 @@ static sonde_status find_outcome(stage *s, const sonde_cache_entry *entry, sonde
   return SONDE_OK;
 }
 
-static sonde_status publish(stage *s, size_t regime, sonde_outcome *outcome, sonde_error *error)
+/* Rank 0 alone is sure to have the outcome's records. */
+static sonde_status keep_optimum(stage *s, size_t regime, const sonde_outcome *outcome, sonde_error *error)
 {
   const size_t K = s->caches->candidates.count;
   for (size_t i = 0; i < outcome->objective_count; i++) {
@@ -89,8 +90,13 @@ static sonde_status publish(stage *s, size_t regime, sonde_outcome *outcome, son
     if (smoothed || strcasecmp(s->config->design.objectives.items[i], s->config->deployment.objective) != 0) continue;
     if (!s->optima) s->optima = sonde_pool_doubles(&s->pool, s->config->regime_count, K);
     if (!s->optima) return sonde_out_of_memory(error);
-    memcpy(s->optima + regime * K, sonde_outcome_weights(outcome, i), K * sizeof *s->optima);
+    if (s->team->rank == 0) memcpy(s->optima + regime * K, sonde_outcome_weights(outcome, i), K * sizeof *s->optima);
   }
+  return s->optima ? sonde_team_merge(s->team, s->optima + regime * K, K, error) : SONDE_OK;
+}
+
+static sonde_status publish(stage *s, size_t regime, sonde_outcome *outcome, sonde_error *error)
+{
   SONDE_TRY(sonde_tables_write(s->workspace, outcome, error));
   SONDE_TRY(sonde_map_write_designs(sonde_workspace_path(s->workspace, outcome->regime, "designs.geojson"),
                                     s->caches->crs, outcome, error));
@@ -102,7 +108,7 @@ static sonde_status publish(stage *s, size_t regime, sonde_outcome *outcome, son
 }
 
 /* The joint plan needs all the caches at once. */
-static sonde_status search_plans(stage *s, json_t **plans, sonde_error *error)
+static sonde_status search_plans(stage *s, const sonde_journal *journal, json_t **plans, sonde_error *error)
 {
   const size_t count = s->config->regime_count;
   sonde_cache *caches = sonde_pool_take(&s->pool, count, 1, sizeof *caches);
@@ -113,7 +119,7 @@ static sonde_status search_plans(stage *s, json_t **plans, sonde_error *error)
     SONDE_TRY(sonde_posterior_open(&s->caches[r], &s->pool, &caches[r], &(sonde_forecast){0}, error));
   }
   const sonde_plan_request request = {
-      &s->config->deployment, preference_of(s->config, NULL), count, names, caches, s->optima};
+      &s->config->deployment, preference_of(s->config, NULL), count, names, caches, s->optima, s->team, journal};
   SONDE_TRY(sonde_deployment_plan(&request, plans, error));
   json_object_set_new(*plans, "estimator_asked", json_string(s->config->design.estimator));
   return SONDE_OK;
@@ -122,18 +128,26 @@ static sonde_status search_plans(stage *s, json_t **plans, sonde_error *error)
 static sonde_status make_plans(stage *s, sonde_error *error)
 {
   const char *path = sonde_workspace_path(s->workspace, NULL, "plans.json");
+  const bool writer = s->team->rank == 0;
   if (s->config->deployment.budget == 0)
-    return unlink(path) == 0 ? sonde_plans_write_sheets(s->config, s->workspace, NULL, s->caches, error) : SONDE_OK;
+    return writer && unlink(path) == 0 ? sonde_plans_write_sheets(s->config, s->workspace, NULL, s->caches, error)
+                                       : SONDE_OK;
   sonde_digits hash;
   SONDE_TRY(sonde_plans_hash(s->config, s->caches, &hash, error));
-  json_t *plans = s->workspace->force ? NULL : sonde_plans_load(s->config, path, &hash);
-  const bool reused = plans != NULL;
+  const sonde_journal journal = {sonde_workspace_path(s->workspace, NULL, ".journal"),
+                                 sonde_text_format(&s->pool, "%s-%s", hash.text, s->config->design.estimator)};
+  json_t *plans = s->workspace->force || !writer ? NULL : sonde_plans_load(s->config, path, &hash);
+  bool reused = plans != NULL;
+  if (writer && s->workspace->force) sonde_journal_discard(journal.folder);
+  SONDE_TRY(sonde_team_share(s->team, &reused, error));
   if (reused) sonde_team_say(s->team, "plans reused");
-  if (!reused) SONDE_TRY(search_plans(s, &plans, error));
-  if (json_object_set_new(s->results, "deployment", plans) != 0 ||
-      json_object_set_new(plans, "input_hash", json_string(hash.text)) != 0)
+  if (!reused) SONDE_TRY(search_plans(s, &journal, &plans, error));
+  if (plans && (json_object_set_new(s->results, "deployment", plans) != 0 ||
+                json_object_set_new(plans, "input_hash", json_string(hash.text)) != 0))
     return sonde_out_of_memory(error);
+  if (!writer) return SONDE_OK;
   if (!reused) SONDE_TRY(sonde_json_write(path, plans, error));
+  sonde_journal_discard(journal.folder);
   return sonde_plans_write_sheets(s->config, s->workspace, plans, s->caches, error);
 }
 
@@ -155,12 +169,13 @@ static sonde_status design(stage *s, sonde_error *error)
   for (size_t r = 0; r < s->config->regime_count; r++) {
     sonde_outcome outcome;
     sonde_status status = find_outcome(s, &s->caches[r], &outcome, error);
+    if (status == SONDE_OK) status = keep_optimum(s, r, &outcome, error);
     if (status == SONDE_OK && s->team->rank == 0) status = publish(s, r, &outcome, error);
     sonde_outcome_close(&outcome);
     SONDE_TRY(status);
   }
-  if (s->team->rank != 0) return SONDE_OK;
   SONDE_TRY(make_plans(s, error));
+  if (s->team->rank != 0) return SONDE_OK;
   SONDE_TRY(sonde_json_write(sonde_workspace_path(s->workspace, NULL, "results.json"), s->results, error));
   sonde_summary_print(s->results);
   sonde_plans_print(json_object_get(s->results, "deployment"),

@@ -1,10 +1,11 @@
-/* Plans of whole measurements for one or more regimes, as JSON; docs/planning.md describes it. Every call is local. */
+/* Plans of whole measurements for one or more regimes, as JSON; docs/planning.md describes it. It is collective. */
 #pragma once
 
 #include "oed/methods/analyst.h"
 #include "pipeline/cache/knowledge.h"
 #include "pipeline/config/config.h"
 #include "pipeline/io/json.h"
+#include "pipeline/jobs/jobs.h"
 
 typedef struct {
   const sonde_deployment *terms;
@@ -13,6 +14,8 @@ typedef struct {
   const char *const *names;
   const sonde_cache *caches; /* with the same candidates */
   const double *optima;      /* regime_count × K: the objective's best weights on each whole cache; or NULL */
+  sonde_team *team;
+  const sonde_journal *journal; /* whose name starts those of its journals; NULL only for a lone process */
 } sonde_plan_request;
 
 sonde_status sonde_deployment_plan(const sonde_plan_request *request, json_t **plans, sonde_error *error);

@@ -44,7 +44,6 @@ sonde_team sonde_team_start(void)
   MPI_Comm node;
   MPI_Comm_split_type(team.comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   share_cores(node);
-  team.crew = sonde_crew_form(team.comm, node);
   MPI_Comm_free(&node);
   return team;
 }
@@ -52,7 +51,6 @@ sonde_team sonde_team_start(void)
 void sonde_team_finish(sonde_team *team)
 {
   if (team->comm == MPI_COMM_NULL) return;
-  sonde_crew_dismiss(&team->crew);
   MPI_Comm_free(&team->comm);
   MPI_Finalize();
 }

@@ -4,12 +4,10 @@
 #include <mpi.h>
 
 #include "oed/support.h"
-#include "pipeline/jobs/crew.h"
 
 typedef struct {
   int rank, size;  /* rank 0 alone prints and writes */
   MPI_Comm comm;   /* MPI_COMM_NULL without mpirun */
-  sonde_crew crew; /* this rank's */
   bool failed;     /* all ranks know of a failure */
   double patience; /* seconds that a rank which has failed waits for the others */
 } sonde_team;

@@ -104,9 +104,3 @@ static inline double sonde_outcome_worth(const sonde_outcome *outcome, size_t ob
 {
   return outcome->records[SONDE_WORTH].numbers[candidate * outcome->objective_count + objective];
 }
-
-/* What one value gains over another: a share of that one, or nats. */
-static inline double sonde_gain(double value, double other, bool kl)
-{
-  return kl ? other - value : (other > 0 ? 1 - value / other : 0);
-}

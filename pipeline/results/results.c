@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "oed/methods/doubts.h"
 #include "oed/risk/objective.h"
-#include "pipeline/results/doubts.h"
 #include "pipeline/results/forecast.h"
 #include "pipeline/results/warnings.h"
 
@@ -65,8 +65,8 @@ static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *war
   sonde_verdict verdict = verdict_on(outcome, index, index);
   if (!outcome->method->reweights)
     verdict.standard_error = sonde_json_number_at(json_object_get(evidence, "fresh"), "standard_error");
-  sonde_warn_of_verdict(warnings, subject, &verdict);
-  sonde_warn_of_convergence(warnings, subject, converged);
+  sonde_warn_of_verdict(sonde_warnings_listener(warnings), subject, &verdict);
+  sonde_warn_of_convergence(sonde_warnings_listener(warnings), subject, converged);
   json_t *design = json_pack(
       "{s:s, s:s, s:b, s:o, s:o, s:o, s:b, s:I, s:o}", "objective", objective, "meaning", meaning, "goal_oriented", !kl,
       "value", sonde_json_number(sonde_outcome_value(outcome, index, index)), "uniform_value",
@@ -99,7 +99,8 @@ static json_t *describe_regime(sonde_outcome *outcome)
     json_array_append_new(designs, describe_design(outcome, objective, warnings));
   }
   const sonde_verdict uniform = verdict_on(outcome, 0, count);
-  if (outcome->method->reweights) sonde_warn_of_verdict(warnings, "the uniform design", &uniform);
+  if (outcome->method->reweights)
+    sonde_warn_of_verdict(sonde_warnings_listener(warnings), "the uniform design", &uniform);
   const sonde_samples *samples = &outcome->cache.samples;
   const sonde_regime *regime = outcome->regime;
   const char *cache = regime->cache ? regime->cache : sonde_text_format(&outcome->pool, "%s/cache.h5", regime->name);

@@ -1,9 +1,12 @@
 """One, two and three MPI ranks."""
 
+import shutil
+import subprocess
+import time
 import unittest
 
 import numpy as np
-from harness import QUICK, Case, coarse_mesh, contents, datasets, read_csv, settings, sonde
+from harness import QUICK, SONDE, Case, coarse_mesh, contents, datasets, read_csv, settings, sonde
 
 
 def mpirun(ranks):
@@ -29,10 +32,9 @@ class Ranks(Case):
                 np.testing.assert_allclose(found[key], array, rtol=0, atol=1e-9, err_msg=key)
 
     def test_more_ranks_give_the_same_study(self):
-        without_shared_memory = ["--mca", "osc", "^sm"]
-        for ranks, options in ((2, []), (3, without_shared_memory)):
+        for ranks in (2, 3):
             out = self.folder / str(ranks)
-            done = sonde("run", *self.study, "-o", out, launcher=mpirun(ranks) + options)
+            done = sonde("run", *self.study, "-o", out, launcher=mpirun(ranks))
             self.assertEqual(done.stdout.count("Lower values"), 1)
             self.assertEqual(contents(out).keys(), contents(self.one).keys())
             for name in ("cache.h5", "fresh.h5", "fields.h5"):
@@ -43,6 +45,19 @@ class Ranks(Case):
                     for folder in (self.one, out)
                 )
                 np.testing.assert_allclose(found, expected, rtol=0, atol=1e-3, err_msg=name)
+
+    def test_ranks_share_the_plans_and_a_kill_loses_only_those_in_flight(self):
+        study = [*self.study, *settings("deployment.budget=8", "design.estimator=mcmc", "design.effort=0.3")]
+        alone, killed = (shutil.copytree(self.one, self.folder / name) for name in ("alone", "killed"))
+        sonde("design", *study, "-o", alone)
+        command = [SONDE, "design", *map(str, study), "-o", killed]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as running:
+            while not any(path.stat().st_size for path in killed.glob(".journal/*scores*")):
+                self.assertIsNone(running.poll())
+                time.sleep(0.005)
+            running.kill()
+        self.assertIn("their scores: resuming after", sonde("design", *study, "-o", killed, launcher=mpirun(2)).stderr)
+        self.assertEqual(contents(killed), contents(alone))
 
     def test_an_error_on_one_rank_ends_all_with_one_message(self):
         second = 'if [ "$OMPI_COMM_WORLD_RANK" = 1 ]; then exec "$@" --set samples.inner=0; fi; exec "$@"'

@@ -1,9 +1,8 @@
-#include "pipeline/results/doubts.h"
+#include "oed/methods/doubts.h"
 
 #include <math.h>
 
 #include "oed/risk/objective.h"
-#include "pipeline/results/warnings.h"
 
 #define AIM 0.03          /* two standard errors, and any bias, as a share of the value */
 #define MAX_MAP_ERROR 0.3 /* of the noise */
@@ -34,60 +33,60 @@ double sonde_runs_needed(const sonde_verdict *v)
   return unit * ceil(factor * v->runs / unit);
 }
 
-static void warn_of_ensemble(json_t *warnings, const char *subject, const sonde_verdict *v)
+static void warn_of_ensemble(sonde_listener listener, const char *subject, const sonde_verdict *v)
 {
   const double needed = sonde_runs_needed(v);
   if (needed > 0)
-    sonde_warn(warnings,
+    sonde_tell(listener,
                "%.0f runs are too few to tell %s from another within %.0f%% of its value; %s %.0f runs would "
                "bring that to %.0f%%",
                v->runs, subject, 100 * share_of(v, fmax(2 * v->standard_error, v->value - v->hoped)),
                v->curved ? "no fewer than" : "about", needed, 100 * AIM);
   if (v->curved)
-    sonde_warn(warnings,
+    sonde_tell(listener,
                "the predictions are not linear in the readings of %s, so its value from samples alone is rough: too "
                "high for a mean spread, and perhaps too low for a tail",
                subject);
 }
 
-void sonde_warn_of_verdict(json_t *warnings, const char *subject, const sonde_verdict *v)
+void sonde_warn_of_verdict(sonde_listener listener, const char *subject, const sonde_verdict *v)
 {
   const double doubt = share_of(v, 2 * v->standard_error);
   if (v->method->holds_out)
-    warn_of_ensemble(warnings, subject, v);
+    warn_of_ensemble(listener, subject, v);
   else if (v->drift > 0 && (v->drift > 3 * AIM || v->ess.median < FEWEST_DRAWS))
-    sonde_warn(warnings,
+    sonde_tell(listener,
                "the chains at %s have not settled: they hold %.0f independent draws, and their halves read %.0f%% "
                "off; raise --effort or design.effort",
                subject, v->ess.median, 100 * v->drift);
   else if (v->drift == 0 && v->ess.median > 0 && v->ess.median < SONDE_LOW_ESS)
-    sonde_warn(warnings,
+    sonde_tell(listener,
                "the median effective sample size (ESS) at %s is %.1f, below %.0f, so its values are too hopeful to "
                "trust; compute it again with the estimator at auto",
                subject, v->ess.median, SONDE_LOW_ESS);
   else if (doubt > AIM && sonde_objective_decides(v->objective))
-    sonde_warn(warnings, "the chance at %s is known only to %.1f percentage points (two standard errors); %s", subject,
+    sonde_tell(listener, "the chance at %s is known only to %.1f percentage points (two standard errors); %s", subject,
                200 * v->standard_error, v->drift > 0 ? "raise --effort or design.effort" : "use more samples");
   else if (doubt > AIM)
-    sonde_warn(warnings, "the value of %s is known only to %.2g%% (two standard errors); %s", subject, 100 * doubt,
+    sonde_tell(listener, "the value of %s is known only to %.2g%% (two standard errors); %s", subject, 100 * doubt,
                v->drift > 0 ? "raise --effort or design.effort" : "use more samples");
 }
 
-void sonde_warn_of_convergence(json_t *warnings, const char *subject, bool converged)
+void sonde_warn_of_convergence(sonde_listener listener, const char *subject, bool converged)
 {
   if (!converged)
-    sonde_warn(warnings,
+    sonde_tell(listener,
                "the optimiser did not converge on %s, which is the best one that it "
                "saw; more samples or a smaller smoothing delta may help",
                subject);
 }
 
-void sonde_warn_of_map(json_t *warnings, const char *subject, const sonde_analyst *analyst, const double *design)
+void sonde_warn_of_map(sonde_listener listener, const char *subject, const sonde_analyst *analyst, const double *design)
 {
   const sonde_knowledge *known = &analyst->known;
   double largest = 0;
   for (size_t k = 0; known->map.errors && k < known->samples.candidate_count; k++)
     largest = fmax(largest, known->map.errors[k] * sqrt(design[k]) / known->samples.noise_std[k]);
   if (analyst->method->footing == SONDE_FROM_MAP && largest > MAX_MAP_ERROR)
-    sonde_warn(warnings, "the forward map's error is not small beside the noise of %s", subject);
+    sonde_tell(listener, "the forward map's error is not small beside the noise of %s", subject);
 }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "oed/methods/analyst.h"
-#include "pipeline/io/json.h"
 
 typedef struct {
   const sonde_method *method;
@@ -22,8 +21,9 @@ sonde_verdict sonde_verdict_of(const sonde_method *method, const sonde_appraisal
 double sonde_runs_needed(const sonde_verdict *verdict);
 
 /* `subject` is such as "the plan". */
-void sonde_warn_of_verdict(json_t *warnings, const char *subject, const sonde_verdict *verdict);
-void sonde_warn_of_convergence(json_t *warnings, const char *subject, bool converged);
+void sonde_warn_of_verdict(sonde_listener listener, const char *subject, const sonde_verdict *verdict);
+void sonde_warn_of_convergence(sonde_listener listener, const char *subject, bool converged);
 
 /* Where the analyst's method uses a forward map whose error is not small beside a complete design's noise. */
-void sonde_warn_of_map(json_t *warnings, const char *subject, const sonde_analyst *analyst, const double *design);
+void sonde_warn_of_map(sonde_listener listener, const char *subject, const sonde_analyst *analyst,
+                       const double *design);
