@@ -31,13 +31,15 @@ add_library(sonde_oed_internal STATIC ${sweep_sources} $<TARGET_OBJECTS:sonde_oe
   estimator/appraisal.c estimator/estimator.c estimator/low_rank.c estimator/plain.c
   estimator/prior.c estimator/problem.c estimator/score.c
   gaussian/gaussian.c gaussian/tangents.c
+  kernel/small.c
   linear_gaussian/closed_form.c linear_gaussian/covariance.c linear_gaussian/exact_posterior.c linear_gaussian/model.c
-  mcmc/chain.c mcmc/extrapolation.c mcmc/mcmc.c mcmc/readings.c mcmc/small.c
+  mcmc/chain.c mcmc/extrapolation.c mcmc/mcmc.c mcmc/readings.c
   methods/advisor.c methods/analyst.c methods/choice.c methods/doubts.c methods/guide.c methods/methods.c
   methods/optimize.c
   risk/measures.c risk/objective.c risk/quantile.c risk/spec.c
   sampling.c support.c)
 sonde_layer(sonde_oed_internal oed)
+set_source_files_properties(kernel/small.c PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 target_link_libraries(sonde_oed_internal PUBLIC OpenMP::OpenMP_C m PRIVATE ${LBFGSB_LIBRARY} PkgConfig::DENSE_ALGEBRA)
 
 # See design/quasi_newton.c.

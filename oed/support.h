@@ -7,7 +7,7 @@
 
 /* Compiles a function's loops for each width of vector; the loader picks the one that the processor runs. */
 #if defined(SONDE_X86_KERNELS) && !defined(__clang__)
-#define SONDE_EVERY_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
+#define SONDE_EVERY_WIDTH __attribute__((target_clones("avx512f", "arch=x86-64-v3", "default")))
 #else
 #define SONDE_EVERY_WIDTH
 #endif

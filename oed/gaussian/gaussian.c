@@ -13,9 +13,12 @@
 #include <string.h>
 
 #include "oed/estimator/score.h"
+#include "oed/kernel/small.h"
 
 /* Per row, of the diagonal: keeps a factor from breaking down on round-off, however sharp the data are. */
 #define JITTER 4e-16
+
+enum { FEW_READINGS = 16 };
 
 typedef struct {
   sonde_scorer scorer;
@@ -98,6 +101,27 @@ static double through_readings(const sonde_gaussian *g, size_t draw, bool gradie
   return information;
 }
 
+/* The same without a gradient, for the few readings of a plan. The factor is then by rows, and the gains m × Q. */
+static double through_few(const sonde_gaussian *g, size_t draw, const workspace *w, double *restrict variances)
+{
+  const size_t K = g->t->K, Q = g->t->Q, m = g->active_count;
+  double *restrict gains = w->gains;
+  for (size_t i = 0; i < m; i++) {
+    const double *row = g->t->products + (draw * K + g->active[i]) * (K + Q);
+    for (size_t l = 0; l <= i; l++) w->factor[i * m + l] = g->roots[i] * g->roots[l] * row[g->active[l]];
+    w->factor[i * m + i] += 1 + JITTER * (double)m * w->factor[i * m + i];
+    for (size_t j = 0; j < Q; j++) gains[i * Q + j] = g->roots[i] * row[K + j];
+  }
+  const double information = sonde_small_factor(m, w->factor);
+  sonde_small_substitute(m, w->factor, false, Q, gains);
+  for (size_t j = 0; j < Q; j++) {
+    double left = variances[j];
+    for (size_t i = 0; i < m; i++) left -= gains[i * Q + j] * gains[i * Q + j];
+    variances[j] = left > 1e-15 * variances[j] ? left : 1e-15 * variances[j];
+  }
+  return information;
+}
+
 static double through_parameters(const sonde_gaussian *g, size_t draw, bool gradient, workspace *w, double *variances)
 {
   const size_t K = g->t->K, Q = g->t->Q, D = g->t->D, m = g->active_count;
@@ -152,9 +176,11 @@ static void score_draw(const sonde_gaussian *g, size_t draw, bool gradient, work
 {
   const size_t Q = g->t->Q, m = g->active_count;
   double *variances = memcpy(g->variances + draw * Q, g->t->variances + draw * Q, Q * sizeof(double)), information = 0;
-  if (m)
-    information =
-        (m <= g->t->D || !g->t->slopes ? through_readings : through_parameters)(g, draw, gradient, w, variances);
+  const bool by_readings = m <= g->t->D || !g->t->slopes;
+  if (by_readings && m <= FEW_READINGS && g->t->products && !gradient)
+    information = through_few(g, draw, w, variances);
+  else if (m)
+    information = (by_readings ? through_readings : through_parameters)(g, draw, gradient, w, variances);
   if (g->t->nuisance) information -= nuisance(g, draw, w);
   for (size_t i = g->count; i-- > 0;) {
     const double value = g->levels[i].kl ? -information : sonde_score_normal(&w->scorer, &g->levels[i], variances);

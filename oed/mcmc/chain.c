@@ -11,7 +11,7 @@
 #include <string.h>
 
 #include "oed/kernel/kernel.h"
-#include "oed/mcmc/small.h"
+#include "oed/kernel/small.h"
 
 enum { MAX_ITERATIONS = 10 };
 

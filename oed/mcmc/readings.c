@@ -5,9 +5,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "oed/estimator/low_rank.h"
 #include "oed/kernel/kernel.h"
 
-enum { DRAWS = 1024, BLOCK = 64 };
+enum { DRAWS = 1024, BLOCK = 64, MANY = 256 };
 #define NEGLIGIBLE 2e-3
 
 /* Writes the centred readings over their noise and over √DRAWS, a row of DRAWS for each. */
@@ -25,6 +26,21 @@ static void sample(const sonde_probe *probe, const double *scales, double *param
     for (size_t n = 0; n < DRAWS; n++) mean += row[n] / DRAWS;
     for (size_t n = 0; n < DRAWS; n++) row[n] = (row[n] - mean) * *scales / sqrt(DRAWS);
   }
+}
+
+/* The right singular vectors overwrite the table: entry i of vector c is at table[i × DRAWS + c]. Many readings are
+   first brought to a low rank, whose error is negligible. */
+static sonde_status find_axes(size_t m, double *table, double *sizes, sonde_pool *pool, sonde_error *error)
+{
+  const double allowed = sqrt(NEGLIGIBLE / 100 / (double)(m * DRAWS));
+  const sonde_low_rank form =
+      m > MANY ? sonde_low_rank_find(m, DRAWS, table, allowed, MANY, pool) : (sonde_low_rank){0};
+  const size_t rank = form.coefficients ? form.rank : DRAWS;
+  for (size_t i = 0; i < m && form.coefficients; i++)
+    memcpy(table + i * DRAWS, form.coefficients + i * rank, rank * sizeof *table);
+  if (m && LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'N', 'O', rank, m, table, DRAWS, sizes, NULL, 1, NULL, 1, sizes + DRAWS))
+    return sonde_fail(error, SONDE_FAILED, "the forward map overflows; check its units, and the spread of its source");
+  return SONDE_OK;
 }
 
 sonde_status sonde_readings_condense(const sonde_source_map *map, size_t K, const double *noise_std,
@@ -46,10 +62,7 @@ sonde_status sonde_readings_condense(const sonde_source_map *map, size_t K, cons
   double *modes = sonde_pool_doubles(pool, padded, D), *parameters = sonde_pool_doubles(pool, BLOCK, D);
   if (pool->failed) return sonde_out_of_memory(error);
   sample(&probe, scales, parameters, table);
-  /* The right singular vectors overwrite the table: entry i of vector c is at table[i × DRAWS + c]. */
-  if (m && LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'N', 'O', DRAWS, m, table, DRAWS, variances, NULL, 1, NULL, 1,
-                          variances + DRAWS))
-    return sonde_fail(error, SONDE_FAILED, "the forward map overflows; check its units, and the spread of its source");
+  SONDE_TRY(find_axes(m, table, variances, pool, error));
   size_t r = sonde_min(m, DRAWS);
   for (size_t c = 0; c < r; c++) variances[c] *= variances[c];
   for (double dropped = 0; r > 0 && dropped + variances[r - 1] < NEGLIGIBLE; r--) dropped += variances[r - 1];

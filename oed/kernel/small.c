@@ -1,6 +1,8 @@
-#include "oed/mcmc/small.h"
+#include "oed/kernel/small.h"
 
 #include <math.h>
+
+enum { STRETCH = 8 }; /* columns whose sums stay in registers */
 
 /* Two rows by two at a time; an odd last row is taken twice. */
 SONDE_EVERY_WIDTH
@@ -22,7 +24,7 @@ void sonde_small_products(size_t rows, size_t depth, const double *a, const doub
 
 double sonde_small_factor(size_t rows, double *matrix)
 {
-  double logarithm = 0;
+  double logarithm = 0, product = 1;
   for (size_t i = 0; i < rows; i++) {
     double *row = matrix + i * rows;
     for (size_t j = 0; j <= i; j++) {
@@ -30,9 +32,10 @@ double sonde_small_factor(size_t rows, double *matrix)
       for (size_t d = 0; d < j; d++) rest -= row[d] * matrix[j * rows + d];
       row[j] = j < i ? rest / matrix[j * rows + j] : sqrt(rest);
     }
-    logarithm += row[i] > 0 ? log(row[i]) : NAN;
+    product *= row[i] > 0 ? row[i] : NAN;
+    if (product > 1e100 || product < 1e-100) logarithm += log(product), product = 1;
   }
-  return logarithm;
+  return logarithm + log(product);
 }
 
 static inline void subtract(size_t count, double factor, const double *restrict from, double *restrict to)
@@ -41,17 +44,34 @@ static inline void subtract(size_t count, double factor, const double *restrict 
 }
 
 SONDE_EVERY_WIDTH
+void sonde_small_substitute(size_t rows, const double *factor, bool transposed, size_t columns, double *sides)
+{
+  const size_t row_step = transposed ? 1 : rows, column_step = transposed ? rows : 1;
+  for (size_t step = 0; step < rows; step++) {
+    const size_t i = transposed ? rows - 1 - step : step, first = transposed ? i + 1 : 0;
+    const double scale = 1 / factor[i * rows + i], *entries = factor + i * row_step;
+    double *row = sides + i * columns;
+    size_t column = 0;
+    for (; column + STRETCH <= columns; column += STRETCH) {
+      double sums[STRETCH];
+      for (int c = 0; c < STRETCH; c++) sums[c] = row[column + c];
+      for (size_t j = first; j < first + step; j++)
+#pragma omp simd
+        for (int c = 0; c < STRETCH; c++) sums[c] -= entries[j * column_step] * sides[j * columns + column + c];
+      for (int c = 0; c < STRETCH; c++) row[column + c] = scale * sums[c];
+    }
+    for (; column < columns; column++) {
+      double sum = row[column];
+      for (size_t j = first; j < first + step; j++) sum -= entries[j * column_step] * sides[j * columns + column];
+      row[column] = scale * sum;
+    }
+  }
+}
+
 void sonde_small_solve(size_t rows, const double *factor, size_t columns, double *sides)
 {
-  for (size_t step = 0; step < 2 * rows; step++) {
-    const bool down = step < rows;
-    const size_t i = down ? step : 2 * rows - 1 - step;
-    const double scale = 1 / factor[i * rows + i];
-    double *row = sides + i * columns;
-    for (size_t j = down ? 0 : i + 1; j < (down ? i : rows); j++)
-      subtract(columns, factor[down ? i * rows + j : j * rows + i], sides + j * columns, row);
-    for (size_t column = 0; column < columns; column++) row[column] *= scale;
-  }
+  sonde_small_substitute(rows, factor, false, columns, sides);
+  sonde_small_substitute(rows, factor, true, columns, sides);
 }
 
 static void swap(double *a, double *b)
