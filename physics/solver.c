@@ -51,3 +51,34 @@ PetscErrorCode sonde_solver_create_light(Mat matrix, int dimension, KSP *solver)
   PetscCall(KSPSetFromOptions(*solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode sonde_solver_is_large(const char *prefix, Mat matrix, int dimension, PetscInt limit, bool *large)
+{
+  PetscBool chosen;
+  PetscInt size;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetInt(NULL, prefix, "-direct_limit", &limit, NULL));
+  PetscCall(PetscOptionsHasName(NULL, prefix, "-pc_type", &chosen));
+  PetscCall(MatGetSize(matrix, &size, NULL));
+  *large = dimension == 3 && size > limit && !chosen;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_solver_prefer(const char *option, const char *value)
+{
+  PetscBool given;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsHasName(NULL, NULL, option, &given));
+  if (!given) PetscCall(PetscOptionsSetValue(NULL, option, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_matrix_finish(Mat matrix)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,4 +1,4 @@
-/* The sparse direct solver that flow and transport start from. */
+/* The solvers that flow and transport start from. */
 #pragma once
 
 #include "physics/support.h"
@@ -14,3 +14,13 @@ PetscErrorCode sonde_solver_configure(KSP solver, Mat matrix, int dimension);
 /* Collective. A solver for single right-hand sides and estimates of error, which is cheap to set up but may fail.
    PETSc's options reach it under the prefix -error_. */
 PetscErrorCode sonde_solver_create_light(Mat matrix, int dimension, KSP *solver);
+
+/* Local. Whether a system is past direct solvers: it is in 3D, and has more unknowns than `limit`, or than the option
+   -PREFIXdirect_limit. A -PREFIXpc_type of the user's own is left to serve. */
+PetscErrorCode sonde_solver_is_large(const char *prefix, Mat matrix, int dimension, PetscInt limit, bool *large);
+
+/* Local. Sets one of PETSc's options, unless the user has. */
+PetscErrorCode sonde_solver_prefer(const char *option, const char *value);
+
+/* Collective. Ends an assembly. */
+PetscErrorCode sonde_matrix_finish(Mat matrix);

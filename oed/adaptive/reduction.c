@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { CHECKED = 512, PANEL = 512 };
+enum { CHECKED = 512, PANEL = 512, SHARE = 176 /* of the draws, for one thread */ };
 #define FITTED_SPREAD 1.1 /* wider than the prior, as posteriors reach into its tails */
 
 typedef struct {
@@ -34,11 +34,16 @@ static void sample(const reduction *r)
   const size_t D = full->parameter_count;
   sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){0, SONDE_STREAM_SKETCH, 1}, 0, r->draws, 0, D, r->parameters);
   cblas_dscal(r->fitted * D, FITTED_SPREAD, r->parameters, 1);
-  for (size_t first = 0; first < r->free_count; first += PANEL) {
-    const size_t nodes = sonde_min(PANEL, r->free_count - first);
-    sonde_source_strengths(nodes, D, full->modes + first * D, r->draws, r->parameters, r->panel);
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, full->output_count, r->draws, nodes, 1,
-                full->response + first, full->node_count, r->panel, r->draws, 1, r->outputs, r->draws);
+#pragma omp parallel for schedule(dynamic) num_threads(sonde_thread_count())
+  for (size_t draw = 0; draw < r->draws; draw += SHARE) {
+    const size_t draws = sonde_min(SHARE, r->draws - draw);
+    double *panel = r->panel + draw * (PANEL + 1);
+    for (size_t first = 0; first < r->free_count; first += PANEL) {
+      const size_t nodes = sonde_min(PANEL, r->free_count - first);
+      sonde_source_strengths(nodes, D, full->modes + first * D, draws, r->parameters + draw * D, panel);
+      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, full->output_count, draws, nodes, 1,
+                  full->response + first, full->node_count, panel, draws, 1, r->outputs + draw, r->draws);
+    }
   }
   for (size_t i = 0; i < r->ranked; i++)
     memcpy(r->modes + i * D, full->modes + i * r->free_count / r->ranked * D, D * sizeof(double));

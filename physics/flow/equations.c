@@ -19,6 +19,11 @@ typedef struct {
   double unknowns[MAX_UNKNOWNS], residual[MAX_UNKNOWNS], jacobian[MAX_UNKNOWNS][MAX_UNKNOWNS];
 } cell_system;
 
+/* The velocities' part of the Jacobian, by test and trial node: what all components share, and what couples them. */
+typedef struct {
+  double alike[SONDE_MAX_NODES][SONDE_MAX_NODES], coupled[SONDE_MAX_NODES][SONDE_MAX_NODES][3][3];
+} node_pairs;
+
 typedef struct {
   double velocity[3], slopes[3][3], pressure; /* slopes[i] is ∇u_i */
 } point_state;
@@ -83,26 +88,24 @@ static void add_residual(const sonde_flow_equations *equations, const sonde_shap
 }
 
 static void add_jacobian(const sonde_flow_equations *equations, const sonde_shape *shape, double weight,
-                         cell_system *system)
+                         cell_system *system, node_pairs *restrict pairs)
 {
   const point_state at = evaluate(system, shape);
   const int dimension = system->dimension;
+  double carried[SONDE_MAX_NODES][3][3];
 
+  for (int trial = 0; trial < SONDE_MAX_NODES; trial++)
+    for (int i = 0; i < 3; i++)
+      for (int j = 0; j < 3; j++) carried[trial][i][j] = shape->values[trial] * at.slopes[i][j];
   for (int test = 0; test < system->node_count; test++) {
     const double inertia = weight * equations->inertia * shape->values[test];
+    double pull[3], *coupled = (double *)pairs->coupled[test];
 
-    for (int trial = 0; trial < system->node_count; trial++) {
-      const double friction =
-          weight * equations->viscosity * sonde_dot(shape->gradients[trial], shape->gradients[test]);
-      const double convection = inertia * sonde_dot(at.velocity, shape->gradients[trial]);
-
-      for (int i = 0; i < dimension; i++) {
-        double *block = &system->jacobian[test * dimension + i][trial * dimension];
-
-        block[i] += friction + convection;
-        for (int j = 0; j < dimension; j++) block[j] += inertia * shape->values[trial] * at.slopes[i][j];
-      }
-    }
+    for (int d = 0; d < 3; d++)
+      pull[d] = weight * equations->viscosity * shape->gradients[test][d] + inertia * at.velocity[d];
+    for (int trial = 0; trial < SONDE_MAX_NODES; trial++)
+      pairs->alike[test][trial] += sonde_dot(pull, shape->gradients[trial]);
+    for (int i = 0; i < 9 * SONDE_MAX_NODES; i++) coupled[i] += inertia * ((const double *)carried)[i];
     for (int p = system->first_pressure; p < system->size; p++) {
       for (int i = 0; i < dimension; i++) {
         const double coupling = weight * shape->linear[p - system->first_pressure] * shape->gradients[test][i];
@@ -136,53 +139,68 @@ static bool is_pinned(const sonde_flow_equations *equations, PetscInt node)
          (equations->boundary->stranded[node] || equations->boundary->datums[node]);
 }
 
-/* Takes the held directions out of a column of the cell's equations. */
-static void release(const sonde_flow_equations *equations, const cell_system *system, double *column)
+/* Takes the held directions out of the cell's equations, for that many columns. */
+static void release(const sonde_flow_equations *equations, const cell_system *system, int columns, int stride,
+                    double *rows)
 {
   const int dimension = system->dimension;
 
   for (int k = 0; k < system->node_count; k++) {
     const PetscInt node = equations->mesh->cells[system->cell][k];
-    double force[3] = {0};
+    double(*held)[3] = equations->boundary->held[node];
 
-    for (int i = 0; i < dimension; i++) force[i] = column[k * dimension + i];
-    for (int i = 0; i < dimension; i++)
-      column[k * dimension + i] -= sonde_dot(equations->boundary->held[node][i], force);
-    if (is_pinned(equations, node)) column[system->first_pressure + k] = 0;
+    for (int j = 0; j < columns && held[0][0] + held[1][1] + held[2][2] > 0; j++) {
+      double force[3] = {0};
+
+      for (int i = 0; i < dimension; i++) force[i] = rows[(k * dimension + i) * stride + j];
+      for (int i = 0; i < dimension; i++) rows[(k * dimension + i) * stride + j] -= sonde_dot(held[i], force);
+    }
+    for (int j = 0; j < columns && is_pinned(equations, node); j++) rows[(system->first_pressure + k) * stride + j] = 0;
   }
 }
 
+/* PETSc finds rising columns several times faster. */
 static PetscErrorCode close_cell(const pass *run, cell_system *system)
 {
   const int size = system->size;
-  double packed[MAX_UNKNOWNS * MAX_UNKNOWNS], column[MAX_UNKNOWNS] = {0};
+  double packed[MAX_UNKNOWNS * MAX_UNKNOWNS];
+  PetscInt order[MAX_UNKNOWNS];
 
   PetscFunctionBeginUser;
   if (!system->differentiate) {
-    release(run->equations, system, system->residual);
+    release(run->equations, system, 1, 1, system->residual);
     PetscCall(VecSetValues(run->residual, size, system->rows, system->residual, ADD_VALUES));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  for (int j = 0; j < size; j++) {
-    for (int i = 0; i < size; i++) column[i] = system->jacobian[i][j];
-    release(run->equations, system, column);
-    for (int i = 0; i < size; i++) packed[i * size + j] = column[i];
-  }
+  release(run->equations, system, size, MAX_UNKNOWNS, (double *)system->jacobian);
+  for (int i = 0; i < size; i++) order[i] = i;
+  PetscCall(PetscSortIntWithArray(size, system->rows, order));
+  for (int i = 0; i < size; i++)
+    for (int j = 0; j < size; j++) packed[i * size + j] = system->jacobian[order[i]][order[j]];
   PetscCall(MatSetValues(run->jacobian, size, system->rows, size, system->rows, packed, ADD_VALUES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode add_cell(const pass *run, const sonde_quadrature *rule, PetscInt cell)
 {
+  node_pairs pairs = {0};
   cell_system system;
   sonde_shape shape;
 
   open_cell(run, cell, &system);
   for (int q = 0; q < rule->count; q++) {
     sonde_mesh_shape(run->equations->mesh, cell, rule->points[q], &shape);
-    (system.differentiate ? add_jacobian : add_residual)(run->equations, &shape, rule->weights[q] * shape.jacobian,
-                                                         &system);
+    if (system.differentiate)
+      add_jacobian(run->equations, &shape, rule->weights[q] * shape.jacobian, &system, &pairs);
+    else
+      add_residual(run->equations, &shape, rule->weights[q] * shape.jacobian, &system);
   }
+  for (int test = 0, d = system.dimension; test < system.node_count && system.differentiate; test++)
+    for (int trial = 0; trial < system.node_count; trial++)
+      for (int i = 0; i < d; i++)
+        for (int j = 0; j < d; j++)
+          system.jacobian[test * d + i][trial * d + j] =
+              pairs.coupled[test][trial][i][j] + (i == j) * pairs.alike[test][trial];
   return close_cell(run, &system);
 }
 

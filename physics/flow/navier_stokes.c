@@ -1,18 +1,21 @@
 /* Finds the steady flow by Newton's method, from the Stokes flow. The inertia ρ is 0 there, and 1 in the flow that is
    wanted. Where Newton's method cannot make that leap, ρ rises in steps: the velocity at each is that of the viscosity
    ν / ρ. PETSc's options reach the solver under the prefix -flow_. */
-#include "physics/flow/equations.h"
+#include "physics/flow/split.h"
 #include "physics/solver.h"
 
 #include <float.h>
 
-enum { MAX_ITERATIONS = 12, MAX_ATTEMPTS = 40 };
+enum { MAX_ITERATIONS = 12, MAX_ATTEMPTS = 40, DIRECT_LIMIT = 40000 /* unknowns */, FALLBACK_CELLS = 100000 };
 
-static const double residual_tolerance = 1e-13, step_tolerance = 1e-9;
+static const double direct_tolerance = 1e-13, iterative_tolerance = 1e-7, passing_tolerance = 1e-2,
+                    step_tolerance = 1e-9;
 static const double min_advance = 0.02; /* of the inertia reached */
 
 typedef struct {
   sonde_flow_equations equations;
+  bool iterative;
+  sonde_flow_split split;
   SNES newton;
   Mat jacobian;
   Vec solution, residual, last_steady;
@@ -26,6 +29,7 @@ static PetscErrorCode clear(problem *flow)
   PetscCall(VecDestroy(&flow->last_steady));
   PetscCall(MatDestroy(&flow->jacobian));
   PetscCall(SNESDestroy(&flow->newton));
+  PetscCall(sonde_flow_split_clear(&flow->split));
   PetscCall(VecDestroy(&flow->equations.whole));
   PetscCall(VecScatterDestroy(&flow->equations.to_all));
   PetscCall(PetscFree(flow->equations.rows));
@@ -50,6 +54,7 @@ static PetscErrorCode discretize(problem *flow)
 static PetscErrorCode create_newton(problem *flow)
 {
   const sonde_mesh *mesh = flow->equations.mesh;
+  const double residual_tolerance = flow->iterative ? iterative_tolerance : direct_tolerance;
   PetscReal at_rest;
   KSP linear;
 
@@ -58,26 +63,48 @@ static PetscErrorCode create_newton(problem *flow)
   PetscCall(SNESSetOptionsPrefix(flow->newton, "flow_"));
   PetscCall(SNESSetFunction(flow->newton, flow->residual, sonde_flow_residual, &flow->equations));
   PetscCall(SNESSetJacobian(flow->newton, flow->jacobian, flow->jacobian, sonde_flow_jacobian, &flow->equations));
-  PetscCall(SNESComputeFunction(flow->newton, flow->solution, flow->residual));
+  PetscCall(VecZeroEntries(flow->last_steady));
+  PetscCall(SNESComputeFunction(flow->newton, flow->last_steady, flow->residual));
   PetscCall(VecNorm(flow->residual, NORM_2, &at_rest));
   sonde_require(isfinite(at_rest), mesh->comm, "flow: the viscosity or the inflow is too large; check their units");
   PetscCall(SNESSetTolerances(flow->newton, fmax(residual_tolerance * at_rest, DBL_MIN), residual_tolerance,
                               step_tolerance, MAX_ITERATIONS, PETSC_CURRENT));
   PetscCall(SNESGetKSP(flow->newton, &linear));
-  PetscCall(sonde_solver_configure(linear, flow->jacobian, mesh->dimension));
+  PetscCall(flow->iterative ? sonde_flow_split_create(&flow->equations, flow->jacobian, flow->newton, &flow->split)
+                            : sonde_solver_configure(linear, flow->jacobian, mesh->dimension));
   PetscCall(SNESSetFromOptions(flow->newton));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A failure leaves the solution as it was. */
-static PetscErrorCode attempt(problem *flow, double inertia, SNESConvergedReason *reason)
+/* A failure leaves the solution as it was. On the way to the full inertia, iterations need not be exact. */
+static PetscErrorCode iterate(problem *flow, SNESConvergedReason *reason)
 {
   PetscFunctionBeginUser;
-  flow->equations.inertia = inertia;
+  if (flow->iterative)
+    PetscCall(SNESSetTolerances(flow->newton, PETSC_CURRENT,
+                                flow->equations.inertia < 1 ? passing_tolerance : iterative_tolerance, PETSC_CURRENT,
+                                PETSC_CURRENT, PETSC_CURRENT));
   PetscCall(VecCopy(flow->solution, flow->last_steady));
   PetscCall(SNESSolve(flow->newton, NULL, flow->solution));
   PetscCall(SNESGetConvergedReason(flow->newton, reason));
   if (*reason <= 0) PetscCall(VecCopy(flow->last_steady, flow->solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Multigrid can fail where convection rules a cell. The direct solver then takes over, on a mesh that is within its
+ * reach. */
+static PetscErrorCode attempt(problem *flow, double inertia, SNESConvergedReason *reason)
+{
+  PetscFunctionBeginUser;
+  flow->equations.inertia = inertia;
+  PetscCall(iterate(flow, reason));
+  if (!flow->iterative || *reason != SNES_DIVERGED_LINEAR_SOLVE || flow->equations.mesh->cell_count > FALLBACK_CELLS)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  flow->iterative = false;
+  PetscCall(SNESDestroy(&flow->newton));
+  PetscCall(sonde_flow_split_clear(&flow->split));
+  PetscCall(create_newton(flow));
+  PetscCall(iterate(flow, reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,6 +161,7 @@ static PetscErrorCode solve(problem *flow, sonde_flow *result)
 {
   PetscFunctionBeginUser;
   PetscCall(discretize(flow));
+  PetscCall(sonde_solver_is_large("flow_", flow->jacobian, result->mesh->dimension, DIRECT_LIMIT, &flow->iterative));
   PetscCall(create_newton(flow));
   PetscCall(raise_inertia(flow));
   PetscCall(gather(flow, result));

@@ -93,3 +93,8 @@ PetscErrorCode sonde_mesh_refine(const sonde_mesh *mesh, sonde_mesh **fine)
 {
   return create(mesh->comm, &(sonde_mesh_options){mesh->file, 1, mesh->halvings + 1}, mesh->text, build, fine);
 }
+
+PetscErrorCode sonde_mesh_coarsen(const sonde_mesh *mesh, sonde_mesh **coarse)
+{
+  return create(mesh->comm, &(sonde_mesh_options){mesh->file, 1, mesh->halvings - 1}, mesh->text, build, coarse);
+}

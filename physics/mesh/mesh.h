@@ -92,6 +92,9 @@ PetscErrorCode sonde_mesh_find(const sonde_mesh *mesh, const double *points, siz
 PetscErrorCode sonde_mesh_discretize(const sonde_mesh *mesh, int field_count, const int *degrees, const int *components,
                                      Mat *matrix, PetscInt **rows);
 
+/* Collective. Undoes the last of a mesh's halvings. */
+PetscErrorCode sonde_mesh_coarsen(const sonde_mesh *mesh, sonde_mesh **coarse);
+
 /* ---- The steps of sonde_mesh_load(), in order ---- */
 
 /* Takes the vertices and cells. Sets members[e] to the cell of each element e that is one, and to -1 otherwise, and

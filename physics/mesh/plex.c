@@ -202,10 +202,14 @@ static PetscErrorCode distribute(sonde_mesh *mesh, workspace *work)
   const PetscSFNode *sources = NULL;
   const PetscInt *leaves = NULL;
   PetscInt point_count;
+  PetscMPIInt ranks;
   DM distributed = NULL;
 
   PetscFunctionBeginUser;
-  PetscCall(create_on_first_rank(mesh->comm, mesh, work, &mesh->dm));
+  PetscCallMPI(MPI_Comm_size(mesh->comm, &ranks));
+  if (ranks == 1) PetscCall(PetscObjectReference((PetscObject)(mesh->dm = work->whole)));
+  PetscCall(DMDestroy(&work->whole));
+  if (ranks > 1) PetscCall(create_on_first_rank(mesh->comm, mesh, work, &mesh->dm));
   PetscCall(DMPlexDistribute(mesh->dm, 0, &work->migration, &distributed));
   if (distributed) {
     PetscCall(DMDestroy(&mesh->dm));
@@ -243,7 +247,6 @@ static PetscErrorCode build(sonde_mesh *mesh, const sonde_msh *msh, PetscInt *me
     PetscCall(join(work, msh->elements[e].corner_count, msh->elements[e].corners, &face));
     if (face >= 0) members[e] = work->facet_of_point[face];
   }
-  PetscCall(DMDestroy(&work->whole));
   PetscCall(distribute(mesh, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

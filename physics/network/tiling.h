@@ -1,7 +1,7 @@
 /* A model's cells seen from above: polygons that meet along edges. Positions are counted from the origin. */
 #pragma once
 
-#include "physics/network/arena.h"
+#include "physics/arena.h"
 
 enum { SONDE_MAX_NETWORK_CELLS = 20000000, SONDE_MAX_POLYGON = 64 /* corners */ };
 

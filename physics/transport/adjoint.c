@@ -7,9 +7,12 @@
    ω. Places are swept in batches, as the columns of dense matrices. */
 #include "physics/transport/adjoint.h"
 #include "physics/solver.h"
+#include "physics/transport/panels.h"
 #include "physics/transport/response.h"
 
 #include <stdlib.h>
+
+enum { PANEL_LIMIT = 300000 }; /* nodes, past which own factors take too long */
 
 typedef struct {
   sonde_location place;
@@ -19,6 +22,7 @@ typedef struct {
 
 typedef struct {
   const reading *first, *end;
+  const sonde_panels *panels; /* or NULL, for the transport's solver */
   Mat probes, solved, carried, total;
   Vec sum, row;
 } batch;
@@ -109,14 +113,17 @@ static PetscErrorCode sweep(const sonde_transport *transport, batch *work, sonde
   PetscCall(MatDuplicate(work->probes, MAT_DO_NOT_COPY_VALUES, &work->solved));
   PetscCall(MatDuplicate(work->probes, MAT_DO_NOT_COPY_VALUES, &work->total));
   PetscCall(MatZeroEntries(work->total));
+  PetscCall(MatZeroEntries(work->solved));
   for (int n = 0; n < latest; n++) {
     if (n > 0) {
       PetscCall(MatMatMult(transport->history, work->solved, n > 1 ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX,
                            PETSC_CURRENT, &work->carried));
       PetscCall(MatAYPX(work->probes, -1, work->carried, SAME_NONZERO_PATTERN));
     }
-    PetscCall(KSPMatSolve(transport->solver, work->probes, work->solved));
-    PetscCall(sonde_transport_check_solve(transport, transport->solver));
+    KSP solver = work->panels ? work->panels->krylov : transport->solver;
+    PetscCall(work->panels ? sonde_panels_solve(work->panels, work->probes, work->solved)
+                           : KSPMatSolve(solver, work->probes, work->solved));
+    if (solver) PetscCall(sonde_transport_check_solve(transport, solver));
     for (const reading *item = work->first; item < work->end; item++)
       if (item->steps > n) PetscCall(add_to_row(transport, work, item, n, &response->matrix[item->row * length]));
     PetscCall(MatAXPY(work->total, 1, work->solved, SAME_NONZERO_PATTERN));
@@ -127,10 +134,28 @@ static PetscErrorCode sweep(const sonde_transport *transport, batch *work, sonde
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Panels serve a large mesh, and many points on a flat one. */
+static PetscErrorCode choose_panels(const sonde_transport *transport, int count, sonde_panels *panels)
+{
+  const sonde_mesh *mesh = transport->mesh;
+  PetscMPIInt ranks;
+  PetscBool chosen;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(mesh->comm, &ranks));
+  PetscCall(PetscOptionsHasName(NULL, "transport_", "-pc_type", &chosen));
+  if (transport->large ||
+      (mesh->dimension == 2 && ranks == 1 && count > SONDE_SOLVE_WIDTH && mesh->node_count <= PANEL_LIMIT && !chosen))
+    PetscCall(sonde_panels_create(transport->step, transport->large, panels));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode fill(const sonde_transport *transport, const double *points, const double *times,
-                           reading *readings, sonde_response *response)
+                           reading *readings, sonde_panels *panels, sonde_response *response)
 {
   PetscFunctionBeginUser;
+  PetscCall(choose_panels(transport, response->count, panels));
+  const int width = panels->threads ? sonde_panels_width(panels) : SONDE_SOLVE_WIDTH;
   for (int i = 0; i < response->count; i++) {
     const double time = times ? times[i] : transport->final_time;
 
@@ -142,10 +167,10 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *point
     for (; end < response->count; end++) {
       const int column = readings[end - 1].column + (compare_places(&readings[end - 1], &readings[end]) != 0);
 
-      if (column == SONDE_SOLVE_WIDTH) break;
+      if (column == width) break;
       readings[end].column = column;
     }
-    batch work = {.first = &readings[first], .end = &readings[end]};
+    batch work = {.first = &readings[first], .end = &readings[end], .panels = panels->threads ? panels : NULL};
     sonde_call_finally(sweep(transport, &work, response), clear(&work));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -155,10 +180,13 @@ PetscErrorCode sonde_transport_respond(const sonde_transport *transport, int cou
                                        const double *times, double *matrix)
 {
   sonde_response response = {transport->source, count, matrix};
+  sonde_panels panels = {0};
   reading *readings;
 
   PetscFunctionBeginUser;
   PetscCall(sonde_allocate(count, 1, &readings));
-  sonde_call_finally(fill(transport, points, times, readings, &response), PetscFree(readings));
+  const PetscErrorCode status = fill(transport, points, times, readings, &panels, &response);
+  PetscCall(PetscFree(readings));
+  sonde_call_finally(status, sonde_panels_clear(&panels));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,6 +6,7 @@
    clean. The last term is SUPG's. It weighs the whole residual, cell by cell, so the true solution still satisfies the
    equation. Element matrices are indexed [trial][test], which transposes them. */
 #include "physics/transport/assembly.h"
+#include "physics/solver.h"
 
 enum { CELL_DEGREE = 5, FACET_DEGREE = 4, MAX_ENTRIES = SONDE_MAX_NODES * SONDE_MAX_NODES };
 
@@ -127,14 +128,6 @@ static PetscErrorCode add_facet(sonde_transport *transport, PetscInt facet)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode finish(Mat matrix)
-{
-  PetscFunctionBeginUser;
-  PetscCall(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A rank adds its own cells, and the facets of the cells whose first node it owns. */
 static PetscErrorCode assemble_step(sonde_transport *transport)
 {
@@ -152,8 +145,8 @@ static PetscErrorCode assemble_step(sonde_transport *transport)
 
     if (transport->robin[f] != SONDE_CLOSED && row >= start && row < end) PetscCall(add_facet(transport, f));
   }
-  PetscCall(finish(transport->step));
-  PetscCall(finish(transport->history));
+  PetscCall(sonde_matrix_finish(transport->step));
+  PetscCall(sonde_matrix_finish(transport->history));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -180,7 +173,7 @@ static PetscErrorCode assemble_load(sonde_transport *transport)
     find_rows(transport, location->cell, rows);
     PetscCall(MatSetValues(transport->load, 1, &q, n, rows, entries, INSERT_VALUES));
   }
-  PetscCall(finish(transport->load));
+  PetscCall(sonde_matrix_finish(transport->load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

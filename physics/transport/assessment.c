@@ -4,6 +4,7 @@
 #include "physics/transport/finer.h"
 
 static const double mesh_factor = 4.0 / 3; /* kinks and the edges of sources hold the mesh to order 2 */
+static const double parent_factor = -1;    /* against a coarser mesh, no more than order 1 can be counted on */
 
 static sonde_trace trace_into(const sonde_assessment *assessment, double *readings)
 {
@@ -40,8 +41,8 @@ static int count_steps(const sonde_transport *transport, const sonde_assessment 
   return PetscMin(PetscMax((int)ceil(share * transport->step_count), FEWEST), transport->step_count);
 }
 
-static PetscErrorCode compare_meshes(const sonde_transport *transport, const sonde_transport *fine, double *readings,
-                                     sonde_assessment *assessment)
+static PetscErrorCode compare_meshes(const sonde_transport *transport, const sonde_transport *fine, double factor,
+                                     double *readings, sonde_assessment *assessment)
 {
   const sonde_trace on_coarse = trace_into(assessment, assessment->mesh_errors),
                     on_fine = trace_into(assessment, readings);
@@ -51,7 +52,7 @@ static PetscErrorCode compare_meshes(const sonde_transport *transport, const son
   PetscCall(transport->scheme->march_damped(transport, steps, &on_coarse));
   PetscCall(transport->scheme->march_damped(fine, steps, &on_fine));
   for (size_t i = 0; i < assessment->count; i++)
-    assessment->mesh_errors[i] = mesh_factor * (on_coarse.readings[i] - readings[i]);
+    assessment->mesh_errors[i] = factor * (on_coarse.readings[i] - readings[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,7 +65,8 @@ PetscErrorCode sonde_transport_assess_mesh(const sonde_transport *transport, con
   PetscFunctionBeginUser;
   PetscCall(sonde_allocate(assessment->count, 1, &readings));
   sonde_call_or_undo(sonde_finer_transport(finer, transport->source, options, &fine), PetscFree(readings));
-  const PetscErrorCode status = compare_meshes(transport, fine, readings, assessment);
+  const PetscErrorCode status =
+      compare_meshes(transport, fine, finer->coarser ? parent_factor : mesh_factor, readings, assessment);
   PetscCall(PetscFree(readings));
   sonde_call_finally(status, sonde_transport_destroy(&fine));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,6 +6,8 @@
 #include "physics/transport/forward.h"
 #include "physics/transport/show.h"
 
+enum { DIRECT_LIMIT = 150000 };
+
 /* Damped half steps err an eighth as much as Crank–Nicolson's whole ones. */
 static const sonde_scheme scheme = {sonde_transport_march_audited, sonde_transport_march_damped,
                                     sonde_transport_respond,       sonde_mesh_show,
@@ -97,6 +99,9 @@ static PetscErrorCode set_up(const sonde_transport_options *options, bool light,
                           (options->stabilization == SONDE_STABILIZE_AUTO && transport->peclet > 1);
   PetscCall(sonde_transport_assemble(transport));
   if (light) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(sonde_solver_is_large("transport_", transport->step, transport->mesh->dimension, DIRECT_LIMIT,
+                                  &transport->large));
+  if (transport->large) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPCreate(transport->mesh->comm, &transport->solver));
   PetscCall(KSPSetOptionsPrefix(transport->solver, "transport_"));
   PetscCall(sonde_solver_configure(transport->solver, transport->step, transport->mesh->dimension));

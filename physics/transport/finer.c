@@ -2,6 +2,7 @@
 #include "physics/transport/elements.h"
 
 enum { MAX_NETWORK_CELLS = 250000 }; /* past which the estimate would cost more memory than the study */
+enum { MAX_SOLID_CELLS = 20000 }; /* likewise in 3D, where a mesh that has been refined is compared with its parent */
 
 /* The fine elements hold the coarse velocity exactly. The pressure is left at 0. */
 static void interpolate(const sonde_flow *flow, const sonde_mesh *fine, double *state)
@@ -26,6 +27,26 @@ static void interpolate(const sonde_flow *flow, const sonde_mesh *fine, double *
   }
 }
 
+/* Each node of a tetrahedron is a vertex of one of its eight children. */
+static void inject(const sonde_flow *flow, const sonde_mesh *coarse, double *state)
+{
+  const sonde_mesh *mesh = flow->mesh;
+
+  for (PetscInt c = 0; c < coarse->cell_count; c++)
+    for (int k = 0; k < coarse->element->node_count; k++) {
+      const PetscInt node = coarse->cells[c][k];
+      double least = INFINITY;
+
+      for (int i = 0; i < 8 * SONDE_MAX_CORNERS; i++) {
+        const PetscInt vertex = mesh->cells[8 * c + i / SONDE_MAX_CORNERS][i % SONDE_MAX_CORNERS];
+        const double distance = sonde_squared_distance(mesh->positions[vertex], coarse->positions[node]);
+
+        for (int d = 0; d < 3 && distance < least; d++) state[3 * node + d] = flow->state[3 * vertex + d];
+        least = fmin(least, distance);
+      }
+    }
+}
+
 static PetscErrorCode carry_flow(const sonde_flow *flow, sonde_finer *finer)
 {
   const size_t size = (size_t)finer->mesh->node_count * finer->mesh->dimension + finer->mesh->vertex_count;
@@ -33,7 +54,7 @@ static PetscErrorCode carry_flow(const sonde_flow *flow, sonde_finer *finer)
 
   PetscFunctionBeginUser;
   PetscCall(sonde_allocate(size, 1, &state));
-  interpolate(flow, finer->mesh, state);
+  (finer->coarser ? inject : interpolate)(flow, finer->mesh, state);
   sonde_call_finally(sonde_flow_from_state(finer->mesh, size, state, &finer->flow), PetscFree(state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -42,9 +63,10 @@ static PetscErrorCode fill(const sonde_flow *flow, const sonde_flow_options *flo
                            const sonde_source_options *source_options, sonde_finer *finer)
 {
   PetscFunctionBeginUser;
-  sonde_require(flow->mesh->cell_count <= SONDE_MAX_CELLS >> flow->mesh->dimension, flow->mesh->comm,
+  finer->coarser = flow->mesh->dimension == 3 && flow->mesh->halvings > 0 && flow->mesh->cell_count > MAX_SOLID_CELLS;
+  sonde_require(finer->coarser || flow->mesh->cell_count <= SONDE_MAX_CELLS >> flow->mesh->dimension, flow->mesh->comm,
                 "a finer mesh would have over %d cells", SONDE_MAX_CELLS);
-  PetscCall(sonde_mesh_refine(flow->mesh, &finer->mesh));
+  PetscCall((finer->coarser ? sonde_mesh_coarsen : sonde_mesh_refine)(flow->mesh, &finer->mesh));
   PetscCall(flow_options->viscosity > 0 ? carry_flow(flow, finer)
                                         : sonde_flow_solve(finer->mesh, flow_options, &finer->flow));
   PetscCall(sonde_source_create_mean(finer->mesh, source_options, source, &finer->source));

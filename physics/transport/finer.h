@@ -4,6 +4,7 @@
 #include "physics/transport/transport.h"
 
 struct sonde_finer {
+  bool coarser; /* its mesh is the parent of the study's, as a finer one would cost too much */
   sonde_mesh *mesh;
   sonde_flow *flow;
   sonde_source *source;   /* the mean one */

@@ -51,6 +51,7 @@ static PetscErrorCode choose_matrices(stepper *run)
     PetscCall(PetscObjectReference((PetscObject)(run->solver = transport->solver)));
   else
     PetscCall(sonde_solver_create_light(run->step, transport->mesh->dimension, &run->solver));
+  if (transport->large && !run->damped) PetscCall(KSPSetTolerances(run->solver, 1e-8, 0, PETSC_CURRENT, 2000));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

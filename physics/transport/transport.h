@@ -64,6 +64,7 @@ struct sonde_transport {
   Mat history;    /* Hᵀ */
   Mat load;       /* Bᵀ */
   KSP solver;     /* for Aᵀ; PETSc's options reach it under the prefix -transport_ */
+  bool large;     /* it has none, and iterates */
 };
 
 /* Local. Takes the options that all schemes share. */

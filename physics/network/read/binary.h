@@ -1,7 +1,7 @@
 /* A binary file that is never read past its end. `what` names the part in hand, for messages. */
 #pragma once
 
-#include "physics/network/arena.h"
+#include "physics/arena.h"
 
 typedef struct {
   const char *path;

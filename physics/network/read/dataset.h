@@ -1,7 +1,7 @@
 /* Careful reading of a netCDF file. Variables are known by their number, and -1 stands for none. */
 #pragma once
 
-#include "physics/network/arena.h"
+#include "physics/arena.h"
 
 enum { SONDE_MAX_NETCDF_TEXT = 600 };
 

@@ -8,8 +8,9 @@
    local. */
 #pragma once
 
+#include "physics/factors.h"
 #include "physics/network/locate.h"
-#include "physics/network/transport/factors.h"
+#include "physics/network/transport/operator.h"
 
 /* Set the first three members, and zero the rest. */
 typedef struct {

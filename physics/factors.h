@@ -1,10 +1,13 @@
 /* LU factors of a step's matrix, for many right-hand sides at once. PETSc's own solve one at a time, at the speed of
    memory, and those of MUMPS spend theirs on small fronts; these are over ten times faster for each side.
 
-   The matrix has 3 × 3 blocks in a symmetric pattern. Its symmetric part is positive, so it needs no pivoting. */
+   The matrix has numbers, or 3 × 3 blocks, in a symmetric pattern. Its symmetric part is positive, so it needs no
+   pivoting. */
 #pragma once
 
-#include "physics/network/transport/operator.h"
+#include "physics/arena.h"
+
+#include <petscmat.h>
 
 enum { SONDE_PANEL_LANES = 8 };
 
@@ -15,19 +18,22 @@ typedef double sonde_lanes[SONDE_PANEL_LANES];
 typedef struct {
   size_t *starts;
   PetscInt *columns;
-  double (*blocks)[SONDE_UNKNOWNS][SONDE_UNKNOWNS];
+  double *blocks;
 } sonde_triangle;
 
 typedef struct {
+  bool incomplete;               /* they keep the matrix's own order and pattern, and only precondition it */
+  PetscInt size;                 /* of a block */
   PetscInt count, *order, *rank; /* the row that is eliminated at each turn, and each row's turn */
   sonde_triangle lower, upper;   /* without the diagonal */
-  double (*inverses)[SONDE_UNKNOWNS][SONDE_UNKNOWNS], (*work)[SONDE_UNKNOWNS][SONDE_UNKNOWNS];
+  double *inverses, *work;
 } sonde_factors;
 
 /* The ordering that keeps such factors sparse. */
 MatOrderingType sonde_factors_ordering(void);
 
-/* Takes a SeqBAIJ matrix. The first call, on zeroed factors, finds the pattern; later ones must have the same. */
+/* Takes a SeqAIJ or SeqBAIJ matrix. The first call, on factors that are zeroed but for `incomplete`, finds the pattern;
+   later ones must have the same. */
 PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_factors *factors);
 
 /* In place. Threads may share the factors. */

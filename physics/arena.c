@@ -1,4 +1,4 @@
-#include "physics/network/arena.h"
+#include "physics/arena.h"
 
 struct sonde_arena_block {
   struct sonde_arena_block *previous;

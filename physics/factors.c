@@ -1,4 +1,4 @@
-#include "physics/network/transport/factors.h"
+#include "physics/factors.h"
 
 #include <string.h>
 
@@ -9,9 +9,10 @@
 #define FOR_EACH_PROCESSOR
 #endif
 
-enum { N = SONDE_UNKNOWNS };
+/* Functions with a block's size `n` are inlined where that is a constant. */
+#define SIZED static inline __attribute__((always_inline))
 
-typedef double block[N][N];
+enum { LARGEST = 3 };
 
 /* A matrix by rows of blocks, each stored by columns. */
 typedef struct {
@@ -35,7 +36,8 @@ static PetscErrorCode find_order(Mat matrix, sonde_arena *arena, sonde_factors *
   PetscFunctionBeginUser;
   PetscCall(sonde_take(arena, factors->count, 1, &factors->order));
   PetscCall(sonde_take(arena, factors->count, 1, &factors->rank));
-  PetscCall(MatGetOrdering(matrix, sonde_factors_ordering(), &rows, &columns));
+  PetscCall(
+      MatGetOrdering(matrix, factors->incomplete ? MATORDERINGNATURAL : sonde_factors_ordering(), &rows, &columns));
   PetscCall(ISGetIndices(rows, &indices));
   for (PetscInt turn = 0; turn < factors->count; turn++) factors->rank[factors->order[turn] = indices[turn]] = turn;
   PetscCall(ISRestoreIndices(rows, &indices));
@@ -45,7 +47,8 @@ static PetscErrorCode find_order(Mat matrix, sonde_arena *arena, sonde_factors *
 }
 
 /* Row i of L holds the turns on the way from its own entries up to i, in the elimination tree. Each is an entry of U
-   too, which is counted in ends[turn], and noted if U has room. `parents` and `marks` are scratch. */
+   too, which is counted in ends[turn], and noted if U has room. `parents` and `marks` are scratch. Incomplete
+   factors go no further than the entries themselves. */
 static void walk_tree(const block_rows *matrix, const sonde_factors *factors, PetscInt *parents, PetscInt *marks,
                       size_t *ends)
 {
@@ -55,7 +58,8 @@ static void walk_tree(const block_rows *matrix, const sonde_factors *factors, Pe
     parents[i] = -1;
     marks[i] = i;
     for (PetscInt e = matrix->starts[row]; e < matrix->starts[row + 1]; e++)
-      for (PetscInt k = factors->rank[matrix->columns[e]]; k < i && marks[k] != i; k = parents[k]) {
+      for (PetscInt k = factors->rank[matrix->columns[e]]; k < i && marks[k] != i;
+           k = factors->incomplete ? i : parents[k]) {
         if (parents[k] < 0) parents[k] = i;
         marks[k] = i;
         if (factors->upper.columns)
@@ -70,21 +74,21 @@ static void walk_tree(const block_rows *matrix, const sonde_factors *factors, Pe
 static PetscErrorCode find_pattern(const block_rows *matrix, sonde_arena *arena, sonde_factors *factors)
 {
   sonde_triangle *const triangles[] = {&factors->lower, &factors->upper};
-  const PetscInt count = factors->count;
+  const PetscInt count = factors->count, area = factors->size * factors->size;
   PetscInt *parents;
   size_t *ends;
 
   PetscFunctionBeginUser;
   PetscCall(sonde_take(arena, count, 2, &parents));
   PetscCall(sonde_take(arena, count, 1, &ends));
-  PetscCall(sonde_take(arena, count, 1, &factors->inverses));
-  PetscCall(sonde_take(arena, count, 1, &factors->work));
+  PetscCall(sonde_take(arena, count, area, &factors->inverses));
+  PetscCall(sonde_take(arena, count, area, &factors->work));
   for (int t = 0; t < 2; t++) PetscCall(sonde_take(arena, count + 1, 1, &triangles[t]->starts));
   walk_tree(matrix, factors, parents, parents + count, factors->upper.starts + 1);
   for (int t = 0; t < 2; t++) {
     for (PetscInt i = 0; i < count; i++) triangles[t]->starts[i + 1] += triangles[t]->starts[i];
     PetscCall(sonde_take(arena, triangles[t]->starts[count], 1, &triangles[t]->columns));
-    PetscCall(sonde_take(arena, triangles[t]->starts[count], 1, &triangles[t]->blocks));
+    PetscCall(sonde_take(arena, triangles[t]->starts[count], area, &triangles[t]->blocks));
   }
   PetscCall(PetscArraycpy(ends, factors->upper.starts, count));
   walk_tree(matrix, factors, parents, parents + count, ends);
@@ -97,56 +101,65 @@ static PetscErrorCode find_pattern(const block_rows *matrix, sonde_arena *arena,
 
 /* ---- The numbers ---- */
 
-static inline void subtract_product(block a, block b, double (*restrict sum)[N])
+SIZED void subtract_product(size_t n, const double *a, const double *b, double *restrict sum)
 {
-  for (int i = 0; i < N; i++)
-    for (int j = 0; j < N; j++) sum[i][j] -= a[i][0] * b[0][j] + a[i][1] * b[1][j] + a[i][2] * b[2][j];
+  for (size_t i = 0; i < n * n; i++)
+    for (size_t k = 0; k < n; k++) sum[i] -= a[i / n * n + k] * b[k * n + i % n];
 }
 
-static void invert(block a, block inverse)
+SIZED void invert(size_t n, const double *a, double *inverse)
 {
-  for (int i = 0; i < N; i++)
-    for (int j = 0; j < N; j++)
-      inverse[j][i] = a[(i + 1) % N][(j + 1) % N] * a[(i + 2) % N][(j + 2) % N] -
-                      a[(i + 1) % N][(j + 2) % N] * a[(i + 2) % N][(j + 1) % N];
-  const double determinant = a[0][0] * inverse[0][0] + a[0][1] * inverse[1][0] + a[0][2] * inverse[2][0];
-  for (int i = 0; i < N * N; i++) inverse[i / N][i % N] /= determinant;
+  double determinant = 0;
+
+  for (size_t i = 0; i < n; i++)
+    for (size_t j = 0; j < n; j++) {
+      const double *second = a + (i + 1) % n * n, *third = a + (i + 2) % n * n;
+
+      inverse[j * n + i] =
+          n == 1 ? 1 : second[(j + 1) % n] * third[(j + 2) % n] - second[(j + 2) % n] * third[(j + 1) % n];
+    }
+  for (size_t j = 0; j < n; j++) determinant += a[j] * inverse[j * n];
+  for (size_t i = 0; i < n * n; i++) inverse[i] /= determinant;
 }
 
-/* Moves a block, and leaves zeros. */
-static void take_block(block from, block to)
-{
-  memcpy(to, from, sizeof(block));
-  memset(from, 0, sizeof(block));
-}
-
-/* A = (D + L)(I + U), row by row. */
-FOR_EACH_PROCESSOR static void eliminate(const block_rows *matrix, const sonde_factors *factors)
+/* A = (D + L)(I + U), row by row. What falls outside a row's pattern is left in `work`, and never read. */
+SIZED void eliminate_sized(size_t n, const block_rows *matrix, const sonde_factors *factors)
 {
   const sonde_triangle *lower = &factors->lower, *upper = &factors->upper;
-  block *work = factors->work, taken;
+  const size_t area = n * n, bytes = area * sizeof(double);
+  double *work = factors->work, taken[LARGEST * LARGEST];
 
   for (PetscInt turn = 0; turn < factors->count; turn++) {
     const PetscInt row = factors->order[turn];
 
+    for (size_t e = lower->starts[turn]; e < lower->starts[turn + 1]; e++)
+      memset(work + area * lower->columns[e], 0, bytes);
+    for (size_t u = upper->starts[turn]; u < upper->starts[turn + 1]; u++)
+      memset(work + area * upper->columns[u], 0, bytes);
     for (size_t e = matrix->starts[row]; e < (size_t)matrix->starts[row + 1]; e++)
-      for (int i = 0; i < N * N; i++) work[matrix->columns[e]][i % N][i / N] = matrix->values[e * N * N + i];
+      for (size_t i = 0; i < area; i++)
+        work[area * matrix->columns[e] + i % n * n + i / n] = matrix->values[e * area + i];
     for (size_t e = lower->starts[turn]; e < lower->starts[turn + 1]; e++) {
       const PetscInt k = factors->rank[lower->columns[e]];
 
-      take_block(work[lower->columns[e]], taken);
-      memcpy(lower->blocks[e], taken, sizeof taken);
+      memcpy(lower->blocks + area * e, memcpy(taken, work + area * lower->columns[e], bytes), bytes);
       for (size_t u = upper->starts[k]; u < upper->starts[k + 1]; u++)
-        subtract_product(taken, upper->blocks[u], work[upper->columns[u]]);
+        subtract_product(n, taken, upper->blocks + area * u, work + area * upper->columns[u]);
     }
-    take_block(work[row], taken);
-    invert(taken, factors->inverses[turn]);
+    invert(n, work + area * row, factors->inverses + area * turn);
     for (size_t u = upper->starts[turn]; u < upper->starts[turn + 1]; u++) {
-      take_block(work[upper->columns[u]], taken);
-      for (int i = 0; i < N * N; i++) taken[i / N][i % N] *= -1, upper->blocks[u][i / N][i % N] = 0;
-      subtract_product(factors->inverses[turn], taken, upper->blocks[u]);
+      for (size_t i = 0; i < area; i++) taken[i] = -work[area * upper->columns[u] + i];
+      subtract_product(n, factors->inverses + area * turn, taken, memset(upper->blocks + area * u, 0, bytes));
     }
   }
+}
+
+FOR_EACH_PROCESSOR static void eliminate(const block_rows *matrix, const sonde_factors *factors)
+{
+  if (factors->size == 1)
+    eliminate_sized(1, matrix, factors);
+  else
+    eliminate_sized(LARGEST, matrix, factors);
 }
 
 /* A plume's far tails underflow, which slows some processors a hundredfold. Returns the mode to restore. */
@@ -166,52 +179,66 @@ PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_facto
   PetscBool done;
 
   PetscFunctionBeginUser;
-  PetscCall(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_TRUE, &rows.count, &rows.starts, &rows.columns, &done));
+  PetscCall(MatGetBlockSize(matrix, &factors->size));
+  const PetscBool blocks = factors->size > 1 ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(MatGetRowIJ(matrix, 0, PETSC_FALSE, blocks, &rows.count, &rows.starts, &rows.columns, &done));
   factors->count = rows.count;
   if (first) PetscCall(find_order(matrix, arena, factors));
   if (first) PetscCall(find_pattern(&rows, arena, factors));
-  PetscCall(MatSeqBAIJGetArray(matrix, &rows.values));
+  PetscCall((blocks ? MatSeqBAIJGetArray : MatSeqAIJGetArray)(matrix, &rows.values));
   const unsigned mode = flush_underflow(true, 0);
   eliminate(&rows, factors);
   flush_underflow(false, mode);
-  PetscCall(MatSeqBAIJRestoreArray(matrix, &rows.values));
-  PetscCall(MatRestoreRowIJ(matrix, 0, PETSC_FALSE, PETSC_TRUE, &rows.count, &rows.starts, &rows.columns, &done));
+  PetscCall((blocks ? MatSeqBAIJRestoreArray : MatSeqAIJRestoreArray)(matrix, &rows.values));
+  PetscCall(MatRestoreRowIJ(matrix, 0, PETSC_FALSE, blocks, &rows.count, &rows.starts, &rows.columns, &done));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* ---- Solving ---- */
 
-/* Subtracts the other rows' parts from one, and multiplies it by a block unless that is NULL. */
-static inline __attribute__((always_inline)) void substitute(const sonde_triangle *triangle, PetscInt turn,
-                                                             sonde_lanes *sides, sonde_lanes *own, block scale)
+SIZED double row_times(size_t n, const double *a, sonde_lanes *x, int lane)
 {
-  sonde_lanes sums[N];
+  return n == 1 ? a[0] * x[0][lane] : a[0] * x[0][lane] + a[1] * x[1][lane] + a[2] * x[2][lane];
+}
 
-  memcpy(sums, own, sizeof sums);
+/* Subtracts the other rows' parts from one, and multiplies it by a block unless that is NULL. */
+SIZED void substitute(size_t n, const sonde_triangle *triangle, PetscInt turn, sonde_lanes *sides, sonde_lanes *own,
+                      const double *scale)
+{
+  sonde_lanes sums[LARGEST];
+
+  memcpy(sums, own, n * sizeof *sums);
   for (size_t e = triangle->starts[turn]; e < triangle->starts[turn + 1]; e++) {
-    sonde_lanes *x = &sides[N * (size_t)triangle->columns[e]];
+    sonde_lanes *x = &sides[n * triangle->columns[e]];
 
 #pragma GCC unroll 3
-    for (int i = 0; i < N; i++) {
-      const double *a = triangle->blocks[e][i];
+    for (size_t i = 0; i < n; i++) {
+      const double *a = triangle->blocks + (e * n + i) * n;
 
 #pragma omp simd
-      for (int l = 0; l < SONDE_PANEL_LANES; l++) sums[i][l] -= a[0] * x[0][l] + a[1] * x[1][l] + a[2] * x[2][l];
+      for (int l = 0; l < SONDE_PANEL_LANES; l++) sums[i][l] -= row_times(n, a, x, l);
     }
   }
-  if (!scale) memcpy(own, sums, sizeof sums);
-  for (int i = 0; i < N && scale; i++)
+  if (!scale) memcpy(own, sums, n * sizeof *sums);
+  for (size_t i = 0; i < n && scale; i++)
 #pragma omp simd
-    for (int l = 0; l < SONDE_PANEL_LANES; l++)
-      own[i][l] = scale[i][0] * sums[0][l] + scale[i][1] * sums[1][l] + scale[i][2] * sums[2][l];
+    for (int l = 0; l < SONDE_PANEL_LANES; l++) own[i][l] = row_times(n, scale + i * n, sums, l);
+}
+
+SIZED void solve_sized(size_t n, const sonde_factors *factors, sonde_lanes *sides)
+{
+  for (PetscInt turn = 0; turn < factors->count; turn++)
+    substitute(n, &factors->lower, turn, sides, &sides[n * factors->order[turn]], factors->inverses + n * n * turn);
+  for (PetscInt turn = factors->count - 1; turn >= 0; turn--)
+    substitute(n, &factors->upper, turn, sides, &sides[n * factors->order[turn]], NULL);
 }
 
 FOR_EACH_PROCESSOR static void solve(const sonde_factors *factors, sonde_lanes *sides)
 {
-  for (PetscInt turn = 0; turn < factors->count; turn++)
-    substitute(&factors->lower, turn, sides, &sides[N * (size_t)factors->order[turn]], factors->inverses[turn]);
-  for (PetscInt turn = factors->count - 1; turn >= 0; turn--)
-    substitute(&factors->upper, turn, sides, &sides[N * (size_t)factors->order[turn]], NULL);
+  if (factors->size == 1)
+    solve_sized(1, factors, sides);
+  else
+    solve_sized(LARGEST, factors, sides);
 }
 
 void sonde_factors_solve(const sonde_factors *factors, sonde_lanes *sides)

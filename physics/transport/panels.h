@@ -1,0 +1,30 @@
+/* Solves Aᵀ Z = P for the columns of a dense matrix, SONDE_PANEL_LANES at a time: by complete factors on threads, or
+   by a Krylov method that takes a panel's columns, interleaved, for one vector. */
+#pragma once
+
+#include "physics/factors.h"
+
+#include <petscksp.h>
+
+/* Starts zeroed. */
+typedef struct {
+  sonde_factors factors; /* of this rank's diagonal block */
+  sonde_arena arena;
+  int threads;
+  sonde_lanes *sides; /* for each of those */
+
+  KSP krylov; /* PETSc's options reach it under the prefix -transport_panel_ */
+  Mat interleaved;
+  Vec side, solution;
+} sonde_panels;
+
+/* Collective. Complete factors need the whole matrix on one rank. Clear the panels even after a failure. */
+PetscErrorCode sonde_panels_create(Mat matrix, bool iterative, sonde_panels *panels);
+PetscErrorCode sonde_panels_clear(sonde_panels *panels);
+
+/* How many columns are best solved together. */
+int sonde_panels_width(const sonde_panels *panels);
+
+/* Collective. Iterations take one panel, and start from what `solved` holds. See their KSP for whether they converged.
+ */
+PetscErrorCode sonde_panels_solve(const sonde_panels *panels, Mat sides, Mat solved);
