@@ -52,8 +52,8 @@ typedef struct {
   double variance_kept;        /* share of the log-source's variance, from 0 to 1 */
 } sonde_source_summary;
 
-/* Local. Checks the options as sonde_source_create() does before it solves. */
-PetscErrorCode sonde_source_check(const sonde_mesh *mesh, const sonde_source_options *options);
+/* Local. Checks the options as sonde_source_create() does before it solves, and counts its quadrature's nodes. */
+PetscErrorCode sonde_source_check(const sonde_mesh *mesh, const sonde_source_options *options, size_t *node_count);
 
 /* Collective. Computes the Karhunen–Loève expansion. */
 PetscErrorCode sonde_source_create(const sonde_mesh *mesh, const sonde_source_options *options, sonde_source **source);

@@ -53,7 +53,7 @@ add_library(sonde_stages STATIC
   results/summary.c results/tables.c results/warnings.c
   simulate/accuracy.c simulate/basis.c simulate/calibrated.c simulate/cautions.c simulate/doubts.c simulate/inventory.c
   simulate/layers.c simulate/meshed.c simulate/petsc.c simulate/placement.c simulate/sampler.c simulate/setup.c
-  simulate/simulate.c
+  simulate/memory.c simulate/simulate.c
   starter/guess.c starter/starter.c starter/survey.c
   study/caches.c study/campaign.c study/corrections.c study/inputs.c study/workspace.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

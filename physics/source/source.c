@@ -79,25 +79,27 @@ static sonde_source on_network(const sonde_network *network)
                         .diagonal = hypot(network->tiling.extent[0], network->tiling.extent[1])};
 }
 
-static PetscErrorCode check(sonde_source empty, const sonde_source_options *options)
+static PetscErrorCode check(sonde_source empty, const sonde_source_options *options, size_t *node_count)
 {
   sonde_source *source;
 
   PetscFunctionBeginUser;
   PetscCall(PetscNew(&source));
   *source = empty;
-  sonde_call_finally(read_options(options, source), sonde_source_destroy(&source));
+  const PetscErrorCode status = read_options(options, source);
+  if (node_count) *node_count = source->point_count;
+  sonde_call_finally(status, sonde_source_destroy(&source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_source_check(const sonde_mesh *mesh, const sonde_source_options *options)
+PetscErrorCode sonde_source_check(const sonde_mesh *mesh, const sonde_source_options *options, size_t *node_count)
 {
-  return check(on_mesh(mesh), options);
+  return check(on_mesh(mesh), options, node_count);
 }
 
 PetscErrorCode sonde_network_source_check(const sonde_network *network, const sonde_source_options *options)
 {
-  return check(on_network(network), options);
+  return check(on_network(network), options, NULL);
 }
 
 static PetscErrorCode fill(const sonde_source_options *options, sonde_source *source)

@@ -62,8 +62,11 @@ static PetscErrorCode carry_flow(const sonde_flow *flow, sonde_finer *finer)
 static PetscErrorCode fill(const sonde_flow *flow, const sonde_flow_options *flow_options, const sonde_source *source,
                            const sonde_source_options *source_options, sonde_finer *finer)
 {
+  PetscInt limit = MAX_SOLID_CELLS;
+
   PetscFunctionBeginUser;
-  finer->coarser = flow->mesh->dimension == 3 && flow->mesh->halvings > 0 && flow->mesh->cell_count > MAX_SOLID_CELLS;
+  PetscCall(PetscOptionsGetInt(NULL, "error_", "-finer_limit", &limit, NULL));
+  finer->coarser = flow->mesh->dimension == 3 && flow->mesh->halvings > 0 && flow->mesh->cell_count > limit;
   sonde_require(finer->coarser || flow->mesh->cell_count <= SONDE_MAX_CELLS >> flow->mesh->dimension, flow->mesh->comm,
                 "a finer mesh would have over %d cells", SONDE_MAX_CELLS);
   PetscCall((finer->coarser ? sonde_mesh_coarsen : sonde_mesh_refine)(flow->mesh, &finer->mesh));

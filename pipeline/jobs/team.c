@@ -18,11 +18,9 @@ static bool launched_by_mpi(void)
   return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK");
 }
 
-static void share_cores(MPI_Comm node)
+static void share_cores(int ranks)
 {
-  int neighbours;
-  MPI_Comm_size(node, &neighbours);
-  const size_t share = sonde_max(1, (size_t)sysconf(_SC_NPROCESSORS_ONLN) / neighbours);
+  const size_t share = sonde_max(1, (size_t)sysconf(_SC_NPROCESSORS_ONLN) / ranks);
   if (!getenv("OMP_NUM_THREADS")) omp_set_num_threads((int)sonde_min(share, omp_get_num_procs()));
 }
 
@@ -43,7 +41,8 @@ sonde_team sonde_team_start(void)
   MPI_Comm_size(team.comm, &team.size);
   MPI_Comm node;
   MPI_Comm_split_type(team.comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  share_cores(node);
+  MPI_Comm_size(node, &team.neighbours);
+  share_cores(team.neighbours--);
   MPI_Comm_free(&node);
   return team;
 }

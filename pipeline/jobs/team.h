@@ -7,6 +7,7 @@
 
 typedef struct {
   int rank, size;  /* rank 0 alone prints and writes */
+  int neighbours;  /* other ranks on this one's node */
   MPI_Comm comm;   /* MPI_COMM_NULL without mpirun */
   bool failed;     /* all ranks know of a failure */
   double patience; /* seconds that a rank which has failed waits for the others */

@@ -1,6 +1,7 @@
 #include "pipeline/simulate/basis.h"
 
 #include "pipeline/jobs/progress.h"
+#include "pipeline/simulate/memory.h"
 
 static void clear_source(sonde_basis *basis)
 {
@@ -21,6 +22,8 @@ sonde_status sonde_basis_solve(sonde_basis *basis, sonde_error *error)
 {
   sonde_site *site = basis->site;
   SONDE_TRY(take_cells(basis, error));
+  const sonde_status room = sonde_memory_check(basis->team, basis->config, site, basis->cell_count, error);
+  SONDE_TRY(sonde_team_agree(basis->team, room, error));
   sonde_progress progress = sonde_progress_start("flow and source", 1, basis->team->rank == 0);
   const sonde_status status = sonde_petsc_status(&site->petsc, site->medium->solve(basis), error);
   sonde_progress_step(&progress, 1);

@@ -24,7 +24,7 @@ static sonde_status check(const sonde_config *config, sonde_site *site, sonde_er
 {
   const sonde_transport_options transport = sonde_site_transport(site, config->regimes);
   SONDE_TRY_PHYSICS(site, sonde_flow_check(site->mesh, &site->flow), error);
-  SONDE_TRY_PHYSICS(site, sonde_source_check(site->mesh, &site->source), error);
+  SONDE_TRY_PHYSICS(site, sonde_source_check(site->mesh, &site->source, &site->source_nodes), error);
   SONDE_TRY_PHYSICS(site, sonde_transport_check(site->mesh, &transport), error);
   return sonde_caution_of_formulas(site, error);
 }

@@ -21,6 +21,7 @@ typedef struct {
   sonde_mesh_summary summary; /* of a model, only its cells, axes and bounds */
   sonde_flow_options flow;
   sonde_source_options source;
+  size_t source_nodes;                /* of its quadrature on the mesh; 0 on a model */
   sonde_transport_options transport;  /* without what is a regime's own */
   double *probes;                     /* the candidates' coordinates and then the receptors' */
   double *times;                      /* when each probe is read */

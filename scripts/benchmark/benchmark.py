@@ -14,6 +14,7 @@ from answers import Answers
 from campaigns import Campaigns
 from running import ROOT, Run, report, run, sonde
 from sites import Sites
+from speed import Speed
 
 PAPER = ROOT / "configs" / "paper.yaml"
 OBJECTIVES = ["U1", "U2", "U3", "U4", "U5", "KL"]
@@ -63,8 +64,8 @@ class Benchmark:
             detail += (
                 f"; fastest call over highest peak {100 * FLOPS / found['least_seconds'] / found['highest_peak']:.0f}%"
             )
-            share, target = 100 * FLOPS / found["seconds"] / found["peak"], 60 if found["kernel"] == "avx512" else 55
-            report(f"U1 on {found['kernel']}, % of the FMA peak", share, target, True, detail)
+            share = 100 * FLOPS / found["seconds"] / found["peak"]
+            report(f"U1 on {found['kernel']}, % of the FMA peak", share, 60, True, detail)
         seconds = measure(self.cache, "avar:0.9/mean/mean", repeats=3)[0]["seconds"]
         report("AVaR at level 1, × our U1", seconds / u1["seconds"], 15, False, f"{seconds:.2f} s")
         memory = sonde("optimize", self.cache, "--objective", "U1")
@@ -76,11 +77,10 @@ class Benchmark:
             target = {"U1": 150, "KL": 60}.get(name, 130)
             report(f"{name}, × faster than the peer", peer / own, target, True, f"{1e3 * own:.0f} ms and {peer:.1f} s")
 
-    def study(self) -> None:
-        done = sonde("run", PAPER, "-o", ROOT / "out" / "benchmark", "--force")
-        ratio = done.seconds / self.theirs["U1"]["seconds"]
-        report("the whole study, in the peer's U1 gradients", ratio, 30, False, f"{done.seconds:.0f} s")
-        report("the whole study, MB", done.megabytes, 1000, False, "its largest process")
+    def peer_seconds(self) -> float:
+        """Its best of three."""
+        lines = run(self.peer_python, Path(__file__).with_name("peer.py"), self.cache, *["U1"] * 3).lines
+        return float(min(json.loads(line)["seconds"] for line in lines))
 
     def candidates(self) -> None:
         sonde("simulate", ROOT / "configs" / "map.yaml", "-o", self.folder / "map")
@@ -127,7 +127,9 @@ class Benchmark:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         b = Benchmark(sys.argv[1], Path(folder))
-        parts: list[Callable[[], None]] = [b.kernels, b.peer, b.study, b.candidates, b.samples, b.mesh, b.scaling]
+        parts: list[Callable[[], None]] = [b.kernels, b.peer, b.candidates, b.samples, b.mesh, b.scaling]
+        speed = Speed(b.peer_seconds, Path(folder))
+        parts += [speed.study, speed.cookbooks, speed.duct]
         a = Answers(sys.argv[1], Path(folder))
         parts += [a.sharp, a.rough, a.known, a.freyberg]
         s = Sites(sys.argv[1], Path(folder))

@@ -29,7 +29,9 @@ class Reach:
 
     def measure(self, truth: int, counts: list[int]) -> list[str]:
         read = np.repeat(np.arange(len(counts)), counts)
-        values = self.random.normal(self.values[truth], np.hypot(self.noise, self.relative * self.values[truth]), (len(read), len(counts)))
+        values = self.random.normal(
+            self.values[truth], np.hypot(self.noise, self.relative * self.values[truth]), (len(read), len(counts))
+        )
         return [f"{self.names[k]},{values[row, k]}" for row, k in enumerate(read)]
 
     def ask(self, command: str, rows: list[str], *words: object) -> Any:

@@ -38,5 +38,5 @@ def sonde(*words: object, threads: int = 2, launcher: Sequence[str] = ()) -> Run
 
 def report(what: str, found: float, target: float, at_least: bool, detail: str) -> None:
     met = found >= target if at_least else found <= target
-    bound = f"{'≥' if at_least else '≤'} {target:g}"
+    bound = f"{'≥' if at_least else '≤'} {target:.3g}"
     print(f"| {what} | {found:.3g} | {bound} | {'met' if met else 'missed'} | {detail} |", flush=True)

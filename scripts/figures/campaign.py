@@ -119,4 +119,6 @@ def readings(study: Study, regime: Regime) -> Drawn | None:
     }
     style.legend_below(figure, list(handles.values()), list(handles))
     some = f" These are the {len(shown)} most surprising of {len(every)}." * (len(shown) < len(every))
-    return Drawn(figure, f"Each reading beside what the others lead to expect. About 19 in 20 should lie in the band.{some}")
+    return Drawn(
+        figure, f"Each reading beside what the others lead to expect. About 19 in 20 should lie in the band.{some}"
+    )

@@ -30,6 +30,11 @@ def sonde(*words, status=0, launcher=(), figures=False, **options):
     return done
 
 
+def mpirun(ranks):
+    options = ["--oversubscribe", "--allow-run-as-root", "--quiet", "--mca", "mpi_yield_when_idle", "1"]
+    return ["mpirun", *options, "-n", str(ranks)]
+
+
 def answer(*words):
     return json.loads(sonde(*words, "--json").stdout)
 

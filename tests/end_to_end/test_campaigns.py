@@ -48,7 +48,9 @@ class Cookbook(Case):
 
     def test_a_reading_that_does_not_fit_is_blamed(self):
         rows = ["Ford south lab,1.2", "Island south lab,1.05", "Ferry south lab,0.55", "Ford south lab,1.25"]
-        found = answer("forecast", self.cache, "--effort", 0.05, "--readings", save(self.folder / "odd.csv", "name,value", *rows))
+        found = answer(
+            "forecast", self.cache, "--effort", 0.05, "--readings", save(self.folder / "odd.csv", "name,value", *rows)
+        )
         self.assertEqual([reading["fits"] for reading in found["readings"]], [True, True, False, True])
         self.assertIn("'Ferry south lab' (line 4) does not fit", found["warnings"][0])
 

@@ -6,12 +6,7 @@ import time
 import unittest
 
 import numpy as np
-from harness import QUICK, SONDE, Case, coarse_mesh, contents, datasets, read_csv, settings, sonde
-
-
-def mpirun(ranks):
-    options = ["--oversubscribe", "--allow-run-as-root", "--quiet", "--mca", "mpi_yield_when_idle", "1"]
-    return ["mpirun", *options, "-n", str(ranks)]
+from harness import QUICK, SONDE, Case, coarse_mesh, contents, datasets, mpirun, read_csv, settings, sonde
 
 
 class Ranks(Case):

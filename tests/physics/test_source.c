@@ -141,16 +141,16 @@ static void refuses_bad_regions(PETSC_UNUSED void **state)
   sonde_source_options options = options_for(NULL, 0.1, 3);
   sonde_mesh *mesh = unit_box(2, 2);
 
-  assert_refused(sonde_source_check(mesh, &options), "source.region, a condition as source.where");
+  assert_refused(sonde_source_check(mesh, &options, NULL), "source.region, a condition as source.where");
   options.where = "x > 2";
-  assert_refused(sonde_source_check(mesh, &options), "holds in less than one cell");
+  assert_refused(sonde_source_check(mesh, &options, NULL), "holds in less than one cell");
   options.where = "x > 0.5";
   options.log_mean = "ln(-y)";
-  assert_refused(sonde_source_check(mesh, &options), "source.log_mean: it is");
+  assert_refused(sonde_source_check(mesh, &options, NULL), "source.log_mean: it is");
   options.variance = 0.9;
-  assert_refused(sonde_source_check(mesh, &options), "in place of source.terms");
+  assert_refused(sonde_source_check(mesh, &options, NULL), "in place of source.terms");
   options.length_count = 3;
-  assert_refused(sonde_source_check(mesh, &options), "give one length, or 2");
+  assert_refused(sonde_source_check(mesh, &options, NULL), "give one length, or 2");
   assert_ok(sonde_mesh_destroy(&mesh));
 }
 
@@ -160,13 +160,13 @@ static void refuses_bad_options(PETSC_UNUSED void **state)
   sonde_mesh *mesh = unit_box(2, 12);
   sonde_source *source;
 
-  assert_refused(sonde_source_check(mesh, &options), "no Physical Surface \"left\"; it has \"water\"");
+  assert_refused(sonde_source_check(mesh, &options, NULL), "no Physical Surface \"left\"; it has \"water\"");
   options = options_for("water", 0, 3);
-  assert_refused(sonde_source_check(mesh, &options), "source.correlation_length");
+  assert_refused(sonde_source_check(mesh, &options, NULL), "source.correlation_length");
   options = options_for("water", 0.1, 100000);
-  assert_refused(sonde_source_check(mesh, &options), "source.terms");
+  assert_refused(sonde_source_check(mesh, &options, NULL), "source.terms");
   options.kernel = "gaussian";
-  assert_refused(sonde_source_check(mesh, &options), "choose from: squared_exponential");
+  assert_refused(sonde_source_check(mesh, &options, NULL), "choose from: squared_exponential");
   options = options_for("water", 1e-3, 3);
   assert_refused(sonde_source_create(mesh, &options, &source), "0.001 is too short");
   assert_null(source);

@@ -1,0 +1,151 @@
+"""The benchmark's parts that set whole studies beside the peer, and beside an earlier release."""
+
+import csv
+import json
+import subprocess
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from known import Array
+from running import ROOT, Run, report, run, sonde
+
+RELEASE = "283174f"
+REGIMES = ["advective", "moderate", "diffusive"]
+
+
+def designs(folder: Path, objective: str) -> Array:
+    """The optimum, and then those of the resamples."""
+    with (folder / "designs.csv").open() as full, (folder / "bootstrap.csv").open() as resampled:
+        rows = list(csv.DictReader(full))
+        weights, places = np.zeros((31, len(rows))), {row["name"]: k for k, row in enumerate(rows)}
+        weights[0] = [float(row[objective]) for row in rows]
+        for row in csv.DictReader(resampled):
+            if row["objective"] == objective:
+                weights[int(row["replicate"]), places[row["name"]]] = float(row["weight"])
+    return weights
+
+
+def rescore(cache: Path, objective: str, weights: Array) -> Array:
+    lines = "".join(f"{number} {' '.join(map(str, row))}\n" for number, row in enumerate(weights))
+    command = ["env", "OPENBLAS_NUM_THREADS=1", str(ROOT / "build" / "sonde_rescore"), str(cache), objective]
+    return np.array(
+        subprocess.run(command, input=lines, capture_output=True, text=True, check=True).stdout.split(), float
+    )
+
+
+def spread(weights: Array) -> tuple[float, float]:
+    """The root of the weights' total variance, and its standard error."""
+    squares = ((weights - weights.mean(axis=0)) ** 2).sum(axis=1)
+    return float(np.sqrt(squares.mean())), float(squares.std() / np.sqrt(4 * len(squares) * squares.mean()))
+
+
+class Speed:
+    def __init__(self, peer_seconds: Callable[[], float], folder: Path) -> None:
+        self.peer_seconds, self.folder = peer_seconds, folder
+
+    @cached_property
+    def release(self) -> Path:
+        tree = self.folder / "release"
+        tree.mkdir()
+        run("git", "-C", ROOT, "archive", "--output", tree / "tree.tar", RELEASE)
+        run("tar", "-C", tree, "-xf", tree / "tree.tar")
+        run("cmake", "-S", tree, "-B", tree / "build", "-DSONDE_TESTS=OFF")
+        run("cmake", "--build", tree / "build", "--target", "sonde_program", "--parallel", 2)
+        return tree
+
+    def both(self, command: str, study: str, *words: object) -> tuple[Run, Run]:
+        """The release's run, and then ours."""
+        config = Path("configs") / f"{study}.yaml"
+        old = run(
+            self.release / "build/sonde", command, self.release / config, "-o", self.folder / "old" / study, *words
+        )
+        return old, sonde(command, ROOT / config, "-o", self.folder / "new" / study, *words)
+
+    def study(self) -> None:
+        old, new = self.both("run", "paper")
+        peer, cache = self.peer_seconds(), self.folder / "old/paper/advective/cache.h5"
+        report(
+            "the paper's study, in peer gradients",
+            new.seconds / peer,
+            10,
+            False,
+            f"{new.seconds:.0f} s; the release {old.seconds:.0f} s; the peer {peer:.1f} s",
+        )
+        report("its MB", new.megabytes, 1000, False, "the largest process")
+        before = run(self.release / "build/sonde", "optimize", cache, "--objective", "U1").seconds
+        for estimator in ("prior", "auto"):
+            seconds = sonde(
+                "optimize", self.folder / "new/paper/advective/cache.h5", "--objective", "U1", "--estimator", estimator
+            ).seconds
+            report(
+                f"`optimize` with {estimator}, in peer gradients",
+                seconds / peer,
+                0.12,
+                False,
+                f"{seconds:.2f} s; the release {before:.2f} s",
+            )
+        self.compare_optima()
+
+    def compare_optima(self) -> None:
+        losses, gaps = [], []
+        for regime in REGIMES:
+            for objective in json.loads((self.folder / "old/paper/results.json").read_text())["objectives"]:
+                pair = [designs(self.folder / side / "paper" / regime, objective) for side in ("old", "new")]
+                old, new = (rescore(self.folder / "old/paper" / regime / "cache.h5", objective, w) for w in pair)
+                losses.append((new - old) / abs(old))
+                (before, doubt), (after, _) = (spread(weights[1:]) for weights in pair)
+                gaps.append(abs(after - before) / doubt)
+        full, resampled = np.array(losses)[:, 0], np.array(losses)[:, 1:]
+        report("optimal values, worse than the release's by", full.max(), 2e-4, False, f"the worst of {len(full)}")
+        detail = f"{(resampled > 2e-4).sum()} of {resampled.size} are over; their mean is {resampled.mean():.1g}"
+        report("the resamples', likewise", resampled.max(), 2e-4, False, detail)
+        report("the spread of their weights, standard errors off", max(gaps), 1, False, "the worst")
+
+    def cookbooks(self) -> None:
+        for study in ("map", "deployment"):
+            old, new = self.both("run", study)
+            report(
+                f"{study}.yaml, × the release's time",
+                new.seconds / old.seconds,
+                1 / 3,
+                False,
+                f"{new.seconds:.0f} s and {old.seconds:.0f} s",
+            )
+
+    def duct(self) -> None:
+        old, new = self.both("simulate", "duct", "--set", "mesh.refine=1")
+        report(
+            "the duct refined once, × the release's time",
+            new.seconds / old.seconds,
+            1 / 3,
+            False,
+            f"{new.seconds:.0f} s and {old.seconds:.0f} s",
+        )
+        report(
+            "× its memory",
+            new.megabytes / old.megabytes,
+            0.5,
+            False,
+            f"{new.megabytes:.0f} MB and {old.megabytes:.0f} MB",
+        )
+        words = ["simulate", ROOT / "configs" / "duct.yaml", "--set", "mesh.refine=2", "-o"]
+        one = sonde(*words, self.folder / "one rank")
+        report("refined twice, minutes", one.seconds / 60, 20, False, "")
+        report("its GB", one.megabytes / 1024, 8, False, "")
+        report(
+            "× the time of once",
+            one.seconds / new.seconds,
+            12,
+            False,
+            f"{one.megabytes / new.megabytes:.1f} × the memory",
+        )
+        two = sonde(*words, self.folder / "two ranks", threads=1, launcher=["mpirun", "--allow-run-as-root", "-n", "2"])
+        report(
+            "on two ranks, the larger peak over one rank's",
+            two.megabytes / one.megabytes,
+            0.65,
+            False,
+            f"{two.seconds / 60:.1f} minutes",
+        )
