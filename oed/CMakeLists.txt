@@ -1,6 +1,6 @@
 find_package(OpenMP REQUIRED COMPONENTS C)
 pkg_check_modules(DENSE_ALGEBRA REQUIRED IMPORTED_TARGET GLOBAL openblas lapacke)
-find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb REQUIRED)
+find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb)
 
 # These are compiled in double precision and in single; see kernel/kernel.h. Only avx2.c and avx512.c may use newer
 # instructions, and kernel.c asks the processor before it calls them.
@@ -25,7 +25,7 @@ add_library(sonde_oed_internal STATIC ${sweep_sources} $<TARGET_OBJECTS:sonde_oe
   campaign/annealing.c campaign/belief.c campaign/calls.c campaign/decision.c campaign/fit.c campaign/forecast.c
   campaign/lift.c campaign/likelihood.c campaign/reweighing.c campaign/survey.c
   deploy/deploy.c deploy/scoring.c
-  design/limits.c design/minimize.c design/newton.c design/plan.c design/quasi_newton.c design/regret.c
+  design/limits.c design/minimize.c design/newton.c design/plan.c design/regret.c
   design/relaxation.c design/resampling.c design/rounding.c design/sparse.c
   ensemble/blur.c ensemble/ensemble.c ensemble/mixture.c ensemble/regression.c
   estimator/appraisal.c estimator/estimator.c estimator/low_rank.c estimator/plain.c
@@ -37,10 +37,21 @@ add_library(sonde_oed_internal STATIC ${sweep_sources} $<TARGET_OBJECTS:sonde_oe
   methods/advisor.c methods/analyst.c methods/choice.c methods/doubts.c methods/guide.c methods/methods.c
   methods/optimize.c
   risk/measures.c risk/objective.c risk/quantile.c risk/spec.c
-  sampling.c support.c)
+  inquiry/facts.c inquiry/inquiry.c inquiry/terms.c
+  sampling.c support.c watch.c)
 sonde_layer(sonde_oed_internal oed)
 set_source_files_properties(kernel/small.c PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
-target_link_libraries(sonde_oed_internal PUBLIC OpenMP::OpenMP_C m PRIVATE ${LBFGSB_LIBRARY} PkgConfig::DENSE_ALGEBRA)
+target_link_libraries(sonde_oed_internal PUBLIC OpenMP::OpenMP_C m PRIVATE PkgConfig::DENSE_ALGEBRA)
+
+# conda-forge has no L-BFGS-B, so design/projected.c stands in. It is always compiled, for its test.
+add_library(sonde_projected OBJECT design/projected.c)
+sonde_layer(sonde_projected oed)
+if(LBFGSB_LIBRARY)
+  target_sources(sonde_oed_internal PRIVATE design/quasi_newton.c)
+  target_link_libraries(sonde_oed_internal PRIVATE ${LBFGSB_LIBRARY})
+else()
+  target_sources(sonde_oed_internal PRIVATE design/projected.c)
+endif()
 
 # See design/quasi_newton.c.
 if(LBFGSB_LIBRARY MATCHES "\\.a$")
@@ -53,7 +64,7 @@ if(LBFGSB_LIBRARY MATCHES "\\.a$")
 endif()
 
 # The installed library has the same objects, and exports what sonde.h declares.
-add_library(sonde_oed SHARED $<TARGET_OBJECTS:sonde_oed_internal>)
+add_library(sonde_oed SHARED $<TARGET_OBJECTS:sonde_oed_internal> $<TARGET_OBJECTS:sonde_oed_single>)
 target_link_libraries(sonde_oed PRIVATE sonde_oed_internal)
 target_link_options(sonde_oed PRIVATE LINKER:--exclude-libs,ALL)
 target_include_directories(sonde_oed INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include <Random123/philox.h>
+#include "oed/sonde.h"
 
 /* Beyond this many dimensions the bases are so large that Halton's points line up, and are worse than random ones. */
 enum { HALTON_DIMENSIONS = 32 };
@@ -11,11 +11,24 @@ static const unsigned primes[HALTON_DIMENSIONS] = {2,  3,  5,  7,   11,  13,  17
                                                    37, 41, 43, 47,  53,  59,  61,  67,  71,  73, 79,
                                                    83, 89, 97, 101, 103, 107, 109, 113, 127, 131};
 
-static philox4x64_ctr_t random_words(sonde_draw draw, uint64_t row, uint64_t column)
+typedef struct {
+  uint64_t v[4];
+} block;
+
+/* Philox 4×64 with ten rounds, of Salmon, Moraes, Dror and Shaw: the counter's cipher under the key (seed, stream). */
+static block random_words(sonde_draw draw, uint64_t row, uint64_t column)
 {
-  const philox4x64_ctr_t counter = {{row, column, draw.replicate, 0}};
-  const philox4x64_key_t key = {{draw.seed, draw.stream}};
-  return philox4x64(counter, key);
+  __extension__ typedef unsigned __int128 wide;
+  uint64_t key[] = {draw.seed, draw.stream};
+  block x = {{row, column, draw.replicate, 0}};
+  for (int round = 0; round < 10; round++) {
+    const wide low = (wide)x.v[0] * UINT64_C(0xD2E7470EE14C6C93), high = (wide)x.v[2] * UINT64_C(0xCA5A826395121157);
+    x = (block){{(uint64_t)(high >> 64) ^ x.v[1] ^ key[0], (uint64_t)high, (uint64_t)(low >> 64) ^ x.v[3] ^ key[1],
+                 (uint64_t)low}};
+    key[0] += UINT64_C(0x9E3779B97F4A7C15);
+    key[1] += UINT64_C(0xBB67AE8584CAA73B);
+  }
+  return x;
 }
 
 static double to_uniform(uint64_t word)
@@ -31,7 +44,7 @@ double sonde_uniform(sonde_draw draw, uint64_t row, uint64_t column)
 /* Normal numbers by Box and Muller, over the root of a χ² number, which is −2 log of a product of uniform ones. */
 void sonde_student(sonde_draw draw, uint64_t row, unsigned freedom, size_t count, double *out)
 {
-  philox4x64_ctr_t words = {{0}};
+  block words = {{0}};
   double product = 1;
   size_t used = 0;
   for (; used < freedom / 2; used++) {
@@ -87,4 +100,16 @@ void sonde_normal_table(sonde_rule rule, sonde_draw draw, size_t first_row, size
       out[i * columns + j] =
           sonde_normal_quantile(halton ? shifted_halton(draw, row, column) : sonde_uniform(draw, row, column));
     }
+}
+
+/* A table may be sorted, so each run is picked with the chance of (runs still wanted) / (runs left), which makes all
+   subsets equally likely. */
+void sonde_runs_split(size_t count, size_t outer_count, size_t candidate_count, size_t seed, bool *picked,
+                      double *outer_noise)
+{
+  for (size_t run = 0, taken = 0; run < count; taken += picked[run++])
+    picked[run] = sonde_uniform((sonde_draw){seed, SONDE_STREAM_INNER, 0}, run, 0) <
+                  (double)(outer_count - taken) / (double)(count - run);
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){seed, SONDE_STREAM_OUTER, 0}, 0, outer_count, 0,
+                     candidate_count, outer_noise);
 }

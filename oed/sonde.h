@@ -27,7 +27,7 @@ extern "C" {
 
 /* ---- Errors: a call that fails leaves a sentence for the user in its last argument, which may be NULL. ---- */
 
-typedef enum { SONDE_OK = 0, SONDE_FAILED = 1, SONDE_BAD_INPUT = 2 } sonde_status;
+typedef enum { SONDE_OK = 0, SONDE_FAILED = 1, SONDE_BAD_INPUT = 2, SONDE_STOPPED = 3 } sonde_status;
 
 typedef struct {
   char message[1024];
@@ -67,7 +67,7 @@ typedef struct {
    "exceed", "exceed:WEIGHT" or "detect", each with an optional "/receptor-risk". Smoothing is 0. */
 SONDE_API sonde_status sonde_objective_parse(const char *spec, sonde_objective *objective, sonde_error *error);
 
-/* ---- The estimator ---- */
+/* ---- The paper's estimator. Inquiries, further down, choose among all estimators. ---- */
 
 /* Weights may be NULL for uniform ones. Otherwise they are ≥ 0 and not all 0, and are scaled to sum to 1. */
 typedef struct {
@@ -138,6 +138,109 @@ typedef struct {
 SONDE_API sonde_status sonde_optimize(const sonde_samples *samples, const sonde_objective *objective,
                                       const sonde_options *options, const double *start, double *weights,
                                       sonde_optimum *optimum, sonde_error *error);
+
+/* ---- Inquiries: all that the program can do on a cache ---- */
+
+/* What is known of one regime: samples, samples and a forward map, or a linear model. With the last, `samples` gives
+   only K, Q, the noise levels and any receptor weights. Zero it first: all but `samples` may be left out. */
+typedef struct {
+  sonde_samples samples;
+  const double *outer_predictions; /* M × Q */
+
+  /* The K readings and then the Q predictions, for D standard normal parameters θ, are response · exp(modes · θ), to
+     within root-mean-square errors; or they are means + slopes · θ. */
+  size_t parameter_count, node_count;          /* D and P */
+  const double *modes, *response, *map_errors; /* P × D, (K + Q) × P and K + Q */
+  const double *slopes, *means;                /* (K + Q) × D and K + Q */
+
+  /* Where the true value is c, a reading is c + bias_std z + ε √(noise_std² + noise_relative² c²). Candidates at one
+     site share z. NaN stands for none. */
+  const double *noise_relative, *detection_limit, *bias_std; /* K */
+  const size_t *sites;                                       /* K: numbers below K */
+  const double *installed; /* K: measurements that every design has, at candidates that take no more */
+  const double *threshold; /* Q */
+} sonde_facts;
+
+/* Zero asks for the default of each. Both functions are called only on the caller's thread. */
+typedef struct {
+  const char *estimator; /* "auto", "prior", "mcmc", "linearized", "adaptive", "mixture", "reweighted" or "exact" */
+  bool scaled;           /* each prediction is divided by its present spread */
+  double effort;         /* multiplies a sampler's work: from 0.01 to 1000 */
+  size_t seed;           /* 0 stands for 1 */
+  sonde_options options;
+
+  /* Hears of the stage and the share of it that is done, up to twenty times a second. False ends the call with
+     SONDE_STOPPED. */
+  bool (*progress)(void *context, const char *stage, double share);
+  void (*warn)(void *context, const char *sentence); /* hears why a result may be off */
+  void *context;
+} sonde_settings;
+
+typedef struct {
+  double value, standard_error;
+  sonde_ess ess;
+  const char *estimator; /* the one that ran: a string that lives for ever */
+} sonde_answer;
+
+/* What has been measured. Below the limit, the value is that limit. */
+typedef struct {
+  size_t candidate;
+  double value;
+  bool below;
+} sonde_measurement;
+
+/* Of one prediction. The last is the chance that it exceeds its threshold, or NaN. */
+typedef struct {
+  double mean, std, q05, q50, q95, exceedance;
+} sonde_outlook;
+
+/* What a field crew may do. It buys whole sites, each with one reading at all of its candidates. */
+typedef struct {
+  double budget;
+  size_t site_count;       /* S; 0 where each candidate is a site */
+  const size_t *site_of;   /* K: numbers below S */
+  const double *cost;      /* S: of one measurement; by default 1 */
+  const double *installed; /* S: measurements that are made anyway, besides those of the facts */
+  const double *cap;       /* S: the most measurements, installed ones included; 0 forbids a site */
+  size_t max_sites;        /* with any measurement; 0 for no limit */
+  bool worst;              /* a plan for several regimes minds its worst loss in any, and not the mean one */
+} sonde_terms;
+
+/* Many threads may ask one inquiry at once, except while it is being conditioned. */
+typedef struct sonde_inquiry sonde_inquiry;
+
+/* Checks the facts, and borrows their arrays until the inquiry is destroyed. */
+SONDE_API sonde_status sonde_inquiry_create(const sonde_facts *facts, sonde_inquiry **inquiry, sonde_error *error);
+SONDE_API void sonde_inquiry_destroy(sonde_inquiry **inquiry);
+
+/* From `count` runs of a model to samples: picks `outer_count` of them at random for the data sets, and draws their
+   noise, outer_count × K. `picked` is set for each run. */
+SONDE_API void sonde_runs_split(size_t count, size_t outer_count, size_t candidate_count, size_t seed, bool *picked,
+                                double *outer_noise);
+
+/* In the next calls, `settings` may be NULL, and a design's entries at installed candidates are not read. */
+SONDE_API sonde_status sonde_inquiry_evaluate(const sonde_inquiry *inquiry, const sonde_objective *objective,
+                                              const sonde_settings *settings, const double *design,
+                                              sonde_answer *answer, sonde_error *error);
+
+/* Writes the best K weights, which sum to 1. */
+SONDE_API sonde_status sonde_inquiry_optimize(const sonde_inquiry *inquiry, const sonde_objective *objective,
+                                              const sonde_settings *settings, double *weights, sonde_answer *answer,
+                                              sonde_error *error);
+
+/* Finds one plan for `count` regimes with the same candidates. Writes its K counts, installed ones included, and for
+   each regime an answer with the plan and, unless `present` is NULL, one without. */
+SONDE_API sonde_status sonde_inquiry_plan(const sonde_inquiry *const *inquiries, size_t count,
+                                          const sonde_objective *objective, const sonde_terms *terms,
+                                          const sonde_settings *settings, double *counts, sonde_answer *planned,
+                                          sonde_answer *present, sonde_error *error);
+
+/* Takes all readings so far, in place of any earlier ones, and later calls start from their posterior. Unless NULL,
+   `before` and `after` get Q outlooks, and `surprises` how many standard deviations each reading lies above what the
+   others lead to expect. After a failure the inquiry is as it was. */
+SONDE_API sonde_status sonde_inquiry_condition(sonde_inquiry *inquiry, const sonde_measurement *readings, size_t count,
+                                               const sonde_settings *settings, sonde_outlook *before,
+                                               sonde_outlook *after, double *surprises, sonde_error *error);
 
 #ifdef __cplusplus
 }

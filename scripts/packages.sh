@@ -4,10 +4,10 @@
 study_packages=(
   gcc libc6-dev gfortran cmake make pkg-config gmsh
   libpetsc-real-dev libslepc-real-dev libhdf5-openmpi-dev libopenblas-dev liblapacke-dev liblbfgsb-dev
-  libyaml-dev libjansson-dev libcsv-dev libunistring-dev libzip-dev libexpat1-dev libmuparser-dev librandom123-dev
+  libyaml-dev libjansson-dev libunistring-dev libzip-dev libexpat1-dev libmuparser-dev
   libnetcdf-mpi-dev python3-matplotlib python3-h5py
 )
-test_packages=(libcmocka-dev python3-netcdf4 paraview python3-paraview xvfb xauth libgl1-mesa-dri)
+test_packages=(libcmocka-dev python3-netcdf4 python3-pandas chromium paraview python3-paraview xvfb xauth libgl1-mesa-dri)
 lint_packages=(clang-format clang-tidy libomp-dev shellcheck python3-venv git)
 
 # install_packages NAME... installs those that are missing. Without apt, it lists them and lets the build find out.

@@ -22,6 +22,7 @@ enum { FEWEST_ROUNDS = 16, DRAWS_PER_EFFORT = 100000, MOST_PREDICTIONS = 1 << 24
 typedef struct {
   const sonde_survey *survey;
   uint64_t seed;
+  sonde_watch *watch;
   sonde_lift lift;
   size_t size, width, steps, stage;
   double power;
@@ -49,7 +50,7 @@ static double move(swarm *s, size_t moves, const sonde_swarm_draws *draws)
     sonde_walker *walker = s->walkers[omp_get_thread_num()];
     double *own = s->parameters + i * s->width;
     s->taken[i] = sonde_walker_start(walker, own, s->power, draw_of(s), i) ? 0 : NAN;
-    for (size_t n = 0; n < moves && !isnan(s->taken[i]); n++) {
+    for (size_t n = 0; n < moves && !isnan(s->taken[i]) && !sonde_watch_stopped(s->watch); n++) {
       s->taken[i] += sonde_chain_move(chain, s->steps) / (double)moves;
       if (!draws || n < SETTLING_MOVES) continue;
       const size_t round = n - SETTLING_MOVES, row = round / stride * s->size + i;
@@ -95,6 +96,7 @@ static sonde_status cool(swarm *s, sonde_error *error)
   while (!isnan(taken) && s->stage < MOST_STAGES) {
     if (s->power < 1) advance(s);
     taken = move(s, MOVES_PER_STAGE, NULL);
+    SONDE_TRY(sonde_watch_check(s->watch, error));
     const bool stuck = taken < 0.7 && s->steps < MOST_STEPS;
     if (s->power == 1 && !stuck && !isnan(taken)) return SONDE_OK;
     if (stuck) s->steps = sonde_min(s->steps + sonde_pieces(s->steps, taken < 0.4 ? 1 : 3), MOST_STEPS);
@@ -159,13 +161,13 @@ static sonde_status sample(swarm *s, double effort, size_t most_kept, sonde_pool
   if (isnan(move(s, SETTLING_MOVES + rounds, draws)))
     return sonde_fail(error, SONDE_BAD_INPUT, "the model overflows at these readings");
   draws->ess = least_ess(s, draws);
-  return SONDE_OK;
+  return sonde_watch_check(s->watch, error);
 }
 
-sonde_status sonde_anneal(const sonde_survey *survey, uint64_t seed, double effort, size_t most_kept, sonde_pool *pool,
-                          sonde_swarm_draws *draws, sonde_error *error)
+sonde_status sonde_anneal(const sonde_survey *survey, uint64_t seed, double effort, size_t most_kept,
+                          sonde_watch *watch, sonde_pool *pool, sonde_swarm_draws *draws, sonde_error *error)
 {
-  swarm s = {survey, seed, .width = sonde_survey_width(survey), .steps = 1, .threads = sonde_thread_count()};
+  swarm s = {survey, seed, watch, .width = sonde_survey_width(survey), .steps = 1, .threads = sonde_thread_count()};
   sonde_pool scratch = {0};
   sonde_status status = prepare(&s, effort, &scratch, error);
   if (status == SONDE_OK) status = cool(&s, error);

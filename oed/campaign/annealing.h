@@ -3,6 +3,7 @@
 #pragma once
 
 #include "oed/campaign/survey.h"
+#include "oed/watch.h"
 
 /* Draws that follow each other are of different members. The arrays belong to the pool. */
 typedef struct {
@@ -13,5 +14,5 @@ typedef struct {
 } sonde_swarm_draws;
 
 /* Keeps at most that many rows of parameters. An effort of 1 takes about ten seconds of one core, at most. */
-sonde_status sonde_anneal(const sonde_survey *survey, uint64_t seed, double effort, size_t most_kept, sonde_pool *pool,
-                          sonde_swarm_draws *draws, sonde_error *error);
+sonde_status sonde_anneal(const sonde_survey *survey, uint64_t seed, double effort, size_t most_kept,
+                          sonde_watch *watch, sonde_pool *pool, sonde_swarm_draws *draws, sonde_error *error);

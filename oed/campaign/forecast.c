@@ -7,6 +7,8 @@
 
 #define FEWEST_WEIGHTED 100.0 /* runs that count, below which a linear fit does better */
 #define IMPOSSIBLE 40.0       /* standard deviations of the prior */
+#define FAR 4.5               /* likewise */
+#define FEWEST_DRAWS 1000.0   /* effective ones, which give a mean to 3% of the spread */
 
 typedef struct {
   sonde_knowledge known;
@@ -83,7 +85,7 @@ static sonde_status condition_model(forecaster *f, sonde_pool *pool, sonde_error
     return summarize_normal(f, &f->survey, parameters, found->after, error);
   }
   sonde_swarm_draws draws;
-  SONDE_TRY(sonde_anneal(&f->survey, f->options.seed, f->options.effort, count, pool, &draws, error));
+  SONDE_TRY(sonde_anneal(&f->survey, f->options.seed, f->options.effort, count, f->options.watch, pool, &draws, error));
   found->method = SONDE_BY_CHAINS;
   found->ess = draws.ess;
   found->posterior = (sonde_draws){draws.kept, .parameters = draws.parameters};
@@ -154,4 +156,50 @@ sonde_status sonde_forecast_make(const sonde_knowledge *known, const sonde_forec
   const sonde_status status = pool->failed ? sonde_out_of_memory(error) : forecast(&f, error);
   sonde_pool_release(&f.scratch);
   return status;
+}
+
+/* ---- Warnings ---- */
+
+bool sonde_forecast_fits(const sonde_fit *fit)
+{
+  return !fit->blamed && fabs(fit->alone) <= FAR;
+}
+
+static void warn_of_readings(const sonde_fit *fits, size_t count, const char *const *labels, sonde_listener listener)
+{
+  size_t worst = 0, far = 0;
+  for (size_t i = 0; i < count; i++) {
+    worst = fabs(fits[i].alone) > fabs(fits[worst].alone) ? i : worst;
+    far += fabs(fits[i].alone) > FAR;
+  }
+  if (far)
+    sonde_tell(
+        listener,
+        "the reading %s lies far outside the prior, which expects about %.3g%s. The forecast rests on it all the "
+        "same; check the units, or widen the prior",
+        labels[worst], fits[worst].median, far > 1 ? ", and it is not the only one" : "");
+  for (const sonde_fit *fit = fits; fit < fits + count; fit++)
+    if (fit->blamed && fabs(fit->alone) <= FAR)
+      sonde_tell(
+          listener,
+          "the reading %s does not fit the model. From the others, that expects about %.3g, so it is %.0f standard "
+          "deviations too %s%s%s. The forecast rests on it all the same; check it, or allow for more noise",
+          labels[fit - fits], fit->expected, fabs(fit->surprise), fit->surprise > 0 ? "high" : "low",
+          fit->rival ? "; or else the fault is with " : "", fit->rival ? labels[fit->rival - 1] : "");
+}
+
+void sonde_forecast_warn(const sonde_forecast *found, size_t count, const char *const *labels, sonde_listener listener)
+{
+  warn_of_readings(found->fits, count, labels, listener);
+  if (found->method == SONDE_BY_FIT)
+    sonde_tell(
+        listener,
+        "only about %.0f of the %.0f runs fit the readings, so the forecast and the plans take the model as linear, "
+        "and are rough; make more runs, best from near the readings",
+        found->ess, found->runs);
+  else if (found->method != SONDE_BY_FORMULA && found->ess < FEWEST_DRAWS)
+    sonde_tell(listener,
+               "the forecast rests on %.0f effective draws, so its means are known only to %.0f%% of its spreads; %s",
+               found->ess, 100 / sqrt(found->ess),
+               found->method == SONDE_BY_CHAINS ? "raise --effort or design.effort" : "make more runs");
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "oed/campaign/fit.h"
+#include "oed/watch.h"
 
 enum { SONDE_MEAN, SONDE_STD, SONDE_Q05, SONDE_Q50, SONDE_Q95, SONDE_EXCEEDANCE, SONDE_FORECAST_COLUMNS };
 extern const char *const sonde_forecast_columns[SONDE_FORECAST_COLUMNS];
@@ -23,8 +24,16 @@ typedef struct {
   uint64_t seed;
   double effort;
   bool reweigh; /* samples alone, however few keep any weight */
+  sonde_watch *watch;
 } sonde_forecast_options;
 
 /* The arrays belong to the pool. Where the readings are refused, `fits` says which is to blame, or is NULL. */
 sonde_status sonde_forecast_make(const sonde_knowledge *known, const sonde_forecast_options *options, sonde_pool *pool,
                                  sonde_forecast *forecast, sonde_error *error);
+
+/* Whether a reading agrees with the prior, and with the others. */
+bool sonde_forecast_fits(const sonde_fit *fit);
+
+/* `labels` name the readings, such as "0.3 at 'Mill'". */
+void sonde_forecast_warn(const sonde_forecast *forecast, size_t count, const char *const *labels,
+                         sonde_listener listener);

@@ -18,13 +18,6 @@ typedef struct {
   const size_t *sites;                      /* numbers below the count of candidates; without them, each is its own */
 } sonde_instruments;
 
-/* What has been measured. Below the limit, the value is that limit. */
-typedef struct {
-  size_t candidate;
-  double value;
-  bool below;
-} sonde_measurement;
-
 typedef struct {
   double noise, relative, limit, bias; /* σ, which is infinite where no more is read; b; L or −∞; and β */
   size_t site;                         /* among those with a bias, or SONDE_NO_BIAS */

@@ -158,9 +158,11 @@ static sonde_status appraise(weigher *g, const double *receptor_weights, sonde_p
   if (scratch->failed || pool->failed) return sonde_out_of_memory(error);
 #pragma omp parallel for schedule(dynamic, 8) num_threads(threads)
   for (size_t set = 0; set < g->sets; set++) {
+    if (sonde_watch_stopped(g->question->watch)) continue;
     weigh(g, set, &spaces[omp_get_thread_num()]);
     score(g, set, &spaces[omp_get_thread_num()]);
   }
+  SONDE_TRY(sonde_watch_check(g->question->watch, error));
   return conclude(g, receptor_weights, scratch, found, error);
 }
 

@@ -1,4 +1,5 @@
-/* L-BFGS-B 3.0 (Byrd, Lu, Nocedal, Zhu and Morales) over x ≥ 0. The caller drives it, and decides when to stop. */
+/* L-BFGS-B 3.0 (Byrd, Lu, Nocedal, Zhu and Morales) over x ≥ 0 or, where that library is missing, projected.c. The
+   caller drives it, and decides when to stop. */
 #pragma once
 
 #include "oed/support.h"
@@ -6,10 +7,7 @@
 typedef struct {
   int count;
   double *x, *gradient, value; /* the caller sets x for the start, and the others when asked */
-
-  double *bounds, *work, reals[29];
-  int *bound_kinds, *integer_work, flags[4], integers[44];
-  char task[60], text[60];
+  struct sonde_quasi_newton_state *state;
 } sonde_quasi_newton;
 
 typedef enum { SONDE_WANTS_VALUE, SONDE_TOOK_STEP, SONDE_FOUND_NO_STEP } sonde_quasi_newton_event;

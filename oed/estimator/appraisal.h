@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "oed/support.h"
+#include "oed/watch.h"
 
 /* A request to score one design. */
 typedef struct {
@@ -13,6 +13,7 @@ typedef struct {
   uint64_t seed;
   double effort;     /* of a sampler: 1 takes a few seconds of one core, unless less reaches its aim */
   bool with_spreads; /* are wanted */
+  sonde_watch *watch;
 } sonde_question;
 
 /* Each objective has `pull_count` independent pulls on its value, whose length is its standard error. Those of two

@@ -187,7 +187,9 @@ static sonde_status run(sampler *c, sonde_pool *pool, sonde_error *error)
                      sonde_pool_doubles(pool, c->length, 1)};
   if (pool->failed) return sonde_out_of_memory(error);
 #pragma omp parallel for schedule(dynamic) num_threads(c->threads)
-  for (size_t set = 0; set < c->sets; set++) follow(c, set, &c->workspaces[omp_get_thread_num()]);
+  for (size_t set = 0; set < c->sets; set++)
+    if (!sonde_watch_stopped(c->question->watch)) follow(c, set, &c->workspaces[omp_get_thread_num()]);
+  SONDE_TRY(sonde_watch_check(c->question->watch, error));
   if (isfinite(cblas_dasum(c->sets, c->taken, 1))) return SONDE_OK;
   return sonde_fail(error, SONDE_FAILED,
                     "the forward map overflows, or the noise is under 1e-8 of the readings' spread; check the units");

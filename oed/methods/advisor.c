@@ -15,9 +15,12 @@ double *sonde_sites_expand(const sonde_sites *sites, size_t K, const double *cou
 
 static sonde_status judge(sonde_site_guide *g, const double *counts, double *value, sonde_error *error)
 {
-  const sonde_question question = {
-      g->objective,   1,    sonde_sites_expand(g->sites, g->K, counts, g->design), g->judge->seed + 1,
-      JUDGING_EFFORT, false};
+  const sonde_question question = {g->objective,
+                                   1,
+                                   sonde_sites_expand(g->sites, g->K, counts, g->design),
+                                   g->judge->seed + 1,
+                                   JUDGING_EFFORT,
+                                   .with_spreads = false};
   sonde_pool pool = {0};
   sonde_appraisal found;
   const sonde_status status = sonde_analyst_appraise(g->judge, (sonde_portion){0}, &question, &pool, &found, error);
@@ -30,6 +33,7 @@ static sonde_status estimate(void *context, const double *counts, double *value,
                              sonde_error *error)
 {
   sonde_site_guide *g = context;
+  SONDE_TRY(sonde_watch_check(g->watch, error));
   if (g->judge) return judge(g, counts, value, error);
   SONDE_TRY(sonde_guide_estimate(&g->guide, sonde_sites_expand(g->sites, g->K, counts, g->design), value,
                                  root_gradient ? g->gradient : NULL, error));
@@ -60,7 +64,7 @@ static sonde_status open_guide(sonde_advisor *a, size_t view, sonde_role role, s
   if (role == SONDE_JUDGE && (sonde_objective_detects(objective) ||
                               (a->analyst->tangents.draws == 1 && !method->reweights && !method->judges)))
     return SONDE_OK;
-  *g = (sonde_site_guide){a->sites, K, .design = sonde_pool_doubles(&a->pool, K, 1),
+  *g = (sonde_site_guide){a->sites, K, .watch = a->analyst->watch, .design = sonde_pool_doubles(&a->pool, K, 1),
                           .gradient = sonde_pool_doubles(&a->pool, K, 1)};
   if (a->pool.failed) return sonde_out_of_memory(error);
   if (role == SONDE_JUDGE && method->judges) {
@@ -98,7 +102,7 @@ sonde_status sonde_advisor_appraise(sonde_advisor *a, const double *counts, doub
     const sonde_site_guide *g = &a->guides[view][SONDE_GUIDE];
     designs[view] = sonde_sites_expand(g->sites, g->K, counts + view * g->sites->count, g->design);
   }
-  const sonde_question question = {a->objective, 1, designs[0], a->analyst->seed, effort, with_spreads};
+  const sonde_question question = {a->objective, 1, designs[0], a->analyst->seed, effort, .with_spreads = with_spreads};
   if (a->analyst->method->reweights)
     return sonde_analyst_appraise(a->analyst, (sonde_portion){.half = 2}, &question, &a->pool, appraisal, error);
   return sonde_analyst_appraise_chosen(a->analyst, question, designs, &a->pool, appraisal, error);

@@ -23,6 +23,7 @@ typedef struct {
   double *design, *gradient;  /* K */
   const sonde_analyst *judge; /* or NULL: whose method gives this objective's values, in the guide's place */
   const sonde_objective *objective;
+  sonde_watch *watch;
 } sonde_site_guide;
 
 typedef enum { SONDE_GUIDE, SONDE_JUDGE, SONDE_KL_GUIDE, SONDE_ROLES } sonde_role;

@@ -64,7 +64,13 @@ sonde_status sonde_analyst_open(const sonde_knowledge *known, const sonde_method
   /* A small cache is a quick look. */
   const double effort = (known->jacobian ? 2 : fmin(fmax((double)known->samples.outer_count / 500, 0.5), 4)) *
                         (preference->effort > 0 ? preference->effort : 1);
-  *a = (sonde_analyst){*known,         method, preference->options, preference->seed, effort, .scales = a->scales,
+  *a = (sonde_analyst){*known,
+                       method,
+                       preference->options,
+                       preference->seed,
+                       effort,
+                       .scales = a->scales,
+                       .watch = preference->watch,
                        .pool = a->pool};
   if (!sonde_knowledge_is_plain(known, preference->decides)) SONDE_TRY(open_belief(a, error));
   SONDE_TRY(check_footing(known, a->belief, method, error));

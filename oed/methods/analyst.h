@@ -19,6 +19,7 @@ typedef struct {
   uint64_t seed;
   double effort; /* multiplies a sampler's work; 0 stands for 1 */
   bool decides;  /* some objective is about thresholds */
+  sonde_watch *watch;
 } sonde_preference;
 
 enum { SONDE_FEWEST_RUNS = 8 }; /* for a method that holds some out */
@@ -50,6 +51,7 @@ struct sonde_analyst {
   sonde_tangents
       tangents;   /* of the Jacobian, else of the map, else of all samples; `draws` is 0 until they are needed */
   double *scales; /* Q: by which the predictions have been divided; or NULL */
+  sonde_watch *watch;
   sonde_pool pool;
 };
 

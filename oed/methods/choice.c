@@ -37,7 +37,8 @@ static sonde_status find_scales(const sonde_analyst *plain, sonde_pool *pool, do
   double *present = sonde_pool_doubles(pool, plain->known.samples.candidate_count, 1);
   if (!present) return sonde_out_of_memory(error);
   const sonde_question question = {
-      &(sonde_objective){0}, 1, sonde_analyst_complete(plain, present, present), plain->seed, plain->effort, true};
+      &(sonde_objective){0}, 1, sonde_analyst_complete(plain, present, present), plain->seed, plain->effort,
+      .with_spreads = true};
   sonde_appraisal found;
   SONDE_TRY(sonde_analyst_appraise(plain, (sonde_portion){0}, &question, pool, &found, error));
   for (size_t j = 0; j < plain->known.samples.receptor_count; j++)

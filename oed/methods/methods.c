@@ -170,7 +170,8 @@ static sonde_status least_reweighed(const sonde_analyst *a, size_t count, const 
 {
   *ess = INFINITY;
   for (size_t i = 0; i < count; i++) {
-    const sonde_question question = {NULL, 0, designs + i * a->known.samples.candidate_count, a->seed, 0.05, false};
+    const sonde_question question = {NULL,    0,    designs + i * a->known.samples.candidate_count,
+                                     a->seed, 0.05, .with_spreads = false};
     sonde_appraisal found;
     SONDE_TRY(by_reweighing(a, (sonde_portion){0}, &question, pool, &found, error));
     *ess = fmin(*ess, found.harmonic_ess);
@@ -219,7 +220,10 @@ static sonde_status ask_guide(const sonde_analyst *a, sonde_portion portion, con
 sonde_status sonde_analyst_appraise(const sonde_analyst *a, sonde_portion portion, const sonde_question *question,
                                     sonde_pool *pool, sonde_appraisal *found, sonde_error *error)
 {
-  SONDE_TRY(a->method->appraise(a, portion, question, pool, found, error));
+  sonde_question watched = *question;
+  watched.watch = a->watch;
+  SONDE_TRY(sonde_watch_check(a->watch, error));
+  SONDE_TRY(a->method->appraise(a, portion, &watched, pool, found, error));
   for (size_t i = 0; i < question->count && a->belief; i++)
     if (sonde_objective_detects(&question->objectives[i]) ||
         (question->objectives[i].kl && a->method == &methods[MCMC]))

@@ -10,6 +10,7 @@
 #include "oed/estimator/estimator.h"
 #include "oed/estimator/problem.h"
 #include "oed/methods/guide.h"
+#include "oed/methods/methods.h"
 
 /* Weights up to MAX_DUST are dropped if that moves the value by no more than this share of it. */
 #define UNCHANGED 1e-7
@@ -38,6 +39,7 @@ static sonde_status estimate(void *context, const double *weights, double *value
 {
   search *s = context;
   const double *installed = s->analyst->known.installed;
+  SONDE_TRY(sonde_watch_check(s->analyst->watch, error));
   SONDE_TRY(sonde_guide_estimate(&s->guide, sonde_analyst_complete(s->analyst, weights, s->total), value, root_gradient,
                                  error));
   for (size_t k = 0; installed && k < s->count; k++) root_gradient[k] *= installed[k] == 0;
@@ -230,6 +232,26 @@ sonde_status sonde_analyst_optimize(const sonde_analyst *analyst, sonde_portion 
   const sonde_status status = open_search(&s, portion, error);
   return end(&s,
              status == SONDE_OK ? solve(&s, sonde_analyst_share_out(analyst, NULL, weights), optimum, error) : status);
+}
+
+sonde_status sonde_analyst_optimize_and_appraise(const sonde_analyst *analyst, const sonde_objective *objective,
+                                                 double *weights, double *total, sonde_optimum *optimum,
+                                                 sonde_pool *pool, sonde_appraisal *appraisal, sonde_error *error)
+{
+  const size_t K = analyst->known.samples.candidate_count;
+  double *halves = sonde_pool_doubles(pool, 2, K);
+  if (!halves) return sonde_out_of_memory(error);
+  sonde_watch_note(analyst->watch, "search", 0);
+  SONDE_TRY(sonde_analyst_optimize(analyst, (sonde_portion){0}, &analyst->options, objective, weights, optimum, error));
+  for (size_t half = 0; half < 2 && analyst->method->holds_out; half++) {
+    SONDE_TRY(sonde_analyst_optimize(analyst, (sonde_portion){.half = 1 + half}, &analyst->options, objective,
+                                     halves + half * K, &(sonde_optimum){0}, error));
+    sonde_analyst_complete(analyst, halves + half * K, halves + half * K);
+  }
+  const double *designs[] = {sonde_analyst_complete(analyst, weights, total), halves, halves + K};
+  const sonde_question question = {objective, 1, NULL, analyst->seed, .effort = analyst->effort};
+  sonde_watch_note(analyst->watch, "score", 0);
+  return sonde_analyst_appraise_chosen(analyst, question, designs, pool, appraisal, error);
 }
 
 sonde_status sonde_optimize(const sonde_samples *samples, const sonde_objective *objective,

@@ -8,3 +8,8 @@
 sonde_status sonde_analyst_optimize(const sonde_analyst *analyst, sonde_portion portion, const sonde_options *options,
                                     const sonde_objective *objective, double *weights, sonde_optimum *optimum,
                                     sonde_error *error);
+
+/* The same on all samples, and its score. `total` gets the K measurements with those installed. */
+sonde_status sonde_analyst_optimize_and_appraise(const sonde_analyst *analyst, const sonde_objective *objective,
+                                                 double *weights, double *total, sonde_optimum *optimum,
+                                                 sonde_pool *pool, sonde_appraisal *appraisal, sonde_error *error);

@@ -2,7 +2,6 @@
    of the velocity to another, which are two thirds of all. The velocity gets a cycle of multigrid: from quadratic to
    linear elements, and algebraic from there. */
 #include "physics/flow/split.h"
-#include "physics/flow/schur.h"
 #include "physics/solver.h"
 
 enum { PRESSURE = 3, SLIDING = 4, LONGEST_ROW = 4096 }; /* the second marks a velocity on a slip wall */

@@ -44,7 +44,8 @@ static sonde_status choose_analyst(query *asked, const double *design, sonde_err
 
 static sonde_question question_about(const query *asked, const double *design)
 {
-  return (sonde_question){&asked->objective, 1, design, asked->analyst.seed, asked->analyst.effort, false};
+  return (sonde_question){&asked->objective,    1, design, asked->analyst.seed, asked->analyst.effort,
+                          .with_spreads = false};
 }
 
 /* `hoped` is the value that a search found, or NULL. */
@@ -118,23 +119,18 @@ static sonde_status optimize(query *asked, sonde_error *error)
 {
   const sonde_analyst *analyst = &asked->analyst;
   const size_t count = asked->cache.candidates.count;
-  double *weights = sonde_pool_doubles(asked->pool, 3, count), *totals = sonde_pool_doubles(asked->pool, 3, count);
-  const double *designs[3] = {0}; /* chosen on all samples, and on each half */
-  sonde_optimum optima[3] = {0};
+  double *weights = sonde_pool_doubles(asked->pool, count, 1), *totals = sonde_pool_doubles(asked->pool, count, 1);
+  sonde_optimum optimum;
   sonde_appraisal found;
   if (asked->pool->failed) return sonde_out_of_memory(error);
   SONDE_TRY(choose_analyst(asked, NULL, error));
-  for (size_t half = 0; half < (analyst->method->holds_out ? 3 : 1); half++) {
-    SONDE_TRY(sonde_analyst_optimize(analyst, (sonde_portion){.half = half}, &analyst->options, &asked->objective,
-                                     weights + half * count, &optima[half], error));
-    designs[half] = sonde_analyst_complete(analyst, weights + half * count, totals + half * count);
-  }
-  SONDE_TRY(sonde_analyst_appraise_chosen(analyst, question_about(asked, NULL), designs, asked->pool, &found, error));
-  SONDE_TRY(begin_answer(asked, totals, &found, &optima->value, error));
+  SONDE_TRY(sonde_analyst_optimize_and_appraise(analyst, &asked->objective, weights, totals, &optimum, asked->pool,
+                                                &found, error));
+  SONDE_TRY(begin_answer(asked, totals, &found, &optimum.value, error));
   sonde_warn_of_convergence(sonde_warnings_listener(json_object_get(asked->answer, "warnings")), "this design",
-                            optima->converged);
+                            optimum.converged);
   json_t *added = json_pack("{s:o, s:I, s:b}", "weights", sonde_json_numbers(weights, count), "evaluations",
-                            (json_int_t)optima->evaluations, "converged", optima->converged);
+                            (json_int_t)optimum.evaluations, "converged", optimum.converged);
   return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);
 }
 

@@ -15,8 +15,12 @@ sonde_status sonde_arguments_preference(const sonde_arguments *arguments, sonde_
   const sonde_method *method;
   size_t seed = 1;
   SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_SEED, 0, &seed, error));
-  *preference = (sonde_preference){
-      values[SONDE_FLAG_ESTIMATOR], scale && !strcmp(scale, "spread"), {values[SONDE_FLAG_KERNEL], 0}, seed, 1, false};
+  *preference = (sonde_preference){values[SONDE_FLAG_ESTIMATOR],
+                                   scale && !strcmp(scale, "spread"),
+                                   {values[SONDE_FLAG_KERNEL], 0},
+                                   seed,
+                                   1,
+                                   .decides = false};
   if (scale && !preference->scaled && strcmp(scale, "none") != 0)
     return sonde_fail(error, SONDE_BAD_INPUT, "--scale must be none or spread, not '%.80s'", scale);
   if (effort &&
@@ -32,7 +36,7 @@ sonde_status sonde_arguments_cache(const sonde_arguments *arguments, const sonde
   const char *path = arguments->values[SONDE_FLAG_READINGS],
              *estimator = preference->estimator ? preference->estimator : "";
   const sonde_forecast_options options = {preference->seed, preference->effort,
-                                          !strcmp(estimator, "prior") || !strcmp(estimator, "reweighted")};
+                                          .reweigh = !strcmp(estimator, "prior") || !strcmp(estimator, "reweighted")};
   sonde_forecast found;
   SONDE_TRY(sonde_cache_read(arguments->operand, arguments->pool, cache, error));
   if (!path) return SONDE_OK;

@@ -48,8 +48,8 @@ sonde_status sonde_design_check(const sonde_config *config, const sonde_points *
 static sonde_preference preference_of(const sonde_config *config, const char *kernel)
 {
   const bool scaled = config->design.scale && !strcmp(config->design.scale, "spread");
-  return (sonde_preference){config->design.estimator, scaled, {kernel, 0}, config->samples.seed,
-                            config->design.effort,    false};
+  return (sonde_preference){config->design.estimator, scaled,          {kernel, 0}, config->samples.seed,
+                            config->design.effort,    .decides = false};
 }
 
 static sonde_status find_outcome(stage *s, const sonde_cache_entry *entry, sonde_outcome *outcome, sonde_error *error)

@@ -158,7 +158,8 @@ static sonde_status appraise(const void *context, size_t index, double *record, 
     designs[half] = sonde_analyst_complete(&t->analyst, design, room + half * K);
   }
   const sonde_question question = {
-      t->config->objectives, count, NULL, t->analyst.seed, EFFORT_PER_DESIGN * t->analyst.effort, false};
+      t->config->objectives, count, NULL, t->analyst.seed, EFFORT_PER_DESIGN * t->analyst.effort,
+      .with_spreads = false};
   sonde_appraisal found;
   const sonde_status status = sonde_analyst_appraise_chosen(&t->analyst, question, designs, &pool, &found, error);
   if (status == SONDE_OK) record_appraisal(t, &found, record);

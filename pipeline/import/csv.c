@@ -1,6 +1,5 @@
 /* Sample tables as text. They are far larger than point files and need no header, so each line becomes numbers as it
    is split. Whatever could be read in two ways is refused. */
-#include <csv.h>
 #include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
@@ -21,7 +20,6 @@ typedef struct {
 } row;
 
 typedef struct {
-  struct csv_parser parser;
   char separator, *rest;
   char *letters; /* where the next cell's text goes: over the text that is already split */
   size_t seen, capacity;
@@ -48,13 +46,12 @@ static char find_separator(const char *text)
   return ',';
 }
 
-static void take_cell(void *data, size_t size, void *context)
+static void take_cell(reader *in, size_t size)
 {
-  reader *in = context;
-  const char *text = sonde_cell_trim(data, &size);
+  const char *text = sonde_cell_trim(in->letters, &size);
   if (!size && in->separator == ' ') return; /* padding */
   if (in->seen < in->capacity) in->current.cells[in->seen] = in->letters;
-  if (size) in->current.count = in->seen + 1, memcpy(in->letters, text, size);
+  if (size) in->current.count = in->seen + 1, memmove(in->letters, text, size);
   in->letters[size] = '\0';
   in->letters += size + 1;
   in->seen++;
@@ -82,8 +79,11 @@ static bool next_row(reader *in)
     in->rest = line + length + (line[length] == '\n');
     in->letters = line;
     in->seen = 0;
-    csv_parse(&in->parser, line, length, take_cell, NULL, in);
-    csv_fini(&in->parser, take_cell, NULL, in);
+    for (const char *cell = line; cell <= line + length; cell++) {
+      size_t size;
+      cell = sonde_cell_scan(cell, line + length, in->separator, in->letters, &size, NULL);
+      take_cell(in, size);
+    }
   }
   return in->current.count > 0;
 }
@@ -326,11 +326,5 @@ sonde_status sonde_matrix_parse_csv(sonde_pool *scratch, sonde_pool *pool, sonde
   in.above.cells = sonde_pool_take(scratch, in.capacity, 1, sizeof(char *));
   in.higher.cells = sonde_pool_take(scratch, in.capacity, 1, sizeof(char *));
   if (scratch->failed) return sonde_out_of_memory(error);
-  csv_init(&in.parser, 0);
-  csv_set_delim(&in.parser, in.separator);
-  csv_set_blk_size(&in.parser, size + 2);
-  const sonde_status status = read_samples(&in, scratch, pool, matrix, error);
-  const bool exhausted = csv_error(&in.parser) != CSV_SUCCESS;
-  csv_free(&in.parser);
-  return exhausted ? sonde_out_of_memory(error) : status;
+  return read_samples(&in, scratch, pool, matrix, error);
 }

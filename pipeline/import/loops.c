@@ -2,15 +2,11 @@
 
 #include <string.h>
 
-#include "oed/sampling.h"
-
 static void move_row(const sonde_matrix *from, size_t row, sonde_matrix *to, size_t place)
 {
   memmove(to->values + place * to->columns, from->values + row * from->columns, from->columns * sizeof(double));
 }
 
-/* The rows are picked at random, as a table may be sorted: each with the chance of (rows still wanted) / (rows left),
-   which makes all subsets equally likely. */
 sonde_status sonde_loops_split(sonde_loops *loops, size_t outer_count, sonde_pool *pool, sonde_error *error)
 {
   sonde_matrix *observations = &loops->observations, *predictions = &loops->predictions;
@@ -24,9 +20,11 @@ sonde_status sonde_loops_split(sonde_loops *loops, size_t outer_count, sonde_poo
   loops->outer_predictions = (sonde_matrix){.path = predictions->path, .rows = wanted, .columns = predictions->columns};
   SONDE_TRY(sonde_matrix_allocate(&loops->outer, pool, error));
   SONDE_TRY(sonde_matrix_allocate(&loops->outer_predictions, pool, error));
-  const sonde_draw draw = {loops->seed, SONDE_STREAM_INNER, 0};
+  bool *picked = sonde_pool_take(pool, rows, 1, sizeof *picked);
+  if (!picked) return sonde_out_of_memory(error);
+  sonde_runs_split(rows, wanted, 0, loops->seed, picked, NULL);
   for (size_t row = 0, taken = 0; row < rows; row++) {
-    if (sonde_uniform(draw, row, 0) < (double)(wanted - taken) / (double)(rows - row)) {
+    if (picked[row]) {
       move_row(observations, row, &loops->outer, taken);
       move_row(predictions, row, &loops->outer_predictions, taken++);
     } else {
@@ -43,8 +41,7 @@ sonde_status sonde_loops_store(const sonde_loops *loops, sonde_pool *pool, sonde
   const sonde_matrix *outer = &loops->outer;
   double *noise = sonde_pool_doubles(pool, outer->rows, outer->columns);
   if (pool->failed) return sonde_out_of_memory(error);
-  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){loops->seed, SONDE_STREAM_OUTER, 0}, 0, outer->rows, 0,
-                     outer->columns, noise);
+  sonde_runs_split(0, outer->rows, outer->columns, loops->seed, NULL, noise);
   cache->outer_predictions = loops->outer_predictions.values;
   cache->samples = (sonde_samples){.candidate_count = loops->observations.columns,
                                    .receptor_count = loops->predictions.columns,

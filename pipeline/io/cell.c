@@ -63,3 +63,29 @@ bool sonde_cell_parse_number(const char *text, double *number)
   if (comma) *comma = '.';
   return sonde_number_parse(copy, number);
 }
+
+static const char *skip_blanks(const char *text, const char *end, char separator)
+{
+  while (text < end && (*text == ' ' || *text == '\t') && *text != separator) text++;
+  return text;
+}
+
+/* Within quotation marks, one that is doubled or is followed by more of the cell stands for itself. */
+const char *sonde_cell_scan(const char *text, const char *end, char separator, char *out, size_t *size, bool *open)
+{
+  text = skip_blanks(text, end, separator);
+  bool quoted = text < end && *text == '"';
+  *size = 0;
+  for (text += quoted; text < end && (quoted || (*text != separator && *text != '\n')); out[(*size)++] = *text++) {
+    if (!quoted || *text != '"') continue;
+    const char *next = skip_blanks(text + 1, end, separator);
+    quoted = next < end && *next != separator && *next != '\n';
+    if (!quoted) {
+      text = next;
+      break;
+    }
+    text += text[1] == '"';
+  }
+  if (open) *open = quoted;
+  return text;
+}

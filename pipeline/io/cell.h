@@ -7,6 +7,11 @@
 /* Quotes the text where needed. One that a spreadsheet would run as a formula gets an apostrophe before it. */
 void sonde_cell_put_text(FILE *stream, const char *text);
 
+/* Copies the cell at the start of the text to `out`, which may be the text itself, without its quotation marks. Sets
+   *size, and returns where the cell ends: at the separator, at a line's end or at `end`. Unless NULL, *open tells of a
+   quotation mark that was never closed. */
+const char *sonde_cell_scan(const char *text, const char *end, char separator, char *out, size_t *size, bool *open);
+
 /* The *size bytes of a cell without the spaces around them, and without that apostrophe. */
 const char *sonde_cell_trim(const char *text, size_t *size);
 

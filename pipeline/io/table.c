@@ -1,6 +1,5 @@
 #include "pipeline/io/table.h"
 
-#include <csv.h>
 #include <string.h>
 #include <strings.h>
 
@@ -21,12 +20,11 @@ typedef struct {
   size_t seen, filled; /* cells in the open row: all, and up to the last that is not blank */
 } splitter;
 
-static void take_cell(void *data, size_t size, void *context)
+static void take_cell(splitter *split, size_t size)
 {
-  splitter *split = context;
-  const char *text = sonde_cell_trim(data, &size);
+  const char *text = sonde_cell_trim(split->letters, &size);
   if (size) {
-    split->cells[split->seen] = memcpy(split->letters, text, size);
+    split->cells[split->seen] = memmove(split->letters, text, size);
     split->letters[size] = '\0';
     split->letters += size + 1;
     split->filled = split->seen + 1;
@@ -36,10 +34,8 @@ static void take_cell(void *data, size_t size, void *context)
   split->seen++;
 }
 
-static void take_row(int terminator, void *context)
+static void take_row(splitter *split)
 {
-  (void)terminator;
-  splitter *split = context;
   if (split->filled && split->row_count < split->row_limit) {
     split->rows[split->row_count++] = (sonde_table_row){split->line, split->filled, split->cells};
     split->cells += split->filled;
@@ -62,22 +58,22 @@ static sonde_status make_splitter(const char *text, size_t row_limit, sonde_pool
 /* Fills split->rows up to their limit, and tells whether every quotation mark was closed. */
 static bool split_text(const char *text, char separator, splitter *split)
 {
-  struct csv_parser parser;
-  csv_init(&parser, 0);
-  csv_set_delim(&parser, separator);
-  csv_set_blk_size(&parser, strlen(text) + 2);
-  bool sound = true;
-  while (*text && sound && split->row_count < split->row_limit && split->line < split->line_limit) {
-    size_t length = strcspn(text, "\n");
-    length += text[length] == '\n';
+  const char *const end = text + strlen(text);
+  bool open = false;
+  while (text < end && split->row_count < split->row_limit && split->line < split->line_limit) {
     split->line++;
-    sound = csv_parse(&parser, text, length, take_cell, take_row, split) == length;
-    text += length;
+    for (bool more = true; more; text += text < end) {
+      const char *start = text;
+      size_t size;
+      text = sonde_cell_scan(text, end, separator, split->letters, &size, &open);
+      for (; start < text; start++) split->line += *start == '\n' && start + 1 < end;
+      if (open) return false;
+      take_cell(split, size);
+      more = text < end && *text == separator;
+    }
+    take_row(split);
   }
-  csv_set_opts(&parser, CSV_STRICT | CSV_STRICT_FINI);
-  sound = sound && csv_fini(&parser, take_cell, take_row, split) == 0;
-  csv_free(&parser);
-  return sound;
+  return true;
 }
 
 /* ---- The header ---- */

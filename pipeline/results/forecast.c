@@ -12,8 +12,6 @@
 #include "pipeline/results/phrases.h"
 #include "pipeline/results/warnings.h"
 
-#define FAR 4.5             /* standard deviations of the prior */
-#define FEWEST_DRAWS 1000.0 /* effective ones, which give a mean to 3% of the spread */
 #define SLIGHT_GAIN 0.1
 #define SLIGHT_CHANCE 0.005
 
@@ -21,67 +19,23 @@ enum { MOST_SHOWN = 20 };
 
 /* ---- Warnings ---- */
 
-static const char *reading_text(const sonde_cache *cache, size_t i, sonde_pool *pool)
-{
-  const sonde_measurement *m = &cache->readings.measurements[i];
-  return sonde_text_format(pool, "%s%.4g at '%s' (line %zu)", m->below ? "<" : "", m->value,
-                           cache->candidates.names[m->candidate], cache->readings.lines[i]);
-}
-
-static void warn_of_prior(const sonde_cache *cache, const sonde_fit *fits, json_t *warnings, sonde_pool *pool)
-{
-  sonde_roll others = {0};
-  size_t worst = 0;
-  for (size_t i = 0; i < cache->readings.count; i++) worst = fabs(fits[i].alone) > fabs(fits[worst].alone) ? i : worst;
-  for (size_t i = 0; i < cache->readings.count; i++)
-    if (i != worst && fabs(fits[i].alone) > FAR)
-      sonde_roll_add(&others, cache->candidates.names[cache->readings.measurements[i].candidate]);
-  if (fabs(fits[worst].alone) > FAR)
-    sonde_warn(
-        warnings,
-        "%s: the reading %s lies far outside the prior, which expects about %.3g%s%s. The forecast rests on it all "
-        "the same; check the units, or widen the prior",
-        sonde_path_name(cache->readings.path), reading_text(cache, worst, pool), fits[worst].median,
-        others.count ? "; so do those at " : "", sonde_roll_text(&others, pool));
-}
-
-static void warn_of_misfits(const sonde_cache *cache, const sonde_fit *fits, json_t *warnings, sonde_pool *pool)
-{
-  for (const sonde_fit *fit = fits; fit < fits + cache->readings.count; fit++) {
-    if (!fit->blamed || fabs(fit->alone) > FAR) continue;
-    sonde_warn(
-        warnings,
-        "%s: the reading %s does not fit the model. From the others, that expects about %.3g, so it is %.0f "
-        "standard deviations too %s%s%s. The forecast rests on it all the same; check it, or allow for more noise",
-        sonde_path_name(cache->readings.path), reading_text(cache, (size_t)(fit - fits), pool), fit->expected,
-        fabs(fit->surprise), fit->surprise > 0 ? "high" : "low", fit->rival ? "; or else the fault is with " : "",
-        fit->rival ? reading_text(cache, fit->rival - 1, pool) : "");
-  }
-}
-
 static void warn(const sonde_cache *cache, const sonde_forecast *found, const char *unit, json_t *warnings)
 {
   const sonde_reading_sheet *sheet = &cache->readings;
   sonde_pool pool = {0};
-  warn_of_prior(cache, found->fits, warnings, &pool);
-  warn_of_misfits(cache, found->fits, warnings, &pool);
+  const char **labels = sonde_pool_take(&pool, sheet->count, 1, sizeof *labels);
+  for (size_t i = 0; i < sheet->count && labels; i++) {
+    const sonde_measurement *m = &sheet->measurements[i];
+    labels[i] = sonde_text_format(&pool, "%s%.4g at '%s' (%s, line %zu)", m->below ? "<" : "", m->value,
+                                  cache->candidates.names[m->candidate], sonde_path_name(sheet->path), sheet->lines[i]);
+  }
+  if (labels) sonde_forecast_warn(found, sheet->count, labels, sonde_warnings_listener(warnings));
   if (unit && sheet->unit && sonde_names_compare_folded(unit, sheet->unit) != 0)
     sonde_warn(warnings, "%s is in %s and the study in %s, but nothing is converted; check that they are the same",
                sonde_path_name(sheet->path), sheet->unit, unit);
   if (sheet->blank_count)
     sonde_warn(warnings, "%s: rows without a value were left out: %zu, from line %zu on", sonde_path_name(sheet->path),
                sheet->blank_count, sheet->first_blank);
-  if (found->method == SONDE_BY_FIT)
-    sonde_warn(
-        warnings,
-        "only about %.0f of the %.0f runs fit the readings, so the forecast and the plans take the model as linear, "
-        "and are rough; make more runs, best from near the readings",
-        found->ess, found->runs);
-  else if (found->method != SONDE_BY_FORMULA && found->ess < FEWEST_DRAWS)
-    sonde_warn(warnings,
-               "the forecast rests on %.0f effective draws, so its means are known only to %.0f%% of its spreads; %s",
-               found->ess, 100 / sqrt(found->ess),
-               found->method == SONDE_BY_CHAINS ? "raise --effort or design.effort" : "make more runs");
   sonde_pool_release(&pool);
 }
 
@@ -114,7 +68,7 @@ json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *
         readings, json_pack("{s:s, s:I, s:f, s:b, s:o, s:o, s:b}", "name", cache->candidates.names[m->candidate],
                             "line", (json_int_t)cache->readings.lines[i], "value", m->value, "below", m->below,
                             "expected", sonde_json_number(fit->expected), "surprise", sonde_json_number(fit->surprise),
-                            "fits", !fit->blamed && fabs(fit->alone) <= FAR));
+                            "fits", sonde_forecast_fits(fit)));
   }
   warn(cache, found, unit, warnings);
   return json_pack("{s:s, s:f, s:o, s:o, s:o*}", "method", methods[found->method], "ess", found->ess, "receptors",

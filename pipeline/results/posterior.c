@@ -35,7 +35,7 @@ static sonde_forecast_options options_of(const sonde_config *config)
 {
   const char *estimator = config->design.estimator;
   return (sonde_forecast_options){config->samples.seed, config->design.effort > 0 ? config->design.effort : 1,
-                                  !strcmp(estimator, "prior") || !strcmp(estimator, "reweighted")};
+                                  .reweigh = !strcmp(estimator, "prior") || !strcmp(estimator, "reweighted")};
 }
 
 static sonde_digits hash_of(const sonde_cache_entry *entry)

@@ -52,7 +52,7 @@ class Cookbook(Case):
             "forecast", self.cache, "--effort", 0.05, "--readings", save(self.folder / "odd.csv", "name,value", *rows)
         )
         self.assertEqual([reading["fits"] for reading in found["readings"]], [True, True, False, True])
-        self.assertIn("'Ferry south lab' (line 4) does not fit", found["warnings"][0])
+        self.assertIn("'Ferry south lab' (odd.csv, line 4) does not fit", found["warnings"][0])
 
     def test_other_units_and_unknown_names_are_not_used_in_silence(self):
         words = ["forecast", self.cache, "--effort", 0.05, "--readings"]

@@ -15,7 +15,8 @@ static double appraise(const sonde_knowledge *known, const char *estimator, cons
   assert_ok(
       sonde_analyst_choose(known, &(sonde_preference){estimator, .seed = 1}, &objective, 1, design, &analyst, &error));
   assert_ok(sonde_analyst_appraise(&analyst, (sonde_portion){0},
-                                   &(sonde_question){&objective, 1, design, 1, 0.4, false}, &pool, &found, &error));
+                                   &(sonde_question){&objective, 1, design, 1, 0.4, .with_spreads = false}, &pool,
+                                   &found, &error));
   const double value = found.values[0];
   *doubt = sonde_appraisal_error(&found, 0, NULL, 0);
   sonde_analyst_close(&analyst);

@@ -44,7 +44,7 @@ static void check_forecast(sonde_knowledge known, size_t count, const atom *atom
   sonde_forecast found;
   known.measurement_count = SONDE_LENGTH(readings);
   known.measurements = readings;
-  assert_ok(sonde_forecast_make(&known, &(sonde_forecast_options){1, 1, false}, &pool, &found, &error));
+  assert_ok(sonde_forecast_make(&known, &(sonde_forecast_options){1, 1, .reweigh = false}, &pool, &found, &error));
   assert_int_equal(found.method, method);
   for (size_t j = 0; j < Q; j++) {
     const double *row = found.after + j * SONDE_FORECAST_COLUMNS;
@@ -119,7 +119,8 @@ static bool covers(sonde_knowledge known, size_t truth, double scale)
   }
   known.samples.noise_std = errors[0], known.instruments.relative = errors[1], known.instruments.biases = errors[2];
   known.measurement_count = K, known.measurements = read;
-  assert_ok(sonde_forecast_make(&known, &(sonde_forecast_options){truth, 0.01, false}, &pool, &found, &error));
+  assert_ok(
+      sonde_forecast_make(&known, &(sonde_forecast_options){truth, 0.01, .reweigh = false}, &pool, &found, &error));
   const bool held = found.after[SONDE_Q05] <= outputs[K] && outputs[K] <= found.after[SONDE_Q95];
   sonde_pool_release(&pool);
   return held;
@@ -168,7 +169,7 @@ static void a_linear_model_forecasts_in_closed_form_and_plans_as_if_installed(vo
   sonde_forecast found;
   double weights[2][K] = {{0}};
   read.installed = NULL, read.measurement_count = 2, read.measurements = twice;
-  assert_ok(sonde_forecast_make(&read, &(sonde_forecast_options){1, 1, false}, &pool, &found, &error));
+  assert_ok(sonde_forecast_make(&read, &(sonde_forecast_options){1, 1, .reweigh = false}, &pool, &found, &error));
   assert_close(found.after[SONDE_MEAN], 1 + 2 * 0.5 * 200 / 201, 1e-12);
   assert_close(found.after[SONDE_STD], 2 / sqrt(201), 1e-12);
   read.posterior = found.posterior;

@@ -27,7 +27,8 @@ static sonde_appraisal appraise(const sonde_knowledge *known, const char *estima
   assert_ok(
       sonde_analyst_choose(known, &(sonde_preference){estimator, .seed = 1}, &objective, 1, design, &analyst, &error));
   assert_ok(analyst.method->appraise(&analyst, (sonde_portion){0},
-                                     &(sonde_question){&objective, 1, design, 1, 0.15, true}, pool, &found, &error));
+                                     &(sonde_question){&objective, 1, design, 1, 0.15, .with_spreads = true}, pool,
+                                     &found, &error));
   if (ran) *ran = analyst.method->name;
   sonde_analyst_close(&analyst);
   return found;
