@@ -13,7 +13,6 @@ dependencies:
   - libnetcdf
   - gmsh=4.15
   - openblas
-  - liblapacke
   - libblas=*=*openblas
   - muparser
   - yaml

@@ -1,5 +1,6 @@
 find_package(OpenMP REQUIRED COMPONENTS C)
-pkg_check_modules(DENSE_ALGEBRA REQUIRED IMPORTED_TARGET GLOBAL openblas lapacke)
+pkg_search_module(LAPACKE REQUIRED lapacke openblas) # Debian builds OpenBLAS without it, and conda-forge with
+pkg_check_modules(DENSE_ALGEBRA REQUIRED IMPORTED_TARGET GLOBAL openblas ${LAPACKE_MODULE_NAME})
 find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb)
 
 # These are compiled in double precision and in single; see kernel/kernel.h. Only avx2.c and avx512.c may use newer
@@ -41,7 +42,7 @@ add_library(sonde_oed_internal STATIC ${sweep_sources} $<TARGET_OBJECTS:sonde_oe
   sampling.c support.c watch.c)
 sonde_layer(sonde_oed_internal oed)
 set_source_files_properties(kernel/small.c PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
-target_link_libraries(sonde_oed_internal PUBLIC OpenMP::OpenMP_C m PRIVATE PkgConfig::DENSE_ALGEBRA)
+target_link_libraries(sonde_oed_internal PUBLIC OpenMP::OpenMP_C m)
 
 # conda-forge has no L-BFGS-B, so design/projected.c stands in. It is always compiled, for its test.
 add_library(sonde_projected OBJECT design/projected.c)
@@ -52,6 +53,7 @@ if(LBFGSB_LIBRARY)
 else()
   target_sources(sonde_oed_internal PRIVATE design/projected.c)
 endif()
+target_link_libraries(sonde_oed_internal PRIVATE PkgConfig::DENSE_ALGEBRA) # after L-BFGS-B, which calls it
 
 # See design/quasi_newton.c.
 if(LBFGSB_LIBRARY MATCHES "\\.a$")

@@ -6,7 +6,7 @@ enum { STRETCH = 8 }; /* columns whose sums stay in registers */
 
 /* Two rows by two at a time; an odd last row is taken twice. */
 SONDE_EVERY_WIDTH
-void sonde_small_products(size_t rows, size_t depth, const double *a, const double *b, double *out)
+static void products(size_t rows, size_t depth, const double *a, const double *b, double *out)
 {
   for (size_t i = 0; i < rows; i += 2)
     for (size_t j = 0; j < rows; j += 2) {
@@ -44,7 +44,7 @@ static inline void subtract(size_t count, double factor, const double *restrict 
 }
 
 SONDE_EVERY_WIDTH
-void sonde_small_substitute(size_t rows, const double *factor, bool transposed, size_t columns, double *sides)
+static void substitute(size_t rows, const double *factor, bool transposed, size_t columns, double *sides)
 {
   const size_t row_step = transposed ? 1 : rows, column_step = transposed ? rows : 1;
   for (size_t step = 0; step < rows; step++) {
@@ -100,4 +100,15 @@ void sonde_small_eliminate(size_t rows, double *matrix, double *side)
     for (size_t j = i + 1; j < rows; j++) side[i] -= matrix[i * rows + j] * side[j];
     side[i] /= matrix[i * rows + i];
   }
+}
+
+/* GCC exports a function of several widths from the library, unless it is static. */
+void sonde_small_products(size_t rows, size_t depth, const double *a, const double *b, double *out)
+{
+  products(rows, depth, a, b, out);
+}
+
+void sonde_small_substitute(size_t rows, const double *factor, bool transposed, size_t columns, double *sides)
+{
+  substitute(rows, factor, transposed, columns, sides);
 }

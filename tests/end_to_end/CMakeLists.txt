@@ -1,5 +1,7 @@
-foreach(name accuracy cache campaigns domains import estimators evidence experiments flows install models paper paraview pest plans ranks scale sites start study)
+foreach(name accuracy cache campaigns domains import estimators evidence experiments flows install models paper paraview pest plans python ranks scale sites start study)
   add_test(NAME end_to_end.${name} COMMAND ${SONDE_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
   set_tests_properties(end_to_end.${name} PROPERTIES
     LABELS end_to_end SKIP_RETURN_CODE 77 ENVIRONMENT SONDE=$<TARGET_FILE:sonde_program>)
 endforeach()
+set_property(TEST end_to_end.python APPEND PROPERTY ENVIRONMENT
+  PYTHONPATH=${PROJECT_SOURCE_DIR}/oed/python SONDE_LIBRARY=$<TARGET_FILE:sonde_oed>)

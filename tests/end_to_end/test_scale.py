@@ -7,6 +7,7 @@ import numpy as np
 from harness import QUICK, ROOT, Case, answer, coarse_mesh, datasets, mpirun, settings, sonde
 
 DUCT = [ROOT / "configs" / "duct.yaml", *settings("samples={outer: 20, inner: 40}", "transport.time_step=2")]
+DUCT += settings("candidates.count=10", "receptors.count=3")
 ITERATIVE = ["-flow_direct_limit", 0, "-transport_direct_limit", 0]
 TOLD = ["-flow_ksp_converged_reason", "-transport_panel_ksp_converged_reason"]
 
