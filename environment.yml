@@ -12,7 +12,7 @@ dependencies:
   - hdf5=*=mpi_openmpi*
   - libnetcdf
   - gmsh=4.15
-  - openblas
+  - openblas=*=pthreads* # the OpenMP build can hang inside other libraries' threads
   - libblas=*=*openblas
   - muparser
   - yaml

@@ -201,14 +201,35 @@ SIZED double row_times(size_t n, const double *a, sonde_lanes *x, int lane)
   return n == 1 ? a[0] * x[0][lane] : a[0] * x[0][lane] + a[1] * x[1][lane] + a[2] * x[2][lane];
 }
 
+typedef double half_lanes __attribute__((vector_size(sizeof(sonde_lanes) / 2), aligned(sizeof(double)), may_alias));
+
+/* Adds sign Σ values[e] x[columns[e]]. Four sums in registers hide the latency of addition. */
+SIZED void add_row(double sign, size_t count, const double *values, const PetscInt *columns, sonde_lanes *x,
+                   double *sums)
+{
+  half_lanes even[2] = {{0}}, odd[2] = {{0}}, *total = (half_lanes *)sums;
+  size_t e = 0;
+
+  for (; e + 1 < count; e += 2) {
+    const half_lanes *a = (const half_lanes *)x[columns[e]], *b = (const half_lanes *)x[columns[e + 1]];
+
+    even[0] += values[e] * a[0], even[1] += values[e] * a[1];
+    odd[0] += values[e + 1] * b[0], odd[1] += values[e + 1] * b[1];
+  }
+  for (int h = 0; h < 2 && e < count; h++) even[h] += values[e] * ((const half_lanes *)x[columns[e]])[h];
+  for (int h = 0; h < 2; h++) total[h] += sign * (even[h] + odd[h]);
+}
+
 /* Subtracts the other rows' parts from one, and multiplies it by a block unless that is NULL. */
 SIZED void substitute(size_t n, const sonde_triangle *triangle, PetscInt turn, sonde_lanes *sides, sonde_lanes *own,
                       const double *scale)
 {
+  const size_t first = triangle->starts[turn], end = triangle->starts[turn + 1];
   sonde_lanes sums[LARGEST];
 
   memcpy(sums, own, n * sizeof *sums);
-  for (size_t e = triangle->starts[turn]; e < triangle->starts[turn + 1]; e++) {
+  if (n == 1) add_row(-1, end - first, triangle->blocks + first, triangle->columns + first, sides, *sums);
+  for (size_t e = first; e < end && n > 1; e++) {
     sonde_lanes *x = &sides[n * triangle->columns[e]];
 
 #pragma GCC unroll 3
@@ -247,4 +268,30 @@ void sonde_factors_solve(const sonde_factors *factors, sonde_lanes *sides)
 
   solve(factors, sides);
   flush_underflow(false, mode);
+}
+
+FOR_EACH_PROCESSOR static void multiply(const block_rows *rows, const double *values, sonde_lanes *x, sonde_lanes *y)
+{
+#pragma omp parallel for schedule(static)
+  for (PetscInt row = 0; row < rows->count; row++) {
+    const PetscInt first = rows->starts[row];
+
+    memset(y[row], 0, sizeof *y);
+    add_row(1, rows->starts[row + 1] - first, values + first, rows->columns + first, x, y[row]);
+  }
+}
+
+PetscErrorCode sonde_lanes_multiply(Mat matrix, sonde_lanes *x, sonde_lanes *y)
+{
+  const PetscScalar *values;
+  block_rows rows;
+  PetscBool done;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows.count, &rows.starts, &rows.columns, &done));
+  PetscCall(MatSeqAIJGetArrayRead(matrix, &values));
+  multiply(&rows, values, x, y);
+  PetscCall(MatSeqAIJRestoreArrayRead(matrix, &values));
+  PetscCall(MatRestoreRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows.count, &rows.starts, &rows.columns, &done));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

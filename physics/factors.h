@@ -38,3 +38,6 @@ PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_facto
 
 /* In place. Threads may share the factors. */
 void sonde_factors_solve(const sonde_factors *factors, sonde_lanes *sides);
+
+/* y = A x for a SeqAIJ matrix, on threads. */
+PetscErrorCode sonde_lanes_multiply(Mat matrix, sonde_lanes *x, sonde_lanes *y);

@@ -4,6 +4,7 @@ pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
 pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET GLOBAL libzip)
 pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET GLOBAL expat)
 find_library(UNISTRING_LIBRARY unistring REQUIRED)
+find_package(Iconv REQUIRED)
 
 # The readers and writers of files. They need no PETSc, so they can be tested alone under the sanitizers.
 add_library(sonde_files STATIC
@@ -23,7 +24,7 @@ target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}"
 target_link_libraries(sonde_files
   PUBLIC sonde_oed_internal PkgConfig::JANSSON
   PRIVATE PkgConfig::HDF5 PkgConfig::YAML PkgConfig::ZIP PkgConfig::EXPAT PkgConfig::DENSE_ALGEBRA
-          ${UNISTRING_LIBRARY})
+          ${UNISTRING_LIBRARY} Iconv::Iconv)
 
 # The program finds share/sonde beside itself in the build tree, and by this path once it is installed.
 file(RELATIVE_PATH data_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/sonde)

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds a clone of the last commit, installs it into a prefix and from its Debian package, and deletes the clone. Each
-# copy then runs the quick study from an unrelated folder, as the user nobody. Needs root, and removes the package again.
+# copy then runs a study on a mesh and one on an imported flow, from an unrelated folder, as the user nobody. Needs root,
+# and removes the package again.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 # shellcheck source=scripts/packages.sh
@@ -22,16 +23,18 @@ cmake --install clone/build --prefix "$scratch/prefix" >/dev/null
 cpack --config clone/build/CPackConfig.cmake -B package
 rm -rf clone
 
-run_quick_study() {
-  local prefix=$1 home
+run_studies() {
+  local prefix=$1 home study
   home=$(mktemp -d -p "$scratch")
   chown nobody "$home"
-  setpriv --reuid=nobody --regid=nogroup --clear-groups env -i -C "$home" HOME="$home" PATH=/usr/bin:/bin \
-    "$prefix/bin/sonde" run "$prefix/share/sonde/configs/quick.yaml"
-  grep -q 'data:image/png' "$home/out/quick/report.html"
+  for study in quick aquifer; do
+    setpriv --reuid=nobody --regid=nogroup --clear-groups env -i -C "$home" HOME="$home" PATH=/usr/bin:/bin \
+      "$prefix/bin/sonde" run "$prefix/share/sonde/configs/$study.yaml"
+    grep -q 'data:image/png' "$home/out/$study/report.html"
+  done
   echo "The copy in $prefix works."
 }
-run_quick_study "$scratch/prefix"
+run_studies "$scratch/prefix"
 dpkg-deb --field package/sonde_*.deb Depends
 apt-get install -y -qq --no-install-recommends "$scratch"/package/sonde_*.deb >/dev/null
-run_quick_study /usr
+run_studies /usr

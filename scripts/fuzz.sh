@@ -29,6 +29,7 @@ cp ../configs/reach/intakes.geojson ../configs/aquifer/landfill.geojson corpus/c
 cp ../tests/data/flows/* corpus/flow/
 printf 'name,weight\n1,0.25\nwell,0.75\n' >corpus/csv/design
 printf 'name,cost,installed,cap,forbidden\n1,2.5,1,3,no\nwell,,,,yes\n' >corpus/csv/sites
+printf 'name,value,qualifier,time\nwell,<0.05,,\n1,ND,,\n1,0.3,U,\n' >corpus/csv/readings
 printf 'Title\n"a";b\n0,5;1e-3\n2;-3,25\n' >corpus/csv/samples
 printf '\x93NUMPY\1\0\x3a\0%-58s%048d' "{'descr': '<f8', 'fortran_order': False, 'shape': (3, 2)}" 0 >corpus/npy/floats
 printf '\x93NUMPY\2\0\x3a\0\0\0%-58s%08d' "{'descr': '>i2', 'fortran_order': True, 'shape': (4,)}" 0 >corpus/npy/integers

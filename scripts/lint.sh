@@ -15,8 +15,8 @@ cmake -B build -DSONDE_TESTS=ON --log-level=WARNING
 
 set -x
 git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck
-git ls-files -z '*.py' | xargs -0 "$tools/bin/ruff" check
-git ls-files -z '*.py' | xargs -0 "$tools/bin/ruff" format --check
+git ls-files -z '*.py' '*.ipynb' | xargs -0 "$tools/bin/ruff" check
+git ls-files -z '*.py' '*.ipynb' | xargs -0 "$tools/bin/ruff" format --check
 git ls-files -z '*.py' ':!tests/' | xargs -0 "$tools/bin/mypy"
 git ls-files -z '*.[ch]' | xargs -0 clang-format --dry-run -Werror
 git ls-files -z '*.c' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 | sed '/warnings\? generated\.$/d'

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 # shellcheck source=scripts/packages.sh
 source scripts/packages.sh
 
-install_packages "${study_packages[@]}" "${test_packages[@]}"
+choose_stack build "${study_packages[@]}" "${test_packages[@]}"
 
 # Tests run two at a time, so a thread that waits must leave its core.
 export OMP_WAIT_POLICY=passive

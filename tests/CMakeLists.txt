@@ -27,8 +27,8 @@ endfunction()
 # The tests labelled "oed" and "parser", which run with -DSONDE_SANITIZE=ON as well.
 add_custom_target(sanitized_tests)
 
-# Debian's Python has the packages that apt installs; the first one on PATH may not.
-find_program(SONDE_PYTHON python3 HINTS /usr/bin REQUIRED)
+# The Python that was installed with PETSc has the tests' packages; the first one on PATH may not.
+find_program(SONDE_PYTHON python3 HINTS ${PETSC_PETSc_PREFIX}/bin /usr/bin REQUIRED)
 add_test(NAME layout COMMAND ${SONDE_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_layout.py)
 
 add_subdirectory(oed)

@@ -44,8 +44,8 @@ PetscErrorCode sonde_correlation_find(MPI_Comm comm, const char *name, sonde_cor
   *correlation = NULL;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(kernels); k++) {
     if (name && !strcmp(name, kernels[k].name)) *correlation = kernels[k].correlation;
-    if (k > 0) PetscCall(PetscStrlcat(names, ", ", sizeof names));
-    PetscCall(PetscStrlcat(names, kernels[k].name, sizeof names));
+    const size_t used = strlen(names);
+    PetscCall(PetscSNPrintf(names + used, sizeof names - used, "%s%s", used ? ", " : "", kernels[k].name));
   }
   sonde_require(*correlation, comm, "source.kernel: there is no kernel \"%s\"; choose from: %s", name ? name : "",
                 names);

@@ -113,7 +113,6 @@ static PetscErrorCode sweep(const sonde_transport *transport, batch *work, sonde
   PetscCall(MatDuplicate(work->probes, MAT_DO_NOT_COPY_VALUES, &work->solved));
   PetscCall(MatDuplicate(work->probes, MAT_DO_NOT_COPY_VALUES, &work->total));
   PetscCall(MatZeroEntries(work->total));
-  PetscCall(MatZeroEntries(work->solved));
   for (int n = 0; n < latest; n++) {
     if (n > 0) {
       PetscCall(MatMatMult(transport->history, work->solved, n > 1 ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX,

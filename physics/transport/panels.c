@@ -3,6 +3,14 @@
 #include <omp.h>
 #include <string.h>
 
+#if PETSC_VERSION_GE(3, 24, 0)
+typedef PetscErrorCodeFn operation;
+#else
+typedef void operation(void);
+#endif
+
+enum { REMEMBERED = 20 }; /* earlier steps, whose best combination is the first guess */
+
 static const double tolerance = 1e-7;
 
 static PetscErrorCode precondition(PC pc, Vec residual, Vec correction)
@@ -19,19 +27,51 @@ static PetscErrorCode precondition(PC pc, Vec residual, Vec correction)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode multiply(Mat interleaved, Vec x, Vec y)
+{
+  const PetscScalar *given;
+  PetscScalar *found;
+  Mat matrix;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatShellGetContext(interleaved, &matrix));
+  PetscCall(VecGetArrayRead(x, &given));
+  PetscCall(VecGetArrayWrite(y, &found));
+  PetscCall(sonde_lanes_multiply(matrix, (sonde_lanes *)given, (sonde_lanes *)found));
+  PetscCall(VecRestoreArrayWrite(y, &found));
+  PetscCall(VecRestoreArrayRead(x, &given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc's own product fetches other ranks' values, but has neither threads nor wide vectors. */
+static PetscErrorCode create_interleaved(Mat matrix, Mat *interleaved)
+{
+  PetscBool whole;
+  PetscInt rows;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)matrix, MATSEQAIJ, &whole));
+  PetscCall(MatGetSize(matrix, &rows, NULL));
+  rows *= SONDE_PANEL_LANES;
+  PetscCall(whole ? MatCreateShell(PetscObjectComm((PetscObject)matrix), rows, rows, rows, rows, matrix, interleaved)
+                  : MatCreateMAIJ(matrix, SONDE_PANEL_LANES, interleaved));
+  if (whole) PetscCall(MatShellSetOperation(*interleaved, MATOP_MULT, (operation *)multiply));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode create_krylov(Mat matrix, sonde_panels *panels)
 {
   PC pc;
 
   PetscFunctionBeginUser;
-  PetscCall(MatCreateMAIJ(matrix, SONDE_PANEL_LANES, &panels->interleaved));
+  PetscCall(create_interleaved(matrix, &panels->interleaved));
   PetscCall(MatCreateVecs(panels->interleaved, &panels->solution, &panels->side));
   PetscCall(KSPCreate(PetscObjectComm((PetscObject)matrix), &panels->krylov));
   PetscCall(KSPSetOptionsPrefix(panels->krylov, "transport_panel_"));
   PetscCall(KSPSetOperators(panels->krylov, panels->interleaved, panels->interleaved));
   PetscCall(KSPSetType(panels->krylov, KSPBCGS));
   PetscCall(KSPSetTolerances(panels->krylov, tolerance, 0, PETSC_CURRENT, 2000));
-  PetscCall(KSPSetInitialGuessNonzero(panels->krylov, PETSC_TRUE));
+  PetscCall(KSPSetUseFischerGuess(panels->krylov, 1, REMEMBERED));
   PetscCall(KSPGetPC(panels->krylov, &pc));
   PetscCall(PCSetType(pc, PCSHELL));
   PetscCall(PCShellSetName(pc, "block Jacobi with ILU(0), by panels"));
@@ -90,11 +130,9 @@ static PetscErrorCode iterate(const sonde_panels *panels, PetscInt count, const 
   PetscScalar *values;
 
   PetscFunctionBeginUser;
-  for (int i = 0; i < 2; i++) {
-    PetscCall(VecGetArray(i ? panels->solution : panels->side, &values));
-    interleave(rows, count, i ? solved : sides, (sonde_lanes *)values);
-    PetscCall(VecRestoreArray(i ? panels->solution : panels->side, &values));
-  }
+  PetscCall(VecGetArrayWrite(panels->side, &values));
+  interleave(rows, count, sides, (sonde_lanes *)values);
+  PetscCall(VecRestoreArrayWrite(panels->side, &values));
   PetscCall(KSPSolve(panels->krylov, panels->side, panels->solution));
   PetscCall(VecGetArray(panels->solution, &values));
   separate(rows, count, (sonde_lanes *)values, solved);

@@ -25,6 +25,5 @@ PetscErrorCode sonde_panels_clear(sonde_panels *panels);
 /* How many columns are best solved together. */
 int sonde_panels_width(const sonde_panels *panels);
 
-/* Collective. Iterations take one panel, and start from what `solved` holds. See their KSP for whether they converged.
- */
+/* Collective. Iterations take one panel; see their KSP for whether they converged. */
 PetscErrorCode sonde_panels_solve(const sonde_panels *panels, Mat sides, Mat solved);

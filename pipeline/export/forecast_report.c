@@ -33,8 +33,8 @@ static void put_answer(sonde_writer *w, const json_t *regime, const json_t *plan
                  json_array_size(readings) > 1 ? "s" : "");
   if (json_array_size(w->regimes) > 1)
     sonde_page_put(w->page, ", in the <b>%s</b> regime", sonde_json_text_at(regime, "name"));
-  sonde_page_put(w->page, ", expect <b>%.3g</b> at <b>%s</b>; nine times in ten it lies between %.3g and %.3g.",
-                 after(receptor, "mean"), sonde_json_text_at(receptor, "name"), after(receptor, "q05"),
+  sonde_page_put(w->page, ", expect <b>%.3g %s</b> at <b>%s</b>; nine times in ten it lies between %.3g and %.3g.",
+                 after(receptor, "mean"), w->unit, sonde_json_text_at(receptor, "name"), after(receptor, "q05"),
                  after(receptor, "q95"));
   if (json_is_number(json_object_get(receptor, "threshold")))
     sonde_page_put(w->page, " The chance that it exceeds %.4g is <b>%.1f%%</b>, the highest of any receptor.",

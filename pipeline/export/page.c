@@ -41,9 +41,9 @@ void sonde_page_figure(FILE *page, const char *path, const char *caption)
 {
   FILE *file = fopen(path, "rb");
   if (!file) return;
-  sonde_page_put(page, "<figure><img alt=\"%s\" src=\"data:image/png;base64,", caption);
+  sonde_page_put(page, "<figure><div><img alt=\"%s\" src=\"data:image/png;base64,", caption);
   put_base64(page, file);
-  sonde_page_put(page, "\"><figcaption>%s</figcaption></figure>\n", caption);
+  sonde_page_put(page, "\"></div><figcaption>%s</figcaption></figure>\n", caption);
   fclose(file);
 }
 
@@ -61,7 +61,8 @@ void sonde_page_begin(FILE *page, const char *title)
         "table { border-collapse: collapse; font-size: .88rem; display: block; overflow-x: auto; margin: 1rem 0 }\n"
         "th, td { padding: .3rem .6rem; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top }\n"
         "th { vertical-align: bottom } td.number { white-space: nowrap; font-variant-numeric: tabular-nums }\n"
-        "figure { margin: 1.5rem 0; break-inside: avoid } img { max-width: 100%; max-height: 90rem }\n"
+        "figure { margin: 1.5rem 0; break-inside: avoid } figure div { overflow-x: auto }\n"
+        "img { max-width: max(100%, 40rem); max-height: 90rem }\n" /* on a phone it scrolls, and stays legible */
         "figcaption, .note { color: #555; font-size: .9rem }\n"
         "pre { background: #f5f5f5; padding: .7rem; overflow-x: auto; font-size: .82rem }\n"
         "</style></head><body>\n",

@@ -1,6 +1,7 @@
 #include "pipeline/export/plan_report.h"
 
 #include "pipeline/export/page.h"
+#include "pipeline/io/text.h"
 #include "pipeline/results/phrases.h"
 
 enum { MOST_ROWS = 40 };
@@ -77,6 +78,29 @@ static void put_losses(sonde_writer *w, const json_t *regime)
                  "each other all look cheap to lose. The file site_worth.csv has every site.</p>\n");
 }
 
+/* Of the plan that the answer names, in each regime. */
+static void put_effect(sonde_writer *w, const json_t *regimes, const char *name)
+{
+  const bool lowers = sonde_json_flag_at(w->deployment, "goal_oriented"),
+             chance = sonde_json_flag_at(w->deployment, "chance");
+  const double scale = chance ? 100 : 1;
+  const char *unit = chance ? "%" : sonde_text_format(&w->pool, " %s", sonde_writer_unit(w, w->deployment));
+  const size_t count = json_array_size(regimes);
+  sonde_page_put(w->page, lowers ? " That lowers %s" : " That gains", sonde_phrase_objective(w->deployment, &w->pool));
+  for (size_t i = 0; i < count; i++) {
+    const json_t *regime = json_array_get(regimes, i), *plan = sonde_json_named(json_object_get(regime, "plans"), name);
+    const double now = scale * sonde_json_number_at(json_array_get(json_object_get(regime, "curve"), 0), "value"),
+                 then = scale * sonde_json_number_at(plan, "value"),
+                 error = scale * sonde_json_number_at(plan, "standard_error");
+    if (lowers) sonde_page_put(w->page, " from %.3g%s to", now, chance ? unit : "");
+    sonde_page_put(w->page, " <b>%.3g", lowers ? then : now - then);
+    sonde_page_put(w->page, error > 0 ? "\u00a0±\u00a0%.1g" : "", error);
+    sonde_page_put(w->page, "%s</b>", unit);
+    if (count > 1) sonde_page_put(w->page, " in the %s regime", sonde_json_text_at(regime, "name"));
+    sonde_page_put(w->page, i + 1 == count ? "." : (i + 2 == count ? ", and" : ","));
+  }
+}
+
 static void put_answer(sonde_writer *w, const json_t *regimes)
 {
   const json_t *first = json_object_get(json_array_get(regimes, 0), "plans"), *joint = sonde_json_named(first, "joint");
@@ -91,6 +115,7 @@ static void put_answer(sonde_writer *w, const json_t *regimes)
       sonde_json_number_at(w->deployment, "budget"), plan_text(w, joint ? joint : json_array_get(first, 0)));
   if (installed)
     sonde_page_put(w->page, " They add to those installed already at %z site%s.", installed, installed > 1 ? "s" : "");
+  put_effect(w, regimes, joint ? "joint" : "plan");
   if (joint)
     sonde_page_put(
         w->page,

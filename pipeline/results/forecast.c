@@ -159,7 +159,7 @@ const char *sonde_phrase_next_round(const json_t *deployment, const json_t *plan
     return sonde_text_format(pool, "%s gain %.2f nats.", round, now - then);
   const bool slight = now - then < SLIGHT_GAIN * now || (chance && now - then < SLIGHT_CHANCE);
   return sonde_text_format(pool, "%s lower %s from %.3g%s to %.3g%s.%s", round,
-                           sonde_json_text_at(deployment, "objective"), chance ? 100 * now : now, chance ? "%" : "",
+                           sonde_phrase_objective(deployment, pool), chance ? 100 * now : now, chance ? "%" : "",
                            chance ? 100 * then : then, chance ? "%" : "",
                            slight ? " That is little: this is a place to stop." : "");
 }

@@ -12,6 +12,13 @@ const char *sonde_phrase_gain(const json_t *gain, bool as_share, sonde_pool *poo
                            as_share ? "%" : " nats");
 }
 
+const char *sonde_phrase_objective(const json_t *deployment, sonde_pool *pool)
+{
+  const bool chance = sonde_json_flag_at(deployment, "chance");
+  return sonde_text_format(pool, "%s (%s)", chance ? "the risk of a wrong call" : "the uncertainty in the prediction",
+                           sonde_json_text_at(deployment, "objective"));
+}
+
 size_t sonde_find_leaders(const json_t *amounts, double least, size_t most, size_t *leaders)
 {
   size_t count = 0;

@@ -31,6 +31,9 @@ sonde_named_sites sonde_sites_of(const json_t *deployment, const json_t *candida
 /* A plan's new measurements by site, as an allocation; "" where they are fractions. */
 const char *sonde_phrase_plan(sonde_named_sites sites, const json_t *plan, const char *space, sonde_pool *pool);
 
+/* What a deployment's objective measures, unless it is KL: "the uncertainty in the prediction (U1)". */
+const char *sonde_phrase_objective(const json_t *deployment, sonde_pool *pool);
+
 /* An entry's median effective sample size, or a dash where nothing was sampled. */
 const char *sonde_phrase_ess(const json_t *entry, sonde_pool *pool);
 

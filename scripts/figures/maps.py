@@ -1,5 +1,6 @@
 """Figures on the map: the site, and allocations of effort."""
 
+import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -105,19 +106,22 @@ def layers(study: Study, regime: Regime) -> Drawn | None:
 
 
 def place_labels(study: Study, which: str) -> list[str]:
-    """A place that is read at several times is labelled once."""
+    """A place with several times or instruments is labelled once, by the words that their names start with."""
     points = study.results[which]
     labels = [""] * len(points["names"])
-    first = np.unique(np.array(points["coordinates"], dtype=float), axis=0, return_index=True)[1]
-    for k in first if len(first) <= MAX_LABELS else []:
-        labels[k] = points["names"][k].rsplit("@", 1)[0] if points.get("times") else points["names"][k]
+    places = np.array(points["coordinates"], dtype=float)
+    _, first, place_of = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    for place, k in enumerate(first if len(first) <= MAX_LABELS else []):
+        names = [points["names"][other] for other in np.flatnonzero(place_of == place)]
+        words = [(name.rsplit("@", 1)[0] if points.get("times") else name).split(" ") for name in names]
+        labels[k] = " ".join(os.path.commonprefix(words) or words[0])
     return labels
 
 
 def short_name(name: str) -> str:
     """Keeps the time of NAME@TIME."""
     place, at, time = name.partition("@")
-    return place[:16] + at + time[:12]
+    return (place if len(place) <= 22 else place[:21] + "…") + at + time[:12]
 
 
 def layout(study: Study) -> Drawn | None:
@@ -139,8 +143,9 @@ def layout(study: Study) -> Drawn | None:
         inks += [RECEPTOR_INK] * len(names)
     style.legend_below(figure, list(handles.values()), list(handles))
     style.settle(figure)
-    style.label_points(axes, places, labels, np.array([3.5 if label else 0 for label in labels]), 8, inks)
-    return Drawn(figure, f"Where sensors may stand, and where the prediction matters.{view.note}")
+    lost = style.label_points(axes, places, labels, np.array([3.5 if label else 0 for label in labels]), 8, inks)
+    caption = "Where sensors may stand, and where the prediction matters."
+    return Drawn(figure, f"{caption}{style.unlabelled(lost)}{view.note}")
 
 
 def amount_text(amount: float, amounts: Array) -> str:
@@ -208,15 +213,16 @@ def on_maps(
         handles["receptor"] = marker("s", "none", RECEPTOR_INK, 4)
     style.legend_below(figure, list(handles.values()), list(handles))
     style.settle(figure)
+    lost = 0
     for axes, (_, amounts, _, _), area in zip(panels, allocations, areas, strict=True):
         shown = leading(amounts, 14 if amounts.dtype.kind == "i" else 8)
         labels = [f"{short_name(names[k])}{tags[k]}: {amount_text(amounts[k], amounts)}" for k in shown]
         places, radii = view.candidates[shown], np.sqrt(area[shown]) / 2
         if view.receptors is not None:
             places, radii = np.concatenate([places, view.receptors]), np.append(radii, [2] * len(view.receptors))
-        style.label_points(axes, places, labels, radii, 7.5, "black")
+        lost += style.label_points(axes, places, labels, radii, 7.5, "black")
     peak = " Shading is the highest concentration that each place reaches over time." * study.shows_peak(regime)
-    return Drawn(figure, f"Labels give the name and {quantity} of the leading sensors.{peak}{view.note}")
+    return Drawn(figure, f"Labels give the name and {quantity} of the leading sensors.{style.unlabelled(lost)}{peak}{view.note}")
 
 
 def designs(study: Study, regime: Regime) -> Drawn:

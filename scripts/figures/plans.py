@@ -130,5 +130,6 @@ def site_worth(study: Study, regime: Regime) -> Drawn | None:
     for axes, (key, _, _) in zip(panels, kinds, strict=True):
         best = np.argsort(-amounts[key])[: min(5, np.isfinite(amounts[key]).sum())]
         labels = [maps.short_name(sites.names[k]) for k in best]
-        style.label_points(axes, places[best], labels, np.full(len(best), 4.0), 7.5, "black")
+        markers = np.concatenate([places[best], places]) if len(places) <= maps.MAX_LABELS else places[best]
+        style.label_points(axes, markers, labels, np.full(len(markers), 4.0), 7.5, "black")
     return Drawn(figure, f"Each site's worth by itself, beside what is installed. The best are named.{view.note}")

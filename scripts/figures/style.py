@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import lettering
 import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -73,41 +74,53 @@ def legend_below(figure: Any, handles: Sequence[Any], labels: Sequence[str]) -> 
     figure.legend(handles, labels, loc="lower center", ncols=columns, columnspacing=1.4)
 
 
-def label_points(axes: Any, places: Array, labels: Sequence[str], radii: Array, size: float, colour: Any) -> None:
-    """Puts each label beside its marker, clear of all markers and earlier labels, or leaves it out.
+def label_points(axes: Any, places: Array, labels: Sequence[str], radii: Array, size: float, colour: Any) -> int:
+    """Labels the first markers, and gives the number of labels that found no room. Radii are in points.
 
-    Radii are in points. The figure's layout must be settled. `colour` is one for all, or a list.
+    The figure's layout must be settled. `colour` is one for all, or a list.
     """
-    to_points = 72 / axes.figure.dpi
+    to_points, renderer = 72 / axes.figure.dpi, axes.figure.canvas.get_renderer()
+    shown = [index for index, label in enumerate(labels) if label and not np.isnan(places[index]).any()]
+    texts = [
+        axes.annotate(
+            plain(labels[index]),
+            places[index],
+            (0, 0),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            size=size,
+            linespacing=1,
+            color=colour if isinstance(colour, str) else colour[index],
+            bbox={"facecolor": "white", "alpha": 0.65, "linewidth": 0, "pad": 0.4},
+            zorder=10,
+        )
+        for index in shown
+    ]
     centres = axes.transData.transform(places) * to_points
-    frame = axes.get_window_extent().extents * to_points
-    taken = [(x - r, y - r, x + r, y + r) for (x, y), r in zip(centres, 0.85 * radii, strict=True)]
-    turns = [math.pi * eighth / 4 for eighth in (2, 0, 4, 6, 1, 3, 7, 5)]
-    for index, label in enumerate(labels):
-        if not label or np.isnan(places[index]).any():
+    wordings = [lettering.wordings(text.get_text()) for text in texts]
+
+    def measure(text: Any, wording: str) -> Any:
+        text.set_text(wording)
+        return text.get_window_extent(renderer).size * to_points / 2 + 0.5
+
+    shapes = [np.array([measure(text, way) for way in ways]) for text, ways in zip(texts, wordings, strict=True)]
+    spots = lettering.place(centres, radii, shown, shapes, axes.get_window_extent().extents * to_points)
+    for index, text, ways, spot in zip(shown, texts, wordings, spots, strict=True):
+        if spot is None:
+            text.remove()
             continue
-        half = np.array([0.33 * size * len(label) + 0.5, 0.55 * size])
-        for gap, turn in ((gap, turn) for gap in (1, 7, 15) for turn in turns):
-            way = np.array([math.cos(turn), math.sin(turn)])
-            offset = way * (radii[index] + gap) + np.round(way) * half
-            box = (*(centres[index] + offset - half), *(centres[index] + offset + half))
-            inside = box[0] >= frame[0] and box[1] >= frame[1] and box[2] <= frame[2] and box[3] <= frame[3]
-            if inside and not any(box[0] < b[2] and b[0] < box[2] and box[1] < b[3] and b[1] < box[3] for b in taken):
-                taken.append(box)
-                axes.annotate(
-                    plain(label),
-                    places[index],
-                    offset,
-                    textcoords="offset points",
-                    ha="center",
-                    va="center",
-                    size=size,
-                    color=colour if isinstance(colour, str) else colour[index],
-                    arrowprops={"arrowstyle": "-", "lw": 0.4, "shrinkA": 0, "shrinkB": 0} if gap > 1 else None,
-                    bbox={"facecolor": "white", "alpha": 0.65, "linewidth": 0, "pad": 0.4},
-                    zorder=10,
-                )
-                break
+        text.set_text(ways[spot.shape])
+        text.xyann = spot.centre - centres[index]
+        if spot.leader:
+            ends = axes.transData.inverted().transform(np.array(spot.leader) / to_points)
+            axes.plot(*ends.T, color=text.get_color(), linewidth=0.5, zorder=9, scalex=False, scaley=False)
+    return sum(spot is None for spot in spots)
+
+
+def unlabelled(count: int) -> str:
+    """For a caption."""
+    return f" There was no room for {count} of the labels." if count else ""
 
 
 def settle(figure: Any) -> None:

@@ -1,5 +1,6 @@
 """An installed copy that has been moved: its program, its library and the two examples."""
 
+import hashlib
 import os
 import re
 import subprocess
@@ -30,6 +31,10 @@ class Installed(Case):
 
     def assert_chooses_the_second_gauge(self, output):
         self.assertGreater(float(re.search(r"gauge 2: (\S+)", output)[1]), 0.95)
+
+    def test_the_c_example_is_still_that_of_release_0_1_0(self):
+        """So the next two tests show that its programs still build. Put a new example in a new file."""
+        self.assertEqual(hashlib.sha256((EXAMPLES / "embed.c").read_bytes()).hexdigest()[:16], "f6fd4a00c3ce63b7")
 
     def test_the_c_example_with_cmake(self):
         self.output("cmake", "-S", EXAMPLES, "-B", "built", f"-DCMAKE_PREFIX_PATH={self.prefix}")

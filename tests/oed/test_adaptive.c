@@ -63,7 +63,7 @@ static void agrees_with_the_prior_estimator_where_that_is_sound(void **state)
   const sonde_source_map full = line_source(&pool);
   sonde_source_map reduced = {0};
   assert_ok(sonde_source_map_reduce(&full, 0, K, noise_std, &pool, &reduced, &error));
-  assert_in_range(reduced.node_count, 1, 30);
+  assert_true(reduced.node_count >= 1 && reduced.node_count <= 30);
   const sonde_model model = sonde_source_map_model(&reduced, K);
   const sonde_samples samples = sample_line(&full, &model, 8000, &pool);
 

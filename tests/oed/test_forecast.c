@@ -135,7 +135,7 @@ static void intervals_cover_simulated_truths(void **state)
     size_t held = 0;
     for (size_t truth = 0; truth < 200; truth++) held += covers(known, truth, sharp ? 0.01 : 1);
     print_message("%zu of 200 covered\n", held);
-    assert_in_range(held, 170, 190);
+    assert_true(held >= 170 && held <= 190);
   }
   sonde_pool_release(&pool);
 }
