@@ -12,7 +12,7 @@ dependencies:
   - hdf5=*=mpi_openmpi*
   - libnetcdf
   - gmsh=4.15
-  - openblas=*=pthreads* # the OpenMP build can hang inside other libraries' threads
+  - openblas
   - libblas=*=*openblas
   - muparser
   - yaml

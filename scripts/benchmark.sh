@@ -7,6 +7,7 @@ cd "$(dirname "$0")/.."
 source scripts/packages.sh
 
 scripts/run.sh --version >&2
+install_packages git libcsv-dev librandom123-dev # for the release that is the baseline
 cmake --build build --target sonde_measure sonde_rescore >/dev/null
 peer=${SONDE_PEER:-${XDG_CACHE_HOME:-$HOME/.cache}/sonde-peer}
 if ! "$peer/bin/python" -c 'import flopy, numba, pyapprox, pyemu' 2>/dev/null; then

@@ -85,7 +85,7 @@ static PetscErrorCode iterate(problem *flow, SNESConvergedReason *reason)
                                 flow->equations.inertia < 1 ? passing_tolerance : iterative_tolerance, PETSC_CURRENT,
                                 PETSC_CURRENT, PETSC_CURRENT));
   PetscCall(VecCopy(flow->solution, flow->last_steady));
-  PetscCall(SNESSolve(flow->newton, NULL, flow->solution));
+  sonde_call_unthreaded(SNESSolve(flow->newton, NULL, flow->solution));
   PetscCall(SNESGetConvergedReason(flow->newton, reason));
   if (*reason <= 0) PetscCall(VecCopy(flow->last_steady, flow->solution));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -120,8 +120,10 @@ static PetscErrorCode sweep(const sonde_transport *transport, batch *work, sonde
       PetscCall(MatAYPX(work->probes, -1, work->carried, SAME_NONZERO_PATTERN));
     }
     KSP solver = work->panels ? work->panels->krylov : transport->solver;
-    PetscCall(work->panels ? sonde_panels_solve(work->panels, work->probes, work->solved)
-                           : KSPMatSolve(solver, work->probes, work->solved));
+    if (work->panels)
+      PetscCall(sonde_panels_solve(work->panels, work->probes, work->solved));
+    else
+      sonde_call_unthreaded(KSPMatSolve(solver, work->probes, work->solved));
     if (solver) PetscCall(sonde_transport_check_solve(transport, solver));
     for (const reading *item = work->first; item < work->end; item++)
       if (item->steps > n) PetscCall(add_to_row(transport, work, item, n, &response->matrix[item->row * length]));

@@ -105,7 +105,7 @@ static PetscErrorCode set_up(const sonde_transport_options *options, bool light,
   PetscCall(KSPCreate(transport->mesh->comm, &transport->solver));
   PetscCall(KSPSetOptionsPrefix(transport->solver, "transport_"));
   PetscCall(sonde_solver_configure(transport->solver, transport->step, transport->mesh->dimension));
-  PetscCall(KSPSetUp(transport->solver));
+  sonde_call_unthreaded(KSPSetUp(transport->solver));
   PetscCall(sonde_transport_check_solve(transport, transport->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -78,13 +78,13 @@ static PetscErrorCode solve_from(stepper *run, Vec start, double weight)
   PetscFunctionBeginUser;
   PetscCall(VecAXPBY(run->right_side, weight, 0, run->load));
   PetscCall(MatMultTransposeAdd(run->history, start, run->right_side, run->right_side));
-  PetscCall(KSPSolveTranspose(run->solver, run->right_side, run->solved));
+  sonde_call_unthreaded(KSPSolveTranspose(run->solver, run->right_side, run->solved));
   PetscCall(KSPGetConvergedReason(run->solver, &reason));
   if (reason < 0 && run->solver != run->transport->solver) {
     PetscCall(KSPDestroy(&run->solver));
     PetscCall(KSPCreate(run->transport->mesh->comm, &run->solver));
     PetscCall(sonde_solver_configure(run->solver, run->step, run->transport->mesh->dimension));
-    PetscCall(KSPSolveTranspose(run->solver, run->right_side, run->solved));
+    sonde_call_unthreaded(KSPSolveTranspose(run->solver, run->right_side, run->solved));
   }
   PetscCall(sonde_transport_check_solve(run->transport, run->solver));
   PetscFunctionReturn(PETSC_SUCCESS);

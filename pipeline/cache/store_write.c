@@ -12,6 +12,8 @@ sonde_store sonde_store_create(const char *path)
   H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
   H5Pset_fapl_core(access, GROWTH_BYTES, false);
+  /* The default of HDF5 2 stamps each group with the time, so that equal results would make unequal files. */
+  H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
   /* HDF5 first loads any file of the name that it is given, so it is given one that cannot exist. */
   const hid_t file = H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, H5P_DEFAULT, access);
   H5Pclose(access);

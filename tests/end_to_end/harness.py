@@ -31,7 +31,7 @@ def sonde(*words, status=0, launcher=(), figures=False, **options):
 
 
 def mpirun(ranks):
-    options = ["--oversubscribe", "--allow-run-as-root", "--quiet", "--mca", "mpi_yield_when_idle", "1"]
+    options = ["--oversubscribe", "--allow-run-as-root", "--mca", "mpi_yield_when_idle", "1"]
     return ["mpirun", *options, "-n", str(ranks)]
 
 

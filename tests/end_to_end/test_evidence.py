@@ -30,6 +30,7 @@ class Evidence(Case):
     def setUpClass(cls):
         super().setUpClass()
         cls.study = [QUICK, *settings(f"mesh.file={coarse_mesh(cls.folder)}", "design.estimator=prior")]
+        cls.study += settings("design.fresh_resamples=200")
         cls.out = cls.folder / "out"
         sonde("run", *cls.study, "-o", cls.out, figures=True)
         cls.designs = json.loads((cls.out / "results.json").read_text())["regimes"][0]["designs"]
@@ -67,7 +68,7 @@ class Evidence(Case):
         fresh, values = self.designs[0]["fresh"], []
         self.assertAlmostEqual(fresh["value"], value(self.out / "moderate" / "fresh.h5"), places=12)
         self.assertNotAlmostEqual(fresh["value"], self.designs[0]["value"], places=6)
-        for seed in range(2, 7):
+        for seed in range(2, 17):
             sonde("simulate", *self.study, "-o", other, *settings(f"samples.seed={seed}"))
             values += [value(other / "moderate" / name) for name in ("cache.h5", "fresh.h5")]
         self.assertAlmostEqual(np.log(np.std(values, ddof=1) / fresh["standard_error"]), 0, delta=np.log(2))

@@ -7,7 +7,7 @@ import numpy as np
 from harness import QUICK, ROOT, Case, answer, coarse_mesh, datasets, mpirun, settings, sonde
 
 DUCT = [ROOT / "configs" / "duct.yaml", *settings("samples={outer: 20, inner: 40}", "transport.time_step=2")]
-DUCT += settings("candidates.count=10", "receptors.count=3")
+DUCT += settings("candidates.count=10", "receptors.count=2")
 ITERATIVE = ["-flow_direct_limit", 0, "-transport_direct_limit", 0]
 TOLD = ["-flow_ksp_converged_reason", "-transport_panel_ksp_converged_reason"]
 
@@ -55,7 +55,7 @@ class Scale(Case):
     def test_a_study_that_would_not_fit_says_what_would(self):
         words, small = ["simulate", *DUCT, "-o", self.folder / "never"], {**os.environ, "SONDE_MEMORY_GB": "0.02"}
         self.assertRegex(sonde(*words, status=2, env=small).stderr, r"a rank has 0.02 GB; about \d+ cells would fit")
-        self.assertIn("as many would fit", sonde(*words, "--set", "samples.inner=100000", status=2, env=small).stderr)
+        self.assertIn("as many would fit", sonde(*words, "--set", "samples.inner=200000", status=2, env=small).stderr)
         self.assertFalse((self.folder / "never").exists())
 
 

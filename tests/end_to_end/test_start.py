@@ -70,7 +70,7 @@ class Start(Case):
     def test_a_failure_leaves_nothing_in_the_way(self):
         study = self.folder / "failed"
         self.refused("cannot read", "init", study, "--mesh", self.folder / "none.msh")
-        self.assertIn("cannot write", sonde("init", study, status=1, preexec_fn=full_disk(100)).stderr)
+        self.assertIn("cannot write", sonde("init", study, status=1, preexec_fn=full_disk(1024)).stderr)
         self.assertEqual(contents(study), {})
 
     def test_the_reference_is_current(self):
