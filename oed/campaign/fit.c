@@ -168,7 +168,8 @@ sonde_status sonde_fit_readings(const sonde_belief *prior, size_t count, const s
   return status;
 }
 
-void sonde_fit_residuals(const sonde_belief *b, size_t count, const sonde_measurement *measurements, sonde_fit *fits)
+void sonde_fit_residuals(const sonde_belief *posterior, size_t count, const sonde_measurement *measurements,
+                         sonde_fit *fits)
 {
   sonde_fit worst = {0};
   size_t culprit = 0;
@@ -176,10 +177,10 @@ void sonde_fit_residuals(const sonde_belief *b, size_t count, const sonde_measur
     const size_t k = measurements[i].candidate;
     double mean = 0, residual = 0;
     if (fits[i].blamed) return;
-    for (size_t n = 0; n < b->runs.count; n++) {
-      mean += b->runs.weights[n] * b->seen.readings[n][k];
-      residual += b->runs.weights[n] * (measurements[i].value - b->seen.readings[n][k]) /
-                  sqrt(sonde_instrument_variance(&b->survey.instruments[k], b->runs.readings[n][k]));
+    for (size_t n = 0; n < posterior->runs.count; n++) {
+      mean += posterior->runs.weights[n] * posterior->seen.readings[n][k];
+      residual += posterior->runs.weights[n] * (measurements[i].value - posterior->seen.readings[n][k]) /
+                  sqrt(sonde_instrument_variance(&posterior->survey.instruments[k], posterior->runs.readings[n][k]));
     }
     if (fabs(measurements[i].below ? fmin(residual, 0) : residual) <= fabs(worst.surprise)) continue;
     worst = (sonde_fit){fits[i].alone, fits[i].median, residual, mean, .blamed = true};

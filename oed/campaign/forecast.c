@@ -123,7 +123,7 @@ static sonde_status condition_runs(forecaster *f, sonde_error *error)
   return SONDE_OK;
 }
 
-static sonde_status forecast(forecaster *f, sonde_error *error)
+static sonde_status look_ahead(forecaster *f, sonde_error *error)
 {
   sonde_forecast *found = f->found;
   const sonde_knowledge *known = &f->known;
@@ -147,13 +147,14 @@ static sonde_status forecast(forecaster *f, sonde_error *error)
 }
 
 sonde_status sonde_forecast_make(const sonde_knowledge *known, const sonde_forecast_options *options, sonde_pool *pool,
-                                 sonde_forecast *found, sonde_error *error)
+                                 sonde_forecast *forecast, sonde_error *error)
 {
-  forecaster f = {*known, *options, .found = found, .pool = pool};
+  forecaster f = {*known, *options, .found = forecast, .pool = pool};
   f.known.posterior = (sonde_draws){0};
-  *found = (sonde_forecast){sonde_pool_doubles(pool, known->samples.receptor_count, SONDE_FORECAST_COLUMNS),
-                            .after = sonde_pool_doubles(pool, known->samples.receptor_count, SONDE_FORECAST_COLUMNS)};
-  const sonde_status status = pool->failed ? sonde_out_of_memory(error) : forecast(&f, error);
+  *forecast =
+      (sonde_forecast){sonde_pool_doubles(pool, known->samples.receptor_count, SONDE_FORECAST_COLUMNS),
+                       .after = sonde_pool_doubles(pool, known->samples.receptor_count, SONDE_FORECAST_COLUMNS)};
+  const sonde_status status = pool->failed ? sonde_out_of_memory(error) : look_ahead(&f, error);
   sonde_pool_release(&f.scratch);
   return status;
 }
@@ -188,18 +189,19 @@ static void warn_of_readings(const sonde_fit *fits, size_t count, const char *co
           fit->rival ? "; or else the fault is with " : "", fit->rival ? labels[fit->rival - 1] : "");
 }
 
-void sonde_forecast_warn(const sonde_forecast *found, size_t count, const char *const *labels, sonde_listener listener)
+void sonde_forecast_warn(const sonde_forecast *forecast, size_t count, const char *const *labels,
+                         sonde_listener listener)
 {
-  warn_of_readings(found->fits, count, labels, listener);
-  if (found->method == SONDE_BY_FIT)
+  warn_of_readings(forecast->fits, count, labels, listener);
+  if (forecast->method == SONDE_BY_FIT)
     sonde_tell(
         listener,
         "only about %.0f of the %.0f runs fit the readings, so the forecast and the plans take the model as linear, "
         "and are rough; make more runs, best from near the readings",
-        found->ess, found->runs);
-  else if (found->method != SONDE_BY_FORMULA && found->ess < FEWEST_DRAWS)
+        forecast->ess, forecast->runs);
+  else if (forecast->method != SONDE_BY_FORMULA && forecast->ess < FEWEST_DRAWS)
     sonde_tell(listener,
                "the forecast rests on %.0f effective draws, so its means are known only to %.0f%% of its spreads; %s",
-               found->ess, 100 / sqrt(found->ess),
-               found->method == SONDE_BY_CHAINS ? "raise --effort or design.effort" : "make more runs");
+               forecast->ess, 100 / sqrt(forecast->ess),
+               forecast->method == SONDE_BY_CHAINS ? "raise --effort or design.effort" : "make more runs");
 }

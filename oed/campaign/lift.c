@@ -66,7 +66,7 @@ static sonde_status lay_out(sonde_lift *l, sonde_pool *pool, sonde_error *error)
   for (size_t i = 0; i < outputs; i++) {
     const size_t output = i < l->count ? l->candidates[i] : s->K + i - l->count, node = P - l->linear_count + i;
     if (own) memcpy(l->response + i * P, s->map.response + output * own, own * sizeof(double));
-    if (own) continue;
+    if (!s->jacobian) continue;
     memcpy(modes + node * D, s->jacobian + output * s->D, s->D * sizeof(double));
     l->response[i * P] = s->means ? s->means[output] : 0;
     l->response[i * P + node] = 1;

@@ -155,7 +155,7 @@ static sonde_status appraise(weigher *g, const double *receptor_weights, sonde_p
                             sonde_pool_doubles(scratch, sonde_max(g->runs, s->sites), 1),
                             sonde_pool_doubles(scratch, g->runs, 1)};
   *found = sonde_appraisal_make(g->question->count, g->sets, s->Q, pool);
-  if (scratch->failed || pool->failed) return sonde_out_of_memory(error);
+  if (!spaces || scratch->failed || pool->failed) return sonde_out_of_memory(error);
 #pragma omp parallel for schedule(dynamic, 8) num_threads(threads)
   for (size_t set = 0; set < g->sets; set++) {
     if (sonde_watch_stopped(g->question->watch)) continue;

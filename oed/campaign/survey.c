@@ -189,7 +189,7 @@ sonde_status sonde_survey_linearize(const sonde_survey *s, size_t count, const s
   const selection chosen = select_outputs(s, count, candidates, &scratch);
   workspace *spaces = sonde_pool_take(&scratch, threads, 1, sizeof *spaces);
   for (int i = 0; i < threads && spaces; i++) spaces[i] = make_workspace(s, chosen.count, &scratch);
-  const bool whole = !pool->failed && !scratch.failed;
+  const bool whole = spaces && !pool->failed && !scratch.failed;
 #pragma omp parallel for schedule(dynamic, 4) num_threads(threads)
   for (size_t draw = 0; draw < (whole ? tangents->draws : 0); draw++)
     add_draw(s, &chosen, parameters + draw * W, &spaces[omp_get_thread_num()], tangents, draw);
@@ -233,25 +233,29 @@ sonde_status sonde_survey_condition(const sonde_survey *s, size_t count, double 
 }
 
 /* The centred runs are its columns. More of them than outputs give way to the triangle of their LQ factors. */
-sonde_status sonde_survey_fit(const sonde_ensemble *e, sonde_pool *pool, sonde_survey *s, sonde_error *error)
+sonde_status sonde_survey_fit(const sonde_ensemble *ensemble, sonde_pool *pool, sonde_survey *survey,
+                              sonde_error *error)
 {
-  const size_t n = s->K + s->Q, runs = sonde_min(e->count, sonde_max(BLOCK, MOST_FITTED / n)), D = sonde_min(runs, n);
+  const size_t n = survey->K + survey->Q, runs = sonde_min(ensemble->count, sonde_max(BLOCK, MOST_FITTED / n)),
+               D = sonde_min(runs, n);
   double *columns = sonde_pool_doubles(pool, n, runs), *means = sonde_pool_doubles(pool, n, 1), total = 0;
   double *reflectors = sonde_pool_doubles(pool, n, 1);
   if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t run = 0; run < runs; run++) total += e->weights[run];
+  for (size_t run = 0; run < runs; run++) total += ensemble->weights[run];
   for (size_t i = 0; i < n; i++) {
-    const double unit = i < s->K ? e->noise_std[i] : 1, mean = sonde_ensemble_mean(e, runs, i);
+    const double unit = i < survey->K ? ensemble->noise_std[i] : 1, mean = sonde_ensemble_mean(ensemble, runs, i);
     means[i] = unit * mean;
     for (size_t run = 0; run < runs; run++)
-      columns[i * runs + run] = unit * sqrt(e->weights[run] / total) * (sonde_ensemble_at(e, run, i) - mean);
+      columns[i * runs + run] =
+          unit * sqrt(ensemble->weights[run] / total) * (sonde_ensemble_at(ensemble, run, i) - mean);
   }
   if (runs > n) {
     if (LAPACKE_dgeqrf(LAPACK_COL_MAJOR, runs, n, columns, runs, reflectors) != 0) return sonde_out_of_memory(error);
-    for (size_t i = 0; i < n * n; i++) columns[i] = i % n <= i / n ? columns[i / n * runs + i % n] : 0;
+    for (size_t i = 0; i < n; i++)
+      for (size_t j = 0; j < n; j++) columns[i * n + j] = j <= i ? columns[i * runs + j] : 0;
   }
-  s->D = D;
-  s->jacobian = columns;
-  s->means = means;
+  survey->D = D;
+  survey->jacobian = columns;
+  survey->means = means;
   return SONDE_OK;
 }

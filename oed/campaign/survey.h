@@ -52,4 +52,5 @@ sonde_status sonde_survey_linearize(const sonde_survey *survey, size_t count, co
 sonde_status sonde_survey_condition(const sonde_survey *survey, size_t count, double *parameters, sonde_error *error);
 
 /* Gives a survey of samples alone the linear model that has their mean and covariance. It belongs to the pool. */
-sonde_status sonde_survey_fit(const sonde_ensemble *runs, sonde_pool *pool, sonde_survey *survey, sonde_error *error);
+sonde_status sonde_survey_fit(const sonde_ensemble *ensemble, sonde_pool *pool, sonde_survey *survey,
+                              sonde_error *error);

@@ -62,6 +62,7 @@ static void gather_rows(const sonde_gaussian *g, const double *slopes, workspace
 {
   const size_t D = g->t->D;
   for (size_t i = 0; i < g->active_count; i++)
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): tangents without products have slopes
     for (size_t d = 0; d < D; d++) w->rows[i * D + d] = g->roots[i] * slopes[g->active[i] * D + d];
 }
 

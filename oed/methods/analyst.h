@@ -32,11 +32,10 @@ typedef struct {
   const char *name, *guide; /* the second is that of the method whose gradient it uses */
   sonde_footing footing;
   bool reweights; /* it is the paper's estimator, which is its own guide */
-  bool holds_out; /* it scores on its guide's samples, so a design that it has chosen is scored by two chosen on halves
-                   */
+  bool judges;    /* it is quick enough to choose among the guide's plans */
+  bool holds_out; /* it scores on its guide's samples, so two designs chosen on halves score its own */
   sonde_status (*appraise)(const sonde_analyst *, sonde_portion, const sonde_question *, sonde_pool *,
                            sonde_appraisal *, sonde_error *);
-  bool judges; /* it is quick enough to choose among the guide's plans */
 } sonde_method;
 
 /* Threads may share one. */

@@ -217,17 +217,17 @@ static sonde_status ask_guide(const sonde_analyst *a, sonde_portion portion, con
   return status;
 }
 
-sonde_status sonde_analyst_appraise(const sonde_analyst *a, sonde_portion portion, const sonde_question *question,
-                                    sonde_pool *pool, sonde_appraisal *found, sonde_error *error)
+sonde_status sonde_analyst_appraise(const sonde_analyst *analyst, sonde_portion portion, const sonde_question *question,
+                                    sonde_pool *pool, sonde_appraisal *appraisal, sonde_error *error)
 {
   sonde_question watched = *question;
-  watched.watch = a->watch;
-  SONDE_TRY(sonde_watch_check(a->watch, error));
-  SONDE_TRY(a->method->appraise(a, portion, &watched, pool, found, error));
-  for (size_t i = 0; i < question->count && a->belief; i++)
+  watched.watch = analyst->watch;
+  SONDE_TRY(sonde_watch_check(analyst->watch, error));
+  SONDE_TRY(analyst->method->appraise(analyst, portion, &watched, pool, appraisal, error));
+  for (size_t i = 0; i < question->count && analyst->belief; i++)
     if (sonde_objective_detects(&question->objectives[i]) ||
-        (question->objectives[i].kl && a->method == &methods[MCMC]))
-      SONDE_TRY(ask_guide(a, portion, question, i, found, error));
+        (question->objectives[i].kl && analyst->method == &methods[MCMC]))
+      SONDE_TRY(ask_guide(analyst, portion, question, i, appraisal, error));
   return SONDE_OK;
 }
 

@@ -8,7 +8,7 @@ typedef struct {
   const sonde_flow_equations *equations;
   PetscInt *nodes, *vertices; /* by node, and by vertex: their numbers */
   PetscInt own_nodes, own_vertices;
-  signed char *components; /* by row: that of the velocity, or the dimension for a pressure */
+  unsigned char *components; /* by row: that of the velocity, or the dimension for a pressure */
   Mat filtered, interpolation;
 
   /* See schur.c. */

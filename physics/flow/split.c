@@ -43,7 +43,7 @@ static PetscErrorCode number_nodes(sonde_flow_split *split, Mat jacobian)
     if (vertex) split->vertices[node] = vertices++;
     split->own_nodes += own;
     split->own_vertices += own && vertex;
-    for (int c = 0; c < 3 + vertex; c++) split->components[row++] = (signed char)(c + SLIDING * (sliding && c < 3));
+    for (int c = 0; c < 3 + vertex; c++) split->components[row++] = (unsigned char)(c + SLIDING * (sliding && c < 3));
   }
   PetscCall(PetscFree(node_at));
   PetscFunctionReturn(PETSC_SUCCESS);

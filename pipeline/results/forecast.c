@@ -49,7 +49,7 @@ static json_t *describe_row(const double *row)
   return described;
 }
 
-json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *found, const char *unit,
+json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *forecast, const char *unit,
                                 json_t *warnings)
 {
   static const char *const methods[] = {"formula", "chains", "weights", "linear fit"};
@@ -59,19 +59,19 @@ json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *
     receptors =
         sonde_json_extend(receptors, json_pack("{s:s, s:o*, s:o, s:o}", "name", cache->receptors.names[j], "threshold",
                                                thresholds ? sonde_json_number(thresholds[j]) : NULL, "before",
-                                               describe_row(found->before + j * SONDE_FORECAST_COLUMNS), "after",
-                                               describe_row(found->after + j * SONDE_FORECAST_COLUMNS)));
+                                               describe_row(forecast->before + j * SONDE_FORECAST_COLUMNS), "after",
+                                               describe_row(forecast->after + j * SONDE_FORECAST_COLUMNS)));
   for (size_t i = 0; i < cache->readings.count; i++) {
     const sonde_measurement *m = &cache->readings.measurements[i];
-    const sonde_fit *fit = &found->fits[i];
+    const sonde_fit *fit = &forecast->fits[i];
     readings = sonde_json_extend(
         readings, json_pack("{s:s, s:I, s:f, s:b, s:o, s:o, s:b}", "name", cache->candidates.names[m->candidate],
                             "line", (json_int_t)cache->readings.lines[i], "value", m->value, "below", m->below,
                             "expected", sonde_json_number(fit->expected), "surprise", sonde_json_number(fit->surprise),
                             "fits", sonde_forecast_fits(fit)));
   }
-  warn(cache, found, unit, warnings);
-  return json_pack("{s:s, s:f, s:o, s:o, s:o*}", "method", methods[found->method], "ess", found->ess, "receptors",
+  warn(cache, forecast, unit, warnings);
+  return json_pack("{s:s, s:f, s:o, s:o, s:o*}", "method", methods[forecast->method], "ess", forecast->ess, "receptors",
                    receptors, "readings", readings, "outfalls", sonde_likely_rates(cache));
 }
 

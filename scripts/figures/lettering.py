@@ -75,7 +75,9 @@ def wordings(label: str) -> list[str]:
     return [label, f"{label[:place]}\n{label[place:].lstrip()}"]
 
 
-def place(markers: Array, radii: Array, owners: Sequence[int], shapes: Sequence[Array], frame: Array) -> list[Spot | None]:
+def place(
+    markers: Array, radii: Array, owners: Sequence[int], shapes: Sequence[Array], frame: Array
+) -> list[Spot | None]:
     """Shapes are half widths and heights. No label covers a marker or another label. The first choose first; in later
     rounds, those that fared worst."""
     choices = [Choices(markers, radii, own, halves, frame) for own, halves in zip(owners, shapes, strict=True)]

@@ -222,7 +222,9 @@ def on_maps(
             places, radii = np.concatenate([places, view.receptors]), np.append(radii, [2] * len(view.receptors))
         lost += style.label_points(axes, places, labels, radii, 7.5, "black")
     peak = " Shading is the highest concentration that each place reaches over time." * study.shows_peak(regime)
-    return Drawn(figure, f"Labels give the name and {quantity} of the leading sensors.{style.unlabelled(lost)}{peak}{view.note}")
+    return Drawn(
+        figure, f"Labels give the name and {quantity} of the leading sensors.{style.unlabelled(lost)}{peak}{view.note}"
+    )
 
 
 def designs(study: Study, regime: Regime) -> Drawn:

@@ -51,7 +51,9 @@ class River(Case):
         self.assertEqual(sorted(view["width"] for view in views), [360, 1400])
         for view in views:
             self.assertEqual((view["overflow"], view["broken"], view["title"]), (0, 0, TITLE))
-            self.assertRegex(view["opening"], r"With a budget of 3, .* lowers the uncertainty .* from 0\.\d+ to 0\.\d+\s±")
+            self.assertRegex(
+                view["opening"], r"With a budget of 3, .* lowers the uncertainty .* from 0\.\d+ to 0\.\d+\s±"
+            )
             self.assertGreater(len(view["images"]), 5)
             self.assertGreater(min(view["images"]), 0.45)  # of 130 dots an inch, so that letters keep 7 pixels
 
