@@ -86,7 +86,8 @@ sonde_status sonde_command_manual(const sonde_arguments *arguments, sonde_error 
        " Start with\n.B sonde init DIR\nand run the study that it writes.\n.SH COMMANDS");
   for (const sonde_command *command = arguments->commands; command->name; command++) print_manual_entry(command);
   puts(".SH OBJECTIVES\n" OBJECTIVES "\n.SH EXIT STATUS\n" EXIT_STATUS "\n.SH ENVIRONMENT\n.TP\n.B OMP_NUM_THREADS\n"
-       "how many threads to use\n.TP\n.B SONDE_PYTHON\nthe Python that draws the figures, or none\n.SH FILES\n"
+       "how many threads to use\n.TP\n.B SONDE_PYTHON\nthe Python that draws the figures, or none\n"
+       ".TP\n.B SONDE_MEMORY_GB\nthe memory that a study may expect on each machine\n.SH FILES\n"
        "Under the installation's prefix, share/sonde/configs has example studies, and share/doc/sonde the manual.");
   return SONDE_OK;
 }

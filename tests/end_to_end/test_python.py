@@ -232,6 +232,13 @@ class Binding(Quiet):
         command = ["cc", "-fsyntax-only", "-I", ROOT / "oed", "-x", "c", "-"]
         subprocess.run(command, input="\n".join(lines), text=True, check=True)
 
+    def test_the_manual(self):
+        names = {"print": lambda *_: None}
+        exec((ROOT / "docs" / "python.md").read_text().split("```")[1].removeprefix("python"), names)
+        self.assertEqual(names["plan"].chosen().index[0], "south")
+        forecast = names["later"].forecast
+        self.assertGreater(forecast.after["exceedance"]["intake"], forecast.before["exceedance"]["intake"] + 0.2)
+
     def test_the_notebook(self):
         os.environ["MPLBACKEND"] = "agg"
         warnings.filterwarnings("ignore", ".*(non-interactive|non-GUI)")
