@@ -1,5 +1,6 @@
 """Measure Sonde against its targets, and print a table:  benchmark.py PEER_PYTHON [PART...]"""
 
+import itertools
 import json
 import math
 import re
@@ -46,6 +47,14 @@ class Benchmark:
         return dict(zip(OBJECTIVES, measure(self.cache, *OBJECTIVES), strict=True))
 
     @cached_property
+    def by_kernel(self) -> dict[str, dict[str, Any]]:
+        """With the fastest kernel, and with that of the many machines that lack AVX-512."""
+        found = {self.ours["U1"]["kernel"]: self.ours}
+        if "avx512" in found:
+            found["avx2"] = dict(zip(OBJECTIVES, measure(self.cache, *OBJECTIVES, kernel="avx2"), strict=True))
+        return found
+
+    @cached_property
     def theirs(self) -> dict[str, Any]:
         lines = run(self.peer_python, Path(__file__).with_name("peer.py"), self.cache, *OBJECTIVES).lines
         found = dict(zip(OBJECTIVES, map(json.loads, lines), strict=True))
@@ -58,8 +67,7 @@ class Benchmark:
 
     def kernels(self) -> None:
         u1 = self.ours["U1"]
-        narrow = measure(self.cache, "U1", kernel="avx2") if u1["kernel"] == "avx512" else []
-        for found in (found for found in (u1, *narrow) if found["peak"]):
+        for found in (ours["U1"] for ours in self.by_kernel.values() if ours["U1"]["peak"]):
             detail = f"{1e3 * found['seconds']:.0f} ms; peak {found['peak'] / 1e9:.0f} Gflop/s"
             detail += (
                 f"; fastest call over highest peak {100 * FLOPS / found['least_seconds'] / found['highest_peak']:.0f}%"
@@ -72,15 +80,10 @@ class Benchmark:
         report("`optimize`, MB", memory.megabytes, 150, False, f"{memory.seconds:.1f} s")
 
     def peer(self) -> None:
-        for name in OBJECTIVES:
-            own, peer = self.ours[name]["seconds"], self.theirs[name]["seconds"]
-            target = {"U1": 150, "KL": 60}.get(name, 130)
-            report(f"{name}, × faster than the peer", peer / own, target, True, f"{1e3 * own:.0f} ms and {peer:.1f} s")
-
-    def peer_seconds(self) -> float:
-        """Its best of three."""
-        lines = run(self.peer_python, Path(__file__).with_name("peer.py"), self.cache, *["U1"] * 3).lines
-        return float(min(json.loads(line)["seconds"] for line in lines))
+        for (kernel, ours), name in itertools.product(self.by_kernel.items(), OBJECTIVES):
+            own, peer = ours[name]["seconds"], self.theirs[name]["seconds"]
+            target, detail = {"U1": 150, "KL": 60}.get(name, 130), f"{1e3 * own:.0f} ms and {peer:.1f} s"
+            report(f"{name} on {kernel}, × faster than the peer", peer / own, target, True, detail)
 
     def candidates(self) -> None:
         sonde("simulate", ROOT / "configs" / "map.yaml", "-o", self.folder / "map")
@@ -128,7 +131,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         b = Benchmark(sys.argv[1], Path(folder))
         parts: list[Callable[[], None]] = [b.kernels, b.peer, b.candidates, b.samples, b.mesh, b.scaling]
-        speed = Speed(b.peer_seconds, Path(folder))
+        speed = Speed(lambda: (b.theirs["U1"]["seconds"], list(b.by_kernel)), Path(folder))
         parts += [speed.study, speed.cookbooks, speed.duct]
         a = Answers(sys.argv[1], Path(folder))
         parts += [a.sharp, a.rough, a.known, a.freyberg]

@@ -1,4 +1,6 @@
-"""Time PyApprox on a cache, and print a line of JSON for each objective:  peer.py CACHE OBJECTIVE..."""
+"""Time PyApprox on a cache, at its best of three, and print a line of JSON for each objective.
+
+peer.py CACHE OBJECTIVE..."""
 
 import json
 import sys
@@ -31,18 +33,21 @@ def make(cache: Any, name: str, rows: int | None) -> Any:
     return create_prediction_oed_objective(*samples, cache["inner/predictions"][:rows], NumpyBkd(), **GOALS[name])
 
 
+def time_gradient(objective: Any, design: Any) -> dict[str, Any]:
+    value = float(objective(design).item())  # full-size arrays are first touched here
+    start = time.perf_counter()
+    gradient = objective.jacobian(design)
+    return {"seconds": time.perf_counter() - start, "value": value, "gradient": gradient.ravel().tolist()}
+
+
 def main() -> None:
     with h5py.File(sys.argv[1]) as cache:
         count = len(cache["candidates/noise_std"])
         design = np.full((count, 1), 1 / count)
         for name in sys.argv[2:]:
             make(cache, name, 200).jacobian(design)  # numba compiles here
-            objective = make(cache, name, None)
-            value = float(objective(design).item())  # and full-size arrays are first touched here
-            start = time.perf_counter()
-            gradient = objective.jacobian(design)
-            seconds = time.perf_counter() - start
-            print(json.dumps({"seconds": seconds, "value": value, "gradient": gradient.ravel().tolist()}), flush=True)
+            best = min((time_gradient(make(cache, name, None), design) for _ in range(3)), key=lambda t: t["seconds"])
+            print(json.dumps(best), flush=True)
 
 
 main()

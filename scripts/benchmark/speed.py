@@ -42,8 +42,9 @@ def spread(weights: Array) -> tuple[float, float]:
 
 
 class Speed:
-    def __init__(self, peer_seconds: Callable[[], float], folder: Path) -> None:
-        self.peer_seconds, self.folder = peer_seconds, folder
+    def __init__(self, yardstick: Callable[[], tuple[float, list[str]]], folder: Path) -> None:
+        """The yardstick is the peer's seconds for a gradient, and our kernels to hold against it, fastest first."""
+        self.yardstick, self.folder = yardstick, folder
 
     @cached_property
     def release(self) -> Path:
@@ -64,28 +65,22 @@ class Speed:
         return old, sonde(command, ROOT / config, "-o", self.folder / "new" / study, *words)
 
     def study(self) -> None:
+        peer, kernels = self.yardstick()
         old, new = self.both("run", "paper")
-        peer, cache = self.peer_seconds(), self.folder / "old/paper/advective/cache.h5"
-        report(
-            "the paper's study, in peer gradients",
-            new.seconds / peer,
-            10,
-            False,
-            f"{new.seconds:.0f} s; the release {old.seconds:.0f} s; the peer {peer:.1f} s",
-        )
+        report("the paper's study, × the release's time", new.seconds / old.seconds, 1, False, f"{old.seconds:.0f} s")
         report("its MB", new.megabytes, 1000, False, "the largest process")
-        before = run(self.release / "build/sonde", "optimize", cache, "--objective", "U1").seconds
-        for estimator in ("prior", "auto"):
-            seconds = sonde(
-                "optimize", self.folder / "new/paper/advective/cache.h5", "--objective", "U1", "--estimator", estimator
-            ).seconds
-            report(
-                f"`optimize` with {estimator}, in peer gradients",
-                seconds / peer,
-                0.12,
-                False,
-                f"{seconds:.2f} s; the release {before:.2f} s",
-            )
+        optimize = ["optimize", self.folder / "old/paper/advective/cache.h5", "--objective", "U1"]
+        before = run(self.release / "build/sonde", *optimize).seconds
+        optimize[1] = self.folder / "new/paper/advective/cache.h5"
+        for kernel in kernels:
+            if kernel != kernels[0]:
+                new = sonde("run", ROOT / "configs/paper.yaml", "-o", self.folder / kernel, "--kernel", kernel)
+            detail = f"{new.seconds:.0f} s; the peer {peer:.1f} s"
+            report(f"the paper's study on {kernel}, in peer gradients", new.seconds / peer, 10, False, detail)
+            for estimator in ("prior", "auto"):
+                seconds = sonde(*optimize, "--estimator", estimator, "--kernel", kernel).seconds
+                detail = f"{seconds:.2f} s; the release {before:.2f} s on {kernels[0]}"
+                report(f"`optimize` with {estimator} on {kernel}, likewise", seconds / peer, 0.12, False, detail)
         self.compare_optima()
 
     def compare_optima(self) -> None:
