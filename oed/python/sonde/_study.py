@@ -16,7 +16,7 @@ TEXT_COLUMNS = ("name", "site", "objective")
 def read_table(path: Path) -> pd.DataFrame:
     """Names stay text, be they 007 or NA, without the apostrophe that guards a spreadsheet."""
     as_text = dict.fromkeys(TEXT_COLUMNS, lambda cell: cell.removeprefix("'"))
-    return pd.read_csv(path, converters=as_text, float_precision="round_trip")
+    return pd.read_csv(path, converters=as_text, keep_default_na=False, na_values=[""], float_precision="round_trip")
 
 
 class Study:
