@@ -1,5 +1,6 @@
 """The program's output folder, as tables."""
 
+import contextlib
 import json
 import os
 from pathlib import Path
@@ -13,10 +14,17 @@ from ._problem import Problem
 TEXT_COLUMNS = ("name", "site", "objective")
 
 
+def typed(column: pd.Series) -> pd.Series:
+    """Names stay text, be they 007 or NA, without the apostrophe that guards a spreadsheet. Numbers keep every bit."""
+    for kind in () if column.name in TEXT_COLUMNS else (int, float):
+        with contextlib.suppress(ValueError):
+            return pd.Series([kind(cell or "nan") for cell in column], column.index)
+    return column.str.removeprefix("'")
+
+
 def read_table(path: Path) -> pd.DataFrame:
-    """Names stay text, be they 007 or NA, without the apostrophe that guards a spreadsheet."""
-    as_text = dict.fromkeys(TEXT_COLUMNS, lambda cell: cell.removeprefix("'"))
-    return pd.read_csv(path, converters=as_text, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    cells = pd.read_csv(path, dtype=str, keep_default_na=False)
+    return pd.DataFrame({heading: typed(column) for heading, column in cells.items()})
 
 
 class Study:
