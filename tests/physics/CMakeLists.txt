@@ -13,7 +13,8 @@ endforeach()
 # The readers alone, so that the sanitizers and the fuzzer need not build the rest of the physics.
 sonde_add_test(physics flow_files sonde_flow_readers)
 set_property(TEST physics.flow_files APPEND PROPERTY LABELS parser)
-set_property(TEST physics.flow_files APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0) # Open MPI leaks
+# Open MPI leaks, and its memory hooks would overwrite the sanitizer's.
+set_property(TEST physics.flow_files APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0 OMPI_MCA_memory=^patcher)
 add_dependencies(sanitized_tests test_physics_flow_files)
 
 add_executable(test_physics_ranks test_ranks.c)
