@@ -54,14 +54,10 @@ PetscErrorCode sonde_mesh_refine(const sonde_mesh *mesh, sonde_mesh **fine);
 /* Local. */
 sonde_mesh_summary sonde_mesh_summarize(const sonde_mesh *mesh);
 
-/* Local. Sets *outside to the index of the first point outside the domain and *distance to its distance from the
-   boundary, or to count and 0 where there is none. Points on the boundary, to 1e-6 of the domain's size, are inside.
-   The other functions that take points refuse those outside, but can name them only by number. */
-PetscErrorCode sonde_mesh_locate(const sonde_mesh *mesh, size_t count, const double *points, size_t *outside,
-                                 double *distance);
-
 /* Local. Moves a point onto the boundary if it is outside by less than half of the nearest cell's longest edge. Returns
-   how far outside it was, and sets *inside to whether it is in the domain now. */
+   how far outside it was, and sets *inside to whether it is in the domain now. Points on the boundary, to 1e-6 of the
+   domain's size, are inside. The other functions that take points refuse those outside, but name them only by number.
+ */
 double sonde_mesh_snap(const sonde_mesh *mesh, double *point, bool *inside);
 
 typedef struct {

@@ -2,8 +2,6 @@
 
 #define DIFFERENCE_STEP 1e-6
 
-enum { BLOCK = 64 };
-
 sonde_probe sonde_probe_make(const sonde_model *model, size_t count, const size_t *outputs, size_t rows,
                              sonde_pool *pool)
 {
@@ -34,26 +32,4 @@ double *sonde_probe_linearize(const sonde_probe *probe, size_t count, const doub
   for (double *output = values; output < values + count * (D + 1); output += D + 1)
     for (size_t d = 1; d <= D; d++) output[d] = (output[d] - output[0]) / DIFFERENCE_STEP;
   return values;
-}
-
-sonde_status sonde_model_simulate(const sonde_model *model, sonde_draw draw, size_t count, sonde_pool *pool,
-                                  sonde_samples *samples, sonde_error *error)
-{
-  const size_t D = model->parameter_count, K = model->candidate_count;
-  const sonde_probe probe = sonde_probe_make(model, K, NULL, BLOCK, pool);
-  double *parameters = sonde_pool_doubles(pool, count, D), *noise = sonde_pool_doubles(pool, count, K);
-  double *observations = sonde_pool_doubles(pool, count, K);
-  if (pool->failed) return sonde_out_of_memory(error);
-  sonde_normal_table(SONDE_RULE_MONTE_CARLO, draw, 0, count, 0, D, parameters);
-  sonde_normal_table(SONDE_RULE_MONTE_CARLO, draw, 0, count, D, K, noise);
-  for (size_t first = 0; first < count; first += BLOCK) {
-    const size_t rows = sonde_min(BLOCK, count - first);
-    const double *values = sonde_probe_evaluate(&probe, K, rows, parameters + first * D);
-    for (size_t i = 0; i < rows * K; i++) observations[first * K + i] = values[i % K * rows + i / K];
-  }
-  samples->outer_count = count;
-  samples->outer_observations = observations;
-  samples->outer_noise = noise;
-  samples->outer_weights = NULL;
-  return SONDE_OK;
 }

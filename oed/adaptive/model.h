@@ -33,7 +33,3 @@ double *sonde_probe_evaluate(const sonde_probe *probe, size_t count, size_t rows
 
 /* The same at one point, count × (1 + D): each output's value, and then its derivatives by finite differences. */
 double *sonde_probe_linearize(const sonde_probe *probe, size_t count, const double *parameters);
-
-/* Replaces the outer loop of the samples with `count` new data sets, which belong to the pool. */
-sonde_status sonde_model_simulate(const sonde_model *model, sonde_draw draw, size_t count, sonde_pool *pool,
-                                  sonde_samples *samples, sonde_error *error);

@@ -103,20 +103,6 @@ static double locate(const sonde_mesh *mesh, const double *point, sonde_location
   return sqrt(least);
 }
 
-PetscErrorCode sonde_mesh_locate(const sonde_mesh *mesh, size_t count, const double *points, size_t *outside,
-                                 double *distance)
-{
-  sonde_location location;
-
-  PetscFunctionBeginUser;
-  *distance = 0;
-  for (*outside = 0; *outside < count; ++*outside) {
-    *distance = locate(mesh, &points[*outside * mesh->dimension], &location);
-    if (*distance > 0) break;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 double sonde_mesh_snap(const sonde_mesh *mesh, double *point, bool *inside)
 {
   sonde_location location = {0};

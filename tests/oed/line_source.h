@@ -20,6 +20,22 @@ static inline sonde_source_map line_source(sonde_pool *pool)
   return (sonde_source_map){NODES, D, K + Q, modes, response, NULL};
 }
 
+/* Replaces the outer loop with `count` data sets from the model. */
+static inline void simulate_outer(const sonde_model *model, size_t count, sonde_pool *pool, sonde_samples *samples)
+{
+  const sonde_draw draw = {1, SONDE_STREAM_OUTER, 0};
+  const sonde_probe probe = sonde_probe_make(model, K, NULL, count, pool);
+  double *parameters = sonde_pool_doubles(pool, count, D), *noise = sonde_pool_doubles(pool, count, K);
+  double *observations = sonde_pool_doubles(pool, count, K);
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, draw, 0, count, 0, D, parameters);
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, draw, 0, count, D, K, noise);
+  const double *values = sonde_probe_evaluate(&probe, K, count, parameters);
+  for (size_t i = 0; i < count * K; i++) observations[i] = values[i % K * count + i / K];
+  samples->outer_count = count;
+  samples->outer_observations = observations;
+  samples->outer_noise = noise;
+}
+
 /* With the inner loop summed directly from the full map. */
 static inline sonde_samples sample_line(const sonde_source_map *map, const sonde_model *model, size_t inner,
                                         sonde_pool *pool)
@@ -37,6 +53,6 @@ static inline sonde_samples sample_line(const sonde_source_map *map, const sonde
   }
   sonde_samples samples = {
       K, Q, 0, inner, noise_std, .inner_observations = observations, .inner_predictions = predictions};
-  assert_ok(sonde_model_simulate(model, (sonde_draw){1, SONDE_STREAM_OUTER, 0}, 150, pool, &samples, &error));
+  simulate_outer(model, 150, pool, &samples);
   return samples;
 }

@@ -14,7 +14,7 @@ static sonde_knowledge line_knowledge(size_t inner, sonde_pool *pool)
   assert_ok(sonde_source_map_reduce(&full, 0, K, noise_std, pool, &known.map, &error));
   const sonde_model model = sonde_source_map_model(&known.map, K);
   known.samples = sample_line(&full, &model, inner, pool);
-  assert_ok(sonde_model_simulate(&model, (sonde_draw){1, SONDE_STREAM_OUTER, 0}, 1000, pool, &known.samples, &error));
+  simulate_outer(&model, 1000, pool, &known.samples);
   return known;
 }
 

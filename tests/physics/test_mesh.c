@@ -87,22 +87,22 @@ static double distance_to_channel(const double point[2])
 
 static void locates_points(PETSC_UNUSED void **state)
 {
-  double points[3000][2], distance;
+  double points[3000][2];
   sonde_mesh *mesh;
-  size_t outside;
+  bool inside;
 
   assert_ok(sonde_mesh_load(PETSC_COMM_SELF, &(sonde_mesh_options){.file = PAPER_MESH}, &mesh));
   spread_points(2, COUNT(points), *points);
   for (size_t i = 0; i < COUNT(points); i++) {
-    assert_ok(sonde_mesh_locate(mesh, 1, points[i], &outside, &distance));
-    assert_close(distance, distance_to_channel(points[i]), 2e-6);
-    assert_int_equal(outside, distance == 0);
+    const double distance = distance_to_channel(points[i]);
+    assert_close(sonde_mesh_snap(mesh, points[i], &inside), distance, 2e-6);
+    assert_int_equal(inside, distance_to_channel(points[i]) < 2e-6);
   }
-  assert_ok(sonde_mesh_locate(mesh, 3, (double[]){1, 1, 0.2857143, 0.5, 4, 5}, &outside, &distance));
-  assert_int_equal(outside, 2);
-  assert_close(distance, 5, 1e-12);
-  assert_ok(sonde_mesh_locate(mesh, 1, (double[]){NAN, 0.5}, &outside, &distance));
-  assert_int_equal(outside, 0);
+  assert_true(sonde_mesh_snap(mesh, (double[]){1, 1}, &inside) == 0 && inside);
+  assert_true(sonde_mesh_snap(mesh, (double[]){0.2857143, 0.5}, &inside) == 0 && inside);
+  assert_close(sonde_mesh_snap(mesh, (double[]){4, 5}, &inside), 5, 1e-12);
+  assert_false(inside);
+  assert_true(sonde_mesh_snap(mesh, (double[]){NAN, 0.5}, &inside) > 0 && !inside);
   assert_ok(sonde_mesh_destroy(&mesh));
 }
 
