@@ -133,6 +133,7 @@ PetscErrorCode sonde_response_destroy(sonde_response **response);
    the response's points (rows × count). */
 PetscErrorCode sonde_response_apply(const sonde_response *response, size_t rows, const double *parameters,
                                     double *outputs);
+enum { SONDE_RESPONSE_BLOCK = 192 }; /* rows that a thread takes at a time */
 
 /* outputs = matrix · exp(modes · parameters). Its pointers belong to the response and its source. */
 typedef struct {

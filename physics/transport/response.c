@@ -6,7 +6,7 @@
 #include <omp.h>
 #include <string.h>
 
-enum { BLOCK = 192, PANEL = 256, MAX_POINTS = 1000000 };
+enum { BLOCK = SONDE_RESPONSE_BLOCK, PANEL = 256, MAX_POINTS = 1000000 };
 
 /* glibc has vector forms of exp, but declares them only under -ffast-math. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)

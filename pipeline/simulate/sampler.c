@@ -1,10 +1,15 @@
 #include "pipeline/simulate/sampler.h"
 
+#include <omp.h>
 #include <string.h>
 
 #include "oed/sampling.h"
 
-enum { SAMPLE_BLOCK = 512 };
+/* As many as keep every thread busy. */
+static size_t rows_at_once(void)
+{
+  return SONDE_RESPONSE_BLOCK * (size_t)omp_get_max_threads();
+}
 
 sonde_status sonde_sampler_allocate(sonde_sampler *sampler, sonde_pool *pool, sonde_error *error)
 {
@@ -16,7 +21,7 @@ sonde_status sonde_sampler_allocate(sonde_sampler *sampler, sonde_pool *pool, so
       (sonde_sample_loop){inner, sonde_pool_doubles(pool, inner, terms), sonde_pool_doubles(pool, inner, candidates),
                           sonde_pool_doubles(pool, inner, receptors)};
   sampler->noise = sonde_pool_doubles(pool, outer, candidates);
-  sampler->block = sonde_pool_doubles(pool, SAMPLE_BLOCK, candidates + receptors);
+  sampler->block = sonde_pool_doubles(pool, rows_at_once(), candidates + receptors);
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
@@ -33,7 +38,7 @@ static void draw_samples(const sonde_sampler *sampler, uint64_t replicate)
   sonde_normal_table(rule, inner, 0, sampler->inner.count, 0, terms, sampler->inner.parameters);
 }
 
-/* Ranks take turns at blocks of samples. */
+/* Each rank takes a stretch of the samples. */
 static sonde_status respond(const sonde_sampler *sampler, const sonde_response *response, const sonde_sample_loop *loop,
                             sonde_progress *progress, sonde_error *error)
 {
@@ -42,19 +47,17 @@ static sonde_status respond(const sonde_sampler *sampler, const sonde_response *
   const size_t terms = sampler->terms, kept = loop->predictions ? receptors : 0;
   memset(loop->observations, 0, loop->count * candidates * sizeof(double));
   if (kept) memset(loop->predictions, 0, loop->count * kept * sizeof(double));
-  for (size_t first = 0; first < loop->count; first += SAMPLE_BLOCK) {
-    const bool mine = first / SAMPLE_BLOCK % team->size == (size_t)team->rank;
-    const size_t rows = mine ? sonde_min(SAMPLE_BLOCK, loop->count - first) : 0;
-    if (mine)
-      SONDE_TRY_PHYSICS(sampler->site,
-                        sonde_response_apply(response, rows, loop->parameters + first * terms, sampler->block), error);
+  const size_t start = loop->count * team->rank / team->size, end = loop->count * (team->rank + 1) / team->size;
+  for (size_t first = start; first < end; first += rows_at_once()) {
+    const size_t rows = sonde_min(rows_at_once(), end - first);
+    SONDE_TRY_PHYSICS(sampler->site,
+                      sonde_response_apply(response, rows, loop->parameters + first * terms, sampler->block), error);
     for (size_t row = 0; row < rows; row++) {
       const double *outputs = sampler->block + row * (candidates + receptors);
       memcpy(loop->observations + (first + row) * candidates, outputs, candidates * sizeof(double));
       if (kept) memcpy(loop->predictions + (first + row) * kept, outputs + candidates, kept * sizeof(double));
     }
-    sonde_progress_step(progress, (double)sonde_min(SAMPLE_BLOCK, loop->count - first) /
-                                      (sampler->outer.count + sampler->inner.count));
+    sonde_progress_step(progress, (double)(rows * team->size) / (sampler->outer.count + sampler->inner.count));
   }
   SONDE_TRY(sonde_team_merge(team, loop->observations, loop->count * candidates, error));
   return sonde_team_merge(team, loop->predictions, loop->count * kept, error);
