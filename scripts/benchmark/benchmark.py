@@ -56,7 +56,8 @@ class Benchmark:
 
     @cached_property
     def theirs(self) -> dict[str, Any]:
-        lines = run(self.peer_python, Path(__file__).with_name("peer.py"), self.cache, *OBJECTIVES).lines
+        unpinned = ["env", "-u", "OPENBLAS_CORETYPE", "-u", "OPENBLAS_L2_SIZE"]  # these would slow the peer's NumPy
+        lines = run(*unpinned, self.peer_python, Path(__file__).with_name("peer.py"), self.cache, *OBJECTIVES).lines
         found = dict(zip(OBJECTIVES, map(json.loads, lines), strict=True))
         for name, peer in found.items():
             own = self.ours[name]
