@@ -69,16 +69,17 @@ class Speed:
         old, new = self.both("run", "paper")
         report("the paper's study, × the release's time", new.seconds / old.seconds, 1, False, f"{old.seconds:.0f} s")
         report("its MB", new.megabytes, 1000, False, "the largest process")
-        optimize = ["optimize", self.folder / "old/paper/advective/cache.h5", "--objective", "U1"]
-        before = run(self.release / "build/sonde", *optimize).seconds
-        optimize[1] = self.folder / "new/paper/advective/cache.h5"
+        old_cache, cache = (self.folder / side / "paper/advective/cache.h5" for side in ("old", "new"))
+        before = run(self.release / "build/sonde", "optimize", old_cache, "--objective", "U1").seconds
         for kernel in kernels:
             if kernel != kernels[0]:
                 new = sonde("run", ROOT / "configs/paper.yaml", "-o", self.folder / kernel, "--kernel", kernel)
             detail = f"{new.seconds:.0f} s; the peer {peer:.1f} s"
             report(f"the paper's study on {kernel}, in peer gradients", new.seconds / peer, 10, False, detail)
             for estimator in ("prior", "auto"):
-                seconds = sonde(*optimize, "--estimator", estimator, "--kernel", kernel).seconds
+                seconds = sonde(
+                    "optimize", cache, "--objective", "U1", "--estimator", estimator, "--kernel", kernel
+                ).seconds
                 detail = f"{seconds:.2f} s; the release {before:.2f} s on {kernels[0]}"
                 report(f"`optimize` with {estimator} on {kernel}, likewise", seconds / peer, 0.12, False, detail)
         self.compare_optima()
