@@ -5,7 +5,7 @@ find_library(LBFGSB_LIBRARY NAMES liblbfgsb.a lbfgsb)
 
 # These are compiled in double precision and in single; see kernel/kernel.h. Only avx2.c and avx512.c may use newer
 # instructions, and kernel.c asks the processor before it calls them.
-set(sweep_sources estimator/block.c estimator/fused.c kernel/kernel.c kernel/portable.c)
+set(sweep_sources estimators/prior/block.c estimators/prior/fused.c kernel/kernel.c kernel/portable.c)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   list(APPEND sweep_sources kernel/avx2.c kernel/avx512.c)
   set_source_files_properties(kernel/avx2.c PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
@@ -22,24 +22,24 @@ target_compile_definitions(sonde_oed_single PRIVATE SONDE_SINGLE)
 target_link_libraries(sonde_oed_single PRIVATE OpenMP::OpenMP_C PkgConfig::DENSE_ALGEBRA)
 
 add_library(sonde_oed_internal STATIC ${sweep_sources} $<TARGET_OBJECTS:sonde_oed_single>
-  adaptive/adaptive.c adaptive/model.c adaptive/reduction.c adaptive/source_map.c
-  campaign/annealing.c campaign/belief.c campaign/calls.c campaign/decision.c campaign/fit.c campaign/forecast.c
-  campaign/lift.c campaign/likelihood.c campaign/reweighing.c campaign/survey.c
-  deploy/deploy.c deploy/scoring.c
-  design/limits.c design/minimize.c design/newton.c design/plan.c design/regret.c
-  design/relaxation.c design/resampling.c design/rounding.c design/sparse.c
-  ensemble/blur.c ensemble/ensemble.c ensemble/mixture.c ensemble/regression.c
-  estimator/appraisal.c estimator/estimator.c estimator/low_rank.c estimator/plain.c
-  estimator/prior.c estimator/problem.c estimator/score.c
-  gaussian/gaussian.c gaussian/tangents.c
+  adaptive/adaptive.c problem/forward.c problem/reduction.c problem/source_map.c
+  inference/annealing.c inference/posterior.c estimators/exceedance.c estimators/decision.c forecast/outliers.c forecast/forecast.c
+  inference/lifting.c problem/likelihood.c estimators/prior/reweighted.c problem/observation.c
+  plan/search.c plan/scoring.c
+  plan/constraints.c support/minimize.c design/newton.c plan/exchange.c plan/regret.c
+  plan/relaxation.c problem/resampling.c plan/rounding.c support/sparse.c
+  estimators/mixture/kernel_density.c problem/ensemble.c estimators/mixture/mixture.c estimators/mixture/regression.c
+  estimators/estimate.c estimators/prior/nested.c kernel/low_rank.c estimators/prior/plain.c
+  estimators/prior/prior.c estimators/prior/sweep.c risk/score.c
+  inference/gaussian.c inference/linearization.c
   kernel/small.c
   linear_gaussian/closed_form.c linear_gaussian/covariance.c linear_gaussian/exact_posterior.c linear_gaussian/model.c
-  mcmc/chain.c mcmc/extrapolation.c mcmc/mcmc.c mcmc/readings.c
-  methods/advisor.c methods/analyst.c methods/choice.c methods/doubts.c methods/guide.c methods/methods.c
-  methods/optimize.c
+  inference/chain.c estimators/mcmc/extrapolation.c estimators/mcmc/mcmc.c estimators/mcmc/readings.c
+  plan/evaluator.c estimators/estimator.c design/choice.c estimators/diagnostics.c estimators/surrogate.c estimators/table.c
+  design/optimize.c
   risk/measures.c risk/objective.c risk/quantile.c risk/spec.c
-  inquiry/facts.c inquiry/inquiry.c inquiry/terms.c
-  sampling.c support.c watch.c)
+  problem/facts.c api/inquiry.c plan/sites.c
+  support/random.c support/support.c support/monitor.c)
 sonde_layer(sonde_oed_internal oed)
 set_source_files_properties(kernel/small.c PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 target_link_libraries(sonde_oed_internal PUBLIC OpenMP::OpenMP_C m)
@@ -48,14 +48,14 @@ target_link_libraries(sonde_oed_internal PUBLIC OpenMP::OpenMP_C m)
 add_library(sonde_projected OBJECT design/projected.c)
 sonde_layer(sonde_projected oed)
 if(LBFGSB_LIBRARY)
-  target_sources(sonde_oed_internal PRIVATE design/quasi_newton.c)
+  target_sources(sonde_oed_internal PRIVATE support/lbfgsb.c)
   target_link_libraries(sonde_oed_internal PRIVATE ${LBFGSB_LIBRARY})
 else()
   target_sources(sonde_oed_internal PRIVATE design/projected.c)
 endif()
 target_link_libraries(sonde_oed_internal PRIVATE PkgConfig::DENSE_ALGEBRA) # after L-BFGS-B, which calls it
 
-# See design/quasi_newton.c.
+# See support/lbfgsb.c.
 if(LBFGSB_LIBRARY MATCHES "\\.a$")
   target_compile_definitions(sonde_oed_internal PRIVATE SONDE_QUIET_LBFGSB)
   target_link_libraries(sonde_oed_internal PRIVATE gfortran)

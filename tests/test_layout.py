@@ -79,7 +79,7 @@ class Layout(unittest.TestCase):
         for name, other in [
             ("pipeline/io/text.c", "pipeline/cache/cache.h"),
             ("pipeline/export/export.c", "pipeline/design/design.h"),
-            ("oed/support.c", "physics/physics.h"),
+            ("oed/support/support.c", "physics/physics.h"),
         ]:
             self.assertEqual(upward({name: f'#include "{other}"'}), [(name, other)])
         self.tree["pipeline/io/text.c"] += '#include "pipeline/io/points.h"\n'

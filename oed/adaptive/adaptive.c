@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "oed/adaptive/cholesky.h"
-#include "oed/estimator/score.h"
+#include "oed/risk/score.h"
 
 enum { FREEDOM = 12, MAX_STEPS = 60, BLOCK = 128 };
 

@@ -1,7 +1,7 @@
 /* The estimator for sharp data: each data set's inner samples are drawn near its own posterior. */
 #pragma once
 
-#include "oed/adaptive/model.h"
+#include "oed/problem/forward.h"
 
 enum { SONDE_ADAPTIVE_DRAWS = 1000 };
 

@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 enum { MAX_EVALUATIONS = 60, MAX_SWEEPS = 2000 };
 #define IDLE 0.04     /* a root below which a candidate interacts with no other idle one */

@@ -1,7 +1,7 @@
 /* A search that starts near an optimum, with its curvature, and so needs only a few steps. */
 #pragma once
 
-#include "oed/design/minimize.h"
+#include "oed/support/minimize.h"
 
 enum { SONDE_NEWTON_MOST = 128 }; /* candidates, as its matrices are dense */
 

@@ -1,7 +1,7 @@
 /* Projected L-BFGS over x ≥ 0, after Bertsekas's two metrics. Unknowns that are held at 0 by their slopes stay there,
    and the others follow the recursion on the pairs, restricted to them. The line search halves its step along the
    projected path, or lengthens one that is still steep. */
-#include "oed/design/quasi_newton.h"
+#include "oed/support/lbfgsb.h"
 
 #include <math.h>
 #include <string.h>

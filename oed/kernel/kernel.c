@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 sonde_status sonde_kernel_choose(const char *name, const sonde_kernel **kernel, sonde_error *error)
 {

@@ -2,7 +2,7 @@
    OpenBLAS would take a lock that all threads share. Matrices are row-major, without gaps. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 /* out = I + A Bᵀ, for two matrices of rows × depth. */
 void sonde_small_products(size_t rows, size_t depth, const double *a, const double *b, double *out);

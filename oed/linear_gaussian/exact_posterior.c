@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-#include "oed/estimator/score.h"
 #include "oed/linear_gaussian/covariance.h"
+#include "oed/risk/score.h"
 
 enum { PARTS = 16 };
 

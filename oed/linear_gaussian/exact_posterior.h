@@ -1,8 +1,8 @@
 /* std/RISK/mean from each data set's exact posterior: only the outer loop is sampled. */
 #pragma once
 
-#include "oed/design/minimize.h"
 #include "oed/linear_gaussian/model.h"
+#include "oed/support/minimize.h"
 
 typedef struct {
   const sonde_linear_gaussian *model;

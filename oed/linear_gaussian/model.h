@@ -2,8 +2,8 @@
    coefficients is read at evenly spaced candidates on [−1, 1], and the prediction is exp ψ(x)ᵀθ. */
 #pragma once
 
-#include "oed/sampling.h"
-#include "oed/support.h"
+#include "oed/support/random.h"
+#include "oed/support/support.h"
 
 enum { SONDE_MAX_DEGREE = 12 };
 

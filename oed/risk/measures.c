@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "oed/sampling.h"
-#include "oed/support.h"
+#include "oed/support/random.h"
+#include "oed/support/support.h"
 
 /* A difference is trusted down to this share of its terms, which leaves it ten digits. */
 #define CANCELLATION 1e-6

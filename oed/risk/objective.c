@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 static sonde_status resolve_level(bool deviation, int kind, double parameter, double smoothing, sonde_measure *measure,
                                   sonde_error *error)

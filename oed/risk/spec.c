@@ -9,7 +9,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 enum { MAX_SPEC_LENGTH = 200 };
 

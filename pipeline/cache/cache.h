@@ -1,7 +1,7 @@
 /* The cache: all that passes from the physics to the design. docs/formats.md describes the file. */
 #pragma once
 
-#include "oed/knowledge.h"
+#include "oed/problem/problem.h"
 #include "pipeline/cache/diagnostics.h"
 #include "pipeline/io/readings.h"
 

@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 /* Of one dataset: 4 GB as doubles. */
 #define SONDE_STORE_MAX_VALUES 500000000

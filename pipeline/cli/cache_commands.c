@@ -1,10 +1,10 @@
 /* evaluate and optimize: one objective on one cache. PETSc is not started. */
 #include <math.h>
 
-#include "oed/methods/choice.h"
-#include "oed/methods/doubts.h"
-#include "oed/methods/guide.h"
-#include "oed/methods/optimize.h"
+#include "oed/design/choice.h"
+#include "oed/design/optimize.h"
+#include "oed/estimators/diagnostics.h"
+#include "oed/estimators/surrogate.h"
 #include "pipeline/cache/knowledge.h"
 #include "pipeline/cli/commands.h"
 #include "pipeline/cli/preference.h"

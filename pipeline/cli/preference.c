@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "oed/methods/methods.h"
+#include "oed/estimators/table.h"
 #include "pipeline/io/text.h"
 #include "pipeline/results/forecast.h"
 #include "pipeline/results/posterior.h"

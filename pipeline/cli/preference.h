@@ -1,7 +1,7 @@
 /* The flags that choose and tune an estimator. */
 #pragma once
 
-#include "oed/methods/analyst.h"
+#include "oed/estimators/estimator.h"
 #include "pipeline/cache/cache.h"
 #include "pipeline/cli/arguments.h"
 #include "pipeline/io/json.h"

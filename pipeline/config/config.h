@@ -1,7 +1,7 @@
 /* A study's settings, checked and with defaults filled in. schema.c says what each one means. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 typedef struct {
   size_t count;

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 enum { SONDE_YAML_MAX_BYTES = 1 << 20, SONDE_YAML_MAX_NODES = 10000, SONDE_YAML_MAX_DEPTH = 16 };
 

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "oed/deploy/deploy.h"
-#include "oed/deploy/scoring.h"
+#include "oed/plan/scoring.h"
+#include "oed/plan/search.h"
 #include "pipeline/design/terms.h"
 #include "pipeline/io/sites.h"
 #include "pipeline/io/text.h"

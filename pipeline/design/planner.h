@@ -1,7 +1,7 @@
 /* Plans of whole measurements for one or more regimes, as JSON; docs/planning.md describes it. It is collective. */
 #pragma once
 
-#include "oed/methods/analyst.h"
+#include "oed/estimators/estimator.h"
 #include "pipeline/cache/knowledge.h"
 #include "pipeline/config/config.h"
 #include "pipeline/io/json.h"

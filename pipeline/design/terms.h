@@ -1,7 +1,7 @@
 /* A deployment's settings, which name sites, turned into limits on their counts. */
 #pragma once
 
-#include "oed/design/limits.h"
+#include "oed/plan/constraints.h"
 #include "pipeline/config/config.h"
 #include "pipeline/io/points.h"
 

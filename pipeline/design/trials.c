@@ -2,12 +2,12 @@
 
 #include <string.h>
 
-#include "oed/design/resampling.h"
-#include "oed/design/rounding.h"
-#include "oed/methods/choice.h"
-#include "oed/methods/guide.h"
-#include "oed/methods/optimize.h"
-#include "oed/sampling.h"
+#include "oed/design/choice.h"
+#include "oed/design/optimize.h"
+#include "oed/estimators/surrogate.h"
+#include "oed/plan/rounding.h"
+#include "oed/problem/resampling.h"
+#include "oed/support/random.h"
 #include "pipeline/cache/knowledge.h"
 #include "pipeline/jobs/jobs.h"
 

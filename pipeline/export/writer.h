@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 #define SONDE_OF_SITE SIZE_MAX
 

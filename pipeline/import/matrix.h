@@ -1,7 +1,7 @@
 /* Tables of numbers from other programs, one sample a row. Everything in a matrix belongs to the pool. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 enum {
   SONDE_MATRIX_MAX_BYTES = 1 << 30,

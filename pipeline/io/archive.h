@@ -1,7 +1,7 @@
 /* The XML files in a ZIP archive, read as streams, so that a small archive cannot take much memory or time. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 typedef struct {
   struct zip *zip;

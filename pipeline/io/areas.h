@@ -1,7 +1,7 @@
 /* Areas on the map: polygons with holes. Their arrays belong to the pool. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 typedef struct {
   size_t first, end; /* of its vertices */

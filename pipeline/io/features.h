@@ -1,7 +1,7 @@
 /* The points of a GeoJSON file as rows of text: x, y and z from each geometry, and then its properties. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 typedef struct {
   size_t row_count, column_count;

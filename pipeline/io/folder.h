@@ -1,7 +1,7 @@
 /* Output folders. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 /* Makes the folder and its parents, and checks that it can be written to. */
 sonde_status sonde_folder_create(const char *path, sonde_error *error);

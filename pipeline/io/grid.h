@@ -1,7 +1,7 @@
 /* The text of a table, from a text file or from one sheet of a workbook. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 typedef struct {
   char *text;

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 /* A pattern is a list of parts that ends with NULL. A part is words between bars, of which an empty one makes it
    optional. */

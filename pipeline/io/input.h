@@ -1,7 +1,7 @@
 /* Users' files, as bytes or as text in whichever encoding they were saved. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 /* Reads a whole file of at most `limit` bytes, and puts a NUL after it. */
 sonde_status sonde_file_read(const char *path, size_t limit, sonde_pool *pool, char **bytes, size_t *size,

@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 /* A number that is not finite becomes null. */
 json_t *sonde_json_number(double number);

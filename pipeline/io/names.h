@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 #define SONDE_NO_NAME SIZE_MAX
 

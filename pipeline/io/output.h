@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 /* Ends the name of a file that is not whole yet. */
 #define SONDE_PARTIAL ".sonde-partial"

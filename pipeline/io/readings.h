@@ -1,7 +1,7 @@
 /* A sheet of readings, as a laboratory sends it. */
 #pragma once
 
-#include "oed/campaign/likelihood.h"
+#include "oed/problem/likelihood.h"
 #include "pipeline/io/points.h"
 
 enum { SONDE_MAX_READINGS = 2000 };

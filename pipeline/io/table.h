@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 enum { SONDE_TABLE_MAX_BYTES = 16 << 20, SONDE_TABLE_MAX_ROWS = 100000, SONDE_TABLE_MAX_COLUMNS = 1000 };
 

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 /* printf into the pool. Where memory runs out, the result is "" and the pool is marked as failed. */
 const char *sonde_text_format(sonde_pool *pool, const char *format, ...) __attribute__((format(printf, 2, 3)));

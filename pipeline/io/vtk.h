@@ -1,7 +1,7 @@
 /* VTK's XML files, as text with every digit. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 typedef struct {
   const char *name;

@@ -2,7 +2,7 @@
    This needs no MPI call, so any thread can do it, and it never waits for a rank that is busy. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 typedef struct {
   const char *folder; /* NULL for a lone process, which has every job */

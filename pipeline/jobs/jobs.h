@@ -1,7 +1,7 @@
 /* Independent jobs, shared among MPI ranks and OpenMP threads. */
 #pragma once
 
-#include "oed/jobs.h"
+#include "oed/support/jobs.h"
 #include "pipeline/jobs/journal.h"
 #include "pipeline/jobs/team.h"
 

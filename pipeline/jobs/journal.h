@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 typedef struct {
   const char *folder; /* of journals alone */

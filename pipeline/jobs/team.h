@@ -3,7 +3,7 @@
 
 #include <mpi.h>
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 typedef struct {
   int rank, size;  /* rank 0 alone prints and writes */

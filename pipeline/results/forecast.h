@@ -1,7 +1,7 @@
 /* A forecast and the check of its readings: as JSON, as warnings, as tables and on the screen. */
 #pragma once
 
-#include "oed/campaign/forecast.h"
+#include "oed/forecast/forecast.h"
 #include "pipeline/cache/cache.h"
 #include "pipeline/io/json.h"
 

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "oed/design/resampling.h"
-#include "oed/methods/methods.h"
+#include "oed/estimators/table.h"
+#include "oed/problem/resampling.h"
 #include "pipeline/cache/store.h"
 
 static const char *const record_names[SONDE_RECORD_KINDS] = {"optima", "refits",  "replicates", "random", "scores",

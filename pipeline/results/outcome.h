@@ -1,7 +1,7 @@
 /* What the design stage finds in one regime, as the records of its jobs. <regime>/designs.h5 keeps them. */
 #pragma once
 
-#include "oed/methods/analyst.h"
+#include "oed/estimators/estimator.h"
 #include "pipeline/results/posterior.h"
 
 /* The record of one optimisation ends with a weight per candidate. */

@@ -1,7 +1,7 @@
 /* A regime's posterior and forecast, which <regime>/posterior.h5 keeps. Every call is local. */
 #pragma once
 
-#include "oed/campaign/forecast.h"
+#include "oed/forecast/forecast.h"
 #include "pipeline/study/caches.h"
 
 /* Conditions on the cache's readings, and gives it the posterior. A refusal names the reading that is to blame. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "oed/methods/doubts.h"
+#include "oed/estimators/diagnostics.h"
 #include "oed/risk/objective.h"
 #include "pipeline/results/forecast.h"
 #include "pipeline/results/warnings.h"

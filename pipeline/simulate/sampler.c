@@ -3,7 +3,7 @@
 #include <omp.h>
 #include <string.h>
 
-#include "oed/sampling.h"
+#include "oed/support/random.h"
 
 /* As many as keep every thread busy. */
 static size_t rows_at_once(void)

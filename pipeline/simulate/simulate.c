@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "oed/adaptive/reduction.h"
-#include "oed/sampling.h"
+#include "oed/problem/reduction.h"
+#include "oed/support/random.h"
 #include "pipeline/cache/field_file.h"
 #include "pipeline/results/warnings.h"
 #include "pipeline/simulate/accuracy.h"

@@ -1,7 +1,7 @@
 /* A first study for a user's mesh, from its size and the names of its groups. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 /* Sets *yaml to a config that names the file without the first `skipped` bytes of its path. Starts PETSc, so it is
    called once. */

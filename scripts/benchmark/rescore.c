@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "oed/design/resampling.h"
+#include "oed/problem/resampling.h"
 #include "pipeline/cache/cache.h"
 
 static sonde_status rescore(sonde_samples samples, const sonde_objective *objective, char *line, sonde_pool *pool,

@@ -3,7 +3,7 @@
 
 #include "check.h"
 #include "oed/kernel/kernel.h"
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 enum { MAX_CANDIDATES = 200 };
 

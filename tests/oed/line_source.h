@@ -2,7 +2,7 @@
 #pragma once
 
 #include "estimate.h"
-#include "oed/adaptive/reduction.h"
+#include "oed/problem/reduction.h"
 
 enum { NODES = 700, D = 3, K = 4, Q = 2 };
 

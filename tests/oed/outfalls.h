@@ -2,7 +2,7 @@
 #pragma once
 
 #include "estimate.h"
-#include "oed/knowledge.h"
+#include "oed/problem/problem.h"
 
 enum { K = 4, Q = 2, MOST_OUTFALLS = 10 };
 

@@ -3,8 +3,8 @@
 
 #include <math.h>
 
-#include "oed/adaptive/model.h"
 #include "oed/linear_gaussian/model.h"
+#include "oed/problem/forward.h"
 
 static void read_polynomial(const sonde_model *model, size_t rows, const double *parameters, size_t count,
                             const size_t *outputs, double *values, double *scratch)

@@ -1,8 +1,8 @@
 /* Seeded samples for tests: smooth, nonlinear functions of a few parameters, as a simulator's are. */
 #pragma once
 
-#include "oed/sampling.h"
-#include "oed/support.h"
+#include "oed/support/random.h"
+#include "oed/support/support.h"
 
 typedef struct {
   sonde_samples samples; /* points into the arrays below, which a test may change */

@@ -1,6 +1,6 @@
 /* Objectives under real instruments, and those about thresholds: against enumeration and differences. */
-#include "oed/methods/choice.h"
-#include "oed/methods/guide.h"
+#include "oed/design/choice.h"
+#include "oed/estimators/surrogate.h"
 #include "outfalls.h"
 
 enum { RUNS = 12 };

@@ -1,10 +1,10 @@
 /* Forecasts from readings: against quadrature, reweighting, simulated truths and a closed form. */
-#include "oed/campaign/forecast.h"
+#include "oed/forecast/forecast.h"
 
 #include <stdlib.h>
 
-#include "oed/methods/choice.h"
-#include "oed/methods/optimize.h"
+#include "oed/design/choice.h"
+#include "oed/design/optimize.h"
 #include "outfalls.h"
 
 static const sonde_measurement readings[] = {{0, 1.2, false}, {0, 1.05, false}, {1, 0.9, true},

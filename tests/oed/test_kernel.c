@@ -1,6 +1,6 @@
 /* Each kernel's operations against scalar loops, with NaN wherever they must neither read nor write. */
 #include "estimate.h"
-#include "oed/sampling.h"
+#include "oed/support/random.h"
 
 enum { LANES = SONDE_LANES, MOST = 35 };
 

@@ -2,10 +2,10 @@
 #include <omp.h>
 
 #include "line_source.h"
-#include "oed/mcmc/extrapolation.h"
-#include "oed/methods/choice.h"
-#include "oed/methods/guide.h"
-#include "oed/methods/optimize.h"
+#include "oed/design/choice.h"
+#include "oed/design/optimize.h"
+#include "oed/estimators/mcmc/extrapolation.h"
+#include "oed/estimators/surrogate.h"
 
 static sonde_knowledge line_knowledge(size_t inner, sonde_pool *pool)
 {

@@ -1,7 +1,7 @@
 /* The optimiser against known minima and the conditions for one. */
 #include "estimate.h"
-#include "oed/design/minimize.h"
-#include "oed/design/resampling.h"
+#include "oed/problem/resampling.h"
+#include "oed/support/minimize.h"
 #include "synthetic.h"
 
 enum { K = 12, MANY = 50, UNKNOWNS = 4 };

@@ -2,10 +2,10 @@
 #include <string.h>
 
 #include "estimate.h"
-#include "oed/design/plan.h"
-#include "oed/design/regret.h"
-#include "oed/design/rounding.h"
-#include "oed/sampling.h"
+#include "oed/plan/exchange.h"
+#include "oed/plan/regret.h"
+#include "oed/plan/rounding.h"
+#include "oed/support/random.h"
 
 enum { K = 12, D = 3 };
 enum { CAP = 1, SITES = 2, COSTS = 4, INSTALLED = 8, FORBIDDEN = 16, WORST = 32, MEAN = 64 };

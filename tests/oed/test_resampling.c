@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "estimate.h"
-#include "oed/design/resampling.h"
-#include "oed/design/rounding.h"
+#include "oed/plan/rounding.h"
+#include "oed/problem/resampling.h"
 #include "synthetic.h"
 
 enum { K = 5, Q = 3, M = 200, N = 300 };

@@ -3,7 +3,7 @@
 
 #include "estimate.h"
 #include "oed/risk/objective.h"
-#include "oed/sampling.h"
+#include "oed/support/random.h"
 
 enum { MOST = 40 };
 

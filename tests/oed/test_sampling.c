@@ -1,6 +1,6 @@
 /* Random tables: their distribution, and their independence of how they are cut. */
 #include "check.h"
-#include "oed/sampling.h"
+#include "oed/support/random.h"
 
 enum { ROWS = 4096, COLUMNS = 3 };
 

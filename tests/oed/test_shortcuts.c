@@ -2,7 +2,7 @@
 #include <omp.h>
 
 #include "estimate.h"
-#include "oed/estimator/estimator.h"
+#include "oed/estimators/prior/nested.h"
 #include "oed/kernel/small.h"
 #include "synthetic.h"
 

@@ -1,7 +1,7 @@
 /* What the readers of PEST's files share: their memory, and what they have to tell the user. */
 #pragma once
 
-#include "oed/support.h"
+#include "oed/support/support.h"
 
 enum { SONDE_PEST_MAX_TEXT_BYTES = 256 << 20, SONDE_PEST_MAX_NOTES = 24 };
 

@@ -1,0 +1,208 @@
+#include "oed/estimators/decision.h"
+
+#include <math.h>
+#include <string.h>
+
+/* ---- Calling an exceedance ---- */
+
+static double density(double x)
+{
+  return exp(-x * x / 2) / sqrt(2 * M_PI);
+}
+
+/* The best call is "over" where the posterior mean is within z of its standard deviations below the threshold. By
+   Plackett's identity, with the share at sin a, the loss grows with a at the rate (1 + λ) φ(z) φ((t − z sin a) / cos
+   a).
+ */
+double sonde_call_loss_normal(double miss_weight, double score, double share, double *slope)
+{
+  enum { PANELS = 128 };
+  const double z = sonde_normal_quantile(miss_weight / (1 + miss_weight)), factor = (1 + miss_weight) * density(z);
+  const double end = asin(fmin(share, 1)), step = end / PANELS;
+  double sum = 0;
+  for (int i = 0; i < 2 * PANELS; i++) {
+    const double angle = step * (floor(i / 2.0) + 0.5 + (i % 2 ? 1 : -1) / sqrt(12));
+    sum += density((score - z * sin(angle)) / cos(angle));
+  }
+  const double cosine = fmax(cos(end), 1e-6);
+  *slope = factor * density((score - z * sin(end)) / cosine) / cosine;
+  return factor * sum * step / 2;
+}
+
+double sonde_decision_risk(sonde_decision *d)
+{
+  const sonde_distribution chances = {d->belief->survey.Q, d->chances, d->weights, .scratch = d->atoms};
+  return sonde_measure_risk(&d->levels.receptor_risk, &chances, d->slopes);
+}
+
+/* The posterior chances average to the belief's own, so their luck is a control variate. */
+static void control(const sonde_decision *d, size_t sets, size_t j, const double *chances, double *losses)
+{
+  const size_t Q = d->belief->survey.Q;
+  double mean = 0, covariance = 0, variance = 0;
+  for (size_t i = j; i < sets * Q; i += Q) mean += chances[i] / (double)sets;
+  for (size_t i = j; i < sets * Q; i += Q)
+    covariance += (chances[i] - mean) * losses[i], variance += pow(chances[i] - mean, 2);
+  for (size_t i = j; i < sets * Q && variance > 1e-12; i += Q)
+    losses[i] -= covariance / variance * (chances[i] - d->belief->chances[j]);
+}
+
+double sonde_decision_conclude(sonde_decision *d, size_t sets, const double *chances, double *losses, double *pulls)
+{
+  const size_t Q = d->belief->survey.Q;
+  for (size_t j = 0; j < Q; j++) control(d, sets, j, chances, losses);
+  memset(d->chances, 0, Q * sizeof(double));
+  for (size_t i = 0; i < sets * Q; i++) d->chances[i % Q] += losses[i] / (double)sets;
+  for (size_t j = 0; j < Q; j++) d->chances[j] = fmax(d->chances[j], 0);
+  const double value = sonde_decision_risk(d);
+  for (size_t i = 0; i < sets * Q; i++)
+    pulls[i / Q] += d->slopes[i % Q] * (losses[i] - d->chances[i % Q]) / (double)sets;
+  return value;
+}
+
+/* ---- Detection ---- */
+
+static bool exceeds(const sonde_decision *d, const sonde_ensemble *runs, size_t run, size_t receptor)
+{
+  return runs->predictions[run][receptor] > d->belief->thresholds[receptor];
+}
+
+/* An instrument without a limit raises no alarm. */
+static sonde_status list_releases(sonde_decision *d, const sonde_ensemble *all, sonde_pool *pool, sonde_error *error)
+{
+  const sonde_survey *s = &d->belief->survey;
+  sonde_ensemble *runs = &d->runs;
+  *runs = (sonde_ensemble){s->K, s->Q, .readings = sonde_pool_take(pool, all->count, 1, sizeof(double *)),
+                           .predictions = sonde_pool_take(pool, all->count, 1, sizeof(double *)),
+                           .weights = sonde_pool_doubles(pool, all->count, 1)};
+  d->totals = sonde_pool_doubles(pool, s->Q, 1);
+  for (size_t n = 0; n < all->count && !pool->failed; n++) {
+    bool any = false;
+    for (size_t j = 0; j < s->Q; j++)
+      if (d->weights[j] > 0 && exceeds(d, all, n, j)) d->totals[j] += all->weights[n], any = true;
+    if (!any) continue;
+    runs->readings[runs->count] = all->readings[n];
+    runs->predictions[runs->count] = all->predictions[n];
+    runs->weights[runs->count++] = all->weights[n];
+  }
+  d->misses = sonde_pool_doubles(pool, runs->count, s->K);
+  d->unseen = sonde_pool_doubles(pool, runs->count, 1);
+  d->parts = sonde_pool_doubles(pool, 3, s->K);
+  if (pool->failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < runs->count * s->K; i++) {
+    const sonde_instrument *instrument = &s->coming[i % s->K];
+    const double c = runs->readings[i / s->K][i % s->K];
+    const bool alarms = isfinite(instrument->limit) && isfinite(instrument->noise);
+    d->misses[i] =
+        alarms ? sonde_normal_cdf((instrument->limit - c) / sqrt(sonde_instrument_variance(instrument, c))) : 1;
+  }
+  for (size_t j = 0; j < s->Q; j++) d->weights[j] *= d->totals[j] > 0;
+  return SONDE_OK;
+}
+
+/* Adds `seed` times the derivatives of one run's product to the gradient. */
+static void differentiate(const sonde_decision *d, const double *misses, const double *design, double seed,
+                          double *root_gradient)
+{
+  const size_t K = d->runs.candidate_count;
+  const double *wholes = d->parts, *factors = wholes + K, *before = factors + K;
+  for (size_t k = K; k-- > 0;) {
+    if (design[k] == 0) continue;
+    root_gradient[k] -= seed * before[k] * wholes[k] * (1 - misses[k]) * 2 * sqrt(design[k]);
+    seed *= factors[k];
+  }
+}
+
+/* The last measurement at a candidate counts by its fraction, which is above 0 and up to 1. */
+static double multiply(const sonde_decision *d, const double *misses, const double *design)
+{
+  const size_t K = d->runs.candidate_count;
+  double *wholes = d->parts, *factors = wholes + K, *before = factors + K, product = 1;
+  for (size_t k = 0; k < K; k++) {
+    if (design[k] == 0) continue;
+    const double count = ceil(design[k]) - 1;
+    wholes[k] = count > 0 ? pow(misses[k], count) : 1;
+    before[k] = product;
+    product *= factors[k] = wholes[k] * (1 - (design[k] - count) * (1 - misses[k]));
+  }
+  return product;
+}
+
+static double seed_of(const sonde_decision *d, size_t run, size_t receptor)
+{
+  return d->weights[receptor] > 0 && exceeds(d, &d->runs, run, receptor) ? d->runs.weights[run] / d->totals[receptor]
+                                                                         : 0;
+}
+
+double sonde_detection_value(sonde_decision *d, const double *design, double *root_gradient)
+{
+  const size_t K = d->runs.candidate_count, Q = d->runs.receptor_count;
+  memset(d->chances, 0, Q * sizeof(double));
+  for (size_t n = 0; n < d->runs.count; n++) {
+    d->unseen[n] = multiply(d, d->misses + n * K, design);
+    for (size_t j = 0; j < Q; j++) d->chances[j] += seed_of(d, n, j) * d->unseen[n];
+  }
+  const double value = sonde_decision_risk(d);
+  if (root_gradient) memset(root_gradient, 0, K * sizeof(double));
+  for (size_t n = 0; n < d->runs.count && root_gradient; n++) {
+    double seed = 0;
+    for (size_t j = 0; j < Q; j++) seed += d->slopes[j] * seed_of(d, n, j);
+    multiply(d, d->misses + n * K, design);
+    differentiate(d, d->misses + n * K, design, seed, root_gradient);
+  }
+  return value;
+}
+
+void sonde_detection_pulls(const sonde_decision *d, size_t count, double *pulls)
+{
+  for (size_t n = 0; n < d->runs.count; n++)
+    for (size_t j = 0; j < d->runs.receptor_count; j++)
+      pulls[n % count] += d->slopes[j] * seed_of(d, n, j) * (d->unseen[n] - d->chances[j]);
+}
+
+/* ---- Both ---- */
+
+static sonde_status check_detection(const sonde_belief *b, sonde_error *error)
+{
+  bool limited = false, exceeded = false;
+  for (size_t k = 0; k < b->survey.K; k++) limited |= isfinite(b->survey.coming[k].limit);
+  for (size_t j = 0; j < b->survey.Q; j++) exceeded |= b->chances[j] > 0;
+  if (!limited)
+    return sonde_fail(error, SONDE_BAD_INPUT, "the objective detect needs a detection_limit for the candidates");
+  if (exceeded) return SONDE_OK;
+  return sonde_fail(
+      error, SONDE_BAD_INPUT,
+      "none of %zu possible releases exceeds a threshold, so the objective detect has nothing to look for; "
+      "check the thresholds, or choose another objective",
+      b->runs.count);
+}
+
+sonde_status sonde_decision_open(const sonde_belief *belief, const sonde_ensemble *runs,
+                                 const sonde_objective *objective, const double *receptor_weights, sonde_pool *pool,
+                                 sonde_decision *d, sonde_error *error)
+{
+  const size_t Q = belief->survey.Q;
+  const sonde_objective spread = sonde_objective_on_spread(objective);
+  *d = (sonde_decision){belief,
+                        objective->deviation,
+                        .weights = sonde_pool_probabilities(pool, Q, receptor_weights),
+                        .chances = sonde_pool_doubles(pool, Q, 1),
+                        .slopes = sonde_pool_doubles(pool, Q, 1),
+                        .atoms = sonde_pool_take(pool, Q, 1, sizeof(sonde_atom))};
+  if (pool->failed) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_objective_resolve(&spread, &d->levels, error));
+  if (d->kind.kind == SONDE_DEVIATION_EXCEED && !(d->kind.parameter >= 1e-6 && d->kind.parameter <= 1e6))
+    return sonde_fail(error, SONDE_BAD_INPUT, "exceed needs a weight from 1e-6 to 1e6 for a missed exceedance");
+  double total = 0;
+  for (size_t j = 0; j < Q; j++) total += d->weights[j] *= !isnan(belief->chances[j]);
+  if (total == 0)
+    return sonde_fail(error, SONDE_BAD_INPUT, "the objectives exceed and detect need a threshold for some receptor");
+  if (d->kind.kind == SONDE_DEVIATION_DETECT) {
+    SONDE_TRY(check_detection(belief, error));
+    SONDE_TRY(list_releases(d, runs, pool, error));
+  }
+  total = 0;
+  for (size_t j = 0; j < Q; j++) total += d->weights[j];
+  for (size_t j = 0; j < Q; j++) d->weights[j] = total > 0 ? d->weights[j] / total : 1 / (double)Q;
+  return SONDE_OK;
+}

@@ -1,0 +1,10 @@
+/* The paper's estimator under any likelihood: each of many data sets reweights a belief's runs. */
+#pragma once
+
+#include "oed/estimators/estimate.h"
+#include "oed/inference/posterior.h"
+
+/* It scores `detect` as a spread. The result does not depend on the threads. */
+sonde_status sonde_reweighing_appraise(const sonde_belief *belief, const double *receptor_weights,
+                                       const sonde_question *question, sonde_pool *pool, sonde_appraisal *appraisal,
+                                       sonde_error *error);

@@ -1,0 +1,207 @@
+#include "oed/forecast/forecast.h"
+
+#include <math.h>
+
+#include "oed/inference/annealing.h"
+#include "oed/risk/score.h"
+
+#define FEWEST_WEIGHTED 100.0 /* runs that count, below which a linear fit does better */
+#define IMPOSSIBLE 40.0       /* standard deviations of the prior */
+#define FAR 4.5               /* likewise */
+#define FEWEST_DRAWS 1000.0   /* effective ones, which give a mean to 3% of the spread */
+
+typedef struct {
+  sonde_knowledge known;
+  sonde_forecast_options options;
+  sonde_belief prior;
+  sonde_survey survey; /* with the readings */
+  sonde_forecast *found;
+  sonde_pool *pool, scratch;
+} forecaster;
+
+const char *const sonde_forecast_columns[] = {"mean", "std", "q05", "q50", "q95", "exceedance"};
+static const double levels[] = {[SONDE_Q05] = 0.05, [SONDE_Q50] = 0.5, [SONDE_Q95] = 0.95};
+
+/* Predictions are given by run, or as a table. */
+static sonde_status summarize(forecaster *f, const sonde_ensemble *runs, size_t count, const double *table,
+                              double *rows, sonde_error *error)
+{
+  const size_t Q = f->survey.Q;
+  double *values = sonde_pool_doubles(&f->scratch, count, 1);
+  const sonde_distribution all = {count, values,
+                                  runs ? runs->weights : sonde_pool_probabilities(&f->scratch, count, NULL),
+                                  .scratch = sonde_pool_take(&f->scratch, count, 1, sizeof(sonde_atom))};
+  if (f->scratch.failed) return sonde_out_of_memory(error);
+  for (size_t j = 0; j < Q; j++) {
+    double *row = rows + j * SONDE_FORECAST_COLUMNS, variance = 0, chance = 0, shift = 0;
+    const double threshold = f->known.thresholds ? f->known.thresholds[j] : NAN;
+    for (size_t n = 0; n < count; n++) values[n] = runs ? runs->predictions[n][j] : table[n * Q + j];
+    for (size_t n = 0; n < count; n++) shift += all.probability[n] * (values[n] - values[0]);
+    for (size_t n = 0; n < count; n++) {
+      variance += all.probability[n] * pow(values[n] - values[0] - shift, 2);
+      chance += all.probability[n] * (values[n] > threshold);
+    }
+    row[SONDE_MEAN] = values[0] + shift;
+    row[SONDE_STD] = sqrt(variance);
+    for (int column = SONDE_Q05; column <= SONDE_Q95; column++)
+      row[column] = sonde_tail_find(&all, 1 - levels[column], 0).quantile;
+    row[SONDE_EXCEEDANCE] = isnan(threshold) ? NAN : fmin(chance, 1);
+  }
+  return SONDE_OK;
+}
+
+/* The first two draws of a normal survey lie opposite each other. */
+static sonde_status summarize_normal(forecaster *f, const sonde_survey *survey, const double *parameters, double *rows,
+                                     sonde_error *error)
+{
+  sonde_tangents tangents;
+  double *pair = sonde_pool_doubles(&f->scratch, 2, survey->Q);
+  SONDE_TRY(sonde_survey_linearize(survey, 0, NULL, 1, parameters, &f->scratch, &tangents, error));
+  sonde_survey_evaluate(survey, 2, parameters, survey->K, pair, &f->scratch);
+  for (size_t j = 0; j < survey->Q; j++) {
+    double *row = rows + j * SONDE_FORECAST_COLUMNS;
+    const double mean = row[SONDE_MEAN] = (pair[j] + pair[survey->Q + j]) / 2;
+    const double std = row[SONDE_STD] = sqrt(tangents.variances[j]);
+    for (int column = SONDE_Q05; column <= SONDE_Q95; column++)
+      row[column] = mean + std * sonde_normal_quantile(levels[column]);
+    row[SONDE_EXCEEDANCE] =
+        f->known.thresholds ? sonde_normal_cdf((mean - f->known.thresholds[j]) / fmax(std, 1e-300)) : NAN;
+  }
+  return SONDE_OK;
+}
+
+static sonde_status condition_model(forecaster *f, sonde_pool *pool, sonde_error *error)
+{
+  sonde_forecast *found = f->found;
+  const size_t count = sonde_belief_size(&f->known), width = sonde_survey_width(&f->survey);
+  if (sonde_survey_is_normal(&f->survey)) {
+    double *parameters = sonde_pool_doubles(pool, count, width);
+    if (!parameters) return sonde_out_of_memory(error);
+    sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){f->options.seed, SONDE_STREAM_SWARM, 0}, 0, count, 0, width,
+                       parameters);
+    found->method = SONDE_BY_FORMULA;
+    found->posterior = (sonde_draws){count, .parameters = parameters};
+    SONDE_TRY(sonde_survey_condition(&f->survey, count, parameters, error));
+    return summarize_normal(f, &f->survey, parameters, found->after, error);
+  }
+  sonde_swarm_draws draws;
+  SONDE_TRY(sonde_anneal(&f->survey, f->options.seed, f->options.effort, count, f->options.watch, pool, &draws, error));
+  found->method = SONDE_BY_CHAINS;
+  found->ess = draws.ess;
+  found->posterior = (sonde_draws){draws.kept, .parameters = draws.parameters};
+  return summarize(f, NULL, draws.count, draws.predictions, found->after, error);
+}
+
+static sonde_status condition_runs(forecaster *f, sonde_error *error)
+{
+  sonde_forecast *found = f->found;
+  sonde_ensemble runs = f->prior.runs;
+  double *logits = sonde_pool_doubles(&f->scratch, runs.count, 1),
+         *weights = sonde_pool_doubles(f->pool, runs.count, 1), ess;
+  if (!logits || !weights) return sonde_out_of_memory(error);
+#pragma omp parallel for schedule(static) num_threads(sonde_thread_count())
+  for (size_t n = 0; n < runs.count; n++)
+    logits[n] = log(runs.weights[n]) +
+                sonde_log_likelihood(f->survey.instruments, f->survey.past_count, f->survey.past, runs.readings[n]);
+  sonde_softmax_row(runs.count, logits, weights, &ess);
+  found->runs = (double)runs.count;
+  if (f->options.reweigh || ess >= fmin(FEWEST_WEIGHTED, found->runs / 2)) {
+    runs.weights = weights;
+    found->method = SONDE_BY_WEIGHTS;
+    found->ess = ess;
+    found->posterior = (sonde_draws){runs.count, .weights = weights};
+    return summarize(f, &runs, runs.count, NULL, found->after, error);
+  }
+  SONDE_TRY(sonde_survey_fit(&runs, &f->scratch, &f->survey, error));
+  SONDE_TRY(condition_model(f, &f->scratch, error));
+  double *outputs = sonde_pool_doubles(f->pool, found->posterior.count, f->survey.K + f->survey.Q);
+  if (!outputs) return sonde_out_of_memory(error);
+  sonde_survey_evaluate(&f->survey, found->posterior.count, found->posterior.parameters, 0, outputs, &f->scratch);
+  found->method = SONDE_BY_FIT;
+  found->ess = ess;
+  found->posterior = (sonde_draws){found->posterior.count, .outputs = outputs};
+  return SONDE_OK;
+}
+
+static sonde_status look_ahead(forecaster *f, sonde_error *error)
+{
+  sonde_forecast *found = f->found;
+  const sonde_knowledge *known = &f->known;
+  sonde_belief after;
+  SONDE_TRY(sonde_belief_open(known, f->options.seed, &f->scratch, &f->prior, error));
+  f->survey = f->prior.survey;
+  SONDE_TRY(sonde_survey_is_normal(&f->survey)
+                ? summarize_normal(f, &f->survey, f->prior.parameters, found->before, error)
+                : summarize(f, &f->prior.runs, f->prior.runs.count, NULL, found->before, error));
+  SONDE_TRY(sonde_fit_readings(&f->prior, known->measurement_count, known->measurements, f->pool, &found->fits, error));
+  for (size_t i = 0; i < known->measurement_count && !sonde_survey_is_normal(&f->survey); i++)
+    if (!(fabs(found->fits[i].alone) < IMPOSSIBLE))
+      return sonde_fail(error, SONDE_BAD_INPUT, "the model cannot come near these readings");
+  SONDE_TRY(sonde_survey_take(&f->survey, known->measurement_count, known->measurements, known->installed, &f->scratch,
+                              error));
+  SONDE_TRY(f->survey.D ? condition_model(f, f->pool, error) : condition_runs(f, error));
+  f->known.posterior = found->posterior;
+  SONDE_TRY(sonde_belief_open(known, f->options.seed, &f->scratch, &after, error));
+  sonde_fit_residuals(&after, known->measurement_count, known->measurements, found->fits);
+  return SONDE_OK;
+}
+
+sonde_status sonde_forecast_make(const sonde_knowledge *known, const sonde_forecast_options *options, sonde_pool *pool,
+                                 sonde_forecast *forecast, sonde_error *error)
+{
+  forecaster f = {*known, *options, .found = forecast, .pool = pool};
+  f.known.posterior = (sonde_draws){0};
+  *forecast =
+      (sonde_forecast){sonde_pool_doubles(pool, known->samples.receptor_count, SONDE_FORECAST_COLUMNS),
+                       .after = sonde_pool_doubles(pool, known->samples.receptor_count, SONDE_FORECAST_COLUMNS)};
+  const sonde_status status = pool->failed ? sonde_out_of_memory(error) : look_ahead(&f, error);
+  sonde_pool_release(&f.scratch);
+  return status;
+}
+
+/* ---- Warnings ---- */
+
+bool sonde_forecast_fits(const sonde_fit *fit)
+{
+  return !fit->blamed && fabs(fit->alone) <= FAR;
+}
+
+static void warn_of_readings(const sonde_fit *fits, size_t count, const char *const *labels, sonde_listener listener)
+{
+  size_t worst = 0, far = 0;
+  for (size_t i = 0; i < count; i++) {
+    worst = fabs(fits[i].alone) > fabs(fits[worst].alone) ? i : worst;
+    far += fabs(fits[i].alone) > FAR;
+  }
+  if (far)
+    sonde_tell(
+        listener,
+        "the reading %s lies far outside the prior, which expects about %.3g%s. The forecast rests on it all the "
+        "same; check the units, or widen the prior",
+        labels[worst], fits[worst].median, far > 1 ? ", and it is not the only one" : "");
+  for (const sonde_fit *fit = fits; fit < fits + count; fit++)
+    if (fit->blamed && fabs(fit->alone) <= FAR)
+      sonde_tell(
+          listener,
+          "the reading %s does not fit the model. From the others, that expects about %.3g, so it is %.0f standard "
+          "deviations too %s%s%s. The forecast rests on it all the same; check it, or allow for more noise",
+          labels[fit - fits], fit->expected, fabs(fit->surprise), fit->surprise > 0 ? "high" : "low",
+          fit->rival ? "; or else the fault is with " : "", fit->rival ? labels[fit->rival - 1] : "");
+}
+
+void sonde_forecast_warn(const sonde_forecast *forecast, size_t count, const char *const *labels,
+                         sonde_listener listener)
+{
+  warn_of_readings(forecast->fits, count, labels, listener);
+  if (forecast->method == SONDE_BY_FIT)
+    sonde_tell(
+        listener,
+        "only about %.0f of the %.0f runs fit the readings, so the forecast and the plans take the model as linear, "
+        "and are rough; make more runs, best from near the readings",
+        forecast->ess, forecast->runs);
+  else if (forecast->method != SONDE_BY_FORMULA && forecast->ess < FEWEST_DRAWS)
+    sonde_tell(listener,
+               "the forecast rests on %.0f effective draws, so its means are known only to %.0f%% of its spreads; %s",
+               forecast->ess, 100 / sqrt(forecast->ess),
+               forecast->method == SONDE_BY_CHAINS ? "raise --effort or design.effort" : "make more runs");
+}

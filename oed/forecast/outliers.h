@@ -1,0 +1,20 @@
+/* Whether readings fit the model, and which do not. */
+#pragma once
+
+#include "oed/inference/posterior.h"
+
+/* Surprises are in standard deviations, and above 0 for a reading that is too high. */
+typedef struct {
+  double alone, median;      /* its surprise under the prior, and about what that expects */
+  double surprise, expected; /* the same, given the other readings that are not blamed */
+  bool blamed;
+  size_t rival; /* from 1: another reading that could be blamed in its place; or 0 */
+} sonde_fit;
+
+/* Needs no posterior. Gives one for each measurement, from the pool. */
+sonde_status sonde_fit_readings(const sonde_belief *prior, size_t count, const sonde_measurement *measurements,
+                                sonde_pool *pool, sonde_fit **fits, sonde_error *error);
+
+/* Where none is blamed yet, blames one that even the posterior misses. */
+void sonde_fit_residuals(const sonde_belief *posterior, size_t count, const sonde_measurement *measurements,
+                         sonde_fit *fits);

@@ -1,0 +1,177 @@
+#include "oed/inference/annealing.h"
+
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+#include "oed/inference/lifting.h"
+#include "oed/risk/score.h"
+
+enum {
+  FEWEST_MEMBERS = 64,
+  MOST_MEMBERS = 512,
+  MOVES_PER_STAGE = 2,
+  SETTLING_MOVES = 4,
+  MOST_STAGES = 300,
+  MOST_STEPS = 64
+};
+enum { FEWEST_ROUNDS = 16, DRAWS_PER_EFFORT = 100000, MOST_PREDICTIONS = 1 << 24 };
+#define OPERATIONS_PER_EFFORT 2e11
+#define KEPT_SHARE 0.6 /* of the swarm's effective size, at each stage */
+
+typedef struct {
+  const sonde_survey *survey;
+  uint64_t seed;
+  sonde_watch *watch;
+  sonde_lift lift;
+  size_t size, width, steps, stage;
+  double power;
+  double *parameters, *spare;            /* size × width */
+  double *likelihoods, *logits, *shares; /* size */
+  double *taken;                         /* size: the share of moves, or NaN after an overflow */
+  int threads;
+  sonde_chain **chains;
+  sonde_walker **walkers;
+} swarm;
+
+static sonde_draw draw_of(const swarm *s)
+{
+  return (sonde_draw){s->seed, SONDE_STREAM_SWARM, 1 + s->stage};
+}
+
+/* Moves every member. With `draws`, it notes the places after the first few moves. Returns the share taken. */
+static double move(swarm *s, size_t moves, const sonde_swarm_draws *draws)
+{
+  const size_t Q = s->survey->Q, stride = draws ? draws->count / draws->kept : 1;
+  double sum = 0;
+#pragma omp parallel for schedule(dynamic) num_threads(s->threads)
+  for (size_t i = 0; i < s->size; i++) {
+    sonde_chain *chain = s->chains[omp_get_thread_num()];
+    sonde_walker *walker = s->walkers[omp_get_thread_num()];
+    double *own = s->parameters + i * s->width;
+    s->taken[i] = sonde_walker_start(walker, own, s->power, draw_of(s), i) ? 0 : NAN;
+    for (size_t n = 0; n < moves && !isnan(s->taken[i]) && !sonde_watch_stopped(s->watch); n++) {
+      s->taken[i] += sonde_chain_move(chain, s->steps) / (double)moves;
+      if (!draws || n < SETTLING_MOVES) continue;
+      const size_t round = n - SETTLING_MOVES, row = round / stride * s->size + i;
+      sonde_chain_predict(chain, 1, draws->predictions + (round * s->size + i) * Q);
+      if (round % stride == 0 && row < draws->kept) sonde_walker_place(walker, draws->parameters + row * s->width);
+    }
+    s->likelihoods[i] = sonde_walker_place(walker, own);
+  }
+  s->stage++;
+  for (size_t i = 0; i < s->size; i++) sum += s->taken[i] / (double)s->size;
+  return sum;
+}
+
+static double weigh(const swarm *s, double rise)
+{
+  double ess;
+  for (size_t i = 0; i < s->size; i++) s->logits[i] = rise * s->likelihoods[i];
+  sonde_softmax_row(s->size, s->logits, s->shares, &ess);
+  return ess;
+}
+
+/* Raises the power as far as the swarm's effective size allows, and resamples it systematically. */
+static void advance(swarm *s)
+{
+  double rise = 1 - s->power;
+  for (int i = 0; i < 400 && weigh(s, rise) < KEPT_SHARE * (double)s->size; i++) rise *= 0.8;
+  s->power = rise == 1 - s->power ? 1 : s->power + rise;
+  double reach = sonde_uniform(draw_of(s), 0, 0) / (double)s->size, *old = s->parameters;
+  for (size_t i = 0, from = 0; i < s->size; i++, reach += 1 / (double)s->size) {
+    for (; from + 1 < s->size && reach > s->shares[from]; from++) reach -= s->shares[from];
+    memcpy(s->spare + i * s->width, old + from * s->width, s->width * sizeof(double));
+  }
+  s->parameters = s->spare;
+  s->spare = old;
+}
+
+static sonde_status cool(swarm *s, sonde_error *error)
+{
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){s->seed, SONDE_STREAM_SWARM, 0}, 0, s->size, 0, s->width,
+                     s->parameters);
+  s->power = 1e-30;
+  double taken = move(s, 0, NULL);
+  while (!isnan(taken) && s->stage < MOST_STAGES) {
+    if (s->power < 1) advance(s);
+    taken = move(s, MOVES_PER_STAGE, NULL);
+    SONDE_TRY(sonde_watch_check(s->watch, error));
+    const bool stuck = taken < 0.7 && s->steps < MOST_STEPS;
+    if (s->power == 1 && !stuck && !isnan(taken)) return SONDE_OK;
+    if (stuck) s->steps = sonde_min(s->steps + sonde_pieces(s->steps, taken < 0.4 ? 1 : 3), MOST_STEPS);
+    if (taken > 0.9 && s->steps > 1) s->steps -= sonde_pieces(s->steps, 5);
+  }
+  return sonde_fail(error, SONDE_BAD_INPUT, "the model cannot be brought to these readings");
+}
+
+/* From how much the members' own means differ. */
+static double least_ess(const swarm *s, const sonde_swarm_draws *draws)
+{
+  const size_t Q = s->survey->Q, rounds = draws->count / s->size;
+  double least = (double)draws->count;
+  for (size_t j = 0; j < Q; j++) {
+    double mean = 0, squares = 0, between = 0;
+    for (size_t i = 0; i < s->size; i++) {
+      double own = 0;
+      for (size_t round = 0; round < rounds; round++) {
+        const double value = draws->predictions[(round * s->size + i) * Q + j] - draws->predictions[j];
+        own += value / (double)rounds;
+        squares += value * value / (double)draws->count;
+      }
+      mean += own / (double)s->size;
+      between += own * own / (double)s->size;
+    }
+    if (between > mean * mean) least = fmin(least, (double)s->size * (squares - mean * mean) / (between - mean * mean));
+  }
+  return least;
+}
+
+static sonde_status prepare(swarm *s, double effort, sonde_pool *pool, sonde_error *error)
+{
+  SONDE_TRY(sonde_lift_create(s->survey, NULL, pool, &s->lift, error));
+  const double moves = effort * OPERATIONS_PER_EFFORT / sonde_chain_cost(&s->lift.map, s->lift.rank);
+  s->size = (size_t)fmin(fmax(fmin(moves, 4 * effort * DRAWS_PER_EFFORT) / 600, FEWEST_MEMBERS), MOST_MEMBERS);
+  s->parameters = sonde_pool_doubles(pool, s->size, s->width);
+  s->spare = sonde_pool_doubles(pool, s->size, s->width);
+  double **const by_member[] = {&s->likelihoods, &s->logits, &s->shares, &s->taken};
+  for (size_t i = 0; i < SONDE_LENGTH(by_member); i++) *by_member[i] = sonde_pool_doubles(pool, s->size, 1);
+  s->chains = sonde_pool_take(pool, s->threads, 1, sizeof(void *));
+  s->walkers = sonde_pool_take(pool, s->threads, 1, sizeof(void *));
+  for (int t = 0; t < s->threads && !pool->failed; t++) {
+    s->chains[t] = sonde_chain_create(&s->lift.map, s->lift.rank, pool);
+    s->walkers[t] = sonde_walker_create(&s->lift, s->chains[t], pool);
+  }
+  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
+
+/* The biases of sites that have not been read keep their prior. */
+static sonde_status sample(swarm *s, double effort, size_t most_kept, sonde_pool *pool, sonde_swarm_draws *draws,
+                           sonde_error *error)
+{
+  const double moves = effort * OPERATIONS_PER_EFFORT / sonde_chain_cost(&s->lift.map, s->lift.rank) / (double)s->steps;
+  const double wanted = fmin(fmin(moves, effort * DRAWS_PER_EFFORT), (double)MOST_PREDICTIONS / (double)s->survey->Q);
+  const size_t rounds = sonde_max((size_t)wanted / s->size, FEWEST_ROUNDS), count = rounds * s->size;
+  const size_t kept = sonde_min(count, sonde_max(most_kept / s->size, 1) * s->size);
+  *draws = (sonde_swarm_draws){count, kept, sonde_pool_doubles(pool, count, s->survey->Q),
+                               .parameters = sonde_pool_doubles(pool, kept, s->width)};
+  if (pool->failed) return sonde_out_of_memory(error);
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){s->seed, SONDE_STREAM_SWARM, 0}, s->size, kept, 0, s->width,
+                     draws->parameters);
+  if (isnan(move(s, SETTLING_MOVES + rounds, draws)))
+    return sonde_fail(error, SONDE_BAD_INPUT, "the model overflows at these readings");
+  draws->ess = least_ess(s, draws);
+  return sonde_watch_check(s->watch, error);
+}
+
+sonde_status sonde_anneal(const sonde_survey *survey, uint64_t seed, double effort, size_t most_kept,
+                          sonde_watch *watch, sonde_pool *pool, sonde_swarm_draws *draws, sonde_error *error)
+{
+  swarm s = {survey, seed, watch, .width = sonde_survey_width(survey), .steps = 1, .threads = sonde_thread_count()};
+  sonde_pool scratch = {0};
+  sonde_status status = prepare(&s, effort, &scratch, error);
+  if (status == SONDE_OK) status = cool(&s, error);
+  if (status == SONDE_OK) status = sample(&s, effort, most_kept, pool, draws, error);
+  sonde_pool_release(&scratch);
+  return status;
+}

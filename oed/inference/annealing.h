@@ -1,0 +1,18 @@
+/* Draws from a survey's posterior. A swarm starts from the prior, and the likelihood's power rises to 1 in stages, with
+   resampling and a few moves at each: sequential Monte Carlo. Each member then goes on as a chain of its own. */
+#pragma once
+
+#include "oed/problem/observation.h"
+#include "oed/support/monitor.h"
+
+/* Draws that follow each other are of different members. The arrays belong to the pool. */
+typedef struct {
+  size_t count, kept;
+  double *predictions; /* count × Q */
+  double *parameters;  /* kept × the survey's width */
+  double ess;          /* of the predictions' means, at the least */
+} sonde_swarm_draws;
+
+/* Keeps at most that many rows of parameters. An effort of 1 takes about ten seconds of one core, at most. */
+sonde_status sonde_anneal(const sonde_survey *survey, uint64_t seed, double effort, size_t most_kept,
+                          sonde_watch *watch, sonde_pool *pool, sonde_swarm_draws *draws, sonde_error *error);

@@ -1,0 +1,315 @@
+/* With A the rows of J that are read, each times u = √w, and g the row of a prediction, its posterior variance is
+
+     gᵀ H⁻¹ g = gᵀg − (A g)ᵀ G⁻¹ (A g),     H = I + AᵀA,     G = I + A Aᵀ,
+
+   and the information gain is ½ log det H = ½ log det G. Whichever matrix is smaller is factored. With x = G⁻¹ A g =
+   A H⁻¹ g, the derivatives by u_k are −2 x_k² / u_k and (A H⁻¹ Aᵀ)_kk / u_k = (1 − G⁻¹_kk) / u_k. */
+#include "oed/inference/gaussian.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+#include "oed/kernel/small.h"
+#include "oed/risk/score.h"
+
+/* Per row, of the diagonal: keeps a factor from breaking down on round-off, however sharp the data are. */
+#define JITTER 4e-16
+
+enum { FEW_READINGS = 16 };
+
+typedef struct {
+  sonde_scorer scorer;
+  double *factor;        /* lower, by columns */
+  double *rows;          /* A, where there are slopes */
+  double *sides, *gains; /* Q × the factor's size, and Q × active: x */
+  double *leverages;     /* active: (A H⁻¹ Aᵀ)_kk */
+  double *by_site;       /* K: what all readings would tell of its bias */
+} workspace;
+
+struct sonde_gaussian {
+  const sonde_tangents *t;
+  size_t draws, count;
+  sonde_levels *levels;
+  double *weights, *values, *variances; /* draws; count × draws; draws × Q */
+  double *seeds, *gradients;            /* draws, and draws × active */
+  sonde_atom *atoms;
+  size_t *active, active_count;
+  double *roots;
+  int threads;
+  workspace *workspaces;
+};
+
+/* Adds I to the lower triangle, factors it, and returns half of the logarithm of its determinant. */
+static double factorize(size_t size, double *matrix)
+{
+  double sum = 0;
+  for (size_t i = 0; i < size; i++) matrix[i * size + i] += 1 + JITTER * (double)size * matrix[i * size + i];
+  if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', size, matrix, size) != 0) return NAN;
+  for (size_t i = 0; i < size; i++) sum += log(matrix[i * size + i]);
+  return sum;
+}
+
+static void solve(size_t size, const double *factor, CBLAS_TRANSPOSE how, size_t count, double *sides)
+{
+  if (count)
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, how, CblasNonUnit, size, count, 1, factor, size, sides, size);
+}
+
+static void gather_rows(const sonde_gaussian *g, const double *slopes, workspace *w)
+{
+  const size_t D = g->t->D;
+  for (size_t i = 0; i < g->active_count; i++)
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): tangents without products have slopes
+    for (size_t d = 0; d < D; d++) w->rows[i * D + d] = g->roots[i] * slopes[g->active[i] * D + d];
+}
+
+/* Sets the factor's matrix to A Aᵀ and the gains to A g. */
+static void gather_products(const sonde_gaussian *g, size_t draw, workspace *w)
+{
+  const size_t K = g->t->K, Q = g->t->Q, D = g->t->D, m = g->active_count;
+  if (!g->t->products) {
+    const double *slopes = g->t->slopes + draw * (K + Q) * D;
+    gather_rows(g, slopes, w);
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, m, D, 1, w->rows, D, 0, w->factor, m);
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, m, Q, D, 1, w->rows, D, slopes + K * D, D, 0, w->gains, m);
+    return;
+  }
+  for (size_t i = 0; i < m; i++) {
+    const double *row = g->t->products + (draw * K + g->active[i]) * (K + Q);
+    for (size_t l = i; l < m; l++) w->factor[i * m + l] = g->roots[i] * g->roots[l] * row[g->active[l]];
+    for (size_t j = 0; j < Q; j++) w->gains[j * m + i] = g->roots[i] * row[K + j];
+  }
+}
+
+/* Each of these two writes the variances and returns the information gain. For a gradient it sets the gains or, for
+   that of the information, the leverages. */
+static double through_readings(const sonde_gaussian *g, size_t draw, bool gradient, workspace *w, double *variances)
+{
+  const size_t Q = g->t->Q, m = g->active_count;
+  gather_products(g, draw, w);
+  const double information = factorize(m, w->factor);
+  solve(m, w->factor, CblasNoTrans, Q, w->gains);
+  for (size_t j = 0; j < Q; j++)
+    variances[j] = fmax(variances[j] - cblas_ddot(m, w->gains + j * m, 1, w->gains + j * m, 1), 1e-15 * variances[j]);
+  if (gradient && !g->levels->kl) solve(m, w->factor, CblasTrans, Q, w->gains);
+  if (!gradient || !g->levels->kl) return information;
+  LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'L', 'N', m, w->factor, m);
+  for (size_t i = 0; i < m; i++)
+    w->leverages[i] = 1 - cblas_ddot(m - i, w->factor + i * m + i, 1, w->factor + i * m + i, 1);
+  return information;
+}
+
+/* The same without a gradient, for the few readings of a plan. The factor is then by rows, and the gains m × Q. */
+static double through_few(const sonde_gaussian *g, size_t draw, const workspace *w, double *restrict variances)
+{
+  const size_t K = g->t->K, Q = g->t->Q, m = g->active_count;
+  double *restrict gains = w->gains;
+  for (size_t i = 0; i < m; i++) {
+    const double *row = g->t->products + (draw * K + g->active[i]) * (K + Q);
+    for (size_t l = 0; l <= i; l++) w->factor[i * m + l] = g->roots[i] * g->roots[l] * row[g->active[l]];
+    w->factor[i * m + i] += 1 + JITTER * (double)m * w->factor[i * m + i];
+    for (size_t j = 0; j < Q; j++) gains[i * Q + j] = g->roots[i] * row[K + j];
+  }
+  const double information = sonde_small_factor(m, w->factor);
+  sonde_small_substitute(m, w->factor, false, Q, gains);
+  for (size_t j = 0; j < Q; j++) {
+    double left = variances[j];
+    for (size_t i = 0; i < m; i++) left -= gains[i * Q + j] * gains[i * Q + j];
+    variances[j] = left > 1e-15 * variances[j] ? left : 1e-15 * variances[j];
+  }
+  return information;
+}
+
+static double through_parameters(const sonde_gaussian *g, size_t draw, bool gradient, workspace *w, double *variances)
+{
+  const size_t K = g->t->K, Q = g->t->Q, D = g->t->D, m = g->active_count;
+  const double *slopes = g->t->slopes + draw * (K + Q) * D;
+  gather_rows(g, slopes, w);
+  cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, D, m, 1, w->rows, D, 0, w->factor, D);
+  const double information = factorize(D, w->factor);
+  solve(D, w->factor, CblasNoTrans, Q, memcpy(w->sides, slopes + K * D, Q * D * sizeof(double)));
+  for (size_t j = 0; j < Q; j++) variances[j] = cblas_ddot(D, w->sides + j * D, 1, w->sides + j * D, 1);
+  if (gradient && g->levels->kl) {
+    solve(D, w->factor, CblasNoTrans, m, w->rows);
+    for (size_t i = 0; i < m; i++) w->leverages[i] = cblas_ddot(D, w->rows + i * D, 1, w->rows + i * D, 1);
+  } else if (gradient) {
+    solve(D, w->factor, CblasTrans, Q, w->sides);
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, m, Q, D, 1, w->rows, D, w->sides, D, 0, w->gains, m);
+  }
+  return information;
+}
+
+/* What the readings would tell of the biases alone, which is no gain. Its leverages are taken off too. */
+static double nuisance(const sonde_gaussian *g, size_t draw, const workspace *w)
+{
+  const double *own = g->t->nuisance + draw * g->t->K;
+  double information = 0;
+  for (int pass = 0; pass < 3; pass++)
+    for (size_t i = 0; i < g->active_count; i++) {
+      const size_t k = g->active[i];
+      if (own[k] == 0) continue;
+      const double part = g->roots[i] * g->roots[i] * own[k];
+      double *total = &w->by_site[g->t->sites[k]];
+      if (pass < 2) *total = pass ? *total + part : 0;
+      if (pass < 2) continue;
+      information += log1p(*total) / 2 * part / *total;
+      w->leverages[i] -= part / (1 + *total);
+    }
+  return information;
+}
+
+/* After the scorer has taken the first objective. */
+static void differentiate(const sonde_gaussian *g, const double *variances, const workspace *w, double *gradient)
+{
+  const size_t m = g->active_count;
+  for (size_t i = 0; i < m; i++) gradient[i] = g->levels->kl ? -w->leverages[i] / g->roots[i] : 0;
+  for (size_t j = 0; j < g->t->Q && !g->levels->kl; j++) {
+    if (!(variances[j] > 0)) continue;
+    const double slope = sonde_score_by_log_spread(&w->scorer, j) / variances[j];
+    for (size_t i = 0; i < m; i++) gradient[i] -= slope * w->gains[j * m + i] * w->gains[j * m + i] / g->roots[i];
+  }
+}
+
+static void score_draw(const sonde_gaussian *g, size_t draw, bool gradient, workspace *w)
+{
+  const size_t Q = g->t->Q, m = g->active_count;
+  double *variances = memcpy(g->variances + draw * Q, g->t->variances + draw * Q, Q * sizeof(double)), information = 0;
+  const bool by_readings = m <= g->t->D || !g->t->slopes;
+  if (by_readings && m <= FEW_READINGS && g->t->products && !gradient)
+    information = through_few(g, draw, w, variances);
+  else if (m)
+    information = (by_readings ? through_readings : through_parameters)(g, draw, gradient, w, variances);
+  if (g->t->nuisance) information -= nuisance(g, draw, w);
+  for (size_t i = g->count; i-- > 0;) {
+    const double value = g->levels[i].kl ? -information : sonde_score_normal(&w->scorer, &g->levels[i], variances);
+    g->values[i * g->draws + draw] = isfinite(information) ? value : NAN;
+  }
+  if (gradient) differentiate(g, variances, w, g->gradients + draw * m);
+}
+
+static sonde_distribution over_draws(const sonde_gaussian *g, size_t index)
+{
+  return (sonde_distribution){
+      .count = g->draws, .values = g->values + index * g->draws, .probability = g->weights, .scratch = g->atoms};
+}
+
+static void add_gradients(const sonde_gaussian *g, double *root_gradient)
+{
+  const size_t m = g->active_count;
+  memset(root_gradient, 0, g->t->K * sizeof *root_gradient);
+  for (size_t draw = 0; draw < g->draws; draw++)
+    for (size_t i = 0; i < m && g->weights[draw] > 0; i++)
+      root_gradient[g->active[i]] += g->seeds[draw] * g->gradients[draw * m + i];
+}
+
+sonde_status sonde_gaussian_values(sonde_gaussian *g, const double *design, double *values, double *root_gradient,
+                                   sonde_error *error)
+{
+  SONDE_TRY(sonde_check_design(g->t->K, design, error));
+  size_t m = 0;
+  for (size_t k = 0; k < g->t->K; k++) {
+    if (design[k] == 0) continue;
+    g->roots[m] = sqrt(design[k]);
+    g->active[m++] = k;
+  }
+  g->active_count = m;
+  /* Threads would only queue for the BLAS with so little to do. */
+#pragma omp parallel for schedule(dynamic, 4) num_threads(g->threads) if (m * (m + g->t->Q) >= 400)
+  for (size_t draw = 0; draw < g->draws; draw++)
+    if (g->weights[draw] > 0) score_draw(g, draw, root_gradient != NULL, &g->workspaces[omp_get_thread_num()]);
+  for (size_t i = g->count; i-- > 0;) {
+    const sonde_distribution found = over_draws(g, i);
+    values[i] = sonde_measure_risk(&g->levels[i].data_risk, &found, root_gradient ? g->seeds : NULL);
+    if (!isfinite(values[i]))
+      return sonde_fail(error, SONDE_FAILED,
+                        "the estimate overflows; check the units of the observations, their noise and the design");
+  }
+  if (!root_gradient) return SONDE_OK;
+  add_gradients(g, root_gradient);
+  return SONDE_OK;
+}
+
+const double *sonde_gaussian_variances(const sonde_gaussian *gaussian)
+{
+  return gaussian->variances;
+}
+
+void sonde_gaussian_pull_back(sonde_gaussian *g, const double *seeds, double *root_gradient)
+{
+  const size_t m = g->active_count, Q = g->t->Q;
+#pragma omp parallel for schedule(dynamic, 4) num_threads(g->threads) if (m * (m + Q) >= 400)
+  for (size_t draw = 0; draw < g->draws; draw++) {
+    workspace *w = &g->workspaces[omp_get_thread_num()];
+    double *gradient = g->gradients + draw * m;
+    g->seeds[draw] = 1;
+    if (g->weights[draw] == 0) continue;
+    score_draw(g, draw, true, w);
+    memset(gradient, 0, m * sizeof *gradient);
+    for (size_t i = 0; i < Q * m; i++)
+      gradient[i % m] -= 2 * seeds[draw * Q + i / m] * w->gains[i] * w->gains[i] / g->roots[i % m];
+  }
+  add_gradients(g, root_gradient);
+}
+
+sonde_levels *sonde_gaussian_levels(sonde_gaussian *gaussian)
+{
+  return gaussian->levels;
+}
+
+double sonde_gaussian_influence(sonde_gaussian *g, size_t index, size_t draws, double *pulls)
+{
+  sonde_distribution first = over_draws(g, index);
+  for (size_t draw = 0; draw < draws; draw++) g->seeds[draw] = 1 / (double)draws;
+  first.count = draws;
+  first.probability = g->seeds;
+  return sonde_measure_influence(&g->levels[index].data_risk, &first, pulls);
+}
+
+void sonde_gaussian_spreads(const sonde_gaussian *g, double *spreads)
+{
+  const size_t Q = g->t->Q;
+  memset(spreads, 0, Q * sizeof *spreads);
+  for (size_t i = 0; i < g->draws * Q; i++) spreads[i % Q] += g->weights[i / Q] * sqrt(g->variances[i]);
+}
+
+sonde_status sonde_gaussian_create(const sonde_tangents *t, size_t draws, const double *draw_weights,
+                                   const double *receptor_weights, const sonde_objective *objectives, size_t count,
+                                   sonde_pool *pool, sonde_gaussian **gaussian, sonde_error *error)
+{
+  const size_t K = t->K, Q = t->Q, size = t->slopes ? sonde_min(K, t->D) : K;
+  const int threads = draws == 1 ? 1 : sonde_thread_count();
+  sonde_gaussian *g = *gaussian = sonde_pool_take(pool, 1, 1, sizeof *g);
+  if (!g) return sonde_out_of_memory(error);
+  *g = (sonde_gaussian){t,
+                        draws,
+                        count,
+                        .levels = sonde_pool_take(pool, count, 1, sizeof(sonde_levels)),
+                        .weights = sonde_pool_probabilities(pool, draws, draw_weights),
+                        .values = sonde_pool_doubles(pool, count, draws),
+                        .variances = sonde_pool_doubles(pool, draws, Q),
+                        .seeds = sonde_pool_doubles(pool, draws, 1),
+                        .gradients = sonde_pool_doubles(pool, draws, K),
+                        .atoms = sonde_pool_take(pool, draws, 1, sizeof(sonde_atom)),
+                        .active = sonde_pool_take(pool, K, 1, sizeof(size_t)),
+                        .roots = sonde_pool_doubles(pool, K, 1),
+                        .threads = threads,
+                        .workspaces = sonde_pool_take(pool, threads, 1, sizeof(workspace))};
+  const double *shares = sonde_pool_probabilities(pool, Q, receptor_weights);
+  for (int i = 0; i < threads && !pool->failed; i++)
+    g->workspaces[i] = (workspace){sonde_scorer_make(Q, shares, 0, pool),
+                                   sonde_pool_doubles(pool, size, size),
+                                   sonde_pool_doubles(pool, t->slopes ? K : 0, t->D),
+                                   sonde_pool_doubles(pool, Q, size),
+                                   sonde_pool_doubles(pool, Q, K),
+                                   sonde_pool_doubles(pool, K, 1),
+                                   sonde_pool_doubles(pool, K, 1)};
+  if (pool->failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < count; i++) {
+    const sonde_objective spread = sonde_objective_on_spread(&objectives[i]);
+    SONDE_TRY(sonde_objective_resolve(&spread, &g->levels[i], error));
+  }
+  return SONDE_OK;
+}

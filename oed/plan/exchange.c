@@ -1,0 +1,279 @@
+/* Several starts are each improved by exchanges under the guide. The judge picks among the results, and then tries the
+   exchanges that the guide likes best. */
+#include "oed/plan/exchange.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "oed/plan/relaxation.h"
+
+enum { SHORTLIST = 16, FAVOURITES = 8, MAX_PASSES = 30, MAX_JUDGED_PASSES = 5, MEMORY = 1 << 16 };
+#define MIN_GAIN 1e-4
+
+typedef struct {
+  const sonde_planning *planning;
+  const sonde_limits *limits;
+  size_t K;
+  size_t *list, listed; /* the candidates that exchanges may add to */
+  size_t questions;     /* that the guide has answered */
+  size_t banned;        /* a candidate that gets nothing for now, or K */
+  double *design, *trial, *shaken, *gains;
+  double *favourites; /* FAVOURITES × K: the best neighbours of the last pass, by rising value */
+  double favourite_values[FAVOURITES];
+  struct remembered {
+    uint64_t key;
+    double value;
+  } * memory;          /* of the guide's values, as many exchanges lead to the same plan */
+  sonde_status status; /* after a failure every value is infinite, which ends each loop */
+  sonde_error *error;
+} search;
+
+static double ask(search *s, sonde_criterion criterion, const double *plan)
+{
+  double value = INFINITY;
+  for (size_t k = 0; k < s->K; k++) s->design[k] = plan[k] + s->limits->installed[k];
+  if (s->status == SONDE_OK) s->status = criterion.function(criterion.context, s->design, &value, NULL, s->error);
+  return s->status == SONDE_OK ? value : INFINITY;
+}
+
+static double guide(search *s, const double *plan)
+{
+  uint64_t key = 1;
+  for (size_t k = 0; k < s->K; k++) {
+    key = (key + (uint64_t)plan[k]) * UINT64_C(0x9e3779b97f4a7c15);
+    key ^= key >> 29;
+  }
+  struct remembered *slot = &s->memory[key % MEMORY];
+  s->questions += slot->key != key;
+  if (slot->key != key) *slot = (struct remembered){key, ask(s, s->planning->guide, plan)};
+  return slot->value;
+}
+
+static double guide_with(search *s, double *plan, size_t k, double change)
+{
+  plan[k] += change;
+  const double value = guide(s, plan);
+  plan[k] -= change;
+  return value;
+}
+
+/* Lists the candidates in use, and those where one more measurement gains most: outright, and for its cost. */
+static void draw_up_list(search *s, double *plan)
+{
+  const sonde_limits *limits = s->limits;
+  const double here = guide(s, plan);
+  s->listed = 0;
+  for (size_t k = 0; k < s->K; k++) {
+    const bool used = plan[k] + limits->installed[k] > 0,
+               open = limits->cap[k] >= 1 && limits->cost[k] <= limits->budget;
+    if (used) s->list[s->listed++] = k;
+    s->gains[k] = !used && open ? here - guide_with(s, plan, k, 1) : NAN;
+  }
+  for (size_t turn = 0; turn < SHORTLIST; turn++) {
+    size_t best = s->K;
+    for (size_t k = 0; k < s->K; k++) {
+      const double price = turn % 2 && best < s->K ? limits->cost[k] / limits->cost[best] : 1;
+      if (!isnan(s->gains[k]) && (best == s->K || s->gains[k] > s->gains[best] * price)) best = k;
+    }
+    if (best == s->K) return;
+    s->list[s->listed++] = best;
+    s->gains[best] = NAN;
+  }
+}
+
+/* Adds what gains most for its cost, from the list or from all candidates. False if nothing fits. */
+static bool add_best(search *s, double *plan, bool from_all)
+{
+  const sonde_usage usage = sonde_limits_usage(s->limits, plan);
+  double best = -INFINITY, amount = 0;
+  size_t chosen = 0;
+  for (size_t i = 0; i < (from_all ? s->K : s->listed); i++) {
+    const size_t k = from_all ? i : s->list[i];
+    const double room = sonde_limits_room(s->limits, plan, usage, k), step = fmax(1, floor(room / 4));
+    if (room < 1 || k == s->banned) continue;
+    const double gain = (guide(s, plan) - guide_with(s, plan, k, step)) / (step * s->limits->cost[k]);
+    if (!(gain > best)) continue;
+    best = gain;
+    chosen = k;
+    amount = step;
+  }
+  plan[chosen] += amount;
+  return amount > 0;
+}
+
+/* Removes what loses least for its cost, sparing one candidate: a whole site, if there are too many. */
+static bool drop_worst(search *s, double *plan, size_t spared)
+{
+  const sonde_limits *limits = s->limits;
+  const sonde_usage usage = sonde_limits_usage(limits, plan);
+  const bool whole = usage.sites > limits->max_sites;
+  double least = INFINITY, amount = 0;
+  size_t chosen = 0;
+  for (size_t k = 0; k < s->K; k++) {
+    if (k == spared || plan[k] == 0 || (whole && limits->installed[k] > 0)) continue;
+    const double step =
+        whole ? plan[k] : fmin(plan[k], fmax(1, floor((usage.spent - limits->budget) / limits->cost[k] / 4)));
+    const double loss = (guide_with(s, plan, k, -step) - guide(s, plan)) / (whole ? 1 : step * limits->cost[k]);
+    if (!(loss < least)) continue;
+    least = loss;
+    chosen = k;
+    amount = step;
+  }
+  plan[chosen] -= amount;
+  return amount > 0;
+}
+
+static void remember_favourite(search *s, double value)
+{
+  size_t place = 0;
+  while (place < FAVOURITES && s->favourite_values[place] < value) place++;
+  if (place == FAVOURITES || s->favourite_values[place] == value) return;
+  const size_t behind = FAVOURITES - 1 - place;
+  memmove(s->favourite_values + place + 1, s->favourite_values + place, behind * sizeof(double));
+  memmove(s->favourites + (place + 1) * s->K, s->favourites + place * s->K, behind * s->K * sizeof(double));
+  s->favourite_values[place] = value;
+  memcpy(s->favourites + place * s->K, s->trial, s->K * sizeof(double));
+}
+
+/* Takes `amount` from one candidate and gives another what that frees, or at least one. Then it mends the plan. */
+static void try_exchange(search *s, const double *plan, size_t from, double amount, size_t to)
+{
+  double *trial = memcpy(s->trial, plan, s->K * sizeof *plan);
+  trial[from] -= amount;
+  trial[to] += fmax(1, sonde_limits_room(s->limits, trial, sonde_limits_usage(s->limits, trial), to));
+  if (from == to || to == s->banned || trial[to] > s->limits->cap[to]) return;
+  while (!sonde_limits_allow(s->limits, trial))
+    if (!drop_worst(s, trial, to)) return;
+  while (add_best(s, trial, false)) continue;
+  while (add_best(s, trial, true)) continue;
+  if (memcmp(trial, plan, s->K * sizeof *plan) != 0) remember_favourite(s, guide(s, trial));
+}
+
+/* Among the exchanges that take from candidates `first` to before `end`. */
+static void find_favourites(search *s, const double *plan, size_t first, size_t end)
+{
+  for (size_t i = 0; i < FAVOURITES; i++) s->favourite_values[i] = INFINITY;
+  for (size_t from = first; from < end; from++)
+    for (size_t i = 0; i < s->listed && plan[from] > 0; i++) {
+      try_exchange(s, plan, from, 1, s->list[i]);
+      if (plan[from] >= 6) try_exchange(s, plan, from, floor(plan[from] / 3), s->list[i]);
+      if (plan[from] >= 2) try_exchange(s, plan, from, plan[from], s->list[i]);
+    }
+}
+
+static void improve(search *s, double *plan)
+{
+  for (int pass = 0, moved = true; moved && pass < MAX_PASSES; pass++) {
+    draw_up_list(s, plan);
+    moved = false;
+    for (size_t from = 0; from < s->K; from++) {
+      if (plan[from] == 0) continue;
+      const double here = guide(s, plan);
+      find_favourites(s, plan, from, from + 1);
+      if (!(s->favourite_values[0] < here - MIN_GAIN * fabs(here))) continue;
+      memcpy(plan, s->favourites, s->K * sizeof *plan);
+      moved = true;
+    }
+  }
+}
+
+/* Further starts rarely gain much where there are many measurements, and there they cost most. */
+static bool may_try_more(const search *s)
+{
+  return s->questions < s->planning->effort;
+}
+
+/* Leaves a local optimum: does without each site in turn, settles, and then allows the site again. */
+static void shake(search *s, double *plan)
+{
+  double *other = s->shaken;
+  for (size_t k = 0; k < s->K && may_try_more(s); k++) {
+    if (plan[k] == 0) continue;
+    memcpy(other, plan, s->K * sizeof *plan);
+    other[s->banned = k] = 0;
+    while (add_best(s, other, true)) continue;
+    improve(s, other);
+    s->banned = s->K;
+    while (add_best(s, other, true)) continue;
+    improve(s, other);
+    if (guide(s, other) < guide(s, plan)) memcpy(plan, other, s->K * sizeof *plan);
+  }
+}
+
+/* Grows a plan from one measurement at each candidate in turn, and keeps the best. False if none was tried. */
+static bool grow_from_each(search *s, double *best)
+{
+  double *plan = s->shaken, least = INFINITY;
+  for (size_t k = 0; k < s->K && may_try_more(s); k++) {
+    memset(plan, 0, s->K * sizeof *plan);
+    plan[k] = 1;
+    if (!sonde_limits_allow(s->limits, plan)) continue;
+    while (add_best(s, plan, true)) continue;
+    improve(s, plan);
+    if (!(guide(s, plan) < least)) continue;
+    least = guide(s, plan);
+    memcpy(best, plan, s->K * sizeof *plan);
+  }
+  return isfinite(least);
+}
+
+static bool keep_if_better(search *s, const double *other, double *plan, double *value)
+{
+  const sonde_criterion judge = s->planning->judge;
+  if (isfinite(*value) && memcmp(other, plan, s->K * sizeof *plan) == 0) return false;
+  const double found = judge.function ? ask(s, judge, other) : guide(s, other);
+  if (!(found < *value)) return false;
+  memcpy(plan, other, s->K * sizeof *plan);
+  *value = found;
+  return true;
+}
+
+static sonde_status run(search *s, double *start, double *plan)
+{
+  const sonde_planning *planning = s->planning;
+  double value = INFINITY;
+  SONDE_TRY(sonde_plan_relax(s->limits, planning->guide, s->gains, s->error));
+  SONDE_TRY(sonde_limits_round(s->limits, s->gains, start, s->error));
+  improve(s, start);
+  shake(s, start);
+  keep_if_better(s, start, plan, &value);
+
+  if (planning->rival) keep_if_better(s, planning->rival, plan, &value);
+  if (planning->rival && may_try_more(s)) {
+    improve(s, memcpy(start, planning->rival, s->K * sizeof *start));
+    keep_if_better(s, start, plan, &value);
+  }
+  if (grow_from_each(s, start)) keep_if_better(s, start, plan, &value);
+  for (int pass = 0, moved = planning->judge.function != NULL; moved && pass < MAX_JUDGED_PASSES; pass++) {
+    draw_up_list(s, plan);
+    find_favourites(s, plan, 0, s->K);
+    moved = false;
+    for (size_t i = 0; i < FAVOURITES && isfinite(s->favourite_values[i]); i++)
+      moved |= keep_if_better(s, s->favourites + i * s->K, plan, &value);
+  }
+  return s->status;
+}
+
+sonde_status sonde_plan(const sonde_planning *planning, double *plan, sonde_error *error)
+{
+  const size_t K = planning->limits->count;
+  SONDE_TRY(sonde_limits_check(planning->limits, error));
+  sonde_pool pool = {0};
+  double *start = sonde_pool_doubles(&pool, K, 1);
+  search s = {.planning = planning,
+              .limits = planning->limits,
+              .K = K,
+              .banned = K,
+              .list = sonde_pool_take(&pool, K, 1, sizeof(size_t)),
+              .design = sonde_pool_doubles(&pool, K, 1),
+              .trial = sonde_pool_doubles(&pool, K, 1),
+              .shaken = sonde_pool_doubles(&pool, K, 1),
+              .gains = sonde_pool_doubles(&pool, K, 1),
+              .favourites = sonde_pool_doubles(&pool, FAVOURITES, K),
+              .memory = sonde_pool_take(&pool, MEMORY, 1, sizeof(struct remembered)),
+              .error = error};
+  const sonde_status status = pool.failed ? sonde_out_of_memory(error) : run(&s, start, plan);
+  sonde_pool_release(&pool);
+  return status;
+}

@@ -1,0 +1,32 @@
+/* Runs of a simulator, each with its readings and its predictions. */
+#pragma once
+
+#include <stdint.h>
+
+#include "oed/support/support.h"
+
+/* Only runs that have weight are listed. Their numbers are borrowed. */
+typedef struct {
+  size_t candidate_count, receptor_count, count;
+  const double *noise_std;
+  const double **readings, **predictions; /* by run */
+  double *weights;                        /* they sum to 1 */
+} sonde_ensemble;
+
+/* The inner samples, and the outer ones where their predictions (M × Q) are given. The lists belong to the pool. */
+sonde_status sonde_ensemble_gather(const sonde_samples *samples, const double *outer_predictions, sonde_pool *pool,
+                                   sonde_ensemble *ensemble, sonde_error *error);
+
+/* Every second run, from number `half` on; and a draw with replacement. The pool is marked if memory runs out. */
+sonde_ensemble sonde_ensemble_halve(const sonde_ensemble *all, size_t half, sonde_pool *pool);
+sonde_ensemble sonde_ensemble_resample(const sonde_ensemble *all, uint64_t seed, uint64_t replicate, sonde_pool *pool);
+
+/* Output number `output` of a run, the candidates' first, over the noise level where it has one. */
+static inline double sonde_ensemble_at(const sonde_ensemble *e, size_t run, size_t output)
+{
+  if (output < e->candidate_count) return e->readings[run][output] / e->noise_std[output];
+  return e->predictions[run][output - e->candidate_count];
+}
+
+/* Its weighted mean over the first `count` runs; exact for a constant. */
+double sonde_ensemble_mean(const sonde_ensemble *ensemble, size_t count, size_t output);
