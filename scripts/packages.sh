@@ -4,7 +4,7 @@
 
 study_packages=(
   gcc libc6-dev gfortran cmake make pkg-config gmsh
-  libpetsc-real-dev libslepc-real-dev libhdf5-openmpi-dev libopenblas-dev liblapacke-dev liblbfgsb-dev
+  libpetsc-real-dev libslepc-real-dev libhdf5-openmpi-dev libopenblas-dev liblapacke-dev
   libyaml-dev libjansson-dev libunistring-dev libzip-dev libexpat1-dev libmuparser-dev
   libnetcdf-mpi-dev python3-matplotlib python3-h5py
 )

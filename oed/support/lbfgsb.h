@@ -1,20 +1,26 @@
-/* L-BFGS-B 3.0 (Byrd, Lu, Nocedal, Zhu and Morales) over x ≥ 0 or, where that library is missing, projected.c. The
-   caller drives it, and decides when to stop. */
+/* L-BFGS-B for x ≥ 0 (Byrd, Lu, Nocedal and Zhu, 1995), with the subspace step of Morales and Nocedal (2011). The
+   caller asks for one step at a time, and decides when to stop. */
 #pragma once
 
 #include "oed/support/support.h"
 
+/* Writes the value and the gradient at x. */
+typedef sonde_status sonde_lbfgsb_function(void *context, const double *x, double *value, double *gradient,
+                                           sonde_error *error);
+
 typedef struct {
-  int count;
-  double *x, *gradient, value; /* the caller sets x for the start, and the others when asked */
-  struct sonde_quasi_newton_state *state;
-} sonde_quasi_newton;
+  size_t count;
+  sonde_lbfgsb_function *function;
+  void *context;
+  double *x, *gradient, value; /* at the last step */
+  struct sonde_lbfgsb_memory *memory;
+} sonde_lbfgsb;
 
-typedef enum { SONDE_WANTS_VALUE, SONDE_TOOK_STEP, SONDE_FOUND_NO_STEP } sonde_quasi_newton_event;
+/* The arrays belong to the pool, whose `failed` tells whether the solver is whole. */
+sonde_lbfgsb sonde_lbfgsb_make(size_t count, sonde_lbfgsb_function *function, void *context, sonde_pool *pool);
 
-/* The arrays belong to the pool. */
-sonde_quasi_newton sonde_quasi_newton_make(size_t count, sonde_pool *pool);
+/* Begins a search at the x that the caller has set, with no memory of an earlier one. */
+sonde_status sonde_lbfgsb_start(sonde_lbfgsb *solver, sonde_error *error);
 
-/* Begins a search from x, with no memory of an earlier one. */
-void sonde_quasi_newton_start(sonde_quasi_newton *solver);
-sonde_quasi_newton_event sonde_quasi_newton_next(sonde_quasi_newton *solver);
+/* Takes one step. *moved is false where no step lowers the value, and x is then unchanged. */
+sonde_status sonde_lbfgsb_step(sonde_lbfgsb *solver, bool *moved, sonde_error *error);

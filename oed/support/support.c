@@ -64,6 +64,11 @@ double *sonde_pool_doubles(sonde_pool *pool, size_t rows, size_t columns)
   return sonde_pool_take(pool, rows, columns, sizeof(double));
 }
 
+void sonde_pool_arrays(sonde_pool *pool, size_t rows, size_t columns, double **const *arrays)
+{
+  for (; *arrays; arrays++) **arrays = sonde_pool_doubles(pool, rows, columns);
+}
+
 double *sonde_pool_probabilities(sonde_pool *pool, size_t count, const double *weights)
 {
   double *probabilities = sonde_pool_doubles(pool, count, 1), total = 0;

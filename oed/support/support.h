@@ -50,6 +50,14 @@ double *sonde_pool_probabilities(sonde_pool *pool, size_t count, const double *w
 
 void sonde_pool_release(sonde_pool *pool);
 
+/* Declares a pool that is released wherever its block is left. */
+#define SONDE_SCRATCH(name) sonde_pool name __attribute__((cleanup(sonde_pool_release))) = {0}
+
+/* Points each of several `double *`, given by its address, at an array of its own of rows × columns. */
+#define SONDE_POOL_ARRAYS(pool, rows, columns, ...) \
+  sonde_pool_arrays(pool, rows, columns, (double **const[]){__VA_ARGS__, NULL})
+void sonde_pool_arrays(sonde_pool *pool, size_t rows, size_t columns, double **const *arrays);
+
 /* How many threads a piece of work may take: one, if it is itself among several that run at once. */
 int sonde_thread_count(void);
 

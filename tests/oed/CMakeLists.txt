@@ -6,14 +6,6 @@ foreach(name adaptive decisions estimator forecast inquiry kernel linear_gaussia
   add_dependencies(sanitized_tests test_oed_${name})
 endforeach()
 
-# The same tests, with the optimiser that stands in for L-BFGS-B.
-add_executable(test_oed_projected test_optimize.c $<TARGET_OBJECTS:sonde_projected>)
-target_include_directories(test_oed_projected PRIVATE ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(test_oed_projected PRIVATE synthetic PkgConfig::CMOCKA)
-add_test(NAME oed.projected COMMAND test_oed_projected)
-set_tests_properties(oed.projected PROPERTIES LABELS oed ENVIRONMENT OPENBLAS_NUM_THREADS=1)
-add_dependencies(sanitized_tests test_oed_projected)
-
 # Built here for the linters; the test end_to_end.install builds it against an installed copy.
 add_executable(embed ${PROJECT_SOURCE_DIR}/docs/examples/embed.c)
 target_link_libraries(embed PRIVATE sonde_oed m)
