@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "oed/adaptive/adaptive.h"
 #include "oed/estimators/mcmc/mcmc.h"
 #include "oed/estimators/mixture/mixture.h"
 #include "oed/estimators/prior/prior.h"
@@ -98,28 +97,6 @@ static sonde_status by_tangents(const sonde_analyst *a, sonde_portion portion, c
   return status;
 }
 
-/* Its spreads are its guide's. */
-static sonde_status by_importance(const sonde_analyst *a, sonde_portion portion, const sonde_question *question,
-                                  sonde_pool *pool, sonde_appraisal *found, sonde_error *error)
-{
-  const sonde_model model = sonde_source_map_model(&a->known.map, a->tangents.K);
-  sonde_samples samples = a->known.samples;
-  if (!samples.outer_weights)
-    samples.outer_count = (size_t)fmin((double)samples.outer_count, ceil(1000 * question->effort));
-  SONDE_TRY(by_tangents(a, portion, question, pool, found, error));
-  found->pulls = sonde_pool_doubles(pool, question->count, found->pull_count = samples.outer_count);
-  if (!found->pulls) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < question->count; i++) {
-    sonde_estimate estimate;
-    SONDE_TRY(sonde_adaptive_estimate_soundly(
-        (sonde_adaptive){&model, &samples, question->objectives[i], SONDE_ADAPTIVE_DRAWS, question->seed},
-        question->design, &estimate, found->pulls + i * found->pull_count, error));
-    found->values[i] = estimate.value;
-    found->ess = estimate.ess;
-  }
-  return SONDE_OK;
-}
-
 enum { PRIOR, MCMC, MIXTURE, EXACT, REWEIGHTED };
 
 static const sonde_method methods[] = {
@@ -129,7 +106,6 @@ static const sonde_method methods[] = {
     [EXACT] = {"exact", "exact", SONDE_FROM_JACOBIAN, .appraise = by_tangents},
     [REWEIGHTED] = {"reweighted", "linearized", SONDE_FROM_SAMPLES, .appraise = by_reweighing, .judges = true},
     {"linearized", "linearized", SONDE_FROM_MAP, .appraise = by_tangents},
-    {"adaptive", "linearized", SONDE_FROM_MAP, .appraise = by_importance},
 };
 
 sonde_status sonde_method_find(const char *name, const sonde_method **method, sonde_error *error)
@@ -137,6 +113,7 @@ sonde_status sonde_method_find(const char *name, const sonde_method **method, so
   *method = NULL;
   for (size_t i = 0; name && i < SONDE_LENGTH(methods); i++)
     if (!strcmp(name, methods[i].name)) *method = &methods[i];
+  if (name && !strcmp(name, "adaptive")) *method = &methods[MCMC];
   if (*method || !name || !strcmp(name, "auto")) return SONDE_OK;
   return sonde_fail(
       error, SONDE_BAD_INPUT,
@@ -155,9 +132,8 @@ const sonde_method *sonde_method_robust(const sonde_knowledge *known)
 sonde_status sonde_method_adapt(bool plain, const sonde_method **method, sonde_error *error)
 {
   if (*method == &methods[plain ? REWEIGHTED : PRIOR]) *method = &methods[plain ? PRIOR : REWEIGHTED];
-  if (plain || (*method)->appraise != by_importance) return SONDE_OK;
-  return sonde_fail(error, SONDE_BAD_INPUT,
-                    "the adaptive estimator takes no instruments, readings or thresholds; leave the estimator at auto");
+  (void)error;
+  return SONDE_OK;
 }
 
 void sonde_analyst_use_prior(sonde_analyst *analyst)

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "oed/sonde.h"
-
 /* Beyond this many dimensions the bases are so large that Halton's points line up, and are worse than random ones. */
 enum { HALTON_DIMENSIONS = 32 };
 
@@ -39,26 +37,6 @@ static double to_uniform(uint64_t word)
 double sonde_uniform(sonde_draw draw, uint64_t row, uint64_t column)
 {
   return to_uniform(random_words(draw, row, column).v[0]);
-}
-
-/* Normal numbers by Box and Muller, over the root of a χ² number, which is −2 log of a product of uniform ones. */
-void sonde_student(sonde_draw draw, uint64_t row, unsigned freedom, size_t count, double *out)
-{
-  block words = {{0}};
-  double product = 1;
-  size_t used = 0;
-  for (; used < freedom / 2; used++) {
-    if (used % 4 == 0) words = random_words(draw, row, used);
-    product *= to_uniform(words.v[used % 4]);
-  }
-  const double scale = freedom / log(product);
-  for (size_t i = 0; i < count; i += 2, used += 2) {
-    if (used % 4 == 0) words = random_words(draw, row, used);
-    const double radius = sqrt(scale * log(to_uniform(words.v[used % 4])));
-    const double angle = 2 * M_PI * to_uniform(words.v[used % 4 + 1]);
-    out[i] = radius * cos(angle);
-    if (i + 1 < count) out[i + 1] = radius * sin(angle);
-  }
 }
 
 double sonde_normal_cdf(double x)

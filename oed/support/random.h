@@ -15,8 +15,7 @@ typedef enum {
   SONDE_STREAM_SKETCH,
   SONDE_STREAM_BOOTSTRAP,
   SONDE_STREAM_DESIGN,
-  SONDE_STREAM_PROPOSAL,
-  SONDE_STREAM_TRUTH,
+  SONDE_STREAM_TRUTH = 7,
   SONDE_STREAM_CHAIN,
   SONDE_STREAM_SWARM,
   SONDE_STREAM_BELIEF
@@ -36,9 +35,6 @@ double sonde_uniform(sonde_draw draw, uint64_t row, uint64_t column);
    sequence. An outer sample has its D parameters in the first columns of its row and its noise in the next K. */
 void sonde_normal_table(sonde_rule rule, sonde_draw draw, size_t first_row, size_t rows, size_t first_column,
                         size_t columns, double *out);
-
-/* One vector from the multivariate Student's t distribution, whose degrees of freedom are a multiple of 4. */
-void sonde_student(sonde_draw draw, uint64_t row, unsigned freedom, size_t count, double *out);
 
 /* The standard normal distribution function, and its inverse on (0, 1). */
 double sonde_normal_cdf(double x);
