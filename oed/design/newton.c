@@ -154,8 +154,8 @@ sonde_status sonde_minimize_near(const sonde_minimization *problem, double *curv
   *optimum = (sonde_optimum){.evaluations = 1};
   SONDE_TRY(start_at(problem, weights, &best, error));
   for (; optimum->evaluations < MAX_EVALUATIONS; optimum->evaluations++) {
-    const double hoped = find_step(n, curvature, &best, reach, step);
-    optimum->converged = hoped <= least_gain(problem, &best);
+    const double expected = find_step(n, curvature, &best, reach, step);
+    optimum->converged = expected <= least_gain(problem, &best);
     if (optimum->converged) break;
     for (size_t k = 0; k < n; k++) next.x[k] = fmax(best.x[k] + step[k], 0);
     SONDE_TRY(evaluate(problem, &next, error));

@@ -23,11 +23,11 @@
 enum { FEWEST_SETS = 250 };
 
 typedef struct {
-  const sonde_analyst *analyst;
+  const sonde_estimation *estimation;
   const sonde_objective *objective;
   sonde_options options;
   sonde_samples samples; /* for the paper's estimator */
-  sonde_guide guide;
+  sonde_surrogate surrogate;
   double smoothing;
   size_t count, evaluations;
   double *total, *trial, *curvature;
@@ -38,17 +38,17 @@ static sonde_status estimate(void *context, const double *weights, double *value
                              sonde_error *error)
 {
   search *s = context;
-  const double *installed = s->analyst->known.installed;
-  SONDE_TRY(sonde_watch_check(s->analyst->watch, error));
-  SONDE_TRY(sonde_guide_estimate(&s->guide, sonde_analyst_complete(s->analyst, weights, s->total), value, root_gradient,
-                                 error));
+  const double *installed = s->estimation->problem.installed;
+  SONDE_TRY(sonde_monitor_check(s->estimation->monitor, error));
+  SONDE_TRY(sonde_guide_estimate(&s->surrogate, sonde_design_complete(s->estimation, weights, s->total), value,
+                                 root_gradient, error));
   for (size_t k = 0; installed && k < s->count; k++) root_gradient[k] *= installed[k] == 0;
   return SONDE_OK;
 }
 
 static sonde_status evaluate(search *s, const double *weights, double *value, sonde_ess *ess, sonde_error *error)
 {
-  return sonde_guide_values(&s->guide, sonde_analyst_complete(s->analyst, weights, s->total), value, ess, error);
+  return sonde_guide_values(&s->surrogate, sonde_design_complete(s->estimation, weights, s->total), value, ess, error);
 }
 
 /* Copies the weights above `bound`, scaled to sum to 1, and gives the largest of the others. */
@@ -97,7 +97,7 @@ static sonde_status begin(search *s, const sonde_samples *samples, sonde_error *
 
 static sonde_status end(search *s, sonde_status status)
 {
-  sonde_guide_close(&s->guide);
+  sonde_guide_close(&s->surrogate);
   sonde_pool_release(&s->pool);
   return status;
 }
@@ -119,11 +119,11 @@ static sonde_status open_stage(search *s, size_t sets, double tolerance, sonde_e
 {
   sonde_samples samples = s->samples;
   samples.outer_count = sets;
-  sonde_guide_close(&s->guide);
+  sonde_guide_close(&s->surrogate);
   SONDE_TRY(sonde_estimator_create(&samples, s->objective, 1, &(sonde_options){s->options.kernel, tolerance},
-                                   &s->guide.prior, error));
-  sonde_guide_smooth(&s->guide, s->smoothing);
-  if (takes_shortcuts(s)) sonde_estimator_screen(s->guide.prior);
+                                   &s->surrogate.prior, error));
+  sonde_guide_smooth(&s->surrogate, s->smoothing);
+  if (takes_shortcuts(s)) sonde_estimator_screen(s->surrogate.prior);
   return SONDE_OK;
 }
 
@@ -141,13 +141,13 @@ static size_t count_few_sets(const search *s)
 /* Without a given δ, the search rounds AVaR's corner in proportion to the value at these weights. */
 static sonde_status choose_smoothing(search *s, const double *weights, sonde_error *error)
 {
-  const sonde_objective spread = sonde_objective_on_spread(s->objective);
+  const sonde_objective spread = sonde_objective_as_std(s->objective);
   sonde_levels levels;
   double value;
   SONDE_TRY(sonde_objective_resolve(&spread, &levels, error));
   if (s->smoothing != 0 || sonde_levels_steepness(&levels) == 0) return SONDE_OK;
   SONDE_TRY(evaluate(s, weights, &value, &(sonde_ess){0}, error));
-  sonde_guide_smooth(&s->guide, s->smoothing = sonde_levels_search_smoothing(&levels, value));
+  sonde_guide_smooth(&s->surrogate, s->smoothing = sonde_levels_search_smoothing(&levels, value));
   return SONDE_OK;
 }
 
@@ -158,11 +158,11 @@ static sonde_status descend(search *s, bool near, double tolerance, double *weig
   const sonde_minimization problem = problem_of(s, tolerance);
   if (near) {
     SONDE_TRY(sonde_minimize_near(&problem, s->curvature, weights, optimum, error));
-    sonde_analyst_share_out(s->analyst, weights, weights);
+    sonde_design_normalize(s->estimation, weights, weights);
     s->evaluations += optimum->evaluations;
     if (optimum->converged) return SONDE_OK;
   }
-  SONDE_TRY((s->guide.prior ? sonde_minimize : sonde_minimize_sparsely)(&problem, weights, optimum, error));
+  SONDE_TRY((s->surrogate.prior ? sonde_minimize : sonde_minimize_sparsely)(&problem, weights, optimum, error));
   s->evaluations += optimum->evaluations;
   return SONDE_OK;
 }
@@ -195,8 +195,8 @@ static sonde_status descend_in_stages(search *s, double *weights, sonde_optimum 
 static sonde_status conclude(search *s, double *weights, sonde_optimum *optimum, sonde_error *error)
 {
   optimum->evaluations = s->evaluations;
-  optimum->kernel = s->guide.prior ? sonde_estimator_kernel(s->guide.prior) : NULL;
-  sonde_guide_smooth(&s->guide, s->objective->smoothing);
+  optimum->kernel = s->surrogate.prior ? sonde_estimator_kernel(s->surrogate.prior) : NULL;
+  sonde_guide_smooth(&s->surrogate, s->objective->smoothing);
   SONDE_TRY(evaluate(s, weights, &optimum->value, &optimum->ess, error));
   return drop_dust(s, weights, optimum, error);
 }
@@ -205,60 +205,61 @@ static sonde_status conclude(search *s, double *weights, sonde_optimum *optimum,
    the full optimum either takes as long, or stops near it and understates the spread of the weights. */
 static sonde_status solve(search *s, double *weights, sonde_optimum *optimum, sonde_error *error)
 {
-  if (!s->guide.normal && takes_shortcuts(s) && s->options.tolerance < POLISHED) {
+  if (!s->surrogate.normal && takes_shortcuts(s) && s->options.tolerance < POLISHED) {
     SONDE_TRY(descend_in_stages(s, weights, optimum, error));
   } else {
-    if (!s->guide.normal) SONDE_TRY(open_stage(s, s->samples.outer_count, s->options.tolerance, error));
+    if (!s->surrogate.normal) SONDE_TRY(open_stage(s, s->samples.outer_count, s->options.tolerance, error));
     SONDE_TRY(choose_smoothing(s, weights, error));
     SONDE_TRY(descend(s, false, s->options.tolerance, weights, optimum, error));
   }
   return conclude(s, weights, optimum, error);
 }
 
-static sonde_status open_search(search *s, sonde_portion portion, sonde_error *error)
+static sonde_status open_search(search *s, sonde_subset subset, sonde_error *error)
 {
-  sonde_samples samples = s->analyst->known.samples;
-  SONDE_TRY(s->analyst->method->reweights
-                ? sonde_analyst_samples(s->analyst, portion, &s->pool, &samples, error)
-                : sonde_guide_open_normal(s->analyst, portion, s->objective, 1, &s->guide, error));
+  sonde_samples samples = s->estimation->problem.samples;
+  SONDE_TRY(s->estimation->method->reweights
+                ? sonde_analyst_samples(s->estimation, subset, &s->pool, &samples, error)
+                : sonde_guide_open_normal(s->estimation, subset, s->objective, 1, &s->surrogate, error));
   return begin(s, &samples, error);
 }
 
-sonde_status sonde_analyst_optimize(const sonde_analyst *analyst, sonde_portion portion, const sonde_options *options,
-                                    const sonde_objective *objective, double *weights, sonde_optimum *optimum,
-                                    sonde_error *error)
+sonde_status sonde_design_optimize(const sonde_estimation *estimation, sonde_subset subset,
+                                   const sonde_options *options, const sonde_objective *objective, double *weights,
+                                   sonde_optimum *optimum, sonde_error *error)
 {
-  search s = {analyst, objective, .options = *options};
-  const sonde_status status = open_search(&s, portion, error);
-  return end(&s,
-             status == SONDE_OK ? solve(&s, sonde_analyst_share_out(analyst, NULL, weights), optimum, error) : status);
+  search s = {estimation, objective, .options = *options};
+  const sonde_status status = open_search(&s, subset, error);
+  return end(&s, status == SONDE_OK ? solve(&s, sonde_design_normalize(estimation, NULL, weights), optimum, error)
+                                    : status);
 }
 
-sonde_status sonde_analyst_optimize_and_appraise(const sonde_analyst *analyst, const sonde_objective *objective,
+sonde_status sonde_analyst_optimize_and_appraise(const sonde_estimation *estimation, const sonde_objective *objective,
                                                  double *weights, double *total, sonde_optimum *optimum,
-                                                 sonde_pool *pool, sonde_appraisal *appraisal, sonde_error *error)
+                                                 sonde_pool *pool, sonde_estimate *estimate, sonde_error *error)
 {
-  const size_t K = analyst->known.samples.candidate_count;
+  const size_t K = estimation->problem.samples.candidate_count;
   double *halves = sonde_pool_doubles(pool, 2, K);
   if (!halves) return sonde_out_of_memory(error);
-  sonde_watch_note(analyst->watch, "search", 0);
-  SONDE_TRY(sonde_analyst_optimize(analyst, (sonde_portion){0}, &analyst->options, objective, weights, optimum, error));
-  for (size_t half = 0; half < 2 && analyst->method->holds_out; half++) {
-    SONDE_TRY(sonde_analyst_optimize(analyst, (sonde_portion){.half = 1 + half}, &analyst->options, objective,
-                                     halves + half * K, &(sonde_optimum){0}, error));
-    sonde_analyst_complete(analyst, halves + half * K, halves + half * K);
+  sonde_monitor_note(estimation->monitor, "search", 0);
+  SONDE_TRY(
+      sonde_design_optimize(estimation, (sonde_subset){0}, &estimation->options, objective, weights, optimum, error));
+  for (size_t half = 0; half < 2 && estimation->method->holds_out; half++) {
+    SONDE_TRY(sonde_design_optimize(estimation, (sonde_subset){.half = 1 + half}, &estimation->options, objective,
+                                    halves + half * K, &(sonde_optimum){0}, error));
+    sonde_design_complete(estimation, halves + half * K, halves + half * K);
   }
-  const double *designs[] = {sonde_analyst_complete(analyst, weights, total), halves, halves + K};
-  const sonde_question question = {objective, 1, NULL, analyst->seed, .effort = analyst->effort};
-  sonde_watch_note(analyst->watch, "score", 0);
-  return sonde_analyst_appraise_chosen(analyst, question, designs, pool, appraisal, error);
+  const double *designs[] = {sonde_design_complete(estimation, weights, total), halves, halves + K};
+  const sonde_request request = {objective, 1, NULL, estimation->seed, .effort = estimation->effort};
+  sonde_monitor_note(estimation->monitor, "score", 0);
+  return sonde_estimate_chosen(estimation, request, designs, pool, estimate, error);
 }
 
 sonde_status sonde_optimize(const sonde_samples *samples, const sonde_objective *objective,
                             const sonde_options *options, const double *start, double *weights, sonde_optimum *optimum,
                             sonde_error *error)
 {
-  search s = {&(sonde_analyst){.known.samples = *samples}, objective,
+  search s = {&(sonde_estimation){.problem.samples = *samples}, objective,
               .options = options ? *options : (sonde_options){0}};
   SONDE_TRY(sonde_samples_check(samples, error));
   for (size_t k = 0; k < samples->candidate_count; k++)

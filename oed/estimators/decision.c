@@ -14,7 +14,7 @@ static double density(double x)
    Plackett's identity, with the share at sin a, the loss grows with a at the rate (1 + λ) φ(z) φ((t − z sin a) / cos
    a).
  */
-double sonde_call_loss_normal(double miss_weight, double score, double share, double *slope)
+double sonde_classification_loss_normal(double miss_weight, double score, double share, double *slope)
 {
   enum { PANELS = 128 };
   const double z = sonde_normal_quantile(miss_weight / (1 + miss_weight)), factor = (1 + miss_weight) * density(z);
@@ -31,32 +31,32 @@ double sonde_call_loss_normal(double miss_weight, double score, double share, do
 
 double sonde_decision_risk(sonde_decision *d)
 {
-  const sonde_distribution chances = {d->belief->survey.Q, d->chances, d->weights, .scratch = d->atoms};
+  const sonde_distribution chances = {d->posterior->model.Q, d->chances, d->weights, .scratch = d->atoms};
   return sonde_measure_risk(&d->levels.receptor_risk, &chances, d->slopes);
 }
 
 /* The posterior chances average to the belief's own, so their luck is a control variate. */
 static void control(const sonde_decision *d, size_t sets, size_t j, const double *chances, double *losses)
 {
-  const size_t Q = d->belief->survey.Q;
+  const size_t Q = d->posterior->model.Q;
   double mean = 0, covariance = 0, variance = 0;
   for (size_t i = j; i < sets * Q; i += Q) mean += chances[i] / (double)sets;
   for (size_t i = j; i < sets * Q; i += Q)
     covariance += (chances[i] - mean) * losses[i], variance += pow(chances[i] - mean, 2);
   for (size_t i = j; i < sets * Q && variance > 1e-12; i += Q)
-    losses[i] -= covariance / variance * (chances[i] - d->belief->chances[j]);
+    losses[i] -= covariance / variance * (chances[i] - d->posterior->chances[j]);
 }
 
-double sonde_decision_conclude(sonde_decision *d, size_t sets, const double *chances, double *losses, double *pulls)
+double sonde_decision_conclude(sonde_decision *d, size_t sets, const double *chances, double *losses, double *influence)
 {
-  const size_t Q = d->belief->survey.Q;
+  const size_t Q = d->posterior->model.Q;
   for (size_t j = 0; j < Q; j++) control(d, sets, j, chances, losses);
   memset(d->chances, 0, Q * sizeof(double));
   for (size_t i = 0; i < sets * Q; i++) d->chances[i % Q] += losses[i] / (double)sets;
   for (size_t j = 0; j < Q; j++) d->chances[j] = fmax(d->chances[j], 0);
   const double value = sonde_decision_risk(d);
   for (size_t i = 0; i < sets * Q; i++)
-    pulls[i / Q] += d->slopes[i % Q] * (losses[i] - d->chances[i % Q]) / (double)sets;
+    influence[i / Q] += d->slopes[i % Q] * (losses[i] - d->chances[i % Q]) / (double)sets;
   return value;
 }
 
@@ -64,13 +64,13 @@ double sonde_decision_conclude(sonde_decision *d, size_t sets, const double *cha
 
 static bool exceeds(const sonde_decision *d, const sonde_ensemble *runs, size_t run, size_t receptor)
 {
-  return runs->predictions[run][receptor] > d->belief->thresholds[receptor];
+  return runs->predictions[run][receptor] > d->posterior->thresholds[receptor];
 }
 
 /* An instrument without a limit raises no alarm. */
 static sonde_status list_releases(sonde_decision *d, const sonde_ensemble *all, sonde_pool *pool, sonde_error *error)
 {
-  const sonde_survey *s = &d->belief->survey;
+  const sonde_observation_model *s = &d->posterior->model;
   sonde_ensemble *runs = &d->runs;
   *runs = (sonde_ensemble){s->K, s->Q, .readings = sonde_pool_take(pool, all->count, 1, sizeof(double *)),
                            .predictions = sonde_pool_take(pool, all->count, 1, sizeof(double *)),
@@ -90,7 +90,7 @@ static sonde_status list_releases(sonde_decision *d, const sonde_ensemble *all, 
   d->parts = sonde_pool_doubles(pool, 3, s->K);
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t i = 0; i < runs->count * s->K; i++) {
-    const sonde_instrument *instrument = &s->coming[i % s->K];
+    const sonde_instrument *instrument = &s->future[i % s->K];
     const double c = runs->readings[i / s->K][i % s->K];
     const bool alarms = isfinite(instrument->limit) && isfinite(instrument->noise);
     d->misses[i] =
@@ -153,20 +153,20 @@ double sonde_detection_value(sonde_decision *d, const double *design, double *ro
   return value;
 }
 
-void sonde_detection_pulls(const sonde_decision *d, size_t count, double *pulls)
+void sonde_detection_influence(const sonde_decision *d, size_t count, double *influence)
 {
   for (size_t n = 0; n < d->runs.count; n++)
     for (size_t j = 0; j < d->runs.receptor_count; j++)
-      pulls[n % count] += d->slopes[j] * seed_of(d, n, j) * (d->unseen[n] - d->chances[j]);
+      influence[n % count] += d->slopes[j] * seed_of(d, n, j) * (d->unseen[n] - d->chances[j]);
 }
 
 /* ---- Both ---- */
 
-static sonde_status check_detection(const sonde_belief *b, sonde_error *error)
+static sonde_status check_detection(const sonde_posterior *b, sonde_error *error)
 {
   bool limited = false, exceeded = false;
-  for (size_t k = 0; k < b->survey.K; k++) limited |= isfinite(b->survey.coming[k].limit);
-  for (size_t j = 0; j < b->survey.Q; j++) exceeded |= b->chances[j] > 0;
+  for (size_t k = 0; k < b->model.K; k++) limited |= isfinite(b->model.future[k].limit);
+  for (size_t j = 0; j < b->model.Q; j++) exceeded |= b->chances[j] > 0;
   if (!limited)
     return sonde_fail(error, SONDE_BAD_INPUT, "the objective detect needs a detection_limit for the candidates");
   if (exceeded) return SONDE_OK;
@@ -177,13 +177,13 @@ static sonde_status check_detection(const sonde_belief *b, sonde_error *error)
       b->runs.count);
 }
 
-sonde_status sonde_decision_open(const sonde_belief *belief, const sonde_ensemble *runs,
+sonde_status sonde_decision_open(const sonde_posterior *posterior, const sonde_ensemble *runs,
                                  const sonde_objective *objective, const double *receptor_weights, sonde_pool *pool,
                                  sonde_decision *d, sonde_error *error)
 {
-  const size_t Q = belief->survey.Q;
-  const sonde_objective spread = sonde_objective_on_spread(objective);
-  *d = (sonde_decision){belief,
+  const size_t Q = posterior->model.Q;
+  const sonde_objective spread = sonde_objective_as_std(objective);
+  *d = (sonde_decision){posterior,
                         objective->deviation,
                         .weights = sonde_pool_probabilities(pool, Q, receptor_weights),
                         .chances = sonde_pool_doubles(pool, Q, 1),
@@ -194,11 +194,11 @@ sonde_status sonde_decision_open(const sonde_belief *belief, const sonde_ensembl
   if (d->kind.kind == SONDE_DEVIATION_EXCEED && !(d->kind.parameter >= 1e-6 && d->kind.parameter <= 1e6))
     return sonde_fail(error, SONDE_BAD_INPUT, "exceed needs a weight from 1e-6 to 1e6 for a missed exceedance");
   double total = 0;
-  for (size_t j = 0; j < Q; j++) total += d->weights[j] *= !isnan(belief->chances[j]);
+  for (size_t j = 0; j < Q; j++) total += d->weights[j] *= !isnan(posterior->chances[j]);
   if (total == 0)
     return sonde_fail(error, SONDE_BAD_INPUT, "the objectives exceed and detect need a threshold for some receptor");
   if (d->kind.kind == SONDE_DEVIATION_DETECT) {
-    SONDE_TRY(check_detection(belief, error));
+    SONDE_TRY(check_detection(posterior, error));
     SONDE_TRY(list_releases(d, runs, pool, error));
   }
   total = 0;

@@ -6,7 +6,7 @@
 
 /* It serves one caller at a time. */
 typedef struct {
-  const sonde_belief *belief;
+  const sonde_posterior *posterior;
   sonde_deviation kind;
   sonde_levels levels;
   double *weights;          /* Q: 0 for a receptor that has no part in it */
@@ -20,7 +20,7 @@ typedef struct {
 } sonde_decision;
 
 /* `runs` are some of those that the belief has seen. The arrays belong to the pool. */
-sonde_status sonde_decision_open(const sonde_belief *belief, const sonde_ensemble *runs,
+sonde_status sonde_decision_open(const sonde_posterior *posterior, const sonde_ensemble *runs,
                                  const sonde_objective *objective, const double *receptor_weights, sonde_pool *pool,
                                  sonde_decision *decision, sonde_error *error);
 
@@ -28,21 +28,21 @@ sonde_status sonde_decision_open(const sonde_belief *belief, const sonde_ensembl
 double sonde_decision_risk(sonde_decision *decision);
 
 /* The expected loss of the best call, where a threshold is exceeded with that chance. */
-static inline double sonde_call_loss(double miss_weight, double chance)
+static inline double sonde_classification_loss(double miss_weight, double chance)
 {
   return miss_weight * chance < 1 - chance ? miss_weight * chance : 1 - chance;
 }
 
 /* Its mean over the data, for a normal prediction whose threshold is `score` standard deviations above its mean, and
    which keeps that share of its standard deviation. *slope is the derivative by the share. */
-double sonde_call_loss_normal(double miss_weight, double score, double share, double *slope);
+double sonde_classification_loss_normal(double miss_weight, double score, double share, double *slope);
 
 /* From the chances and losses of data sets, sets × Q, to the value and each one's pull on it. It spoils the losses. */
 double sonde_decision_conclude(sonde_decision *decision, size_t sets, const double *chances, double *losses,
-                               double *pulls);
+                               double *influence);
 
 /* For `detect`. A fraction of a measurement is the chance that it is made. The gradient may be NULL. */
 double sonde_detection_value(sonde_decision *decision, const double *design, double *root_gradient);
 
 /* After that: adds the runs' pulls into `count` groups. */
-void sonde_detection_pulls(const sonde_decision *decision, size_t count, double *pulls);
+void sonde_detection_influence(const sonde_decision *decision, size_t count, double *influence);

@@ -4,20 +4,20 @@
 
 #define REACH 0.6 /* in normal scores, of the draws that count as near a threshold */
 
-static double score_of(const sonde_belief *b, double chance)
+static double score_of(const sonde_posterior *b, double chance)
 {
   const double least = 0.25 / (double)b->runs.count;
   return -sonde_normal_quantile(fmin(fmax(chance, least), 1 - least));
 }
 
-double sonde_threshold_score(const sonde_belief *b, size_t receptor)
+double sonde_threshold_score(const sonde_posterior *b, size_t receptor)
 {
   return isnan(b->chances[receptor]) ? 0 : score_of(b, b->chances[receptor]);
 }
 
-static void focus(const sonde_belief *b, const sonde_calls *c, const double *weights, size_t j)
+static void focus(const sonde_posterior *b, const sonde_exceedance *c, const double *weights, size_t j)
 {
-  const size_t Q = b->survey.Q;
+  const size_t Q = b->model.Q;
   double total = 0;
   for (size_t d = 0; d < c->draws; d++) {
     double above = 0.5;
@@ -29,33 +29,34 @@ static void focus(const sonde_belief *b, const sonde_calls *c, const double *wei
   for (size_t d = 0; d < c->draws; d++) c->focus[d * Q + j] /= total;
 }
 
-sonde_status sonde_calls_open(const sonde_belief *b, const sonde_tangents *tangents, size_t draws,
-                              const double *weights, sonde_pool *pool, sonde_calls *c, sonde_error *error)
+sonde_status sonde_exceedance_open(const sonde_posterior *b, const sonde_jacobians *jacobians, size_t draws,
+                                   const double *weights, sonde_pool *pool, sonde_exceedance *c, sonde_error *error)
 {
-  const size_t Q = b->survey.Q;
-  *c = (sonde_calls){tangents, draws, sonde_pool_doubles(pool, Q, 1), sonde_pool_doubles(pool, draws, Q),
-                     sonde_pool_doubles(pool, draws, Q)};
+  const size_t Q = b->model.Q;
+  *c = (sonde_exceedance){jacobians, draws, sonde_pool_doubles(pool, Q, 1), sonde_pool_doubles(pool, draws, Q),
+                          sonde_pool_doubles(pool, draws, Q)};
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t j = 0; j < Q; j++) {
     c->scores[j] = sonde_threshold_score(b, j);
     focus(b, c, weights, j);
-    if (!sonde_survey_is_normal(&b->survey) || isnan(b->chances[j])) continue;
+    if (!sonde_observation_is_normal(&b->model) || isnan(b->chances[j])) continue;
     const double mean = (b->runs.predictions[0][j] + b->runs.predictions[1][j]) / 2;
-    c->scores[j] = (b->thresholds[j] - mean) / fmax(sqrt(tangents->variances[j]), 1e-150);
+    c->scores[j] = (b->thresholds[j] - mean) / fmax(sqrt(jacobians->variances[j]), 1e-150);
   }
   return SONDE_OK;
 }
 
-double sonde_calls_value(const sonde_calls *c, sonde_gaussian *normal, sonde_decision *decision, double *root_gradient)
+double sonde_exceedance_value(const sonde_exceedance *c, sonde_gaussian *normal, sonde_decision *decision,
+                              double *root_gradient)
 {
-  const size_t Q = c->tangents->Q;
-  const double *variances = sonde_gaussian_variances(normal), *present = c->tangents->variances;
+  const size_t Q = c->jacobians->Q;
+  const double *variances = sonde_gaussian_variances(normal), *present = c->jacobians->variances;
   for (size_t j = 0; j < Q; j++) {
     double share = 0, slope = 0;
     for (size_t i = j; i < c->draws * Q; i += Q)
       share += c->focus[i] * (present[i] > 0 ? sqrt(variances[i] / present[i]) : 0);
     if (decision->weights[j] > 0)
-      decision->chances[j] = sonde_call_loss_normal(decision->kind.parameter, c->scores[j], share, &slope);
+      decision->chances[j] = sonde_classification_loss_normal(decision->kind.parameter, c->scores[j], share, &slope);
     for (size_t i = j; i < c->draws * Q; i += Q)
       c->seeds[i] =
           variances[i] > 0 && present[i] > 0 ? slope * c->focus[i] / (2 * sqrt(variances[i] * present[i])) : 0;

@@ -9,27 +9,28 @@
 typedef struct {
   sonde_estimator *prior;
   sonde_gaussian *normal;
-  sonde_tangents tangents;
+  sonde_jacobians jacobians;
   size_t count;
   sonde_decision *decisions; /* by objective, and zero for those that do not decide */
-  sonde_calls calls;
+  sonde_exceedance calls;
   sonde_pool pool;
-} sonde_guide;
+} sonde_surrogate;
 
 /* `options` are for the paper's estimator. The second call takes the tangents even in its place. Close the guide even
    if these fail. */
-sonde_status sonde_guide_open(const sonde_analyst *analyst, sonde_portion portion, const sonde_options *options,
-                              const sonde_objective *objectives, size_t count, sonde_guide *guide, sonde_error *error);
-sonde_status sonde_guide_open_normal(const sonde_analyst *analyst, sonde_portion portion,
-                                     const sonde_objective *objectives, size_t count, sonde_guide *guide,
+sonde_status sonde_surrogate_open(const sonde_estimation *estimation, sonde_subset subset, const sonde_options *options,
+                                  const sonde_objective *objectives, size_t count, sonde_surrogate *surrogate,
+                                  sonde_error *error);
+sonde_status sonde_guide_open_normal(const sonde_estimation *estimation, sonde_subset subset,
+                                     const sonde_objective *objectives, size_t count, sonde_surrogate *surrogate,
                                      sonde_error *error);
-void sonde_guide_close(sonde_guide *guide);
+void sonde_guide_close(sonde_surrogate *surrogate);
 
 /* Writes a value per objective. *ess is 0 where nothing is sampled. */
-sonde_status sonde_guide_values(sonde_guide *guide, const double *design, double *values, sonde_ess *ess,
+sonde_status sonde_guide_values(sonde_surrogate *surrogate, const double *design, double *values, sonde_ess *ess,
                                 sonde_error *error);
 
 /* For a guide with one objective, which is its context. The gradient may be NULL. */
 sonde_function sonde_guide_estimate;
 
-void sonde_guide_smooth(sonde_guide *guide, double smoothing);
+void sonde_guide_smooth(sonde_surrogate *surrogate, double smoothing);

@@ -11,10 +11,10 @@
 #define FEWEST_DRAWS 1000.0   /* effective ones, which give a mean to 3% of the spread */
 
 typedef struct {
-  sonde_knowledge known;
+  sonde_problem problem;
   sonde_forecast_options options;
-  sonde_belief prior;
-  sonde_survey survey; /* with the readings */
+  sonde_posterior prior;
+  sonde_observation_model model; /* with the readings */
   sonde_forecast *found;
   sonde_pool *pool, scratch;
 } forecaster;
@@ -26,7 +26,7 @@ static const double levels[] = {[SONDE_Q05] = 0.05, [SONDE_Q50] = 0.5, [SONDE_Q9
 static sonde_status summarize(forecaster *f, const sonde_ensemble *runs, size_t count, const double *table,
                               double *rows, sonde_error *error)
 {
-  const size_t Q = f->survey.Q;
+  const size_t Q = f->model.Q;
   double *values = sonde_pool_doubles(&f->scratch, count, 1);
   const sonde_distribution all = {count, values,
                                   runs ? runs->weights : sonde_pool_probabilities(&f->scratch, count, NULL),
@@ -34,7 +34,7 @@ static sonde_status summarize(forecaster *f, const sonde_ensemble *runs, size_t 
   if (f->scratch.failed) return sonde_out_of_memory(error);
   for (size_t j = 0; j < Q; j++) {
     double *row = rows + j * SONDE_FORECAST_COLUMNS, variance = 0, chance = 0, shift = 0;
-    const double threshold = f->known.thresholds ? f->known.thresholds[j] : NAN;
+    const double threshold = f->problem.thresholds ? f->problem.thresholds[j] : NAN;
     for (size_t n = 0; n < count; n++) values[n] = runs ? runs->predictions[n][j] : table[n * Q + j];
     for (size_t n = 0; n < count; n++) shift += all.probability[n] * (values[n] - values[0]);
     for (size_t n = 0; n < count; n++) {
@@ -51,21 +51,21 @@ static sonde_status summarize(forecaster *f, const sonde_ensemble *runs, size_t 
 }
 
 /* The first two draws of a normal survey lie opposite each other. */
-static sonde_status summarize_normal(forecaster *f, const sonde_survey *survey, const double *parameters, double *rows,
-                                     sonde_error *error)
+static sonde_status summarize_normal(forecaster *f, const sonde_observation_model *model, const double *parameters,
+                                     double *rows, sonde_error *error)
 {
-  sonde_tangents tangents;
-  double *pair = sonde_pool_doubles(&f->scratch, 2, survey->Q);
-  SONDE_TRY(sonde_survey_linearize(survey, 0, NULL, 1, parameters, &f->scratch, &tangents, error));
-  sonde_survey_evaluate(survey, 2, parameters, survey->K, pair, &f->scratch);
-  for (size_t j = 0; j < survey->Q; j++) {
+  sonde_jacobians jacobians;
+  double *pair = sonde_pool_doubles(&f->scratch, 2, model->Q);
+  SONDE_TRY(sonde_linearize(model, 0, NULL, 1, parameters, &f->scratch, &jacobians, error));
+  sonde_survey_evaluate(model, 2, parameters, model->K, pair, &f->scratch);
+  for (size_t j = 0; j < model->Q; j++) {
     double *row = rows + j * SONDE_FORECAST_COLUMNS;
-    const double mean = row[SONDE_MEAN] = (pair[j] + pair[survey->Q + j]) / 2;
-    const double std = row[SONDE_STD] = sqrt(tangents.variances[j]);
+    const double mean = row[SONDE_MEAN] = (pair[j] + pair[model->Q + j]) / 2;
+    const double std = row[SONDE_STD] = sqrt(jacobians.variances[j]);
     for (int column = SONDE_Q05; column <= SONDE_Q95; column++)
       row[column] = mean + std * sonde_normal_quantile(levels[column]);
     row[SONDE_EXCEEDANCE] =
-        f->known.thresholds ? sonde_normal_cdf((mean - f->known.thresholds[j]) / fmax(std, 1e-300)) : NAN;
+        f->problem.thresholds ? sonde_normal_cdf((mean - f->problem.thresholds[j]) / fmax(std, 1e-300)) : NAN;
   }
   return SONDE_OK;
 }
@@ -73,19 +73,20 @@ static sonde_status summarize_normal(forecaster *f, const sonde_survey *survey, 
 static sonde_status condition_model(forecaster *f, sonde_pool *pool, sonde_error *error)
 {
   sonde_forecast *found = f->found;
-  const size_t count = sonde_belief_size(&f->known), width = sonde_survey_width(&f->survey);
-  if (sonde_survey_is_normal(&f->survey)) {
+  const size_t count = sonde_posterior_size(&f->problem), width = sonde_observation_width(&f->model);
+  if (sonde_observation_is_normal(&f->model)) {
     double *parameters = sonde_pool_doubles(pool, count, width);
     if (!parameters) return sonde_out_of_memory(error);
-    sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){f->options.seed, SONDE_STREAM_SWARM, 0}, 0, count, 0, width,
-                       parameters);
+    sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){f->options.seed, SONDE_STREAM_PARTICLES, 0}, 0, count, 0,
+                       width, parameters);
     found->method = SONDE_BY_FORMULA;
     found->posterior = (sonde_draws){count, .parameters = parameters};
-    SONDE_TRY(sonde_survey_condition(&f->survey, count, parameters, error));
-    return summarize_normal(f, &f->survey, parameters, found->after, error);
+    SONDE_TRY(sonde_condition_normal(&f->model, count, parameters, error));
+    return summarize_normal(f, &f->model, parameters, found->after, error);
   }
-  sonde_swarm_draws draws;
-  SONDE_TRY(sonde_anneal(&f->survey, f->options.seed, f->options.effort, count, f->options.watch, pool, &draws, error));
+  sonde_particle_draws draws;
+  SONDE_TRY(
+      sonde_anneal(&f->model, f->options.seed, f->options.effort, count, f->options.monitor, pool, &draws, error));
   found->method = SONDE_BY_CHAINS;
   found->ess = draws.ess;
   found->posterior = (sonde_draws){draws.kept, .parameters = draws.parameters};
@@ -102,7 +103,7 @@ static sonde_status condition_runs(forecaster *f, sonde_error *error)
 #pragma omp parallel for schedule(static) num_threads(sonde_thread_count())
   for (size_t n = 0; n < runs.count; n++)
     logits[n] = log(runs.weights[n]) +
-                sonde_log_likelihood(f->survey.instruments, f->survey.past_count, f->survey.past, runs.readings[n]);
+                sonde_log_likelihood(f->model.instruments, f->model.past_count, f->model.past, runs.readings[n]);
   sonde_softmax_row(runs.count, logits, weights, &ess);
   found->runs = (double)runs.count;
   if (f->options.reweigh || ess >= fmin(FEWEST_WEIGHTED, found->runs / 2)) {
@@ -112,11 +113,11 @@ static sonde_status condition_runs(forecaster *f, sonde_error *error)
     found->posterior = (sonde_draws){runs.count, .weights = weights};
     return summarize(f, &runs, runs.count, NULL, found->after, error);
   }
-  SONDE_TRY(sonde_survey_fit(&runs, &f->scratch, &f->survey, error));
+  SONDE_TRY(sonde_survey_fit(&runs, &f->scratch, &f->model, error));
   SONDE_TRY(condition_model(f, &f->scratch, error));
-  double *outputs = sonde_pool_doubles(f->pool, found->posterior.count, f->survey.K + f->survey.Q);
+  double *outputs = sonde_pool_doubles(f->pool, found->posterior.count, f->model.K + f->model.Q);
   if (!outputs) return sonde_out_of_memory(error);
-  sonde_survey_evaluate(&f->survey, found->posterior.count, found->posterior.parameters, 0, outputs, &f->scratch);
+  sonde_survey_evaluate(&f->model, found->posterior.count, found->posterior.parameters, 0, outputs, &f->scratch);
   found->method = SONDE_BY_FIT;
   found->ess = ess;
   found->posterior = (sonde_draws){found->posterior.count, .outputs = outputs};
@@ -126,34 +127,35 @@ static sonde_status condition_runs(forecaster *f, sonde_error *error)
 static sonde_status look_ahead(forecaster *f, sonde_error *error)
 {
   sonde_forecast *found = f->found;
-  const sonde_knowledge *known = &f->known;
-  sonde_belief after;
-  SONDE_TRY(sonde_belief_open(known, f->options.seed, &f->scratch, &f->prior, error));
-  f->survey = f->prior.survey;
-  SONDE_TRY(sonde_survey_is_normal(&f->survey)
-                ? summarize_normal(f, &f->survey, f->prior.parameters, found->before, error)
+  const sonde_problem *problem = &f->problem;
+  sonde_posterior after;
+  SONDE_TRY(sonde_posterior_create(problem, f->options.seed, &f->scratch, &f->prior, error));
+  f->model = f->prior.model;
+  SONDE_TRY(sonde_observation_is_normal(&f->model)
+                ? summarize_normal(f, &f->model, f->prior.parameters, found->before, error)
                 : summarize(f, &f->prior.runs, f->prior.runs.count, NULL, found->before, error));
-  SONDE_TRY(sonde_fit_readings(&f->prior, known->measurement_count, known->measurements, f->pool, &found->fits, error));
-  for (size_t i = 0; i < known->measurement_count && !sonde_survey_is_normal(&f->survey); i++)
+  SONDE_TRY(
+      sonde_outliers_find(&f->prior, problem->measurement_count, problem->measurements, f->pool, &found->fits, error));
+  for (size_t i = 0; i < problem->measurement_count && !sonde_observation_is_normal(&f->model); i++)
     if (!(fabs(found->fits[i].alone) < IMPOSSIBLE))
       return sonde_fail(error, SONDE_BAD_INPUT, "the model cannot come near these readings");
-  SONDE_TRY(sonde_survey_take(&f->survey, known->measurement_count, known->measurements, known->installed, &f->scratch,
-                              error));
-  SONDE_TRY(f->survey.D ? condition_model(f, f->pool, error) : condition_runs(f, error));
-  f->known.posterior = found->posterior;
-  SONDE_TRY(sonde_belief_open(known, f->options.seed, &f->scratch, &after, error));
-  sonde_fit_residuals(&after, known->measurement_count, known->measurements, found->fits);
+  SONDE_TRY(sonde_observation_add_readings(&f->model, problem->measurement_count, problem->measurements,
+                                           problem->installed, &f->scratch, error));
+  SONDE_TRY(f->model.D ? condition_model(f, f->pool, error) : condition_runs(f, error));
+  f->problem.posterior = found->posterior;
+  SONDE_TRY(sonde_posterior_create(problem, f->options.seed, &f->scratch, &after, error));
+  sonde_outliers_check_residuals(&after, problem->measurement_count, problem->measurements, found->fits);
   return SONDE_OK;
 }
 
-sonde_status sonde_forecast_make(const sonde_knowledge *known, const sonde_forecast_options *options, sonde_pool *pool,
+sonde_status sonde_forecast_make(const sonde_problem *problem, const sonde_forecast_options *options, sonde_pool *pool,
                                  sonde_forecast *forecast, sonde_error *error)
 {
-  forecaster f = {*known, *options, .found = forecast, .pool = pool};
-  f.known.posterior = (sonde_draws){0};
+  forecaster f = {*problem, *options, .found = forecast, .pool = pool};
+  f.problem.posterior = (sonde_draws){0};
   *forecast =
-      (sonde_forecast){sonde_pool_doubles(pool, known->samples.receptor_count, SONDE_FORECAST_COLUMNS),
-                       .after = sonde_pool_doubles(pool, known->samples.receptor_count, SONDE_FORECAST_COLUMNS)};
+      (sonde_forecast){sonde_pool_doubles(pool, problem->samples.receptor_count, SONDE_FORECAST_COLUMNS),
+                       .after = sonde_pool_doubles(pool, problem->samples.receptor_count, SONDE_FORECAST_COLUMNS)};
   const sonde_status status = pool->failed ? sonde_out_of_memory(error) : look_ahead(&f, error);
   sonde_pool_release(&f.scratch);
   return status;
@@ -161,12 +163,13 @@ sonde_status sonde_forecast_make(const sonde_knowledge *known, const sonde_forec
 
 /* ---- Warnings ---- */
 
-bool sonde_forecast_fits(const sonde_fit *fit)
+bool sonde_forecast_fits(const sonde_reading_check *fit)
 {
-  return !fit->blamed && fabs(fit->alone) <= FAR;
+  return !fit->outlier && fabs(fit->alone) <= FAR;
 }
 
-static void warn_of_readings(const sonde_fit *fits, size_t count, const char *const *labels, sonde_listener listener)
+static void warn_of_readings(const sonde_reading_check *fits, size_t count, const char *const *labels,
+                             sonde_listener listener)
 {
   size_t worst = 0, far = 0;
   for (size_t i = 0; i < count; i++) {
@@ -179,8 +182,8 @@ static void warn_of_readings(const sonde_fit *fits, size_t count, const char *co
         "the reading %s lies far outside the prior, which expects about %.3g%s. The forecast rests on it all the "
         "same; check the units, or widen the prior",
         labels[worst], fits[worst].median, far > 1 ? ", and it is not the only one" : "");
-  for (const sonde_fit *fit = fits; fit < fits + count; fit++)
-    if (fit->blamed && fabs(fit->alone) <= FAR)
+  for (const sonde_reading_check *fit = fits; fit < fits + count; fit++)
+    if (fit->outlier && fabs(fit->alone) <= FAR)
       sonde_tell(
           listener,
           "the reading %s does not fit the model. From the others, that expects about %.3g, so it is %.0f standard "

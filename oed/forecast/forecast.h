@@ -14,9 +14,9 @@ typedef enum { SONDE_BY_FORMULA, SONDE_BY_CHAINS, SONDE_BY_WEIGHTS, SONDE_BY_FIT
 typedef struct {
   double *before, *after; /* Q × SONDE_FORECAST_COLUMNS; the last is NaN without a threshold */
   sonde_forecast_method method;
-  double ess;      /* of the draws or, for a fit, of the samples' weights; 0 for a formula */
-  double runs;     /* of samples alone */
-  sonde_fit *fits; /* by measurement */
+  double ess;                /* of the draws or, for a fit, of the samples' weights; 0 for a formula */
+  double runs;               /* of samples alone */
+  sonde_reading_check *fits; /* by measurement */
   sonde_draws posterior;
 } sonde_forecast;
 
@@ -24,15 +24,15 @@ typedef struct {
   uint64_t seed;
   double effort;
   bool reweigh; /* samples alone, however few keep any weight */
-  sonde_watch *watch;
+  sonde_monitor *monitor;
 } sonde_forecast_options;
 
 /* The arrays belong to the pool. Where the readings are refused, `fits` says which is to blame, or is NULL. */
-sonde_status sonde_forecast_make(const sonde_knowledge *known, const sonde_forecast_options *options, sonde_pool *pool,
+sonde_status sonde_forecast_make(const sonde_problem *problem, const sonde_forecast_options *options, sonde_pool *pool,
                                  sonde_forecast *forecast, sonde_error *error);
 
 /* Whether a reading agrees with the prior, and with the others. */
-bool sonde_forecast_fits(const sonde_fit *fit);
+bool sonde_forecast_fits(const sonde_reading_check *fit);
 
 /* `labels` name the readings, such as "0.3 at 'Mill'". */
 void sonde_forecast_warn(const sonde_forecast *forecast, size_t count, const char *const *labels,

@@ -8,18 +8,18 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_RUNS = 4096, MOST_BLAMED = 10 };
+enum { MOST_RUNS = 4096, MOST_OUTLIERS = 10 };
 #define FALSE_ALARM 1e-3 /* for all readings together */
 
 typedef struct {
-  const sonde_belief *prior;
+  const sonde_posterior *prior;
   size_t count, runs;
   const sonde_measurement *measurements;
   double *table;                  /* count × runs: centred, and times the roots of the weights */
   double *knees, *means, *slopes; /* of the transformation, or 0 for none; after it; and its slope at the reading */
-  double *deviations, *pulls;     /* v, and P v */
+  double *deviations, *influence; /* v, and P v */
   double *covariance, *precision; /* count × count */
-  sonde_fit *fits;
+  sonde_reading_check *fits;
 } checker;
 
 static double squeeze(double knee, double value)
@@ -59,13 +59,13 @@ static double tabulate(const checker *c, size_t i, double knee)
 /* Few runs make the readings seem to determine each other, so each gets a share of its variance to itself. */
 static void find_covariance(const checker *c)
 {
-  const sonde_instrument *instruments = c->prior->survey.instruments;
+  const sonde_instrument *instruments = c->prior->model.instruments;
   const size_t n = c->count;
-  const double own = sonde_survey_is_normal(&c->prior->survey) ? 0 : fmin((double)n / (double)c->runs, 1);
+  const double own = sonde_observation_is_normal(&c->prior->model) ? 0 : fmin((double)n / (double)c->runs, 1);
   for (size_t i = 0; i < n; i++) {
     const sonde_instrument *instrument = &instruments[c->measurements[i].candidate];
     const double value = c->measurements[i].value, knee = 3 * hypot(instrument->noise, instrument->bias);
-    if (c->prior->survey.jacobian || tabulate(c, i, 0) <= tabulate(c, i, knee)) tabulate(c, i, 0);
+    if (c->prior->model.jacobian || tabulate(c, i, 0) <= tabulate(c, i, knee)) tabulate(c, i, 0);
     c->slopes[i] = c->knees[i] > 0 ? 1 / hypot(knee, value) : 1;
     c->deviations[i] = squeeze(c->knees[i], value) - c->means[i];
   }
@@ -82,7 +82,7 @@ static void find_covariance(const checker *c)
       if (a->site == b->site) c->covariance[i * n + j] += c->slopes[i] * c->slopes[j] * a->bias * b->bias;
     }
     const double alone = c->deviations[i] / sqrt(c->covariance[i * n + i]);
-    c->fits[i] = (sonde_fit){c->measurements[i].below ? fmin(alone, 0) : alone, .median = median};
+    c->fits[i] = (sonde_reading_check){c->measurements[i].below ? fmin(alone, 0) : alone, .median = median};
   }
 }
 
@@ -90,8 +90,8 @@ static void set_aside(const checker *c, size_t i)
 {
   const size_t n = c->count;
   if (c->precision[i * n + i] > 0) {
-    memcpy(c->pulls, c->precision + i * n, n * sizeof(double));
-    cblas_dger(CblasRowMajor, n, n, -1 / c->pulls[i], c->pulls, 1, c->pulls, 1, c->precision, n);
+    memcpy(c->influence, c->precision + i * n, n * sizeof(double));
+    cblas_dger(CblasRowMajor, n, n, -1 / c->influence[i], c->influence, 1, c->influence, 1, c->precision, n);
   }
   for (size_t j = 0; j < n; j++) c->precision[i * n + j] = c->precision[j * n + i] = 0;
 }
@@ -101,15 +101,15 @@ static size_t predict(const checker *c, double *spare)
 {
   const size_t n = c->count;
   size_t worst = n;
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, n, n, 1, c->precision, n, c->deviations, 1, 0, c->pulls, 1);
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, n, n, 1, c->precision, n, c->deviations, 1, 0, c->influence, 1);
   for (size_t i = 0; i < n; i++) {
     const double *row = c->covariance + i * n, own = c->precision[i * n + i];
-    if (c->fits[i].blamed) continue;
-    double variance = own > 0 ? 1 / own : 0, gap = c->pulls[i] * variance;
+    if (c->fits[i].outlier) continue;
+    double variance = own > 0 ? 1 / own : 0, gap = c->influence[i] * variance;
     if (!(own > 0)) {
       cblas_dgemv(CblasRowMajor, CblasNoTrans, n, n, 1, c->precision, n, row, 1, 0, spare, 1);
       variance = fmax(row[i] - cblas_ddot(n, row, 1, spare, 1), 1e-12 * row[i]);
-      gap = c->deviations[i] - cblas_ddot(n, row, 1, c->pulls, 1);
+      gap = c->deviations[i] - cblas_ddot(n, row, 1, c->influence, 1);
     }
     c->fits[i].surprise = (c->measurements[i].below ? fmin(gap, 0) : gap) / sqrt(variance);
     c->fits[i].expected = restore(c->knees[i], c->means[i] + c->deviations[i] - gap);
@@ -122,14 +122,15 @@ static void blame(const checker *c, double *spare)
 {
   const size_t n = c->count;
   size_t worst = predict(c, spare);
-  for (int round = 0; round < MOST_BLAMED && worst < n && fabs(c->fits[worst].surprise) > bar_for(n); round++) {
-    sonde_fit *culprit = &c->fits[worst];
+  for (int round = 0; round < MOST_OUTLIERS && worst < n && fabs(c->fits[worst].surprise) > bar_for(n); round++) {
+    sonde_reading_check *culprit = &c->fits[worst];
     size_t rival = n;
     for (size_t i = 0; i < n; i++)
-      if (i != worst && !c->fits[i].blamed && (rival == n || fabs(c->fits[i].surprise) > fabs(c->fits[rival].surprise)))
+      if (i != worst && !c->fits[i].outlier &&
+          (rival == n || fabs(c->fits[i].surprise) > fabs(c->fits[rival].surprise)))
         rival = i;
     const bool close = rival < n && pow(culprit->surprise, 2) - pow(c->fits[rival].surprise, 2) < 6;
-    culprit->blamed = true;
+    culprit->outlier = true;
     set_aside(c, worst);
     worst = predict(c, spare);
     if (close && fabs(c->fits[rival].surprise) <= bar_for(n)) culprit->rival = rival + 1;
@@ -139,7 +140,7 @@ static void blame(const checker *c, double *spare)
 static sonde_status check(checker *c, sonde_pool *pool, sonde_error *error)
 {
   const size_t n = c->count;
-  double *spare, **const vectors[] = {&c->knees, &c->means, &c->slopes, &c->deviations, &c->pulls, &spare};
+  double *spare, **const vectors[] = {&c->knees, &c->means, &c->slopes, &c->deviations, &c->influence, &spare};
   for (size_t i = 0; i < SONDE_LENGTH(vectors); i++) *vectors[i] = sonde_pool_doubles(pool, n, 1);
   c->table = sonde_pool_doubles(pool, n, c->runs);
   c->covariance = sonde_pool_doubles(pool, n, n);
@@ -157,8 +158,8 @@ static sonde_status check(checker *c, sonde_pool *pool, sonde_error *error)
   return SONDE_OK;
 }
 
-sonde_status sonde_fit_readings(const sonde_belief *prior, size_t count, const sonde_measurement *measurements,
-                                sonde_pool *pool, sonde_fit **fits, sonde_error *error)
+sonde_status sonde_outliers_find(const sonde_posterior *prior, size_t count, const sonde_measurement *measurements,
+                                 sonde_pool *pool, sonde_reading_check **fits, sonde_error *error)
 {
   checker c = {prior, count, sonde_min(prior->runs.count, MOST_RUNS), .measurements = measurements};
   sonde_pool scratch = {0};
@@ -168,22 +169,22 @@ sonde_status sonde_fit_readings(const sonde_belief *prior, size_t count, const s
   return status;
 }
 
-void sonde_fit_residuals(const sonde_belief *posterior, size_t count, const sonde_measurement *measurements,
-                         sonde_fit *fits)
+void sonde_outliers_check_residuals(const sonde_posterior *posterior, size_t count,
+                                    const sonde_measurement *measurements, sonde_reading_check *fits)
 {
-  sonde_fit worst = {0};
+  sonde_reading_check worst = {0};
   size_t culprit = 0;
   for (size_t i = 0; i < count; i++) {
     const size_t k = measurements[i].candidate;
     double mean = 0, residual = 0;
-    if (fits[i].blamed) return;
+    if (fits[i].outlier) return;
     for (size_t n = 0; n < posterior->runs.count; n++) {
       mean += posterior->runs.weights[n] * posterior->seen.readings[n][k];
       residual += posterior->runs.weights[n] * (measurements[i].value - posterior->seen.readings[n][k]) /
-                  sqrt(sonde_instrument_variance(&posterior->survey.instruments[k], posterior->runs.readings[n][k]));
+                  sqrt(sonde_instrument_variance(&posterior->model.instruments[k], posterior->runs.readings[n][k]));
     }
     if (fabs(measurements[i].below ? fmin(residual, 0) : residual) <= fabs(worst.surprise)) continue;
-    worst = (sonde_fit){fits[i].alone, fits[i].median, residual, mean, .blamed = true};
+    worst = (sonde_reading_check){fits[i].alone, fits[i].median, residual, mean, .outlier = true};
     culprit = i;
   }
   if (count && fabs(worst.surprise) > bar_for(count)) fits[culprit] = worst;

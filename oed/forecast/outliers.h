@@ -7,14 +7,14 @@
 typedef struct {
   double alone, median;      /* its surprise under the prior, and about what that expects */
   double surprise, expected; /* the same, given the other readings that are not blamed */
-  bool blamed;
+  bool outlier;
   size_t rival; /* from 1: another reading that could be blamed in its place; or 0 */
-} sonde_fit;
+} sonde_reading_check;
 
 /* Needs no posterior. Gives one for each measurement, from the pool. */
-sonde_status sonde_fit_readings(const sonde_belief *prior, size_t count, const sonde_measurement *measurements,
-                                sonde_pool *pool, sonde_fit **fits, sonde_error *error);
+sonde_status sonde_outliers_find(const sonde_posterior *prior, size_t count, const sonde_measurement *measurements,
+                                 sonde_pool *pool, sonde_reading_check **fits, sonde_error *error);
 
 /* Where none is blamed yet, blames one that even the posterior misses. */
-void sonde_fit_residuals(const sonde_belief *posterior, size_t count, const sonde_measurement *measurements,
-                         sonde_fit *fits);
+void sonde_outliers_check_residuals(const sonde_posterior *posterior, size_t count,
+                                    const sonde_measurement *measurements, sonde_reading_check *fits);

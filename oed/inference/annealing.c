@@ -20,10 +20,10 @@ enum { FEWEST_ROUNDS = 16, DRAWS_PER_EFFORT = 100000, MOST_PREDICTIONS = 1 << 24
 #define KEPT_SHARE 0.6 /* of the swarm's effective size, at each stage */
 
 typedef struct {
-  const sonde_survey *survey;
+  const sonde_observation_model *model;
   uint64_t seed;
-  sonde_watch *watch;
-  sonde_lift lift;
+  sonde_monitor *monitor;
+  sonde_lifting lift;
   size_t size, width, steps, stage;
   double power;
   double *parameters, *spare;            /* size × width */
@@ -32,17 +32,17 @@ typedef struct {
   int threads;
   sonde_chain **chains;
   sonde_walker **walkers;
-} swarm;
+} particles;
 
-static sonde_draw draw_of(const swarm *s)
+static sonde_draw draw_of(const particles *s)
 {
-  return (sonde_draw){s->seed, SONDE_STREAM_SWARM, 1 + s->stage};
+  return (sonde_draw){s->seed, SONDE_STREAM_PARTICLES, 1 + s->stage};
 }
 
 /* Moves every member. With `draws`, it notes the places after the first few moves. Returns the share taken. */
-static double move(swarm *s, size_t moves, const sonde_swarm_draws *draws)
+static double move(particles *s, size_t moves, const sonde_particle_draws *draws)
 {
-  const size_t Q = s->survey->Q, stride = draws ? draws->count / draws->kept : 1;
+  const size_t Q = s->model->Q, stride = draws ? draws->count / draws->kept : 1;
   double sum = 0;
 #pragma omp parallel for schedule(dynamic) num_threads(s->threads)
   for (size_t i = 0; i < s->size; i++) {
@@ -50,7 +50,7 @@ static double move(swarm *s, size_t moves, const sonde_swarm_draws *draws)
     sonde_walker *walker = s->walkers[omp_get_thread_num()];
     double *own = s->parameters + i * s->width;
     s->taken[i] = sonde_walker_start(walker, own, s->power, draw_of(s), i) ? 0 : NAN;
-    for (size_t n = 0; n < moves && !isnan(s->taken[i]) && !sonde_watch_stopped(s->watch); n++) {
+    for (size_t n = 0; n < moves && !isnan(s->taken[i]) && !sonde_monitor_stopped(s->monitor); n++) {
       s->taken[i] += sonde_chain_move(chain, s->steps) / (double)moves;
       if (!draws || n < SETTLING_MOVES) continue;
       const size_t round = n - SETTLING_MOVES, row = round / stride * s->size + i;
@@ -64,7 +64,7 @@ static double move(swarm *s, size_t moves, const sonde_swarm_draws *draws)
   return sum;
 }
 
-static double weigh(const swarm *s, double rise)
+static double weigh(const particles *s, double rise)
 {
   double ess;
   for (size_t i = 0; i < s->size; i++) s->logits[i] = rise * s->likelihoods[i];
@@ -73,7 +73,7 @@ static double weigh(const swarm *s, double rise)
 }
 
 /* Raises the power as far as the swarm's effective size allows, and resamples it systematically. */
-static void advance(swarm *s)
+static void advance(particles *s)
 {
   double rise = 1 - s->power;
   for (int i = 0; i < 400 && weigh(s, rise) < KEPT_SHARE * (double)s->size; i++) rise *= 0.8;
@@ -87,16 +87,16 @@ static void advance(swarm *s)
   s->spare = old;
 }
 
-static sonde_status cool(swarm *s, sonde_error *error)
+static sonde_status cool(particles *s, sonde_error *error)
 {
-  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){s->seed, SONDE_STREAM_SWARM, 0}, 0, s->size, 0, s->width,
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){s->seed, SONDE_STREAM_PARTICLES, 0}, 0, s->size, 0, s->width,
                      s->parameters);
   s->power = 1e-30;
   double taken = move(s, 0, NULL);
   while (!isnan(taken) && s->stage < MOST_STAGES) {
     if (s->power < 1) advance(s);
     taken = move(s, MOVES_PER_STAGE, NULL);
-    SONDE_TRY(sonde_watch_check(s->watch, error));
+    SONDE_TRY(sonde_monitor_check(s->monitor, error));
     const bool stuck = taken < 0.7 && s->steps < MOST_STEPS;
     if (s->power == 1 && !stuck && !isnan(taken)) return SONDE_OK;
     if (stuck) s->steps = sonde_min(s->steps + sonde_pieces(s->steps, taken < 0.4 ? 1 : 3), MOST_STEPS);
@@ -106,9 +106,9 @@ static sonde_status cool(swarm *s, sonde_error *error)
 }
 
 /* From how much the members' own means differ. */
-static double least_ess(const swarm *s, const sonde_swarm_draws *draws)
+static double least_ess(const particles *s, const sonde_particle_draws *draws)
 {
-  const size_t Q = s->survey->Q, rounds = draws->count / s->size;
+  const size_t Q = s->model->Q, rounds = draws->count / s->size;
   double least = (double)draws->count;
   for (size_t j = 0; j < Q; j++) {
     double mean = 0, squares = 0, between = 0;
@@ -127,9 +127,9 @@ static double least_ess(const swarm *s, const sonde_swarm_draws *draws)
   return least;
 }
 
-static sonde_status prepare(swarm *s, double effort, sonde_pool *pool, sonde_error *error)
+static sonde_status prepare(particles *s, double effort, sonde_pool *pool, sonde_error *error)
 {
-  SONDE_TRY(sonde_lift_create(s->survey, NULL, pool, &s->lift, error));
+  SONDE_TRY(sonde_lifting_create(s->model, NULL, pool, &s->lift, error));
   const double moves = effort * OPERATIONS_PER_EFFORT / sonde_chain_cost(&s->lift.map, s->lift.rank);
   s->size = (size_t)fmin(fmax(fmin(moves, 4 * effort * DRAWS_PER_EFFORT) / 600, FEWEST_MEMBERS), MOST_MEMBERS);
   s->parameters = sonde_pool_doubles(pool, s->size, s->width);
@@ -146,28 +146,29 @@ static sonde_status prepare(swarm *s, double effort, sonde_pool *pool, sonde_err
 }
 
 /* The biases of sites that have not been read keep their prior. */
-static sonde_status sample(swarm *s, double effort, size_t most_kept, sonde_pool *pool, sonde_swarm_draws *draws,
+static sonde_status sample(particles *s, double effort, size_t most_kept, sonde_pool *pool, sonde_particle_draws *draws,
                            sonde_error *error)
 {
   const double moves = effort * OPERATIONS_PER_EFFORT / sonde_chain_cost(&s->lift.map, s->lift.rank) / (double)s->steps;
-  const double wanted = fmin(fmin(moves, effort * DRAWS_PER_EFFORT), (double)MOST_PREDICTIONS / (double)s->survey->Q);
+  const double wanted = fmin(fmin(moves, effort * DRAWS_PER_EFFORT), (double)MOST_PREDICTIONS / (double)s->model->Q);
   const size_t rounds = sonde_max((size_t)wanted / s->size, FEWEST_ROUNDS), count = rounds * s->size;
   const size_t kept = sonde_min(count, sonde_max(most_kept / s->size, 1) * s->size);
-  *draws = (sonde_swarm_draws){count, kept, sonde_pool_doubles(pool, count, s->survey->Q),
-                               .parameters = sonde_pool_doubles(pool, kept, s->width)};
+  *draws = (sonde_particle_draws){count, kept, sonde_pool_doubles(pool, count, s->model->Q),
+                                  .parameters = sonde_pool_doubles(pool, kept, s->width)};
   if (pool->failed) return sonde_out_of_memory(error);
-  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){s->seed, SONDE_STREAM_SWARM, 0}, s->size, kept, 0, s->width,
-                     draws->parameters);
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){s->seed, SONDE_STREAM_PARTICLES, 0}, s->size, kept, 0,
+                     s->width, draws->parameters);
   if (isnan(move(s, SETTLING_MOVES + rounds, draws)))
     return sonde_fail(error, SONDE_BAD_INPUT, "the model overflows at these readings");
   draws->ess = least_ess(s, draws);
-  return sonde_watch_check(s->watch, error);
+  return sonde_monitor_check(s->monitor, error);
 }
 
-sonde_status sonde_anneal(const sonde_survey *survey, uint64_t seed, double effort, size_t most_kept,
-                          sonde_watch *watch, sonde_pool *pool, sonde_swarm_draws *draws, sonde_error *error)
+sonde_status sonde_anneal(const sonde_observation_model *model, uint64_t seed, double effort, size_t most_kept,
+                          sonde_monitor *monitor, sonde_pool *pool, sonde_particle_draws *draws, sonde_error *error)
 {
-  swarm s = {survey, seed, watch, .width = sonde_survey_width(survey), .steps = 1, .threads = sonde_thread_count()};
+  particles s = {
+      model, seed, monitor, .width = sonde_observation_width(model), .steps = 1, .threads = sonde_thread_count()};
   sonde_pool scratch = {0};
   sonde_status status = prepare(&s, effort, &scratch, error);
   if (status == SONDE_OK) status = cool(&s, error);

@@ -11,8 +11,8 @@ typedef struct {
   double *predictions; /* count × Q */
   double *parameters;  /* kept × the survey's width */
   double ess;          /* of the predictions' means, at the least */
-} sonde_swarm_draws;
+} sonde_particle_draws;
 
 /* Keeps at most that many rows of parameters. An effort of 1 takes about ten seconds of one core, at most. */
-sonde_status sonde_anneal(const sonde_survey *survey, uint64_t seed, double effort, size_t most_kept,
-                          sonde_watch *watch, sonde_pool *pool, sonde_swarm_draws *draws, sonde_error *error);
+sonde_status sonde_anneal(const sonde_observation_model *model, uint64_t seed, double effort, size_t most_kept,
+                          sonde_monitor *monitor, sonde_pool *pool, sonde_particle_draws *draws, sonde_error *error);

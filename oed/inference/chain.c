@@ -58,17 +58,17 @@ static void scale_response(const sonde_chain *c, const double *restrict strength
 /* Adds the target's potential less |η|² / 2 to V, and its derivatives by the exponents to `mixed`. */
 static void add_target(const sonde_chain *c, point *at)
 {
-  const size_t curved = c->P - c->target.linear_count;
+  const size_t nonlinear = c->P - c->target.linear_count;
   const double *noise = at->q + c->D;
   at->potential +=
       c->target.potential(c->target.context, at->strengths, c->slopes) - cblas_ddot(c->r, noise, 1, noise, 1) / 2;
   cblas_dgemv(CblasRowMajor, CblasTrans, c->r, c->P, 1, c->response, c->P, noise, 1, 1, c->slopes, 1);
   for (size_t p = 0; p < c->P; p++)
-    c->mixed[p] = p < curved ? c->mixed[p] + at->strengths[p] * c->slopes[p] : c->slopes[p];
+    c->mixed[p] = p < nonlinear ? c->mixed[p] + at->strengths[p] * c->slopes[p] : c->slopes[p];
 }
 
 /* Completes a point whose q and strengths are set. ∇V = Φᵀ Σ_i (R_i ∘ s ∘ (G⁻¹W)_i). */
-static bool survey(const sonde_chain *c, point *at)
+static bool model(const sonde_chain *c, point *at)
 {
   const size_t D = c->D, P = c->P, r = c->r;
   scale_response(c, at->strengths);
@@ -150,7 +150,7 @@ static bool step(const sonde_chain *c, const point *from, point *to, double angl
   if (!find_surface(c, from, to->q + c->D, c->shift, to->exponents, to->strengths)) return false;
   add_normals(c, from, 1, c->shift, to->q);
   for (size_t i = 0; i < size; i++) c->momentum[i] = (cosine * to->q[i] - from->q[i]) / sine;
-  if (!survey(c, to)) return false;
+  if (!model(c, to)) return false;
   kick(c, to, 0);
   if (!is_reversible(c, from, to, angle)) return false;
   kick(c, to, angle / 2);
@@ -201,7 +201,7 @@ static void rewind_draws(sonde_chain *c, sonde_draw draw, size_t set)
 static bool settle(sonde_chain *c)
 {
   c->tolerance = 1e-4 + 1e-12 * cblas_dasum(c->r, c->data, 1);
-  return survey(c, &c->here);
+  return model(c, &c->here);
 }
 
 bool sonde_chain_start(sonde_chain *c, sonde_draw truth, size_t set, double precision)

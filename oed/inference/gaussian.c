@@ -30,7 +30,7 @@ typedef struct {
 } workspace;
 
 struct sonde_gaussian {
-  const sonde_tangents *t;
+  const sonde_jacobians *t;
   size_t draws, count;
   sonde_levels *levels;
   double *weights, *values, *variances; /* draws; count × draws; draws × Q */
@@ -62,7 +62,7 @@ static void gather_rows(const sonde_gaussian *g, const double *slopes, workspace
 {
   const size_t D = g->t->D;
   for (size_t i = 0; i < g->active_count; i++)
-    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): tangents without products have slopes
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): jacobians without products have slopes
     for (size_t d = 0; d < D; d++) w->rows[i * D + d] = g->roots[i] * slopes[g->active[i] * D + d];
 }
 
@@ -168,7 +168,7 @@ static void differentiate(const sonde_gaussian *g, const double *variances, cons
   for (size_t i = 0; i < m; i++) gradient[i] = g->levels->kl ? -w->leverages[i] / g->roots[i] : 0;
   for (size_t j = 0; j < g->t->Q && !g->levels->kl; j++) {
     if (!(variances[j] > 0)) continue;
-    const double slope = sonde_score_by_log_spread(&w->scorer, j) / variances[j];
+    const double slope = sonde_score_by_log_std(&w->scorer, j) / variances[j];
     for (size_t i = 0; i < m; i++) gradient[i] -= slope * w->gains[j * m + i] * w->gains[j * m + i] / g->roots[i];
   }
 }
@@ -259,23 +259,23 @@ sonde_levels *sonde_gaussian_levels(sonde_gaussian *gaussian)
   return gaussian->levels;
 }
 
-double sonde_gaussian_influence(sonde_gaussian *g, size_t index, size_t draws, double *pulls)
+double sonde_gaussian_influence(sonde_gaussian *g, size_t index, size_t draws, double *influence)
 {
   sonde_distribution first = over_draws(g, index);
   for (size_t draw = 0; draw < draws; draw++) g->seeds[draw] = 1 / (double)draws;
   first.count = draws;
   first.probability = g->seeds;
-  return sonde_measure_influence(&g->levels[index].data_risk, &first, pulls);
+  return sonde_measure_influence(&g->levels[index].data_risk, &first, influence);
 }
 
-void sonde_gaussian_spreads(const sonde_gaussian *g, double *spreads)
+void sonde_gaussian_stds(const sonde_gaussian *g, double *stds)
 {
   const size_t Q = g->t->Q;
-  memset(spreads, 0, Q * sizeof *spreads);
-  for (size_t i = 0; i < g->draws * Q; i++) spreads[i % Q] += g->weights[i / Q] * sqrt(g->variances[i]);
+  memset(stds, 0, Q * sizeof *stds);
+  for (size_t i = 0; i < g->draws * Q; i++) stds[i % Q] += g->weights[i / Q] * sqrt(g->variances[i]);
 }
 
-sonde_status sonde_gaussian_create(const sonde_tangents *t, size_t draws, const double *draw_weights,
+sonde_status sonde_gaussian_create(const sonde_jacobians *t, size_t draws, const double *draw_weights,
                                    const double *receptor_weights, const sonde_objective *objectives, size_t count,
                                    sonde_pool *pool, sonde_gaussian **gaussian, sonde_error *error)
 {
@@ -308,7 +308,7 @@ sonde_status sonde_gaussian_create(const sonde_tangents *t, size_t draws, const 
                                    sonde_pool_doubles(pool, K, 1)};
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t i = 0; i < count; i++) {
-    const sonde_objective spread = sonde_objective_on_spread(&objectives[i]);
+    const sonde_objective spread = sonde_objective_as_std(&objectives[i]);
     SONDE_TRY(sonde_objective_resolve(&spread, &g->levels[i], error));
   }
   return SONDE_OK;

@@ -8,7 +8,7 @@ typedef struct sonde_gaussian sonde_gaussian;
 
 /* Uses the first `draws` of the tangents, which it borrows. Either kind of weights may be NULL. It belongs to the pool,
    and serves one caller at a time. */
-sonde_status sonde_gaussian_create(const sonde_tangents *tangents, size_t draws, const double *draw_weights,
+sonde_status sonde_gaussian_create(const sonde_jacobians *jacobians, size_t draws, const double *draw_weights,
                                    const double *receptor_weights, const sonde_objective *objectives, size_t count,
                                    sonde_pool *pool, sonde_gaussian **gaussian, sonde_error *error);
 
@@ -26,7 +26,7 @@ void sonde_gaussian_pull_back(sonde_gaussian *gaussian, const double *seeds, dou
 sonde_levels *sonde_gaussian_levels(sonde_gaussian *gaussian);
 
 /* Of the last design: an objective's data risk over the first `draws`, and each one's pull on it. */
-double sonde_gaussian_influence(sonde_gaussian *gaussian, size_t index, size_t draws, double *pulls);
+double sonde_gaussian_influence(sonde_gaussian *gaussian, size_t index, size_t draws, double *influence);
 
 /* Of the last design: each prediction's standard deviation, averaged over the draws. */
-void sonde_gaussian_spreads(const sonde_gaussian *gaussian, double *spreads);
+void sonde_gaussian_stds(const sonde_gaussian *gaussian, double *stds);

@@ -11,7 +11,7 @@ enum { DRAWS = 256, FEW = 12 };
 #define NEGLIGIBLE 0.2 /* of a direction's prior variance, over its noise's; the potential can take that */
 
 struct sonde_walker {
-  const sonde_lift *lift;
+  const sonde_lifting *lift;
   sonde_chain *chain;
   double power;
   size_t tally_count;
@@ -25,15 +25,15 @@ struct sonde_walker {
 
 /* ---- The map ---- */
 
-static bool is_read(const sonde_lift *l, size_t candidate)
+static bool is_read(const sonde_lifting *l, size_t candidate)
 {
-  return l->design && l->design[candidate] > 0 && isfinite(l->survey->coming[candidate].noise);
+  return l->design && l->design[candidate] > 0 && isfinite(l->model->future[candidate].noise);
 }
 
 /* Returns the number of sites with a bias among them, whose places it notes, from 1. */
-static size_t list_candidates(sonde_lift *l, size_t *places)
+static size_t list_candidates(sonde_lifting *l, size_t *places)
 {
-  const sonde_survey *s = l->survey;
+  const sonde_observation_model *s = l->model;
   size_t sites = 0;
   for (size_t i = 0; i < s->past_count; i++) l->rows[s->past[i].candidate]++;
   for (size_t k = 0; k < s->K; k++) {
@@ -49,9 +49,9 @@ static size_t list_candidates(sonde_lift *l, size_t *places)
 }
 
 /* The nodes are the map's, or a constant; padding; a linear model's outputs; and the biases. */
-static sonde_status lay_out(sonde_lift *l, sonde_pool *pool, sonde_error *error)
+static sonde_status lay_out(sonde_lifting *l, sonde_pool *pool, sonde_error *error)
 {
-  const sonde_survey *s = l->survey;
+  const sonde_observation_model *s = l->model;
   size_t *places = sonde_pool_take(pool, s->sites, 1, sizeof *places);
   if (pool->failed) return sonde_out_of_memory(error);
   const size_t sites = list_candidates(l, places), outputs = l->count + s->Q, own = s->map.node_count, D = s->D + sites;
@@ -83,7 +83,7 @@ static sonde_status lay_out(sonde_lift *l, sonde_pool *pool, sonde_error *error)
   return SONDE_OK;
 }
 
-static void find_strengths(const sonde_lift *l, size_t rows, const double *parameters, double *strengths)
+static void find_strengths(const sonde_lifting *l, size_t rows, const double *parameters, double *strengths)
 {
   const size_t P = l->map.node_count, D = l->map.parameter_count;
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, P, D, 1, parameters, D, l->map.modes, D, 0, strengths, P);
@@ -92,18 +92,18 @@ static void find_strengths(const sonde_lift *l, size_t rows, const double *param
 }
 
 /* Writes each reading's response with its bias, and its centred draws from the prior, both over a usual noise. */
-static void sketch(sonde_lift *l, const double *strengths, double *whole, double *table)
+static void sketch(sonde_lifting *l, const double *strengths, double *whole, double *table)
 {
   const size_t P = l->map.node_count;
   memcpy(whole, l->response, l->count * P * sizeof(double));
   for (size_t i = 0; i < l->count; i++)
-    whole[i * P + l->nodes[l->candidates[i]]] += l->survey->instruments[l->candidates[i]].bias;
+    whole[i * P + l->nodes[l->candidates[i]]] += l->model->instruments[l->candidates[i]].bias;
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, l->count, DRAWS, P, 1, whole, P, strengths, P, 0, table, DRAWS);
   for (size_t i = 0; i < l->count; i++) {
     double *row = table + i * DRAWS, mean = 0, precision = 0;
     for (size_t n = 0; n < DRAWS; n++) {
       mean += row[n] / DRAWS;
-      precision += 1 / sonde_instrument_variance(&l->survey->instruments[l->candidates[i]], row[n]) / DRAWS;
+      precision += 1 / sonde_instrument_variance(&l->model->instruments[l->candidates[i]], row[n]) / DRAWS;
     }
     l->scales[i] = sqrt(l->scales[i] * precision);
     l->centres[i] = l->scales[i] * mean;
@@ -113,9 +113,9 @@ static void sketch(sonde_lift *l, const double *strengths, double *whole, double
 }
 
 /* Many readings give way to the combinations of them that vary most. */
-static sonde_status condense(sonde_lift *l, sonde_pool *pool, sonde_error *error)
+static sonde_status condense(sonde_lifting *l, sonde_pool *pool, sonde_error *error)
 {
-  const size_t m = l->count, P = l->map.node_count, D = l->map.parameter_count, Q = l->survey->Q;
+  const size_t m = l->count, P = l->map.node_count, D = l->map.parameter_count, Q = l->model->Q;
   const size_t most = sonde_min(m, DRAWS);
   double *parameters = sonde_pool_doubles(pool, DRAWS, D), *strengths = sonde_pool_doubles(pool, DRAWS, P);
   double *whole = sonde_pool_doubles(pool, m, P), *table = sonde_pool_doubles(pool, m, DRAWS);
@@ -140,14 +140,14 @@ static sonde_status condense(sonde_lift *l, sonde_pool *pool, sonde_error *error
   return SONDE_OK;
 }
 
-sonde_status sonde_lift_create(const sonde_survey *survey, const double *design, sonde_pool *pool, sonde_lift *l,
-                               sonde_error *error)
+sonde_status sonde_lifting_create(const sonde_observation_model *model, const double *design, sonde_pool *pool,
+                                  sonde_lifting *l, sonde_error *error)
 {
-  *l = (sonde_lift){survey, .design = design};
+  *l = (sonde_lifting){model, .design = design};
   size_t **const lists[] = {&l->candidates, &l->rows, &l->nodes};
-  for (size_t i = 0; i < SONDE_LENGTH(lists); i++) *lists[i] = sonde_pool_take(pool, survey->K, 1, sizeof(size_t));
-  l->scales = sonde_pool_doubles(pool, survey->K, 1);
-  l->centres = sonde_pool_doubles(pool, survey->K, 1);
+  for (size_t i = 0; i < SONDE_LENGTH(lists); i++) *lists[i] = sonde_pool_take(pool, model->K, 1, sizeof(size_t));
+  l->scales = sonde_pool_doubles(pool, model->K, 1);
+  l->centres = sonde_pool_doubles(pool, model->K, 1);
   SONDE_TRY(lay_out(l, pool, error));
   return condense(l, pool, error);
 }
@@ -157,7 +157,7 @@ sonde_status sonde_lift_create(const sonde_survey *survey, const double *design,
 /* Unless NULL, `slopes` gets the derivatives of minus the tempered log-likelihood by the strengths. */
 static double log_likelihood(sonde_walker *w, const double *strengths, double *slopes)
 {
-  const sonde_lift *l = w->lift;
+  const sonde_lifting *l = w->lift;
   const size_t P = l->map.node_count;
   double sum = 0, by[2];
   cblas_dgemv(CblasRowMajor, CblasNoTrans, l->count, P, 1, l->response, P, strengths, 1, 0, w->values, 1);
@@ -165,7 +165,7 @@ static double log_likelihood(sonde_walker *w, const double *strengths, double *s
   if (slopes) memset(slopes, 0, P * sizeof(double));
   for (const sonde_tally *t = w->tallies; t < w->tallies + w->tally_count; t++) {
     const size_t row = l->rows[t->candidate], node = l->nodes[t->candidate];
-    sum += sonde_tally_log_likelihood(&l->survey->instruments[t->candidate], t, w->values[row], strengths[node], by);
+    sum += sonde_tally_log_likelihood(&l->model->instruments[t->candidate], t, w->values[row], strengths[node], by);
     w->slopes[row] -= w->power * by[0];
     if (slopes) slopes[node] -= w->power * by[1];
   }
@@ -182,12 +182,12 @@ static double potential(void *context, const double *strengths, double *slopes)
 /* They depend on the data alone. Below a limit, a concentration is taken for half of it, give or take as much. */
 static void gather_stand_ins(sonde_walker *w)
 {
-  const sonde_lift *l = w->lift;
+  const sonde_lifting *l = w->lift;
   for (size_t i = 0; i < l->count; i++) w->weights[i] = 1e-8, w->targets[i] = 0;
   for (const sonde_tally *t = w->tallies; t < w->tallies + w->tally_count; t++) {
     const size_t row = l->rows[t->candidate];
-    const double variance = sonde_instrument_variance(&l->survey->instruments[t->candidate], t->mean) / t->precision;
-    if (t->below && (l->survey->jacobian || t->mean <= 0)) continue;
+    const double variance = sonde_instrument_variance(&l->model->instruments[t->candidate], t->mean) / t->precision;
+    if (t->below && (l->model->jacobian || t->mean <= 0)) continue;
     const double precision = t->below ? 1 / (variance + t->mean * t->mean / 4) : t->count / variance;
     const double weight = w->power * precision / (l->scales[row] * l->scales[row]);
     w->weights[row] += weight;
@@ -198,7 +198,7 @@ static void gather_stand_ins(sonde_walker *w)
 /* With the basis B and the weights V, the stand-ins' precision is B V Bᵀ = C Cᵀ, and Cᵀ whitens them. */
 static bool whiten_stand_ins(sonde_walker *w)
 {
-  const sonde_lift *l = w->lift;
+  const sonde_lifting *l = w->lift;
   const size_t r = l->rank, m = l->count, P = l->map.node_count;
   for (size_t i = 0; i < r * m; i++) w->scaled[i] = l->basis[i] * sqrt(w->weights[i % m]);
   cblas_dsyrk(CblasRowMajor, CblasUpper, CblasNoTrans, r, m, 1, w->scaled, m, 0, w->factor, r);
@@ -216,16 +216,16 @@ static bool whiten_stand_ins(sonde_walker *w)
 
 bool sonde_walker_start(sonde_walker *w, const double *parameters, double power, sonde_draw draw, size_t set)
 {
-  const sonde_lift *l = w->lift;
+  const sonde_lifting *l = w->lift;
   const size_t P = l->map.node_count;
   for (size_t d = 0; d < l->map.parameter_count; d++) w->parameters[d] = parameters[l->origins[d]];
   w->power = power;
-  w->tally_count = l->survey->past_count;
+  w->tally_count = l->model->past_count;
   if (l->design) find_strengths(l, 1, w->parameters, w->strengths);
   for (size_t i = 0; i < l->count; i++) {
     const size_t k = l->candidates[i];
     if (is_read(l, k))
-      w->tally_count += sonde_tallies_draw(&l->survey->coming[k], k, l->design[k],
+      w->tally_count += sonde_tallies_draw(&l->model->future[k], k, l->design[k],
                                            cblas_ddot(P, l->response + i * P, 1, w->strengths, 1),
                                            w->strengths[l->nodes[k]], draw, set, w->tallies + w->tally_count);
   }
@@ -242,9 +242,9 @@ double sonde_walker_place(sonde_walker *w, double *parameters)
   return log_likelihood(w, strengths, NULL);
 }
 
-sonde_walker *sonde_walker_create(const sonde_lift *l, sonde_chain *chain, sonde_pool *pool)
+sonde_walker *sonde_walker_create(const sonde_lifting *l, sonde_chain *chain, sonde_pool *pool)
 {
-  const size_t r = l->rank, m = l->count, P = l->map.node_count, past = l->survey->past_count;
+  const size_t r = l->rank, m = l->count, P = l->map.node_count, past = l->model->past_count;
   sonde_walker *w = sonde_pool_take(pool, 1, 1, sizeof *w);
   if (!w) return NULL;
   *w = (sonde_walker){l, chain, .tallies = sonde_pool_take(pool, past + 2 * m, 1, sizeof(sonde_tally))};
@@ -264,6 +264,6 @@ sonde_walker *sonde_walker_create(const sonde_lift *l, sonde_chain *chain, sonde
                 {&w->shift, r, 1}};
   for (size_t i = 0; i < SONDE_LENGTH(arrays); i++)
     *arrays[i].array = sonde_pool_doubles(pool, arrays[i].rows, arrays[i].columns);
-  if (w->tallies && past) memcpy(w->tallies, l->survey->past, past * sizeof *w->tallies);
+  if (w->tallies && past) memcpy(w->tallies, l->model->past, past * sizeof *w->tallies);
   return w;
 }

@@ -10,7 +10,7 @@
 
 /* For the past readings, and those of one design. Threads may share it. */
 typedef struct {
-  const sonde_survey *survey;
+  const sonde_observation_model *model;
   const double *design;
   sonde_source_map map; /* its outputs are `rank` stand-ins and then the predictions */
   size_t rank, linear_count;
@@ -20,15 +20,15 @@ typedef struct {
   double *response;          /* count × nodes, without the biases */
   double *scales, *centres;  /* count: a usual precision's root, and the prior mean times that */
   double *basis;             /* rank × count: the stand-ins, from the scaled readings */
-} sonde_lift;
+} sonde_lifting;
 
 /* One thread's chain. */
 typedef struct sonde_walker sonde_walker;
 
 /* `design` may be NULL. It is borrowed, like the survey, and the rest belongs to the pool. */
-sonde_status sonde_lift_create(const sonde_survey *survey, const double *design, sonde_pool *pool, sonde_lift *lift,
-                               sonde_error *error);
-sonde_walker *sonde_walker_create(const sonde_lift *lift, sonde_chain *chain, sonde_pool *pool);
+sonde_status sonde_lifting_create(const sonde_observation_model *model, const double *design, sonde_pool *pool,
+                                  sonde_lifting *lift, sonde_error *error);
+sonde_walker *sonde_walker_create(const sonde_lifting *lift, sonde_chain *chain, sonde_pool *pool);
 
 /* Starts the chain at these parameters of the survey. With a design, they are the truth from which data set number
    `set` is drawn. The likelihood is raised to `power`. False if the map overflows. */

@@ -15,22 +15,22 @@ typedef struct {
   /* Or NULL. Some parameters are biases, about which information is worth nothing. */
   double *nuisance;    /* draws × K: what a reading would tell of its site's, were all else known */
   const size_t *sites; /* K: the first candidate with the same bias */
-} sonde_tangents;
+} sonde_jacobians;
 
 /* Zeroed, for `draws`, or for fewer where those would not fit 128 MB. The pool is marked if memory runs out. */
-sonde_tangents sonde_tangents_make(size_t K, size_t Q, size_t D, size_t draws, sonde_pool *pool);
+sonde_jacobians sonde_tangents_make(size_t K, size_t Q, size_t D, size_t draws, sonde_pool *pool);
 
 /* Takes in the columns of J from `first` on, given as (K + Q) × count. */
-void sonde_tangents_add(const sonde_tangents *t, size_t draw, size_t first, size_t count, const double *columns);
+void sonde_tangents_add(const sonde_jacobians *t, size_t draw, size_t first, size_t count, const double *columns);
 
 /* The arrays belong to the pool. A Jacobian is (K + Q) × D, in the outputs' own units. */
 sonde_status sonde_tangents_of_jacobian(size_t K, size_t Q, size_t D, const double *jacobian, const double *noise_std,
-                                        sonde_pool *pool, sonde_tangents *tangents, sonde_error *error);
-sonde_status sonde_tangents_of_ensemble(const sonde_ensemble *ensemble, sonde_pool *pool, sonde_tangents *tangents,
-                                        sonde_error *error);
+                                        sonde_pool *pool, sonde_jacobians *jacobians, sonde_error *error);
+sonde_status sonde_linearize_ensemble(const sonde_ensemble *ensemble, sonde_pool *pool, sonde_jacobians *jacobians,
+                                      sonde_error *error);
 
 /* At the first rows of a table of parameters: `draws` of them, or fewer where those would not fit 128 MB. Without noise
  * levels, they are 1. */
 sonde_status sonde_tangents_of_map(const sonde_source_map *map, size_t K, const double *noise_std, sonde_rule rule,
-                                   sonde_draw table, size_t draws, sonde_pool *pool, sonde_tangents *tangents,
+                                   sonde_draw table, size_t draws, sonde_pool *pool, sonde_jacobians *jacobians,
                                    sonde_error *error);

@@ -10,10 +10,10 @@ typedef struct {
   const double *installed; /* K: measurements that are made anyway, at no cost */
   const double *cap;       /* K: the most new ones; 0 where forbidden, and it may be infinite */
   size_t max_sites;        /* with any measurement, installed ones included */
-} sonde_limits;
+} sonde_constraints;
 
 /* Refuses limits under which not one new measurement can be made, with the reason. */
-sonde_status sonde_limits_check(const sonde_limits *limits, sonde_error *error);
+sonde_status sonde_constraints_check(const sonde_constraints *constraints, sonde_error *error);
 
 /* A plan's use of the budget and of the sites. */
 typedef struct {
@@ -21,12 +21,13 @@ typedef struct {
   size_t sites;
 } sonde_usage;
 
-sonde_usage sonde_limits_usage(const sonde_limits *limits, const double *plan);
-bool sonde_limits_allow(const sonde_limits *limits, const double *plan);
+sonde_usage sonde_constraints_usage(const sonde_constraints *constraints, const double *plan);
+bool sonde_constraints_allow(const sonde_constraints *constraints, const double *plan);
 
 /* How many more measurements candidate k can take, in a plan with this usage. */
-double sonde_limits_room(const sonde_limits *limits, const double *plan, sonde_usage usage, size_t k);
+double sonde_constraints_room(const sonde_constraints *constraints, const double *plan, sonde_usage usage, size_t k);
 
 /* Rounds shares of the measurements to a plan that the limits allow, with no regard to any objective. Where only a
    budget of equal costs binds, this is Hamilton's rule. */
-sonde_status sonde_limits_round(const sonde_limits *limits, const double *weights, double *plan, sonde_error *error);
+sonde_status sonde_constraints_round(const sonde_constraints *constraints, const double *weights, double *plan,
+                                     sonde_error *error);

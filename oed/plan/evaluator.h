@@ -19,17 +19,17 @@ typedef struct {
 typedef struct {
   const sonde_sites *sites;
   size_t K;
-  sonde_guide guide;
-  double *design, *gradient;  /* K */
-  const sonde_analyst *judge; /* or NULL: whose method gives this objective's values, in the guide's place */
+  sonde_surrogate surrogate;
+  double *design, *gradient;       /* K */
+  const sonde_estimation *referee; /* or NULL: whose method gives this objective's values, in the guide's place */
   const sonde_objective *objective;
-  sonde_watch *watch;
+  sonde_monitor *monitor;
 } sonde_site_guide;
 
 typedef enum { SONDE_GUIDE, SONDE_JUDGE, SONDE_KL_GUIDE, SONDE_ROLES } sonde_role;
 
 typedef struct {
-  const sonde_analyst *analyst;
+  const sonde_estimation *estimation;
   const sonde_objective *objective;
   const sonde_sites *sites;
   size_t view_count;
@@ -39,17 +39,17 @@ typedef struct {
 
 /* It borrows its arguments, and needs the analyst's tangents. It must stay where it is, and be closed even if this
  * fails. */
-sonde_status sonde_advisor_open(const sonde_analyst *analyst, const sonde_sites *sites,
+sonde_status sonde_advisor_open(const sonde_estimation *estimation, const sonde_sites *sites,
                                 const sonde_objective *objective, sonde_advisor *advisor, sonde_error *error);
 void sonde_advisor_close(sonde_advisor *advisor);
 
 /* The samples that a view may see. A view that the advisor lacks stands for its first. */
-sonde_portion sonde_advisor_portion(const sonde_advisor *advisor, size_t view);
+sonde_subset sonde_advisor_portion(const sonde_advisor *advisor, size_t view);
 sonde_criterion sonde_advisor_criterion(sonde_advisor *advisor, size_t view, sonde_role role);
 
 /* Writes the K readings that the counts at the sites stand for. */
 double *sonde_sites_expand(const sonde_sites *sites, size_t K, const double *counts, double *design);
 
 /* `counts` has a row for each view, installed measurements included. The appraisal belongs to the advisor. */
-sonde_status sonde_advisor_appraise(sonde_advisor *advisor, const double *counts, double effort, bool with_spreads,
-                                    sonde_appraisal *appraisal, sonde_error *error);
+sonde_status sonde_advisor_appraise(sonde_advisor *advisor, const double *counts, double effort, bool with_stds,
+                                    sonde_estimate *estimate, sonde_error *error);

@@ -12,8 +12,8 @@ enum { SHORTLIST = 16, FAVOURITES = 8, MAX_PASSES = 30, MAX_JUDGED_PASSES = 5, M
 #define MIN_GAIN 1e-4
 
 typedef struct {
-  const sonde_planning *planning;
-  const sonde_limits *limits;
+  const sonde_exchange_problem *planning;
+  const sonde_constraints *constraints;
   size_t K;
   size_t *list, listed; /* the candidates that exchanges may add to */
   size_t questions;     /* that the guide has answered */
@@ -32,12 +32,12 @@ typedef struct {
 static double ask(search *s, sonde_criterion criterion, const double *plan)
 {
   double value = INFINITY;
-  for (size_t k = 0; k < s->K; k++) s->design[k] = plan[k] + s->limits->installed[k];
+  for (size_t k = 0; k < s->K; k++) s->design[k] = plan[k] + s->constraints->installed[k];
   if (s->status == SONDE_OK) s->status = criterion.function(criterion.context, s->design, &value, NULL, s->error);
   return s->status == SONDE_OK ? value : INFINITY;
 }
 
-static double guide(search *s, const double *plan)
+static double surrogate(search *s, const double *plan)
 {
   uint64_t key = 1;
   for (size_t k = 0; k < s->K; k++) {
@@ -46,14 +46,14 @@ static double guide(search *s, const double *plan)
   }
   struct remembered *slot = &s->memory[key % MEMORY];
   s->questions += slot->key != key;
-  if (slot->key != key) *slot = (struct remembered){key, ask(s, s->planning->guide, plan)};
+  if (slot->key != key) *slot = (struct remembered){key, ask(s, s->planning->surrogate, plan)};
   return slot->value;
 }
 
 static double guide_with(search *s, double *plan, size_t k, double change)
 {
   plan[k] += change;
-  const double value = guide(s, plan);
+  const double value = surrogate(s, plan);
   plan[k] -= change;
   return value;
 }
@@ -61,19 +61,19 @@ static double guide_with(search *s, double *plan, size_t k, double change)
 /* Lists the candidates in use, and those where one more measurement gains most: outright, and for its cost. */
 static void draw_up_list(search *s, double *plan)
 {
-  const sonde_limits *limits = s->limits;
-  const double here = guide(s, plan);
+  const sonde_constraints *constraints = s->constraints;
+  const double here = surrogate(s, plan);
   s->listed = 0;
   for (size_t k = 0; k < s->K; k++) {
-    const bool used = plan[k] + limits->installed[k] > 0,
-               open = limits->cap[k] >= 1 && limits->cost[k] <= limits->budget;
+    const bool used = plan[k] + constraints->installed[k] > 0,
+               open = constraints->cap[k] >= 1 && constraints->cost[k] <= constraints->budget;
     if (used) s->list[s->listed++] = k;
     s->gains[k] = !used && open ? here - guide_with(s, plan, k, 1) : NAN;
   }
   for (size_t turn = 0; turn < SHORTLIST; turn++) {
     size_t best = s->K;
     for (size_t k = 0; k < s->K; k++) {
-      const double price = turn % 2 && best < s->K ? limits->cost[k] / limits->cost[best] : 1;
+      const double price = turn % 2 && best < s->K ? constraints->cost[k] / constraints->cost[best] : 1;
       if (!isnan(s->gains[k]) && (best == s->K || s->gains[k] > s->gains[best] * price)) best = k;
     }
     if (best == s->K) return;
@@ -85,14 +85,14 @@ static void draw_up_list(search *s, double *plan)
 /* Adds what gains most for its cost, from the list or from all candidates. False if nothing fits. */
 static bool add_best(search *s, double *plan, bool from_all)
 {
-  const sonde_usage usage = sonde_limits_usage(s->limits, plan);
+  const sonde_usage usage = sonde_constraints_usage(s->constraints, plan);
   double best = -INFINITY, amount = 0;
   size_t chosen = 0;
   for (size_t i = 0; i < (from_all ? s->K : s->listed); i++) {
     const size_t k = from_all ? i : s->list[i];
-    const double room = sonde_limits_room(s->limits, plan, usage, k), step = fmax(1, floor(room / 4));
+    const double room = sonde_constraints_room(s->constraints, plan, usage, k), step = fmax(1, floor(room / 4));
     if (room < 1 || k == s->banned) continue;
-    const double gain = (guide(s, plan) - guide_with(s, plan, k, step)) / (step * s->limits->cost[k]);
+    const double gain = (surrogate(s, plan) - guide_with(s, plan, k, step)) / (step * s->constraints->cost[k]);
     if (!(gain > best)) continue;
     best = gain;
     chosen = k;
@@ -105,16 +105,17 @@ static bool add_best(search *s, double *plan, bool from_all)
 /* Removes what loses least for its cost, sparing one candidate: a whole site, if there are too many. */
 static bool drop_worst(search *s, double *plan, size_t spared)
 {
-  const sonde_limits *limits = s->limits;
-  const sonde_usage usage = sonde_limits_usage(limits, plan);
-  const bool whole = usage.sites > limits->max_sites;
+  const sonde_constraints *constraints = s->constraints;
+  const sonde_usage usage = sonde_constraints_usage(constraints, plan);
+  const bool whole = usage.sites > constraints->max_sites;
   double least = INFINITY, amount = 0;
   size_t chosen = 0;
   for (size_t k = 0; k < s->K; k++) {
-    if (k == spared || plan[k] == 0 || (whole && limits->installed[k] > 0)) continue;
+    if (k == spared || plan[k] == 0 || (whole && constraints->installed[k] > 0)) continue;
     const double step =
-        whole ? plan[k] : fmin(plan[k], fmax(1, floor((usage.spent - limits->budget) / limits->cost[k] / 4)));
-    const double loss = (guide_with(s, plan, k, -step) - guide(s, plan)) / (whole ? 1 : step * limits->cost[k]);
+        whole ? plan[k] : fmin(plan[k], fmax(1, floor((usage.spent - constraints->budget) / constraints->cost[k] / 4)));
+    const double loss =
+        (guide_with(s, plan, k, -step) - surrogate(s, plan)) / (whole ? 1 : step * constraints->cost[k]);
     if (!(loss < least)) continue;
     least = loss;
     chosen = k;
@@ -141,13 +142,14 @@ static void try_exchange(search *s, const double *plan, size_t from, double amou
 {
   double *trial = memcpy(s->trial, plan, s->K * sizeof *plan);
   trial[from] -= amount;
-  trial[to] += fmax(1, sonde_limits_room(s->limits, trial, sonde_limits_usage(s->limits, trial), to));
-  if (from == to || to == s->banned || trial[to] > s->limits->cap[to]) return;
-  while (!sonde_limits_allow(s->limits, trial))
+  trial[to] +=
+      fmax(1, sonde_constraints_room(s->constraints, trial, sonde_constraints_usage(s->constraints, trial), to));
+  if (from == to || to == s->banned || trial[to] > s->constraints->cap[to]) return;
+  while (!sonde_constraints_allow(s->constraints, trial))
     if (!drop_worst(s, trial, to)) return;
   while (add_best(s, trial, false)) continue;
   while (add_best(s, trial, true)) continue;
-  if (memcmp(trial, plan, s->K * sizeof *plan) != 0) remember_favourite(s, guide(s, trial));
+  if (memcmp(trial, plan, s->K * sizeof *plan) != 0) remember_favourite(s, surrogate(s, trial));
 }
 
 /* Among the exchanges that take from candidates `first` to before `end`. */
@@ -169,7 +171,7 @@ static void improve(search *s, double *plan)
     moved = false;
     for (size_t from = 0; from < s->K; from++) {
       if (plan[from] == 0) continue;
-      const double here = guide(s, plan);
+      const double here = surrogate(s, plan);
       find_favourites(s, plan, from, from + 1);
       if (!(s->favourite_values[0] < here - MIN_GAIN * fabs(here))) continue;
       memcpy(plan, s->favourites, s->K * sizeof *plan);
@@ -197,7 +199,7 @@ static void shake(search *s, double *plan)
     s->banned = s->K;
     while (add_best(s, other, true)) continue;
     improve(s, other);
-    if (guide(s, other) < guide(s, plan)) memcpy(plan, other, s->K * sizeof *plan);
+    if (surrogate(s, other) < surrogate(s, plan)) memcpy(plan, other, s->K * sizeof *plan);
   }
 }
 
@@ -208,11 +210,11 @@ static bool grow_from_each(search *s, double *best)
   for (size_t k = 0; k < s->K && may_try_more(s); k++) {
     memset(plan, 0, s->K * sizeof *plan);
     plan[k] = 1;
-    if (!sonde_limits_allow(s->limits, plan)) continue;
+    if (!sonde_constraints_allow(s->constraints, plan)) continue;
     while (add_best(s, plan, true)) continue;
     improve(s, plan);
-    if (!(guide(s, plan) < least)) continue;
-    least = guide(s, plan);
+    if (!(surrogate(s, plan) < least)) continue;
+    least = surrogate(s, plan);
     memcpy(best, plan, s->K * sizeof *plan);
   }
   return isfinite(least);
@@ -220,9 +222,9 @@ static bool grow_from_each(search *s, double *best)
 
 static bool keep_if_better(search *s, const double *other, double *plan, double *value)
 {
-  const sonde_criterion judge = s->planning->judge;
+  const sonde_criterion referee = s->planning->referee;
   if (isfinite(*value) && memcmp(other, plan, s->K * sizeof *plan) == 0) return false;
-  const double found = judge.function ? ask(s, judge, other) : guide(s, other);
+  const double found = referee.function ? ask(s, referee, other) : surrogate(s, other);
   if (!(found < *value)) return false;
   memcpy(plan, other, s->K * sizeof *plan);
   *value = found;
@@ -231,21 +233,21 @@ static bool keep_if_better(search *s, const double *other, double *plan, double 
 
 static sonde_status run(search *s, double *start, double *plan)
 {
-  const sonde_planning *planning = s->planning;
+  const sonde_exchange_problem *planning = s->planning;
   double value = INFINITY;
-  SONDE_TRY(sonde_plan_relax(s->limits, planning->guide, s->gains, s->error));
-  SONDE_TRY(sonde_limits_round(s->limits, s->gains, start, s->error));
+  SONDE_TRY(sonde_plan_relax(s->constraints, planning->surrogate, s->gains, s->error));
+  SONDE_TRY(sonde_constraints_round(s->constraints, s->gains, start, s->error));
   improve(s, start);
   shake(s, start);
   keep_if_better(s, start, plan, &value);
 
-  if (planning->rival) keep_if_better(s, planning->rival, plan, &value);
-  if (planning->rival && may_try_more(s)) {
-    improve(s, memcpy(start, planning->rival, s->K * sizeof *start));
+  if (planning->baseline) keep_if_better(s, planning->baseline, plan, &value);
+  if (planning->baseline && may_try_more(s)) {
+    improve(s, memcpy(start, planning->baseline, s->K * sizeof *start));
     keep_if_better(s, start, plan, &value);
   }
   if (grow_from_each(s, start)) keep_if_better(s, start, plan, &value);
-  for (int pass = 0, moved = planning->judge.function != NULL; moved && pass < MAX_JUDGED_PASSES; pass++) {
+  for (int pass = 0, moved = planning->referee.function != NULL; moved && pass < MAX_JUDGED_PASSES; pass++) {
     draw_up_list(s, plan);
     find_favourites(s, plan, 0, s->K);
     moved = false;
@@ -255,14 +257,14 @@ static sonde_status run(search *s, double *start, double *plan)
   return s->status;
 }
 
-sonde_status sonde_plan(const sonde_planning *planning, double *plan, sonde_error *error)
+sonde_status sonde_exchange_search(const sonde_exchange_problem *planning, double *plan, sonde_error *error)
 {
-  const size_t K = planning->limits->count;
-  SONDE_TRY(sonde_limits_check(planning->limits, error));
+  const size_t K = planning->constraints->count;
+  SONDE_TRY(sonde_constraints_check(planning->constraints, error));
   sonde_pool pool = {0};
   double *start = sonde_pool_doubles(&pool, K, 1);
   search s = {.planning = planning,
-              .limits = planning->limits,
+              .constraints = planning->constraints,
               .K = K,
               .banned = K,
               .list = sonde_pool_take(&pool, K, 1, sizeof(size_t)),

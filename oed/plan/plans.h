@@ -8,12 +8,12 @@
 
 typedef struct {
   size_t regime_count;
-  const sonde_knowledge *known; /* by regime, with the same candidates */
+  const sonde_problem *problem; /* by regime, with the same candidates */
   const char *const *names;     /* of the regimes, for errors; or NULL */
   sonde_preference preference;
   sonde_objective objective;
   sonde_sites sites;
-  sonde_limits limits;
+  sonde_constraints constraints;
   size_t curve_count;
   const double *curve;  /* rising budgets; without any, some from a tenth to four times the limit's */
   bool worst;           /* the joint plan minds its worst loss in any regime, and not the mean one */
@@ -35,15 +35,15 @@ typedef enum {
 typedef struct {
   bool listed;    /* false where there is no such plan, or its budget buys nothing more than the one before */
   double *counts; /* views × sites: new measurements. The first row is the plan itself */
-  sonde_appraisal score;
+  sonde_estimate score;
 } sonde_entry;
 
 typedef struct {
-  sonde_analyst analyst;
+  sonde_estimation estimation;
   sonde_entry *entries;
   double *worth,
       *loss; /* by site, or NaN: what one more measurement gains, and doing without the installed ones costs */
-  sonde_verdict verdict; /* on the plan */
+  sonde_estimate_summary summary; /* on the plan */
 } sonde_regime_plans;
 
 typedef struct {
@@ -57,7 +57,8 @@ typedef struct {
 /* Writes an entry's counts with what is installed, for that many views. */
 static inline double *sonde_plans_totals(const sonde_plans *plans, const double *counts, size_t views, double *totals)
 {
-  const sonde_limits *limits = &plans->brief.limits;
-  for (size_t i = 0; i < views * limits->count; i++) totals[i] = counts[i] + limits->installed[i % limits->count];
+  const sonde_constraints *constraints = &plans->brief.constraints;
+  for (size_t i = 0; i < views * constraints->count; i++)
+    totals[i] = counts[i] + constraints->installed[i % constraints->count];
   return totals;
 }

@@ -5,4 +5,5 @@
 #include "oed/support/minimize.h"
 
 /* Writes K numbers of measurements, which keep the budget and nearly keep the caps, but not the cap on sites. */
-sonde_status sonde_plan_relax(const sonde_limits *limits, sonde_criterion guide, double *amounts, sonde_error *error);
+sonde_status sonde_plan_relax(const sonde_constraints *constraints, sonde_criterion surrogate, double *amounts,
+                              sonde_error *error);

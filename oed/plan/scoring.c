@@ -12,7 +12,7 @@ enum { VALUE, ESS_MIN, ESS_MEDIAN, DRIFT, RUNS, CURVED, PULLS, PULL_COUNT = 4096
 
 static size_t count_receptors(const sonde_plans *plans)
 {
-  return plans->brief.known->samples.receptor_count;
+  return plans->brief.problem->samples.receptor_count;
 }
 
 /* The entry that is scored in this one's place: the plan, or the present state, if it is the same. */
@@ -27,18 +27,18 @@ static size_t twin_of(const sonde_plans *plans, const sonde_entry *entries, size
 static sonde_status appraise(const sonde_plans *plans, sonde_advisor *advisor, const sonde_entry *entry, size_t kind,
                              double *record, sonde_error *error)
 {
-  const bool with_spreads = kind == SONDE_PLAN || kind == SONDE_PRESENT || kind == SONDE_NOTHING;
-  const double effort = (kind < SONDE_CURVE ? EFFORT_PER_PLAN : EFFORT_ON_CURVE) * advisor->analyst->effort;
+  const bool with_stds = kind == SONDE_PLAN || kind == SONDE_PRESENT || kind == SONDE_NOTHING;
+  const double effort = (kind < SONDE_CURVE ? EFFORT_PER_PLAN : EFFORT_ON_CURVE) * advisor->estimation->effort;
   double *totals = sonde_pool_doubles(&advisor->pool, plans->views, advisor->sites->count);
-  sonde_appraisal found;
+  sonde_estimate found;
   if (!totals) return sonde_out_of_memory(error);
   SONDE_TRY(sonde_advisor_appraise(advisor, sonde_plans_totals(plans, entry->counts, plans->views, totals), effort,
-                                   with_spreads, &found, error));
-  memcpy(record, (double[]){*found.values, found.ess.min, found.ess.median, found.drift, found.runs, found.curved},
+                                   with_stds, &found, error));
+  memcpy(record, (double[]){*found.values, found.ess.min, found.ess.median, found.drift, found.runs, found.nonlinear},
          PULLS * sizeof *record);
-  for (size_t n = 0; n < found.pull_count; n++) record[PULLS + n % PULL_COUNT] += found.pulls[n];
-  for (size_t j = 0; j < count_receptors(plans) && with_spreads; j++)
-    record[SPREADS + j] = found.spreads[j] * (advisor->analyst->scales ? advisor->analyst->scales[j] : 1);
+  for (size_t n = 0; n < found.influence_count; n++) record[PULLS + n % PULL_COUNT] += found.influence[n];
+  for (size_t j = 0; j < count_receptors(plans) && with_stds; j++)
+    record[SPREADS + j] = found.stds[j] * (advisor->estimation->scales ? advisor->estimation->scales[j] : 1);
   return SONDE_OK;
 }
 
@@ -50,7 +50,7 @@ static sonde_status score_entry(const void *context, size_t index, double *recor
   sonde_advisor advisor;
   if (!regime->entries[kind].listed || twin_of(plans, regime->entries, kind) != kind) return SONDE_OK;
   sonde_status status =
-      sonde_advisor_open(&regime->analyst, &plans->brief.sites, &plans->brief.objective, &advisor, error);
+      sonde_advisor_open(&regime->estimation, &plans->brief.sites, &plans->brief.objective, &advisor, error);
   if (status == SONDE_OK) status = appraise(plans, &advisor, &regime->entries[kind], kind, record, error);
   sonde_advisor_close(&advisor);
   return status;
@@ -60,20 +60,21 @@ static sonde_status score_entry(const void *context, size_t index, double *recor
 static sonde_status ask_guide(const sonde_plans *plans, sonde_advisor *advisor, const sonde_entry *entries,
                               double *record, sonde_error *error)
 {
-  const sonde_limits *limits = &plans->brief.limits;
-  const sonde_criterion guide = sonde_advisor_criterion(advisor, 0, SONDE_GUIDE);
-  double *counts = sonde_pool_doubles(&advisor->pool, limits->count, 1);
+  const sonde_constraints *constraints = &plans->brief.constraints;
+  const sonde_criterion surrogate = sonde_advisor_criterion(advisor, 0, SONDE_GUIDE);
+  double *counts = sonde_pool_doubles(&advisor->pool, constraints->count, 1);
   if (!counts) return sonde_out_of_memory(error);
   for (size_t i = 0; i < 2; i++)
-    SONDE_TRY(guide.function(guide.context,
-                             sonde_plans_totals(plans, entries[i ? SONDE_PRESENT : SONDE_PLAN].counts, 1, counts),
-                             record++, NULL, error));
-  for (size_t site = 0; site < limits->count; site++, record += 2) {
+    SONDE_TRY(surrogate.function(surrogate.context,
+                                 sonde_plans_totals(plans, entries[i ? SONDE_PRESENT : SONDE_PLAN].counts, 1, counts),
+                                 record++, NULL, error));
+  for (size_t site = 0; site < constraints->count; site++, record += 2) {
     counts[site]++;
-    if (limits->cap[site] >= 1) SONDE_TRY(guide.function(guide.context, counts, &record[0], NULL, error));
+    if (constraints->cap[site] >= 1) SONDE_TRY(surrogate.function(surrogate.context, counts, &record[0], NULL, error));
     counts[site] = 0;
-    if (limits->installed[site] > 0) SONDE_TRY(guide.function(guide.context, counts, &record[1], NULL, error));
-    counts[site] = limits->installed[site];
+    if (constraints->installed[site] > 0)
+      SONDE_TRY(surrogate.function(surrogate.context, counts, &record[1], NULL, error));
+    counts[site] = constraints->installed[site];
   }
   return SONDE_OK;
 }
@@ -82,7 +83,7 @@ static sonde_status weigh_sites(const void *context, size_t regime, double *reco
 {
   const sonde_plans *plans = context;
   sonde_advisor advisor;
-  sonde_status status = sonde_advisor_open(&plans->regimes[regime].analyst, &plans->brief.sites,
+  sonde_status status = sonde_advisor_open(&plans->regimes[regime].estimation, &plans->brief.sites,
                                            &plans->brief.objective, &advisor, error);
   if (status == SONDE_OK) status = ask_guide(plans, &advisor, plans->regimes[regime].entries, record, error);
   sonde_advisor_close(&advisor);
@@ -97,23 +98,25 @@ static void take_records(sonde_plans *plans, const sonde_batch batches[2], size_
   for (size_t i = 0; i < plans->entry_count; i++) {
     double *record =
         batches[0].records + (twin_of(plans, regime->entries, i) * b->regime_count + r) * batches[0].record_size;
-    regime->entries[i].score = (sonde_appraisal){record + VALUE,
-                                                 record + PULLS,
-                                                 PULL_COUNT,
-                                                 record + SPREADS,
-                                                 {record[ESS_MIN], record[ESS_MEDIAN]},
-                                                 .drift = record[DRIFT],
-                                                 .runs = record[RUNS],
-                                                 .curved = record[CURVED] != 0};
+    regime->entries[i].score = (sonde_estimate){record + VALUE,
+                                                record + PULLS,
+                                                PULL_COUNT,
+                                                record + SPREADS,
+                                                {record[ESS_MIN], record[ESS_MEDIAN]},
+                                                .drift = record[DRIFT],
+                                                .runs = record[RUNS],
+                                                .nonlinear = record[CURVED] != 0};
   }
-  regime->verdict = sonde_verdict_of(regime->analyst.method, &regime->entries[SONDE_PLAN].score, &b->objective);
-  regime->verdict.hoped = guided[0];
+  regime->summary =
+      sonde_estimate_summarize(regime->estimation.method, &regime->entries[SONDE_PLAN].score, &b->objective);
+  regime->summary.expected = guided[0];
   regime->worth = sonde_pool_doubles(&plans->pool, b->sites.count, 1);
   regime->loss = sonde_pool_doubles(&plans->pool, b->sites.count, 1);
   for (size_t site = 0; site < b->sites.count && !plans->pool.failed; site++) {
-    regime->worth[site] = b->limits.cap[site] >= 1 ? sonde_gain(guided[2 + 2 * site], guided[1], b->objective.kl) : NAN;
+    regime->worth[site] =
+        b->constraints.cap[site] >= 1 ? sonde_gain(guided[2 + 2 * site], guided[1], b->objective.kl) : NAN;
     regime->loss[site] =
-        b->limits.installed[site] > 0 ? -sonde_gain(guided[3 + 2 * site], guided[1], b->objective.kl) : NAN;
+        b->constraints.installed[site] > 0 ? -sonde_gain(guided[3 + 2 * site], guided[1], b->objective.kl) : NAN;
   }
 }
 
@@ -130,37 +133,40 @@ sonde_status sonde_plans_score(sonde_plans *plans, sonde_runner runner, sonde_er
   return plans->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
-double sonde_plans_gain(const sonde_plans *plans, size_t regime, sonde_entry_kind rival, double *standard_error)
+double sonde_plans_gain(const sonde_plans *plans, size_t regime, sonde_entry_kind baseline, double *standard_error)
 {
-  const sonde_appraisal *own = &plans->regimes[regime].entries[SONDE_PLAN].score,
-                        *other = &plans->regimes[regime].entries[rival].score;
+  const sonde_estimate *own = &plans->regimes[regime].entries[SONDE_PLAN].score,
+                       *other = &plans->regimes[regime].entries[baseline].score;
   const bool kl = plans->brief.objective.kl;
   const double scale = kl ? 1 : (*other->values > 0 ? 1 / *other->values : 0);
-  *standard_error = scale * sonde_appraisal_error(own, 0, other, kl ? 1 : *own->values * scale);
+  *standard_error = scale * sonde_estimate_error(own, 0, other, kl ? 1 : *own->values * scale);
   return scale * (*other->values - *own->values);
 }
 
 void sonde_plans_warn(const sonde_plans *plans, size_t r, sonde_listener listener)
 {
-  const sonde_limits *limits = &plans->brief.limits;
+  const sonde_constraints *constraints = &plans->brief.constraints;
   const sonde_regime_plans *regime = &plans->regimes[r];
-  const sonde_verdict *verdict = &regime->verdict;
-  const size_t K = regime->analyst.known.samples.candidate_count;
-  const double *counts = regime->entries[SONDE_PLAN].counts, spent = sonde_limits_usage(limits, counts).spent;
+  const sonde_estimate_summary *summary = &regime->summary;
+  const size_t K = regime->estimation.problem.samples.candidate_count;
+  const double *counts = regime->entries[SONDE_PLAN].counts, spent = sonde_constraints_usage(constraints, counts).spent;
   sonde_pool pool = {0};
-  double *totals = sonde_pool_doubles(&pool, limits->count, 1), *design = sonde_pool_doubles(&pool, K, 1), dearest = 0;
-  sonde_warn_of_verdict(listener, "the plan", verdict);
+  double *totals = sonde_pool_doubles(&pool, constraints->count, 1), *design = sonde_pool_doubles(&pool, K, 1),
+         dearest = 0;
+  sonde_warn_of_estimate(listener, "the plan", summary);
   if (!pool.failed)
-    sonde_warn_of_map(listener, "the plan", &regime->analyst,
+    sonde_warn_of_map(listener, "the plan", &regime->estimation,
                       sonde_sites_expand(&plans->brief.sites, K, sonde_plans_totals(plans, counts, 1, totals), design));
   sonde_pool_release(&pool);
 
   const sonde_entry *last = &regime->entries[plans->entry_count - 1];
   while (!last->listed) last--;
-  if (verdict->drift == 0 && verdict->ess.median >= SONDE_LOW_ESS)
-    sonde_warn_of_verdict(listener, "the end of the curve",
-                          &(sonde_verdict){verdict->method, verdict->objective, .ess.median = last->score.ess.median});
-  for (size_t k = 0; k < limits->count; k++) dearest = fmax(dearest, limits->cap[k] >= 1 ? limits->cost[k] : 0);
-  if (limits->budget - spent >= dearest)
-    sonde_tell(listener, "the caps let the plan spend only %g of the budget of %g", spent, limits->budget);
+  if (summary->drift == 0 && summary->ess.median >= SONDE_LOW_ESS)
+    sonde_warn_of_estimate(
+        listener, "the end of the curve",
+        &(sonde_estimate_summary){summary->method, summary->objective, .ess.median = last->score.ess.median});
+  for (size_t k = 0; k < constraints->count; k++)
+    dearest = fmax(dearest, constraints->cap[k] >= 1 ? constraints->cost[k] : 0);
+  if (constraints->budget - spent >= dearest)
+    sonde_tell(listener, "the caps let the plan spend only %g of the budget of %g", spent, constraints->budget);
 }

@@ -32,10 +32,10 @@ static sonde_status open_panel(const sonde_plans *plans, size_t first, size_t co
   *p = (panel){.brief = &plans->brief};
   p->advisors = sonde_pool_take(&p->pool, count, 1, sizeof *p->advisors);
   p->counts = sonde_pool_doubles(&p->pool, p->brief->sites.count, 1);
-  p->design = sonde_pool_doubles(&p->pool, p->brief->known->samples.candidate_count, 1);
+  p->design = sonde_pool_doubles(&p->pool, p->brief->problem->samples.candidate_count, 1);
   if (p->pool.failed) return sonde_out_of_memory(error);
   for (size_t r = 0; r < count; r++)
-    SONDE_TRY(sonde_advisor_open(&plans->regimes[first + r].analyst, &p->brief->sites, &p->brief->objective,
+    SONDE_TRY(sonde_advisor_open(&plans->regimes[first + r].estimation, &p->brief->sites, &p->brief->objective,
                                  &p->advisors[p->count++], error));
   return SONDE_OK;
 }
@@ -54,19 +54,20 @@ static sonde_status close_panel(panel *p, sonde_status status)
 static sonde_status vet_prior(const sonde_plans *plans, panel *p, bool *sound, sonde_error *error)
 {
   const sonde_brief *b = p->brief;
-  sonde_limits widest = b->limits;
+  sonde_constraints widest = b->constraints;
   double *plan = sonde_pool_doubles(&p->pool, b->sites.count, 1);
   if (!plan) return sonde_out_of_memory(error);
   widest.budget = fmax(widest.budget, b->curve[b->curve_count - 1]);
   for (size_t trial = 0; trial < 3 && *sound; trial++) {
-    const sonde_planning planning = {
-        .limits = trial == 1 ? &widest : &b->limits,
-        .guide = sonde_advisor_criterion(p->advisors, 0, trial == 1 ? SONDE_GUIDE : SONDE_KL_GUIDE)};
+    const sonde_exchange_problem planning = {
+        .constraints = trial == 1 ? &widest : &b->constraints,
+        .surrogate = sonde_advisor_criterion(p->advisors, 0, trial == 1 ? SONDE_GUIDE : SONDE_KL_GUIDE)};
     for (size_t site = 0; site < b->sites.count; site++) p->counts[site] = 1;
-    SONDE_TRY(trial ? sonde_plan(&planning, plan, error) : sonde_limits_round(&b->limits, p->counts, plan, error));
-    sonde_sites_expand(&b->sites, b->known->samples.candidate_count, sonde_plans_totals(plans, plan, 1, plan),
+    SONDE_TRY(trial ? sonde_exchange_search(&planning, plan, error)
+                    : sonde_constraints_round(&b->constraints, p->counts, plan, error));
+    sonde_sites_expand(&b->sites, b->problem->samples.candidate_count, sonde_plans_totals(plans, plan, 1, plan),
                        p->design);
-    SONDE_TRY(sonde_prior_is_sound(p->advisors->analyst, (sonde_portion){.half = 2}, &b->objective, 1, p->design, 1,
+    SONDE_TRY(sonde_prior_is_sound(p->advisors->estimation, (sonde_subset){.half = 2}, &b->objective, 1, p->design, 1,
                                    sound, error));
   }
   return SONDE_OK;
@@ -79,17 +80,17 @@ static sonde_status choose_method(sonde_plans *plans, sonde_error *error)
   bool sound = true, open;
   preference.decides = sonde_objective_decides(&b->objective);
   for (size_t r = 0; r < b->regime_count; r++) {
-    sonde_status status = sonde_analyst_start(&b->known[r], &preference, &plans->regimes[r].analyst, &open, error);
+    sonde_status status = sonde_analyst_start(&b->problem[r], &preference, &plans->regimes[r].estimation, &open, error);
     if (status != SONDE_OK) return b->names ? sonde_fail(error, status, "%s: %s", b->names[r], error->message) : status;
-    SONDE_TRY(sonde_analyst_linearize(&plans->regimes[r].analyst, error));
+    SONDE_TRY(sonde_analyst_linearize(&plans->regimes[r].estimation, error));
     panel p;
     sound = sound && open;
     status = open_panel(plans, r, 1, &p, error);
     SONDE_TRY(close_panel(&p, status == SONDE_OK ? vet_prior(plans, &p, &sound, error) : status));
   }
   for (size_t r = 0; r < b->regime_count; r++) {
-    if (sound) sonde_analyst_use_prior(&plans->regimes[r].analyst);
-    plans->views = sonde_max(plans->views, plans->regimes[r].analyst.method->holds_out ? SONDE_MAX_VIEWS : 1);
+    if (sound) sonde_analyst_use_prior(&plans->regimes[r].estimation);
+    plans->views = sonde_max(plans->views, plans->regimes[r].estimation.method->holds_out ? SONDE_MAX_VIEWS : 1);
   }
   return SONDE_OK;
 }
@@ -97,26 +98,28 @@ static sonde_status choose_method(sonde_plans *plans, sonde_error *error)
 /* ---- Searching ---- */
 
 /* The paper's way is the rival: the weights, rounded. */
-static sonde_status search(panel *p, const double *weights, sonde_criterion guide, sonde_criterion judge, double *plan,
-                           sonde_error *error)
+static sonde_status search(panel *p, const double *weights, sonde_criterion surrogate, sonde_criterion referee,
+                           double *plan, sonde_error *error)
 {
-  SONDE_TRY(sonde_limits_round(&p->brief->limits, weights, p->counts, error));
-  if (judge.context == guide.context) judge.function = NULL;
-  return sonde_plan(&(sonde_planning){&p->brief->limits, guide, judge, p->counts, SONDE_THOROUGH_EFFORT}, plan, error);
+  SONDE_TRY(sonde_constraints_round(&p->brief->constraints, weights, p->counts, error));
+  if (referee.context == surrogate.context) referee.function = NULL;
+  return sonde_exchange_search(
+      &(sonde_exchange_problem){&p->brief->constraints, surrogate, referee, p->counts, SONDE_THOROUGH_EFFORT}, plan,
+      error);
 }
 
 static sonde_status search_regime(panel *p, size_t regime, size_t view, double *record, sonde_error *error)
 {
   const sonde_brief *b = p->brief;
-  const size_t K = b->known->samples.candidate_count;
-  const sonde_analyst *analyst = p->advisors->analyst;
-  const sonde_portion portion = sonde_advisor_portion(p->advisors, view);
+  const size_t K = b->problem->samples.candidate_count;
+  const sonde_estimation *estimation = p->advisors->estimation;
+  const sonde_subset subset = sonde_advisor_portion(p->advisors, view);
   double *weights = record + b->sites.count;
-  if (b->optima && !portion.half)
+  if (b->optima && !subset.half)
     memcpy(p->design, b->optima + regime * K, K * sizeof *p->design);
   else
-    SONDE_TRY(sonde_analyst_optimize(analyst, portion, &analyst->options, &b->objective, p->design, &(sonde_optimum){0},
-                                     error));
+    SONDE_TRY(sonde_design_optimize(estimation, subset, &estimation->options, &b->objective, p->design,
+                                    &(sonde_optimum){0}, error));
   for (size_t k = 0; k < K; k++) weights[b->sites.of[k]] += p->design[k];
   return search(p, weights, sonde_advisor_criterion(p->advisors, view, SONDE_GUIDE),
                 sonde_advisor_criterion(p->advisors, view, SONDE_JUDGE), record, error);
@@ -171,31 +174,32 @@ static sonde_status find_rival(const void *context, size_t index, double *record
   const sonde_brief *b = &f->plans->brief;
   const size_t which = index % (1 + b->curve_count), row = index / (1 + b->curve_count);
   const size_t regime = row / f->plans->views, view = row % f->plans->views;
-  sonde_limits limits = b->limits;
-  if (which) limits.budget = b->curve[which - 1];
-  if (sonde_limits_check(&limits, NULL) != SONDE_OK) return SONDE_OK;
-  if (which ? limits.budget == b->limits.budget : b->objective.kl) {
-    memcpy(record, best_of(f, regime, view), limits.count * sizeof *record);
+  sonde_constraints constraints = b->constraints;
+  if (which) constraints.budget = b->curve[which - 1];
+  if (sonde_constraints_check(&constraints, NULL) != SONDE_OK) return SONDE_OK;
+  if (which ? constraints.budget == b->constraints.budget : b->objective.kl) {
+    memcpy(record, best_of(f, regime, view), constraints.count * sizeof *record);
     return SONDE_OK;
   }
   panel p;
   sonde_status status = open_panel(f->plans, regime, 1, &p, error);
   if (status == SONDE_OK)
-    status = sonde_plan(
-        &(sonde_planning){.limits = &limits,
-                          .guide = sonde_advisor_criterion(p.advisors, view, which ? SONDE_GUIDE : SONDE_KL_GUIDE)},
-        record, error);
+    status =
+        sonde_exchange_search(&(sonde_exchange_problem){.constraints = &constraints,
+                                                        .surrogate = sonde_advisor_criterion(
+                                                            p.advisors, view, which ? SONDE_GUIDE : SONDE_KL_GUIDE)},
+                              record, error);
   return close_panel(&p, status);
 }
 
 /* ---- The entries ---- */
 
-static void spread_evenly(const sonde_limits *limits, double *plan)
+static void spread_evenly(const sonde_constraints *constraints, double *plan)
 {
   double price = 0;
-  for (size_t k = 0; k < limits->count; k++) price += limits->cap[k] >= 1 ? limits->cost[k] : 0;
-  for (size_t k = 0; k < limits->count; k++)
-    plan[k] = limits->cap[k] >= 1 ? fmin(limits->budget / price, limits->cap[k]) : 0;
+  for (size_t k = 0; k < constraints->count; k++) price += constraints->cap[k] >= 1 ? constraints->cost[k] : 0;
+  for (size_t k = 0; k < constraints->count; k++)
+    plan[k] = constraints->cap[k] >= 1 ? fmin(constraints->budget / price, constraints->cap[k]) : 0;
 }
 
 static sonde_status fill_view(const findings *f, size_t regime, size_t view, sonde_entry *entries, sonde_error *error)
@@ -206,12 +210,13 @@ static sonde_status fill_view(const findings *f, size_t regime, size_t view, son
   memcpy(entries[SONDE_PLAN].counts + view * S, best_of(f, regime, view), bytes);
   memcpy(entries[SONDE_JOINT_PLAN].counts + view * S, f->joint + view * S, bytes);
   memcpy(entries[SONDE_KL_PLAN].counts + view * S, rivals, bytes);
-  spread_evenly(&b->limits, entries[SONDE_UNIFORM_PLAN].counts + view * S);
-  for (size_t site = 0; site < S; site++) entries[SONDE_NOTHING].counts[view * S + site] = -b->limits.installed[site];
+  spread_evenly(&b->constraints, entries[SONDE_UNIFORM_PLAN].counts + view * S);
+  for (size_t site = 0; site < S; site++)
+    entries[SONDE_NOTHING].counts[view * S + site] = -b->constraints.installed[site];
   for (size_t i = 0; i < b->curve_count; i++)
     memcpy(entries[SONDE_CURVE + i].counts + view * S, rivals + (1 + i) * S, bytes);
-  return sonde_limits_round(&b->limits, best_of(f, regime, view) + S, entries[SONDE_ROUNDED_PLAN].counts + view * S,
-                            error);
+  return sonde_constraints_round(&b->constraints, best_of(f, regime, view) + S,
+                                 entries[SONDE_ROUNDED_PLAN].counts + view * S, error);
 }
 
 static sonde_status list_entries(const findings *f, sonde_plans *plans, size_t regime, sonde_error *error)
@@ -227,7 +232,7 @@ static sonde_status list_entries(const findings *f, sonde_plans *plans, size_t r
   entries[SONDE_KL_PLAN].listed = !b->objective.kl;
   double before = 0;
   for (sonde_entry *entry = entries + SONDE_CURVE; entry < entries + plans->entry_count; entry++) {
-    const double spent = sonde_limits_usage(&b->limits, entry->counts).spent;
+    const double spent = sonde_constraints_usage(&b->constraints, entry->counts).spent;
     entry->listed = spent != before;
     before = spent;
   }
@@ -257,7 +262,7 @@ sonde_status sonde_plans_make(const sonde_brief *brief, sonde_runner runner, son
   plans->regimes = sonde_pool_take(&plans->pool, brief->regime_count, 1, sizeof *plans->regimes);
   double *curve = sonde_pool_doubles(&plans->pool, SONDE_LENGTH(default_curve), 1);
   if (plans->pool.failed) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < SONDE_LENGTH(default_curve); i++) curve[i] = default_curve[i] * brief->limits.budget;
+  for (size_t i = 0; i < SONDE_LENGTH(default_curve); i++) curve[i] = default_curve[i] * brief->constraints.budget;
   if (!brief->curve_count) plans->brief.curve = curve, plans->brief.curve_count = SONDE_LENGTH(default_curve);
   plans->entry_count = SONDE_CURVE + plans->brief.curve_count;
   SONDE_TRY(choose_method(plans, error));
@@ -268,6 +273,6 @@ sonde_status sonde_plans_make(const sonde_brief *brief, sonde_runner runner, son
 void sonde_plans_close(sonde_plans *plans)
 {
   for (size_t r = 0; plans->regimes && r < plans->brief.regime_count; r++)
-    sonde_analyst_close(&plans->regimes[r].analyst);
+    sonde_analyst_close(&plans->regimes[r].estimation);
   sonde_pool_release(&plans->pool);
 }

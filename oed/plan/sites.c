@@ -18,8 +18,8 @@ static sonde_status check(const sonde_terms *terms, size_t K, size_t S, sonde_er
 
 sonde_status sonde_terms_take(const sonde_terms *terms, sonde_pool *pool, sonde_brief *brief, sonde_error *error)
 {
-  const double *fixed = brief->known->installed;
-  const size_t K = brief->known->samples.candidate_count, S = terms->site_count ? terms->site_count : K;
+  const double *fixed = brief->problem->installed;
+  const size_t K = brief->problem->samples.candidate_count, S = terms->site_count ? terms->site_count : K;
   SONDE_TRY(check(terms, K, S, error));
   size_t *of = sonde_pool_take(pool, K, 1, sizeof *of);
   double *cost = sonde_pool_doubles(pool, S, 1), *installed = sonde_pool_doubles(pool, S, 1),
@@ -39,7 +39,8 @@ sonde_status sonde_terms_take(const sonde_terms *terms, sonde_pool *pool, sonde_
     if (fixed && fixed[k] > 0) installed[of[k]] = fixed[k], cap[of[k]] = 0;
   }
   brief->sites = (sonde_sites){S, of};
-  brief->limits = (sonde_limits){S, terms->budget, cost, installed, cap, terms->max_sites ? terms->max_sites : S};
+  brief->constraints =
+      (sonde_constraints){S, terms->budget, cost, installed, cap, terms->max_sites ? terms->max_sites : S};
   brief->worst = terms->worst;
-  return sonde_limits_check(&brief->limits, error);
+  return sonde_constraints_check(&brief->constraints, error);
 }

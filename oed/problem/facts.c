@@ -40,7 +40,7 @@ static sonde_status check_weights(const char *name, const double *weights, size_
   return total > 0 ? SONDE_OK : sonde_fail(error, SONDE_BAD_INPUT, "%s are all 0; give some a weight", name);
 }
 
-sonde_status sonde_facts_take(const sonde_facts *f, sonde_knowledge *known, sonde_error *error)
+sonde_status sonde_facts_take(const sonde_facts *f, sonde_problem *problem, sonde_error *error)
 {
   const sonde_samples *s = &f->samples;
   const size_t K = s->candidate_count, Q = s->receptor_count, D = f->parameter_count, P = f->node_count;
@@ -68,15 +68,15 @@ sonde_status sonde_facts_take(const sonde_facts *f, sonde_knowledge *known, sond
   SONDE_TRY(check_weights("outer_weights", s->outer_weights, s->outer_count, error));
   SONDE_TRY(check_weights("inner_weights", s->inner_weights, s->inner_count, error));
   SONDE_TRY(check_weights("receptor_weights", s->receptor_weights, Q, error));
-  *known = (sonde_knowledge){*s,
+  *problem = (sonde_problem){*s,
                              f->outer_predictions,
                              .parameter_count = f->slopes ? D : 0,
                              .jacobian = f->slopes,
                              .means = f->slopes ? f->means : NULL,
                              .instruments = {f->noise_relative, f->detection_limit, f->bias_std, f->sites},
                              .thresholds = f->threshold};
-  if (P) known->map = (sonde_source_map){P, D, K + Q, f->modes, f->response, f->map_errors};
+  if (P) problem->map = (sonde_source_map){P, D, K + Q, f->modes, f->response, f->map_errors};
   for (size_t k = 0; f->installed && k < K; k++)
-    if (f->installed[k] > 0) known->installed = f->installed;
+    if (f->installed[k] > 0) problem->installed = f->installed;
   return SONDE_OK;
 }

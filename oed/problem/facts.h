@@ -4,7 +4,7 @@
 #include "oed/problem/problem.h"
 
 /* Refuses what the readers of caches would. The knowledge borrows the arrays. */
-sonde_status sonde_facts_take(const sonde_facts *facts, sonde_knowledge *known, sonde_error *error);
+sonde_status sonde_facts_take(const sonde_facts *facts, sonde_problem *problem, sonde_error *error);
 
 /* Refuses an entry outside those bounds, or NaN unless `blanks`. A table that is NULL passes. */
 sonde_status sonde_range_check(const char *name, const double *table, size_t count, double least, double most,

@@ -27,4 +27,4 @@ typedef struct {
   size_t measurement_count;
   const sonde_measurement *measurements;
   sonde_draws posterior; /* under those, as sonde_forecast_make() found it; without draws, the prior stands */
-} sonde_knowledge;
+} sonde_problem;

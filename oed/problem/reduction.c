@@ -24,7 +24,7 @@ typedef struct {
   const double *noise_std;
   size_t ranked, fitted, draws;
   double *parameters, *modes, *sources, *outputs, *panel;
-  double *spreads, *solved, *misses; /* by output; output × ranked; output × CHECKED */
+  double *stds, *solved, *misses; /* by output; output × ranked; output × CHECKED */
   lapack_int *pivots;
 } reduction;
 
@@ -52,7 +52,7 @@ static void sample(const reduction *r)
     const double *exact = r->outputs + i * r->draws + r->fitted;
     double mean = 0;
     for (size_t s = 0; s < CHECKED; s++) mean += exact[s] / CHECKED;
-    for (size_t s = 0; s < CHECKED; s++) r->spreads[i] = hypot(r->spreads[i], (exact[s] - mean) / sqrt(CHECKED));
+    for (size_t s = 0; s < CHECKED; s++) r->stds[i] = hypot(r->stds[i], (exact[s] - mean) / sqrt(CHECKED));
   }
 }
 
@@ -90,12 +90,12 @@ static void fit(const reduction *r, size_t nodes, double *errors)
 static double excess(const reduction *r, const double *errors, allowance allowed)
 {
   const size_t count = r->full->output_count;
-  const double widest = r->spreads[cblas_idamax(count, r->spreads, 1)];
+  const double widest = r->stds[cblas_idamax(count, r->stds, 1)];
   double worst = 0;
   for (size_t i = 0; i < count; i++) {
     if (!isfinite(errors[i])) return INFINITY;
     if (errors[i] > 0)
-      worst = fmax(worst, errors[i] / fmin(allowed.of_spread * fmax(r->spreads[i], 0.01 * widest),
+      worst = fmax(worst, errors[i] / fmin(allowed.of_spread * fmax(r->stds[i], 0.01 * widest),
                                            i < r->K ? allowed.of_noise * r->noise_std[i] : INFINITY));
   }
   return worst;
@@ -148,7 +148,7 @@ static sonde_status attempt(reduction r, size_t ranked, sonde_pool *scratch, son
   r.sources = sonde_pool_doubles(scratch, r.ranked + 1, r.draws);
   r.outputs = sonde_pool_doubles(scratch, count, r.draws);
   r.panel = sonde_pool_doubles(scratch, PANEL + 1, r.draws);
-  r.spreads = sonde_pool_doubles(scratch, count, 1);
+  r.stds = sonde_pool_doubles(scratch, count, 1);
   r.solved = sonde_pool_doubles(scratch, count, r.ranked);
   r.misses = sonde_pool_doubles(scratch, count, CHECKED);
   r.pivots = sonde_pool_take(scratch, r.ranked, 1, sizeof(lapack_int));

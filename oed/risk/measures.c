@@ -40,10 +40,10 @@ static double mean_of(const sonde_distribution *d)
   return expectation(d, itself, NULL);
 }
 
-static void mean_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+static void mean_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_dispersion *dispersion,
                           double *slopes)
 {
-  (void)measure, (void)spread;
+  (void)measure, (void)dispersion;
   memcpy(slopes, d->probability, d->count * sizeof *slopes);
 }
 
@@ -60,28 +60,30 @@ static inline double square_about(const void *mean, double value)
 }
 
 SONDE_EVERY_WIDTH
-static void std_spread(const sonde_measure *measure, const sonde_distribution *d, sonde_spread *spread)
+static void std_dispersion(const sonde_measure *measure, const sonde_distribution *d, sonde_dispersion *dispersion)
 {
   (void)measure;
-  spread->deviation = sqrt(expectation(d, square_about, &spread->mean));
+  dispersion->deviation = sqrt(expectation(d, square_about, &dispersion->mean));
 }
 
-static void safety_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
-                            double *slopes)
+static void safety_by_value(const sonde_measure *measure, const sonde_distribution *d,
+                            const sonde_dispersion *dispersion, double *slopes)
 {
   /* A deviation that is only round-off has no direction. */
-  const double factor = spread->deviation > 1e-14 * fabs(spread->mean) ? measure->parameter / spread->deviation : 0;
-  for (size_t i = 0; i < d->count; i++) slopes[i] = d->probability[i] * (1 + factor * (d->values[i] - spread->mean));
+  const double factor =
+      dispersion->deviation > 1e-14 * fabs(dispersion->mean) ? measure->parameter / dispersion->deviation : 0;
+  for (size_t i = 0; i < d->count; i++)
+    slopes[i] = d->probability[i] * (1 + factor * (d->values[i] - dispersion->mean));
 }
 
 SONDE_EVERY_WIDTH
-static void std_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+static void std_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_dispersion *dispersion,
                          double seed, double *slopes)
 {
   (void)measure;
-  if (spread->deviation == 0) return;
-  const double mean = spread->mean, variance = spread->deviation * spread->deviation;
-  const double factor = seed / (2 * spread->deviation);
+  if (dispersion->deviation == 0) return;
+  const double mean = dispersion->mean, variance = dispersion->deviation * dispersion->deviation;
+  const double factor = seed / (2 * dispersion->deviation);
 #pragma omp simd
   for (size_t i = 0; i < d->count; i++)
     slopes[i] += factor * d->probability[i] * ((d->values[i] - mean) * (d->values[i] - mean) - variance);
@@ -133,19 +135,19 @@ static double log_probability(const sonde_distribution *d, size_t i)
   return d->log_probability ? d->log_probability[i] : log(d->probability[i]);
 }
 
-static void entropic_spread(const sonde_measure *measure, const sonde_distribution *d, sonde_spread *spread)
+static void entropic_dispersion(const sonde_measure *measure, const sonde_distribution *d, sonde_dispersion *dispersion)
 {
-  const double lambda = measure->parameter, mean = spread->mean;
+  const double lambda = measure->parameter, mean = dispersion->mean;
   double largest = mean, peak = -INFINITY, sum = 0;
   for (size_t i = 0; i < d->count; i++) largest = d->values[i] > largest ? d->values[i] : largest;
   if (lambda * (largest - mean) <= MAX_EXPONENT) {
     for (size_t i = 0; i < d->count; i++) sum += d->probability[i] * exp_remainder(lambda * (d->values[i] - mean));
-    spread->deviation = log1p(sum) / lambda;
+    dispersion->deviation = log1p(sum) / lambda;
     return;
   }
   for (size_t i = 0; i < d->count; i++) peak = fmax(peak, log_probability(d, i) + lambda * (d->values[i] - mean));
   for (size_t i = 0; i < d->count; i++) sum += exp(log_probability(d, i) + lambda * (d->values[i] - mean) - peak);
-  spread->deviation = (peak + log(sum)) / lambda;
+  dispersion->deviation = (peak + log(sum)) / lambda;
 }
 
 /* The risk's derivative is the tilted probability p exp λ(f − Ef − D), which cannot exceed 1. */
@@ -155,21 +157,21 @@ static double tilted(const sonde_distribution *d, size_t i, double exponent)
   return exp(fmin(log_probability(d, i) + exponent, 0));
 }
 
-static void entropic_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
-                              double *slopes)
+static void entropic_by_value(const sonde_measure *measure, const sonde_distribution *d,
+                              const sonde_dispersion *dispersion, double *slopes)
 {
   for (size_t i = 0; i < d->count; i++)
-    slopes[i] = tilted(d, i, measure->parameter * (d->values[i] - spread->mean - spread->deviation));
+    slopes[i] = tilted(d, i, measure->parameter * (d->values[i] - dispersion->mean - dispersion->deviation));
 }
 
-static void entropic_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
-                              double seed, double *slopes)
+static void entropic_by_logit(const sonde_measure *measure, const sonde_distribution *d,
+                              const sonde_dispersion *dispersion, double seed, double *slopes)
 {
   const double lambda = measure->parameter;
   for (size_t i = 0; i < d->count; i++) {
-    const double p = d->probability[i], x = lambda * (d->values[i] - spread->mean - spread->deviation);
+    const double p = d->probability[i], x = lambda * (d->values[i] - dispersion->mean - dispersion->deviation);
     const double remainder = x <= MAX_EXPONENT ? p * exp_remainder(x) : tilted(d, i, x) - p * (1 + x);
-    slopes[i] += seed * (remainder / lambda - p * spread->deviation);
+    slopes[i] += seed * (remainder / lambda - p * dispersion->deviation);
   }
 }
 
@@ -226,32 +228,32 @@ static regret regret_of(const sonde_measure *measure, const sonde_tail *tail)
 static inline double regret_at(const void *data, double value)
 {
   const regret h = *(const regret *)data;
-  const double s = value - h.quantile + h.lead, excess = s > 0 ? s : 0, curved = excess < h.width ? excess : h.width;
-  return h.cap * (excess - curved + curved * curved * h.bend);
+  const double s = value - h.quantile + h.lead, excess = s > 0 ? s : 0, nonlinear = excess < h.width ? excess : h.width;
+  return h.cap * (excess - nonlinear + nonlinear * nonlinear * h.bend);
 }
 
 SONDE_EVERY_WIDTH
-static void avar_spread(const sonde_measure *measure, const sonde_distribution *d, sonde_spread *spread)
+static void avar_dispersion(const sonde_measure *measure, const sonde_distribution *d, sonde_dispersion *dispersion)
 {
   const double mass = 1 - measure->parameter;
-  spread->tail = sonde_tail_find(d, mass, measure->smoothing > 0 ? 1 / (measure->smoothing * mass) : 0);
-  const regret h = regret_of(measure, &spread->tail);
-  spread->deviation = (h.quantile - spread->mean) - h.lead + expectation(d, regret_at, &h);
+  dispersion->tail = sonde_tail_find(d, mass, measure->smoothing > 0 ? 1 / (measure->smoothing * mass) : 0);
+  const regret h = regret_of(measure, &dispersion->tail);
+  dispersion->deviation = (h.quantile - dispersion->mean) - h.lead + expectation(d, regret_at, &h);
 }
 
-static void avar_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+static void avar_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_dispersion *dispersion,
                           double *slopes)
 {
   for (size_t i = 0; i < d->count; i++)
-    slopes[i] = d->probability[i] * sonde_tail_share(&spread->tail, d->values[i]) / (1 - measure->parameter);
+    slopes[i] = d->probability[i] * sonde_tail_share(&dispersion->tail, d->values[i]) / (1 - measure->parameter);
 }
 
 SONDE_EVERY_WIDTH
-static void avar_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_spread *spread,
+static void avar_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_dispersion *dispersion,
                           double seed, double *slopes)
 {
-  const regret h = regret_of(measure, &spread->tail);
-  const double level = h.quantile - h.lead - spread->deviation; /* Ef − E h */
+  const regret h = regret_of(measure, &dispersion->tail);
+  const double level = h.quantile - h.lead - dispersion->deviation; /* Ef − E h */
 #pragma omp simd
   for (size_t i = 0; i < d->count; i++)
     slopes[i] += seed * d->probability[i] * (regret_at(&h, d->values[i]) - (d->values[i] - level));
@@ -276,7 +278,7 @@ const sonde_family sonde_families[] = {
      .deviation_words = "standard deviation",
      .risk_words = "mean with a safety margin",
      .allows = is_margin,
-     .spread = std_spread,
+     .dispersion = std_dispersion,
      .risk_by_value = safety_by_value,
      .deviation_by_logit = std_by_logit,
      .of_normal = std_of_normal,
@@ -290,7 +292,7 @@ const sonde_family sonde_families[] = {
      .deviation_words = "entropic deviation",
      .risk_words = "entropic risk",
      .allows = is_positive,
-     .spread = entropic_spread,
+     .dispersion = entropic_dispersion,
      .risk_by_value = entropic_by_value,
      .deviation_by_logit = entropic_by_logit,
      .of_normal = entropic_of_normal,
@@ -306,34 +308,34 @@ const sonde_family sonde_families[] = {
      .deviation_words = "excess of the upper tail",
      .risk_words = "mean of the worst tail",
      .allows = is_level,
-     .spread = avar_spread,
+     .dispersion = avar_dispersion,
      .risk_by_value = avar_by_value,
      .deviation_by_logit = avar_by_logit,
      .of_normal = avar_of_normal},
 };
 const size_t sonde_family_count = SONDE_LENGTH(sonde_families);
 
-sonde_spread sonde_measure_spread(const sonde_measure *measure, const sonde_distribution *distribution)
+sonde_dispersion sonde_measure_dispersion(const sonde_measure *measure, const sonde_distribution *distribution)
 {
-  sonde_spread spread = {.mean = mean_of(distribution)};
-  if (measure->family->spread) measure->family->spread(measure, distribution, &spread);
-  return spread;
+  sonde_dispersion dispersion = {.mean = mean_of(distribution)};
+  if (measure->family->dispersion) measure->family->dispersion(measure, distribution, &dispersion);
+  return dispersion;
 }
 
 double sonde_measure_risk(const sonde_measure *measure, const sonde_distribution *distribution, double *slopes)
 {
-  const sonde_spread spread = sonde_measure_spread(measure, distribution);
-  if (slopes) measure->family->risk_by_value(measure, distribution, &spread, slopes);
-  return spread.mean + (measure->family->margin ? measure->parameter : 1) * spread.deviation;
+  const sonde_dispersion dispersion = sonde_measure_dispersion(measure, distribution);
+  if (slopes) measure->family->risk_by_value(measure, distribution, &dispersion, slopes);
+  return dispersion.mean + (measure->family->margin ? measure->parameter : 1) * dispersion.deviation;
 }
 
 double sonde_measure_influence(const sonde_measure *measure, const sonde_distribution *distribution, double *influence)
 {
-  const sonde_spread spread = sonde_measure_spread(measure, distribution);
+  const sonde_dispersion dispersion = sonde_measure_dispersion(measure, distribution);
   const double factor = measure->family->margin ? measure->parameter : 1;
   for (size_t i = 0; i < distribution->count; i++)
-    influence[i] = distribution->probability[i] * (distribution->values[i] - spread.mean);
+    influence[i] = distribution->probability[i] * (distribution->values[i] - dispersion.mean);
   if (measure->family->deviation_by_logit)
-    measure->family->deviation_by_logit(measure, distribution, &spread, factor, influence);
-  return spread.mean + factor * spread.deviation;
+    measure->family->deviation_by_logit(measure, distribution, &dispersion, factor, influence);
+  return dispersion.mean + factor * dispersion.deviation;
 }

@@ -8,7 +8,7 @@ typedef struct {
   sonde_measure deviation, receptor_risk, data_risk;
 } sonde_levels;
 
-static inline bool sonde_objective_calls(const sonde_objective *objective)
+static inline bool sonde_objective_classifies(const sonde_objective *objective)
 {
   return !objective->kl && objective->deviation.kind == SONDE_DEVIATION_EXCEED;
 }
@@ -20,15 +20,15 @@ static inline bool sonde_objective_detects(const sonde_objective *objective)
 
 static inline bool sonde_objective_decides(const sonde_objective *objective)
 {
-  return sonde_objective_calls(objective) || sonde_objective_detects(objective);
+  return sonde_objective_classifies(objective) || sonde_objective_detects(objective);
 }
 
 /* For one that decides, the standard deviation under the same risks; any other as it is. */
-static inline sonde_objective sonde_objective_on_spread(const sonde_objective *objective)
+static inline sonde_objective sonde_objective_as_std(const sonde_objective *objective)
 {
-  sonde_objective spread = *objective;
-  if (sonde_objective_decides(objective)) spread.deviation = (sonde_deviation){SONDE_DEVIATION_STD, 0};
-  return spread;
+  sonde_objective dispersion = *objective;
+  if (sonde_objective_decides(objective)) dispersion.deviation = (sonde_deviation){SONDE_DEVIATION_STD, 0};
+  return dispersion;
 }
 
 /* Refuses one that decides. */

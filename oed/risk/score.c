@@ -10,11 +10,11 @@ sonde_scorer sonde_scorer_make(size_t receptor_count, const double *receptor_wei
                         .receptor_weights = receptor_weights,
                         .deviations = sonde_pool_doubles(pool, receptor_count, 1),
                         .slopes = sonde_pool_doubles(pool, receptor_count, 1),
-                        .spreads = sonde_pool_take(pool, receptor_count, 1, sizeof(sonde_spread)),
+                        .dispersions = sonde_pool_take(pool, receptor_count, 1, sizeof(sonde_dispersion)),
                         .atoms = sonde_pool_take(pool, sonde_max(receptor_count, sample_count), 1, sizeof(sonde_atom))};
 }
 
-static sonde_distribution at_receptor(const sonde_scorer *scorer, const sonde_posterior *posterior, size_t j)
+static sonde_distribution at_receptor(const sonde_scorer *scorer, const sonde_weighted_sample *posterior, size_t j)
 {
   return (sonde_distribution){.count = posterior->count,
                               .values = posterior->predictions + j * posterior->count,
@@ -24,12 +24,13 @@ static sonde_distribution at_receptor(const sonde_scorer *scorer, const sonde_po
                               .scratch = scorer->atoms};
 }
 
-void sonde_score_deviations(sonde_scorer *scorer, const sonde_measure *deviation, const sonde_posterior *posterior)
+void sonde_score_deviations(sonde_scorer *scorer, const sonde_measure *deviation,
+                            const sonde_weighted_sample *posterior)
 {
   for (size_t j = 0; j < scorer->receptor_count; j++) {
     const sonde_distribution prediction = at_receptor(scorer, posterior, j);
-    scorer->spreads[j] = sonde_measure_spread(deviation, &prediction);
-    scorer->deviations[j] = scorer->spreads[j].deviation;
+    scorer->dispersions[j] = sonde_measure_dispersion(deviation, &prediction);
+    scorer->deviations[j] = scorer->dispersions[j].deviation;
   }
 }
 
@@ -50,19 +51,19 @@ double sonde_score_normal(sonde_scorer *scorer, const sonde_levels *levels, cons
   return sonde_score_receptors(scorer, &levels->receptor_risk, true);
 }
 
-double sonde_score_by_log_spread(const sonde_scorer *scorer, size_t receptor)
+double sonde_score_by_log_std(const sonde_scorer *scorer, size_t receptor)
 {
   return scorer->slopes[receptor] * scorer->deviations[receptor] * (scorer->law.of_variance ? 2 : 1);
 }
 
-void sonde_score_by_logit(const sonde_scorer *scorer, const sonde_measure *deviation, const sonde_posterior *posterior,
-                          double seed, double *by_logit)
+void sonde_score_by_logit(const sonde_scorer *scorer, const sonde_measure *deviation,
+                          const sonde_weighted_sample *posterior, double seed, double *by_logit)
 {
   memset(by_logit, 0, posterior->count * sizeof *by_logit);
   for (size_t j = 0; j < scorer->receptor_count; j++) {
     if (scorer->slopes[j] == 0) continue;
     const sonde_distribution prediction = at_receptor(scorer, posterior, j);
-    deviation->family->deviation_by_logit(deviation, &prediction, &scorer->spreads[j], seed * scorer->slopes[j],
+    deviation->family->deviation_by_logit(deviation, &prediction, &scorer->dispersions[j], seed * scorer->slopes[j],
                                           by_logit);
   }
 }

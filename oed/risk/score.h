@@ -10,7 +10,7 @@ typedef struct {
   const double *predictions; /* Q × count */
   const uint32_t *order;     /* Q × count, or NULL */
   const double *probability, *log_probability;
-} sonde_posterior;
+} sonde_weighted_sample;
 
 /* One thread's scratch. Each step below leaves in it what the next one reads. */
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
   const double *receptor_weights;
   double *deviations; /* Q: level 1 */
   double *slopes;     /* Q: level 2's derivatives by the deviations */
-  sonde_spread *spreads;
+  sonde_dispersion *dispersions;
   sonde_atom *atoms;
   sonde_power_law law; /* of a normal posterior's deviation */
 } sonde_scorer;
@@ -28,7 +28,8 @@ sonde_scorer sonde_scorer_make(size_t receptor_count, const double *receptor_wei
                                sonde_pool *pool);
 
 /* Level 1. */
-void sonde_score_deviations(sonde_scorer *scorer, const sonde_measure *deviation, const sonde_posterior *posterior);
+void sonde_score_deviations(sonde_scorer *scorer, const sonde_measure *deviation,
+                            const sonde_weighted_sample *posterior);
 
 /* Level 2, with its slopes if asked. */
 double sonde_score_receptors(sonde_scorer *scorer, const sonde_measure *risk, bool with_slopes);
@@ -37,11 +38,11 @@ double sonde_score_receptors(sonde_scorer *scorer, const sonde_measure *risk, bo
 double sonde_score_normal(sonde_scorer *scorer, const sonde_levels *levels, const double *variances);
 
 /* After that: the derivative by the logarithm of one receptor's standard deviation. */
-double sonde_score_by_log_spread(const sonde_scorer *scorer, size_t receptor);
+double sonde_score_by_log_std(const sonde_scorer *scorer, size_t receptor);
 
 /* Writes `seed` times the derivatives of level 2 by the posterior's logits. */
-void sonde_score_by_logit(const sonde_scorer *scorer, const sonde_measure *deviation, const sonde_posterior *posterior,
-                          double seed, double *by_logit);
+void sonde_score_by_logit(const sonde_scorer *scorer, const sonde_measure *deviation,
+                          const sonde_weighted_sample *posterior, double seed, double *by_logit);
 
 /* Overwrites logits with log-probabilities, writes the probabilities and *ess, and returns log Σ exp(logits). */
 double sonde_softmax_row(size_t count, double *logits, double *probability, double *ess);

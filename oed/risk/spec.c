@@ -134,10 +134,10 @@ static phrase phrase_of(const sonde_measure *measure, bool deviation)
 void sonde_objective_describe(const sonde_objective *objective, char *text, size_t size)
 {
   sonde_levels levels;
-  const sonde_objective spread = sonde_objective_on_spread(objective);
-  if (sonde_objective_resolve(&spread, &levels, NULL) != SONDE_OK || levels.kl)
+  const sonde_objective dispersion = sonde_objective_as_std(objective);
+  if (sonde_objective_resolve(&dispersion, &levels, NULL) != SONDE_OK || levels.kl)
     snprintf(text, size, "minus the expected information gain about the model's parameters");
-  else if (sonde_objective_calls(objective))
+  else if (sonde_objective_classifies(objective))
     snprintf(text, size,
              "the chance of calling a threshold wrongly after measuring, with a miss counted %g times: its %s over the "
              "receptors",

@@ -4,17 +4,18 @@
 
 #define PAUSE 0.05 /* seconds */
 
-bool sonde_watch_stopped(sonde_watch *watch)
+bool sonde_monitor_stopped(sonde_monitor *monitor)
 {
-  if (!watch || !watch->progress) return false;
-  if (!watch->stopped && pthread_equal(pthread_self(), watch->caller) && omp_get_wtime() >= watch->told + PAUSE) {
-    watch->stopped = !watch->progress(watch->context, watch->stage, watch->share);
-    watch->told = omp_get_wtime();
+  if (!monitor || !monitor->progress) return false;
+  if (!monitor->stopped && pthread_equal(pthread_self(), monitor->caller) && omp_get_wtime() >= monitor->told + PAUSE) {
+    monitor->stopped = !monitor->progress(monitor->context, monitor->stage, monitor->share);
+    monitor->told = omp_get_wtime();
   }
-  return watch->stopped;
+  return monitor->stopped;
 }
 
-sonde_status sonde_watch_check(sonde_watch *watch, sonde_error *error)
+sonde_status sonde_monitor_check(sonde_monitor *monitor, sonde_error *error)
 {
-  return sonde_watch_stopped(watch) ? sonde_fail(error, SONDE_STOPPED, "stopped at the caller's request") : SONDE_OK;
+  return sonde_monitor_stopped(monitor) ? sonde_fail(error, SONDE_STOPPED, "stopped at the caller's request")
+                                        : SONDE_OK;
 }

@@ -13,15 +13,15 @@ typedef struct {
   double share, told; /* the second is when */
   pthread_t caller;
   atomic_bool stopped;
-} sonde_watch;
+} sonde_monitor;
 
 /* Any thread may ask, as often as it likes. */
-bool sonde_watch_stopped(sonde_watch *watch);
+bool sonde_monitor_stopped(sonde_monitor *monitor);
 
 /* SONDE_STOPPED, or else SONDE_OK. */
-sonde_status sonde_watch_check(sonde_watch *watch, sonde_error *error);
+sonde_status sonde_monitor_check(sonde_monitor *monitor, sonde_error *error);
 
-static inline void sonde_watch_note(sonde_watch *watch, const char *stage, double share)
+static inline void sonde_monitor_note(sonde_monitor *monitor, const char *stage, double share)
 {
-  if (watch) watch->stage = stage, watch->share = share;
+  if (monitor) monitor->stage = stage, monitor->share = share;
 }

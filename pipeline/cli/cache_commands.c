@@ -17,7 +17,7 @@ typedef struct {
   sonde_objective objective;
   sonde_preference preference;
   sonde_cache cache;
-  sonde_analyst analyst;
+  sonde_estimation estimation;
   sonde_pool *pool;
   json_t *answer, *forecast;
 } query;
@@ -36,36 +36,36 @@ static sonde_status open_query(query *asked, sonde_error *error)
 /* For one design, or for the optimum if there is none. */
 static sonde_status choose_analyst(query *asked, const double *design, sonde_error *error)
 {
-  const sonde_knowledge known = sonde_cache_knowledge(&asked->cache);
-  const sonde_status status =
-      sonde_analyst_choose(&known, &asked->preference, &asked->objective, 1, design, &asked->analyst, error);
+  const sonde_problem problem = sonde_cache_problem(&asked->cache);
+  const sonde_status status = sonde_design_choose_estimator(&problem, &asked->preference, &asked->objective, 1, design,
+                                                            &asked->estimation, error);
   return status == SONDE_OK ? status : sonde_fail(error, status, "%s: %s", asked->arguments->operand, error->message);
 }
 
-static sonde_question question_about(const query *asked, const double *design)
+static sonde_request question_about(const query *asked, const double *design)
 {
-  return (sonde_question){&asked->objective,    1, design, asked->analyst.seed, asked->analyst.effort,
-                          .with_spreads = false};
+  return (sonde_request){&asked->objective, 1, design, asked->estimation.seed, asked->estimation.effort,
+                         .with_stds = false};
 }
 
 /* `hoped` is the value that a search found, or NULL. */
-static sonde_status begin_answer(query *asked, const double *design, const sonde_appraisal *found, const double *hoped,
-                                 sonde_error *error)
+static sonde_status begin_answer(query *asked, const double *design, const sonde_estimate *found,
+                                 const double *expected, sonde_error *error)
 {
-  const sonde_method *method = asked->analyst.method;
-  sonde_verdict verdict = sonde_verdict_of(method, found, &asked->objective);
+  const sonde_estimator_type *method = asked->estimation.method;
+  sonde_estimate_summary summary = sonde_estimate_summarize(method, found, &asked->objective);
   json_t *warnings = json_array();
-  if (hoped) verdict.hoped = *hoped;
-  sonde_warn_of_verdict(sonde_warnings_listener(warnings), "this design", &verdict);
-  sonde_warn_of_map(sonde_warnings_listener(warnings), "this design", &asked->analyst, design);
+  if (expected) summary.expected = *expected;
+  sonde_warn_of_estimate(sonde_warnings_listener(warnings), "this design", &summary);
+  sonde_warn_of_map(sonde_warnings_listener(warnings), "this design", &asked->estimation, design);
   asked->answer =
       json_pack("{s:s, s:o, s:o, s:s, s:o, s:s, s:o, s:o*, s:o*, s:o}", "objective",
-                asked->arguments->values[SONDE_FLAG_OBJECTIVE], "value", sonde_json_number(verdict.value),
-                "standard_error", sonde_json_number(verdict.standard_error), "estimator", method->name, "ess",
+                asked->arguments->values[SONDE_FLAG_OBJECTIVE], "value", sonde_json_number(summary.value),
+                "standard_error", sonde_json_number(summary.standard_error), "estimator", method->name, "ess",
                 sonde_json_ess(found->ess), "kernel", found->kernel ? found->kernel : method->name, "names",
                 sonde_json_texts(asked->cache.candidates.names, asked->cache.candidates.count), "drift",
                 found->drift > 0 ? json_real(found->drift) : NULL, "runs_needed",
-                sonde_runs_needed(&verdict) > 0 ? json_integer((json_int_t)sonde_runs_needed(&verdict)) : NULL,
+                sonde_runs_needed(&summary) > 0 ? json_integer((json_int_t)sonde_runs_needed(&summary)) : NULL,
                 "warnings", warnings);
   if (asked->forecast) json_object_set(asked->answer, "forecast", asked->forecast);
   return asked->answer ? SONDE_OK : sonde_out_of_memory(error);
@@ -80,7 +80,7 @@ static sonde_status choose_design(query *asked, double **design, sonde_error *er
                              design, error);
   *design = sonde_pool_doubles(asked->pool, asked->cache.candidates.count, 1);
   if (!*design) return sonde_out_of_memory(error);
-  sonde_analyst_share_out(&(sonde_analyst){.known = sonde_cache_knowledge(&asked->cache)}, NULL, *design);
+  sonde_design_normalize(&(sonde_estimation){.problem = sonde_cache_problem(&asked->cache)}, NULL, *design);
   return SONDE_OK;
 }
 
@@ -89,42 +89,42 @@ static sonde_status add_gradient(query *asked, const double *design, sonde_error
   const size_t count = asked->cache.candidates.count;
   double *gradient = sonde_pool_doubles(asked->pool, count, 1);
   if (!gradient) return sonde_out_of_memory(error);
-  sonde_guide guide;
-  sonde_status status = sonde_guide_open(&asked->analyst, (sonde_portion){0}, &asked->analyst.options,
-                                         &asked->objective, 1, &guide, error);
-  if (status == SONDE_OK) status = sonde_guide_estimate(&guide, design, &(double){0}, gradient, error);
-  sonde_guide_close(&guide);
+  sonde_surrogate surrogate;
+  sonde_status status = sonde_surrogate_open(&asked->estimation, (sonde_subset){0}, &asked->estimation.options,
+                                             &asked->objective, 1, &surrogate, error);
+  if (status == SONDE_OK) status = sonde_guide_estimate(&surrogate, design, &(double){0}, gradient, error);
+  sonde_guide_close(&surrogate);
   SONDE_TRY(status);
   json_t *by_root = sonde_json_numbers(gradient, count);
   for (size_t k = 0; k < count; k++) gradient[k] = design[k] > 0 ? gradient[k] / (2 * sqrt(design[k])) : NAN;
   json_t *added = json_pack("{s:o, s:o, s:s}", "gradient", sonde_json_numbers(gradient, count), "gradient_root",
-                            by_root, "gradient_estimator", asked->analyst.method->guide);
+                            by_root, "gradient_estimator", asked->estimation.method->surrogate);
   return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);
 }
 
 static sonde_status evaluate(query *asked, sonde_error *error)
 {
-  const sonde_analyst *analyst = &asked->analyst;
+  const sonde_estimation *estimation = &asked->estimation;
   double *design;
-  sonde_appraisal found;
+  sonde_estimate found;
   SONDE_TRY(choose_design(asked, &design, error));
   SONDE_TRY(choose_analyst(asked, design, error));
-  const sonde_question question = question_about(asked, sonde_analyst_complete(analyst, design, design));
-  SONDE_TRY(sonde_analyst_appraise(analyst, (sonde_portion){0}, &question, asked->pool, &found, error));
+  const sonde_request request = question_about(asked, sonde_design_complete(estimation, design, design));
+  SONDE_TRY(sonde_estimate_design(estimation, (sonde_subset){0}, &request, asked->pool, &found, error));
   SONDE_TRY(begin_answer(asked, design, &found, NULL, error));
   return asked->arguments->values[SONDE_FLAG_GRADIENT] ? add_gradient(asked, design, error) : SONDE_OK;
 }
 
 static sonde_status optimize(query *asked, sonde_error *error)
 {
-  const sonde_analyst *analyst = &asked->analyst;
+  const sonde_estimation *estimation = &asked->estimation;
   const size_t count = asked->cache.candidates.count;
   double *weights = sonde_pool_doubles(asked->pool, count, 1), *totals = sonde_pool_doubles(asked->pool, count, 1);
   sonde_optimum optimum;
-  sonde_appraisal found;
+  sonde_estimate found;
   if (asked->pool->failed) return sonde_out_of_memory(error);
   SONDE_TRY(choose_analyst(asked, NULL, error));
-  SONDE_TRY(sonde_analyst_optimize_and_appraise(analyst, &asked->objective, weights, totals, &optimum, asked->pool,
+  SONDE_TRY(sonde_analyst_optimize_and_appraise(estimation, &asked->objective, weights, totals, &optimum, asked->pool,
                                                 &found, error));
   SONDE_TRY(begin_answer(asked, totals, &found, &optimum.value, error));
   sonde_warn_of_convergence(sonde_warnings_listener(json_object_get(asked->answer, "warnings")), "this design",
@@ -163,7 +163,7 @@ static void print_answer(const query *asked)
   if (sonde_json_number_at(ess, "median") > 0)
     printf("ESS          median %.1f, least %.1f\n", sonde_json_number_at(ess, "median"),
            sonde_json_number_at(ess, "min"));
-  if (asked->analyst.method->reweights) printf("kernel       %s\n", sonde_json_text_at(answer, "kernel"));
+  if (asked->estimation.method->reweights) printf("kernel       %s\n", sonde_json_text_at(answer, "kernel"));
   if (evaluations)
     printf("optimiser    %s after %.0f evaluations\n",
            sonde_json_flag_at(answer, "converged") ? "converged" : "not converged", json_number_value(evaluations));
@@ -180,7 +180,7 @@ static sonde_status ask(const sonde_arguments *arguments, sonde_status (*work)(q
   if (status == SONDE_OK) print_answer(&asked);
   json_decref(asked.answer);
   json_decref(asked.forecast);
-  sonde_analyst_close(&asked.analyst);
+  sonde_analyst_close(&asked.estimation);
   return status;
 }
 

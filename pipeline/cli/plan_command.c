@@ -47,9 +47,9 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
   SONDE_TRY(sonde_arguments_preference(arguments, &preference, error));
   SONDE_TRY(sonde_arguments_cache(arguments, &preference, &cache, forecast, error));
   if (sheet) SONDE_TRY(prepare_sheet(arguments, sheet, pool, error));
-  SONDE_TRY(sonde_deployment_plan(
-      &(sonde_plan_request){&terms, preference, 1, &(const char *){"cache"}, &cache, .team = &(sonde_team){.size = 1}},
-      plans, error));
+  SONDE_TRY(sonde_deployment_plan(&(sonde_deployment_request){&terms, preference, 1, &(const char *){"cache"}, &cache,
+                                                              .team = &(sonde_team){.size = 1}},
+                                  plans, error));
 
   json_t *regime = json_array_get(json_object_get(*plans, "regimes"), 0);
   json_t *best = json_array_get(json_object_get(regime, "plans"), 0);

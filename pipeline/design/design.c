@@ -40,7 +40,7 @@ sonde_status sonde_design_check(const sonde_config *config, const sonde_points *
   sonde_site_list sites;
   sonde_status status = sonde_sites_gather(candidates, installed, &pool, &sites, error);
   if (status == SONDE_OK)
-    status = sonde_terms_resolve(&config->deployment, &sites.points, &pool, &(sonde_limits){0}, error);
+    status = sonde_terms_resolve(&config->deployment, &sites.points, &pool, &(sonde_constraints){0}, error);
   sonde_pool_release(&pool);
   return status == SONDE_OK ? status : sonde_fail(error, status, "%s: %s", config->path, error->message);
 }
@@ -84,7 +84,7 @@ static sonde_status keep_optimum(stage *s, size_t regime, const sonde_outcome *o
   const size_t K = s->caches->candidates.count;
   for (size_t i = 0; i < outcome->objective_count; i++) {
     sonde_levels levels;
-    const sonde_objective spread = sonde_objective_on_spread(&s->config->objectives[i]);
+    const sonde_objective spread = sonde_objective_as_std(&s->config->objectives[i]);
     SONDE_TRY(sonde_objective_resolve(&spread, &levels, error));
     const bool smoothed = s->config->design.smoothing > 0 && sonde_levels_steepness(&levels) > 0; /* a plan's is not */
     if (smoothed || strcasecmp(s->config->design.objectives.items[i], s->config->deployment.objective) != 0) continue;
@@ -118,7 +118,7 @@ static sonde_status search_plans(stage *s, const sonde_journal *journal, json_t 
     names[r] = s->caches[r].regime->name;
     SONDE_TRY(sonde_posterior_open(&s->caches[r], &s->pool, &caches[r], &(sonde_forecast){0}, error));
   }
-  const sonde_plan_request request = {
+  const sonde_deployment_request request = {
       &s->config->deployment, preference_of(s->config, NULL), count, names, caches, s->optima, s->team, journal};
   SONDE_TRY(sonde_deployment_plan(&request, plans, error));
   json_object_set_new(*plans, "estimator_asked", json_string(s->config->design.estimator));

@@ -12,7 +12,7 @@
 static const char *const plan_names[] = {"plan", "joint", "rounded", "kl", "uniform"};
 
 typedef struct {
-  const sonde_plan_request *request;
+  const sonde_deployment_request *request;
   sonde_site_list list;
   sonde_plans plans;
   size_t K;
@@ -31,9 +31,9 @@ static sonde_status run_round(void *context, const sonde_round *round, sonde_err
 
 static sonde_status make_plans(planner *p, sonde_error *error)
 {
-  const sonde_plan_request *request = p->request;
+  const sonde_deployment_request *request = p->request;
   const sonde_deployment *terms = request->terms;
-  sonde_knowledge *known = sonde_pool_take(&p->pool, request->regime_count, 1, sizeof *known);
+  sonde_problem *known = sonde_pool_take(&p->pool, request->regime_count, 1, sizeof *known);
   sonde_brief brief = {request->regime_count,
                        known,
                        request->names,
@@ -44,12 +44,12 @@ static sonde_status make_plans(planner *p, sonde_error *error)
                        .optima = request->optima};
   SONDE_TRY(sonde_objective_parse(terms->objective, &brief.objective, error));
   SONDE_TRY(sonde_sites_gather(&request->caches->candidates, request->caches->installed, &p->pool, &p->list, error));
-  SONDE_TRY(sonde_terms_resolve(terms, &p->list.points, &p->pool, &brief.limits, error));
-  brief.sites = (sonde_sites){brief.limits.count, p->list.of};
+  SONDE_TRY(sonde_terms_resolve(terms, &p->list.points, &p->pool, &brief.constraints, error));
+  brief.sites = (sonde_sites){brief.constraints.count, p->list.of};
   p->totals = sonde_pool_doubles(&p->pool, brief.sites.count, 1);
   p->design = sonde_pool_doubles(&p->pool, p->K, 1);
   if (p->pool.failed) return sonde_out_of_memory(error);
-  for (size_t r = 0; r < request->regime_count; r++) known[r] = sonde_cache_knowledge(&request->caches[r]);
+  for (size_t r = 0; r < request->regime_count; r++) known[r] = sonde_cache_problem(&request->caches[r]);
   return sonde_plans_make(&brief, (sonde_runner){run_round, p}, &p->plans, error);
 }
 
@@ -71,23 +71,23 @@ static json_t *describe_gain(const planner *p, size_t regime, size_t rival)
 static json_t *describe_entry(const planner *p, size_t regime, size_t index)
 {
   const sonde_entry *entry = &p->plans.regimes[regime].entries[index];
-  const sonde_limits *limits = &p->plans.brief.limits;
+  const sonde_constraints *constraints = &p->plans.brief.constraints;
   const char *name = index < SONDE_LENGTH(plan_names) ? plan_names[index] : NULL;
   const bool whole = index != SONDE_UNIFORM_PLAN;
   const double *totals = sonde_plans_totals(&p->plans, entry->counts, 1, p->totals);
-  return json_pack("{s:s*, s:o*, s:o*, s:f, s:f, s:f, s:o, s:o*}", "name", name, "counts",
-                   whole ? by_candidate(p, totals) : NULL, "site_counts",
-                   whole && p->list.grouped ? sonde_json_counts(totals, limits->count) : NULL, "spent",
-                   sonde_limits_usage(limits, entry->counts).spent, "value", entry->score.values[0], "standard_error",
-                   sonde_appraisal_error(&entry->score, 0, NULL, 0), "ess", sonde_json_ess(entry->score.ess), "gain",
-                   name && index != SONDE_PLAN ? describe_gain(p, regime, index) : NULL);
+  return json_pack(
+      "{s:s*, s:o*, s:o*, s:f, s:f, s:f, s:o, s:o*}", "name", name, "counts", whole ? by_candidate(p, totals) : NULL,
+      "site_counts", whole && p->list.grouped ? sonde_json_counts(totals, constraints->count) : NULL, "spent",
+      sonde_constraints_usage(constraints, entry->counts).spent, "value", entry->score.values[0], "standard_error",
+      sonde_estimate_error(&entry->score, 0, NULL, 0), "ess", sonde_json_ess(entry->score.ess), "gain",
+      name && index != SONDE_PLAN ? describe_gain(p, regime, index) : NULL);
 }
 
 static json_t *describe_regime(const planner *p, size_t r)
 {
   const sonde_regime_plans *regime = &p->plans.regimes[r];
   const size_t S = p->plans.brief.sites.count, Q = p->request->caches->receptors.count;
-  const double needed = sonde_runs_needed(&regime->verdict);
+  const double needed = sonde_runs_needed(&regime->summary);
   json_t *plans = json_array(), *curve = json_array(), *warnings = json_array();
   for (size_t i = 0; i < p->plans.entry_count; i++) {
     json_t **list = i < SONDE_PRESENT ? &plans : &curve;
@@ -95,21 +95,21 @@ static json_t *describe_regime(const planner *p, size_t r)
   }
   sonde_plans_warn(&p->plans, r, sonde_warnings_listener(warnings));
   return json_pack("{s:s, s:s, s:o, s:o, s:o, s:o, s:o, s:{s:o, s:o, s:o}, s:o*}", "name", p->request->names[r],
-                   "estimator", regime->analyst.method->name, "plans", plans, "curve", curve, "worth",
+                   "estimator", regime->estimation.method->name, "plans", plans, "curve", curve, "worth",
                    sonde_json_numbers(regime->worth, S), "loss", sonde_json_numbers(regime->loss, S), "warnings",
-                   warnings, "forecasts", "prior", sonde_json_numbers(regime->entries[SONDE_NOTHING].score.spreads, Q),
-                   "present", sonde_json_numbers(regime->entries[SONDE_PRESENT].score.spreads, Q), "planned",
-                   sonde_json_numbers(regime->entries[SONDE_PLAN].score.spreads, Q), "runs_needed",
+                   warnings, "forecasts", "prior", sonde_json_numbers(regime->entries[SONDE_NOTHING].score.stds, Q),
+                   "present", sonde_json_numbers(regime->entries[SONDE_PRESENT].score.stds, Q), "planned",
+                   sonde_json_numbers(regime->entries[SONDE_PLAN].score.stds, Q), "runs_needed",
                    needed > 0 ? json_integer((json_int_t)needed) : NULL);
 }
 
 static json_t *describe_sites(const planner *p)
 {
-  const sonde_limits *limits = &p->plans.brief.limits;
+  const sonde_constraints *constraints = &p->plans.brief.constraints;
   json_t *of = json_array();
   for (size_t k = 0; k < p->K; k++) of = sonde_json_extend(of, json_integer((json_int_t)p->list.of[k]));
-  return json_pack("{s:o, s:o, s:o}", "names", sonde_json_texts(p->list.points.names, limits->count), "installed",
-                   sonde_json_counts(limits->installed, limits->count), "of", of);
+  return json_pack("{s:o, s:o, s:o}", "names", sonde_json_texts(p->list.points.names, constraints->count), "installed",
+                   sonde_json_counts(constraints->installed, constraints->count), "of", of);
 }
 
 static json_t *describe(const planner *p)
@@ -121,13 +121,13 @@ static json_t *describe(const planner *p)
   for (size_t r = 0; r < brief->regime_count; r++) regimes = sonde_json_extend(regimes, describe_regime(p, r));
   return json_pack("{s:s, s:b, s:o*, s:f, s:o, s:s?, s:o*, s:o, s:o}", "objective", terms->objective, "goal_oriented",
                    !brief->objective.kl, "chance", sonde_objective_decides(&brief->objective) ? json_true() : NULL,
-                   "budget", terms->budget, "installed", by_candidate(p, brief->limits.installed), "across_regimes",
-                   brief->regime_count > 1 ? terms->across_regimes : NULL, "sites",
+                   "budget", terms->budget, "installed", by_candidate(p, brief->constraints.installed),
+                   "across_regimes", brief->regime_count > 1 ? terms->across_regimes : NULL, "sites",
                    p->list.grouped ? describe_sites(p) : NULL, "receptors",
                    sonde_json_texts(receptors->names, receptors->count), "regimes", regimes);
 }
 
-sonde_status sonde_deployment_plan(const sonde_plan_request *request, json_t **plans, sonde_error *error)
+sonde_status sonde_deployment_plan(const sonde_deployment_request *request, json_t **plans, sonde_error *error)
 {
   planner p = {request, .K = request->caches->candidates.count};
   const sonde_status status = make_plans(&p, error);

@@ -16,6 +16,6 @@ typedef struct {
   const double *optima;      /* regime_count × K: the objective's best weights on each whole cache; or NULL */
   sonde_team *team;
   const sonde_journal *journal; /* whose name starts those of its journals; NULL only for a lone process */
-} sonde_plan_request;
+} sonde_deployment_request;
 
-sonde_status sonde_deployment_plan(const sonde_plan_request *request, json_t **plans, sonde_error *error);
+sonde_status sonde_deployment_plan(const sonde_deployment_request *request, json_t **plans, sonde_error *error);

@@ -89,7 +89,7 @@ static sonde_status close_areas(const char *path, const sonde_points *sites, son
 }
 
 sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *sites, sonde_pool *pool,
-                                 sonde_limits *limits, sonde_error *error)
+                                 sonde_constraints *limits, sonde_error *error)
 {
   const size_t K = sites->count;
   const double defaults[COLUMNS] = {1, 0, d->max_per_site ? (double)d->max_per_site : INFINITY, 0};
@@ -124,7 +124,7 @@ sonde_status sonde_terms_resolve(const sonde_deployment *d, const sonde_points *
     columns[CAP][k] = columns[FORBIDDEN][k] != 0 ? 0 : cap - installed;
   }
   if (d->forbidden_areas) SONDE_TRY(close_areas(d->forbidden_areas, sites, pool, columns[CAP], error));
-  *limits =
-      (sonde_limits){K, d->budget, columns[COST], columns[INSTALLED], columns[CAP], d->max_sites ? d->max_sites : K};
-  return sonde_limits_check(limits, error);
+  *limits = (sonde_constraints){
+      K, d->budget, columns[COST], columns[INSTALLED], columns[CAP], d->max_sites ? d->max_sites : K};
+  return sonde_constraints_check(limits, error);
 }

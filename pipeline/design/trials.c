@@ -20,16 +20,16 @@ typedef struct {
   const sonde_outcome *outcome;
   const sonde_config *config;
   sonde_options exact, coarse;
-  sonde_analyst analyst, fresh; /* the second has the second cache, where the paper's estimator uses one */
+  sonde_estimation estimation, fresh; /* the second has the second cache, where the paper's estimator uses one */
   double *uniform, *nothing;
 } trials;
 
-static sonde_status optimize(const trials *t, sonde_portion portion, size_t objective, const sonde_options *options,
+static sonde_status optimize(const trials *t, sonde_subset subset, size_t objective, const sonde_options *options,
                              double *record, sonde_error *error)
 {
   sonde_optimum optimum;
-  SONDE_TRY(sonde_analyst_optimize(&t->analyst, portion, options, &t->config->objectives[objective],
-                                   record + SONDE_OPTIMUM_WEIGHTS, &optimum, error));
+  SONDE_TRY(sonde_design_optimize(&t->estimation, subset, options, &t->config->objectives[objective],
+                                  record + SONDE_OPTIMUM_WEIGHTS, &optimum, error));
   record[SONDE_OPTIMUM_EVALUATIONS] = (double)optimum.evaluations;
   record[SONDE_OPTIMUM_CONVERGED] = optimum.converged;
   return SONDE_OK;
@@ -38,14 +38,14 @@ static sonde_status optimize(const trials *t, sonde_portion portion, size_t obje
 static sonde_status find_optimum(const void *context, size_t index, double *record, sonde_error *error)
 {
   const trials *t = context;
-  return optimize(t, (sonde_portion){0}, index, &t->exact, record, error);
+  return optimize(t, (sonde_subset){0}, index, &t->exact, record, error);
 }
 
 static sonde_status refit_on_half(const void *context, size_t index, double *record, sonde_error *error)
 {
   const trials *t = context;
   const size_t count = t->outcome->objective_count;
-  return optimize(t, (sonde_portion){.half = 1 + index / count}, index % count, &t->coarse, record, error);
+  return optimize(t, (sonde_subset){.half = 1 + index / count}, index % count, &t->coarse, record, error);
 }
 
 /* All objectives and regimes see the same resamples. */
@@ -53,8 +53,7 @@ static sonde_status refit_on_resample(const void *context, size_t index, double 
 {
   const trials *t = context;
   const size_t replicates = t->config->design.bootstrap;
-  return optimize(t, (sonde_portion){.resample = 1 + index % replicates}, index / replicates, &t->coarse, record,
-                  error);
+  return optimize(t, (sonde_subset){.resample = 1 + index % replicates}, index / replicates, &t->coarse, record, error);
 }
 
 /* Gives design number `index` of some list; `room` has a place for each candidate. */
@@ -63,7 +62,7 @@ typedef const double *design_list(const trials *t, size_t index, double *room);
 static const double *random_design(const trials *t, size_t index, double *room)
 {
   sonde_random_design(t->config->samples.seed, index, t->outcome->cache.candidates.count, room);
-  return t->analyst.known.installed ? sonde_analyst_share_out(&t->analyst, room, room) : room;
+  return t->estimation.problem.installed ? sonde_design_normalize(&t->estimation, room, room) : room;
 }
 
 static const double *panel_design(const trials *t, size_t index, double *room)
@@ -81,23 +80,23 @@ static const double *unseen_design(const trials *t, size_t index, double *room)
 }
 
 /* By the guide, on the second cache if `fresh`. */
-static sonde_status score(const trials *t, bool fresh, sonde_portion portion, const sonde_options *options,
+static sonde_status score(const trials *t, bool fresh, sonde_subset subset, const sonde_options *options,
                           design_list *list, size_t first, size_t count, double *scores, sonde_error *error)
 {
-  const sonde_analyst *analyst = fresh ? &t->fresh : &t->analyst;
-  sonde_guide guide;
-  sonde_status status =
-      sonde_guide_open(analyst, portion, options, t->config->objectives, t->outcome->objective_count, &guide, error);
-  double *room = sonde_pool_doubles(&guide.pool, t->outcome->cache.candidates.count, 1);
+  const sonde_estimation *estimation = fresh ? &t->fresh : &t->estimation;
+  sonde_surrogate surrogate;
+  sonde_status status = sonde_surrogate_open(estimation, subset, options, t->config->objectives,
+                                             t->outcome->objective_count, &surrogate, error);
+  double *room = sonde_pool_doubles(&surrogate.pool, t->outcome->cache.candidates.count, 1);
   if (!room) status = sonde_out_of_memory(error);
   for (size_t i = 0; i < count && status == SONDE_OK; i++, scores += t->outcome->score_size) {
     sonde_ess ess;
-    status = sonde_guide_values(&guide, sonde_analyst_complete(analyst, list(t, first + i, room), room),
+    status = sonde_guide_values(&surrogate, sonde_design_complete(estimation, list(t, first + i, room), room),
                                 scores + SONDE_SCORE_VALUES, &ess, error);
     scores[SONDE_SCORE_ESS_MIN] = ess.min;
     scores[SONDE_SCORE_ESS_MEDIAN] = ess.median;
   }
-  sonde_guide_close(&guide);
+  sonde_guide_close(&surrogate);
   return status;
 }
 
@@ -106,40 +105,40 @@ static sonde_status score_random(const void *context, size_t index, double *reco
   const trials *t = context;
   const size_t first = index * SONDE_RANDOM_DESIGNS_PER_JOB;
   const size_t count = sonde_min(SONDE_RANDOM_DESIGNS_PER_JOB, t->config->design.random_designs - first);
-  return score(t, false, (sonde_portion){0}, &t->coarse, random_design, first, count, record, error);
+  return score(t, false, (sonde_subset){0}, &t->coarse, random_design, first, count, record, error);
 }
 
 static sonde_status score_fitted(const void *context, size_t index, double *record, sonde_error *error)
 {
   const trials *t = context;
-  return score(t, false, (sonde_portion){0}, &t->exact, panel_design, index, 1, record, error);
+  return score(t, false, (sonde_subset){0}, &t->exact, panel_design, index, 1, record, error);
 }
 
 static sonde_status score_fresh(const void *context, size_t index, double *record, sonde_error *error)
 {
   const trials *t = context;
   const bool fresh = t->outcome->has_fresh;
-  const sonde_portion portion = {fresh ? 0 : 2, index ? 1 + FIRST_FRESH_RESAMPLE + index : 0, 0};
-  return score(t, fresh, portion, index ? &t->coarse : &t->exact, unseen_design, 0,
+  const sonde_subset subset = {fresh ? 0 : 2, index ? 1 + FIRST_FRESH_RESAMPLE + index : 0, 0};
+  return score(t, fresh, subset, index ? &t->coarse : &t->exact, unseen_design, 0,
                t->outcome->objective_count + SONDE_AFTER_OPTIMA, record, error);
 }
 
 /* A resample adds the pulls with random signs. All designs get the same signs, so their differences stay paired. */
-static void record_appraisal(const trials *t, const sonde_appraisal *found, double *record)
+static void record_appraisal(const trials *t, const sonde_estimate *found, double *record)
 {
-  record[SONDE_APPRAISED_DRIFT] = found->drift;
-  record[SONDE_APPRAISED_RUNS] = found->runs;
-  record[SONDE_APPRAISED_CURVED] = found->curved;
+  record[SONDE_ESTIMATE_DRIFT] = found->drift;
+  record[SONDE_ESTIMATE_RUNS] = found->runs;
+  record[SONDE_ESTIMATE_NONLINEAR] = found->nonlinear;
   for (size_t r = 0; r <= t->config->design.fresh_resamples; r++) {
     const sonde_draw draw = {t->config->samples.seed, SONDE_STREAM_BOOTSTRAP, FIRST_FRESH_RESAMPLE + r};
-    double *scores = record + SONDE_APPRAISED_SCORES + r * t->outcome->score_size;
+    double *scores = record + SONDE_ESTIMATE_SCORES + r * t->outcome->score_size;
     scores[SONDE_SCORE_ESS_MIN] = found->ess.min;
     scores[SONDE_SCORE_ESS_MEDIAN] = found->ess.median;
     memcpy(scores + SONDE_SCORE_VALUES, found->values, t->outcome->objective_count * sizeof *scores);
-    for (size_t n = 0; n < found->pull_count && r > 0; n++) {
+    for (size_t n = 0; n < found->influence_count && r > 0; n++) {
       const double sign = sonde_uniform(draw, n, 0) < 0.5 ? -1 : 1;
       for (size_t i = 0; i < t->outcome->objective_count; i++)
-        scores[SONDE_SCORE_VALUES + i] += sign * sonde_appraisal_pull(found, i, n);
+        scores[SONDE_SCORE_VALUES + i] += sign * sonde_estimate_influence(found, i, n);
     }
   }
 }
@@ -153,15 +152,15 @@ static sonde_status appraise(const void *context, size_t index, double *record, 
   if (!room) return sonde_out_of_memory(error);
   const double *designs[3];
   for (size_t half = 0; half < 3; half++) {
-    const bool refitted = half && index < count && t->analyst.method->holds_out;
+    const bool refitted = half && index < count && t->estimation.method->holds_out;
     const double *design = refitted ? unseen_design(t, (half - 1) * count + index, NULL) : panel_design(t, index, NULL);
-    designs[half] = sonde_analyst_complete(&t->analyst, design, room + half * K);
+    designs[half] = sonde_design_complete(&t->estimation, design, room + half * K);
   }
-  const sonde_question question = {
-      t->config->objectives, count, NULL, t->analyst.seed, EFFORT_PER_DESIGN * t->analyst.effort,
-      .with_spreads = false};
-  sonde_appraisal found;
-  const sonde_status status = sonde_analyst_appraise_chosen(&t->analyst, question, designs, &pool, &found, error);
+  const sonde_request request = {
+      t->config->objectives, count, NULL, t->estimation.seed, EFFORT_PER_DESIGN * t->estimation.effort,
+      .with_stds = false};
+  sonde_estimate found;
+  const sonde_status status = sonde_estimate_chosen(&t->estimation, request, designs, &pool, &found, error);
   if (status == SONDE_OK) record_appraisal(t, &found, record);
   sonde_pool_release(&pool);
   return status;
@@ -169,9 +168,9 @@ static sonde_status appraise(const void *context, size_t index, double *record, 
 
 static void copy_appraisals(sonde_outcome *outcome)
 {
-  const size_t panel = outcome->records[SONDE_APPRAISED].count, size = outcome->score_size;
+  const size_t panel = outcome->records[SONDE_ESTIMATES].count, size = outcome->score_size;
   for (size_t design = 0; design < panel; design++) {
-    const double *scores = sonde_outcome_record(outcome, SONDE_APPRAISED, design) + SONDE_APPRAISED_SCORES;
+    const double *scores = sonde_outcome_record(outcome, SONDE_ESTIMATES, design) + SONDE_ESTIMATE_SCORES;
     memcpy(outcome->records[SONDE_SCORES].numbers + design * size, scores, size * sizeof *scores);
     for (size_t r = 0; r < outcome->records[SONDE_FRESH].count; r++)
       memcpy(outcome->records[SONDE_FRESH].numbers + (r * panel + design) * size, scores + r * size,
@@ -194,7 +193,7 @@ static sonde_status score_alone(const void *context, size_t index, double *recor
   const size_t objectives = t->outcome->objective_count, size = t->outcome->score_size;
   const size_t first = index * SONDE_CANDIDATES_PER_JOB;
   const size_t count = sonde_min(SONDE_CANDIDATES_PER_JOB, t->outcome->cache.candidates.count - first);
-  const sonde_portion few = {.most = 1000};
+  const sonde_subset few = {.most = 1000};
   const sonde_options dense = {t->exact.kernel, -1};
   sonde_pool pool = {0};
   double *scores = sonde_pool_doubles(&pool, 1 + count, size);
@@ -222,7 +221,7 @@ static sonde_status prepare(const sonde_preference *preference, sonde_outcome *o
                             trials *t, sonde_error *error)
 {
   const size_t K = outcome->cache.candidates.count;
-  sonde_knowledge known = sonde_cache_knowledge(&outcome->cache);
+  sonde_problem problem = sonde_cache_problem(&outcome->cache);
   sonde_pool *pool = &outcome->pool;
   *t = (trials){.outcome = outcome,
                 .config = outcome->config,
@@ -230,20 +229,20 @@ static sonde_status prepare(const sonde_preference *preference, sonde_outcome *o
                 .coarse = {.kernel = outcome->kernel, .tolerance = outcome->config->design.tolerance},
                 .uniform = sonde_pool_doubles(pool, K, 1),
                 .nothing = sonde_pool_doubles(pool, K, 1)};
-  const sonde_status status = sonde_analyst_choose(&known, preference, t->config->objectives, outcome->objective_count,
-                                                   NULL, &t->analyst, error);
+  const sonde_status status = sonde_design_choose_estimator(&problem, preference, t->config->objectives,
+                                                            outcome->objective_count, NULL, &t->estimation, error);
   if (status != SONDE_OK) return sonde_fail(error, status, "%s: %s", outcome->regime->name, error->message);
-  sonde_outcome_plan(outcome, t->analyst.method);
+  sonde_outcome_plan(outcome, t->estimation.method);
   for (sonde_records *records = outcome->records; records < outcome->records + SONDE_RECORD_KINDS; records++)
     records->numbers = sonde_pool_doubles(pool, records->count, records->size);
   if (pool->failed) return sonde_out_of_memory(error);
-  sonde_analyst_share_out(&t->analyst, NULL, t->uniform);
+  sonde_design_normalize(&t->estimation, NULL, t->uniform);
 
   if (!outcome->method->reweights || !outcome->has_fresh || outcome->records[SONDE_FRESH].count == 0) return SONDE_OK;
   sonde_cache fresh;
   SONDE_TRY(sonde_cache_read(fresh_path, pool, &fresh, error));
-  known = sonde_cache_knowledge(&fresh);
-  return sonde_analyst_repeat(&t->analyst, &known, &t->fresh, error);
+  problem = sonde_cache_problem(&fresh);
+  return sonde_estimation_repeat(&t->estimation, &problem, &t->fresh, error);
 }
 
 static sonde_status run_round(sonde_team *team, sonde_outcome *outcome, const trials *t, const char *journals,
@@ -257,8 +256,8 @@ static sonde_status run_round(sonde_team *team, sonde_outcome *outcome, const tr
                                                         [SONDE_WORTH] = {score_alone, .cost = 0.3},
                                                         [SONDE_ROUNDED] = {round_optimum, .cost = 0.001},
                                                         [SONDE_FRESH] = {score_fresh, .cost = 0.3},
-                                                        [SONDE_GUIDED] = {score_fitted, .cost = 0.05},
-                                                        [SONDE_APPRAISED] = {appraise, .cost = 8}};
+                                                        [SONDE_SURROGATE_SCORES] = {score_fitted, .cost = 0.05},
+                                                        [SONDE_ESTIMATES] = {appraise, .cost = 8}};
   sonde_batch batches[SONDE_RECORD_KINDS];
   for (size_t kind = first; kind < end; kind++) {
     const sonde_records *records = &outcome->records[kind];
@@ -283,7 +282,7 @@ sonde_status sonde_trials_run(sonde_team *team, sonde_preference preference, son
   if (status == SONDE_OK)
     status = run_round(team, outcome, &t, journals, "scores", SONDE_SCORES, SONDE_RECORD_KINDS, error);
   if (status == SONDE_OK) copy_appraisals(outcome);
-  sonde_analyst_close(&t.analyst);
+  sonde_analyst_close(&t.estimation);
   sonde_analyst_close(&t.fresh);
   return status;
 }

@@ -66,7 +66,8 @@ static json_t *describe_fresh(const sonde_outcome *outcome, size_t design)
 static json_t *describe_rank(const sonde_outcome *outcome, size_t design)
 {
   if (outcome->config->design.random_designs == 0) return json_null();
-  const double *own = sonde_outcome_score(outcome, outcome->method->reweights ? SONDE_SCORES : SONDE_GUIDED, design);
+  const double *own =
+      sonde_outcome_score(outcome, outcome->method->reweights ? SONDE_SCORES : SONDE_SURROGATE_SCORES, design);
   json_t *beaten_by = json_array();
   for (size_t objective = 0; objective < outcome->objective_count; objective++) {
     json_int_t better = 0;

@@ -63,7 +63,7 @@ json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *
                                                describe_row(forecast->after + j * SONDE_FORECAST_COLUMNS)));
   for (size_t i = 0; i < cache->readings.count; i++) {
     const sonde_measurement *m = &cache->readings.measurements[i];
-    const sonde_fit *fit = &forecast->fits[i];
+    const sonde_reading_check *fit = &forecast->fits[i];
     readings = sonde_json_extend(
         readings, json_pack("{s:s, s:I, s:f, s:b, s:o, s:o, s:b}", "name", cache->candidates.names[m->candidate],
                             "line", (json_int_t)cache->readings.lines[i], "value", m->value, "below", m->below,

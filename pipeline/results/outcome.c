@@ -25,7 +25,7 @@ static sonde_status identify(const sonde_config *config, const sonde_cache_entry
   return SONDE_OK;
 }
 
-void sonde_outcome_plan(sonde_outcome *outcome, const sonde_method *method)
+void sonde_outcome_plan(sonde_outcome *outcome, const sonde_estimator_type *method)
 {
   const sonde_config *config = outcome->config;
   const sonde_samples *samples = &outcome->cache.samples;
@@ -47,9 +47,9 @@ void sonde_outcome_plan(sonde_outcome *outcome, const sonde_method *method)
   records[SONDE_WORTH] = (sonde_records){sonde_pieces(samples->candidate_count, SONDE_CANDIDATES_PER_JOB),
                                          SONDE_CANDIDATES_PER_JOB * count, NULL};
   records[SONDE_FRESH] = (sonde_records){checked ? 1 + config->design.fresh_resamples : 0, panel * score, NULL};
-  records[SONDE_GUIDED] = (sonde_records){method->reweights ? 0 : count, score, NULL};
-  records[SONDE_APPRAISED] = (sonde_records){
-      method->reweights ? 0 : panel, SONDE_APPRAISED_SCORES + (1 + config->design.fresh_resamples) * score, NULL};
+  records[SONDE_SURROGATE_SCORES] = (sonde_records){method->reweights ? 0 : count, score, NULL};
+  records[SONDE_ESTIMATES] = (sonde_records){
+      method->reweights ? 0 : panel, SONDE_ESTIMATE_SCORES + (1 + config->design.fresh_resamples) * score, NULL};
 }
 
 sonde_status sonde_outcome_open(const sonde_config *config, const sonde_cache_entry *entry, sonde_outcome *outcome,
@@ -108,8 +108,8 @@ sonde_status sonde_outcome_load(sonde_outcome *outcome, sonde_error *error)
   SONDE_TRY(sonde_store_open(path, &store, error));
   outcome->kernel = sonde_store_text_attribute(&store, "kernel", &outcome->pool);
   const char *estimator = sonde_store_text_attribute(&store, "estimator", &outcome->pool);
-  const sonde_method *method;
-  if (sonde_method_find(estimator ? estimator : "prior", &method, NULL) == SONDE_OK && method)
+  const sonde_estimator_type *method;
+  if (sonde_estimator_find(estimator ? estimator : "prior", &method, NULL) == SONDE_OK && method)
     sonde_outcome_plan(outcome, method);
   sonde_status status = outcome->kernel && method
                             ? SONDE_OK

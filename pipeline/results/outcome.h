@@ -14,7 +14,7 @@ enum { SONDE_SCORE_ESS_MIN, SONDE_SCORE_ESS_MEDIAN, SONDE_SCORE_VALUES };
 enum { SONDE_AFTER_OPTIMA_UNIFORM, SONDE_AFTER_OPTIMA_PRIOR, SONDE_AFTER_OPTIMA };
 
 /* The appraisal of one design ends with its score, and then one for each resample behind the standard errors. */
-enum { SONDE_APPRAISED_DRIFT, SONDE_APPRAISED_RUNS, SONDE_APPRAISED_CURVED, SONDE_APPRAISED_SCORES };
+enum { SONDE_ESTIMATE_DRIFT, SONDE_ESTIMATE_RUNS, SONDE_ESTIMATE_NONLINEAR, SONDE_ESTIMATE_SCORES };
 
 enum { SONDE_RANDOM_DESIGNS_PER_JOB = 20, SONDE_CANDIDATES_PER_JOB = 100 };
 
@@ -27,9 +27,9 @@ typedef enum {
   SONDE_WORTH,      /* for SONDE_CANDIDATES_PER_JOB candidates, what one measurement there gains in each objective */
   SONDE_ROUNDED,    /* a count per candidate, for each objective and budget */
   SONDE_FRESH,      /* a panel on samples that no design was fitted to, and then one per resample of those */
-  SONDE_GUIDED,     /* where an estimator is not its own guide: the guide's score of each optimum */
-  SONDE_APPRAISED,  /* and its appraisal of each design of the panel, from which the scores and fresh panels are copied
-                     */
+  SONDE_SURROGATE_SCORES, /* where an estimator is not its own guide: the guide's score of each optimum */
+  SONDE_ESTIMATES, /* and its appraisal of each design of the panel, from which the scores and fresh panels are copied
+                    */
   SONDE_RECORD_KINDS
 } sonde_record_kind;
 
@@ -48,7 +48,7 @@ typedef struct {
   sonde_digits hash;       /* of the cache's bytes and the design settings */
   const char *outdated;    /* as in the cache's entry */
   const char *kernel;
-  const sonde_method *method;
+  const sonde_estimator_type *method;
   size_t objective_count, score_size;
   sonde_records records[SONDE_RECORD_KINDS];
   sonde_pool pool;
@@ -63,7 +63,7 @@ sonde_status sonde_outcome_open(const sonde_config *config, const sonde_cache_en
 void sonde_outcome_close(sonde_outcome *outcome);
 
 /* Sizes the records for that method. */
-void sonde_outcome_plan(sonde_outcome *outcome, const sonde_method *method);
+void sonde_outcome_plan(sonde_outcome *outcome, const sonde_estimator_type *method);
 
 /* Whether results that were made with design.estimator at `asked` serve the config. Those from before that key have
    NULL or "", and serve auto and prior. */

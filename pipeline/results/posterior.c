@@ -8,20 +8,20 @@
 #include "pipeline/jobs/progress.h"
 #include "pipeline/results/likely_source.h"
 
-enum { ALONE, MEDIAN, SURPRISE, EXPECTED, BLAMED, RIVAL, FIT_COLUMNS };
+enum { ALONE, MEDIAN, SURPRISE, EXPECTED, OUTLIER, RIVAL, FIT_COLUMNS };
 enum { METHOD, ESS, RUNS, FACTS };
 
 sonde_status sonde_posterior_find(sonde_cache *cache, const sonde_forecast_options *options, sonde_pool *pool,
                                   sonde_forecast *forecast, sonde_error *error)
 {
-  const sonde_knowledge known = sonde_cache_knowledge(cache);
+  const sonde_problem problem = sonde_cache_problem(cache);
   const sonde_reading_sheet *sheet = &cache->readings;
-  const sonde_status status = sonde_forecast_make(&known, options, pool, forecast, error);
+  const sonde_status status = sonde_forecast_make(&problem, options, pool, forecast, error);
   cache->posterior = forecast->posterior;
   if (status != SONDE_BAD_INPUT || !forecast->fits) return status;
   size_t worst = 0;
   for (size_t i = 0; i < sheet->count; i++) {
-    const sonde_fit *fit = &forecast->fits[i], *other = &forecast->fits[worst];
+    const sonde_reading_check *fit = &forecast->fits[i], *other = &forecast->fits[worst];
     if (fmax(fabs(fit->alone), fabs(fit->surprise)) > fmax(fabs(other->alone), fabs(other->surprise))) worst = i;
   }
   return sonde_fail(error, status,
@@ -53,8 +53,8 @@ static sonde_status save(const sonde_cache_entry *entry, const sonde_cache *cach
   double(*fits)[FIT_COLUMNS] = sonde_pool_take(pool, cache->readings.count, 1, sizeof *fits);
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t i = 0; i < cache->readings.count; i++) {
-    const sonde_fit *fit = &found->fits[i];
-    const double row[] = {fit->alone, fit->median, fit->surprise, fit->expected, fit->blamed, (double)fit->rival};
+    const sonde_reading_check *fit = &found->fits[i];
+    const double row[] = {fit->alone, fit->median, fit->surprise, fit->expected, fit->outlier, (double)fit->rival};
     for (size_t column = 0; column < FIT_COLUMNS; column++) fits[i][column] = fmin(fmax(row[column], -1e300), 1e300);
   }
   sonde_store store = sonde_store_create(entry->posterior);
@@ -133,11 +133,12 @@ static sonde_status load(const sonde_store *store, const sonde_cache *cache, son
   *found = (sonde_forecast){.method = (sonde_forecast_method)fmin(fabs(facts[METHOD]), SONDE_BY_FIT),
                             .ess = facts[ESS],
                             .runs = facts[RUNS],
-                            .fits = sonde_pool_take(pool, count, 1, sizeof(sonde_fit))};
+                            .fits = sonde_pool_take(pool, count, 1, sizeof(sonde_reading_check))};
   if (!found->fits) return sonde_out_of_memory(error);
   for (size_t i = 0; i < count; i++, fits += FIT_COLUMNS)
-    found->fits[i] = (sonde_fit){fits[ALONE],    fits[MEDIAN],      fits[SURPRISE],
-                                 fits[EXPECTED], fits[BLAMED] != 0, (size_t)fmin(fabs(fits[RIVAL]), (double)count)};
+    found->fits[i] =
+        (sonde_reading_check){fits[ALONE],    fits[MEDIAN],       fits[SURPRISE],
+                              fits[EXPECTED], fits[OUTLIER] != 0, (size_t)fmin(fabs(fits[RIVAL]), (double)count)};
   SONDE_TRY(sonde_store_numbers_or_blank_rows(store, "before", &rows, pool, &found->before, error));
   SONDE_TRY(sonde_store_numbers_or_blank_rows(store, "after", &rows, pool, &found->after, error));
   return load_draws(store, cache, pool, &found->posterior, error);

@@ -36,18 +36,18 @@ static json_t *describe_points(const sonde_points *points, const char *key, cons
 }
 
 /* Of one design of the panel, by one objective. */
-static sonde_verdict verdict_on(const sonde_outcome *outcome, size_t objective, size_t design)
+static sonde_estimate_summary verdict_on(const sonde_outcome *outcome, size_t objective, size_t design)
 {
   const double value = sonde_outcome_value(outcome, objective, design);
-  sonde_verdict verdict = {outcome->method, &outcome->config->objectives[objective], value, .hoped = value,
-                           .ess = sonde_outcome_ess(outcome, design)};
-  if (outcome->method->reweights || design != objective) return verdict;
-  const double *appraised = sonde_outcome_record(outcome, SONDE_APPRAISED, design);
-  verdict.hoped = sonde_outcome_score(outcome, SONDE_GUIDED, design)[SONDE_SCORE_VALUES + objective];
-  verdict.drift = appraised[SONDE_APPRAISED_DRIFT];
-  verdict.runs = appraised[SONDE_APPRAISED_RUNS];
-  verdict.curved = appraised[SONDE_APPRAISED_CURVED] != 0;
-  return verdict;
+  sonde_estimate_summary summary = {outcome->method, &outcome->config->objectives[objective], value, .expected = value,
+                                    .ess = sonde_outcome_ess(outcome, design)};
+  if (outcome->method->reweights || design != objective) return summary;
+  const double *appraised = sonde_outcome_record(outcome, SONDE_ESTIMATES, design);
+  summary.expected = sonde_outcome_score(outcome, SONDE_SURROGATE_SCORES, design)[SONDE_SCORE_VALUES + objective];
+  summary.drift = appraised[SONDE_ESTIMATE_DRIFT];
+  summary.runs = appraised[SONDE_ESTIMATE_RUNS];
+  summary.nonlinear = appraised[SONDE_ESTIMATE_NONLINEAR] != 0;
+  return summary;
 }
 
 static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *warnings)
@@ -62,10 +62,10 @@ static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *war
   sonde_objective_describe(&config->objectives[index], meaning, sizeof meaning);
   const char *subject = sonde_text_format(&outcome->pool, "the %s design", objective);
   json_t *evidence = sonde_results_evidence(outcome, index, warnings);
-  sonde_verdict verdict = verdict_on(outcome, index, index);
+  sonde_estimate_summary summary = verdict_on(outcome, index, index);
   if (!outcome->method->reweights)
-    verdict.standard_error = sonde_json_number_at(json_object_get(evidence, "fresh"), "standard_error");
-  sonde_warn_of_verdict(sonde_warnings_listener(warnings), subject, &verdict);
+    summary.standard_error = sonde_json_number_at(json_object_get(evidence, "fresh"), "standard_error");
+  sonde_warn_of_estimate(sonde_warnings_listener(warnings), subject, &summary);
   sonde_warn_of_convergence(sonde_warnings_listener(warnings), subject, converged);
   json_t *design = json_pack(
       "{s:s, s:s, s:b, s:o, s:o, s:o, s:b, s:I, s:o}", "objective", objective, "meaning", meaning, "goal_oriented", !kl,
@@ -98,9 +98,9 @@ static json_t *describe_regime(sonde_outcome *outcome)
     json_array_append_new(cross, row);
     json_array_append_new(designs, describe_design(outcome, objective, warnings));
   }
-  const sonde_verdict uniform = verdict_on(outcome, 0, count);
+  const sonde_estimate_summary uniform = verdict_on(outcome, 0, count);
   if (outcome->method->reweights)
-    sonde_warn_of_verdict(sonde_warnings_listener(warnings), "the uniform design", &uniform);
+    sonde_warn_of_estimate(sonde_warnings_listener(warnings), "the uniform design", &uniform);
   const sonde_samples *samples = &outcome->cache.samples;
   const sonde_regime *regime = outcome->regime;
   const char *cache = regime->cache ? regime->cache : sonde_text_format(&outcome->pool, "%s/cache.h5", regime->name);

@@ -12,7 +12,7 @@ typedef struct {
   double value, gradient[MAX_CANDIDATES];
   sonde_ess ess;
   const char *kernel;
-} estimate;
+} evaluation;
 
 static const char *const all_kernels[] = {"plain", "portable", "avx2", "avx512"};
 
@@ -37,10 +37,10 @@ static inline sonde_objective objective_of(const char *spec, double smoothing)
 }
 
 /* Also checks that the sweep for values alone agrees with the one for the gradient. */
-static inline estimate estimate_of(const sonde_samples *samples, sonde_objective objective, sonde_options options,
-                                   const double *design)
+static inline evaluation estimate_of(const sonde_samples *samples, sonde_objective objective, sonde_options options,
+                                     const double *design)
 {
-  estimate e = {.count = samples->candidate_count};
+  evaluation e = {.count = samples->candidate_count};
   sonde_estimator *estimator = NULL;
   double value = NAN;
   assert_true(e.count <= MAX_CANDIDATES);
@@ -61,7 +61,7 @@ static inline double norm_of(size_t count, const double *x)
 }
 
 /* The tolerance is relative; `floor` serves where the exact result is 0. */
-static inline void assert_same_estimate(const estimate *actual, const estimate *expected, double tolerance,
+static inline void assert_same_estimate(const evaluation *actual, const evaluation *expected, double tolerance,
                                         double floor)
 {
   assert_close(actual->value, expected->value, tolerance * fabs(expected->value) + floor);

@@ -10,7 +10,7 @@ static const double noise_std[K] = {0.1, 0.1, 0.05, 0.15}, relative[K] = {0.1, 0
 static const double limits[K] = {NAN, 0.9, NAN, 0.8}, biases[K] = {0.2, 0.1, NAN, NAN}, thresholds[Q] = {1.1, 0.9};
 static const size_t sites[K] = {0, 0, 2, 3};
 
-static inline sonde_knowledge outfalls(size_t count, sonde_pool *pool)
+static inline sonde_problem outfalls(size_t count, sonde_pool *pool)
 {
   double *modes = sonde_pool_doubles(pool, count, count), *response = sonde_pool_doubles(pool, K + Q, count);
   for (size_t p = 0; p < count; p++) {
@@ -18,10 +18,10 @@ static inline sonde_knowledge outfalls(size_t count, sonde_pool *pool)
     for (size_t o = 0; o < K + Q; o++)
       response[o * count + p] = (1 + 0.8 * cos(1.3 * (double)((o + 1) * (p + 1)))) / (double)count;
   }
-  return (sonde_knowledge){{K, Q, .noise_std = noise_std},
-                           .map = {count, count, K + Q, modes, response, NULL},
-                           .instruments = {relative, limits, biases, sites},
-                           .thresholds = thresholds};
+  return (sonde_problem){{K, Q, .noise_std = noise_std},
+                         .map = {count, count, K + Q, modes, response, NULL},
+                         .instruments = {relative, limits, biases, sites},
+                         .thresholds = thresholds};
 }
 
 static inline void run_outfalls(const sonde_source_map *map, const double *parameters, double outputs[K + Q])
@@ -39,19 +39,19 @@ static inline void draw_normals(size_t row, size_t count, double *out)
 }
 
 /* Turns the map into that many runs of it. */
-static inline void keep_only_runs(sonde_knowledge *known, size_t count, sonde_pool *pool)
+static inline void keep_only_runs(sonde_problem *problem, size_t count, sonde_pool *pool)
 {
   double *observations = sonde_pool_doubles(pool, count, K), *predictions = sonde_pool_doubles(pool, count, Q);
   for (size_t n = 0; n < count; n++) {
     double parameters[MOST_OUTFALLS], outputs[K + Q];
-    draw_normals(n, known->map.parameter_count, parameters);
-    run_outfalls(&known->map, parameters, outputs);
+    draw_normals(n, problem->map.parameter_count, parameters);
+    run_outfalls(&problem->map, parameters, outputs);
     for (size_t o = 0; o < K + Q; o++) *(o < K ? &observations[n * K + o] : &predictions[n * Q + o - K]) = outputs[o];
   }
-  known->samples.inner_count = count;
-  known->samples.inner_observations = observations;
-  known->samples.inner_predictions = predictions;
-  known->map = (sonde_source_map){0};
+  problem->samples.inner_count = count;
+  problem->samples.inner_observations = observations;
+  problem->samples.inner_predictions = predictions;
+  problem->map = (sonde_source_map){0};
 }
 
 /* The density of a reading, or the chance that it is below, where the one bias is z standard deviations. */

@@ -5,21 +5,21 @@
 
 enum { RUNS = 12 };
 
-static double appraise(const sonde_knowledge *known, const char *estimator, const char *spec, const double *design,
+static double appraise(const sonde_problem *problem, const char *estimator, const char *spec, const double *design,
                        double *doubt)
 {
   const sonde_objective objective = objective_of(spec, 0);
   sonde_pool pool = {0};
-  sonde_analyst analyst;
-  sonde_appraisal found = {0};
-  assert_ok(
-      sonde_analyst_choose(known, &(sonde_preference){estimator, .seed = 1}, &objective, 1, design, &analyst, &error));
-  assert_ok(sonde_analyst_appraise(&analyst, (sonde_portion){0},
-                                   &(sonde_question){&objective, 1, design, 1, 0.4, .with_spreads = false}, &pool,
-                                   &found, &error));
+  sonde_estimation estimation;
+  sonde_estimate found = {0};
+  assert_ok(sonde_design_choose_estimator(problem, &(sonde_preference){estimator, .seed = 1}, &objective, 1, design,
+                                          &estimation, &error));
+  assert_ok(sonde_estimate_design(&estimation, (sonde_subset){0},
+                                  &(sonde_request){&objective, 1, design, 1, 0.4, .with_stds = false}, &pool, &found,
+                                  &error));
   const double value = found.values[0];
-  *doubt = sonde_appraisal_error(&found, 0, NULL, 0);
-  sonde_analyst_close(&analyst);
+  *doubt = sonde_estimate_error(&found, 0, NULL, 0);
+  sonde_analyst_close(&estimation);
   sonde_pool_release(&pool);
   return value;
 }
@@ -49,8 +49,8 @@ static void reweighing_matches_all_outcomes_of_a_few_runs(void **state)
   const double step = 0.04;
   double sums[3] = {0}, doubt;
   sonde_pool pool = {0};
-  sonde_knowledge known = outfalls(3, &pool);
-  keep_only_runs(&known, RUNS, &pool);
+  sonde_problem problem = outfalls(3, &pool);
+  keep_only_runs(&problem, RUNS, &pool);
   for (int first = -30; first < 150; first++)
     for (int second = 0; second < 100; second++) {
       const sonde_measurement pair[] = {{0, step * first, false},
@@ -58,13 +58,13 @@ static void reweighing_matches_all_outcomes_of_a_few_runs(void **state)
       double chances[RUNS] = {0};
       for (size_t n = 0; n < RUNS; n++)
         for (int z = -12; z <= 12; z++)
-          chances[n] += chance_of(pair[0], known.samples.inner_observations[n * K], 0.4 * z) * step *
-                        chance_of(pair[1], known.samples.inner_observations[n * K + 1], 0.4 * z) * (second ? step : 1) *
-                        0.4 * exp(-0.08 * z * z) / sqrt(2 * M_PI);
-      add_outcome(&known.samples, chances, sums);
+          chances[n] += chance_of(pair[0], problem.samples.inner_observations[n * K], 0.4 * z) * step *
+                        chance_of(pair[1], problem.samples.inner_observations[n * K + 1], 0.4 * z) *
+                        (second ? step : 1) * 0.4 * exp(-0.08 * z * z) / sqrt(2 * M_PI);
+      add_outcome(&problem.samples, chances, sums);
     }
   for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
-    const double value = appraise(&known, "reweighted", specs[i], (double[K]){1, 1}, &doubt);
+    const double value = appraise(&problem, "reweighted", specs[i], (double[K]){1, 1}, &doubt);
     assert_true(doubt < 0.03 * fabs(sums[i]));
     assert_close(value, sums[i], 3 * doubt);
   }
@@ -77,11 +77,11 @@ static void chains_match_reweighing(void **state)
   const char *specs[] = {"U1", "U3", "exceed", "exceed:3/avar:0.5"};
   const double design[K] = {2, 1, 1, 3};
   sonde_pool pool = {0};
-  const sonde_knowledge known = outfalls(3, &pool);
+  const sonde_problem problem = outfalls(3, &pool);
   for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
     double doubts[2];
-    const double chains = appraise(&known, "mcmc", specs[i], design, &doubts[0]);
-    assert_close(chains, appraise(&known, "reweighted", specs[i], design, &doubts[1]), 3 * norm_of(2, doubts));
+    const double chains = appraise(&problem, "mcmc", specs[i], design, &doubts[0]);
+    assert_close(chains, appraise(&problem, "reweighted", specs[i], design, &doubts[1]), 3 * norm_of(2, doubts));
     assert_true(norm_of(2, doubts) < 0.12 * chains);
   }
   sonde_pool_release(&pool);
@@ -94,14 +94,14 @@ static void detection_matches_a_count_over_the_runs(void **state)
   const double design[K] = {1, 2, 1, 3};
   double chances[Q], doubt;
   sonde_pool pool = {0};
-  sonde_knowledge known = outfalls(3, &pool);
-  keep_only_runs(&known, 200, &pool);
-  known.instruments.biases = NULL;
+  sonde_problem problem = outfalls(3, &pool);
+  keep_only_runs(&problem, 200, &pool);
+  problem.instruments.biases = NULL;
   for (size_t j = 0; j < Q; j++) {
     double unseen = 0, releases = 0;
     for (size_t n = 0; n < 200; n++) {
-      const double *c = known.samples.inner_observations + n * K;
-      if (!(known.samples.inner_predictions[n * Q + j] > thresholds[j])) continue;
+      const double *c = problem.samples.inner_observations + n * K;
+      if (!(problem.samples.inner_predictions[n * Q + j] > thresholds[j])) continue;
       releases++;
       unseen += pow(chance_of((sonde_measurement){1, limits[1], true}, c[1], 0), 2) *
                 pow(chance_of((sonde_measurement){3, limits[3], true}, c[3], 0), 3);
@@ -109,8 +109,8 @@ static void detection_matches_a_count_over_the_runs(void **state)
     chances[j] = unseen / releases;
   }
   assert_true(fabs(chances[0] - chances[1]) > 1e-3);
-  assert_close(appraise(&known, NULL, "detect", design, &doubt), (chances[0] + chances[1]) / 2, 1e-12);
-  assert_close(appraise(&known, NULL, "detect/avar:0.5", design, &doubt), fmax(chances[0], chances[1]), 1e-12);
+  assert_close(appraise(&problem, NULL, "detect", design, &doubt), (chances[0] + chances[1]) / 2, 1e-12);
+  assert_close(appraise(&problem, NULL, "detect/avar:0.5", design, &doubt), fmax(chances[0], chances[1]), 1e-12);
   sonde_pool_release(&pool);
 }
 
@@ -118,13 +118,13 @@ static void detection_matches_a_count_over_the_runs(void **state)
 static void a_linear_call_has_its_closed_form(void **state)
 {
   (void)state;
-  const sonde_knowledge known = {{1, 1, .noise_std = (double[]){0.5}},
+  const sonde_problem problem = {{1, 1, .noise_std = (double[]){0.5}},
                                  .parameter_count = 1,
                                  .jacobian = (double[]){1, 1},
                                  .means = (double[]){0, 0},
                                  .thresholds = (double[]){0}};
   double doubt;
-  assert_close(appraise(&known, NULL, "exceed", (double[]){1}, &doubt), atan(0.5) / M_PI, 1e-9);
+  assert_close(appraise(&problem, NULL, "exceed", (double[]){1}, &doubt), atan(0.5) / M_PI, 1e-9);
 }
 
 static void guides_have_their_gradients(void **state)
@@ -135,26 +135,28 @@ static void guides_have_their_gradients(void **state)
   sonde_pool pool = {0};
   for (size_t i = 0; i < 2 * SONDE_LENGTH(specs); i++) {
     const sonde_objective objective = objective_of(specs[i / 2], 0);
-    sonde_knowledge known = outfalls(3, &pool);
-    sonde_analyst analyst;
-    sonde_guide guide;
+    sonde_problem problem = outfalls(3, &pool);
+    sonde_estimation estimation;
+    sonde_surrogate surrogate;
     double gradient[K] = {0}, values[2] = {0};
-    if (i % 2) keep_only_runs(&known, 300, &pool);
-    assert_ok(sonde_analyst_choose(&known, &(sonde_preference){.seed = 1}, &objective, 1, design, &analyst, &error));
-    assert_ok(sonde_guide_open(&analyst, (sonde_portion){.most = 40}, &analyst.options, &objective, 1, &guide, &error));
-    assert_ok(sonde_guide_estimate(&guide, design, values, gradient, &error));
+    if (i % 2) keep_only_runs(&problem, 300, &pool);
+    assert_ok(sonde_design_choose_estimator(&problem, &(sonde_preference){.seed = 1}, &objective, 1, design,
+                                            &estimation, &error));
+    assert_ok(sonde_surrogate_open(&estimation, (sonde_subset){.most = 40}, &estimation.options, &objective, 1,
+                                   &surrogate, &error));
+    assert_ok(sonde_guide_estimate(&surrogate, design, values, gradient, &error));
     assert_true(norm_of(K, gradient) > 0);
     for (size_t k = 0; k < K; k++) {
       const double kept = design[k];
       for (int side = 0; side < 2; side++) {
         design[k] = pow(sqrt(kept) + (side ? 1e-5 : -1e-5), 2);
-        assert_ok(sonde_guide_estimate(&guide, design, &values[side], NULL, &error));
+        assert_ok(sonde_guide_estimate(&surrogate, design, &values[side], NULL, &error));
       }
       design[k] = kept;
       assert_close(gradient[k], (values[1] - values[0]) / 2e-5, 1e-5 * norm_of(K, gradient));
     }
-    sonde_guide_close(&guide);
-    sonde_analyst_close(&analyst);
+    sonde_guide_close(&surrogate);
+    sonde_analyst_close(&estimation);
   }
   sonde_pool_release(&pool);
 }

@@ -37,14 +37,14 @@ static double share_below(size_t count, const atom *atoms, size_t j, double leve
 }
 
 /* Every figure is within 3% of the posterior's spread. */
-static void check_forecast(sonde_knowledge known, size_t count, const atom *atoms, sonde_forecast_method method)
+static void check_forecast(sonde_problem problem, size_t count, const atom *atoms, sonde_forecast_method method)
 {
   static const double levels[] = {0.05, 0.5, 0.95};
   sonde_pool pool = {0};
   sonde_forecast found;
-  known.measurement_count = SONDE_LENGTH(readings);
-  known.measurements = readings;
-  assert_ok(sonde_forecast_make(&known, &(sonde_forecast_options){1, 1, .reweigh = false}, &pool, &found, &error));
+  problem.measurement_count = SONDE_LENGTH(readings);
+  problem.measurements = readings;
+  assert_ok(sonde_forecast_make(&problem, &(sonde_forecast_options){1, 1, .reweigh = false}, &pool, &found, &error));
   assert_int_equal(found.method, method);
   for (size_t j = 0; j < Q; j++) {
     const double *row = found.after + j * SONDE_FORECAST_COLUMNS;
@@ -69,17 +69,17 @@ static void forecasts_match_quadrature(void **state)
   for (size_t D = 1; D <= 2; D++) {
     const size_t side = D == 1 ? 8000 : 260, count = D == 1 ? side : side * side;
     sonde_pool pool = {0};
-    sonde_knowledge known = outfalls(D, &pool);
+    sonde_problem problem = outfalls(D, &pool);
     atom *atoms = sonde_pool_take(&pool, count, 1, sizeof *atoms);
     for (size_t n = 0; n < count; n++) {
       const size_t row = n / side;
       const double x[] = {9 * (double)(n % side) / (double)side - 5, 9 * (double)row / (double)side - 5};
-      atoms[n] = weigh(&known.map, x);
+      atoms[n] = weigh(&problem.map, x);
       atoms[n].weight *= exp(-(x[0] * x[0] + (D == 2) * x[1] * x[1]) / 2);
     }
-    check_forecast(known, count, atoms, SONDE_BY_CHAINS);
-    keep_only_runs(&known, 150000, &pool);
-    check_forecast(known, count, atoms, SONDE_BY_WEIGHTS);
+    check_forecast(problem, count, atoms, SONDE_BY_CHAINS);
+    keep_only_runs(&problem, 150000, &pool);
+    check_forecast(problem, count, atoms, SONDE_BY_WEIGHTS);
     sonde_pool_release(&pool);
   }
 }
@@ -89,20 +89,20 @@ static void forecasts_match_a_million_reweighted_samples(void **state)
   (void)state;
   enum { D = MOST_OUTFALLS, COUNT = 1000000 };
   sonde_pool pool = {0};
-  const sonde_knowledge known = outfalls(D, &pool);
+  const sonde_problem problem = outfalls(D, &pool);
   atom *atoms = sonde_pool_take(&pool, COUNT, 1, sizeof *atoms);
 #pragma omp parallel for
   for (size_t n = 0; n < COUNT; n++) {
     double drawn[D];
     draw_normals(n, D, drawn);
-    atoms[n] = weigh(&known.map, drawn);
+    atoms[n] = weigh(&problem.map, drawn);
   }
-  check_forecast(known, COUNT, atoms, SONDE_BY_CHAINS);
+  check_forecast(problem, COUNT, atoms, SONDE_BY_CHAINS);
   sonde_pool_release(&pool);
 }
 
 /* Whether the 90% interval of the first receptor holds the truth, under errors of that scale. */
-static bool covers(sonde_knowledge known, size_t truth, double scale)
+static bool covers(sonde_problem problem, size_t truth, double scale)
 {
   enum { D = 6 };
   double drawn[D + 1 + K], outputs[K + Q], errors[3][K];
@@ -110,17 +110,18 @@ static bool covers(sonde_knowledge known, size_t truth, double scale)
   sonde_pool pool = {0};
   sonde_forecast found;
   draw_normals(truth, SONDE_LENGTH(drawn), drawn);
-  run_outfalls(&known.map, drawn, outputs);
+  run_outfalls(&problem.map, drawn, outputs);
   for (size_t k = 0; k < K; k++) {
     errors[0][k] = scale * noise_std[k], errors[1][k] = scale * relative[k], errors[2][k] = scale * biases[k];
     const double y = outputs[k] + (k < 2 ? errors[2][k] * drawn[D] : 0) +
                      hypot(errors[0][k], errors[1][k] * outputs[k]) * drawn[D + 1 + k];
     read[k] = (sonde_measurement){k, y < limits[k] ? limits[k] : y, y < limits[k]};
   }
-  known.samples.noise_std = errors[0], known.instruments.relative = errors[1], known.instruments.biases = errors[2];
-  known.measurement_count = K, known.measurements = read;
+  problem.samples.noise_std = errors[0], problem.instruments.relative = errors[1],
+  problem.instruments.biases = errors[2];
+  problem.measurement_count = K, problem.measurements = read;
   assert_ok(
-      sonde_forecast_make(&known, &(sonde_forecast_options){truth, 0.01, .reweigh = false}, &pool, &found, &error));
+      sonde_forecast_make(&problem, &(sonde_forecast_options){truth, 0.01, .reweigh = false}, &pool, &found, &error));
   const bool held = found.after[SONDE_Q05] <= outputs[K] && outputs[K] <= found.after[SONDE_Q95];
   sonde_pool_release(&pool);
   return held;
@@ -130,26 +131,27 @@ static void intervals_cover_simulated_truths(void **state)
 {
   (void)state;
   sonde_pool pool = {0};
-  const sonde_knowledge known = outfalls(6, &pool);
+  const sonde_problem problem = outfalls(6, &pool);
   for (int sharp = 0; sharp < 2; sharp++) {
     size_t held = 0;
-    for (size_t truth = 0; truth < 200; truth++) held += covers(known, truth, sharp ? 0.01 : 1);
+    for (size_t truth = 0; truth < 200; truth++) held += covers(problem, truth, sharp ? 0.01 : 1);
     print_message("%zu of 200 covered\n", held);
     assert_true(held >= 170 && held <= 190);
   }
   sonde_pool_release(&pool);
 }
 
-static double optimum_of(const sonde_knowledge *known, const char *spec, double *weights)
+static double optimum_of(const sonde_problem *problem, const char *spec, double *weights)
 {
   const sonde_objective objective = objective_of(spec, 0);
-  sonde_analyst analyst;
+  sonde_estimation estimation;
   sonde_optimum optimum = {0};
-  assert_ok(sonde_analyst_choose(known, &(sonde_preference){.seed = 1}, &objective, 1, NULL, &analyst, &error));
-  assert_string_equal(analyst.method->name, "exact");
   assert_ok(
-      sonde_analyst_optimize(&analyst, (sonde_portion){0}, &analyst.options, &objective, weights, &optimum, &error));
-  sonde_analyst_close(&analyst);
+      sonde_design_choose_estimator(problem, &(sonde_preference){.seed = 1}, &objective, 1, NULL, &estimation, &error));
+  assert_string_equal(estimation.method->name, "exact");
+  assert_ok(sonde_design_optimize(&estimation, (sonde_subset){0}, &estimation.options, &objective, weights, &optimum,
+                                  &error));
+  sonde_analyst_close(&estimation);
   return optimum.value;
 }
 
@@ -159,12 +161,12 @@ static void a_linear_model_forecasts_in_closed_form_and_plans_as_if_installed(vo
   (void)state;
   const double jacobian[] = {1, 0, 0, 1, 1, 0, 0, 1, 1, 0.5, 0, 1, 2, 0, 0, 1, 2, 3}, means[K + Q] = {0, 0, 0, 0, 1, 0};
   const sonde_measurement twice[] = {{0, 0.4, false}, {0, 0.6, false}};
-  const sonde_knowledge installed = {{K, Q, .noise_std = noise_std},
-                                     .parameter_count = 3,
-                                     .jacobian = jacobian,
-                                     .installed = (double[K]){2},
-                                     .means = means};
-  sonde_knowledge read = installed;
+  const sonde_problem installed = {{K, Q, .noise_std = noise_std},
+                                   .parameter_count = 3,
+                                   .jacobian = jacobian,
+                                   .installed = (double[K]){2},
+                                   .means = means};
+  sonde_problem read = installed;
   sonde_pool pool = {0};
   sonde_forecast found;
   double weights[2][K] = {{0}};

@@ -52,12 +52,12 @@ static void long_calls_stop_when_told(void **state)
   (void)state;
   const sonde_objective objective = objective_of("U1", 0);
   sonde_pool pool = {0};
-  sonde_knowledge known = outfalls(3, &pool);
-  const sonde_source_map map = known.map;
-  keep_only_runs(&known, 50, &pool);
-  known.samples.outer_count = 50;
-  known.samples.outer_noise = known.samples.outer_observations = known.samples.inner_observations;
-  const sonde_facts facts = {known.samples, NULL, 3, 3, map.modes, map.response, .noise_relative = relative};
+  sonde_problem problem = outfalls(3, &pool);
+  const sonde_source_map map = problem.map;
+  keep_only_runs(&problem, 50, &pool);
+  problem.samples.outer_count = 50;
+  problem.samples.outer_noise = problem.samples.outer_observations = problem.samples.inner_observations;
+  const sonde_facts facts = {problem.samples, NULL, 3, 3, map.modes, map.response, .noise_relative = relative};
   sonde_inquiry *inquiry = NULL;
   assert_ok(sonde_inquiry_create(&facts, &inquiry, &error));
   for (int which = 0; which < 3; which++) {

@@ -11,7 +11,7 @@ static const sonde_options plain = {.kernel = "plain"};
 
 static void check_differences(synthetic *s, sonde_objective objective)
 {
-  const estimate e = estimate_of(&s->samples, objective, (sonde_options){0}, s->design);
+  const evaluation e = estimate_of(&s->samples, objective, (sonde_options){0}, s->design);
   for (size_t k = 0; k < e.count; k++) {
     const double weight = s->design[k], step = 1e-7;
     s->design[k] = pow(sqrt(weight) + step, 2);
@@ -43,10 +43,10 @@ static void compare_kernels(const synthetic *s, double floor)
 {
   for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
     const sonde_objective objective = objective_of(specs[i], 1e3);
-    const estimate expected = estimate_of(&s->samples, objective, plain, s->design);
+    const evaluation expected = estimate_of(&s->samples, objective, plain, s->design);
     for (size_t v = 1; v < SONDE_LENGTH(all_kernels); v++) {
       if (!kernel_runs(all_kernels[v])) continue;
-      const estimate actual = estimate_of(&s->samples, objective, (sonde_options){all_kernels[v], -1}, s->design);
+      const evaluation actual = estimate_of(&s->samples, objective, (sonde_options){all_kernels[v], -1}, s->design);
       assert_string_equal(actual.kernel, all_kernels[v]);
       assert_same_estimate(&actual, &expected, 1e-10, floor);
     }
@@ -88,8 +88,8 @@ static void objectives_share_one_softmax(void **state)
   assert_ok(sonde_estimator_create(&s.samples, objectives, SONDE_LENGTH(mixed), NULL, &estimator, &error));
   assert_ok(sonde_estimator_values(estimator, s.design, values, NULL, &error));
   for (size_t i = 0; i < SONDE_LENGTH(mixed); i++) {
-    const estimate expected = estimate_of(&s.samples, objectives[i], plain, s.design);
-    estimate actual = {0};
+    const evaluation expected = estimate_of(&s.samples, objectives[i], plain, s.design);
+    evaluation actual = {0};
     assert_close(values[i], expected.value, 1e-10 * fabs(expected.value));
     assert_ok(sonde_estimator_gradient(estimator, i, s.design, &actual.value, actual.gradient, &actual.ess, &error));
     assert_same_estimate(&actual, &expected, 1e-10, 0);
@@ -107,9 +107,9 @@ static void low_rank_forms_keep_their_tolerance(void **state)
     for (size_t k = 0; k < 150 && sparse; k++) s.design[k] = k % 30 ? 0 : 0.2;
     for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
       const sonde_objective objective = objective_of(specs[i], 1e3);
-      const estimate expected = estimate_of(&s.samples, objective, plain, s.design);
-      const estimate fine = estimate_of(&s.samples, objective, (sonde_options){0}, s.design);
-      const estimate coarse = estimate_of(&s.samples, objective, (sonde_options){.tolerance = 1e-4}, s.design);
+      const evaluation expected = estimate_of(&s.samples, objective, plain, s.design);
+      const evaluation fine = estimate_of(&s.samples, objective, (sonde_options){0}, s.design);
+      const evaluation coarse = estimate_of(&s.samples, objective, (sonde_options){.tolerance = 1e-4}, s.design);
       assert_same_estimate(&fine, &expected, 1e-6, 0);
       assert_same_estimate(&coarse, &expected, 1e-3, 0);
       assert_true(fabs(coarse.value / expected.value - 1) > 1e-10);
@@ -126,9 +126,9 @@ static void threads_change_no_bit(void **state)
   for (size_t i = 0; i < 2 * SONDE_LENGTH(specs); i++) {
     const sonde_options options = {.kernel = i % 2 ? "plain" : NULL};
     omp_set_num_threads(1);
-    const estimate one = estimate_of(&s.samples, objective_of(specs[i / 2], 0), options, s.design);
+    const evaluation one = estimate_of(&s.samples, objective_of(specs[i / 2], 0), options, s.design);
     omp_set_num_threads(3);
-    const estimate three = estimate_of(&s.samples, objective_of(specs[i / 2], 0), options, s.design);
+    const evaluation three = estimate_of(&s.samples, objective_of(specs[i / 2], 0), options, s.design);
     assert_same_estimate(&three, &one, 0, 0);
   }
   omp_set_num_threads(threads);

@@ -88,7 +88,7 @@ static void optima_are_stationary_sparse_and_exactly_valued(void **state)
     size_t zeros = 0;
     sonde_optimum optimum = {0};
     assert_ok(sonde_optimize(&s.samples, &objective, NULL, NULL, weights, &optimum, &error));
-    const estimate e = estimate_of(&s.samples, objective, (sonde_options){.kernel = "plain"}, weights);
+    const evaluation e = estimate_of(&s.samples, objective, (sonde_options){.kernel = "plain"}, weights);
     assert_true(optimum.converged);
     assert_close(optimum.value, e.value, 1e-10 * fabs(e.value));
     for (size_t k = 0; k < K; k++) radial += e.gradient[k] * sqrt(weights[k]);

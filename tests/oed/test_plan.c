@@ -45,7 +45,7 @@ static sonde_status criterion(void *context, const double *design, double *value
 typedef struct {
   regression regimes[2];
   double cost[K], installed[K], cap[K];
-  sonde_limits limits;
+  sonde_constraints limits;
 } problem;
 
 static void make_problem(uint64_t seed, unsigned kinds, double budget, problem *p)
@@ -59,10 +59,10 @@ static void make_problem(uint64_t seed, unsigned kinds, double budget, problem *
     p->cap[k] = kinds & FORBIDDEN && k % 3 == 1 ? 0 : (kinds & CAP ? 1 - p->installed[k] : INFINITY);
   }
   p->limits =
-      (sonde_limits){K, budget, p->cost, p->installed, p->cap, kinds & SITES ? 2 + 2 * !!(kinds & INSTALLED) : K};
+      (sonde_constraints){K, budget, p->cost, p->installed, p->cap, kinds & SITES ? 2 + 2 * !!(kinds & INSTALLED) : K};
 }
 
-static bool keeps_limits(const sonde_limits *limits, const double *plan)
+static bool keeps_limits(const sonde_constraints *limits, const double *plan)
 {
   double spent = 0;
   size_t sites = 0;
@@ -74,7 +74,7 @@ static bool keeps_limits(const sonde_limits *limits, const double *plan)
   return spent <= limits->budget * (1 + 1e-11) && sites <= limits->max_sites;
 }
 
-static double value_of(sonde_criterion c, const sonde_limits *limits, const double *plan)
+static double value_of(sonde_criterion c, const sonde_constraints *limits, const double *plan)
 {
   double design[K], value = NAN;
   for (size_t k = 0; k < K; k++) design[k] = plan[k] + limits->installed[k];
@@ -83,7 +83,7 @@ static double value_of(sonde_criterion c, const sonde_limits *limits, const doub
 }
 
 /* Counts through the plans like an odometer whose wheels roll over when a limit breaks. */
-static double best_of_all(sonde_criterion c, const sonde_limits *limits)
+static double best_of_all(sonde_criterion c, const sonde_constraints *limits)
 {
   double plan[K] = {0}, best = INFINITY;
   for (size_t wheel = 0; wheel < K;) {
@@ -106,14 +106,16 @@ static void plans_are_within_a_percent_of_the_best(void **state)
     const double best[] = {best_of_all(regimes[0], &p.limits), best_of_all(regimes[1], &p.limits)};
     sonde_regret regret = {2, K, regimes, best, kind & WORST, scratch};
     const bool joint = kind & (WORST | MEAN);
-    const sonde_criterion guide = joint ? (sonde_criterion){sonde_regret_estimate, &regret} : regimes[0];
-    assert_ok(sonde_plan(&(sonde_planning){&p.limits, guide, {0}, NULL, SONDE_THOROUGH_EFFORT}, plan, &error));
+    const sonde_criterion surrogate = joint ? (sonde_criterion){sonde_regret_estimate, &regret} : regimes[0];
+    assert_ok(sonde_exchange_search(&(sonde_exchange_problem){&p.limits, surrogate, {0}, NULL, SONDE_THOROUGH_EFFORT},
+                                    plan, &error));
     assert_true(keeps_limits(&p.limits, plan));
-    assert_close(value_of(guide, &p.limits, plan), best_of_all(guide, &p.limits), joint ? 0.01 : 0.01 * best[0]);
+    assert_close(value_of(surrogate, &p.limits, plan), best_of_all(surrogate, &p.limits),
+                 joint ? 0.01 : 0.01 * best[0]);
     if (!joint) continue;
     const double first = value_of(regimes[0], &p.limits, plan) / best[0],
                  second = value_of(regimes[1], &p.limits, plan) / best[1];
-    assert_close(1 + value_of(guide, &p.limits, plan), kind & WORST ? fmax(first, second) : (first + second) / 2,
+    assert_close(1 + value_of(surrogate, &p.limits, plan), kind & WORST ? fmax(first, second) : (first + second) / 2,
                  1e-14);
   }
 }
@@ -129,9 +131,10 @@ static void no_limit_breaks_and_no_rounding_is_better(void **state)
     make_problem(1000 + trial, trial % 32, budgets[trial % 5], &p);
     for (size_t k = 0; k < K; k++)
       weights[k] = pow(sonde_uniform((sonde_draw){trial, SONDE_STREAM_DESIGN, 0}, k, 0), 4);
-    const sonde_criterion guide = {criterion, &p.regimes[0]}, judge = {criterion, &p.regimes[1]};
-    assert_ok(sonde_limits_round(&p.limits, weights, rounded, &error));
-    assert_ok(sonde_plan(&(sonde_planning){&p.limits, guide, judge, rounded, SONDE_THOROUGH_EFFORT}, plan, &error));
+    const sonde_criterion surrogate = {criterion, &p.regimes[0]}, judge = {criterion, &p.regimes[1]};
+    assert_ok(sonde_constraints_round(&p.limits, weights, rounded, &error));
+    assert_ok(sonde_exchange_search(
+        &(sonde_exchange_problem){&p.limits, surrogate, judge, rounded, SONDE_THOROUGH_EFFORT}, plan, &error));
     assert_true(keeps_limits(&p.limits, rounded) && keeps_limits(&p.limits, plan));
     assert_true(value_of(judge, &p.limits, plan) <= value_of(judge, &p.limits, rounded));
     for (size_t k = 0; k < K; k++) {
@@ -144,10 +147,10 @@ static void no_limit_breaks_and_no_rounding_is_better(void **state)
   }
 }
 
-static void assert_refused(const sonde_limits *limits, const char *reason)
+static void assert_refused(const sonde_constraints *limits, const char *reason)
 {
   sonde_error error;
-  assert_int_equal(sonde_limits_check(limits, &error), SONDE_BAD_INPUT);
+  assert_int_equal(sonde_constraints_check(limits, &error), SONDE_BAD_INPUT);
   assert_non_null(strstr(error.message, reason));
 }
 

@@ -46,7 +46,7 @@ static void check_case(const sonde_samples *samples, const json_t *reference, co
   read_numbers(json_object_get(entry, "gradient"), gradient);
   const sonde_objective objective = objective_of(json_string_value(json_object_get(entry, "objective")),
                                                  json_number_value(json_object_get(reference, "smoothing")));
-  const estimate e = estimate_of(samples, objective, (sonde_options){.kernel = kernel}, design);
+  const evaluation e = estimate_of(samples, objective, (sonde_options){.kernel = kernel}, design);
   assert_string_equal(e.kernel, kernel);
   assert_close(e.value, json_number_value(json_object_get(entry, "value")), 1e-8 * fabs(e.value));
   for (size_t k = 0; k < json_array_size(json_object_get(entry, "gradient")); k++)

@@ -36,8 +36,8 @@ static void weights_equal_an_explicit_resample(void **state)
   copied.inner_observations = repeat_rows(s.inner_observations, N, K, weighted.inner_weights, &s.pool);
   copied.inner_predictions = repeat_rows(s.inner_predictions, N, Q, weighted.inner_weights, &s.pool);
   for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
-    const estimate actual = estimate_of(&weighted, objective_of(specs[i], 1e3), (sonde_options){0}, s.design);
-    estimate expected = estimate_of(&copied, objective_of(specs[i], 1e3), (sonde_options){"plain", 0}, s.design);
+    const evaluation actual = estimate_of(&weighted, objective_of(specs[i], 1e3), (sonde_options){0}, s.design);
+    evaluation expected = estimate_of(&copied, objective_of(specs[i], 1e3), (sonde_options){"plain", 0}, s.design);
     assert_true(actual.ess.median < expected.ess.median); /* which counts each copy as a sample */
     expected.ess = actual.ess;
     assert_same_estimate(&actual, &expected, 1e-11, 0);

@@ -16,10 +16,10 @@ static void single_precision_agrees_in_every_kernel_and_unit(void **state)
   for (size_t i = 0; i <= SONDE_LENGTH(specs); i++) {
     for (size_t n = 0; i == SONDE_LENGTH(specs) && n < s.samples.inner_count * Q; n++) s.inner_predictions[n] *= 1e-40;
     const sonde_objective objective = objective_of(specs[i % SONDE_LENGTH(specs)], 50);
-    const estimate plain = estimate_of(&s.samples, objective, (sonde_options){"plain", 0}, s.design);
+    const evaluation plain = estimate_of(&s.samples, objective, (sonde_options){"plain", 0}, s.design);
     for (size_t v = 1; v < SONDE_LENGTH(all_kernels); v++) {
       if (!kernel_runs(all_kernels[v])) continue;
-      const estimate single = estimate_of(&s.samples, objective, (sonde_options){all_kernels[v], 1e-5}, s.design);
+      const evaluation single = estimate_of(&s.samples, objective, (sonde_options){all_kernels[v], 1e-5}, s.design);
       assert_same_estimate(&single, &plain, 2e-5, 0);
       assert_true(fabs(single.value / plain.value - 1) > 1e-11);
     }
@@ -32,8 +32,8 @@ static void sharp_designs_are_left_to_double_precision(void **state)
   (void)state;
   synthetic s = synthetic_make(3, 1, 60, 200, 2);
   for (size_t k = 0; k < 3; k++) s.design[k] *= 1e6;
-  const estimate plain = estimate_of(&s.samples, objective_of("KL", 0), (sonde_options){"plain", 0}, s.design);
-  const estimate found = estimate_of(&s.samples, objective_of("KL", 0), (sonde_options){NULL, 1e-5}, s.design);
+  const evaluation plain = estimate_of(&s.samples, objective_of("KL", 0), (sonde_options){"plain", 0}, s.design);
+  const evaluation found = estimate_of(&s.samples, objective_of("KL", 0), (sonde_options){NULL, 1e-5}, s.design);
   assert_close(found.value, plain.value, 1e-9 * fabs(plain.value));
   synthetic_release(&s);
 }
@@ -47,10 +47,10 @@ static void a_screened_tail_follows_small_steps_and_large_ones(void **state)
   assert_ok(sonde_estimator_create(&s.samples, &objective, 1, NULL, &estimator, &error));
   sonde_estimator_screen(estimator);
   for (size_t step = 0; step < K; step++) {
-    estimate found = {.count = K};
+    evaluation found = {.count = K};
     s.design[step] *= step % 4 == 3 ? 9 : 1.1;
     assert_ok(sonde_estimator_gradient(estimator, 0, s.design, &found.value, found.gradient, NULL, &error));
-    const estimate whole = estimate_of(&s.samples, objective, (sonde_options){0}, s.design);
+    const evaluation whole = estimate_of(&s.samples, objective, (sonde_options){0}, s.design);
     found.ess = whole.ess;
     assert_same_estimate(&found, &whole, 1e-12, 0);
   }

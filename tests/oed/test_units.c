@@ -36,11 +36,11 @@ static void offsets_change_no_value(void **state)
   (void)state;
   for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
     synthetic s = synthetic_make(K, Q, M, N, 2);
-    const estimate before = estimate_of(&s.samples, objective_of(specs[i], 0), fast, s.design);
+    const evaluation before = estimate_of(&s.samples, objective_of(specs[i], 0), fast, s.design);
     transform(s.outer_observations, (size_t)M * K, 1, 1e8);
     transform(s.inner_observations, (size_t)N * K, 1, 1e8);
     transform(s.inner_predictions, (size_t)N * Q, 1, 1e8);
-    const estimate after = estimate_of(&s.samples, objective_of(specs[i], 0), fast, s.design);
+    const evaluation after = estimate_of(&s.samples, objective_of(specs[i], 0), fast, s.design);
     assert_same_estimate(&after, &before, 1e-6, 0);
     synthetic_release(&s);
   }
@@ -64,8 +64,8 @@ static void entropic_meets_both_limits(void **state)
 
   const char *steep[] = {"entropic:40/mean/mean", "entropic:1e4/mean/mean", "std/entropic:1e6/entropic:1e6"};
   for (size_t i = 0; i < SONDE_LENGTH(steep); i++) {
-    const estimate actual = estimate_of(&s.samples, objective_of(steep[i], 0), fast, s.design);
-    const estimate expected = estimate_of(&s.samples, objective_of(steep[i], 0), plain, s.design);
+    const evaluation actual = estimate_of(&s.samples, objective_of(steep[i], 0), fast, s.design);
+    const evaluation expected = estimate_of(&s.samples, objective_of(steep[i], 0), plain, s.design);
     assert_same_estimate(&actual, &expected, 1e-9, 0);
   }
   synthetic_release(&s);
@@ -94,8 +94,8 @@ static void sharp_data_stay_finite_and_show_in_the_ess(void **state)
   for (size_t i = 0; i < 2 * SONDE_LENGTH(specs); i++) {
     synthetic s = synthetic_make(K, Q, M, N, 5);
     transform(s.noise_std, K, 0, noise[i % 2]);
-    const estimate actual = estimate_of(&s.samples, objective_of(specs[i / 2], 0), fast, s.design);
-    const estimate expected = estimate_of(&s.samples, objective_of(specs[i / 2], 0), plain, s.design);
+    const evaluation actual = estimate_of(&s.samples, objective_of(specs[i / 2], 0), fast, s.design);
+    const evaluation expected = estimate_of(&s.samples, objective_of(specs[i / 2], 0), plain, s.design);
     assert_same_estimate(&actual, &expected, 1e-8, 1e-14);
     assert_true(actual.ess.median < SONDE_LOW_ESS);
     synthetic_release(&s);

@@ -11,18 +11,18 @@ static const double factors[SONDE_PARTS] = {2, -0.5, -0.5};
 
 /* ρ from its square, and its pulls from those on the square. Near 0 the root is steep, so there it is drawn toward 0,
    and its error reaches to the further end of the square's interval. */
-static double take_root(double square, size_t sets, double *pulls)
+static double take_root(double square, size_t sets, double *influence)
 {
-  const double error = cblas_dnrm2(sets, pulls, 1);
+  const double error = cblas_dnrm2(sets, influence, 1);
   if (!(error > 0)) return sqrt(fmax(square, 0));
   const double kept = square > 0 ? square / (1 + pow(error / square, 2)) : 0, root = sqrt(kept);
   const double reach = fmax(root - sqrt(fmax(kept - 2 * error, 0)), sqrt(kept + 2 * error) - root);
-  cblas_dscal(sets, reach / (1.9 * error), pulls, 1);
+  cblas_dscal(sets, reach / (1.9 * error), influence, 1);
   return root;
 }
 
 double sonde_extrapolate(const sonde_measure *risk, size_t sets, const double *values, sonde_pool *pool, double *drift,
-                         double *pulls)
+                         double *influence)
 {
   double *own = sonde_pool_doubles(pool, sets, 1), *of_square = sonde_pool_doubles(pool, sets, 1);
   sonde_distribution part = {.count = sets,
@@ -42,19 +42,19 @@ double sonde_extrapolate(const sonde_measure *risk, size_t sets, const double *v
     const double value = sonde_measure_influence(risk, &part, own);
     plain += factors[p] * value;
     if (!scaled) {
-      cblas_daxpy(sets, factors[p], own, 1, pulls, 1);
+      cblas_daxpy(sets, factors[p], own, 1, influence, 1);
       continue;
     }
     const double excess = value / means[p] - 1;
     square += factors[p] * excess * excess;
     for (size_t n = 0; n < sets; n++) {
       const double on_mean = (part.values[n] - means[p]) / (double)sets;
-      pulls[n] += factors[p] * on_mean;
+      influence[n] += factors[p] * on_mean;
       of_square[n] += factors[p] * 2 * excess * (own[n] - (1 + excess) * on_mean) / means[p];
     }
   }
   if (!scaled) return plain;
   const double excess = take_root(square, sets, of_square);
-  for (size_t n = 0; n < sets; n++) pulls[n] = (1 + excess) * pulls[n] + mean * of_square[n];
+  for (size_t n = 0; n < sets; n++) influence[n] = (1 + excess) * influence[n] + mean * of_square[n];
   return mean * (1 + excess);
 }

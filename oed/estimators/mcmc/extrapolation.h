@@ -9,4 +9,4 @@ enum { SONDE_WHOLE, SONDE_FIRST_HALF, SONDE_SECOND_HALF, SONDE_PARTS };
 /* `values` has a row for each of those parts of the chains, and a column for each data set. Adds each data set's pull.
  *drift is the share by which the mean moves from the halves to the whole. The pool is marked if memory runs out. */
 double sonde_extrapolate(const sonde_measure *risk, size_t sets, const double *values, sonde_pool *pool, double *drift,
-                         double *pulls);
+                         double *influence);

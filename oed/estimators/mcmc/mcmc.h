@@ -6,6 +6,6 @@
 
 /* Takes the sizes, noise levels and receptor weights from the samples. The result does not depend on the threads.
    A belief, which may be NULL, stands in place of the map. KL is then left at 0, and `detect` is scored as a spread. */
-sonde_status sonde_mcmc_appraise(const sonde_source_map *map, const sonde_belief *belief, const sonde_samples *samples,
-                                 const sonde_question *question, sonde_pool *pool, sonde_appraisal *appraisal,
-                                 sonde_error *error);
+sonde_status sonde_mcmc_appraise(const sonde_source_map *map, const sonde_posterior *posterior,
+                                 const sonde_samples *samples, const sonde_request *request, sonde_pool *pool,
+                                 sonde_estimate *estimate, sonde_error *error);

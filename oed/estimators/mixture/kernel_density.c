@@ -88,8 +88,8 @@ static void hold_out(const mixture *x, size_t first, size_t rows, double *logits
   }
 }
 
-sonde_status sonde_blur(const sonde_regression *fit, double h, uint64_t seed, sonde_pool *pool, sonde_held_out *found,
-                        sonde_error *error)
+sonde_status sonde_kernel_density_hold_out(const sonde_regression *fit, double h, uint64_t seed, sonde_pool *pool,
+                                           sonde_held_out *found, sonde_error *error)
 {
   const size_t r = fit->rank, Q = fit->Q, count = sonde_min(fit->runs, MOST_HELD_OUT);
   const size_t clouds = sonde_min(fit->runs, h < 1 ? MOST_CLOUDS : 2),

@@ -13,5 +13,5 @@ typedef struct {
 } sonde_held_out;
 
 /* The noise depends on the seed and the run alone. The arrays belong to the pool. */
-sonde_status sonde_blur(const sonde_regression *fit, double h, uint64_t seed, sonde_pool *pool, sonde_held_out *found,
-                        sonde_error *error);
+sonde_status sonde_kernel_density_hold_out(const sonde_regression *fit, double h, uint64_t seed, sonde_pool *pool,
+                                           sonde_held_out *found, sonde_error *error);

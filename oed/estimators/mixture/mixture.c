@@ -14,7 +14,7 @@
 enum { FEWEST_TO_BLUR = 200, MOST_BLURRED_RANK = 60 };
 
 typedef struct {
-  const sonde_question *question;
+  const sonde_request *request;
   sonde_regression fit;
   sonde_held_out predictive, informative; /* the best for the predictions, and for the information */
   const double *receptor_weights;
@@ -83,10 +83,10 @@ static sonde_status try_widths(assessor *a, sonde_error *error)
   static const double widths[] = {0.7, 0.45, 0.25, 0.1};
   double best[2] = {0}, gain;
   sonde_held_out plain, blurred;
-  SONDE_TRY(sonde_blur(&a->fit, 1, a->question->seed, a->pool, &plain, error));
+  SONDE_TRY(sonde_kernel_density_hold_out(&a->fit, 1, a->request->seed, a->pool, &plain, error));
   for (size_t i = 0; i < SONDE_LENGTH(widths); i++) {
     bool promising = false;
-    SONDE_TRY(sonde_blur(&a->fit, widths[i], a->question->seed, a->pool, &blurred, error));
+    SONDE_TRY(sonde_kernel_density_hold_out(&a->fit, widths[i], a->request->seed, a->pool, &blurred, error));
     for (int information = 0; information < 2; information++) {
       const double significance = advantage(a, &blurred, &plain, information, &gain);
       promising |= gain > best[information];
@@ -102,7 +102,7 @@ static sonde_status try_widths(assessor *a, sonde_error *error)
 }
 
 /* Scales the variances, and turns each error into its run's pull on the logarithm of the spread. */
-static void calibrate(const assessor *a, const double *weights, sonde_appraisal *found)
+static void calibrate(const assessor *a, const double *weights, sonde_estimate *found)
 {
   const sonde_held_out *held = &a->predictive;
   const size_t Q = a->fit.Q;
@@ -115,7 +115,7 @@ static void calibrate(const assessor *a, const double *weights, sonde_appraisal 
     cblas_dscal(held->count, fmin(error / a->left, prior / (1 - 1 / a->fit.size)) / own, held->variances + j, Q);
     for (size_t n = 0; n < held->count; n++) {
       held->errors[n * Q + j] = a->caution * weights[n] * (held->errors[n * Q + j] / error - 1) / 2;
-      found->spreads[j] += weights[n] * sqrt(held->variances[n * Q + j]);
+      found->stds[j] += weights[n] * sqrt(held->variances[n * Q + j]);
     }
     /* Few runs can look alike by chance, and many still leave the bias of the slopes. */
     const double length = cblas_dnrm2(held->count, held->errors + j, Q),
@@ -126,7 +126,7 @@ static void calibrate(const assessor *a, const double *weights, sonde_appraisal 
 }
 
 static sonde_status score_spreads(const assessor *a, const sonde_levels *levels, const double *weights, double *value,
-                                  double *pulls, sonde_error *error)
+                                  double *influence, sonde_error *error)
 {
   const sonde_held_out *held = &a->predictive;
   const size_t N = held->count, Q = a->fit.Q;
@@ -141,21 +141,21 @@ static sonde_status score_spreads(const assessor *a, const sonde_levels *levels,
   for (size_t n = 0; n < N; n++) {
     sonde_score_normal(&scorer, levels, held->variances + n * Q);
     for (size_t j = 0; j < Q; j++)
-      slopes[j] += (a->predictive_blurred ? seeds[n] : weights[n]) * sonde_score_by_log_spread(&scorer, j);
+      slopes[j] += (a->predictive_blurred ? seeds[n] : weights[n]) * sonde_score_by_log_std(&scorer, j);
   }
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, N, Q, 1, held->errors, Q, slopes, 1, 0, pulls, 1);
-  pulls[a->fit.runs] = cblas_ddot(Q, slopes, 1, a->excess, 1);
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, N, Q, 1, held->errors, Q, slopes, 1, 0, influence, 1);
+  influence[a->fit.runs] = cblas_ddot(Q, slopes, 1, a->excess, 1);
   return SONDE_OK;
 }
 
 /* A sample's covariance has too small a determinant, by about the square of its rank over twice its size. */
-static void score_information(const assessor *a, double *value, double *pulls)
+static void score_information(const assessor *a, double *value, double *influence)
 {
   const sonde_held_out *held = &a->informative;
   const double *weights = a->fit.weights, total = cblas_dasum(held->count, weights, 1), p = a->fit.fitted;
   const double mean = cblas_ddot(held->count, weights, 1, held->evidence, 1) / total;
-  for (size_t n = 0; n < held->count; n++) pulls[n] = a->caution * weights[n] / total * (held->evidence[n] - mean);
-  pulls[a->fit.runs] = mean - a->plain_evidence;
+  for (size_t n = 0; n < held->count; n++) influence[n] = a->caution * weights[n] / total * (held->evidence[n] - mean);
+  influence[a->fit.runs] = mean - a->plain_evidence;
   *value = mean - p * (p + 3) / (4 * a->fit.size);
 }
 
@@ -174,48 +174,48 @@ static double count_freedom(assessor *a)
   return freedom;
 }
 
-static sonde_status appraise(assessor *a, sonde_appraisal *found, sonde_error *error)
+static sonde_status appraise(assessor *a, sonde_estimate *found, sonde_error *error)
 {
   found->freedom = count_freedom(a);
   found->runs = a->fit.size;
   SONDE_TRY(regress(a, error));
   if (a->fit.size >= FEWEST_TO_BLUR && a->fit.rank && a->fit.rank <= MOST_BLURRED_RANK) SONDE_TRY(try_widths(a, error));
-  found->curved = a->blurred || a->heavy;
+  found->nonlinear = a->blurred || a->heavy;
   const double *weights = sonde_pool_probabilities(a->pool, a->predictive.count, a->fit.weights);
   if (!weights) return sonde_out_of_memory(error);
   calibrate(a, weights, found);
   a->excess = sonde_pool_doubles(a->pool, a->fit.Q, 1);
   if (!a->excess) return sonde_out_of_memory(error);
-  if (found->curved) SONDE_TRY(sonde_regression_local_spreads(&a->fit, a->pool, a->excess, error));
-  for (size_t j = 0; j < a->fit.Q && found->curved; j++)
-    a->excess[j] = found->spreads[j] > 0 ? fabs(1 - a->excess[j] / found->spreads[j]) : 0;
-  for (size_t i = 0; i < a->question->count; i++) {
+  if (found->nonlinear) SONDE_TRY(sonde_regression_local_stds(&a->fit, a->pool, a->excess, error));
+  for (size_t j = 0; j < a->fit.Q && found->nonlinear; j++)
+    a->excess[j] = found->stds[j] > 0 ? fabs(1 - a->excess[j] / found->stds[j]) : 0;
+  for (size_t i = 0; i < a->request->count; i++) {
     sonde_levels levels;
-    double *pulls = found->pulls + i * found->pull_count;
-    SONDE_TRY(sonde_objective_resolve(&a->question->objectives[i], &levels, error));
+    double *influence = found->influence + i * found->influence_count;
+    SONDE_TRY(sonde_objective_resolve(&a->request->objectives[i], &levels, error));
     if (levels.kl)
-      score_information(a, &found->values[i], pulls);
+      score_information(a, &found->values[i], influence);
     else
-      SONDE_TRY(score_spreads(a, &levels, weights, &found->values[i], pulls, error));
+      SONDE_TRY(score_spreads(a, &levels, weights, &found->values[i], influence, error));
   }
   return SONDE_OK;
 }
 
 sonde_status sonde_mixture_appraise(const sonde_ensemble *ensemble, const double *receptor_weights,
-                                    const sonde_question *question, sonde_pool *pool, sonde_appraisal *appraisal,
+                                    const sonde_request *request, sonde_pool *pool, sonde_estimate *estimate,
                                     sonde_error *error)
 {
-  SONDE_TRY(sonde_check_design(ensemble->candidate_count, question->design, error));
+  SONDE_TRY(sonde_check_design(ensemble->candidate_count, request->design, error));
   sonde_pool scratch = {0};
-  assessor a = {.question = question,
+  assessor a = {.request = request,
                 .receptor_weights = sonde_pool_probabilities(&scratch, ensemble->receptor_count, receptor_weights),
                 .pool = &scratch};
-  sonde_status status = sonde_regression_fit(ensemble, question->design, &scratch, &a.fit, error);
-  *appraisal = sonde_appraisal_make(question->count, a.fit.runs + 1, ensemble->receptor_count, pool);
+  sonde_status status = sonde_regression_fit(ensemble, request->design, &scratch, &a.fit, error);
+  *estimate = sonde_estimate_make(request->count, a.fit.runs + 1, ensemble->receptor_count, pool);
   if (status == SONDE_OK && a.fit.size < 1.5)
     status = sonde_fail(error, SONDE_BAD_INPUT,
                         "nearly all of the samples' weight is on one of them; give more, with even weights");
-  if (status == SONDE_OK) status = pool->failed ? sonde_out_of_memory(error) : appraise(&a, appraisal, error);
+  if (status == SONDE_OK) status = pool->failed ? sonde_out_of_memory(error) : appraise(&a, estimate, error);
   sonde_pool_release(&scratch);
   return status;
 }

@@ -92,13 +92,13 @@ static size_t nearest(const sonde_regression *fit, size_t run)
   return found;
 }
 
-sonde_status sonde_regression_local_spreads(const sonde_regression *fit, sonde_pool *pool, double *spreads,
-                                            sonde_error *error)
+sonde_status sonde_regression_local_stds(const sonde_regression *fit, sonde_pool *pool, double *stds,
+                                         sonde_error *error)
 {
   const size_t r = fit->rank, Q = fit->Q, pairs = sonde_min(fit->runs, PAIRS);
   double *slopes = sonde_pool_doubles(pool, r, Q), *gaps = sonde_pool_doubles(pool, Q, 1);
   if (pool->failed) return sonde_out_of_memory(error);
-  sonde_regression_slopes(fit, 1, slopes, spreads);
+  sonde_regression_slopes(fit, 1, slopes, stds);
   for (size_t n = 0; n < pairs; n++) {
     const size_t m = nearest(fit, n);
     for (size_t j = 0; j < Q; j++) {
@@ -109,6 +109,6 @@ sonde_status sonde_regression_local_spreads(const sonde_regression *fit, sonde_p
   }
   /* Two normal draws lie 2σ/√π apart on average. The readings' noise comes on top. */
   for (size_t j = 0; j < Q; j++)
-    spreads[j] = hypot(gaps[j] / cblas_dasum(pairs, fit->weights, 1) / M_2_SQRTPI, cblas_dnrm2(r, slopes + j, Q));
+    stds[j] = hypot(gaps[j] / cblas_dasum(pairs, fit->weights, 1) / M_2_SQRTPI, cblas_dnrm2(r, slopes + j, Q));
   return SONDE_OK;
 }

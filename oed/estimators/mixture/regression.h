@@ -24,5 +24,5 @@ void sonde_regression_slopes(const sonde_regression *fit, double h, double *slop
 
 /* A second opinion on each prediction's mean spread, which curvature hardly raises: from the differences between the
    residuals of nearest neighbours. */
-sonde_status sonde_regression_local_spreads(const sonde_regression *fit, sonde_pool *pool, double *spreads,
-                                            sonde_error *error);
+sonde_status sonde_regression_local_stds(const sonde_regression *fit, sonde_pool *pool, double *stds,
+                                         sonde_error *error);

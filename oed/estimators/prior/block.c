@@ -18,12 +18,12 @@ static void fill(sonde_real *values, size_t count, sonde_real value)
 /* Spare lanes repeat the last data set. */
 static void load_strip(const sonde_fused *fused, const double *u, sonde_block *block, sonde_strip *strip)
 {
-  const sonde_problem *p = fused->problem;
+  const sonde_centered *p = fused->problem;
   sonde_real *data = fused->in_basis ? block->wide : strip->data;
   if (fused->in_basis && fused->active_count < p->candidate_count) fill(data, p->candidate_count * LANES, 0);
   for (size_t lane = 0; lane < LANES; lane++) {
     const size_t m = strip->rows[sonde_min(lane, strip->row_count - 1)];
-    const double *signal = sonde_problem_signal(p, m), *z = sonde_problem_noise(p, m);
+    const double *signal = sonde_centered_signal(p, m), *z = sonde_centered_noise(p, m);
     double offset = 0;
     for (size_t i = 0; i < fused->active_count; i++) {
       const size_t k = fused->active[i];
@@ -113,14 +113,14 @@ static void seed_moments(const sonde_fused *fused, const sonde_levels *objective
 }
 
 /* One lane's probabilities, for a quantile or where moments cancel. */
-static sonde_posterior unpack_posterior(const sonde_fused *fused, const sonde_strip *strip, size_t lane,
-                                        sonde_block *block)
+static sonde_weighted_sample unpack_posterior(const sonde_fused *fused, const sonde_strip *strip, size_t lane,
+                                              sonde_block *block)
 {
-  const sonde_problem *p = fused->problem;
+  const sonde_centered *p = fused->problem;
   if (!block->kept) weigh(fused, block, true, false);
   for (size_t n = 0; n < p->inner_count; n++)
     block->probability[n] = (double)strip->weights[n * LANES + lane] * strip->scales[n / PANEL * LANES + lane];
-  return (sonde_posterior){p->inner_count, p->predictions, p->order, block->probability, NULL};
+  return (sonde_weighted_sample){p->inner_count, p->predictions, p->order, block->probability, NULL};
 }
 
 /* With dO = 0, a mean of −1 and scales of 1, the backward pass takes a lane's weights for its dS. */
@@ -136,7 +136,7 @@ static void score_lane(const sonde_fused *fused, const sonde_sweep *sweep, sonde
 {
   const size_t m = strip->rows[lane];
   const sonde_softmax *softmax = &strip->softmax;
-  sonde_posterior posterior = {0};
+  sonde_weighted_sample posterior = {0};
   sweep->ess[m] = softmax->sum[lane] * softmax->sum[lane] / softmax->square_sum[lane];
   for (size_t i = 0; i < sweep->objective_count; i++) {
     const sonde_levels *objective = &sweep->objectives[i];
@@ -203,7 +203,7 @@ static void pull_back(const sonde_fused *fused, sonde_block *block, bool with_fe
 static void add_gradient(const sonde_fused *fused, const sonde_sweep *sweep, const sonde_strip *strip,
                          sonde_block *block, double *restrict gradient)
 {
-  const sonde_problem *p = fused->problem;
+  const sonde_centered *p = fused->problem;
   const sonde_operand *f = &fused->observations;
   const double *u = sweep->root;
   const sonde_real *by_observation = f->expand ? block->wide : strip->by_observation;
@@ -211,7 +211,7 @@ static void add_gradient(const sonde_fused *fused, const sonde_sweep *sweep, con
     fused->kernel->multiply(f->columns, f->rank, f->expand, strip->by_observation, NULL, block->wide, NULL);
   for (size_t lane = 0; lane < strip->row_count; lane++) {
     const size_t m = strip->rows[lane];
-    const double *signal = sonde_problem_signal(p, m), *z = sonde_problem_noise(p, m);
+    const double *signal = sonde_centered_signal(p, m), *z = sonde_centered_noise(p, m);
     const double by_offset = sweep->objectives->kl ? sweep->seeds[m] : 0;
     for (size_t k = 0; k < p->candidate_count; k++) {
       const double g = (signal[k] - p->centre[k]) * p->inverse_noise[k], a = u[k] * g + z[k];

@@ -46,7 +46,7 @@ typedef struct {
 } sonde_block;
 
 typedef struct {
-  const sonde_problem *problem;
+  const sonde_centered *problem;
   const sonde_kernel *kernel;
   sonde_operand observations, features;
   sonde_real *features_packed; /* panel after panel, each packed as samples × rank */

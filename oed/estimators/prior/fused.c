@@ -56,7 +56,7 @@ static sonde_operand make_operand(size_t rows, size_t columns, const double *tab
 }
 
 /* Gives each distinct deviation that has a feature its Q columns, and returns the number of columns. */
-static size_t assign_features(const sonde_problem *p, size_t *feature_column)
+static size_t assign_features(const sonde_centered *p, size_t *feature_column)
 {
   size_t columns = 0;
   for (size_t i = 0; i < p->objective_count; i++) {
@@ -83,7 +83,7 @@ static void take_units(sonde_fused *fused, size_t rows, size_t columns, double *
 
 static void prepare_features(sonde_fused *fused, double tolerance, sonde_pool *pool)
 {
-  const sonde_problem *p = fused->problem;
+  const sonde_centered *p = fused->problem;
   const size_t N = p->inner_count, columns = assign_features(p, fused->feature_column);
   double *table = sonde_pool_doubles(pool, N, columns);
   fused->feature_units = sonde_pool_doubles(pool, columns, 1);
@@ -113,7 +113,7 @@ static void prepare_features(sonde_fused *fused, double tolerance, sonde_pool *p
 
 static void make_block(const sonde_fused *fused, sonde_pool *pool, sonde_block *block)
 {
-  const sonde_problem *p = fused->problem;
+  const sonde_centered *p = fused->problem;
   const sonde_operand *f = &fused->observations, *v = &fused->features;
   for (sonde_strip *strip = block->strips; strip < block->strips + SONDE_STRIPS; strip++) {
     strip->data = take_reals(pool, f->rank + 1, LANES);
@@ -145,7 +145,7 @@ static void choose_depth(sonde_fused *fused, const double *u)
 
 static void pack_logit_panel(sonde_fused *fused, const double *u, size_t first, double *gathered)
 {
-  const sonde_problem *p = fused->problem;
+  const sonde_centered *p = fused->problem;
   const size_t size = sonde_min(PANEL, p->inner_count - first), depth = fused->depth, K = p->candidate_count;
   for (size_t n = first; n < first + size; n++) {
     const double *f = p->observations + n * K;
@@ -215,7 +215,7 @@ static void run(void *context, const sonde_sweep *sweep)
   }
 }
 
-sonde_sweeper sonde_fused_create(sonde_problem *p, const char *kernel, double observation_tolerance,
+sonde_sweeper sonde_fused_create(sonde_centered *p, const char *kernel, double observation_tolerance,
                                  double feature_tolerance, int threads, sonde_pool *pool)
 {
   const size_t K = p->candidate_count, N = p->inner_count;

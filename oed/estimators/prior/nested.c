@@ -25,7 +25,7 @@ enum { MANY_CANDIDATES = 128, SCREENED_TAILS = 3 };
 
 struct sonde_estimator {
   sonde_pool pool;
-  sonde_problem problem;
+  sonde_centered problem;
   const sonde_kernel *kernel; /* NULL for the plain one */
   double tolerance;
   int threads;
@@ -42,7 +42,7 @@ struct sonde_estimator {
 
 static sonde_status set_up(sonde_estimator *e, const sonde_options *options, sonde_error *error)
 {
-  sonde_problem *p = &e->problem;
+  sonde_centered *p = &e->problem;
   if (!(options->tolerance < 1)) return sonde_fail(error, SONDE_BAD_INPUT, "the tolerance must be below 1");
   SONDE_TRY(sonde_kernel_choose(options->kernel, &e->kernel, error));
   if (p->needs_logarithms) e->kernel = NULL;
@@ -64,7 +64,7 @@ sonde_status sonde_estimator_create(const sonde_samples *samples, const sonde_ob
 {
   sonde_estimator *e = *estimator = calloc(1, sizeof *e);
   if (!e) return sonde_out_of_memory(error);
-  sonde_status status = sonde_problem_prepare(samples, objectives, count, &e->pool, &e->problem, error);
+  sonde_status status = sonde_centered_prepare(samples, objectives, count, &e->pool, &e->problem, error);
   if (status == SONDE_OK) status = set_up(e, options ? options : &(sonde_options){0}, error);
   if (status != SONDE_OK) sonde_estimator_destroy(estimator);
   return status;
@@ -105,7 +105,7 @@ static sonde_sweeper make_sweeper(sonde_estimator *e, bool single)
 
 static sonde_status take_design(sonde_estimator *e, const double *design, sonde_error *error)
 {
-  const sonde_problem *p = &e->problem;
+  const sonde_centered *p = &e->problem;
   double sharpness = 0;
   SONDE_TRY(sonde_check_design(p->candidate_count, design, error));
   for (size_t k = 0; k < p->candidate_count; k++) {
@@ -147,7 +147,7 @@ static size_t sweep(sonde_estimator *e, size_t first, size_t count, const double
 
 static sonde_distribution over_data(const sonde_estimator *e, size_t index)
 {
-  const sonde_problem *p = &e->problem;
+  const sonde_centered *p = &e->problem;
   return (sonde_distribution){.count = p->outer_count,
                               .values = e->values + index * p->outer_count,
                               .probability = p->outer_weights,
@@ -206,7 +206,7 @@ sonde_status sonde_estimator_values(sonde_estimator *estimator, const double *de
 sonde_status sonde_estimator_gradient(sonde_estimator *estimator, size_t index, const double *design, double *value,
                                       double *root_gradient, sonde_ess *ess, sonde_error *error)
 {
-  const sonde_problem *p = &estimator->problem;
+  const sonde_centered *p = &estimator->problem;
   if (index >= p->objective_count)
     return sonde_fail(error, SONDE_BAD_INPUT, "objective number %zu is not among the estimator's %zu, counted from 0",
                       index, p->objective_count);
@@ -229,10 +229,10 @@ sonde_status sonde_estimator_gradient(sonde_estimator *estimator, size_t index, 
   return check_finite(p->candidate_count, root_gradient, error);
 }
 
-void sonde_estimator_influence(sonde_estimator *estimator, size_t index, double *pulls)
+void sonde_estimator_influence(sonde_estimator *estimator, size_t index, double *influence)
 {
   const sonde_distribution values = over_data(estimator, index);
-  sonde_measure_influence(&estimator->problem.objectives[index].data_risk, &values, pulls);
+  sonde_measure_influence(&estimator->problem.objectives[index].data_risk, &values, influence);
 }
 
 double sonde_estimator_harmonic_ess(const sonde_estimator *estimator)

@@ -10,7 +10,7 @@ void sonde_estimator_smooth(sonde_estimator *estimator, size_t index, double smo
 void sonde_estimator_screen(sonde_estimator *estimator);
 
 /* Of the last design: each data set's pull on an objective, for those that have weight. */
-void sonde_estimator_influence(sonde_estimator *estimator, size_t index, double *pulls);
+void sonde_estimator_influence(sonde_estimator *estimator, size_t index, double *influence);
 
 /* Of the last design: the harmonic mean of the effective sample sizes, whose inverse is about the values' bias. */
 double sonde_estimator_harmonic_ess(const sonde_estimator *estimator);

@@ -16,19 +16,19 @@ typedef struct {
 } workspace;
 
 typedef struct {
-  const sonde_problem *problem;
+  const sonde_centered *problem;
   int threads;
   workspace *workspaces;
   double *gradients; /* PARTS × K */
 } sonde_plain;
 
-static void sweep_row(const sonde_problem *p, const sonde_sweep *sweep, size_t m, workspace *w, double *gradient)
+static void sweep_row(const sonde_centered *p, const sonde_sweep *sweep, size_t m, workspace *w, double *gradient)
 {
   const size_t K = p->candidate_count, N = p->inner_count;
-  const double *u = sweep->root, *f = p->observations, *z = sonde_problem_noise(p, m);
+  const double *u = sweep->root, *f = p->observations, *z = sonde_centered_noise(p, m);
   double *g = w->signal, noise_energy = 0;
   for (size_t k = 0; k < K; k++) {
-    g[k] = (sonde_problem_signal(p, m)[k] - p->centre[k]) * p->inverse_noise[k];
+    g[k] = (sonde_centered_signal(p, m)[k] - p->centre[k]) * p->inverse_noise[k];
     noise_energy += z[k] * z[k] / 2;
   }
   for (size_t n = 0; n < N; n++) {
@@ -41,7 +41,7 @@ static void sweep_row(const sonde_problem *p, const sonde_sweep *sweep, size_t m
   }
   const double evidence = sonde_softmax_row(N, w->logits, w->probability, &sweep->ess[m]);
 
-  const sonde_posterior posterior = {N, p->predictions, p->order, w->probability, w->logits};
+  const sonde_weighted_sample posterior = {N, p->predictions, p->order, w->probability, w->logits};
   const sonde_levels *objective = sweep->objectives;
   for (size_t i = 0; i < sweep->objective_count; i++) {
     if (!objective[i].kl && !sonde_same_deviation(objective, i))
@@ -79,7 +79,7 @@ static void run(void *context, const sonde_sweep *sweep)
   }
 }
 
-sonde_sweeper sonde_plain_create(const sonde_problem *p, int threads, sonde_pool *pool)
+sonde_sweeper sonde_plain_create(const sonde_centered *p, int threads, sonde_pool *pool)
 {
   sonde_plain *plain = sonde_pool_take(pool, 1, 1, sizeof *plain);
   workspace *workspaces = sonde_pool_take(pool, threads, 1, sizeof *workspaces);

@@ -4,4 +4,4 @@
 #include "oed/estimators/prior/sweep.h"
 
 /* It belongs to the pool, whose `failed` tells whether it is whole. */
-sonde_sweeper sonde_plain_create(const sonde_problem *problem, int threads, sonde_pool *pool);
+sonde_sweeper sonde_plain_create(const sonde_centered *problem, int threads, sonde_pool *pool);

@@ -17,45 +17,45 @@ static sonde_samples with_few_sets(sonde_samples samples, size_t most)
   return samples;
 }
 
-static sonde_status evaluate(const sonde_samples *samples, const char *kernel, const sonde_question *question,
+static sonde_status evaluate(const sonde_samples *samples, const char *kernel, const sonde_request *request,
                              double *values, sonde_error *error)
 {
   sonde_estimator *estimator;
-  SONDE_TRY(sonde_estimator_create(samples, question->objectives, question->count, &(sonde_options){kernel, -1},
+  SONDE_TRY(sonde_estimator_create(samples, request->objectives, request->count, &(sonde_options){kernel, -1},
                                    &estimator, error));
-  const sonde_status status = sonde_estimator_values(estimator, question->design, values, NULL, error);
+  const sonde_status status = sonde_estimator_values(estimator, request->design, values, NULL, error);
   sonde_estimator_destroy(&estimator);
   return status;
 }
 
 /* All data sets share the inner samples, so a few of them show how much those matter. The resamples' mean shift
    stands for the bias. Where noise alone makes a risk's tail, doubling its variance shows only √2 − 1 of that. */
-static sonde_status resample_inner(const sonde_samples *samples, const char *kernel, const sonde_question *question,
-                                   sonde_pool *pool, sonde_appraisal *found, sonde_error *error)
+static sonde_status resample_inner(const sonde_samples *samples, const char *kernel, const sonde_request *request,
+                                   sonde_pool *pool, sonde_estimate *found, sonde_error *error)
 {
   const sonde_samples few = with_few_sets(*samples, FEW_SETS);
-  double *values = sonde_pool_doubles(pool, RESAMPLES + 1, question->count);
+  double *values = sonde_pool_doubles(pool, RESAMPLES + 1, request->count);
   if (!values) return sonde_out_of_memory(error);
-  SONDE_TRY(evaluate(&few, kernel, question, values + RESAMPLES * question->count, error));
+  SONDE_TRY(evaluate(&few, kernel, request, values + RESAMPLES * request->count, error));
   for (size_t r = 0; r < RESAMPLES; r++) {
     sonde_samples drawn;
-    SONDE_TRY(sonde_resample(&few, question->seed, r, pool, &drawn, error));
+    SONDE_TRY(sonde_resample(&few, request->seed, r, pool, &drawn, error));
     drawn.outer_weights = few.outer_weights;
-    SONDE_TRY(evaluate(&drawn, kernel, question, values + r * question->count, error));
+    SONDE_TRY(evaluate(&drawn, kernel, request, values + r * request->count, error));
   }
-  for (size_t i = 0; i < question->count; i++) {
+  for (size_t i = 0; i < request->count; i++) {
     double mean = 0;
-    for (size_t r = 0; r < RESAMPLES; r++) mean += values[r * question->count + i] / RESAMPLES;
+    for (size_t r = 0; r < RESAMPLES; r++) mean += values[r * request->count + i] / RESAMPLES;
     for (size_t r = 0; r < RESAMPLES; r++)
-      found->pulls[i * found->pull_count + r] = (values[r * question->count + i] - mean) / sqrt(RESAMPLES - 1);
-    const double factor = question->objectives[i].data_risk.kind == SONDE_RISK_MEAN ? 1 : 1 / (M_SQRT2 - 1);
-    found->pulls[i * found->pull_count + RESAMPLES] = factor * (mean - values[RESAMPLES * question->count + i]);
+      found->influence[i * found->influence_count + r] = (values[r * request->count + i] - mean) / sqrt(RESAMPLES - 1);
+    const double factor = request->objectives[i].data_risk.kind == SONDE_RISK_MEAN ? 1 : 1 / (M_SQRT2 - 1);
+    found->influence[i * found->influence_count + RESAMPLES] = factor * (mean - values[RESAMPLES * request->count + i]);
   }
   return SONDE_OK;
 }
 
 static sonde_status find_spreads(const sonde_samples *samples, const char *kernel, const double *design,
-                                 sonde_pool *pool, double *spreads, sonde_error *error)
+                                 sonde_pool *pool, double *stds, sonde_error *error)
 {
   sonde_samples one = with_few_sets(*samples, PROBED_SETS);
   double *weights = sonde_pool_doubles(pool, one.receptor_count, 1);
@@ -64,30 +64,30 @@ static sonde_status find_spreads(const sonde_samples *samples, const char *kerne
   for (size_t j = 0; j < one.receptor_count; j++) {
     weights[j] = 1;
     SONDE_TRY(evaluate(&one, kernel,
-                       &(sonde_question){.objectives = &(sonde_objective){0}, .count = 1, .design = design},
-                       &spreads[j], error));
+                       &(sonde_request){.objectives = &(sonde_objective){0}, .count = 1, .design = design}, &stds[j],
+                       error));
     weights[j] = 0;
   }
   return SONDE_OK;
 }
 
 sonde_status sonde_prior_appraise(const sonde_samples *samples, const sonde_options *options,
-                                  const sonde_question *question, sonde_pool *pool, sonde_appraisal *found,
+                                  const sonde_request *request, sonde_pool *pool, sonde_estimate *found,
                                   sonde_error *error)
 {
   sonde_estimator *estimator;
   sonde_pool scratch = {0};
-  *found = sonde_appraisal_make(question->count, RESAMPLES + 1 + samples->outer_count, samples->receptor_count, pool);
+  *found = sonde_estimate_make(request->count, RESAMPLES + 1 + samples->outer_count, samples->receptor_count, pool);
   if (pool->failed) return sonde_out_of_memory(error);
-  SONDE_TRY(sonde_estimator_create(samples, question->objectives, question->count, options, &estimator, error));
-  sonde_status status = sonde_estimator_values(estimator, question->design, found->values, &found->ess, error);
-  for (size_t i = 0; i < question->count && status == SONDE_OK; i++)
-    sonde_estimator_influence(estimator, i, found->pulls + i * found->pull_count + RESAMPLES + 1);
+  SONDE_TRY(sonde_estimator_create(samples, request->objectives, request->count, options, &estimator, error));
+  sonde_status status = sonde_estimator_values(estimator, request->design, found->values, &found->ess, error);
+  for (size_t i = 0; i < request->count && status == SONDE_OK; i++)
+    sonde_estimator_influence(estimator, i, found->influence + i * found->influence_count + RESAMPLES + 1);
   found->kernel = sonde_estimator_kernel(estimator);
   sonde_estimator_destroy(&estimator);
-  if (status == SONDE_OK) status = resample_inner(samples, options->kernel, question, &scratch, found, error);
-  if (status == SONDE_OK && question->with_spreads)
-    status = find_spreads(samples, options->kernel, question->design, &scratch, found->spreads, error);
+  if (status == SONDE_OK) status = resample_inner(samples, options->kernel, request, &scratch, found, error);
+  if (status == SONDE_OK && request->with_stds)
+    status = find_spreads(samples, options->kernel, request->design, &scratch, found->stds, error);
   sonde_pool_release(&scratch);
   return status;
 }

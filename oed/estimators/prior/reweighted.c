@@ -17,19 +17,19 @@ typedef struct {
 } workspace;
 
 typedef struct {
-  const sonde_belief *belief;
-  const sonde_question *question;
+  const sonde_posterior *posterior;
+  const sonde_request *request;
   size_t runs, sets, shared; /* the last counts the past readings that have a bias */
   sonde_levels *levels;
-  double *predictions;             /* Q × runs */
-  double *priors, *offsets;        /* by run: its share, and its logit before any further reading */
-  double *values;                  /* objectives × sets */
-  double *chances, *spreads, *ess; /* sets × Q twice, and sets */
+  double *predictions;          /* Q × runs */
+  double *priors, *offsets;     /* by run: its share, and its logit before any further reading */
+  double *values;               /* objectives × sets */
+  double *chances, *stds, *ess; /* sets × Q twice, and sets */
 } weigher;
 
 static size_t draw_truth(const weigher *g, size_t set)
 {
-  const double spin = sonde_uniform((sonde_draw){g->question->seed, SONDE_STREAM_TRUTH, 2}, 0, 0);
+  const double spin = sonde_uniform((sonde_draw){g->request->seed, SONDE_STREAM_TRUTH, 2}, 0, 0);
   double left = fmod(spin + (double)set * 0.6180339887498949, 1);
   size_t run = 0;
   for (; run + 1 < g->runs && left > g->priors[run]; run++) left -= g->priors[run];
@@ -38,20 +38,20 @@ static size_t draw_truth(const weigher *g, size_t set)
 
 static void weigh(const weigher *g, size_t set, workspace *w)
 {
-  const sonde_belief *b = g->belief;
-  const sonde_survey *s = &b->survey;
-  const sonde_draw draw = {g->question->seed, SONDE_STREAM_TRUTH, 0};
+  const sonde_posterior *b = g->posterior;
+  const sonde_observation_model *s = &b->model;
+  const sonde_draw draw = {g->request->seed, SONDE_STREAM_TRUTH, 0};
   const size_t truth = draw_truth(g, set);
   size_t count = g->shared;
   double *biases = w->logits;
-  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){draw.seed, SONDE_STREAM_BELIEF, 1}, set, 1, 0, s->sites,
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){draw.seed, SONDE_STREAM_ENSEMBLE, 1}, set, 1, 0, s->sites,
                      biases);
   sonde_biases_condition(s->instruments, g->shared, s->past, b->runs.readings[truth], biases);
   for (size_t i = 0; i < count; i++) w->tallies[i] = s->past[i];
   for (size_t k = 0; k < s->K; k++)
-    if (g->question->design[k] > 0 && isfinite(s->coming[k].noise))
-      count += sonde_tallies_draw(&s->coming[k], k, g->question->design[k], b->runs.readings[truth][k],
-                                  s->coming[k].site == SONDE_NO_BIAS ? 0 : biases[s->coming[k].site], draw, set,
+    if (g->request->design[k] > 0 && isfinite(s->future[k].noise))
+      count += sonde_tallies_draw(&s->future[k], k, g->request->design[k], b->runs.readings[truth][k],
+                                  s->future[k].site == SONDE_NO_BIAS ? 0 : biases[s->future[k].site], draw, set,
                                   w->tallies + count);
   sonde_tallies_sort(s->instruments, count, w->tallies);
   for (size_t n = 0; n < g->runs; n++)
@@ -61,9 +61,9 @@ static void weigh(const weigher *g, size_t set, workspace *w)
 
 static void score(const weigher *g, size_t set, workspace *w)
 {
-  const size_t Q = g->belief->survey.Q;
-  const sonde_posterior posterior = {g->runs, g->predictions, NULL, w->probability, w->logits};
-  for (size_t i = 0; i < g->question->count; i++) {
+  const size_t Q = g->posterior->model.Q;
+  const sonde_weighted_sample posterior = {g->runs, g->predictions, NULL, w->probability, w->logits};
+  for (size_t i = 0; i < g->request->count; i++) {
     double *value = &g->values[i * g->sets + set];
     for (size_t n = 0; n < g->runs && g->levels[i].kl; n++)
       *value -= w->probability[n] * (w->logits[n] - log(g->priors[n]));
@@ -71,69 +71,70 @@ static void score(const weigher *g, size_t set, workspace *w)
     sonde_score_deviations(&w->scorer, &g->levels[i].deviation, &posterior);
     *value = sonde_score_receptors(&w->scorer, &g->levels[i].receptor_risk, false);
   }
-  if (g->question->with_spreads) {
-    sonde_score_deviations(&w->scorer, &g->levels[g->question->count].deviation, &posterior);
-    memcpy(g->spreads + set * Q, w->scorer.deviations, Q * sizeof(double));
+  if (g->request->with_stds) {
+    sonde_score_deviations(&w->scorer, &g->levels[g->request->count].deviation, &posterior);
+    memcpy(g->stds + set * Q, w->scorer.deviations, Q * sizeof(double));
   }
-  for (size_t j = 0; j < Q && g->belief->thresholds; j++)
+  for (size_t j = 0; j < Q && g->posterior->thresholds; j++)
     for (size_t n = 0; n < g->runs; n++)
-      g->chances[set * Q + j] += w->probability[n] * (g->predictions[j * g->runs + n] > g->belief->thresholds[j]);
+      g->chances[set * Q + j] += w->probability[n] * (g->predictions[j * g->runs + n] > g->posterior->thresholds[j]);
 }
 
 static sonde_status prepare(weigher *g, sonde_pool *pool, sonde_error *error)
 {
-  const sonde_belief *b = g->belief;
-  const sonde_survey *s = &b->survey;
+  const sonde_posterior *b = g->posterior;
+  const sonde_observation_model *s = &b->model;
   double terms = 2 + (double)s->Q / 4;
   while (g->shared < s->past_count && s->instruments[s->past[g->shared].candidate].site != SONDE_NO_BIAS) g->shared++;
-  for (size_t k = 0; k < s->K; k++) terms += (g->question->design[k] > 0) * (s->coming[k].bias > 0 ? 4 : 1);
+  for (size_t k = 0; k < s->K; k++) terms += (g->request->design[k] > 0) * (s->future[k].bias > 0 ? 4 : 1);
   g->runs = sonde_min(b->runs.count, MOST_RUNS);
   g->sets = (size_t)fmin(
-      fmax(g->question->effort * TERMS_PER_EFFORT / (terms + (double)g->shared) / (double)g->runs, FEWEST_SETS),
-      MOST_SETS * fmax(g->question->effort, 1));
-  g->levels = sonde_pool_take(pool, g->question->count + 1, 1, sizeof *g->levels);
+      fmax(g->request->effort * TERMS_PER_EFFORT / (terms + (double)g->shared) / (double)g->runs, FEWEST_SETS),
+      MOST_SETS * fmax(g->request->effort, 1));
+  g->levels = sonde_pool_take(pool, g->request->count + 1, 1, sizeof *g->levels);
   g->predictions = sonde_pool_doubles(pool, s->Q, g->runs);
   g->priors = sonde_pool_probabilities(pool, g->runs, b->runs.weights);
   g->offsets = sonde_pool_doubles(pool, g->runs, 1);
-  g->values = sonde_pool_doubles(pool, g->question->count, g->sets);
+  g->values = sonde_pool_doubles(pool, g->request->count, g->sets);
   g->chances = sonde_pool_doubles(pool, g->sets, s->Q);
-  g->spreads = sonde_pool_doubles(pool, g->sets, s->Q);
+  g->stds = sonde_pool_doubles(pool, g->sets, s->Q);
   g->ess = sonde_pool_doubles(pool, g->sets, 1);
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t n = 0; n < g->runs; n++) {
     g->offsets[n] = log(g->priors[n]) - sonde_log_likelihood(s->instruments, g->shared, s->past, b->runs.readings[n]);
     for (size_t j = 0; j < s->Q; j++) g->predictions[j * g->runs + n] = b->runs.predictions[n][j];
   }
-  for (size_t i = 0; i <= g->question->count; i++) {
+  for (size_t i = 0; i <= g->request->count; i++) {
     const sonde_objective spread =
-        i < g->question->count ? sonde_objective_on_spread(&g->question->objectives[i]) : (sonde_objective){0};
+        i < g->request->count ? sonde_objective_as_std(&g->request->objectives[i]) : (sonde_objective){0};
     SONDE_TRY(sonde_objective_resolve(&spread, &g->levels[i], error));
   }
   return SONDE_OK;
 }
 
-static sonde_status conclude(const weigher *g, const double *receptor_weights, sonde_pool *pool, sonde_appraisal *found,
+static sonde_status conclude(const weigher *g, const double *receptor_weights, sonde_pool *pool, sonde_estimate *found,
                              sonde_error *error)
 {
-  const size_t Q = g->belief->survey.Q;
+  const size_t Q = g->posterior->model.Q;
   double *losses = sonde_pool_doubles(pool, g->sets, Q);
   sonde_distribution sets = {g->sets, .probability = sonde_pool_probabilities(pool, g->sets, NULL),
                              .scratch = sonde_pool_take(pool, g->sets, 1, sizeof(sonde_atom))};
   if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < g->question->count; i++) {
-    const sonde_objective *objective = &g->question->objectives[i];
-    double *pulls = found->pulls + i * found->pull_count;
+  for (size_t i = 0; i < g->request->count; i++) {
+    const sonde_objective *objective = &g->request->objectives[i];
+    double *influence = found->influence + i * found->influence_count;
     sonde_decision decision;
     sets.values = g->values + i * g->sets;
-    if (!sonde_objective_calls(objective)) {
-      found->values[i] = sonde_measure_influence(&g->levels[i].data_risk, &sets, pulls);
+    if (!sonde_objective_classifies(objective)) {
+      found->values[i] = sonde_measure_influence(&g->levels[i].data_risk, &sets, influence);
       continue;
     }
-    SONDE_TRY(sonde_decision_open(g->belief, NULL, objective, receptor_weights, pool, &decision, error));
-    for (size_t n = 0; n < g->sets * Q; n++) losses[n] = sonde_call_loss(objective->deviation.parameter, g->chances[n]);
-    found->values[i] = sonde_decision_conclude(&decision, g->sets, g->chances, losses, pulls);
+    SONDE_TRY(sonde_decision_open(g->posterior, NULL, objective, receptor_weights, pool, &decision, error));
+    for (size_t n = 0; n < g->sets * Q; n++)
+      losses[n] = sonde_classification_loss(objective->deviation.parameter, g->chances[n]);
+    found->values[i] = sonde_decision_conclude(&decision, g->sets, g->chances, losses, influence);
   }
-  for (size_t n = 0; n < g->sets * Q; n++) found->spreads[n % Q] += g->spreads[n] / (double)g->sets;
+  for (size_t n = 0; n < g->sets * Q; n++) found->stds[n % Q] += g->stds[n] / (double)g->sets;
   found->ess = sonde_ess_summarize(g->sets, g->ess, sets.probability, sets.scratch);
   double inverse = 0;
   for (size_t set = 0; set < g->sets; set++) inverse += 1 / g->ess[set] / (double)g->sets;
@@ -142,9 +143,9 @@ static sonde_status conclude(const weigher *g, const double *receptor_weights, s
 }
 
 static sonde_status appraise(weigher *g, const double *receptor_weights, sonde_pool *scratch, sonde_pool *pool,
-                             sonde_appraisal *found, sonde_error *error)
+                             sonde_estimate *found, sonde_error *error)
 {
-  const sonde_survey *s = &g->belief->survey;
+  const sonde_observation_model *s = &g->posterior->model;
   const int threads = sonde_thread_count();
   SONDE_TRY(prepare(g, scratch, error));
   const double *shares = sonde_pool_probabilities(scratch, s->Q, receptor_weights);
@@ -154,26 +155,26 @@ static sonde_status appraise(weigher *g, const double *receptor_weights, sonde_p
                             sonde_pool_take(scratch, g->shared + 2 * s->K, 1, sizeof(sonde_tally)),
                             sonde_pool_doubles(scratch, sonde_max(g->runs, s->sites), 1),
                             sonde_pool_doubles(scratch, g->runs, 1)};
-  *found = sonde_appraisal_make(g->question->count, g->sets, s->Q, pool);
+  *found = sonde_estimate_make(g->request->count, g->sets, s->Q, pool);
   if (!spaces || scratch->failed || pool->failed) return sonde_out_of_memory(error);
 #pragma omp parallel for schedule(dynamic, 8) num_threads(threads)
   for (size_t set = 0; set < g->sets; set++) {
-    if (sonde_watch_stopped(g->question->watch)) continue;
+    if (sonde_monitor_stopped(g->request->monitor)) continue;
     weigh(g, set, &spaces[omp_get_thread_num()]);
     score(g, set, &spaces[omp_get_thread_num()]);
   }
-  SONDE_TRY(sonde_watch_check(g->question->watch, error));
+  SONDE_TRY(sonde_monitor_check(g->request->monitor, error));
   return conclude(g, receptor_weights, scratch, found, error);
 }
 
-sonde_status sonde_reweighing_appraise(const sonde_belief *belief, const double *receptor_weights,
-                                       const sonde_question *question, sonde_pool *pool, sonde_appraisal *appraisal,
+sonde_status sonde_reweighing_appraise(const sonde_posterior *posterior, const double *receptor_weights,
+                                       const sonde_request *request, sonde_pool *pool, sonde_estimate *estimate,
                                        sonde_error *error)
 {
-  weigher g = {belief, .question = question};
+  weigher g = {posterior, .request = request};
   sonde_pool scratch = {0};
-  SONDE_TRY(sonde_check_design(belief->survey.K, question->design, error));
-  const sonde_status status = appraise(&g, receptor_weights, &scratch, pool, appraisal, error);
+  SONDE_TRY(sonde_check_design(posterior->model.K, request->design, error));
+  const sonde_status status = appraise(&g, receptor_weights, &scratch, pool, estimate, error);
   sonde_pool_release(&scratch);
   return status;
 }

@@ -5,6 +5,6 @@
 #include "oed/inference/posterior.h"
 
 /* It scores `detect` as a spread. The result does not depend on the threads. */
-sonde_status sonde_reweighing_appraise(const sonde_belief *belief, const double *receptor_weights,
-                                       const sonde_question *question, sonde_pool *pool, sonde_appraisal *appraisal,
+sonde_status sonde_reweighing_appraise(const sonde_posterior *posterior, const double *receptor_weights,
+                                       const sonde_request *request, sonde_pool *pool, sonde_estimate *estimate,
                                        sonde_error *error);

@@ -62,7 +62,7 @@ static sonde_status find_support(const char *name, const double *weights, size_t
   return SONDE_OK;
 }
 
-static void centre_observations(const sonde_samples *s, const support *inner, sonde_problem *p)
+static void centre_observations(const sonde_samples *s, const support *inner, sonde_centered *p)
 {
   const size_t K = p->candidate_count;
   for (size_t k = 0; k < K; k++) p->inverse_noise[k] = 1 / s->noise_std[k];
@@ -78,7 +78,8 @@ static void centre_observations(const sonde_samples *s, const support *inner, so
 }
 
 /* Measured from the first sample before the mean is taken, so that a constant prediction becomes exactly 0. */
-static void centre_predictions(const sonde_samples *s, const support *inner, const support *receptors, sonde_problem *p)
+static void centre_predictions(const sonde_samples *s, const support *inner, const support *receptors,
+                               sonde_centered *p)
 {
   for (size_t j = 0; j < receptors->count; j++) {
     const double *column = s->inner_predictions + receptors->index[j];
@@ -99,7 +100,7 @@ static void centre_predictions(const sonde_samples *s, const support *inner, con
   }
 }
 
-static void order_predictions(sonde_pool *pool, sonde_problem *p)
+static void order_predictions(sonde_pool *pool, sonde_centered *p)
 {
   bool wanted = false;
   for (size_t i = 0; i < p->objective_count; i++)
@@ -112,8 +113,8 @@ static void order_predictions(sonde_pool *pool, sonde_problem *p)
     sonde_order_falling(N, p->predictions + j * N, scratch, p->order + j * N);
 }
 
-sonde_status sonde_problem_prepare(const sonde_samples *samples, const sonde_objective *objectives, size_t count,
-                                   sonde_pool *pool, sonde_problem *problem, sonde_error *error)
+sonde_status sonde_centered_prepare(const sonde_samples *samples, const sonde_objective *objectives, size_t count,
+                                    sonde_pool *pool, sonde_centered *problem, sonde_error *error)
 {
   support outer, inner, receptors;
   if (count == 0) return sonde_fail(error, SONDE_BAD_INPUT, "an estimator needs at least one objective");
@@ -124,23 +125,23 @@ sonde_status sonde_problem_prepare(const sonde_samples *samples, const sonde_obj
       find_support("receptor_weights", samples->receptor_weights, samples->receptor_count, pool, &receptors, error));
 
   const size_t K = samples->candidate_count;
-  *problem = (sonde_problem){.candidate_count = K,
-                             .receptor_count = receptors.count,
-                             .outer_count = outer.count,
-                             .inner_count = inner.count,
-                             .objective_count = count,
-                             .objectives = sonde_pool_take(pool, count, 1, sizeof(sonde_levels)),
-                             .outer_observations = samples->outer_observations,
-                             .outer_noise = samples->outer_noise,
-                             .outer_rows = outer.index,
-                             .outer_weights = outer.weights,
-                             .centre = sonde_pool_doubles(pool, K, 1),
-                             .inverse_noise = sonde_pool_doubles(pool, K, 1),
-                             .observations = sonde_pool_doubles(pool, inner.count, K),
-                             .variances = sonde_pool_doubles(pool, K, 1),
-                             .log_weights = sonde_pool_doubles(pool, inner.count, 1),
-                             .predictions = sonde_pool_doubles(pool, receptors.count, inner.count),
-                             .receptor_weights = receptors.weights};
+  *problem = (sonde_centered){.candidate_count = K,
+                              .receptor_count = receptors.count,
+                              .outer_count = outer.count,
+                              .inner_count = inner.count,
+                              .objective_count = count,
+                              .objectives = sonde_pool_take(pool, count, 1, sizeof(sonde_levels)),
+                              .outer_observations = samples->outer_observations,
+                              .outer_noise = samples->outer_noise,
+                              .outer_rows = outer.index,
+                              .outer_weights = outer.weights,
+                              .centre = sonde_pool_doubles(pool, K, 1),
+                              .inverse_noise = sonde_pool_doubles(pool, K, 1),
+                              .observations = sonde_pool_doubles(pool, inner.count, K),
+                              .variances = sonde_pool_doubles(pool, K, 1),
+                              .log_weights = sonde_pool_doubles(pool, inner.count, 1),
+                              .predictions = sonde_pool_doubles(pool, receptors.count, inner.count),
+                              .receptor_weights = receptors.weights};
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t i = 0; i < count; i++) SONDE_TRY(sonde_objective_resolve(&objectives[i], &problem->objectives[i], error));
   centre_observations(samples, &inner, problem);

@@ -23,7 +23,7 @@ typedef struct {
   double *predictions;      /* Q × N, centred */
   uint32_t *order;          /* Q × N, by falling prediction; NULL unless a deviation needs quantiles */
   double *receptor_weights; /* Q */
-} sonde_problem;
+} sonde_centered;
 
 /* One pass over some of the data sets. */
 typedef struct {
@@ -48,16 +48,16 @@ typedef struct {
 sonde_status sonde_samples_check(const sonde_samples *samples, sonde_error *error);
 
 /* Makes that check too. The arrays belong to the pool. */
-sonde_status sonde_problem_prepare(const sonde_samples *samples, const sonde_objective *objectives, size_t count,
-                                   sonde_pool *pool, sonde_problem *problem, sonde_error *error);
+sonde_status sonde_centered_prepare(const sonde_samples *samples, const sonde_objective *objectives, size_t count,
+                                    sonde_pool *pool, sonde_centered *problem, sonde_error *error);
 
 /* Data set m: its noise-free observations before centring, and its noise. */
-static inline const double *sonde_problem_signal(const sonde_problem *problem, size_t m)
+static inline const double *sonde_centered_signal(const sonde_centered *problem, size_t m)
 {
   return problem->outer_observations + problem->outer_rows[m] * problem->candidate_count;
 }
 
-static inline const double *sonde_problem_noise(const sonde_problem *problem, size_t m)
+static inline const double *sonde_centered_noise(const sonde_centered *problem, size_t m)
 {
   return problem->outer_noise + problem->outer_rows[m] * problem->candidate_count;
 }

@@ -13,7 +13,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   sonde_error error = {0};
   sonde_matrix matrix;
   sonde_points points;
-  sonde_limits limits;
+  sonde_constraints limits;
   sonde_areas areas;
   sonde_reading_sheet sheet;
   double *design;
