@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(Sonde VERSION 0.1.0 DESCRIPTION "Risk-aware, goal-oriented sensor placement" LANGUAGES C)
+project(Sonde VERSION 0.3.0 DESCRIPTION "Risk-aware, goal-oriented sensor placement" LANGUAGES C)
 
 include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)

@@ -57,7 +57,7 @@ typedef struct {
 
 typedef struct {
   bool kl;                   /* minus the expected information gain; the three levels are then ignored */
-  sonde_deviation deviation; /* level 1: the spread of one prediction's posterior */
+  sonde_deviation deviation; /* level 1: the uncertainty in one prediction's posterior */
   sonde_risk receptor_risk;  /* level 2: over the predictions */
   sonde_risk data_risk;      /* level 3: over the data that may be seen */
   double smoothing;          /* δ of the smoothed AVaR, or 0 for the exact one */
@@ -97,7 +97,7 @@ typedef struct {
   double min, median;
 } sonde_ess;
 
-/* Below this median effective sample size, values are too hopeful to trust. */
+/* Below this median effective sample size, values are biased low. */
 #define SONDE_LOW_ESS 20.0
 
 typedef struct sonde_estimator sonde_estimator;
@@ -139,7 +139,7 @@ SONDE_API sonde_status sonde_optimize(const sonde_samples *samples, const sonde_
                                       const sonde_options *options, const double *start, double *weights,
                                       sonde_optimum *optimum, sonde_error *error);
 
-/* ---- Inquiries: all that the program can do on a cache ---- */
+/* ---- Inquiries. An inquiry is a design problem, of which the program's commands ask the same questions. ---- */
 
 /* What is known of one regime: samples, samples and a forward map, or a linear model. With the last, `samples` gives
    only K, Q, the noise levels and any receptor weights. Zero it first: all but `samples` may be left out. */
@@ -163,8 +163,8 @@ typedef struct {
 
 /* Zero asks for the default of each. Both functions are called only on the caller's thread. */
 typedef struct {
-  const char *estimator; /* "auto", "prior", "mcmc", "linearized", "adaptive", "mixture", "reweighted" or "exact" */
-  bool scaled;           /* each prediction is divided by its present spread */
+  const char *estimator; /* "auto", or a name that `sonde evaluate --help` lists */
+  bool scaled;           /* each prediction is divided by its present standard deviation */
   double effort;         /* multiplies a sampler's work: from 0.01 to 1000 */
   size_t seed;           /* 0 stands for 1 */
   sonde_options options;
@@ -206,6 +206,49 @@ typedef struct {
   bool worst;              /* a plan for several regimes minds its worst loss in any, and not the mean one */
 } sonde_terms;
 
+/* The same as a list, which later releases can extend. The keys "budget" and "max_sites" are for SONDE_EVERY_SITE.
+   "cost", "installed", "cap" and "forbidden" (1 for yes) may also be for one site. A later entry overrides an earlier
+   one. */
+typedef struct {
+  const char *key;
+  size_t site;
+  double value;
+} sonde_constraint;
+
+#define SONDE_EVERY_SITE ((size_t)-1)
+
+/* Where a plan is written: for each regime, K counts with the installed ones, and an answer. Either may be NULL. */
+typedef struct {
+  double *counts;
+  sonde_answer *answers;
+} sonde_plan_output;
+
+/* Zero it first. A baseline or a budget of the curve is computed only if it has an output. */
+typedef struct {
+  size_t site_count; /* as in sonde_terms */
+  const size_t *site_of;
+  const char *const *site_names; /* for messages; or NULL */
+  size_t constraint_count;
+  const sonde_constraint *constraints;
+  bool worst;
+  sonde_plan_output plan, present;        /* the best plan, and what is installed alone */
+  sonde_plan_output rounded, kl, uniform; /* the best weights rounded; the best plan for KL; the budget spread evenly */
+  size_t curve_count;
+  const double *curve_budgets; /* rising */
+  const sonde_plan_output *curve;
+} sonde_plan_request;
+
+typedef struct {
+  char text[32];
+} sonde_site_suffix;
+
+/* Candidates that the facts have installed take no more, so in a plan they form a site apart from the rest of their
+   group. This numbers the sites of `count` candidates in that way, in order of appearance. Unless NULL, `suffixes` has
+   room for `count`, and gets what follows the group's name in each site's: "" or " (installed)", say. */
+SONDE_API sonde_status sonde_sites_split(size_t count, size_t group_count, const size_t *groups,
+                                         const double *installed, size_t *site_of, sonde_site_suffix *suffixes,
+                                         size_t *site_count, sonde_error *error);
+
 /* Many threads may ask one inquiry at once, except while it is being conditioned. */
 typedef struct sonde_inquiry sonde_inquiry;
 
@@ -234,6 +277,11 @@ SONDE_API sonde_status sonde_inquiry_plan(const sonde_inquiry *const *inquiries,
                                           const sonde_objective *objective, const sonde_terms *terms,
                                           const sonde_settings *settings, double *counts, sonde_answer *planned,
                                           sonde_answer *present, sonde_error *error);
+
+/* The same, with any baselines and a curve of budgets. */
+SONDE_API sonde_status sonde_inquiry_plan_request(const sonde_inquiry *const *inquiries, size_t count,
+                                                  const sonde_objective *objective, const sonde_plan_request *request,
+                                                  const sonde_settings *settings, sonde_error *error);
 
 /* Takes all readings so far, in place of any earlier ones, and later calls start from their posterior. Unless NULL,
    `before` and `after` get Q outlooks, and `surprises` how many standard deviations each reading lies above what the

@@ -129,21 +129,19 @@ PetscErrorCode sonde_response_create(const sonde_transport *transport, size_t co
                                      const double *times, sonde_response **response);
 PetscErrorCode sonde_response_destroy(sonde_response **response);
 
-/* Local: each rank may pass rows of its own, or none. Maps parameters (rows × terms) to the concentrations at
-   the response's points (rows × count). */
-PetscErrorCode sonde_response_apply(const sonde_response *response, size_t rows, const double *parameters,
-                                    double *outputs);
-enum { SONDE_RESPONSE_BLOCK = 192 }; /* rows that a thread takes at a time */
-
 /* outputs = matrix · exp(modes · parameters). Its pointers belong to the response and its source. */
 typedef struct {
+  size_t count, parameter_count;
   size_t node_count;    /* of the source's quadrature, with the outfalls last */
-  const double *modes;  /* node_count × terms */
+  const double *modes;  /* node_count × parameter_count */
   const double *matrix; /* count × node_count */
 } sonde_response_map;
 
 /* Local. */
 sonde_response_map sonde_response_get_map(const sonde_response *response);
+
+/* Local. Refuses concentrations that have overflowed. */
+PetscErrorCode sonde_concentrations_check(MPI_Comm comm, size_t count, const double *concentrations);
 
 /* ---- Numerical error, for the prior's mean source ---- */
 

@@ -11,7 +11,7 @@ add_library(sonde_files STATIC
   cache/cache.c cache/diagnostics.c cache/point_group.c cache/store_gaps.c cache/store_read.c cache/store_write.c
   config/document.c config/format.c config/read.c config/reference.c config/rules.c config/schema.c
   config/value.c
-  design/terms.c
+  design/constraints.c
   import/csv.c import/import.c import/labels.c import/loops.c import/matrix.c import/npy.c import/order.c
   import/pest/binary.c import/pest/control.c import/pest/covariance.c import/pest/ensemble.c import/pest/external.c
   import/pest/jacobian.c import/pest/lines.c import/pest/listing.c import/pest/lookup.c import/pest/matrix_file.c
@@ -41,6 +41,12 @@ string(REGEX REPLACE "(..)" "0x\\1," view_script "${view_script}")
 file(CONFIGURE OUTPUT view_script.inc CONTENT "${view_script}\n")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
 
+# The paper's linear-Gaussian example. It needs no PETSc either.
+add_library(sonde_example STATIC experiments/linear_gaussian/closed_form.c experiments/linear_gaussian/covariance.c
+  experiments/linear_gaussian/exact_posterior.c experiments/linear_gaussian/model.c)
+sonde_layer(sonde_example pipeline)
+target_link_libraries(sonde_example PUBLIC sonde_oed_internal PRIVATE PkgConfig::DENSE_ALGEBRA)
+
 add_library(sonde_stages STATIC
   cache/field_file.c
   design/design.c design/planner.c design/trials.c
@@ -48,7 +54,7 @@ add_library(sonde_stages STATIC
   export/accuracy.c export/export.c export/figures.c export/forecast_report.c export/page.c export/plan_report.c
   export/report.c export/scene.c export/writer.c
   jobs/claims.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
-  results/diagnostics.c results/forecast.c results/likely_source.c results/maps.c results/posterior.c
+  results/diagnostics.c results/forecast.c results/likely_source.c results/maps.c results/meaning.c results/posterior.c
   results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
   results/summary.c results/tables.c results/warnings.c
   simulate/accuracy.c simulate/basis.c simulate/calibrated.c simulate/cautions.c simulate/doubts.c simulate/inventory.c
@@ -57,7 +63,7 @@ add_library(sonde_stages STATIC
   starter/guess.c starter/starter.c starter/survey.c
   study/caches.c study/campaign.c study/corrections.c study/inputs.c study/workspace.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(sonde_stages PUBLIC sonde_files sonde_physics)
+target_link_libraries(sonde_stages PUBLIC sonde_files sonde_example sonde_physics)
 
 add_executable(sonde_program
   cli/arguments.c cli/cache_commands.c cli/commands.c cli/forecast_command.c cli/help.c cli/import_command.c cli/main.c

@@ -1,102 +1,63 @@
-/* The public face of what the program does on a cache. */
+/* The inquiries of sonde.h: its structures, translated for the front end. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "oed/design/choice.h"
-#include "oed/design/optimize.h"
-#include "oed/forecast/forecast.h"
-#include "oed/plan/scoring.h"
-#include "oed/plan/search.h"
-#include "oed/plan/sites.h"
-#include "oed/problem/facts.h"
+#include "oed/api/front_end.h"
 
 enum { MOST_READINGS = 2000 };
 
 struct sonde_inquiry {
   sonde_problem problem;
-  sonde_pool posterior; /* with the readings */
+  sonde_pool pool, readings; /* The second has the readings and their posterior. */
 };
 
-/* One call's. It must stay where it is. */
-typedef struct {
-  sonde_monitor monitor;
-  sonde_preference preference;
-  sonde_listener listener;
-  sonde_estimation estimation;
-  sonde_plans plans;
-  sonde_pool pool;
-} call;
-
-static sonde_status begin(const sonde_settings *settings, call *c, sonde_error *error)
+static sonde_status read_settings(const sonde_settings *settings, sonde_monitor *monitor, sonde_preference *preference,
+                                  sonde_error *error)
 {
   const sonde_settings s = settings ? *settings : (sonde_settings){0};
-  *c = (call){
-      {s.progress, s.context, "start", .caller = pthread_self()},
-      {s.estimator, s.scaled, s.options, s.seed ? s.seed : 1, s.effort != 0 ? s.effort : 1, .monitor = &c->monitor},
-      .listener = {s.warn, s.context}};
+  *monitor = (sonde_monitor){s.progress, s.context, "start", .caller = pthread_self()};
+  *preference =
+      (sonde_preference){s.estimator, s.scaled,           s.options, s.seed ? s.seed : 1, s.effort != 0 ? s.effort : 1,
+                         monitor,     {s.warn, s.context}};
   SONDE_TRY(sonde_estimator_find(s.estimator, &(const sonde_estimator_type *){0}, error));
-  return sonde_range_check("the effort", &c->preference.effort, 1, 0.01, 1000, false, error);
+  return sonde_check_range("the effort", &preference->effort, 1, 1, 0.01, 1000, false, error);
 }
 
-static sonde_status end(call *c, sonde_status status)
+static sonde_answer answer_of(const sonde_estimator_type *estimator, const sonde_estimate_summary *summary)
 {
-  sonde_analyst_close(&c->estimation);
-  sonde_plans_close(&c->plans);
-  sonde_pool_release(&c->pool);
-  return status;
-}
-
-static sonde_answer answer_of(const sonde_estimation *estimation, const sonde_estimate *found)
-{
-  return (sonde_answer){found->values[0], sonde_estimate_error(found, 0, NULL, 0), found->ess,
-                        estimation->method->name};
+  return (sonde_answer){summary->value, summary->standard_error, summary->diagnostics.ess, estimator->name};
 }
 
 sonde_status sonde_inquiry_create(const sonde_facts *facts, sonde_inquiry **inquiry, sonde_error *error)
 {
   *inquiry = calloc(1, sizeof **inquiry);
   if (!*inquiry) return sonde_out_of_memory(error);
-  const sonde_status status = sonde_facts_take(facts, &(*inquiry)->problem, error);
+  const sonde_status status = sonde_problem_create(facts, &(*inquiry)->pool, &(*inquiry)->problem, error);
   if (status != SONDE_OK) sonde_inquiry_destroy(inquiry);
   return status;
 }
 
 void sonde_inquiry_destroy(sonde_inquiry **inquiry)
 {
-  if (*inquiry) sonde_pool_release(&(*inquiry)->posterior);
+  if (*inquiry) sonde_pool_release(&(*inquiry)->pool), sonde_pool_release(&(*inquiry)->readings);
   free(*inquiry);
   *inquiry = NULL;
 }
 
-/* ---- Designs ---- */
-
-/* Of the design or, where that is NULL, of the optimum, whose weights it writes. */
-static sonde_status answer_design(call *c, const sonde_problem *problem, const sonde_objective *objective,
-                                  const double *design, double *weights, sonde_answer *answer, sonde_error *error)
+static sonde_status answer_design(const sonde_inquiry *inquiry, const sonde_objective *objective,
+                                  const sonde_settings *settings, const double *design, double *weights,
+                                  sonde_answer *answer, sonde_error *error)
 {
-  const sonde_estimation *estimation = &c->estimation;
-  double *total = sonde_pool_doubles(&c->pool, problem->samples.candidate_count, 1);
-  sonde_optimum optimum = {.converged = true};
-  sonde_estimate found;
-  if (!total) return sonde_out_of_memory(error);
-  if (design) SONDE_TRY(sonde_check_design(problem->samples.candidate_count, design, error));
-  SONDE_TRY(sonde_design_choose_estimator(problem, &c->preference, objective, 1, design, &c->estimation, error));
-  if (design) {
-    const sonde_request request = {objective, 1, sonde_design_complete(estimation, design, total), estimation->seed,
-                                   .effort = estimation->effort};
-    sonde_monitor_note(&c->monitor, "score", 0);
-    SONDE_TRY(sonde_estimate_design(estimation, (sonde_subset){0}, &request, &c->pool, &found, error));
-  } else {
-    SONDE_TRY(
-        sonde_analyst_optimize_and_appraise(estimation, objective, weights, total, &optimum, &c->pool, &found, error));
-  }
-  sonde_estimate_summary summary = sonde_estimate_summarize(estimation->method, &found, objective);
-  if (!design) summary.expected = optimum.value;
-  sonde_warn_of_estimate(c->listener, "this design", &summary);
-  sonde_warn_of_map(c->listener, "this design", estimation, total);
-  sonde_warn_of_convergence(c->listener, "this design", optimum.converged);
-  *answer = answer_of(estimation, &found);
+  sonde_monitor monitor;
+  sonde_preference preference;
+  sonde_design_answer found;
+  SONDE_SCRATCH(pool);
+  if (!design && !weights) return sonde_fail(error, SONDE_BAD_INPUT, "there is no design to evaluate, or to write");
+  SONDE_TRY(read_settings(settings, &monitor, &preference, error));
+  SONDE_TRY(sonde_answer_design(&inquiry->problem, objective, &preference, design, false, &pool, &found, error));
+  if (weights) memcpy(weights, found.weights, inquiry->problem.samples.candidate_count * sizeof *weights);
+  *answer = answer_of(found.estimator, &found.summary);
   return SONDE_OK;
 }
 
@@ -104,99 +65,73 @@ sonde_status sonde_inquiry_evaluate(const sonde_inquiry *inquiry, const sonde_ob
                                     const sonde_settings *settings, const double *design, sonde_answer *answer,
                                     sonde_error *error)
 {
-  call c;
-  SONDE_TRY(begin(settings, &c, error));
-  if (!design) return sonde_fail(error, SONDE_BAD_INPUT, "there is no design to evaluate");
-  return end(&c, answer_design(&c, &inquiry->problem, objective, design, NULL, answer, error));
+  return answer_design(inquiry, objective, settings, design, NULL, answer, error);
 }
 
 sonde_status sonde_inquiry_optimize(const sonde_inquiry *inquiry, const sonde_objective *objective,
                                     const sonde_settings *settings, double *weights, sonde_answer *answer,
                                     sonde_error *error)
 {
-  call c;
-  SONDE_TRY(begin(settings, &c, error));
-  return end(&c, answer_design(&c, &inquiry->problem, objective, NULL, weights, answer, error));
+  return answer_design(inquiry, objective, settings, NULL, weights, answer, error);
 }
 
-/* ---- Plans ---- */
-
-static sonde_status run_in_turn(void *monitor, const sonde_round *round, sonde_error *error)
+sonde_status sonde_inquiry_plan_request(const sonde_inquiry *const *inquiries, size_t count,
+                                        const sonde_objective *objective, const sonde_plan_request *request,
+                                        const sonde_settings *settings, sonde_error *error)
 {
-  const sonde_batch *const end = round->batches + round->batch_count;
-  double total = 0, done = 0;
-  for (const sonde_batch *batch = round->batches; batch < end; batch++) total += batch->cost * (double)batch->count;
-  for (const sonde_batch *batch = round->batches; batch < end; batch++)
-    for (size_t i = 0; i < batch->count; i++) {
-      sonde_monitor_note(monitor, round->name, done / total);
-      SONDE_TRY(batch->run(round->context, i, batch->records + i * batch->record_size, error));
-      done += batch->cost;
-    }
-  return SONDE_OK;
-}
-
-static sonde_status make_plans(call *c, const sonde_inquiry *const *inquiries, size_t count,
-                               const sonde_objective *objective, const sonde_terms *terms, sonde_error *error)
-{
-  sonde_problem *problem = sonde_pool_take(&c->pool, count, 1, sizeof *problem);
-  sonde_brief brief = {count, problem, NULL, c->preference, .objective = *objective};
-  if (!problem) return sonde_out_of_memory(error);
+  SONDE_SCRATCH(pool);
+  sonde_problem *problems = sonde_pool_take(&pool, count, 1, sizeof *problems);
+  sonde_planning planning = {count, problems, .objective = *objective, .worst = request->worst};
+  planning.curve_count = request->curve_count, planning.curve = request->curve_budgets;
+  sonde_plan_output outputs[SONDE_CURVE] = {
+      [SONDE_ROUNDED_PLAN] = request->rounded, request->kl, request->uniform, request->present};
+  sonde_monitor monitor;
+  sonde_plans plans;
+  if (!problems) return sonde_out_of_memory(error);
   if (!count) return sonde_fail(error, SONDE_BAD_INPUT, "a plan needs at least one regime");
+  for (size_t r = 0; r < count; r++) problems[r] = inquiries[r]->problem;
+  outputs[count > 1 ? SONDE_JOINT_PLAN : SONDE_PLAN] = request->plan;
+  for (size_t kind = 0; kind < SONDE_CURVE; kind++)
+    planning.wanted[kind] = outputs[kind].counts || outputs[kind].answers;
+  const size_t K = problems->samples.candidate_count;
+  SONDE_TRY(read_settings(settings, &monitor, &planning.preference, error));
+  SONDE_TRY(sonde_constraints_resolve(request, K, problems->installed, planning.preference.listener, &pool,
+                                      &planning.constraints, error));
+  SONDE_TRY(sonde_answer_plans(planning, &pool, &plans, error));
   for (size_t r = 0; r < count; r++) {
-    problem[r] = inquiries[r]->problem;
-    if (problem[r].samples.candidate_count != problem->samples.candidate_count ||
-        problem[r].samples.receptor_count != problem->samples.receptor_count)
-      return sonde_fail(error, SONDE_BAD_INPUT, "regime %zu has other candidates or receptors than the first", r + 1);
+    for (size_t kind = 0; kind < plans.entry_count; kind++) {
+      const sonde_plan_output output = kind < SONDE_CURVE ? outputs[kind] : request->curve[kind - SONDE_CURVE];
+      const sonde_entry *entry = &plans.regimes[r].entries[kind];
+      if (output.counts) sonde_plan_design(&planning.constraints, entry->counts, output.counts + r * K);
+      if (output.answers) output.answers[r] = answer_of(plans.regimes[r].estimation.type, &entry->summary);
+    }
+    sonde_plans_warn(&plans, r, planning.preference.listener);
   }
-  SONDE_TRY(sonde_terms_take(terms, &c->pool, &brief, error));
-  return sonde_plans_make(&brief, (sonde_runner){run_in_turn, &c->monitor}, &c->plans, error);
+  return SONDE_OK;
 }
 
 sonde_status sonde_inquiry_plan(const sonde_inquiry *const *inquiries, size_t count, const sonde_objective *objective,
                                 const sonde_terms *terms, const sonde_settings *settings, double *counts,
                                 sonde_answer *planned, sonde_answer *present, sonde_error *error)
 {
-  const sonde_entry_kind kind = count > 1 ? SONDE_JOINT_PLAN : SONDE_PLAN;
-  call c;
-  SONDE_TRY(begin(settings, &c, error));
-  const sonde_status status = make_plans(&c, inquiries, count, objective, terms, error);
-  for (size_t r = 0; r < count && status == SONDE_OK; r++) {
-    const sonde_regime_plans *regime = &c.plans.regimes[r];
-    const sonde_brief *brief = &c.plans.brief;
-    for (size_t k = 0; k < brief->problem->samples.candidate_count; k++)
-      counts[k] = regime->entries[kind].counts[brief->sites.of[k]] + brief->constraints.installed[brief->sites.of[k]];
-    planned[r] = answer_of(&regime->estimation, &regime->entries[kind].score);
-    if (present) present[r] = answer_of(&regime->estimation, &regime->entries[SONDE_PRESENT].score);
-    sonde_plans_warn(&c.plans, r, c.listener);
+  const size_t K = count ? (*inquiries)->problem.samples.candidate_count : 0,
+               S = terms->site_count ? terms->site_count : K;
+  SONDE_SCRATCH(pool);
+  sonde_constraint *list = sonde_pool_take(&pool, S + 1, 3, sizeof *list), *end = list;
+  double *rows = sonde_pool_doubles(&pool, count, K);
+  if (pool.failed) return sonde_out_of_memory(error);
+  *end++ = (sonde_constraint){"budget", SONDE_EVERY_SITE, terms->budget};
+  if (terms->max_sites) *end++ = (sonde_constraint){"max_sites", SONDE_EVERY_SITE, (double)terms->max_sites};
+  for (size_t site = 0; site < S; site++) {
+    if (terms->cost) *end++ = (sonde_constraint){"cost", site, terms->cost[site]};
+    if (terms->installed) *end++ = (sonde_constraint){"installed", site, terms->installed[site]};
+    if (terms->cap) *end++ = (sonde_constraint){"cap", site, floor(terms->cap[site])};
   }
-  return end(&c, status);
-}
-
-/* ---- Readings ---- */
-
-/* All that lasts is taken from the call's pool. */
-static sonde_status find_posterior(call *c, sonde_problem *problem, const sonde_measurement *readings,
-                                   sonde_forecast *found, sonde_error *error)
-{
-  const size_t count = problem->measurement_count;
-  const char *estimator = c->preference.estimator ? c->preference.estimator : "";
-  const sonde_forecast_options options = {c->preference.seed, c->preference.effort,
-                                          !strcmp(estimator, "prior") || !strcmp(estimator, "reweighted"), &c->monitor};
-  if (count < 1 || count > MOST_READINGS)
-    return sonde_fail(error, SONDE_BAD_INPUT, "there are %zu readings; give from 1 to %d", count, MOST_READINGS);
-  sonde_measurement *kept = sonde_pool_take(&c->pool, count, 1, sizeof *kept);
-  char(*texts)[64] = sonde_pool_take(&c->pool, count, 1, sizeof *texts);
-  const char **labels = sonde_pool_take(&c->pool, count, 1, sizeof *labels);
-  if (c->pool.failed) return sonde_out_of_memory(error);
-  problem->measurements = memcpy(kept, readings, count * sizeof *kept);
-  sonde_monitor_note(&c->monitor, "forecast", 0);
-  SONDE_TRY(sonde_forecast_make(problem, &options, &c->pool, found, error));
-  for (size_t i = 0; i < count; i++) {
-    snprintf(texts[i], sizeof *texts, "%s%.4g (number %zu)", kept[i].below ? "<" : "", kept[i].value, i + 1);
-    labels[i] = texts[i];
-  }
-  sonde_forecast_warn(found, count, labels, c->listener);
-  problem->posterior = found->posterior;
+  sonde_plan_request request = {terms->site_count,    terms->site_of, NULL,
+                                (size_t)(end - list), list,           .worst = terms->worst};
+  request.plan = (sonde_plan_output){rows, planned}, request.present.answers = present;
+  SONDE_TRY(sonde_inquiry_plan_request(inquiries, count, objective, &request, settings, error));
+  memcpy(counts, rows, K * sizeof *counts);
   return SONDE_OK;
 }
 
@@ -206,17 +141,29 @@ sonde_status sonde_inquiry_condition(sonde_inquiry *inquiry, const sonde_measure
 {
   _Static_assert(sizeof *after == SONDE_FORECAST_COLUMNS * sizeof(double), "an outlook is a row of a forecast");
   sonde_problem problem = inquiry->problem;
+  sonde_monitor monitor;
+  sonde_preference preference;
   sonde_forecast found;
-  call c;
-  SONDE_TRY(begin(settings, &c, error));
-  problem.measurement_count = count;
-  const sonde_status status = find_posterior(&c, &problem, readings, &found, error);
-  if (status != SONDE_OK) return end(&c, status);
+  SONDE_SCRATCH(pool);
+  SONDE_TRY(read_settings(settings, &monitor, &preference, error));
+  if (count < 1 || count > MOST_READINGS)
+    return sonde_fail(error, SONDE_BAD_INPUT, "there are %zu readings; give from 1 to %d", count, MOST_READINGS);
+  sonde_measurement *kept = sonde_pool_take(&pool, count, 1, sizeof *kept);
+  char(*texts)[64] = sonde_pool_take(&pool, count, 1, sizeof *texts);
+  const char **labels = sonde_pool_take(&pool, count, 1, sizeof *labels);
+  if (pool.failed) return sonde_out_of_memory(error);
+  problem.measurements = memcpy(kept, readings, count * sizeof *kept), problem.measurement_count = count;
+  SONDE_TRY(sonde_answer_forecast(&problem, &preference, &pool, &found, error));
+  for (size_t i = 0; i < count; i++) {
+    snprintf(texts[i], sizeof *texts, "%s%.4g (number %zu)", kept[i].below ? "<" : "", kept[i].value, i + 1);
+    labels[i] = texts[i];
+    if (surprises) surprises[i] = found.fits[i].surprise;
+  }
+  sonde_forecast_warn(&found, count, labels, preference.listener);
   if (before) memcpy(before, found.before, problem.samples.receptor_count * sizeof *before);
   if (after) memcpy(after, found.after, problem.samples.receptor_count * sizeof *after);
-  for (size_t i = 0; surprises && i < count; i++) surprises[i] = found.fits[i].surprise;
-  const sonde_pool earlier = inquiry->posterior;
-  *inquiry = (sonde_inquiry){problem, c.pool};
-  c.pool = earlier;
-  return end(&c, SONDE_OK);
+  const sonde_pool earlier = inquiry->readings;
+  inquiry->problem = problem, inquiry->readings = pool;
+  pool = earlier;
+  return SONDE_OK;
 }

@@ -8,8 +8,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "oed/support/support.h"
-
 enum { MAX_EVALUATIONS = 60, MAX_SWEEPS = 2000 };
 #define IDLE 0.04     /* a root below which a candidate interacts with no other idle one */
 #define PROBE 0.1     /* wide enough to span the kinks of a tail */
@@ -68,7 +66,7 @@ static sonde_status probe(const sonde_minimization *problem, const point *centre
 
 static sonde_status make_positive(size_t n, const point *centre, double *curvature, sonde_error *error)
 {
-  sonde_pool pool = {0};
+  SONDE_SCRATCH(pool);
   double sizes[SONDE_NEWTON_MOST], *axes = sonde_pool_doubles(&pool, n, n);
   if (!axes) return sonde_out_of_memory(error);
   cblas_dger(CblasRowMajor, n, n, centre->scale, centre->x, 1, centre->x, 1, curvature, n);
@@ -79,7 +77,6 @@ static sonde_status make_positive(size_t n, const point *centre, double *curvatu
     cblas_dger(CblasRowMajor, n, n, fmax(fabs(sizes[i]), FLATTEST * centre->scale), axes + i * n, 1, axes + i * n, 1,
                curvature, n);
   for (size_t i = 0; i < n && !found; i++) curvature[i * n + i] = centre->scale;
-  sonde_pool_release(&pool);
   return SONDE_OK;
 }
 
@@ -128,34 +125,28 @@ static double find_step(size_t n, const double *curvature, const point *at, doub
 /* With Powell's damping, which keeps the matrix positive. */
 static void learn(size_t n, const point *from, const point *to, double *curvature)
 {
-  double step[SONDE_NEWTON_MOST], change[SONDE_NEWTON_MOST], expected[SONDE_NEWTON_MOST];
+  double step[SONDE_NEWTON_MOST], change[SONDE_NEWTON_MOST], predicted[SONDE_NEWTON_MOST];
   for (size_t k = 0; k < n; k++) step[k] = to->x[k] - from->x[k], change[k] = to->gradient[k] - from->gradient[k];
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, n, n, 1, curvature, n, step, 1, 0, expected, 1);
-  const double modelled = cblas_ddot(n, step, 1, expected, 1), found = cblas_ddot(n, step, 1, change, 1);
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, n, n, 1, curvature, n, step, 1, 0, predicted, 1);
+  const double modelled = cblas_ddot(n, step, 1, predicted, 1), found = cblas_ddot(n, step, 1, change, 1);
   if (!(modelled > 0)) return;
   const double share = found < 0.2 * modelled ? 0.8 * modelled / (modelled - found) : 1;
-  for (size_t k = 0; k < n; k++) change[k] = share * change[k] + (1 - share) * expected[k];
+  for (size_t k = 0; k < n; k++) change[k] = share * change[k] + (1 - share) * predicted[k];
   cblas_dger(CblasRowMajor, n, n, 1 / cblas_ddot(n, step, 1, change, 1), change, 1, change, 1, curvature, n);
-  cblas_dger(CblasRowMajor, n, n, -1 / modelled, expected, 1, expected, 1, curvature, n);
-}
-
-/* As for a step that gains next to nothing in minimize.c. */
-static double least_gain(const sonde_minimization *problem, const point *at)
-{
-  return pow(problem->tolerance > 0 ? problem->tolerance : 1e-5, 2) * at->scale * 10;
+  cblas_dger(CblasRowMajor, n, n, -1 / modelled, predicted, 1, predicted, 1, curvature, n);
 }
 
 sonde_status sonde_minimize_near(const sonde_minimization *problem, double *curvature, double *weights,
                                  sonde_optimum *optimum, sonde_error *error)
 {
   const size_t n = problem->count;
+  const double tolerance = problem->tolerance > 0 ? problem->tolerance : 1e-5;
   double reach = LONGEST_STEP, step[SONDE_NEWTON_MOST];
   point best, next;
   *optimum = (sonde_optimum){.evaluations = 1};
   SONDE_TRY(start_at(problem, weights, &best, error));
   for (; optimum->evaluations < MAX_EVALUATIONS; optimum->evaluations++) {
-    const double expected = find_step(n, curvature, &best, reach, step);
-    optimum->converged = expected <= least_gain(problem, &best);
+    optimum->converged = find_step(n, curvature, &best, reach, step) <= pow(tolerance, 2) * best.scale * 10;
     if (optimum->converged) break;
     for (size_t k = 0; k < n; k++) next.x[k] = fmax(best.x[k] + step[k], 0);
     SONDE_TRY(evaluate(problem, &next, error));

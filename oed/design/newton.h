@@ -1,4 +1,5 @@
-/* A search that starts near an optimum, with its curvature, and so needs only a few steps. */
+/* A trust-region quasi-Newton search with damped BFGS updates (Powell, 1978). It starts near an optimum, with a
+   measured curvature, and so needs only a few steps. */
 #pragma once
 
 #include "oed/support/minimize.h"

@@ -3,17 +3,16 @@
 #include <math.h>
 #include <string.h>
 
-/* ---- Calling an exceedance ---- */
+/* ---- Classifying a prediction ---- */
 
 static double density(double x)
 {
   return exp(-x * x / 2) / sqrt(2 * M_PI);
 }
 
-/* The best call is "over" where the posterior mean is within z of its standard deviations below the threshold. By
-   Plackett's identity, with the share at sin a, the loss grows with a at the rate (1 + λ) φ(z) φ((t − z sin a) / cos
-   a).
- */
+/* The best decision is "over" where the posterior mean is within z of its standard deviations below the threshold t. By
+   Plackett's identity (1954), with the share at sin a, the loss grows with a at the rate
+   (1 + λ) φ(z) φ((t − z sin a) / cos a). */
 double sonde_classification_loss_normal(double miss_weight, double score, double share, double *slope)
 {
   enum { PANELS = 128 };
@@ -32,10 +31,10 @@ double sonde_classification_loss_normal(double miss_weight, double score, double
 double sonde_decision_risk(sonde_decision *d)
 {
   const sonde_distribution chances = {d->posterior->model.Q, d->chances, d->weights, .scratch = d->atoms};
-  return sonde_measure_risk(&d->levels.receptor_risk, &chances, d->slopes);
+  return sonde_measure_risk(&d->levels->receptor_risk, &chances, d->slopes);
 }
 
-/* The posterior chances average to the belief's own, so their luck is a control variate. */
+/* The posterior chances average to the present ones, so their sampling error is a control variate. */
 static void control(const sonde_decision *d, size_t sets, size_t j, const double *chances, double *losses)
 {
   const size_t Q = d->posterior->model.Q;
@@ -72,18 +71,13 @@ static sonde_status list_releases(sonde_decision *d, const sonde_ensemble *all, 
 {
   const sonde_observation_model *s = &d->posterior->model;
   sonde_ensemble *runs = &d->runs;
-  *runs = (sonde_ensemble){s->K, s->Q, .readings = sonde_pool_take(pool, all->count, 1, sizeof(double *)),
-                           .predictions = sonde_pool_take(pool, all->count, 1, sizeof(double *)),
-                           .weights = sonde_pool_doubles(pool, all->count, 1)};
+  *runs = sonde_ensemble_like(*all, all->count, pool);
   d->totals = sonde_pool_doubles(pool, s->Q, 1);
   for (size_t n = 0; n < all->count && !pool->failed; n++) {
     bool any = false;
     for (size_t j = 0; j < s->Q; j++)
       if (d->weights[j] > 0 && exceeds(d, all, n, j)) d->totals[j] += all->weights[n], any = true;
-    if (!any) continue;
-    runs->readings[runs->count] = all->readings[n];
-    runs->predictions[runs->count] = all->predictions[n];
-    runs->weights[runs->count++] = all->weights[n];
+    if (any) sonde_ensemble_add(runs, all->readings[n], all->predictions[n], all->weights[n]);
   }
   d->misses = sonde_pool_doubles(pool, runs->count, s->K);
   d->unseen = sonde_pool_doubles(pool, runs->count, 1);
@@ -182,15 +176,10 @@ sonde_status sonde_decision_open(const sonde_posterior *posterior, const sonde_e
                                  sonde_decision *d, sonde_error *error)
 {
   const size_t Q = posterior->model.Q;
-  const sonde_objective spread = sonde_objective_as_std(objective);
-  *d = (sonde_decision){posterior,
-                        objective->deviation,
-                        .weights = sonde_pool_probabilities(pool, Q, receptor_weights),
-                        .chances = sonde_pool_doubles(pool, Q, 1),
-                        .slopes = sonde_pool_doubles(pool, Q, 1),
-                        .atoms = sonde_pool_take(pool, Q, 1, sizeof(sonde_atom))};
-  if (pool->failed) return sonde_out_of_memory(error);
-  SONDE_TRY(sonde_objective_resolve(&spread, &d->levels, error));
+  *d = (sonde_decision){posterior, objective->deviation, .atoms = sonde_pool_take(pool, Q, 1, sizeof(sonde_atom))};
+  d->weights = sonde_pool_probabilities(pool, Q, receptor_weights);
+  SONDE_POOL_ARRAYS(pool, Q, 1, &d->chances, &d->slopes);
+  SONDE_TRY(sonde_objectives_resolve(objective, 1, pool, &d->levels, error));
   if (d->kind.kind == SONDE_DEVIATION_EXCEED && !(d->kind.parameter >= 1e-6 && d->kind.parameter <= 1e6))
     return sonde_fail(error, SONDE_BAD_INPUT, "exceed needs a weight from 1e-6 to 1e6 for a missed exceedance");
   double total = 0;

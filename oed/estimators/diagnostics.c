@@ -1,94 +1,78 @@
-#include "oed/estimators/diagnostics.h"
+#include "oed/estimators/estimate.h"
 
 #include <math.h>
 
 #include "oed/risk/objective.h"
 
-#define AIM 0.03          /* two standard errors, and any bias, as a share of the value */
-#define MAX_MAP_ERROR 0.3 /* of the noise */
-#define FEWEST_DRAWS 4.0  /* independent ones in a chain */
-
-sonde_estimate_summary sonde_estimate_summarize(const sonde_estimator_type *method, const sonde_estimate *found,
-                                                const sonde_objective *objective)
-{
-  return (sonde_estimate_summary){
-      method,           objective,  found->values[0], sonde_estimate_error(found, 0, NULL, 0),
-      found->values[0], found->ess, found->drift,     found->runs,
-      found->nonlinear};
-}
+#define AIM 0.03            /* two standard errors, and any bias, as a share of the value */
+#define MAX_MODEL_ERROR 0.3 /* of the noise */
+#define FEWEST_DRAWS 4.0    /* independent ones in a chain */
 
 /* Information is judged to within 0.03 nats at least, and a chance to one percentage point. */
-static double share_of(const sonde_estimate_summary *v, double amount)
+static double share_of(const sonde_estimate_summary *s, double amount)
 {
-  const double size = fmax(fabs(v->value), v->objective->kl ? 1 : sonde_objective_decides(v->objective) / 3.0);
+  const double size = fmax(fabs(s->value), s->objective->kl ? 1 : sonde_objective_decides(s->objective) / 3.0);
   return size > 0 ? amount / size : 0;
 }
 
-/* The error falls with the root of the runs, and what a choice wins by luck falls with their number. */
-double sonde_runs_needed(const sonde_estimate_summary *v)
+/* The error falls with the root of the runs, and the optimism of a design that was chosen on them with their number. */
+double sonde_runs_needed(const sonde_estimate_summary *s)
 {
-  const double luck = share_of(v, v->value - v->expected - 2 * v->standard_error);
-  const double factor = fmax(pow(share_of(v, 2 * v->standard_error) / AIM, 2), luck / AIM);
-  if (!v->method->holds_out || factor <= 1) return 0;
-  const double unit = pow(10, floor(log10(factor * v->runs)) - 1);
-  return unit * ceil(factor * v->runs / unit);
+  const double optimism = share_of(s, s->value - s->search_value - 2 * s->standard_error);
+  const double factor = fmax(pow(share_of(s, 2 * s->standard_error) / AIM, 2), optimism / AIM);
+  if (s->diagnostics.runs == 0 || factor <= 1) return 0;
+  const double unit = pow(10, floor(log10(factor * s->diagnostics.runs)) - 1);
+  return unit * ceil(factor * s->diagnostics.runs / unit);
 }
 
-static void warn_of_ensemble(sonde_listener listener, const char *subject, const sonde_estimate_summary *v)
+static void warn_of_sampling(sonde_listener listener, const char *subject, const sonde_estimate_summary *s)
 {
-  const double needed = sonde_runs_needed(v);
-  if (needed > 0)
+  const double error = share_of(s, 2 * s->standard_error), drift = s->diagnostics.drift,
+               ess = s->diagnostics.ess.median;
+  const char *cure = drift > 0 ? "raise --effort or design.effort" : "use more samples";
+  if (drift > 0 && (drift > 3 * AIM || ess < FEWEST_DRAWS))
+    sonde_tell(listener,
+               "the value of %s may be about %.0f%% off, because its Markov chains did not converge (effective sample "
+               "size %.0f); %s",
+               subject, 100 * drift, ess, cure);
+  else if (drift == 0 && ess > 0 && ess < SONDE_LOW_ESS)
+    sonde_tell(listener,
+               "the median effective sample size (ESS) at %s is %.1f, below %.0f, so its values are biased low, and "
+               "too hopeful to trust; "
+               "compute it again with the estimator at auto",
+               subject, ess, SONDE_LOW_ESS);
+  else if (error > AIM && sonde_objective_decides(s->objective))
+    sonde_tell(listener, "the chance at %s is known only to %.1f percentage points (two standard errors); %s", subject,
+               200 * s->standard_error, cure);
+  else if (error > AIM)
+    sonde_tell(listener, "the value of %s is known only to %.2g%% (two standard errors); %s", subject, 100 * error,
+               cure);
+}
+
+void sonde_warn_of_estimate(sonde_listener listener, const char *subject, const sonde_estimate_summary *s)
+{
+  const sonde_estimate_diagnostics *d = &s->diagnostics;
+  if (d->runs == 0) warn_of_sampling(listener, subject, s);
+  if (sonde_runs_needed(s) > 0)
     sonde_tell(listener,
                "%.0f runs are too few to tell %s from another within %.0f%% of its value; %s %.0f runs would "
                "bring that to %.0f%%",
-               v->runs, subject, 100 * share_of(v, fmax(2 * v->standard_error, v->value - v->expected)),
-               v->nonlinear ? "no fewer than" : "about", needed, 100 * AIM);
-  if (v->nonlinear)
+               d->runs, subject, 100 * share_of(s, fmax(2 * s->standard_error, s->value - s->search_value)),
+               d->nonlinear != 0 ? "no fewer than" : "about", sonde_runs_needed(s), 100 * AIM);
+  if (d->nonlinear != 0)
     sonde_tell(listener,
                "the predictions are not linear in the readings of %s, so its value from samples alone is rough: too "
-               "high for a mean spread, and perhaps too low for a tail",
+               "high for a mean standard deviation, and perhaps too low for a tail",
                subject);
-}
-
-void sonde_warn_of_estimate(sonde_listener listener, const char *subject, const sonde_estimate_summary *v)
-{
-  const double doubt = share_of(v, 2 * v->standard_error);
-  if (v->method->holds_out)
-    warn_of_ensemble(listener, subject, v);
-  else if (v->drift > 0 && (v->drift > 3 * AIM || v->ess.median < FEWEST_DRAWS))
-    sonde_tell(listener,
-               "the chains at %s have not settled: they hold %.0f independent draws, and their halves read %.0f%% "
-               "off; raise --effort or design.effort",
-               subject, v->ess.median, 100 * v->drift);
-  else if (v->drift == 0 && v->ess.median > 0 && v->ess.median < SONDE_LOW_ESS)
-    sonde_tell(listener,
-               "the median effective sample size (ESS) at %s is %.1f, below %.0f, so its values are too hopeful to "
-               "trust; compute it again with the estimator at auto",
-               subject, v->ess.median, SONDE_LOW_ESS);
-  else if (doubt > AIM && sonde_objective_decides(v->objective))
-    sonde_tell(listener, "the chance at %s is known only to %.1f percentage points (two standard errors); %s", subject,
-               200 * v->standard_error, v->drift > 0 ? "raise --effort or design.effort" : "use more samples");
-  else if (doubt > AIM)
-    sonde_tell(listener, "the value of %s is known only to %.2g%% (two standard errors); %s", subject, 100 * doubt,
-               v->drift > 0 ? "raise --effort or design.effort" : "use more samples");
+  if (d->model_error > MAX_MODEL_ERROR)
+    sonde_tell(listener, "the forward map's error is not small beside the noise of %s", subject);
 }
 
 void sonde_warn_of_convergence(sonde_listener listener, const char *subject, bool converged)
 {
   if (!converged)
     sonde_tell(listener,
-               "the optimiser did not converge on %s, which is the best one that it "
-               "saw; more samples or a smaller smoothing delta may help",
+               "the optimiser did not converge on %s, which is the best one that it saw; more samples or a smaller "
+               "smoothing delta may help",
                subject);
-}
-
-void sonde_warn_of_map(sonde_listener listener, const char *subject, const sonde_estimation *estimation,
-                       const double *design)
-{
-  const sonde_problem *problem = &estimation->problem;
-  double largest = 0;
-  for (size_t k = 0; problem->map.errors && k < problem->samples.candidate_count; k++)
-    largest = fmax(largest, problem->map.errors[k] * sqrt(design[k]) / problem->samples.noise_std[k]);
-  if (estimation->method->footing == SONDE_FROM_MAP && largest > MAX_MAP_ERROR)
-    sonde_tell(listener, "the forward map's error is not small beside the noise of %s", subject);
 }

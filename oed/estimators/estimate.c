@@ -12,9 +12,9 @@ double sonde_estimate_error(const sonde_estimate *estimate, size_t objective, co
   return length;
 }
 
-/* Their pulls alternate. */
-sonde_estimate sonde_appraisal_join(const sonde_estimate halves[2], size_t count, size_t receptor_count,
-                                    sonde_pool *pool)
+/* Their influence values alternate. */
+sonde_estimate sonde_estimate_join(const sonde_estimate halves[2], size_t count, size_t receptor_count,
+                                   sonde_pool *pool)
 {
   sonde_estimate joined = sonde_estimate_make(
       count, 2 * sonde_max(halves[0].influence_count, halves[1].influence_count), receptor_count, pool);
@@ -25,9 +25,8 @@ sonde_estimate sonde_appraisal_join(const sonde_estimate halves[2], size_t count
         joined.influence[i * joined.influence_count + 2 * n + h] = sonde_estimate_influence(&halves[h], i, n) / 2;
     }
     for (size_t j = 0; j < receptor_count; j++) joined.stds[j] += halves[h].stds[j] / 2;
-    joined.runs += halves[h].runs;
-    joined.freedom += halves[h].freedom;
-    joined.nonlinear |= halves[h].nonlinear;
+    joined.diagnostics.runs += halves[h].diagnostics.runs;
+    joined.diagnostics.nonlinear = fmax(joined.diagnostics.nonlinear, halves[h].diagnostics.nonlinear);
   }
   return joined;
 }

@@ -1,78 +1,98 @@
-/* One interface to every estimator. A *method* searches on a guide, which is cheap and has gradients, and scores with
-   an estimator that reports its error. An *analyst* is a method applied to what is known of one regime. */
+/* The interface of every estimator. It scores a design, with an error, and offers searches a surrogate: a cheaper form
+   of the objectives, with a gradient. table.h lists the estimators, and chooses among them. */
 #pragma once
 
+#include <math.h>
+
 #include "oed/estimators/estimate.h"
+#include "oed/inference/linearization.h"
 #include "oed/inference/posterior.h"
+#include "oed/problem/resampling.h"
+#include "oed/support/monitor.h"
 
-/* Some of the samples, or of the draws that stand for them. Zero means all. */
+typedef struct sonde_estimator_type sonde_estimator_type;
+
+/* An estimator applied to one problem. Threads may share it. */
 typedef struct {
-  size_t half;       /* 1 or 2 */
-  uint64_t resample; /* of those: its number, from 1 */
-  size_t most;       /* where that many are enough */
-} sonde_subset;
-
-typedef struct {
-  const char *estimator; /* a method's name; "auto" or NULL for a choice */
-  bool scaled;           /* each prediction is divided by its spread under what is installed */
-  sonde_options options;
-  uint64_t seed;
-  double effort; /* multiplies a sampler's work; 0 stands for 1 */
-  bool decides;  /* some objective is about thresholds */
-  sonde_monitor *monitor;
-} sonde_preference;
-
-enum { SONDE_FEWEST_RUNS = 8 }; /* for a method that holds some out */
-
-typedef struct sonde_estimation sonde_estimation;
-
-typedef enum { SONDE_FROM_SAMPLES, SONDE_FROM_MAP, SONDE_FROM_JACOBIAN } sonde_footing;
-
-typedef struct {
-  const char *name, *surrogate; /* the second is that of the method whose gradient it uses */
-  sonde_footing footing;
-  bool reweights; /* it is the paper's estimator, which is its own guide */
-  bool judges;    /* it is quick enough to choose among the guide's plans */
-  bool holds_out; /* it scores on its guide's samples, so two designs chosen on halves score its own */
-  sonde_status (*appraise)(const sonde_estimation *, sonde_subset, const sonde_request *, sonde_pool *,
-                           sonde_estimate *, sonde_error *);
-} sonde_estimator_type;
-
-/* Threads may share one. */
-struct sonde_estimation {
   sonde_problem problem;
-  const sonde_estimator_type *method;
+  const sonde_estimator_type *type;
+  const sonde_estimator_type *cheaper; /* may take its place where it proves accurate; or NULL */
   sonde_options options;
   uint64_t seed;
-  double effort;                    /* for one design that is scored alone */
-  const sonde_posterior *posterior; /* unless errors are plain, nothing has been read and no threshold matters */
-  sonde_ensemble ensemble;          /* where there are samples */
-  sonde_jacobians
-      jacobians;  /* of the Jacobian, else of the map, else of all samples; `draws` is 0 until they are needed */
-  double *scales; /* Q: by which the predictions have been divided; or NULL */
+  double effort; /* for one design that is scored alone */
   sonde_monitor *monitor;
-  sonde_pool pool;
+  sonde_posterior posterior;
+  sonde_jacobians jacobians; /* have no draws until they are needed */
+  const double *scales;      /* Q: by which the predictions have been divided; or NULL */
+} sonde_estimation;
+
+/* The objectives to estimate, and on which samples. A surrogate takes the first four members alone. */
+typedef struct {
+  const sonde_objective *objectives;
+  size_t count;
+  sonde_subset subset;
+  const sonde_options *options; /* in place of the estimation's; or NULL */
+  const double *design;         /* all that is measured */
+  double effort;                /* of a sampler: 1 takes a few seconds of one core, unless less reaches its aim */
+  bool with_stds;
+} sonde_request;
+
+/* It belongs to a pool, and serves one caller at a time. */
+typedef struct {
+  /* Writes a value for each objective. Unless NULL, `root_gradient` gets the first one's derivatives by the design's
+     square roots, and `ess` is set where anything is sampled. */
+  sonde_status (*evaluate)(void *content, const double *design, double *values, double *root_gradient, sonde_ess *ess,
+                           sonde_error *error);
+  void (*smooth)(void *content, double smoothing); /* changes the first objective's δ */
+  void *content;
+  const char *kernel; /* of the paper's estimator; or NULL */
+  bool averaged;      /* over many draws or data sets, so that more of them would make it more accurate */
+  bool costly;        /* a search should begin on fewer samples, in lower precision */
+  bool singular;      /* its derivative by a weight does not exist at 0 */
+} sonde_surrogate;
+
+typedef sonde_status sonde_surrogate_maker(const sonde_estimation *estimation, const sonde_request *request,
+                                           sonde_pool *pool, sonde_surrogate *surrogate, sonde_error *error);
+
+/* Only table.c reads the members after the first three. */
+struct sonde_estimator_type {
+  const char *name;
+  const char *gradient;    /* the name of the method that its surrogate uses */
+  const char *description; /* completes "The estimator is NAME, which" */
+  const char *alias;       /* a name that it takes over where that estimator does not apply; or NULL */
+
+  /* NULL if it applies, and otherwise what it needs. It may accept more where a user has `named` it. */
+  const char *(*needs)(const sonde_estimation *estimation, bool named);
+
+  /* NULL if it holds at any precision. Otherwise it checks the request's design, which has `count` rows. */
+  sonde_status (*is_accurate)(const sonde_estimation *estimation, const sonde_request *request, size_t count,
+                              bool *accurate, sonde_error *error);
+
+  /* The value of `detect` is set afterward. The result belongs to the pool, and does not depend on the threads. */
+  sonde_status (*estimate)(const sonde_estimation *estimation, const sonde_request *request, sonde_pool *pool,
+                           sonde_estimate *estimate, sonde_error *error);
+
+  sonde_surrogate_maker *open_surrogate; /* NULL for the Gaussian approximation */
+  sonde_surrogate_maker *open_referee;   /* ranks the few best plans, without a gradient; NULL for the surrogate */
+
+  bool regresses;     /* its Gaussian approximation is the regression on the runs, even beside a forward model */
+  bool reweights;     /* a forecast from samples alone is to weight them, however few keep any weight */
+  bool exact;         /* it draws no samples */
+  size_t folds;       /* 2 if a design is scored by cross-fitting: chosen on each half, and scored on the other */
+  size_t search_half; /* 1 if it scores on the stored samples, so that half are held out of a search for plans */
 };
 
-/* Whether the paper's likelihood and prior serve, so that no belief is needed. */
-bool sonde_knowledge_is_plain(const sonde_problem *problem, bool decides);
+static inline const char *sonde_needs_forward_model(const sonde_estimation *estimation, bool named)
+{
+  (void)named;
+  return estimation->posterior.model.D ? NULL : "a forward map from `sonde simulate`, and there is no forward map";
+}
 
-/* Refuses a method that the knowledge cannot serve. The analyst starts zeroed, but for its scales and pool; close it
-   even if this fails. */
-sonde_status sonde_analyst_open(const sonde_problem *problem, const sonde_estimator_type *method,
-                                const sonde_preference *preference, sonde_estimation *estimation, sonde_error *error);
-void sonde_analyst_close(sonde_estimation *estimation);
-
-/* Before threads share the analyst: makes the tangents, which every method but the paper's has already. */
-sonde_status sonde_analyst_linearize(sonde_estimation *estimation, sonde_error *error);
-
-/* Writes all that is measured: the design, with what is installed in place of its own entries there. */
-double *sonde_design_complete(const sonde_estimation *estimation, const double *design, double *total);
-
-/* Scales a design to sum to 1 over the candidates that are not installed; NULL stands for the uniform one. */
-double *sonde_design_normalize(const sonde_estimation *estimation, const double *design, double *shares);
-
-/* The samples of a portion, whose new weights belong to the pool; and its runs. */
-sonde_status sonde_analyst_samples(const sonde_estimation *estimation, sonde_subset subset, sonde_pool *pool,
-                                   sonde_samples *samples, sonde_error *error);
-sonde_ensemble sonde_analyst_runs(const sonde_estimation *estimation, sonde_subset subset, sonde_pool *pool);
+/* For an estimate's diagnostics. */
+static inline double sonde_model_error(const sonde_problem *problem, const double *design)
+{
+  double largest = 0;
+  for (size_t k = 0; problem->forward.errors && k < problem->samples.candidate_count; k++)
+    largest = fmax(largest, problem->forward.errors[k] * sqrt(design[k]) / problem->samples.noise_std[k]);
+  return largest;
+}

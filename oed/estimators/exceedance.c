@@ -1,4 +1,4 @@
-#include "oed/estimators/exceedance.h"
+#include "oed/estimators/decision.h"
 
 #include <math.h>
 
@@ -50,7 +50,7 @@ double sonde_exceedance_value(const sonde_exceedance *c, sonde_gaussian *normal,
                               double *root_gradient)
 {
   const size_t Q = c->jacobians->Q;
-  const double *variances = sonde_gaussian_variances(normal), *present = c->jacobians->variances;
+  const double *variances = normal->variances, *present = c->jacobians->variances;
   for (size_t j = 0; j < Q; j++) {
     double share = 0, slope = 0;
     for (size_t i = j; i < c->draws * Q; i += Q)

@@ -1,230 +1,170 @@
 #include "oed/estimators/table.h"
 
-#include <math.h>
 #include <string.h>
 
-#include "oed/estimators/mcmc/mcmc.h"
-#include "oed/estimators/mixture/mixture.h"
-#include "oed/estimators/prior/prior.h"
-#include "oed/estimators/prior/reweighted.h"
-#include "oed/estimators/surrogate.h"
+#include "oed/estimators/approximation.h"
 
-/* Harmonic means of the effective sample size. Without a map the other choice is rougher, so less will do. */
-#define SOUND_WITH_MAP 100.0
-#define SOUND_WITHOUT 40.0
+enum { MOST_DRAWS = 512, FEWEST_DRAWS = 64 };
 
-enum { DETECTION_GROUPS = 64 };
+#define ADDRESS(name) &sonde_##name##_estimator,
+static const sonde_estimator_type *const table[] = {SONDE_ESTIMATORS(ADDRESS) NULL};
 
-static sonde_status by_prior(const sonde_estimation *a, sonde_subset subset, const sonde_request *request,
-                             sonde_pool *pool, sonde_estimate *found, sonde_error *error)
+#define RETIRED "adaptive"
+
+sonde_status sonde_estimator_find(const char *name, const sonde_estimator_type **type, sonde_error *error)
 {
-  sonde_samples samples;
-  SONDE_TRY(sonde_analyst_samples(a, subset, pool, &samples, error));
-  return sonde_prior_appraise(&samples, &a->options, request, pool, found, error);
+  *type = name && !strcmp(name, RETIRED) ? &sonde_mcmc_estimator : NULL;
+  for (size_t i = 0; name && table[i]; i++)
+    if (!strcmp(name, table[i]->name)) *type = table[i];
+  if (*type || !name || !strcmp(name, "auto")) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT, "the estimator must be " SONDE_ESTIMATOR_NAMES "; not '%.80s'", name);
 }
 
-static sonde_status by_chains(const sonde_estimation *a, sonde_subset subset, const sonde_request *request,
-                              sonde_pool *pool, sonde_estimate *found, sonde_error *error)
+const char *sonde_estimator_describe(const char *name)
 {
-  (void)subset;
-  return sonde_mcmc_appraise(&a->problem.map, a->posterior, &a->problem.samples, request, pool, found, error);
+  const sonde_estimator_type *type;
+  if (!strcmp(name, RETIRED)) return "samples near each posterior's mode, and reads low where the data are informative";
+  return sonde_estimator_find(name, &type, NULL) == SONDE_OK && type ? type->description : NULL;
 }
 
-static sonde_status by_reweighing(const sonde_estimation *a, sonde_subset subset, const sonde_request *request,
-                                  sonde_pool *pool, sonde_estimate *found, sonde_error *error)
+bool sonde_estimator_reweights(const char *name)
 {
-  (void)subset;
-  return sonde_reweighing_appraise(a->posterior, a->problem.samples.receptor_weights, request, pool, found, error);
+  const sonde_estimator_type *type;
+  return sonde_estimator_find(name, &type, NULL) == SONDE_OK && type && type->reweights;
 }
 
-/* A call is as good as under a normal posterior with the spread that was found, and as uncertain as that is. */
-static sonde_status call_by_spreads(const sonde_estimation *a, const sonde_ensemble *runs,
-                                    const sonde_objective *objective, size_t index, sonde_pool *pool,
-                                    sonde_estimate *found, sonde_error *error)
+sonde_validation sonde_estimator_validation(const sonde_estimator_type *type)
 {
-  sonde_decision decision;
-  SONDE_TRY(
-      sonde_decision_open(a->posterior, NULL, objective, a->problem.samples.receptor_weights, pool, &decision, error));
-  for (size_t j = 0; j < runs->receptor_count; j++) {
-    const double mean = sonde_ensemble_mean(runs, runs->count, runs->candidate_count + j);
-    double variance = 0;
-    for (size_t n = 0; n < runs->count; n++) variance += runs->weights[n] * pow(runs->predictions[n][j] - mean, 2);
-    decision.chances[j] =
-        sonde_classification_loss_normal(objective->deviation.parameter, sonde_threshold_score(a->posterior, j),
-                                         variance > 0 ? found->stds[j] / sqrt(variance) : 0, &(double){0});
+  return (sonde_validation){
+      type->folds, {.half = type->search_half}, {.half = 2 * type->search_half}, type->search_half > 0, !type->exact};
+}
+
+/* ---- The choice ---- */
+
+static sonde_status choose(sonde_estimation *e, const sonde_estimator_type *named, sonde_error *error)
+{
+  e->type = e->cheaper = NULL;
+  for (size_t i = 0; table[i] && !e->type; i++) {
+    const sonde_estimator_type *type = table[i];
+    const bool allowed = !named || type == named || (type->alias && !strcmp(type->alias, named->name));
+    if (!allowed || type->needs(e, named != NULL)) continue;
+    if (named || !type->is_accurate)
+      e->type = type;
+    else if (!e->cheaper)
+      e->cheaper = type;
   }
-  const double value = sonde_decision_risk(&decision),
-               factor = found->values[index] > 0 ? value / found->values[index] : 0;
-  for (size_t n = 0; n < found->influence_count; n++) found->influence[index * found->influence_count + n] *= factor;
-  found->values[index] = value;
+  if (!e->type) e->type = e->cheaper, e->cheaper = NULL;
+  if (e->type) return SONDE_OK;
+  if (!named) return sonde_fail(error, SONDE_BAD_INPUT, "no estimator applies; give samples or a model");
+  return sonde_fail(error, SONDE_BAD_INPUT, "the %s estimator needs %s; leave the estimator at auto", named->name,
+                    named->needs(e, true));
+}
+
+sonde_status sonde_estimation_linearize(sonde_estimation *e, sonde_pool *pool, sonde_error *error)
+{
+  const sonde_posterior *posterior = &e->posterior;
+  const sonde_observation_model *model = &posterior->model;
+  if (e->jacobians.draws) return SONDE_OK;
+  if (!model->D || e->type->regresses) return sonde_linearize_ensemble(&posterior->seen, pool, &e->jacobians, error);
+  size_t draws = posterior->simplest ? sonde_max(e->problem.samples.outer_count, FEWEST_DRAWS) : MOST_DRAWS;
+  if (sonde_forward_is_linear(&model->forward)) draws = sonde_observation_is_normal(model) ? 1 : FEWEST_DRAWS;
+  const sonde_parameter_table points = sonde_posterior_draws(posterior, sonde_min(draws, MOST_DRAWS), SONDE_RULE_HALTON,
+                                                             (sonde_draw){e->seed, SONDE_STREAM_SKETCH, 2});
+  return sonde_linearize(model, model->K, NULL, points, pool, &e->jacobians, error);
+}
+
+/* For an estimation whose problem, options and scales are set. */
+static sonde_status prepare(sonde_estimation *e, const sonde_estimator_type *named, bool general, sonde_pool *pool,
+                            sonde_error *error)
+{
+  if (e->scales) SONDE_TRY(sonde_problem_rescale(&e->problem, e->scales, pool, error));
+  SONDE_TRY(sonde_posterior_create(&e->problem, general, e->seed, pool, &e->posterior, error));
+  SONDE_TRY(choose(e, named, error));
+  return e->type->open_surrogate ? SONDE_OK : sonde_estimation_linearize(e, pool, error);
+}
+
+static sonde_status find_scales(sonde_estimation unscaled, bool general, double *scales, sonde_error *error)
+{
+  SONDE_SCRATCH(pool);
+  double *present = sonde_pool_doubles(&pool, unscaled.problem.samples.candidate_count, 1);
+  if (!present || !scales) return sonde_out_of_memory(error);
+  const sonde_request request = {&(sonde_objective){0}, 1,
+                                 .design = sonde_design_complete(&unscaled.problem, present, present), unscaled.effort,
+                                 true};
+  sonde_estimate found;
+  SONDE_TRY(prepare(&unscaled, NULL, general, &pool, error));
+  SONDE_TRY(sonde_estimate_design(&unscaled, &request, &pool, &found, error));
+  for (size_t j = 0; j < unscaled.problem.samples.receptor_count; j++)
+    scales[j] = found.stds[j] > 0 ? found.stds[j] : 1;
   return SONDE_OK;
 }
 
-static sonde_status by_mixture(const sonde_estimation *a, sonde_subset subset, const sonde_request *request,
-                               sonde_pool *pool, sonde_estimate *found, sonde_error *error)
+sonde_status sonde_estimation_open(const sonde_problem *problem, const sonde_preference *preference,
+                                   const sonde_objective *objectives, size_t count, sonde_pool *pool,
+                                   sonde_estimation *e, sonde_error *error)
 {
-  const sonde_ensemble runs = sonde_analyst_runs(a, subset, pool);
-  sonde_objective *stds = sonde_pool_take(pool, request->count, 1, sizeof *stds);
-  sonde_request plain = *request;
-  if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < request->count; i++) stds[i] = sonde_objective_as_std(&request->objectives[i]);
-  plain.objectives = stds;
-  plain.with_stds |= a->posterior != NULL;
-  SONDE_TRY(sonde_mixture_appraise(&runs, a->problem.samples.receptor_weights, &plain, pool, found, error));
+  const double sets = (double)problem->samples.outer_count; /* A small cache is a quick look. */
+  const double effort = sonde_forward_is_linear(&problem->forward) ? 2 : fmin(fmax(sets / 500, 0.5), 4);
+  const sonde_estimator_type *named;
+  bool general = false;
+  for (size_t i = 0; i < count; i++) general |= sonde_objective_decides(&objectives[i]);
+  *e = (sonde_estimation){*problem, .options = preference->options, preference->seed,
+                          effort * (preference->effort > 0 ? preference->effort : 1), preference->monitor};
+  SONDE_TRY(sonde_estimator_find(preference->estimator, &named, error));
+  double *scales = preference->scaled ? sonde_pool_doubles(pool, problem->samples.receptor_count, 1) : NULL;
+  if (preference->scaled) SONDE_TRY(find_scales(*e, general, scales, error));
+  e->scales = scales;
+  return prepare(e, named, general, pool, error);
+}
+
+sonde_status sonde_estimation_test_cheaper(sonde_estimation *e, const sonde_request *request, size_t count,
+                                           sonde_error *error)
+{
+  bool accurate = false;
+  if (e->cheaper) SONDE_TRY(e->cheaper->is_accurate(e, request, count, &accurate, error));
+  if (!accurate) e->cheaper = NULL;
+  return SONDE_OK;
+}
+
+/* ---- The operations ---- */
+
+sonde_status sonde_surrogate_open(const sonde_estimation *e, const sonde_request *request, sonde_pool *pool,
+                                  sonde_surrogate *surrogate, sonde_error *error)
+{
+  sonde_surrogate_maker *open = e->type->open_surrogate ? e->type->open_surrogate : sonde_gaussian_surrogate;
+  return open(e, request, pool, surrogate, error);
+}
+
+sonde_status sonde_referee_open(const sonde_estimation *e, const sonde_request *request, sonde_pool *pool,
+                                sonde_surrogate *referee, sonde_error *error)
+{
+  return (e->type->open_referee ? e->type->open_referee : sonde_surrogate_open)(e, request, pool, referee, error);
+}
+
+/* `detect` needs no posterior, so it is counted on the runs whatever the estimator. */
+sonde_status sonde_estimate_design(const sonde_estimation *e, const sonde_request *request, sonde_pool *pool,
+                                   sonde_estimate *estimate, sonde_error *error)
+{
+  SONDE_TRY(sonde_monitor_check(e->monitor, error));
+  SONDE_TRY(sonde_check_design(e->problem.samples.candidate_count, request->design, error));
+  SONDE_TRY(e->type->estimate(e, request, pool, estimate, error));
   for (size_t i = 0; i < request->count; i++)
-    if (sonde_objective_classifies(&request->objectives[i]))
-      SONDE_TRY(call_by_spreads(a, &runs, &request->objectives[i], i, pool, found, error));
+    if (sonde_objective_detects(&request->objectives[i]))
+      SONDE_TRY(sonde_approximate_objective(e, request, i, estimate, error));
   return SONDE_OK;
 }
 
-static sonde_status by_tangents(const sonde_estimation *a, sonde_subset subset, const sonde_request *request,
-                                sonde_pool *pool, sonde_estimate *found, sonde_error *error)
+sonde_status sonde_estimate_chosen(const sonde_estimation *e, sonde_request request, sonde_pool *pool,
+                                   sonde_estimate *estimate, sonde_error *error)
 {
-  const size_t draws = a->jacobians.draws;
-  sonde_surrogate surrogate;
-  (void)subset;
-  *found = sonde_estimate_make(request->count, sonde_max(draws > 1 ? draws : 0, a->posterior ? DETECTION_GROUPS : 0),
-                               a->jacobians.Q, pool);
-  if (pool->failed) return sonde_out_of_memory(error);
-  sonde_status status =
-      sonde_guide_open_normal(a, (sonde_subset){0}, request->objectives, request->count, &surrogate, error);
-  if (status == SONDE_OK) status = sonde_guide_values(&surrogate, request->design, found->values, &found->ess, error);
-  if (status == SONDE_OK && sonde_objective_detects(request->objectives) && request->count == 1)
-    status = sonde_gaussian_values(surrogate.normal, request->design, &(double){0}, NULL, error);
-  if (status == SONDE_OK) sonde_gaussian_stds(surrogate.normal, found->stds);
-  for (size_t i = 0; i < request->count && status == SONDE_OK && draws > 1; i++)
-    if (!sonde_objective_decides(&request->objectives[i]))
-      sonde_gaussian_influence(surrogate.normal, i, draws, found->influence + i * found->influence_count);
-  sonde_guide_close(&surrogate);
-  return status;
-}
-
-enum { PRIOR, MCMC, MIXTURE, EXACT, REWEIGHTED };
-
-static const sonde_estimator_type methods[] = {
-    [PRIOR] = {"prior", "prior", SONDE_FROM_SAMPLES, .reweights = true, .appraise = by_prior},
-    [MCMC] = {"mcmc", "linearized", SONDE_FROM_MAP, .appraise = by_chains},
-    [MIXTURE] = {"mixture", "regression", SONDE_FROM_SAMPLES, .holds_out = true, .appraise = by_mixture},
-    [EXACT] = {"exact", "exact", SONDE_FROM_JACOBIAN, .appraise = by_tangents},
-    [REWEIGHTED] = {"reweighted", "linearized", SONDE_FROM_SAMPLES, .appraise = by_reweighing, .judges = true},
-    {"linearized", "linearized", SONDE_FROM_MAP, .appraise = by_tangents},
-};
-
-sonde_status sonde_estimator_find(const char *name, const sonde_estimator_type **method, sonde_error *error)
-{
-  *method = NULL;
-  for (size_t i = 0; name && i < SONDE_LENGTH(methods); i++)
-    if (!strcmp(name, methods[i].name)) *method = &methods[i];
-  if (name && !strcmp(name, "adaptive")) *method = &methods[MCMC];
-  if (*method || !name || !strcmp(name, "auto")) return SONDE_OK;
-  return sonde_fail(
-      error, SONDE_BAD_INPUT,
-      "the estimator must be auto, prior, mcmc, linearized, adaptive, mixture, reweighted or exact, not '%.80s'", name);
-}
-
-const sonde_estimator_type *sonde_method_robust(const sonde_problem *problem)
-{
-  const sonde_instruments nonlinear = {problem->instruments.relative, .limits = problem->instruments.limits};
-  bool normal = sonde_instruments_are_plain(&nonlinear, problem->samples.candidate_count);
-  for (size_t i = 0; i < problem->measurement_count; i++) normal &= !problem->measurements[i].below;
-  if (problem->jacobian) return &methods[normal ? EXACT : MCMC];
-  return &methods[problem->map.node_count ? MCMC : MIXTURE];
-}
-
-sonde_status sonde_method_adapt(bool plain, const sonde_estimator_type **method, sonde_error *error)
-{
-  if (*method == &methods[plain ? REWEIGHTED : PRIOR]) *method = &methods[plain ? PRIOR : REWEIGHTED];
-  (void)error;
-  return SONDE_OK;
-}
-
-void sonde_analyst_use_prior(sonde_estimation *estimation)
-{
-  estimation->method = &methods[estimation->posterior ? REWEIGHTED : PRIOR];
-}
-
-static sonde_status least_reweighed(const sonde_estimation *a, size_t count, const double *designs, sonde_pool *pool,
-                                    double *ess, sonde_error *error)
-{
-  *ess = INFINITY;
-  for (size_t i = 0; i < count; i++) {
-    const sonde_request request = {NULL,    0,    designs + i * a->problem.samples.candidate_count,
-                                   a->seed, 0.05, .with_stds = false};
-    sonde_estimate found;
-    SONDE_TRY(by_reweighing(a, (sonde_subset){0}, &request, pool, &found, error));
-    *ess = fmin(*ess, found.harmonic_ess);
+  const double *designs = request.design;
+  sonde_estimate halves[SONDE_MOST_FOLDS];
+  if (!e->type->folds) return sonde_estimate_design(e, &request, pool, estimate, error);
+  for (size_t half = 1; half <= SONDE_MOST_FOLDS; half++) {
+    request.design = designs + (3 - half) * e->problem.samples.candidate_count;
+    request.subset.half = half;
+    SONDE_TRY(sonde_estimate_design(e, &request, pool, &halves[half - 1], error));
   }
-  return SONDE_OK;
-}
-
-sonde_status sonde_prior_is_sound(const sonde_estimation *estimation, sonde_subset subset,
-                                  const sonde_objective *objectives, size_t objective_count, const double *designs,
-                                  size_t count, bool *sound, sonde_error *error)
-{
-  *sound = false;
-  if (estimation->problem.jacobian) return SONDE_OK;
-  double ess = 0, tail = 1;
-  for (const sonde_objective *o = objectives; o < objectives + objective_count; o++) {
-    if (!o->kl && o->deviation.kind == SONDE_DEVIATION_AVAR) tail = fmax(tail, 0.2 / (1 - o->deviation.parameter));
-    if (!o->kl && o->data_risk.kind != SONDE_RISK_MEAN && estimation->problem.map.node_count) tail = fmax(tail, 5);
-  }
-  sonde_pool pool = {0};
-  sonde_samples samples;
-  sonde_status status = estimation->posterior ? least_reweighed(estimation, count, designs, &pool, &ess, error)
-                                              : sonde_analyst_samples(estimation, subset, &pool, &samples, error);
-  if (status == SONDE_OK && !estimation->posterior)
-    status = sonde_prior_least_ess(&samples, &estimation->options, count, designs, &ess, error);
-  sonde_pool_release(&pool);
-  *sound = ess >= tail * (estimation->problem.map.node_count ? SOUND_WITH_MAP : SOUND_WITHOUT);
-  return status;
-}
-
-/* Every method leaves `detect` to the guide, which counts it on the runs, and chains under a belief leave KL too. */
-static sonde_status ask_guide(const sonde_estimation *a, sonde_subset subset, const sonde_request *request,
-                              size_t index, sonde_estimate *found, sonde_error *error)
-{
-  sonde_surrogate surrogate;
-  double *influence =
-      memset(found->influence + index * found->influence_count, 0, found->influence_count * sizeof *influence);
-  sonde_status status = sonde_guide_open_normal(a, subset, &request->objectives[index], 1, &surrogate, error);
-  if (status == SONDE_OK)
-    status = sonde_guide_estimate(&surrogate, request->design, &found->values[index], NULL, error);
-  if (status == SONDE_OK && !request->objectives[index].kl)
-    sonde_detection_influence(surrogate.decisions, sonde_min(found->influence_count, DETECTION_GROUPS), influence);
-  else if (status == SONDE_OK)
-    sonde_gaussian_influence(surrogate.normal, 0, surrogate.jacobians.draws, influence);
-  sonde_guide_close(&surrogate);
-  return status;
-}
-
-sonde_status sonde_estimate_design(const sonde_estimation *estimation, sonde_subset subset,
-                                   const sonde_request *request, sonde_pool *pool, sonde_estimate *estimate,
-                                   sonde_error *error)
-{
-  sonde_request watched = *request;
-  watched.monitor = estimation->monitor;
-  SONDE_TRY(sonde_monitor_check(estimation->monitor, error));
-  SONDE_TRY(estimation->method->appraise(estimation, subset, &watched, pool, estimate, error));
-  for (size_t i = 0; i < request->count && estimation->posterior; i++)
-    if (sonde_objective_detects(&request->objectives[i]) ||
-        (request->objectives[i].kl && estimation->method == &methods[MCMC]))
-      SONDE_TRY(ask_guide(estimation, subset, request, i, estimate, error));
-  return SONDE_OK;
-}
-
-sonde_status sonde_estimate_chosen(const sonde_estimation *estimation, sonde_request request,
-                                   const double *const designs[3], sonde_pool *pool, sonde_estimate *estimate,
-                                   sonde_error *error)
-{
-  sonde_estimate halves[2];
-  request.design = designs[0];
-  if (!estimation->method->holds_out)
-    return sonde_estimate_design(estimation, (sonde_subset){0}, &request, pool, estimate, error);
-  for (size_t half = 1; half <= 2; half++) {
-    request.design = designs[3 - half];
-    SONDE_TRY(
-        sonde_estimate_design(estimation, (sonde_subset){.half = half}, &request, pool, &halves[half - 1], error));
-  }
-  *estimate = sonde_appraisal_join(halves, request.count, estimation->problem.samples.receptor_count, pool);
+  *estimate = sonde_estimate_join(halves, request.count, e->problem.samples.receptor_count, pool);
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }

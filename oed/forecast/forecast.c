@@ -3,12 +3,14 @@
 #include <math.h>
 
 #include "oed/inference/annealing.h"
+#include "oed/inference/linearization.h"
+#include "oed/inference/reweighting.h"
 #include "oed/risk/score.h"
 
 #define FEWEST_WEIGHTED 100.0 /* runs that count, below which a linear fit does better */
 #define IMPOSSIBLE 40.0       /* standard deviations of the prior */
 #define FAR 4.5               /* likewise */
-#define FEWEST_DRAWS 1000.0   /* effective ones, which give a mean to 3% of the spread */
+#define FEWEST_DRAWS 1000.0   /* effective ones, which give a mean to 3% of the standard deviation */
 
 typedef struct {
   sonde_problem problem;
@@ -16,22 +18,21 @@ typedef struct {
   sonde_posterior prior;
   sonde_observation_model model; /* with the readings */
   sonde_forecast *found;
-  sonde_pool *pool, scratch;
+  sonde_pool *pool, *scratch;
 } forecaster;
 
 const char *const sonde_forecast_columns[] = {"mean", "std", "q05", "q50", "q95", "exceedance"};
 static const double levels[] = {[SONDE_Q05] = 0.05, [SONDE_Q50] = 0.5, [SONDE_Q95] = 0.95};
 
-/* Predictions are given by run, or as a table. */
+/* The predictions are those of the runs or, where there are none, the rows of the table. */
 static sonde_status summarize(forecaster *f, const sonde_ensemble *runs, size_t count, const double *table,
                               double *rows, sonde_error *error)
 {
   const size_t Q = f->model.Q;
-  double *values = sonde_pool_doubles(&f->scratch, count, 1);
-  const sonde_distribution all = {count, values,
-                                  runs ? runs->weights : sonde_pool_probabilities(&f->scratch, count, NULL),
-                                  .scratch = sonde_pool_take(&f->scratch, count, 1, sizeof(sonde_atom))};
-  if (f->scratch.failed) return sonde_out_of_memory(error);
+  double *values = sonde_pool_doubles(f->scratch, count, 1);
+  sonde_distribution all = sonde_distribution_even(count, values, f->scratch);
+  if (runs) all.probability = runs->weights;
+  if (f->scratch->failed) return sonde_out_of_memory(error);
   for (size_t j = 0; j < Q; j++) {
     double *row = rows + j * SONDE_FORECAST_COLUMNS, variance = 0, chance = 0, shift = 0;
     const double threshold = f->problem.thresholds ? f->problem.thresholds[j] : NAN;
@@ -50,17 +51,17 @@ static sonde_status summarize(forecaster *f, const sonde_ensemble *runs, size_t 
   return SONDE_OK;
 }
 
-/* The first two draws of a normal survey lie opposite each other. */
+/* The first two draws of a normal model lie opposite each other. */
 static sonde_status summarize_normal(forecaster *f, const sonde_observation_model *model, const double *parameters,
                                      double *rows, sonde_error *error)
 {
   sonde_jacobians jacobians;
-  double *pair = sonde_pool_doubles(&f->scratch, 2, model->Q);
-  SONDE_TRY(sonde_linearize(model, 0, NULL, 1, parameters, &f->scratch, &jacobians, error));
-  sonde_survey_evaluate(model, 2, parameters, model->K, pair, &f->scratch);
+  const double *pair = sonde_observation_evaluate(model, 2, parameters, f->scratch);
+  SONDE_TRY(
+      sonde_linearize(model, 0, NULL, (sonde_parameter_table){1, .rows = parameters}, f->scratch, &jacobians, error));
   for (size_t j = 0; j < model->Q; j++) {
     double *row = rows + j * SONDE_FORECAST_COLUMNS;
-    const double mean = row[SONDE_MEAN] = (pair[j] + pair[model->Q + j]) / 2;
+    const double mean = row[SONDE_MEAN] = (pair[model->K + j] + pair[2 * model->K + model->Q + j]) / 2;
     const double std = row[SONDE_STD] = sqrt(jacobians.variances[j]);
     for (int column = SONDE_Q05; column <= SONDE_Q95; column++)
       row[column] = mean + std * sonde_normal_quantile(levels[column]);
@@ -73,16 +74,12 @@ static sonde_status summarize_normal(forecaster *f, const sonde_observation_mode
 static sonde_status condition_model(forecaster *f, sonde_pool *pool, sonde_error *error)
 {
   sonde_forecast *found = f->found;
-  const size_t count = sonde_posterior_size(&f->problem), width = sonde_observation_width(&f->model);
+  const size_t count = sonde_posterior_size(&f->problem);
   if (sonde_observation_is_normal(&f->model)) {
-    double *parameters = sonde_pool_doubles(pool, count, width);
-    if (!parameters) return sonde_out_of_memory(error);
-    sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){f->options.seed, SONDE_STREAM_PARTICLES, 0}, 0, count, 0,
-                       width, parameters);
+    const sonde_draw draw = {f->options.seed, SONDE_STREAM_PARTICLES, 0};
     found->method = SONDE_BY_FORMULA;
-    found->posterior = (sonde_draws){count, .parameters = parameters};
-    SONDE_TRY(sonde_condition_normal(&f->model, count, parameters, error));
-    return summarize_normal(f, &f->model, parameters, found->after, error);
+    SONDE_TRY(sonde_draw_parameters(&f->model, count, draw, pool, &found->posterior, error));
+    return summarize_normal(f, &f->model, found->posterior.parameters, found->after, error);
   }
   sonde_particle_draws draws;
   SONDE_TRY(
@@ -97,68 +94,55 @@ static sonde_status condition_runs(forecaster *f, sonde_error *error)
 {
   sonde_forecast *found = f->found;
   sonde_ensemble runs = f->prior.runs;
-  double *logits = sonde_pool_doubles(&f->scratch, runs.count, 1),
-         *weights = sonde_pool_doubles(f->pool, runs.count, 1), ess;
+  double *logits = sonde_pool_doubles(f->scratch, runs.count, 1), *weights = sonde_pool_doubles(f->pool, runs.count, 1);
   if (!logits || !weights) return sonde_out_of_memory(error);
-#pragma omp parallel for schedule(static) num_threads(sonde_thread_count())
-  for (size_t n = 0; n < runs.count; n++)
-    logits[n] = log(runs.weights[n]) +
-                sonde_log_likelihood(f->model.instruments, f->model.past_count, f->model.past, runs.readings[n]);
-  sonde_softmax_row(runs.count, logits, weights, &ess);
+  for (size_t n = 0; n < runs.count; n++) logits[n] = log(runs.weights[n]);
+  const double ess = sonde_reweight(&runs, f->model.instruments, f->model.past_count, f->model.past, logits, weights);
   found->runs = (double)runs.count;
-  if (f->options.reweigh || ess >= fmin(FEWEST_WEIGHTED, found->runs / 2)) {
+  if (f->options.reweight || ess >= fmin(FEWEST_WEIGHTED, found->runs / 2)) {
     runs.weights = weights;
     found->method = SONDE_BY_WEIGHTS;
     found->ess = ess;
     found->posterior = (sonde_draws){runs.count, .weights = weights};
     return summarize(f, &runs, runs.count, NULL, found->after, error);
   }
-  SONDE_TRY(sonde_survey_fit(&runs, &f->scratch, &f->model, error));
-  SONDE_TRY(condition_model(f, &f->scratch, error));
-  double *outputs = sonde_pool_doubles(f->pool, found->posterior.count, f->model.K + f->model.Q);
+  SONDE_TRY(sonde_ensemble_fit(&runs, f->scratch, &f->model.forward, error));
+  f->model.D = f->model.forward.parameter_count;
+  SONDE_TRY(condition_model(f, f->scratch, error));
+  const double *outputs =
+      sonde_observation_evaluate(&f->model, found->posterior.count, found->posterior.parameters, f->pool);
   if (!outputs) return sonde_out_of_memory(error);
-  sonde_survey_evaluate(&f->model, found->posterior.count, found->posterior.parameters, 0, outputs, &f->scratch);
   found->method = SONDE_BY_FIT;
   found->ess = ess;
   found->posterior = (sonde_draws){found->posterior.count, .outputs = outputs};
   return SONDE_OK;
 }
 
-static sonde_status look_ahead(forecaster *f, sonde_error *error)
+sonde_status sonde_forecast_make(const sonde_problem *problem, const sonde_forecast_options *options, sonde_pool *pool,
+                                 sonde_forecast *found, sonde_error *error)
 {
-  sonde_forecast *found = f->found;
-  const sonde_problem *problem = &f->problem;
+  const size_t count = problem->measurement_count;
+  SONDE_SCRATCH(scratch);
+  forecaster *f = &(forecaster){*problem, *options, .found = found, pool, &scratch};
   sonde_posterior after;
-  SONDE_TRY(sonde_posterior_create(problem, f->options.seed, &f->scratch, &f->prior, error));
-  f->model = f->prior.model;
-  SONDE_TRY(sonde_observation_is_normal(&f->model)
-                ? summarize_normal(f, &f->model, f->prior.parameters, found->before, error)
-                : summarize(f, &f->prior.runs, f->prior.runs.count, NULL, found->before, error));
-  SONDE_TRY(
-      sonde_outliers_find(&f->prior, problem->measurement_count, problem->measurements, f->pool, &found->fits, error));
-  for (size_t i = 0; i < problem->measurement_count && !sonde_observation_is_normal(&f->model); i++)
+  *found = (sonde_forecast){0};
+  f->problem.posterior = (sonde_draws){0};
+  SONDE_POOL_ARRAYS(pool, problem->samples.receptor_count, SONDE_FORECAST_COLUMNS, &found->before, &found->after);
+  if (pool->failed) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_observation_create(problem, count, &scratch, &f->model, error));
+  SONDE_TRY(sonde_posterior_create(&f->problem, true, options->seed, &scratch, &f->prior, error));
+  const bool normal = sonde_observation_is_normal(&f->prior.model);
+  SONDE_TRY(normal ? summarize_normal(f, &f->prior.model, f->prior.parameters, found->before, error)
+                   : summarize(f, &f->prior.runs, f->prior.runs.count, NULL, found->before, error));
+  SONDE_TRY(sonde_outliers_find(&f->prior, count, problem->measurements, pool, &found->fits, error));
+  for (size_t i = 0; i < count && !normal; i++)
     if (!(fabs(found->fits[i].alone) < IMPOSSIBLE))
       return sonde_fail(error, SONDE_BAD_INPUT, "the model cannot come near these readings");
-  SONDE_TRY(sonde_observation_add_readings(&f->model, problem->measurement_count, problem->measurements,
-                                           problem->installed, &f->scratch, error));
-  SONDE_TRY(f->model.D ? condition_model(f, f->pool, error) : condition_runs(f, error));
+  SONDE_TRY(f->model.D ? condition_model(f, pool, error) : condition_runs(f, error));
   f->problem.posterior = found->posterior;
-  SONDE_TRY(sonde_posterior_create(problem, f->options.seed, &f->scratch, &after, error));
-  sonde_outliers_check_residuals(&after, problem->measurement_count, problem->measurements, found->fits);
+  SONDE_TRY(sonde_posterior_create(&f->problem, true, options->seed, &scratch, &after, error));
+  sonde_outliers_check_residuals(&after, count, problem->measurements, found->fits);
   return SONDE_OK;
-}
-
-sonde_status sonde_forecast_make(const sonde_problem *problem, const sonde_forecast_options *options, sonde_pool *pool,
-                                 sonde_forecast *forecast, sonde_error *error)
-{
-  forecaster f = {*problem, *options, .found = forecast, .pool = pool};
-  f.problem.posterior = (sonde_draws){0};
-  *forecast =
-      (sonde_forecast){sonde_pool_doubles(pool, problem->samples.receptor_count, SONDE_FORECAST_COLUMNS),
-                       .after = sonde_pool_doubles(pool, problem->samples.receptor_count, SONDE_FORECAST_COLUMNS)};
-  const sonde_status status = pool->failed ? sonde_out_of_memory(error) : look_ahead(&f, error);
-  sonde_pool_release(&f.scratch);
-  return status;
 }
 
 /* ---- Warnings ---- */
@@ -189,7 +173,7 @@ static void warn_of_readings(const sonde_reading_check *fits, size_t count, cons
           "the reading %s does not fit the model. From the others, that expects about %.3g, so it is %.0f standard "
           "deviations too %s%s%s. The forecast rests on it all the same; check it, or allow for more noise",
           labels[fit - fits], fit->expected, fabs(fit->surprise), fit->surprise > 0 ? "high" : "low",
-          fit->rival ? "; or else the fault is with " : "", fit->rival ? labels[fit->rival - 1] : "");
+          fit->alternative ? "; or else the fault is with " : "", fit->alternative ? labels[fit->alternative - 1] : "");
 }
 
 void sonde_forecast_warn(const sonde_forecast *forecast, size_t count, const char *const *labels,
@@ -204,7 +188,8 @@ void sonde_forecast_warn(const sonde_forecast *forecast, size_t count, const cha
         forecast->ess, forecast->runs);
   else if (forecast->method != SONDE_BY_FORMULA && forecast->ess < FEWEST_DRAWS)
     sonde_tell(listener,
-               "the forecast rests on %.0f effective draws, so its means are known only to %.0f%% of its spreads; %s",
+               "the forecast rests on %.0f effective draws, so its means are known only to %.0f%% of its standard "
+               "deviations; %s",
                forecast->ess, 100 / sqrt(forecast->ess),
                forecast->method == SONDE_BY_CHAINS ? "raise --effort or design.effort" : "make more runs");
 }

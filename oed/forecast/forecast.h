@@ -23,11 +23,11 @@ typedef struct {
 typedef struct {
   uint64_t seed;
   double effort;
-  bool reweigh; /* samples alone, however few keep any weight */
+  bool reweight; /* samples alone, however few keep any weight */
   sonde_monitor *monitor;
 } sonde_forecast_options;
 
-/* The arrays belong to the pool. Where the readings are refused, `fits` says which is to blame, or is NULL. */
+/* The arrays belong to the pool. Where the readings are refused, `fits` says which is the cause, or is NULL. */
 sonde_status sonde_forecast_make(const sonde_problem *problem, const sonde_forecast_options *options, sonde_pool *pool,
                                  sonde_forecast *forecast, sonde_error *error);
 

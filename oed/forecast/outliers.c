@@ -17,7 +17,7 @@ typedef struct {
   const sonde_measurement *measurements;
   double *table;                  /* count × runs: centred, and times the roots of the weights */
   double *knees, *means, *slopes; /* of the transformation, or 0 for none; after it; and its slope at the reading */
-  double *deviations, *influence; /* v, and P v */
+  double *deviations, *products;  /* v, and P v */
   double *covariance, *precision; /* count × count */
   sonde_reading_check *fits;
 } checker;
@@ -65,7 +65,8 @@ static void find_covariance(const checker *c)
   for (size_t i = 0; i < n; i++) {
     const sonde_instrument *instrument = &instruments[c->measurements[i].candidate];
     const double value = c->measurements[i].value, knee = 3 * hypot(instrument->noise, instrument->bias);
-    if (c->prior->model.jacobian || tabulate(c, i, 0) <= tabulate(c, i, knee)) tabulate(c, i, 0);
+    if (sonde_forward_is_linear(&c->prior->model.forward) || tabulate(c, i, 0) <= tabulate(c, i, knee))
+      tabulate(c, i, 0);
     c->slopes[i] = c->knees[i] > 0 ? 1 / hypot(knee, value) : 1;
     c->deviations[i] = squeeze(c->knees[i], value) - c->means[i];
   }
@@ -90,26 +91,26 @@ static void set_aside(const checker *c, size_t i)
 {
   const size_t n = c->count;
   if (c->precision[i * n + i] > 0) {
-    memcpy(c->influence, c->precision + i * n, n * sizeof(double));
-    cblas_dger(CblasRowMajor, n, n, -1 / c->influence[i], c->influence, 1, c->influence, 1, c->precision, n);
+    memcpy(c->products, c->precision + i * n, n * sizeof(double));
+    cblas_dger(CblasRowMajor, n, n, -1 / c->products[i], c->products, 1, c->products, 1, c->precision, n);
   }
   for (size_t j = 0; j < n; j++) c->precision[i * n + j] = c->precision[j * n + i] = 0;
 }
 
-/* Predicts those that are not blamed, and returns the worst of them. */
+/* Predicts those that are not outliers, and returns the worst of them. */
 static size_t predict(const checker *c, double *spare)
 {
   const size_t n = c->count;
   size_t worst = n;
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, n, n, 1, c->precision, n, c->deviations, 1, 0, c->influence, 1);
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, n, n, 1, c->precision, n, c->deviations, 1, 0, c->products, 1);
   for (size_t i = 0; i < n; i++) {
     const double *row = c->covariance + i * n, own = c->precision[i * n + i];
     if (c->fits[i].outlier) continue;
-    double variance = own > 0 ? 1 / own : 0, gap = c->influence[i] * variance;
+    double variance = own > 0 ? 1 / own : 0, gap = c->products[i] * variance;
     if (!(own > 0)) {
       cblas_dgemv(CblasRowMajor, CblasNoTrans, n, n, 1, c->precision, n, row, 1, 0, spare, 1);
       variance = fmax(row[i] - cblas_ddot(n, row, 1, spare, 1), 1e-12 * row[i]);
-      gap = c->deviations[i] - cblas_ddot(n, row, 1, c->influence, 1);
+      gap = c->deviations[i] - cblas_ddot(n, row, 1, c->products, 1);
     }
     c->fits[i].surprise = (c->measurements[i].below ? fmin(gap, 0) : gap) / sqrt(variance);
     c->fits[i].expected = restore(c->knees[i], c->means[i] + c->deviations[i] - gap);
@@ -118,34 +119,37 @@ static size_t predict(const checker *c, double *spare)
   return worst;
 }
 
-static void blame(const checker *c, double *spare)
+static void flag_outliers(const checker *c, double *spare)
 {
   const size_t n = c->count;
   size_t worst = predict(c, spare);
   for (int round = 0; round < MOST_OUTLIERS && worst < n && fabs(c->fits[worst].surprise) > bar_for(n); round++) {
-    sonde_reading_check *culprit = &c->fits[worst];
-    size_t rival = n;
+    sonde_reading_check *flagged = &c->fits[worst];
+    size_t alternative = n;
     for (size_t i = 0; i < n; i++)
       if (i != worst && !c->fits[i].outlier &&
-          (rival == n || fabs(c->fits[i].surprise) > fabs(c->fits[rival].surprise)))
-        rival = i;
-    const bool close = rival < n && pow(culprit->surprise, 2) - pow(c->fits[rival].surprise, 2) < 6;
-    culprit->outlier = true;
+          (alternative == n || fabs(c->fits[i].surprise) > fabs(c->fits[alternative].surprise)))
+        alternative = i;
+    const bool close = alternative < n && pow(flagged->surprise, 2) - pow(c->fits[alternative].surprise, 2) < 6;
+    flagged->outlier = true;
     set_aside(c, worst);
     worst = predict(c, spare);
-    if (close && fabs(c->fits[rival].surprise) <= bar_for(n)) culprit->rival = rival + 1;
+    if (close && fabs(c->fits[alternative].surprise) <= bar_for(n)) flagged->alternative = alternative + 1;
   }
 }
 
-static sonde_status check(checker *c, sonde_pool *pool, sonde_error *error)
+sonde_status sonde_outliers_find(const sonde_posterior *prior, size_t n, const sonde_measurement *measurements,
+                                 sonde_pool *pool, sonde_reading_check **fits, sonde_error *error)
 {
-  const size_t n = c->count;
-  double *spare, **const vectors[] = {&c->knees, &c->means, &c->slopes, &c->deviations, &c->influence, &spare};
-  for (size_t i = 0; i < SONDE_LENGTH(vectors); i++) *vectors[i] = sonde_pool_doubles(pool, n, 1);
-  c->table = sonde_pool_doubles(pool, n, c->runs);
-  c->covariance = sonde_pool_doubles(pool, n, n);
-  c->precision = sonde_pool_doubles(pool, n, n);
-  if (pool->failed || !c->fits) return sonde_out_of_memory(error);
+  checker *c = &(checker){prior, n, sonde_min(prior->runs.count, MOST_RUNS), .measurements = measurements};
+  double *spare;
+  SONDE_SCRATCH(scratch);
+  SONDE_POOL_ARRAYS(&scratch, n, 1, &c->knees, &c->means, &c->slopes, &c->deviations, &c->products, &spare);
+  SONDE_POOL_ARRAYS(&scratch, n, n, &c->covariance, &c->precision);
+  c->table = sonde_pool_doubles(&scratch, n, c->runs);
+  *fits = c->fits = sonde_pool_take(pool, n, 1, sizeof **fits);
+  if (scratch.failed || !c->fits) return sonde_out_of_memory(error);
+  if (!n) return SONDE_OK;
   find_covariance(c);
   memcpy(c->precision, c->covariance, n * n * sizeof(double));
   if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, c->precision, n) ||
@@ -154,26 +158,15 @@ static sonde_status check(checker *c, sonde_pool *pool, sonde_error *error)
   for (size_t i = 0; i < n * n; i++) c->precision[i] = c->precision[i % n < i / n ? i % n * n + i / n : i];
   for (size_t i = 0; i < n; i++)
     if (c->measurements[i].below) set_aside(c, i);
-  blame(c, spare);
+  flag_outliers(c, spare);
   return SONDE_OK;
-}
-
-sonde_status sonde_outliers_find(const sonde_posterior *prior, size_t count, const sonde_measurement *measurements,
-                                 sonde_pool *pool, sonde_reading_check **fits, sonde_error *error)
-{
-  checker c = {prior, count, sonde_min(prior->runs.count, MOST_RUNS), .measurements = measurements};
-  sonde_pool scratch = {0};
-  *fits = c.fits = sonde_pool_take(pool, count, 1, sizeof **fits);
-  const sonde_status status = count ? check(&c, &scratch, error) : SONDE_OK;
-  sonde_pool_release(&scratch);
-  return status;
 }
 
 void sonde_outliers_check_residuals(const sonde_posterior *posterior, size_t count,
                                     const sonde_measurement *measurements, sonde_reading_check *fits)
 {
   sonde_reading_check worst = {0};
-  size_t culprit = 0;
+  size_t flagged = 0;
   for (size_t i = 0; i < count; i++) {
     const size_t k = measurements[i].candidate;
     double mean = 0, residual = 0;
@@ -185,7 +178,7 @@ void sonde_outliers_check_residuals(const sonde_posterior *posterior, size_t cou
     }
     if (fabs(measurements[i].below ? fmin(residual, 0) : residual) <= fabs(worst.surprise)) continue;
     worst = (sonde_reading_check){fits[i].alone, fits[i].median, residual, mean, .outlier = true};
-    culprit = i;
+    flagged = i;
   }
-  if (count && fabs(worst.surprise) > bar_for(count)) fits[culprit] = worst;
+  if (count && fabs(worst.surprise) > bar_for(count)) fits[flagged] = worst;
 }

@@ -1,4 +1,4 @@
-/* Whether readings fit the model, and which do not. */
+/* Outliers among the readings, by leave-one-out residuals with Bonferroni's bound (Cook and Weisberg, 1982). */
 #pragma once
 
 #include "oed/inference/posterior.h"
@@ -6,15 +6,15 @@
 /* Surprises are in standard deviations, and above 0 for a reading that is too high. */
 typedef struct {
   double alone, median;      /* its surprise under the prior, and about what that expects */
-  double surprise, expected; /* the same, given the other readings that are not blamed */
+  double surprise, expected; /* the same, given the other readings that are not outliers */
   bool outlier;
-  size_t rival; /* from 1: another reading that could be blamed in its place; or 0 */
+  size_t alternative; /* from 1: another reading that could be the outlier in its place; or 0 */
 } sonde_reading_check;
 
 /* Needs no posterior. Gives one for each measurement, from the pool. */
 sonde_status sonde_outliers_find(const sonde_posterior *prior, size_t count, const sonde_measurement *measurements,
                                  sonde_pool *pool, sonde_reading_check **fits, sonde_error *error);
 
-/* Where none is blamed yet, blames one that even the posterior misses. */
+/* Where none is an outlier yet, flags one that even the posterior misses. */
 void sonde_outliers_check_residuals(const sonde_posterior *posterior, size_t count,
                                     const sonde_measurement *measurements, sonde_reading_check *fits);

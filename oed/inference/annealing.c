@@ -5,33 +5,26 @@
 #include <string.h>
 
 #include "oed/inference/lifting.h"
-#include "oed/risk/score.h"
+#include "oed/inference/reweighting.h"
 
-enum {
-  FEWEST_MEMBERS = 64,
-  MOST_MEMBERS = 512,
-  MOVES_PER_STAGE = 2,
-  SETTLING_MOVES = 4,
-  MOST_STAGES = 300,
-  MOST_STEPS = 64
-};
+enum { FEWEST_PARTICLES = 64, MOST_PARTICLES = 512, MOVES_PER_STAGE = 2, SETTLING_MOVES = 4 };
+enum { MOST_STAGES = 300, MOST_STEPS = 64 };
 enum { FEWEST_ROUNDS = 16, DRAWS_PER_EFFORT = 100000, MOST_PREDICTIONS = 1 << 24 };
 #define OPERATIONS_PER_EFFORT 2e11
-#define KEPT_SHARE 0.6 /* of the swarm's effective size, at each stage */
+#define KEPT_SHARE 0.6 /* of the particles' effective size, at each stage */
 
 typedef struct {
   const sonde_observation_model *model;
   uint64_t seed;
   sonde_monitor *monitor;
-  sonde_lifting lift;
+  sonde_lifting lifting;
   size_t size, width, steps, stage;
   double power;
   double *parameters, *spare;            /* size × width */
   double *likelihoods, *logits, *shares; /* size */
   double *taken;                         /* size: the share of moves, or NaN after an overflow */
   int threads;
-  sonde_chain **chains;
-  sonde_walker **walkers;
+  sonde_walker *walkers;
 } particles;
 
 static sonde_draw draw_of(const particles *s)
@@ -39,15 +32,15 @@ static sonde_draw draw_of(const particles *s)
   return (sonde_draw){s->seed, SONDE_STREAM_PARTICLES, 1 + s->stage};
 }
 
-/* Moves every member. With `draws`, it notes the places after the first few moves. Returns the share taken. */
+/* Moves every particle. With `draws`, it notes the places after the first few moves. Returns the share taken. */
 static double move(particles *s, size_t moves, const sonde_particle_draws *draws)
 {
   const size_t Q = s->model->Q, stride = draws ? draws->count / draws->kept : 1;
   double sum = 0;
 #pragma omp parallel for schedule(dynamic) num_threads(s->threads)
   for (size_t i = 0; i < s->size; i++) {
-    sonde_chain *chain = s->chains[omp_get_thread_num()];
-    sonde_walker *walker = s->walkers[omp_get_thread_num()];
+    sonde_walker *walker = &s->walkers[omp_get_thread_num()];
+    sonde_chain *chain = walker->chain;
     double *own = s->parameters + i * s->width;
     s->taken[i] = sonde_walker_start(walker, own, s->power, draw_of(s), i) ? 0 : NAN;
     for (size_t n = 0; n < moves && !isnan(s->taken[i]) && !sonde_monitor_stopped(s->monitor); n++) {
@@ -72,7 +65,7 @@ static double weigh(const particles *s, double rise)
   return ess;
 }
 
-/* Raises the power as far as the swarm's effective size allows, and resamples it systematically. */
+/* Raises the power as far as the particles' effective size allows, and resamples them systematically. */
 static void advance(particles *s)
 {
   double rise = 1 - s->power;
@@ -105,7 +98,7 @@ static sonde_status cool(particles *s, sonde_error *error)
   return sonde_fail(error, SONDE_BAD_INPUT, "the model cannot be brought to these readings");
 }
 
-/* From how much the members' own means differ. */
+/* From how much the particles' own means differ. */
 static double least_ess(const particles *s, const sonde_particle_draws *draws)
 {
   const size_t Q = s->model->Q, rounds = draws->count / s->size;
@@ -129,19 +122,12 @@ static double least_ess(const particles *s, const sonde_particle_draws *draws)
 
 static sonde_status prepare(particles *s, double effort, sonde_pool *pool, sonde_error *error)
 {
-  SONDE_TRY(sonde_lifting_create(s->model, NULL, pool, &s->lift, error));
-  const double moves = effort * OPERATIONS_PER_EFFORT / sonde_chain_cost(&s->lift.map, s->lift.rank);
-  s->size = (size_t)fmin(fmax(fmin(moves, 4 * effort * DRAWS_PER_EFFORT) / 600, FEWEST_MEMBERS), MOST_MEMBERS);
-  s->parameters = sonde_pool_doubles(pool, s->size, s->width);
-  s->spare = sonde_pool_doubles(pool, s->size, s->width);
-  double **const by_member[] = {&s->likelihoods, &s->logits, &s->shares, &s->taken};
-  for (size_t i = 0; i < SONDE_LENGTH(by_member); i++) *by_member[i] = sonde_pool_doubles(pool, s->size, 1);
-  s->chains = sonde_pool_take(pool, s->threads, 1, sizeof(void *));
-  s->walkers = sonde_pool_take(pool, s->threads, 1, sizeof(void *));
-  for (int t = 0; t < s->threads && !pool->failed; t++) {
-    s->chains[t] = sonde_chain_create(&s->lift.map, s->lift.rank, pool);
-    s->walkers[t] = sonde_walker_create(&s->lift, s->chains[t], pool);
-  }
+  SONDE_TRY(sonde_lifting_create(s->model, NULL, false, pool, &s->lifting, error));
+  const double moves = effort * OPERATIONS_PER_EFFORT / sonde_chain_cost(&s->lifting.map, s->lifting.rank);
+  s->size = (size_t)fmin(fmax(fmin(moves, 4 * effort * DRAWS_PER_EFFORT) / 600, FEWEST_PARTICLES), MOST_PARTICLES);
+  SONDE_POOL_ARRAYS(pool, s->size, s->width, &s->parameters, &s->spare);
+  SONDE_POOL_ARRAYS(pool, s->size, 1, &s->likelihoods, &s->logits, &s->shares, &s->taken);
+  s->walkers = sonde_walkers_create(&s->lifting, s->threads, pool);
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
@@ -149,7 +135,8 @@ static sonde_status prepare(particles *s, double effort, sonde_pool *pool, sonde
 static sonde_status sample(particles *s, double effort, size_t most_kept, sonde_pool *pool, sonde_particle_draws *draws,
                            sonde_error *error)
 {
-  const double moves = effort * OPERATIONS_PER_EFFORT / sonde_chain_cost(&s->lift.map, s->lift.rank) / (double)s->steps;
+  const double moves =
+      effort * OPERATIONS_PER_EFFORT / sonde_chain_cost(&s->lifting.map, s->lifting.rank) / (double)s->steps;
   const double wanted = fmin(fmin(moves, effort * DRAWS_PER_EFFORT), (double)MOST_PREDICTIONS / (double)s->model->Q);
   const size_t rounds = sonde_max((size_t)wanted / s->size, FEWEST_ROUNDS), count = rounds * s->size;
   const size_t kept = sonde_min(count, sonde_max(most_kept / s->size, 1) * s->size);
@@ -169,10 +156,8 @@ sonde_status sonde_anneal(const sonde_observation_model *model, uint64_t seed, d
 {
   particles s = {
       model, seed, monitor, .width = sonde_observation_width(model), .steps = 1, .threads = sonde_thread_count()};
-  sonde_pool scratch = {0};
-  sonde_status status = prepare(&s, effort, &scratch, error);
-  if (status == SONDE_OK) status = cool(&s, error);
-  if (status == SONDE_OK) status = sample(&s, effort, most_kept, pool, draws, error);
-  sonde_pool_release(&scratch);
-  return status;
+  SONDE_SCRATCH(scratch);
+  SONDE_TRY(prepare(&s, effort, &scratch, error));
+  SONDE_TRY(cool(&s, error));
+  return sample(&s, effort, most_kept, pool, draws, error);
 }

@@ -1,15 +1,16 @@
-/* Draws from a survey's posterior. A swarm starts from the prior, and the likelihood's power rises to 1 in stages, with
-   resampling and a few moves at each: sequential Monte Carlo. Each member then goes on as a chain of its own. */
+/* Sequential Monte Carlo with tempering (Del Moral, Doucet and Jasra, 2006) and Hamiltonian moves. Particles start from
+   the prior, and the likelihood's power rises to 1 in stages, with resampling and a few moves at each. Each particle
+   then goes on as a Markov chain of its own. */
 #pragma once
 
 #include "oed/problem/observation.h"
 #include "oed/support/monitor.h"
 
-/* Draws that follow each other are of different members. The arrays belong to the pool. */
+/* Draws that follow each other are of different particles. The arrays belong to the pool. */
 typedef struct {
   size_t count, kept;
   double *predictions; /* count × Q */
-  double *parameters;  /* kept × the survey's width */
+  double *parameters;  /* kept × the observation model's width */
   double ess;          /* of the predictions' means, at the least */
 } sonde_particle_draws;
 

@@ -10,7 +10,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "oed/kernel/kernel.h"
 #include "oed/kernel/small.h"
 
 enum { MAX_ITERATIONS = 10 };
@@ -24,55 +23,35 @@ typedef struct {
 
 struct sonde_chain {
   const sonde_source_map *map;
-  const sonde_kernel *kernel;
+  sonde_source_map read; /* with the target's R */
   size_t D, P, r, moves;
   sonde_draw draw;
-  double *response, *data; /* R and y, at the data set's precision */
   double tolerance;
-  sonde_chain_target target; /* zero for the posterior of those readings */
-  double *slopes;            /* P: of its potential */
+  sonde_chain_target target;
+  double *slopes; /* P: of its potential */
   point here, spare[2];
   double *momentum, *scaled, *mixed;              /* D + r, and twice r × P */
   double *base, *exponents, *strengths;           /* P */
   double *matrix, *misfit, *shift, *back, *noise; /* r × r, and r */
 };
 
-static void exponentiate(const sonde_chain *c, const double *exponents, double *strengths)
-{
-  for (size_t p = 0; p < c->P; p++) strengths[p] = M_LOG2E * exponents[p];
-  c->kernel->raise_two(c->P / SONDE_LANES, strengths);
-  for (size_t p = c->P - c->target.linear_count; p < c->P; p++) strengths[p] = exponents[p];
-}
-
-SONDE_EVERY_WIDTH
-static void scale_response(const sonde_chain *c, const double *restrict strengths)
-{
-  for (size_t i = 0; i < c->r; i++) {
-    double *restrict out = c->scaled + i * c->P;
-    const double *restrict row = c->response + i * c->P;
-    for (size_t p = 0; p < c->P; p++) out[p] = row[p] * strengths[p];
-    for (size_t p = c->P - c->target.linear_count; p < c->P; p++) out[p] = row[p];
-  }
-}
-
 /* Adds the target's potential less |η|² / 2 to V, and its derivatives by the exponents to `mixed`. */
 static void add_target(const sonde_chain *c, point *at)
 {
-  const size_t nonlinear = c->P - c->target.linear_count;
+  const size_t nonlinear = c->P - c->map->linear_count;
   const double *noise = at->q + c->D;
   at->potential +=
       c->target.potential(c->target.context, at->strengths, c->slopes) - cblas_ddot(c->r, noise, 1, noise, 1) / 2;
-  cblas_dgemv(CblasRowMajor, CblasTrans, c->r, c->P, 1, c->response, c->P, noise, 1, 1, c->slopes, 1);
+  cblas_dgemv(CblasRowMajor, CblasTrans, c->r, c->P, 1, c->read.response, c->P, noise, 1, 1, c->slopes, 1);
   for (size_t p = 0; p < c->P; p++)
     c->mixed[p] = p < nonlinear ? c->mixed[p] + at->strengths[p] * c->slopes[p] : c->slopes[p];
 }
 
 /* Completes a point whose q and strengths are set. ∇V = Φᵀ Σ_i (R_i ∘ s ∘ (G⁻¹W)_i). */
-static bool model(const sonde_chain *c, point *at)
+static bool complete_point(const sonde_chain *c, point *at)
 {
   const size_t D = c->D, P = c->P, r = c->r;
-  scale_response(c, at->strengths);
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, r, D, P, 1, c->scaled, P, c->map->modes, D, 0, at->slopes, D);
+  sonde_source_differentiate(&c->read, at->strengths, c->scaled, at->slopes, D);
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, r, P, D, 1, at->slopes, D, c->map->modes, D, 0, at->lifted, P);
   sonde_small_products(r, D, at->slopes, at->slopes, at->factor);
   at->potential = sonde_small_factor(r, at->factor);
@@ -111,12 +90,12 @@ static bool find_surface(const sonde_chain *c, const point *from, const double *
   memset(mu, 0, r * sizeof *mu);
   memcpy(exponents, c->base, P * sizeof(double));
   for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
-    exponentiate(c, exponents, strengths);
-    for (size_t i = 0; i < r; i++) c->misfit[i] = c->data[i] - noise[i] - mu[i];
-    cblas_dgemv(CblasRowMajor, CblasNoTrans, r, P, -1, c->response, P, strengths, 1, 1, c->misfit, 1);
+    sonde_source_exponentiate(c->map, 1, exponents, strengths);
+    for (size_t i = 0; i < r; i++) c->misfit[i] = c->target.data[i] - noise[i] - mu[i];
+    cblas_dgemv(CblasRowMajor, CblasNoTrans, r, P, -1, c->read.response, P, strengths, 1, 1, c->misfit, 1);
     const double size = cblas_dasum(r, c->misfit, 1);
     if (!(size > c->tolerance && size < INFINITY)) return size <= c->tolerance;
-    scale_response(c, strengths);
+    sonde_source_differentiate(&c->read, strengths, c->scaled, NULL, 0);
     sonde_small_products(r, P, c->scaled, from->lifted, c->matrix);
     sonde_small_eliminate(r, c->matrix, c->misfit);
     cblas_daxpy(r, 1, c->misfit, 1, mu, 1);
@@ -150,7 +129,7 @@ static bool step(const sonde_chain *c, const point *from, point *to, double angl
   if (!find_surface(c, from, to->q + c->D, c->shift, to->exponents, to->strengths)) return false;
   add_normals(c, from, 1, c->shift, to->q);
   for (size_t i = 0; i < size; i++) c->momentum[i] = (cosine * to->q[i] - from->q[i]) / sine;
-  if (!model(c, to)) return false;
+  if (!complete_point(c, to)) return false;
   kick(c, to, 0);
   if (!is_reversible(c, from, to, angle)) return false;
   kick(c, to, angle / 2);
@@ -166,7 +145,7 @@ static double energy(const sonde_chain *c, const point *at)
 static void place(const sonde_chain *c, point *at)
 {
   cblas_dgemv(CblasRowMajor, CblasNoTrans, c->P, c->D, 1, c->map->modes, c->D, at->q, 1, 0, at->exponents, 1);
-  exponentiate(c, at->exponents, at->strengths);
+  sonde_source_exponentiate(c->map, 1, at->exponents, at->strengths);
 }
 
 /* A quarter turn makes a normal variable independent of itself. One move in four takes shorter steps, for tight bends.
@@ -192,44 +171,20 @@ bool sonde_chain_move(sonde_chain *c, size_t steps)
   return true;
 }
 
-static void rewind_draws(sonde_chain *c, sonde_draw draw, size_t set)
+bool sonde_chain_start(sonde_chain *c, const sonde_chain_target *target, const double *parameters, sonde_draw draw,
+                       size_t set)
 {
   c->draw = (sonde_draw){draw.seed, SONDE_STREAM_CHAIN, draw.replicate << 32 | set};
   c->moves = 0;
-}
-
-static bool settle(sonde_chain *c)
-{
-  c->tolerance = 1e-4 + 1e-12 * cblas_dasum(c->r, c->data, 1);
-  return model(c, &c->here);
-}
-
-bool sonde_chain_start(sonde_chain *c, sonde_draw truth, size_t set, double precision)
-{
-  rewind_draws(c, truth, set);
-  sonde_normal_table(SONDE_RULE_MONTE_CARLO, truth, set, 1, 0, c->D + c->r, c->here.q);
-  place(c, &c->here);
-  if (!c->r) return true;
-  for (size_t i = 0; i < c->r * c->P; i++) c->response[i] = sqrt(precision) * c->map->response[i];
-  memcpy(c->data, c->here.q + c->D, c->r * sizeof(double));
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, c->r, c->P, 1, c->response, c->P, c->here.strengths, 1, 1, c->data, 1);
-  return settle(c);
-}
-
-bool sonde_chain_enter(sonde_chain *c, const sonde_chain_target *target, const double *parameters, sonde_draw draw,
-                       size_t set)
-{
-  rewind_draws(c, draw, set);
   c->target = *target;
+  c->read.response = target->response;
   memcpy(c->here.q, parameters, c->D * sizeof(double));
   place(c, &c->here);
   if (!c->r) return true;
-  memcpy(c->response, target->response, c->r * c->P * sizeof(double));
-  memcpy(c->data, target->data, c->r * sizeof(double));
-  memcpy(c->here.q + c->D, c->data, c->r * sizeof(double));
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, c->r, c->P, -1, c->response, c->P, c->here.strengths, 1, 1, c->here.q + c->D,
-              1);
-  return settle(c);
+  double *noise = memcpy(c->here.q + c->D, target->data, c->r * sizeof(double));
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, c->r, c->P, -1, target->response, c->P, c->here.strengths, 1, 1, noise, 1);
+  c->tolerance = 1e-4 + 1e-12 * cblas_dasum(c->r, target->data, 1);
+  return complete_point(c, &c->here);
 }
 
 const double *sonde_chain_place(const sonde_chain *c, const double **strengths)
@@ -250,38 +205,24 @@ void sonde_chain_predict(const sonde_chain *c, size_t stride, double *prediction
               c->here.strengths, 1, 0, predictions, stride);
 }
 
-void sonde_chain_noise(const sonde_chain *c, size_t stride, double *noise)
-{
-  cblas_dcopy(c->r, c->here.q + c->D, 1, noise, stride);
-}
-
-static point make_point(size_t D, size_t P, size_t r, sonde_pool *pool)
-{
-  return (point){sonde_pool_doubles(pool, D + r, 1), sonde_pool_doubles(pool, D, 1),
-                 sonde_pool_doubles(pool, P, 1),     sonde_pool_doubles(pool, P, 1),
-                 sonde_pool_doubles(pool, r, D),     sonde_pool_doubles(pool, r, P),
-                 sonde_pool_doubles(pool, r, r),     0};
-}
-
 sonde_chain *sonde_chain_create(const sonde_source_map *map, size_t r, sonde_pool *pool)
 {
   const size_t D = map->parameter_count, P = map->node_count;
   sonde_chain *c = sonde_pool_take(pool, 1, 1, sizeof *c);
   if (!c) return NULL;
-  *c = (sonde_chain){.map = map,
-                     .D = D,
-                     .P = P,
-                     .r = r,
-                     .here = make_point(D, P, r, pool),
-                     .spare = {make_point(D, P, r, pool), make_point(D, P, r, pool)},
-                     .momentum = sonde_pool_doubles(pool, D + r, 1),
-                     .matrix = sonde_pool_doubles(pool, r, r)};
-  double **const wide[] = {&c->response, &c->scaled, &c->mixed},
-                 **const by_node[] = {&c->base, &c->exponents, &c->strengths, &c->slopes};
-  double **const by_reading[] = {&c->data, &c->misfit, &c->shift, &c->back, &c->noise};
-  for (size_t i = 0; i < SONDE_LENGTH(wide); i++) *wide[i] = sonde_pool_doubles(pool, r, P);
-  for (size_t i = 0; i < SONDE_LENGTH(by_node); i++) *by_node[i] = sonde_pool_doubles(pool, P, 1);
-  for (size_t i = 0; i < SONDE_LENGTH(by_reading); i++) *by_reading[i] = sonde_pool_doubles(pool, r, 1);
-  sonde_kernel_choose(NULL, &c->kernel, NULL);
+  *c = (sonde_chain){map, *map, D, P, r, .momentum = sonde_pool_doubles(pool, D + r, 1)};
+  c->read.output_count = r;
+  for (size_t i = 0; i < 3; i++) {
+    point *at = i < 2 ? &c->spare[i] : &c->here;
+    SONDE_POOL_ARRAYS(pool, D + r, 1, &at->q, &at->force);
+    SONDE_POOL_ARRAYS(pool, P, 1, &at->exponents, &at->strengths);
+    at->slopes = sonde_pool_doubles(pool, r, D);
+    at->lifted = sonde_pool_doubles(pool, r, P);
+    at->factor = sonde_pool_doubles(pool, r, r);
+  }
+  SONDE_POOL_ARRAYS(pool, r, P, &c->scaled, &c->mixed);
+  SONDE_POOL_ARRAYS(pool, P, 1, &c->base, &c->exponents, &c->strengths, &c->slopes);
+  SONDE_POOL_ARRAYS(pool, r, 1, &c->misfit, &c->shift, &c->back, &c->noise);
+  c->matrix = sonde_pool_doubles(pool, r, r);
   return c;
 }

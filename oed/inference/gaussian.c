@@ -15,12 +15,12 @@
 #include "oed/kernel/small.h"
 #include "oed/risk/score.h"
 
-/* Per row, of the diagonal: keeps a factor from breaking down on round-off, however sharp the data are. */
+/* Per row, of the diagonal: keeps a factor from breaking down on round-off, however precise the data are. */
 #define JITTER 4e-16
 
 enum { FEW_READINGS = 16 };
 
-typedef struct {
+typedef struct sonde_gaussian_workspace {
   sonde_scorer scorer;
   double *factor;        /* lower, by columns */
   double *rows;          /* A, where there are slopes */
@@ -28,19 +28,6 @@ typedef struct {
   double *leverages;     /* active: (A H⁻¹ Aᵀ)_kk */
   double *by_site;       /* K: what all readings would tell of its bias */
 } workspace;
-
-struct sonde_gaussian {
-  const sonde_jacobians *t;
-  size_t draws, count;
-  sonde_levels *levels;
-  double *weights, *values, *variances; /* draws; count × draws; draws × Q */
-  double *seeds, *gradients;            /* draws, and draws × active */
-  sonde_atom *atoms;
-  size_t *active, active_count;
-  double *roots;
-  int threads;
-  workspace *workspaces;
-};
 
 /* Adds I to the lower triangle, factors it, and returns half of the logarithm of its determinant. */
 static double factorize(size_t size, double *matrix)
@@ -62,7 +49,7 @@ static void gather_rows(const sonde_gaussian *g, const double *slopes, workspace
 {
   const size_t D = g->t->D;
   for (size_t i = 0; i < g->active_count; i++)
-    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): jacobians without products have slopes
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): Jacobians without products have slopes
     for (size_t d = 0; d < D; d++) w->rows[i * D + d] = g->roots[i] * slopes[g->active[i] * D + d];
 }
 
@@ -190,12 +177,6 @@ static void score_draw(const sonde_gaussian *g, size_t draw, bool gradient, work
   if (gradient) differentiate(g, variances, w, g->gradients + draw * m);
 }
 
-static sonde_distribution over_draws(const sonde_gaussian *g, size_t index)
-{
-  return (sonde_distribution){
-      .count = g->draws, .values = g->values + index * g->draws, .probability = g->weights, .scratch = g->atoms};
-}
-
 static void add_gradients(const sonde_gaussian *g, double *root_gradient)
 {
   const size_t m = g->active_count;
@@ -221,20 +202,11 @@ sonde_status sonde_gaussian_values(sonde_gaussian *g, const double *design, doub
   for (size_t draw = 0; draw < g->draws; draw++)
     if (g->weights[draw] > 0) score_draw(g, draw, root_gradient != NULL, &g->workspaces[omp_get_thread_num()]);
   for (size_t i = g->count; i-- > 0;) {
-    const sonde_distribution found = over_draws(g, i);
+    const sonde_distribution found = {g->draws, g->values + i * g->draws, g->weights, .scratch = g->atoms};
     values[i] = sonde_measure_risk(&g->levels[i].data_risk, &found, root_gradient ? g->seeds : NULL);
-    if (!isfinite(values[i]))
-      return sonde_fail(error, SONDE_FAILED,
-                        "the estimate overflows; check the units of the observations, their noise and the design");
   }
-  if (!root_gradient) return SONDE_OK;
-  add_gradients(g, root_gradient);
-  return SONDE_OK;
-}
-
-const double *sonde_gaussian_variances(const sonde_gaussian *gaussian)
-{
-  return gaussian->variances;
+  if (root_gradient) add_gradients(g, root_gradient);
+  return sonde_check_finite(g->count, values, error);
 }
 
 void sonde_gaussian_pull_back(sonde_gaussian *g, const double *seeds, double *root_gradient)
@@ -254,17 +226,10 @@ void sonde_gaussian_pull_back(sonde_gaussian *g, const double *seeds, double *ro
   add_gradients(g, root_gradient);
 }
 
-sonde_levels *sonde_gaussian_levels(sonde_gaussian *gaussian)
-{
-  return gaussian->levels;
-}
-
 double sonde_gaussian_influence(sonde_gaussian *g, size_t index, size_t draws, double *influence)
 {
-  sonde_distribution first = over_draws(g, index);
+  const sonde_distribution first = {draws, g->values + index * g->draws, g->seeds, .scratch = g->atoms};
   for (size_t draw = 0; draw < draws; draw++) g->seeds[draw] = 1 / (double)draws;
-  first.count = draws;
-  first.probability = g->seeds;
   return sonde_measure_influence(&g->levels[index].data_risk, &first, influence);
 }
 
@@ -283,33 +248,21 @@ sonde_status sonde_gaussian_create(const sonde_jacobians *t, size_t draws, const
   const int threads = draws == 1 ? 1 : sonde_thread_count();
   sonde_gaussian *g = *gaussian = sonde_pool_take(pool, 1, 1, sizeof *g);
   if (!g) return sonde_out_of_memory(error);
-  *g = (sonde_gaussian){t,
-                        draws,
-                        count,
-                        .levels = sonde_pool_take(pool, count, 1, sizeof(sonde_levels)),
-                        .weights = sonde_pool_probabilities(pool, draws, draw_weights),
-                        .values = sonde_pool_doubles(pool, count, draws),
-                        .variances = sonde_pool_doubles(pool, draws, Q),
-                        .seeds = sonde_pool_doubles(pool, draws, 1),
-                        .gradients = sonde_pool_doubles(pool, draws, K),
-                        .atoms = sonde_pool_take(pool, draws, 1, sizeof(sonde_atom)),
-                        .active = sonde_pool_take(pool, K, 1, sizeof(size_t)),
-                        .roots = sonde_pool_doubles(pool, K, 1),
-                        .threads = threads,
-                        .workspaces = sonde_pool_take(pool, threads, 1, sizeof(workspace))};
+  *g = (sonde_gaussian){t, draws, count, .weights = sonde_pool_probabilities(pool, draws, draw_weights),
+                        .threads = threads};
+  SONDE_POOL_ARRAYS(pool, draws, count, &g->seeds, &g->values);
+  g->variances = sonde_pool_doubles(pool, draws, Q);
+  g->gradients = sonde_pool_doubles(pool, draws, K);
+  g->atoms = sonde_pool_take(pool, draws, 1, sizeof(sonde_atom));
+  g->active = sonde_pool_take(pool, K, 1, sizeof(size_t));
+  g->roots = sonde_pool_doubles(pool, K, 1);
+  g->workspaces = sonde_pool_take(pool, threads, 1, sizeof(workspace));
   const double *shares = sonde_pool_probabilities(pool, Q, receptor_weights);
-  for (int i = 0; i < threads && !pool->failed; i++)
-    g->workspaces[i] = (workspace){sonde_scorer_make(Q, shares, 0, pool),
-                                   sonde_pool_doubles(pool, size, size),
-                                   sonde_pool_doubles(pool, t->slopes ? K : 0, t->D),
-                                   sonde_pool_doubles(pool, Q, size),
-                                   sonde_pool_doubles(pool, Q, K),
-                                   sonde_pool_doubles(pool, K, 1),
-                                   sonde_pool_doubles(pool, K, 1)};
-  if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < count; i++) {
-    const sonde_objective spread = sonde_objective_as_std(&objectives[i]);
-    SONDE_TRY(sonde_objective_resolve(&spread, &g->levels[i], error));
+  for (workspace *w = g->workspaces; !pool->failed && w < g->workspaces + threads; w++) {
+    *w = (workspace){sonde_scorer_make(Q, shares, 0, pool), .factor = sonde_pool_doubles(pool, size, size)};
+    w->rows = sonde_pool_doubles(pool, t->slopes ? K : 0, t->D);
+    SONDE_POOL_ARRAYS(pool, Q, K, &w->sides, &w->gains);
+    SONDE_POOL_ARRAYS(pool, K, 1, &w->leverages, &w->by_site);
   }
-  return SONDE_OK;
+  return sonde_objectives_resolve(objectives, count, pool, &g->levels, error);
 }

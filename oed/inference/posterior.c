@@ -2,140 +2,113 @@
 
 #include <math.h>
 
+#include "oed/inference/linearization.h"
+
 enum { MOST_DRAWS = 8192, FEWEST_DRAWS = 1024, ROOM = 1 << 23 };
 
 size_t sonde_posterior_size(const sonde_problem *problem)
 {
-  const size_t widest =
-      sonde_max(problem->samples.candidate_count + problem->samples.receptor_count, problem->parameter_count);
+  const size_t widest = sonde_max(problem->samples.candidate_count + problem->samples.receptor_count,
+                                  sonde_forward_is_linear(&problem->forward) ? problem->forward.parameter_count : 0);
   return sonde_min(sonde_max(ROOM / widest / 2 * 2, FEWEST_DRAWS), MOST_DRAWS);
-}
-
-static sonde_status check_measurements(const sonde_problem *problem, sonde_error *error)
-{
-  for (const sonde_measurement *m = problem->measurements; m < problem->measurements + problem->measurement_count; m++)
-    if (m->candidate >= problem->samples.candidate_count || !isfinite(m->value))
-      return sonde_fail(error, SONDE_BAD_INPUT, "reading %zu needs a candidate's number and a finite value",
-                        (size_t)(m - problem->measurements) + 1);
-  return SONDE_OK;
-}
-
-static sonde_status open_survey(const sonde_problem *problem, sonde_pool *pool, sonde_observation_model *s,
-                                sonde_error *error)
-{
-  const size_t K = problem->samples.candidate_count, past = problem->posterior.count ? problem->measurement_count : 0;
-  *s = (sonde_observation_model){K, problem->samples.receptor_count,
-                                 problem->jacobian ? problem->parameter_count : problem->map.parameter_count,
-                                 .jacobian = problem->jacobian, .means = problem->means};
-  if (!problem->jacobian) s->map = problem->map;
-  s->instruments = sonde_instruments_resolve(&problem->instruments, K, problem->samples.noise_std, pool, &s->sites);
-  return sonde_observation_add_readings(s, past, problem->measurements, problem->installed, pool, error);
 }
 
 static sonde_status list_outputs(size_t count, const double *outputs, sonde_pool *pool, sonde_ensemble *runs,
                                  sonde_error *error)
 {
   const size_t K = runs->candidate_count, width = K + runs->receptor_count;
-  runs->count = count;
-  runs->readings = sonde_pool_take(pool, count, 1, sizeof(double *));
-  runs->predictions = sonde_pool_take(pool, count, 1, sizeof(double *));
-  runs->weights = sonde_pool_probabilities(pool, count, NULL);
+  *runs = sonde_ensemble_like(*runs, count, pool);
   if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t n = 0; n < count; n++) runs->predictions[n] = (runs->readings[n] = outputs + n * width) + K;
+  for (size_t n = 0; n < count; n++) sonde_ensemble_add(runs, outputs + n * width, outputs + n * width + K, 1);
+  *runs = sonde_ensemble_normalized(*runs);
   return SONDE_OK;
 }
 
-static sonde_status run_model(const sonde_problem *problem, uint64_t seed, sonde_pool *pool, sonde_posterior *b,
+static sonde_status run_model(const sonde_problem *problem, sonde_draw draw, sonde_pool *pool, sonde_posterior *p,
                               sonde_error *error)
 {
-  const sonde_observation_model *s = &b->model;
-  const size_t count = problem->posterior.count ? problem->posterior.count : sonde_posterior_size(problem);
-  double *outputs = sonde_pool_doubles(pool, count, s->K + s->Q);
-  double *drawn = sonde_pool_doubles(pool, problem->posterior.count ? 0 : count, sonde_observation_width(s));
-  if (pool->failed) return sonde_out_of_memory(error);
-  b->parameters = problem->posterior.count ? problem->posterior.parameters : drawn;
-  if (!problem->posterior.count)
-    sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){seed, SONDE_STREAM_ENSEMBLE, 0}, 0, count, 0,
-                       sonde_observation_width(s), drawn);
-  if (!problem->posterior.count && sonde_observation_is_normal(s))
-    SONDE_TRY(sonde_condition_normal(s, count, drawn, error));
-  sonde_survey_evaluate(s, count, b->parameters, 0, outputs, pool);
-  return list_outputs(count, outputs, pool, &b->runs, error);
+  sonde_draws draws = problem->posterior;
+  if (!draws.count)
+    SONDE_TRY(sonde_draw_parameters(&p->model, sonde_posterior_size(problem), draw, pool, &draws, error));
+  p->parameters = draws.parameters;
+  return list_outputs(draws.count, sonde_observation_evaluate(&p->model, draws.count, draws.parameters, pool), pool,
+                      &p->runs, error);
 }
 
-static sonde_status take_runs(const sonde_problem *problem, uint64_t seed, sonde_pool *pool, sonde_posterior *b,
+static sonde_status take_runs(const sonde_problem *problem, sonde_draw draw, sonde_pool *pool, sonde_posterior *p,
                               sonde_error *error)
 {
-  const sonde_observation_model *s = &b->model;
-  const sonde_draws *posterior = &problem->posterior;
-  sonde_ensemble *runs = &b->runs;
-  SONDE_TRY(posterior->outputs
-                ? list_outputs(posterior->count, posterior->outputs, pool, runs, error)
-                : sonde_ensemble_gather(&problem->samples, problem->outer_predictions, pool, runs, error));
-  if (posterior->weights) {
-    if (posterior->count != runs->count)
-      return sonde_fail(error, SONDE_BAD_INPUT, "the posterior is that of other samples");
-    runs->count = 0;
-    for (size_t n = 0; n < posterior->count; n++) {
-      runs->readings[runs->count] = runs->readings[n];
-      runs->predictions[runs->count] = runs->predictions[n];
-      runs->weights[runs->count] = posterior->weights[n];
-      runs->count += posterior->weights[n] > 1e-12 / (double)posterior->count;
-    }
-  }
-  double *biases = sonde_pool_doubles(pool, runs->count, s->sites);
+  const sonde_observation_model *model = &p->model;
+  const sonde_draws *draws = &problem->posterior;
+  sonde_ensemble *runs = &p->runs;
+  SONDE_TRY(draws->outputs ? list_outputs(draws->count, draws->outputs, pool, runs, error)
+                           : sonde_ensemble_gather(&problem->samples, problem->outer_predictions, pool, runs, error));
+  if (draws->weights && draws->count != runs->count)
+    return sonde_fail(error, SONDE_BAD_INPUT, "the posterior is that of other samples");
+  if (draws->weights) runs->count = 0;
+  for (size_t n = 0; draws->weights && n < draws->count; n++)
+    if (draws->weights[n] > 1e-12 / (double)draws->count)
+      sonde_ensemble_add(runs, runs->readings[n], runs->predictions[n], draws->weights[n]);
+  if (!model->sites) return SONDE_OK;
+  double *biases = sonde_pool_doubles(pool, runs->count, model->sites);
   if (!biases) return sonde_out_of_memory(error);
-  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){seed, SONDE_STREAM_ENSEMBLE, 0}, 0, runs->count, 0, s->sites,
-                     biases);
-  for (size_t n = 0; n < runs->count && s->sites; n++)
-    sonde_biases_condition(s->instruments, s->past_count, s->past, runs->readings[n], biases + n * s->sites);
-  b->parameters = biases;
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, draw, 0, runs->count, 0, model->sites, biases);
+  for (size_t n = 0; n < runs->count; n++)
+    sonde_biases_condition(model->instruments, model->past_count, model->past, runs->readings[n],
+                           biases + n * model->sites);
+  p->parameters = biases;
   return SONDE_OK;
 }
 
-static sonde_status add_instruments(sonde_posterior *b, sonde_pool *pool, sonde_error *error)
+static sonde_status add_instruments(sonde_posterior *p, sonde_pool *pool, sonde_error *error)
 {
-  const sonde_observation_model *s = &b->model;
-  const size_t count = b->runs.count, judged = sonde_min(count, FEWEST_DRAWS);
-  double *noise = sonde_pool_doubles(pool, s->K, 1), *biased = sonde_pool_doubles(pool, s->sites ? count : 0, s->K);
-  b->seen = b->runs;
-  b->seen.noise_std = noise;
-  if (s->sites) b->seen.readings = sonde_pool_take(pool, count, 1, sizeof(double *));
+  const sonde_observation_model *model = &p->model;
+  const size_t K = model->K, count = p->runs.count, width = sonde_observation_width(model);
+  double *noise = sonde_pool_doubles(pool, K, 1), *biased = sonde_pool_doubles(pool, model->sites ? count : 0, K);
+  p->seen = p->runs;
+  p->seen.noise_std = noise;
+  if (model->sites) p->seen.readings = sonde_pool_take(pool, count, 1, sizeof(double *));
   if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t n = 0; n < count && s->sites; n++) {
-    b->seen.readings[n] = biased + n * s->K;
-    for (size_t k = 0; k < s->K; k++)
-      biased[n * s->K + k] =
-          b->runs.readings[n][k] +
-          s->instruments[k].bias * sonde_observation_bias(s, k, b->parameters + n * sonde_observation_width(s));
-  }
-  for (size_t k = 0; k < s->K; k++) {
-    double precision = 0, total = 0;
-    for (size_t n = 0; n < judged; n++) {
-      precision +=
-          b->runs.weights[n] * sonde_instrument_information(&s->future[k], s->future[k].limit, b->runs.readings[n][k]);
-      total += b->runs.weights[n];
+  for (size_t n = 0; n < count && model->sites; n++) {
+    p->seen.readings[n] = biased + n * K;
+    for (size_t k = 0; k < K; k++) {
+      const sonde_instrument *instrument = &model->instruments[k];
+      const double z = instrument->site == SONDE_NO_BIAS ? 0 : p->parameters[n * width + model->D + instrument->site];
+      biased[n * K + k] = p->runs.readings[n][k] + instrument->bias * z;
     }
-    noise[k] = fmin(1 / sqrt(precision / total), 1e100);
+  }
+  for (size_t k = 0; k < K; k++) {
+    const sonde_instrument *instrument = &model->future[k];
+    double precision = 0, total = 0;
+    for (size_t n = 0; n < sonde_min(count, FEWEST_DRAWS); n++) {
+      precision +=
+          p->runs.weights[n] * sonde_instrument_information(instrument, instrument->limit, p->runs.readings[n][k]);
+      total += p->runs.weights[n];
+    }
+    noise[k] = fmin(1 / sqrt(precision / total), SONDE_LARGEST);
   }
   return SONDE_OK;
 }
 
-sonde_status sonde_posterior_create(const sonde_problem *problem, uint64_t seed, sonde_pool *pool, sonde_posterior *b,
-                                    sonde_error *error)
+sonde_status sonde_posterior_create(const sonde_problem *problem, bool general, uint64_t seed, sonde_pool *pool,
+                                    sonde_posterior *p, sonde_error *error)
 {
-  const size_t Q = problem->samples.receptor_count;
-  *b = (sonde_posterior){.runs = {problem->samples.candidate_count, Q, .noise_std = problem->samples.noise_std},
+  const size_t K = problem->samples.candidate_count, Q = problem->samples.receptor_count;
+  const sonde_draw draw = {seed, SONDE_STREAM_ENSEMBLE, 0};
+  *p = (sonde_posterior){.simplest = !general && !problem->posterior.count,
+                         .runs = {K, Q, .noise_std = problem->samples.noise_std},
                          .thresholds = problem->thresholds,
                          .chances = sonde_pool_doubles(pool, Q, 1)};
-  SONDE_TRY(check_measurements(problem, error));
-  SONDE_TRY(open_survey(problem, pool, &b->model, error));
-  SONDE_TRY((b->model.D ? run_model : take_runs)(problem, seed, pool, b, error));
+  SONDE_TRY(sonde_observation_create(problem, problem->posterior.count ? problem->measurement_count : 0, pool,
+                                     &p->model, error));
+  for (const sonde_instrument *in = p->model.instruments; in < p->model.instruments + K; in++)
+    p->simplest &= in->relative == 0 && in->bias == 0 && !isfinite(in->limit);
+  SONDE_TRY((p->model.D && !p->simplest ? run_model : take_runs)(problem, draw, pool, p, error));
   for (size_t j = 0; j < Q; j++) {
-    const double threshold = b->thresholds ? b->thresholds[j] : NAN;
-    b->chances[j] = isnan(threshold) ? NAN : 0;
-    for (size_t n = 0; n < b->runs.count; n++)
-      b->chances[j] += b->runs.weights[n] * (b->runs.predictions[n][j] > threshold);
+    const double threshold = p->thresholds ? p->thresholds[j] : NAN;
+    p->chances[j] = isnan(threshold) ? NAN : 0;
+    for (size_t n = 0; n < p->runs.count && !isnan(threshold); n++)
+      p->chances[j] += p->runs.weights[n] * (p->runs.predictions[n][j] > threshold);
   }
-  return add_instruments(b, pool, error);
+  return add_instruments(p, pool, error);
 }

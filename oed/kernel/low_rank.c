@@ -92,17 +92,12 @@ static sonde_low_rank truncate(const search *s, double spare, size_t most, sonde
 sonde_low_rank sonde_low_rank_find(size_t rows, size_t columns, double *table, double allowed, size_t most,
                                    sonde_pool *pool)
 {
-  sonde_pool scratch = {0};
+  SONDE_SCRATCH(scratch);
   sonde_low_rank form = {0};
   const size_t room = sonde_min(sonde_min(rows, columns), most + 2 * BLOCK);
-  search s = {.rows = rows,
-              .columns = columns,
-              .room = room,
-              .rest = sonde_pool_doubles(&scratch, rows, columns),
-              .basis = sonde_pool_doubles(&scratch, room, columns),
-              .coefficients = sonde_pool_doubles(&scratch, room, rows),
-              .mixing = sonde_pool_doubles(&scratch, BLOCK, rows),
-              .overlap = sonde_pool_doubles(&scratch, BLOCK, room)};
+  search s = {rows, columns, 0, room, .rest = sonde_pool_doubles(&scratch, rows, columns)};
+  s.basis = sonde_pool_doubles(&scratch, room, columns), s.coefficients = sonde_pool_doubles(&scratch, room, rows);
+  SONDE_POOL_ARRAYS(&scratch, BLOCK, rows, &s.mixing, &s.overlap);
   if (!scratch.failed) {
     const double budget = allowed * allowed * (double)(rows * columns);
     double left = INFINITY;
@@ -112,6 +107,5 @@ sonde_low_rank sonde_low_rank_find(size_t rows, size_t columns, double *table, d
   }
   if (form.coefficients) product(false, false, rows, columns, form.rank, 1, form.coefficients, form.basis, 0, table);
   pool->failed |= scratch.failed;
-  sonde_pool_release(&scratch);
   return form;
 }

@@ -1,33 +1,116 @@
-/* What a field crew may do. A plan is K whole numbers: the new measurements at each candidate. */
+/* What a field crew may do. It buys whole sites, each with one reading at all of its candidates, so a plan is a whole
+   number for each site: its new measurements. */
 #pragma once
 
 #include "oed/support/support.h"
 
+/* Each entry KEY is the sonde_constraint_type `sonde_KEY_constraint`. A plan that breaks several is mended in this
+ * order. */
+#define SONDE_CONSTRAINTS(ENTRY) ENTRY(cap) ENTRY(forbidden) ENTRY(max_sites) ENTRY(budget)
+
+#define SONDE_CONSTRAINT_NUMBER(key) sonde_##key##_number,
+enum { SONDE_CONSTRAINTS(SONDE_CONSTRAINT_NUMBER) SONDE_CONSTRAINT_TYPES };
+
+/* The arrays are by site, but for the first. */
 typedef struct {
-  size_t count;            /* K */
-  double budget;           /* for new measurements */
-  const double *cost;      /* K: of one, above 0 */
-  const double *installed; /* K: measurements that are made anyway, at no cost */
-  const double *cap;       /* K: the most new ones; 0 where forbidden, and it may be infinite */
-  size_t max_sites;        /* with any measurement, installed ones included */
+  size_t count, candidate_count;
+  size_t *site_of;
+  const char **names;
+  double *cost;                             /* of one measurement, above 0 */
+  double *installed;                        /* measurements that are made anyway, at no cost */
+  double budget, *cap;                      /* the most new ones; 0 where there may be none, and it may be infinite */
+  double *settings[SONDE_CONSTRAINT_TYPES]; /* what was given under each type's key */
 } sonde_constraints;
 
-/* Refuses limits under which not one new measurement can be made, with the reason. */
+/* A number that users give. */
+typedef struct {
+  const char *key;
+  bool by_site, whole;
+  double fallback, least, most;
+  const char *range; /* completes "must be" */
+} sonde_plan_setting;
+
+/* A plan as one type sees it. */
+typedef struct {
+  const sonde_constraints *constraints;
+  const double *setting, *plan;
+  double usage;
+} sonde_plan_view;
+
+/* Any operation may be NULL. */
+typedef struct {
+  sonde_plan_setting setting;
+  bool whole_sites; /* it is mended by dropping whole sites, and not single measurements */
+
+  /* Sets the budget or lowers the caps, and refuses a setting that what is installed breaks already. */
+  sonde_status (*prepare)(sonde_constraints *constraints, const double *setting, sonde_error *error);
+
+  /* What a plan uses of it, such as its cost. */
+  double (*usage)(const sonde_constraints *constraints, const double *plan);
+
+  /* How many more measurements a site can take. */
+  double (*room)(sonde_plan_view view, size_t site);
+
+  /* Where a site's new measurements break it: how many of them would have to go to mend it. Otherwise 0. */
+  double (*excess)(sonde_plan_view view, size_t site);
+
+  /* Says why it leaves no room at any site. `cheapest` is the least cost among those that the earlier types allow. */
+  sonde_status (*refuse)(double setting, double cheapest, sonde_error *error);
+} sonde_constraint_type;
+
+#define SONDE_CONSTRAINT_DECLARATION(key) extern const sonde_constraint_type sonde_##key##_constraint;
+SONDE_CONSTRAINTS(SONDE_CONSTRAINT_DECLARATION)
+extern const sonde_constraint_type *const sonde_constraint_types[SONDE_CONSTRAINT_TYPES];
+
+/* Refuses constraints under which not one new measurement can be made, with the reason. */
 sonde_status sonde_constraints_check(const sonde_constraints *constraints, sonde_error *error);
 
-/* A plan's use of the budget and of the sites. */
 typedef struct {
-  double spent;
-  size_t sites;
+  double of[SONDE_CONSTRAINT_TYPES];
 } sonde_usage;
 
 sonde_usage sonde_constraints_usage(const sonde_constraints *constraints, const double *plan);
-bool sonde_constraints_allow(const sonde_constraints *constraints, const double *plan);
+double sonde_constraints_room(const sonde_constraints *constraints, const double *plan, sonde_usage usage, size_t site);
 
-/* How many more measurements candidate k can take, in a plan with this usage. */
-double sonde_constraints_room(const sonde_constraints *constraints, const double *plan, sonde_usage usage, size_t k);
+/* The first type that the plan breaks, or NULL. Unless NULL, `excess` gets that type's, by site. */
+const sonde_constraint_type *sonde_constraints_broken(const sonde_constraints *constraints, const double *plan,
+                                                      double *excess);
 
-/* Rounds shares of the measurements to a plan that the limits allow, with no regard to any objective. Where only a
+static inline double sonde_plan_cost(const sonde_constraints *constraints, const double *plan)
+{
+  double cost = 0;
+  for (size_t site = 0; site < constraints->count; site++) cost += plan[site] * constraints->cost[site];
+  return cost;
+}
+
+/* The budget, with a margin for round-off so that three measurements at 0.1 fit 0.3. */
+static inline double sonde_plan_funds(const sonde_constraints *constraints)
+{
+  return constraints->budget * (1 + 1e-12);
+}
+
+/* ---- From what users give: sites.c ---- */
+
+/* Takes the request's sites and constraints. `installed` is the problem's. The arrays belong to the pool. */
+sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t candidate_count,
+                                       const double *installed, sonde_listener listener, sonde_pool *pool,
+                                       sonde_constraints *constraints, sonde_error *error);
+
+/* The settings are the types' own, and then `cost` and `installed`. NULL follows the last. */
+const sonde_plan_setting *sonde_plan_setting_at(size_t index);
+bool sonde_plan_setting_allows(const sonde_plan_setting *setting, double value);
+
+/* Writes the candidates' readings for counts by site, with those that are installed. */
+double *sonde_plan_design(const sonde_constraints *constraints, const double *plan, double *design);
+
+/* ---- From weights to whole measurements, by apportionment (Balinski and Young, 1982) ---- */
+
+/* Hamilton's rule: each candidate gets the whole part of its share of the budget, and the largest remainders one more.
+   Remainders that agree to nine digits are ties, which go to the larger weight and then to the earlier candidate. The
+   weights need not sum to 1, and may be in the place of the counts. */
+sonde_status sonde_round_design(size_t count, const double *weights, size_t budget, double *counts, sonde_error *error);
+
+/* Rounds shares of the measurements to a plan that the constraints allow, with no regard to any objective. Where only a
    budget of equal costs binds, this is Hamilton's rule. */
 sonde_status sonde_constraints_round(const sonde_constraints *constraints, const double *weights, double *plan,
                                      sonde_error *error);

@@ -1,107 +1,65 @@
-#include "oed/plan/evaluator.h"
+#include "oed/plan/plans.h"
 
 #include <string.h>
 
-#include "oed/estimators/table.h"
+#include "oed/estimators/approximation.h"
 
-enum { GUIDE_DRAWS = 64 };
-#define JUDGING_EFFORT 0.05
+enum { SURROGATE_DRAWS = 64 };
 
-double *sonde_sites_expand(const sonde_sites *sites, size_t K, const double *counts, double *design)
-{
-  for (size_t k = 0; k < K; k++) design[k] = counts[sites->of[k]];
-  return design;
-}
+typedef struct {
+  const sonde_constraints *constraints;
+  sonde_monitor *monitor;
+  sonde_surrogate surrogate;
+  double *design, *gradient; /* by candidate */
+} evaluator;
 
-static sonde_status referee(sonde_site_guide *g, const double *counts, double *value, sonde_error *error)
-{
-  const sonde_request request = {
-      g->objective,      1, sonde_sites_expand(g->sites, g->K, counts, g->design), g->referee->seed + 1, JUDGING_EFFORT,
-      .with_stds = false};
-  sonde_pool pool = {0};
-  sonde_estimate found;
-  const sonde_status status = sonde_estimate_design(g->referee, (sonde_subset){0}, &request, &pool, &found, error);
-  if (status == SONDE_OK) *value = found.values[0];
-  sonde_pool_release(&pool);
-  return status;
-}
-
-static sonde_status estimate(void *context, const double *counts, double *value, double *root_gradient,
+static sonde_status evaluate(void *context, const double *counts, double *value, double *root_gradient,
                              sonde_error *error)
 {
-  sonde_site_guide *g = context;
-  SONDE_TRY(sonde_monitor_check(g->monitor, error));
-  if (g->referee) return referee(g, counts, value, error);
-  SONDE_TRY(sonde_guide_estimate(&g->surrogate, sonde_sites_expand(g->sites, g->K, counts, g->design), value,
-                                 root_gradient ? g->gradient : NULL, error));
-  if (!root_gradient) return SONDE_OK;
-  memset(root_gradient, 0, g->sites->count * sizeof *root_gradient);
-  for (size_t k = 0; k < g->K; k++) root_gradient[g->sites->of[k]] += g->gradient[k];
+  const evaluator *e = context;
+  const sonde_constraints *c = e->constraints;
+  SONDE_TRY(sonde_monitor_check(e->monitor, error));
+  for (size_t k = 0; k < c->candidate_count; k++) e->design[k] = counts[c->site_of[k]];
+  SONDE_TRY(
+      e->surrogate.evaluate(e->surrogate.content, e->design, value, root_gradient ? e->gradient : NULL, NULL, error));
+  if (root_gradient) memset(root_gradient, 0, c->count * sizeof *root_gradient);
+  for (size_t k = 0; root_gradient && k < c->candidate_count; k++) root_gradient[c->site_of[k]] += e->gradient[k];
   return SONDE_OK;
 }
 
-sonde_subset sonde_advisor_portion(const sonde_advisor *advisor, size_t view)
+sonde_subset sonde_plan_subset(const sonde_estimation *estimation, size_t row)
 {
-  return (sonde_subset){.half = advisor->estimation->method->reweights ? 1 : view % advisor->view_count};
+  const sonde_validation validation = sonde_estimator_validation(estimation->type);
+  return row && validation.folds ? (sonde_subset){.half = row} : validation.search;
 }
 
-sonde_criterion sonde_advisor_criterion(sonde_advisor *advisor, size_t view, sonde_role role)
+sonde_status sonde_plan_criterion(const sonde_plans *plans, size_t regime, size_t row, sonde_role role,
+                                  sonde_pool *pool, sonde_criterion *criterion, sonde_error *error)
 {
-  sonde_site_guide *guides = advisor->guides[view % advisor->view_count];
-  return (sonde_criterion){estimate, &guides[guides[role].sites ? role : SONDE_GUIDE]};
+  const sonde_estimation *estimation = &plans->regimes[regime].estimation;
+  const sonde_objective *objective =
+      role == SONDE_KL_SURROGATE ? &(sonde_objective){.kl = true} : &plans->planning.objective;
+  sonde_request request = {objective, 1, .subset = sonde_plan_subset(estimation, row)};
+  evaluator *e = sonde_pool_take(pool, 1, 1, sizeof *e);
+  *criterion = (sonde_criterion){0};
+  if (!e) return sonde_out_of_memory(error);
+  *e = (evaluator){&plans->planning.constraints, .monitor = estimation->monitor};
+  SONDE_POOL_ARRAYS(pool, e->constraints->candidate_count, 1, &e->design, &e->gradient);
+  if (role == SONDE_REFEREE && sonde_objective_detects(objective)) return SONDE_OK;
+  if (role != SONDE_REFEREE)
+    request.subset.most = SURROGATE_DRAWS * (objective->kl || objective->data_risk.kind == SONDE_RISK_MEAN ? 1 : 3);
+  SONDE_TRY((role == SONDE_REFEREE ? sonde_referee_open : sonde_gaussian_surrogate)(estimation, &request, pool,
+                                                                                    &e->surrogate, error));
+  if (role != SONDE_REFEREE || e->surrogate.averaged) *criterion = (sonde_criterion){evaluate, e};
+  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
-static sonde_status open_guide(sonde_advisor *a, size_t view, sonde_role role, sonde_error *error)
+sonde_status sonde_plan_value(const sonde_constraints *c, sonde_criterion criterion, const double *plan, double *value,
+                              sonde_error *error)
 {
-  const size_t K = a->estimation->problem.samples.candidate_count;
-  const sonde_objective *objective = role == SONDE_KL_GUIDE ? &(sonde_objective){.kl = true} : a->objective;
-  sonde_subset subset = sonde_advisor_portion(a, view);
-  sonde_site_guide *g = &a->guides[view][role];
-  const sonde_estimator_type *method = a->estimation->method;
-  if (role == SONDE_JUDGE && (sonde_objective_detects(objective) ||
-                              (a->estimation->jacobians.draws == 1 && !method->reweights && !method->judges)))
-    return SONDE_OK;
-  *g = (sonde_site_guide){a->sites, K, .monitor = a->estimation->monitor, .design = sonde_pool_doubles(&a->pool, K, 1),
-                          .gradient = sonde_pool_doubles(&a->pool, K, 1)};
-  if (a->pool.failed) return sonde_out_of_memory(error);
-  if (role == SONDE_JUDGE && method->judges) {
-    g->referee = a->estimation;
-    g->objective = objective;
-    return SONDE_OK;
-  }
-  if (role == SONDE_JUDGE)
-    return sonde_surrogate_open(a->estimation, subset, &a->estimation->options, objective, 1, &g->surrogate, error);
-  subset.most = objective->kl || objective->data_risk.kind == SONDE_RISK_MEAN ? GUIDE_DRAWS : 3 * GUIDE_DRAWS;
-  return sonde_guide_open_normal(a->estimation, subset, objective, 1, &g->surrogate, error);
-}
-
-sonde_status sonde_advisor_open(const sonde_estimation *estimation, const sonde_sites *sites,
-                                const sonde_objective *objective, sonde_advisor *advisor, sonde_error *error)
-{
-  *advisor =
-      (sonde_advisor){estimation, objective, sites, .view_count = estimation->method->holds_out ? SONDE_MAX_VIEWS : 1};
-  for (size_t i = 0; i < advisor->view_count * SONDE_ROLES; i++)
-    SONDE_TRY(open_guide(advisor, i / SONDE_ROLES, (sonde_role)(i % SONDE_ROLES), error));
-  return SONDE_OK;
-}
-
-void sonde_advisor_close(sonde_advisor *advisor)
-{
-  for (size_t i = 0; i < advisor->view_count * SONDE_ROLES; i++)
-    sonde_guide_close(&advisor->guides[i / SONDE_ROLES][i % SONDE_ROLES].surrogate);
-  sonde_pool_release(&advisor->pool);
-}
-
-sonde_status sonde_advisor_appraise(sonde_advisor *a, const double *counts, double effort, bool with_stds,
-                                    sonde_estimate *estimate, sonde_error *error)
-{
-  const double *designs[SONDE_MAX_VIEWS] = {0};
-  for (size_t view = 0; view < a->view_count; view++) {
-    const sonde_site_guide *g = &a->guides[view][SONDE_GUIDE];
-    designs[view] = sonde_sites_expand(g->sites, g->K, counts + view * g->sites->count, g->design);
-  }
-  const sonde_request request = {a->objective, 1, designs[0], a->estimation->seed, effort, .with_stds = with_stds};
-  if (a->estimation->method->reweights)
-    return sonde_estimate_design(a->estimation, (sonde_subset){.half = 2}, &request, &a->pool, estimate, error);
-  return sonde_estimate_chosen(a->estimation, request, designs, &a->pool, estimate, error);
+  SONDE_SCRATCH(pool);
+  double *counts = sonde_pool_doubles(&pool, c->count, 1);
+  if (!counts) return sonde_out_of_memory(error);
+  for (size_t site = 0; site < c->count; site++) counts[site] = plan[site] + c->installed[site];
+  return criterion.function(criterion.context, counts, value, NULL, error);
 }

@@ -1,30 +1,30 @@
-/* Several starts are each improved by exchanges under the guide. The judge picks among the results, and then tries the
-   exchanges that the guide likes best. */
+/* The exchange algorithm (Fedorov, 1972), from several starts, under the surrogate. The referee picks among the
+   results, and then tries the exchanges that the surrogate ranks highest. */
 #include "oed/plan/exchange.h"
 
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
 
-#include "oed/plan/relaxation.h"
+#include "oed/plan/constraints.h"
 
-enum { SHORTLIST = 16, FAVOURITES = 8, MAX_PASSES = 30, MAX_JUDGED_PASSES = 5, MEMORY = 1 << 16 };
+enum { SHORTLIST = 16, FAVOURITES = 8, MAX_PASSES = 30, MAX_REFEREED_PASSES = 5, MEMORY = 1 << 16 };
 #define MIN_GAIN 1e-4
 
 typedef struct {
-  const sonde_exchange_problem *planning;
+  const sonde_exchange_problem *problem;
   const sonde_constraints *constraints;
   size_t K;
   size_t *list, listed; /* the candidates that exchanges may add to */
-  size_t questions;     /* that the guide has answered */
+  size_t questions;     /* that the surrogate has answered */
   size_t banned;        /* a candidate that gets nothing for now, or K */
-  double *design, *trial, *shaken, *gains;
+  double *design, *trial, *shaken, *gains, *excess;
   double *favourites; /* FAVOURITES × K: the best neighbours of the last pass, by rising value */
   double favourite_values[FAVOURITES];
   struct remembered {
     uint64_t key;
     double value;
-  } * memory;          /* of the guide's values, as many exchanges lead to the same plan */
+  } * memory;          /* of the surrogate's values, as many exchanges lead to the same plan */
   sonde_status status; /* after a failure every value is infinite, which ends each loop */
   sonde_error *error;
 } search;
@@ -46,11 +46,11 @@ static double surrogate(search *s, const double *plan)
   }
   struct remembered *slot = &s->memory[key % MEMORY];
   s->questions += slot->key != key;
-  if (slot->key != key) *slot = (struct remembered){key, ask(s, s->planning->surrogate, plan)};
+  if (slot->key != key) *slot = (struct remembered){key, ask(s, s->problem->surrogate, plan)};
   return slot->value;
 }
 
-static double guide_with(search *s, double *plan, size_t k, double change)
+static double surrogate_with(search *s, double *plan, size_t k, double change)
 {
   plan[k] += change;
   const double value = surrogate(s, plan);
@@ -68,7 +68,7 @@ static void draw_up_list(search *s, double *plan)
     const bool used = plan[k] + constraints->installed[k] > 0,
                open = constraints->cap[k] >= 1 && constraints->cost[k] <= constraints->budget;
     if (used) s->list[s->listed++] = k;
-    s->gains[k] = !used && open ? here - guide_with(s, plan, k, 1) : NAN;
+    s->gains[k] = !used && open ? here - surrogate_with(s, plan, k, 1) : NAN;
   }
   for (size_t turn = 0; turn < SHORTLIST; turn++) {
     size_t best = s->K;
@@ -92,7 +92,7 @@ static bool add_best(search *s, double *plan, bool from_all)
     const size_t k = from_all ? i : s->list[i];
     const double room = sonde_constraints_room(s->constraints, plan, usage, k), step = fmax(1, floor(room / 4));
     if (room < 1 || k == s->banned) continue;
-    const double gain = (surrogate(s, plan) - guide_with(s, plan, k, step)) / (step * s->constraints->cost[k]);
+    const double gain = (surrogate(s, plan) - surrogate_with(s, plan, k, step)) / (step * s->constraints->cost[k]);
     if (!(gain > best)) continue;
     best = gain;
     chosen = k;
@@ -102,20 +102,17 @@ static bool add_best(search *s, double *plan, bool from_all)
   return amount > 0;
 }
 
-/* Removes what loses least for its cost, sparing one candidate: a whole site, if there are too many. */
-static bool drop_worst(search *s, double *plan, size_t spared)
+/* Of the measurements that break a constraint, removes those that lose least for their cost. One site is spared. */
+static bool drop_worst(search *s, double *plan, bool whole, size_t spared)
 {
   const sonde_constraints *constraints = s->constraints;
-  const sonde_usage usage = sonde_constraints_usage(constraints, plan);
-  const bool whole = usage.sites > constraints->max_sites;
   double least = INFINITY, amount = 0;
   size_t chosen = 0;
   for (size_t k = 0; k < s->K; k++) {
-    if (k == spared || plan[k] == 0 || (whole && constraints->installed[k] > 0)) continue;
-    const double step =
-        whole ? plan[k] : fmin(plan[k], fmax(1, floor((usage.spent - constraints->budget) / constraints->cost[k] / 4)));
+    if (k == spared || s->excess[k] == 0) continue;
+    const double step = whole ? plan[k] : fmin(plan[k], fmax(1, floor(s->excess[k] / 4)));
     const double loss =
-        (guide_with(s, plan, k, -step) - surrogate(s, plan)) / (whole ? 1 : step * constraints->cost[k]);
+        (surrogate_with(s, plan, k, -step) - surrogate(s, plan)) / (whole ? 1 : step * constraints->cost[k]);
     if (!(loss < least)) continue;
     least = loss;
     chosen = k;
@@ -144,9 +141,9 @@ static void try_exchange(search *s, const double *plan, size_t from, double amou
   trial[from] -= amount;
   trial[to] +=
       fmax(1, sonde_constraints_room(s->constraints, trial, sonde_constraints_usage(s->constraints, trial), to));
-  if (from == to || to == s->banned || trial[to] > s->constraints->cap[to]) return;
-  while (!sonde_constraints_allow(s->constraints, trial))
-    if (!drop_worst(s, trial, to)) return;
+  if (from == to || to == s->banned) return;
+  for (const sonde_constraint_type *broken; (broken = sonde_constraints_broken(s->constraints, trial, s->excess));)
+    if (!drop_worst(s, trial, broken->whole_sites, to)) return;
   while (add_best(s, trial, false)) continue;
   while (add_best(s, trial, true)) continue;
   if (memcmp(trial, plan, s->K * sizeof *plan) != 0) remember_favourite(s, surrogate(s, trial));
@@ -183,7 +180,7 @@ static void improve(search *s, double *plan)
 /* Further starts rarely gain much where there are many measurements, and there they cost most. */
 static bool may_try_more(const search *s)
 {
-  return s->questions < s->planning->effort;
+  return s->questions < s->problem->effort;
 }
 
 /* Leaves a local optimum: does without each site in turn, settles, and then allows the site again. */
@@ -210,7 +207,7 @@ static bool grow_from_each(search *s, double *best)
   for (size_t k = 0; k < s->K && may_try_more(s); k++) {
     memset(plan, 0, s->K * sizeof *plan);
     plan[k] = 1;
-    if (!sonde_constraints_allow(s->constraints, plan)) continue;
+    if (sonde_constraints_broken(s->constraints, plan, NULL)) continue;
     while (add_best(s, plan, true)) continue;
     improve(s, plan);
     if (!(surrogate(s, plan) < least)) continue;
@@ -222,7 +219,7 @@ static bool grow_from_each(search *s, double *best)
 
 static bool keep_if_better(search *s, const double *other, double *plan, double *value)
 {
-  const sonde_criterion referee = s->planning->referee;
+  const sonde_criterion referee = s->problem->referee;
   if (isfinite(*value) && memcmp(other, plan, s->K * sizeof *plan) == 0) return false;
   const double found = referee.function ? ask(s, referee, other) : surrogate(s, other);
   if (!(found < *value)) return false;
@@ -233,21 +230,21 @@ static bool keep_if_better(search *s, const double *other, double *plan, double 
 
 static sonde_status run(search *s, double *start, double *plan)
 {
-  const sonde_exchange_problem *planning = s->planning;
+  const sonde_exchange_problem *problem = s->problem;
   double value = INFINITY;
-  SONDE_TRY(sonde_plan_relax(s->constraints, planning->surrogate, s->gains, s->error));
+  SONDE_TRY(sonde_plan_relax(s->constraints, problem->surrogate, s->gains, s->error));
   SONDE_TRY(sonde_constraints_round(s->constraints, s->gains, start, s->error));
   improve(s, start);
   shake(s, start);
   keep_if_better(s, start, plan, &value);
 
-  if (planning->baseline) keep_if_better(s, planning->baseline, plan, &value);
-  if (planning->baseline && may_try_more(s)) {
-    improve(s, memcpy(start, planning->baseline, s->K * sizeof *start));
+  if (problem->baseline) keep_if_better(s, problem->baseline, plan, &value);
+  if (problem->baseline && may_try_more(s)) {
+    improve(s, memcpy(start, problem->baseline, s->K * sizeof *start));
     keep_if_better(s, start, plan, &value);
   }
   if (grow_from_each(s, start)) keep_if_better(s, start, plan, &value);
-  for (int pass = 0, moved = planning->referee.function != NULL; moved && pass < MAX_JUDGED_PASSES; pass++) {
+  for (int pass = 0, moved = problem->referee.function != NULL; moved && pass < MAX_REFEREED_PASSES; pass++) {
     draw_up_list(s, plan);
     find_favourites(s, plan, 0, s->K);
     moved = false;
@@ -257,25 +254,16 @@ static sonde_status run(search *s, double *start, double *plan)
   return s->status;
 }
 
-sonde_status sonde_exchange_search(const sonde_exchange_problem *planning, double *plan, sonde_error *error)
+sonde_status sonde_exchange_search(const sonde_exchange_problem *problem, double *plan, sonde_error *error)
 {
-  const size_t K = planning->constraints->count;
-  SONDE_TRY(sonde_constraints_check(planning->constraints, error));
-  sonde_pool pool = {0};
-  double *start = sonde_pool_doubles(&pool, K, 1);
-  search s = {.planning = planning,
-              .constraints = planning->constraints,
-              .K = K,
-              .banned = K,
-              .list = sonde_pool_take(&pool, K, 1, sizeof(size_t)),
-              .design = sonde_pool_doubles(&pool, K, 1),
-              .trial = sonde_pool_doubles(&pool, K, 1),
-              .shaken = sonde_pool_doubles(&pool, K, 1),
-              .gains = sonde_pool_doubles(&pool, K, 1),
-              .favourites = sonde_pool_doubles(&pool, FAVOURITES, K),
-              .memory = sonde_pool_take(&pool, MEMORY, 1, sizeof(struct remembered)),
-              .error = error};
-  const sonde_status status = pool.failed ? sonde_out_of_memory(error) : run(&s, start, plan);
-  sonde_pool_release(&pool);
-  return status;
+  const size_t K = problem->constraints->count;
+  SONDE_SCRATCH(pool);
+  search s = {problem,     problem->constraints, K, sonde_pool_take(&pool, K, 1, sizeof(size_t)),
+              .banned = K, .error = error};
+  s.favourites = sonde_pool_doubles(&pool, FAVOURITES, K);
+  s.memory = sonde_pool_take(&pool, MEMORY, 1, sizeof(struct remembered));
+  double *start;
+  SONDE_POOL_ARRAYS(&pool, K, 1, &start, &s.design, &s.trial, &s.shaken, &s.gains, &s.excess);
+  SONDE_TRY(sonde_constraints_check(problem->constraints, error));
+  return pool.failed ? sonde_out_of_memory(error) : run(&s, start, plan);
 }

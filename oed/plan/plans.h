@@ -1,26 +1,13 @@
-/* What a deployment is asked for, and the plans that its search and its scoring share. */
+/* Plans of whole measurements for one or more regimes, beside their baselines. */
 #pragma once
 
-#include "oed/estimators/diagnostics.h"
+#include "oed/estimators/table.h"
 #include "oed/plan/constraints.h"
-#include "oed/plan/evaluator.h"
 #include "oed/support/jobs.h"
+#include "oed/support/minimize.h"
 
-typedef struct {
-  size_t regime_count;
-  const sonde_problem *problem; /* by regime, with the same candidates */
-  const char *const *names;     /* of the regimes, for errors; or NULL */
-  sonde_preference preference;
-  sonde_objective objective;
-  sonde_sites sites;
-  sonde_constraints constraints;
-  size_t curve_count;
-  const double *curve;  /* rising budgets; without any, some from a tenth to four times the limit's */
-  bool worst;           /* the joint plan minds its worst loss in any regime, and not the mean one */
-  const double *optima; /* regime_count × K: the objective's best weights on all samples; or NULL */
-} sonde_brief;
-
-/* The best plan; its rivals; what is installed, and nothing at all; and then the curve. */
+/* Each regime's best plan; the one for all regimes; the baselines; what is installed, and nothing at all; and then a
+   plan for each budget of the curve. */
 typedef enum {
   SONDE_PLAN,
   SONDE_JOINT_PLAN,
@@ -32,10 +19,32 @@ typedef enum {
   SONDE_CURVE
 } sonde_entry_kind;
 
+/* It is borrowed throughout. */
 typedef struct {
-  bool listed;    /* false where there is no such plan, or its budget buys nothing more than the one before */
-  double *counts; /* views × sites: new measurements. The first row is the plan itself */
+  size_t regime_count;
+  const sonde_problem *problems; /* by regime, with the same candidates */
+  const char *const *names;      /* of the regimes, for errors; or NULL */
+  sonde_preference preference;
+  sonde_objective objective;
+  sonde_constraints constraints;
+  bool worst;               /* the joint plan minimises its worst loss in any regime, and not the mean one */
+  bool wanted[SONDE_CURVE]; /* the first two are always made */
+  bool with_worth;          /* of the sites, and with the predictions' standard deviations */
+  size_t curve_count;
+  const double *curve;  /* rising budgets */
+  const double *optima; /* regime_count × K: the objective's best weights on all samples; or NULL */
+  sonde_runner runner;
+
+  /* Finds such weights, whose rounding is one start of the search. */
+  sonde_status (*optimize)(const sonde_estimation *, sonde_subset, const sonde_options *, const sonde_objective *,
+                           double *weights, sonde_optimum *, sonde_error *);
+} sonde_planning;
+
+typedef struct {
+  bool made;
+  double *counts; /* new measurements by site: a row for the plan itself, and one for each fold */
   sonde_estimate score;
+  sonde_estimate_summary summary;
 } sonde_entry;
 
 typedef struct {
@@ -43,22 +52,35 @@ typedef struct {
   sonde_entry *entries;
   double *worth,
       *loss; /* by site, or NaN: what one more measurement gains, and doing without the installed ones costs */
-  sonde_estimate_summary summary; /* on the plan */
 } sonde_regime_plans;
 
 typedef struct {
-  sonde_brief brief; /* with its curve */
-  size_t views;      /* the most that any regime has */
+  sonde_planning planning;
+  size_t rows; /* of an entry's counts */
   size_t entry_count;
   sonde_regime_plans *regimes;
-  sonde_pool pool;
 } sonde_plans;
 
-/* Writes an entry's counts with what is installed, for that many views. */
-static inline double *sonde_plans_totals(const sonde_plans *plans, const double *counts, size_t views, double *totals)
-{
-  const sonde_constraints *constraints = &plans->brief.constraints;
-  for (size_t i = 0; i < views * constraints->count; i++)
-    totals[i] = counts[i] + constraints->installed[i % constraints->count];
-  return totals;
-}
+/* The first finds the plans, and the second scores them on samples that the search did not use. What they make belongs
+   to the pool. */
+sonde_status sonde_plans_find(const sonde_planning *planning, sonde_pool *pool, sonde_plans *plans, sonde_error *error);
+sonde_status sonde_plans_score(sonde_plans *plans, sonde_pool *pool, sonde_error *error);
+
+void sonde_plans_warn(const sonde_plans *plans, size_t regime, sonde_listener listener);
+
+/* ---- For the jobs: one regime's objective, as a function of the counts at the sites ---- */
+
+/* The Gaussian approximation leads every search, for the objective or for KL. The estimator's referee ranks its
+ * results. */
+typedef enum { SONDE_SURROGATE, SONDE_REFEREE, SONDE_KL_SURROGATE } sonde_role;
+
+/* The samples that the search for one row of an entry's counts may use. */
+sonde_subset sonde_plan_subset(const sonde_estimation *estimation, size_t row);
+
+/* The criterion belongs to the pool. A referee that is no better than the surrogate has no function. */
+sonde_status sonde_plan_criterion(const sonde_plans *plans, size_t regime, size_t row, sonde_role role,
+                                  sonde_pool *pool, sonde_criterion *criterion, sonde_error *error);
+
+/* At new measurements by site, to which it adds the installed ones. */
+sonde_status sonde_plan_value(const sonde_constraints *constraints, sonde_criterion criterion, const double *plan,
+                              double *value, sonde_error *error);

@@ -1,6 +1,6 @@
-#include "oed/plan/regret.h"
-
 #include <math.h>
+
+#include "oed/plan/exchange.h"
 
 sonde_status sonde_regret_estimate(void *context, const double *weights, double *value, double *root_gradient,
                                    sonde_error *error)
@@ -14,7 +14,7 @@ sonde_status sonde_regret_estimate(void *context, const double *weights, double 
     const bool adds = i > 0 && !r->worst;
     if (i > 0 && r->worst && loss <= *value) continue;
     *value = loss + (adds ? *value : 0);
-    for (size_t k = 0; root_gradient && k < r->candidate_count; k++)
+    for (size_t k = 0; root_gradient && k < r->site_count; k++)
       root_gradient[k] = scale * r->scratch[k] + (adds ? root_gradient[k] : 0);
   }
   return SONDE_OK;

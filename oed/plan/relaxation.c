@@ -1,10 +1,9 @@
 /* The search is over shares w of the money. They buy n = budget · w / cost, of which n / (1 + (n/cap)⁸)^⅛ count, so
    that nothing is gained beyond a cap. */
-#include "oed/plan/relaxation.h"
 
 #include <math.h>
 
-#include "oed/support/sparse.h"
+#include "oed/plan/exchange.h"
 
 typedef struct {
   const sonde_constraints *constraints;
@@ -37,19 +36,15 @@ static sonde_status estimate(void *context, const double *shares, double *value,
 sonde_status sonde_plan_relax(const sonde_constraints *constraints, sonde_criterion surrogate, double *amounts,
                               sonde_error *error)
 {
-  sonde_pool pool = {0};
+  SONDE_SCRATCH(pool);
   relaxation r = {constraints, surrogate, sonde_pool_doubles(&pool, constraints->count, 1),
                   sonde_pool_doubles(&pool, constraints->count, 1)};
-  sonde_optimum optimum;
-  double slope;
-  double open = 0;
+  double slope, open = 0;
+  if (pool.failed) return sonde_out_of_memory(error);
   for (size_t k = 0; k < constraints->count; k++) open += constraints->cap[k] >= 1;
   for (size_t k = 0; k < constraints->count; k++) amounts[k] = (constraints->cap[k] >= 1) / open;
-  const sonde_status status =
-      pool.failed ? sonde_out_of_memory(error)
-                  : sonde_minimize_sparsely(&(sonde_minimization){constraints->count, estimate, &r, 1e-3}, amounts,
-                                            &optimum, error);
+  const sonde_minimization problem = {constraints->count, estimate, &r, 1e-3};
+  SONDE_TRY(sonde_minimize_sparsely(&problem, amounts, &(sonde_optimum){0}, error));
   for (size_t k = 0; k < constraints->count; k++) amounts[k] = useful(constraints, k, amounts[k], &slope);
-  sonde_pool_release(&pool);
-  return status;
+  return SONDE_OK;
 }

@@ -1,278 +1,183 @@
-#include "oed/plan/search.h"
-
-#include <math.h>
+/* The jobs that find the plans: first each regime's best, and then those that need it. */
 #include <string.h>
 
-#include "oed/design/choice.h"
-#include "oed/design/optimize.h"
-#include "oed/plan/regret.h"
-#include "oed/plan/scoring.h"
+#include "oed/plan/constraints.h"
+#include "oed/plan/exchange.h"
+#include "oed/plan/plans.h"
 
-static const double default_curve[] = {0.1, 0.25, 0.5, 1, 2, 4}; /* times the budget */
-
-/* The records of the searches, by regime and view. */
-typedef struct {
-  const sonde_plans *plans;
-  double *best;   /* a plan, and the weights by site that are best for one measurement's precision */
-  double *joint;  /* by view alone */
-  double *rivals; /* the plan for KL, and one for each budget of the curve */
-} findings;
-
-/* One job's advisors, for the regimes from `first` on. */
-typedef struct {
-  const sonde_brief *brief;
-  size_t count;
-  sonde_advisor *advisors;
-  double *counts, *design; /* by site, and by candidate */
-  sonde_pool pool;
-} panel;
-
-static sonde_status open_panel(const sonde_plans *plans, size_t first, size_t count, panel *p, sonde_error *error)
-{
-  *p = (panel){.brief = &plans->brief};
-  p->advisors = sonde_pool_take(&p->pool, count, 1, sizeof *p->advisors);
-  p->counts = sonde_pool_doubles(&p->pool, p->brief->sites.count, 1);
-  p->design = sonde_pool_doubles(&p->pool, p->brief->problem->samples.candidate_count, 1);
-  if (p->pool.failed) return sonde_out_of_memory(error);
-  for (size_t r = 0; r < count; r++)
-    SONDE_TRY(sonde_advisor_open(&plans->regimes[first + r].estimation, &p->brief->sites, &p->brief->objective,
-                                 &p->advisors[p->count++], error));
-  return SONDE_OK;
-}
-
-static sonde_status close_panel(panel *p, sonde_status status)
-{
-  for (size_t r = 0; r < p->count; r++) sonde_advisor_close(&p->advisors[r]);
-  sonde_pool_release(&p->pool);
-  return status;
-}
+#define WIDEST 4 /* times the budget: the end of the usual curve */
 
 /* ---- One estimator for all regimes ---- */
 
-/* The paper's estimator must hold for the sharpest plans that it would score: those for the objective and for KL, with
-   the largest budget. The first try is rounded from even weights, which costs nothing and mostly settles it. */
-static sonde_status vet_prior(const sonde_plans *plans, panel *p, bool *sound, sonde_error *error)
+/* A cheaper estimator must hold for the most informative plans that it might score: those for KL and for the objective
+   at the curve's end, whether they are wanted or not. The first try is rounded from even weights, which costs nothing
+   and mostly settles it. */
+static sonde_status test_cheaper(const sonde_plans *plans, size_t regime, sonde_error *error)
 {
-  const sonde_brief *b = p->brief;
-  sonde_constraints widest = b->constraints;
-  double *plan = sonde_pool_doubles(&p->pool, b->sites.count, 1);
-  if (!plan) return sonde_out_of_memory(error);
-  widest.budget = fmax(widest.budget, b->curve[b->curve_count - 1]);
-  for (size_t trial = 0; trial < 3 && *sound; trial++) {
-    const sonde_exchange_problem planning = {
-        .constraints = trial == 1 ? &widest : &b->constraints,
-        .surrogate = sonde_advisor_criterion(p->advisors, 0, trial == 1 ? SONDE_GUIDE : SONDE_KL_GUIDE)};
-    for (size_t site = 0; site < b->sites.count; site++) p->counts[site] = 1;
-    SONDE_TRY(trial ? sonde_exchange_search(&planning, plan, error)
-                    : sonde_constraints_round(&b->constraints, p->counts, plan, error));
-    sonde_sites_expand(&b->sites, b->problem->samples.candidate_count, sonde_plans_totals(plans, plan, 1, plan),
-                       p->design);
-    SONDE_TRY(sonde_prior_is_sound(p->advisors->estimation, (sonde_subset){.half = 2}, &b->objective, 1, p->design, 1,
-                                   sound, error));
+  const sonde_planning *p = &plans->planning;
+  sonde_estimation *e = &plans->regimes[regime].estimation;
+  sonde_constraints widest = p->constraints;
+  SONDE_SCRATCH(pool);
+  double *plan, *even, *design;
+  SONDE_POOL_ARRAYS(&pool, widest.candidate_count, 1, &plan, &even, &design);
+  if (pool.failed) return sonde_out_of_memory(error);
+  for (size_t site = 0; site < widest.count; site++) even[site] = 1;
+  widest.budget = p->curve_count ? fmax(widest.budget, p->curve[p->curve_count - 1]) : WIDEST * widest.budget;
+  for (size_t trial = 0; trial < 3 && e->cheaper; trial++) {
+    sonde_exchange_problem problem = {.constraints = trial == 1 ? &widest : &p->constraints};
+    if (trial)
+      SONDE_TRY(sonde_plan_criterion(plans, regime, 0, trial == 1 ? SONDE_SURROGATE : SONDE_KL_SURROGATE, &pool,
+                                     &problem.surrogate, error));
+    SONDE_TRY(trial ? sonde_exchange_search(&problem, plan, error)
+                    : sonde_constraints_round(&p->constraints, even, plan, error));
+    const sonde_request request = {&p->objective, 1, sonde_estimator_validation(e->cheaper).score,
+                                   .design = sonde_plan_design(&p->constraints, plan, design)};
+    SONDE_TRY(sonde_estimation_test_cheaper(e, &request, 1, error));
   }
   return SONDE_OK;
 }
 
-static sonde_status choose_method(sonde_plans *plans, sonde_error *error)
+static sonde_status choose_estimator(sonde_plans *plans, sonde_pool *pool, sonde_error *error)
 {
-  const sonde_brief *b = &plans->brief;
-  sonde_preference preference = b->preference;
-  bool sound = true, open;
-  preference.decides = sonde_objective_decides(&b->objective);
-  for (size_t r = 0; r < b->regime_count; r++) {
-    sonde_status status = sonde_analyst_start(&b->problem[r], &preference, &plans->regimes[r].estimation, &open, error);
-    if (status != SONDE_OK) return b->names ? sonde_fail(error, status, "%s: %s", b->names[r], error->message) : status;
-    SONDE_TRY(sonde_analyst_linearize(&plans->regimes[r].estimation, error));
-    panel p;
-    sound = sound && open;
-    status = open_panel(plans, r, 1, &p, error);
-    SONDE_TRY(close_panel(&p, status == SONDE_OK ? vet_prior(plans, &p, &sound, error) : status));
+  const sonde_planning *p = &plans->planning;
+  bool cheaper = true;
+  for (size_t r = 0; r < p->regime_count; r++) {
+    sonde_estimation *e = &plans->regimes[r].estimation;
+    const sonde_status status =
+        sonde_estimation_open(&p->problems[r], &p->preference, &p->objective, 1, pool, e, error);
+    if (status != SONDE_OK) return p->names ? sonde_fail(error, status, "%s: %s", p->names[r], error->message) : status;
+    SONDE_TRY(sonde_estimation_linearize(e, pool, error));
+    if (cheaper) SONDE_TRY(test_cheaper(plans, r, error));
+    cheaper = cheaper && e->cheaper;
   }
-  for (size_t r = 0; r < b->regime_count; r++) {
-    if (sound) sonde_analyst_use_prior(&plans->regimes[r].estimation);
-    plans->views = sonde_max(plans->views, plans->regimes[r].estimation.method->holds_out ? SONDE_MAX_VIEWS : 1);
+  for (sonde_regime_plans *regime = plans->regimes; regime < plans->regimes + p->regime_count; regime++) {
+    if (cheaper) regime->estimation.type = regime->estimation.cheaper;
+    plans->rows = sonde_max(plans->rows, 1 + sonde_estimator_validation(regime->estimation.type).folds);
   }
   return SONDE_OK;
 }
 
-/* ---- Searching ---- */
+/* ---- The jobs ---- */
 
-/* The paper's way is the rival: the weights, rounded. */
-static sonde_status search(panel *p, const double *weights, sonde_criterion surrogate, sonde_criterion referee,
-                           double *plan, sonde_error *error)
+typedef struct {
+  const sonde_plans *plans;
+  double *best; /* by regime and row: a plan, and then the best continuous weights by site */
+} findings;
+
+static const double *best_of(const findings *f, size_t regime, size_t row)
 {
-  SONDE_TRY(sonde_constraints_round(&p->brief->constraints, weights, p->counts, error));
-  if (referee.context == surrogate.context) referee.function = NULL;
-  return sonde_exchange_search(
-      &(sonde_exchange_problem){&p->brief->constraints, surrogate, referee, p->counts, SONDE_THOROUGH_EFFORT}, plan,
-      error);
+  return f->best + (regime * f->plans->rows + row) * 2 * f->plans->planning.constraints.count;
 }
 
-static sonde_status search_regime(panel *p, size_t regime, size_t view, double *record, sonde_error *error)
+/* The paper's way, which rounds the weights, is the baseline. */
+static sonde_status search(const sonde_constraints *c, const double *weights, const sonde_criterion criteria[2],
+                           sonde_pool *pool, double *plan, sonde_error *error)
 {
-  const sonde_brief *b = p->brief;
-  const size_t K = b->problem->samples.candidate_count;
-  const sonde_estimation *estimation = p->advisors->estimation;
-  const sonde_subset subset = sonde_advisor_portion(p->advisors, view);
-  double *weights = record + b->sites.count;
-  if (b->optima && !subset.half)
-    memcpy(p->design, b->optima + regime * K, K * sizeof *p->design);
-  else
-    SONDE_TRY(sonde_design_optimize(estimation, subset, &estimation->options, &b->objective, p->design,
-                                    &(sonde_optimum){0}, error));
-  for (size_t k = 0; k < K; k++) weights[b->sites.of[k]] += p->design[k];
-  return search(p, weights, sonde_advisor_criterion(p->advisors, view, SONDE_GUIDE),
-                sonde_advisor_criterion(p->advisors, view, SONDE_JUDGE), record, error);
+  double *rounded = sonde_pool_doubles(pool, c->count, 1);
+  if (!rounded) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_constraints_round(c, weights, rounded, error));
+  const sonde_exchange_problem problem = {c, criteria[SONDE_SURROGATE], criteria[SONDE_REFEREE], rounded,
+                                          SONDE_THOROUGH_EFFORT};
+  return sonde_exchange_search(&problem, plan, error);
 }
 
 static sonde_status find_best(const void *context, size_t index, double *record, sonde_error *error)
 {
   const sonde_plans *plans = ((const findings *)context)->plans;
-  panel p;
-  const sonde_status status = open_panel(plans, index / plans->views, 1, &p, error);
-  return close_panel(
-      &p, status == SONDE_OK ? search_regime(&p, index / plans->views, index % plans->views, record, error) : status);
+  const sonde_planning *p = &plans->planning;
+  const size_t regime = index / plans->rows, row = index % plans->rows, K = p->constraints.candidate_count;
+  const sonde_estimation *e = &plans->regimes[regime].estimation;
+  const sonde_subset subset = sonde_plan_subset(e, row);
+  sonde_criterion criteria[2];
+  SONDE_SCRATCH(pool);
+  double *design = sonde_pool_doubles(&pool, K, 1), *weights = record + p->constraints.count;
+  for (sonde_role role = SONDE_SURROGATE; role <= SONDE_REFEREE; role++)
+    SONDE_TRY(sonde_plan_criterion(plans, regime, row, role, &pool, &criteria[role], error));
+  if (p->optima && !subset.half)
+    memcpy(design, p->optima + regime * K, K * sizeof *design);
+  else
+    SONDE_TRY(p->optimize(e, subset, NULL, &p->objective, design, &(sonde_optimum){0}, error));
+  for (size_t k = 0; k < K; k++) weights[p->constraints.site_of[k]] += design[k];
+  return search(&p->constraints, weights, criteria, &pool, record, error);
 }
 
-static const double *best_of(const findings *f, size_t regime, size_t view)
+static sonde_status find_joint(const void *context, size_t row, double *record, sonde_error *error)
 {
-  return f->best + (regime * f->plans->views + view) * 2 * f->plans->brief.sites.count;
-}
-
-static sonde_status search_jointly(const findings *f, panel *p, size_t view, double *plan, sonde_error *error)
-{
-  const size_t S = p->brief->sites.count;
-  double *weights = sonde_pool_doubles(&p->pool, S, 1);
+  const findings *f = context;
+  const sonde_planning *p = &f->plans->planning;
+  const size_t S = p->constraints.count, count = p->regime_count;
+  SONDE_SCRATCH(pool);
+  sonde_criterion *own = sonde_pool_take(&pool, 2, count, sizeof *own), joint[2];
+  double *best = sonde_pool_doubles(&pool, 2, count), *weights = sonde_pool_doubles(&pool, 2, S);
   sonde_regret regrets[2];
-  for (sonde_role role = SONDE_GUIDE; role <= SONDE_JUDGE; role++) {
-    sonde_criterion *criteria = sonde_pool_take(&p->pool, p->count, 1, sizeof *criteria);
-    double *best = sonde_pool_doubles(&p->pool, p->count, 1);
-    regrets[role] = (sonde_regret){p->count, S, criteria, best, p->brief->worst, sonde_pool_doubles(&p->pool, S, 1)};
-    if (p->pool.failed) return sonde_out_of_memory(error);
-    for (size_t r = 0; r < p->count; r++) {
-      criteria[r] = sonde_advisor_criterion(&p->advisors[r], view, role);
-      SONDE_TRY(criteria[r].function(
-          criteria[r].context, sonde_plans_totals(f->plans, best_of(f, r, view), 1, p->counts), &best[r], NULL, error));
-    }
+  if (pool.failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < 2 * count; i++) {
+    const size_t role = i / count, regime = i % count;
+    SONDE_TRY(sonde_plan_criterion(f->plans, regime, row, (sonde_role)role, &pool, &own[i], error));
+    if (!own[i].function) own[i] = own[regime];
+    SONDE_TRY(sonde_plan_value(&p->constraints, own[i], best_of(f, regime, row), &best[i], error));
+    regrets[role] = (sonde_regret){count, S, own + role * count, best + role * count, p->worst, weights + S};
+    joint[role] = (sonde_criterion){sonde_regret_estimate, &regrets[role]};
   }
-  for (size_t i = 0; i < p->count * S; i++) weights[i % S] += best_of(f, i / S, view)[S + i % S];
-  return search(p, weights, (sonde_criterion){sonde_regret_estimate, &regrets[SONDE_GUIDE]},
-                (sonde_criterion){sonde_regret_estimate, &regrets[SONDE_JUDGE]}, plan, error);
+  for (size_t i = 0; i < count * S; i++) weights[i % S] += best_of(f, i / S, row)[S + i % S];
+  return search(&p->constraints, weights, joint, &pool, record, error);
 }
 
-static sonde_status find_joint(const void *context, size_t view, double *record, sonde_error *error)
+static void spread_evenly(const sonde_constraints *c, double *plan)
 {
-  const findings *f = context;
-  panel p;
-  const sonde_status status = open_panel(f->plans, 0, f->plans->brief.regime_count, &p, error);
-  return close_panel(&p, status == SONDE_OK ? search_jointly(f, &p, view, record, error) : status);
+  for (size_t site = 0; site < c->count; site++) plan[site] = c->cap[site] >= 1;
+  const double share = c->budget / sonde_plan_cost(c, plan);
+  for (size_t site = 0; site < c->count; site++) plan[site] *= fmin(share, c->cap[site]);
 }
 
-static sonde_status find_rival(const void *context, size_t index, double *record, sonde_error *error)
+/* The records are by entry, regime and row. */
+static sonde_status find_entry(const void *context, size_t index, double *record, sonde_error *error)
 {
   const findings *f = context;
-  const sonde_brief *b = &f->plans->brief;
-  const size_t which = index % (1 + b->curve_count), row = index / (1 + b->curve_count);
-  const size_t regime = row / f->plans->views, view = row % f->plans->views;
-  sonde_constraints constraints = b->constraints;
-  if (which) constraints.budget = b->curve[which - 1];
-  if (sonde_constraints_check(&constraints, NULL) != SONDE_OK) return SONDE_OK;
-  if (which ? constraints.budget == b->constraints.budget : b->objective.kl) {
-    memcpy(record, best_of(f, regime, view), constraints.count * sizeof *record);
+  const sonde_planning *p = &f->plans->planning;
+  const size_t row = index % f->plans->rows, regime = index / f->plans->rows % p->regime_count;
+  const size_t kind = index / f->plans->rows / p->regime_count;
+  const double *best = best_of(f, regime, row);
+  sonde_constraints c = p->constraints;
+  sonde_exchange_problem problem = {.constraints = &c};
+  SONDE_SCRATCH(pool);
+  if (!f->plans->regimes[regime].entries[kind].made) return SONDE_OK;
+  if (kind >= SONDE_CURVE) c.budget = p->curve[kind - SONDE_CURVE];
+  const bool same = kind == SONDE_KL_PLAN
+                        ? p->objective.kl
+                        : kind == SONDE_PLAN || (kind >= SONDE_CURVE && c.budget == p->constraints.budget);
+  if (same) memcpy(record, best, c.count * sizeof *record);
+  if (kind == SONDE_UNIFORM_PLAN) spread_evenly(&c, record);
+  for (size_t site = 0; site < c.count && kind == SONDE_NOTHING; site++) record[site] = -c.installed[site];
+  if (kind == SONDE_ROUNDED_PLAN) return sonde_constraints_round(&c, best + c.count, record, error);
+  if (same || (kind != SONDE_KL_PLAN && kind < SONDE_CURVE) || sonde_constraints_check(&c, NULL) != SONDE_OK)
     return SONDE_OK;
+  SONDE_TRY(sonde_plan_criterion(f->plans, regime, row, kind == SONDE_KL_PLAN ? SONDE_KL_SURROGATE : SONDE_SURROGATE,
+                                 &pool, &problem.surrogate, error));
+  return sonde_exchange_search(&problem, record, error);
+}
+
+sonde_status sonde_plans_find(const sonde_planning *p, sonde_pool *pool, sonde_plans *plans, sonde_error *error)
+{
+  const size_t S = p->constraints.count, regimes = p->regime_count, count = SONDE_CURVE + p->curve_count;
+  *plans = (sonde_plans){*p, 1, count, sonde_pool_take(pool, regimes, 1, sizeof *plans->regimes)};
+  sonde_entry *entries = sonde_pool_take(pool, regimes, count, sizeof *entries);
+  if (pool->failed) return sonde_out_of_memory(error);
+  SONDE_TRY(choose_estimator(plans, pool, error));
+  const size_t rows = regimes * plans->rows;
+  const findings f = {plans, sonde_pool_doubles(pool, rows, 2 * S)};
+  double *joint = sonde_pool_doubles(pool, plans->rows, S), *counts = sonde_pool_doubles(pool, count * rows, S);
+  if (pool->failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < regimes * count; i++) {
+    const size_t regime = i / count, kind = i % count;
+    plans->regimes[regime].entries = entries + regime * count;
+    entries[i].made =
+        kind == SONDE_JOINT_PLAN ? regimes > 1 : kind == SONDE_PLAN || kind >= SONDE_CURVE || p->wanted[kind];
+    entries[i].counts = kind == SONDE_JOINT_PLAN ? joint : counts + (kind * regimes + regime) * plans->rows * S;
   }
-  panel p;
-  sonde_status status = open_panel(f->plans, regime, 1, &p, error);
-  if (status == SONDE_OK)
-    status =
-        sonde_exchange_search(&(sonde_exchange_problem){.constraints = &constraints,
-                                                        .surrogate = sonde_advisor_criterion(
-                                                            p.advisors, view, which ? SONDE_GUIDE : SONDE_KL_GUIDE)},
-                              record, error);
-  return close_panel(&p, status);
-}
-
-/* ---- The entries ---- */
-
-static void spread_evenly(const sonde_constraints *constraints, double *plan)
-{
-  double price = 0;
-  for (size_t k = 0; k < constraints->count; k++) price += constraints->cap[k] >= 1 ? constraints->cost[k] : 0;
-  for (size_t k = 0; k < constraints->count; k++)
-    plan[k] = constraints->cap[k] >= 1 ? fmin(constraints->budget / price, constraints->cap[k]) : 0;
-}
-
-static sonde_status fill_view(const findings *f, size_t regime, size_t view, sonde_entry *entries, sonde_error *error)
-{
-  const sonde_brief *b = &f->plans->brief;
-  const size_t S = b->sites.count, bytes = S * sizeof(double);
-  const double *rivals = f->rivals + (regime * f->plans->views + view) * (1 + b->curve_count) * S;
-  memcpy(entries[SONDE_PLAN].counts + view * S, best_of(f, regime, view), bytes);
-  memcpy(entries[SONDE_JOINT_PLAN].counts + view * S, f->joint + view * S, bytes);
-  memcpy(entries[SONDE_KL_PLAN].counts + view * S, rivals, bytes);
-  spread_evenly(&b->constraints, entries[SONDE_UNIFORM_PLAN].counts + view * S);
-  for (size_t site = 0; site < S; site++)
-    entries[SONDE_NOTHING].counts[view * S + site] = -b->constraints.installed[site];
-  for (size_t i = 0; i < b->curve_count; i++)
-    memcpy(entries[SONDE_CURVE + i].counts + view * S, rivals + (1 + i) * S, bytes);
-  return sonde_constraints_round(&b->constraints, best_of(f, regime, view) + S,
-                                 entries[SONDE_ROUNDED_PLAN].counts + view * S, error);
-}
-
-static sonde_status list_entries(const findings *f, sonde_plans *plans, size_t regime, sonde_error *error)
-{
-  const sonde_brief *b = &plans->brief;
-  sonde_entry *entries = plans->regimes[regime].entries =
-      sonde_pool_take(&plans->pool, plans->entry_count, 1, sizeof *entries);
-  for (size_t i = 0; i < plans->entry_count && entries; i++)
-    entries[i] = (sonde_entry){true, .counts = sonde_pool_doubles(&plans->pool, plans->views, b->sites.count)};
-  if (!entries || plans->pool.failed) return sonde_out_of_memory(error);
-  for (size_t view = 0; view < plans->views; view++) SONDE_TRY(fill_view(f, regime, view, entries, error));
-  entries[SONDE_JOINT_PLAN].listed = b->regime_count > 1;
-  entries[SONDE_KL_PLAN].listed = !b->objective.kl;
-  double before = 0;
-  for (sonde_entry *entry = entries + SONDE_CURVE; entry < entries + plans->entry_count; entry++) {
-    const double spent = sonde_constraints_usage(&b->constraints, entry->counts).spent;
-    entry->listed = spent != before;
-    before = spent;
-  }
-  return SONDE_OK;
-}
-
-static sonde_status find_plans(sonde_plans *plans, sonde_runner runner, sonde_error *error)
-{
-  const sonde_brief *b = &plans->brief;
-  const size_t S = b->sites.count, rows = b->regime_count * plans->views, rivals = rows * (1 + b->curve_count);
-  const findings f = {plans, sonde_pool_doubles(&plans->pool, rows, 2 * S),
-                      sonde_pool_doubles(&plans->pool, plans->views, S), sonde_pool_doubles(&plans->pool, rivals, S)};
   const sonde_batch best = {find_best, rows, 2 * S, f.best, 1};
-  const sonde_batch others[] = {
-      {find_joint, b->regime_count > 1 ? plans->views : 0, S, f.joint, 10.0 * (double)b->regime_count},
-      {find_rival, rivals, S, f.rivals, 1}};
-  if (plans->pool.failed) return sonde_out_of_memory(error);
-  SONDE_TRY(runner.run(runner.context, &(sonde_round){"plans", &f, 1, &best}, error));
-  SONDE_TRY(runner.run(runner.context, &(sonde_round){"their rivals", &f, SONDE_LENGTH(others), others}, error));
-  for (size_t r = 0; r < b->regime_count; r++) SONDE_TRY(list_entries(&f, plans, r, error));
-  return SONDE_OK;
-}
-
-sonde_status sonde_plans_make(const sonde_brief *brief, sonde_runner runner, sonde_plans *plans, sonde_error *error)
-{
-  *plans = (sonde_plans){.brief = *brief};
-  plans->regimes = sonde_pool_take(&plans->pool, brief->regime_count, 1, sizeof *plans->regimes);
-  double *curve = sonde_pool_doubles(&plans->pool, SONDE_LENGTH(default_curve), 1);
-  if (plans->pool.failed) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < SONDE_LENGTH(default_curve); i++) curve[i] = default_curve[i] * brief->constraints.budget;
-  if (!brief->curve_count) plans->brief.curve = curve, plans->brief.curve_count = SONDE_LENGTH(default_curve);
-  plans->entry_count = SONDE_CURVE + plans->brief.curve_count;
-  SONDE_TRY(choose_method(plans, error));
-  SONDE_TRY(find_plans(plans, runner, error));
-  return sonde_plans_score(plans, runner, error);
-}
-
-void sonde_plans_close(sonde_plans *plans)
-{
-  for (size_t r = 0; plans->regimes && r < plans->brief.regime_count; r++)
-    sonde_analyst_close(&plans->regimes[r].estimation);
-  sonde_pool_release(&plans->pool);
+  const sonde_batch others[] = {{find_joint, regimes > 1 ? plans->rows : 0, S, joint, 10.0 * (double)regimes},
+                                {find_entry, count * rows, S, counts, 0.5}};
+  SONDE_TRY(p->runner.run(p->runner.context, &(sonde_round){"plans", &f, 1, &best}, error));
+  return p->runner.run(p->runner.context, &(sonde_round){"their baselines", &f, SONDE_LENGTH(others), others}, error);
 }

@@ -1,46 +1,132 @@
-#include "oed/plan/sites.h"
-
+/* The one resolver of sites and constraints, for the commands, C programs and Python. */
 #include <math.h>
+#include <stdio.h>
+#include <string.h>
 
-#include "oed/problem/facts.h"
+#include "oed/plan/constraints.h"
 
-static sonde_status check(const sonde_terms *terms, size_t K, size_t S, sonde_error *error)
+enum { COST = SONDE_CONSTRAINT_TYPES, INSTALLED, SETTINGS };
+
+const sonde_plan_setting *sonde_plan_setting_at(size_t index)
 {
-  if (!(terms->budget > 0 && isfinite(terms->budget)))
-    return sonde_fail(error, SONDE_BAD_INPUT, "the budget must be a number above 0, not %g", terms->budget);
-  for (size_t k = 0; k < K && terms->site_count; k++)
-    if (!terms->site_of || terms->site_of[k] >= S)
-      return sonde_fail(error, SONDE_BAD_INPUT, "candidate %zu needs a site that is numbered below their count", k + 1);
-  SONDE_TRY(sonde_range_check("cost", terms->cost, S, 1e-100, 1e100, false, error));
-  SONDE_TRY(sonde_range_check("installed", terms->installed, S, 0, 1e9, false, error));
-  return sonde_range_check("cap", terms->cap, S, 0, INFINITY, false, error);
+  static const sonde_plan_setting of_sites[] = {{"cost", true, false, 1, 1 / SONDE_LARGEST, SONDE_LARGEST, "above 0"},
+                                                {"installed", true, true, 0, 0, 1e9, "a whole number from 0"}};
+  if (index >= SETTINGS) return NULL;
+  return index < COST ? &sonde_constraint_types[index]->setting : &of_sites[index - COST];
 }
 
-sonde_status sonde_terms_take(const sonde_terms *terms, sonde_pool *pool, sonde_brief *brief, sonde_error *error)
+bool sonde_plan_setting_allows(const sonde_plan_setting *setting, double value)
 {
-  const double *fixed = brief->problem->installed;
-  const size_t K = brief->problem->samples.candidate_count, S = terms->site_count ? terms->site_count : K;
-  SONDE_TRY(check(terms, K, S, error));
-  size_t *of = sonde_pool_take(pool, K, 1, sizeof *of);
-  double *cost = sonde_pool_doubles(pool, S, 1), *installed = sonde_pool_doubles(pool, S, 1),
-         *cap = sonde_pool_doubles(pool, S, 1);
+  return value >= setting->least && value <= setting->most && (!setting->whole || value == floor(value));
+}
+
+sonde_status sonde_sites_split(size_t count, size_t group_count, const size_t *groups, const double *installed,
+                               size_t *site_of, sonde_site_suffix *suffixes, size_t *site_count, sonde_error *error)
+{
+  SONDE_SCRATCH(pool);
+  size_t *first = sonde_pool_take(&pool, groups ? group_count : count, 1, sizeof *first); /* candidates, from 1 */
+  size_t *next = sonde_pool_take(&pool, count, 1, sizeof *next); /* the first one of its group's next larger count */
+  if (pool.failed) return sonde_out_of_memory(error);
+  *site_count = 0;
+  for (size_t k = 0; k < count; k++) {
+    if (groups && groups[k] >= group_count)
+      return sonde_fail(error, SONDE_BAD_INPUT, "candidate %zu needs a site that is numbered below their count", k + 1);
+    size_t *link = &first[groups ? groups[k] : k];
+    while (*link && installed && installed[*link - 1] < installed[k]) link = &next[*link - 1];
+    const bool known = *link && (!installed || installed[*link - 1] == installed[k]);
+    site_of[k] = known ? site_of[*link - 1] : (*site_count)++;
+    if (!known) next[k] = *link, *link = k + 1;
+  }
+  for (size_t k = 0; k < count && suffixes; k++) {
+    char *text = suffixes[site_of[k]].text;
+    *text = '\0';
+    if (installed && site_of[k] != site_of[first[groups ? groups[k] : k] - 1])
+      snprintf(text, sizeof suffixes->text, installed[k] > 1 ? " (%g installed)" : " (installed)", installed[k]);
+  }
+  return SONDE_OK;
+}
+
+/* Writes a row of values for each setting, with a column for each of the caller's sites. */
+static sonde_status tabulate(const sonde_plan_request *request, size_t groups, const char *const *names, double *table,
+                             sonde_error *error)
+{
+  for (size_t i = 0; i < SETTINGS * groups; i++) table[i] = sonde_plan_setting_at(i / groups)->fallback;
+  for (size_t n = 0; n < request->constraint_count; n++) {
+    const sonde_constraint given = request->constraints[n];
+    const bool everywhere = given.site == SONDE_EVERY_SITE;
+    size_t row = 0;
+    while (row < SETTINGS && (!given.key || strcmp(given.key, sonde_plan_setting_at(row)->key) != 0)) row++;
+    const sonde_plan_setting *setting = sonde_plan_setting_at(row);
+    if (!setting || (!everywhere && (!setting->by_site || given.site >= groups)))
+      return sonde_fail(error, SONDE_BAD_INPUT, "constraint %zu has a key or a site that does not exist; see sonde.h",
+                        n + 1);
+    if (!sonde_plan_setting_allows(setting, given.value))
+      return sonde_fail(error, SONDE_BAD_INPUT, "'%s' is %g%s%s; give %s%s", setting->key, given.value,
+                        everywhere ? "" : " at ", everywhere ? "" : names[given.site],
+                        setting->whole ? "" : "a number ", setting->range);
+    for (size_t g = everywhere ? 0 : given.site; g < (everywhere ? groups : given.site + 1); g++)
+      table[row * groups + g] = given.value;
+  }
+  return SONDE_OK;
+}
+
+/* `fixed` is by group: its installed count where all of its candidates have one, and otherwise infinite. */
+static void warn_of_closed(const sonde_plan_request *request, const char *const *names, const double *fixed,
+                           sonde_listener listener)
+{
+  for (size_t n = 0; n < request->constraint_count; n++) {
+    const sonde_constraint given = request->constraints[n];
+    if (given.site == SONDE_EVERY_SITE || !(given.value > fixed[given.site] && isfinite(given.value))) continue;
+    if (strcmp(given.key, "cap") != 0 && strcmp(given.key, "installed") != 0) continue;
+    sonde_tell(listener,
+               "the %s of %g at '%s' is not used, because the cache has installed that site, and it takes no more",
+               given.key, given.value, names[given.site]);
+    return;
+  }
+}
+
+sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t K, const double *fixed,
+                                       sonde_listener listener, sonde_pool *pool, sonde_constraints *c,
+                                       sonde_error *error)
+{
+  const size_t *group_of = request->site_count ? request->site_of : NULL, groups = group_of ? request->site_count : K;
+  const char **names = sonde_pool_take(pool, groups, 1, sizeof *names);
+  sonde_site_suffix *numbers = sonde_pool_take(pool, groups, 1, sizeof *numbers);
+  double *table = sonde_pool_doubles(pool, SETTINGS, groups), *values = sonde_pool_doubles(pool, SETTINGS, K);
+  double *closed_at = sonde_pool_doubles(pool, groups, 1);
+  *c = (sonde_constraints){0, K, sonde_pool_take(pool, K, 1, sizeof(size_t)),
+                           sonde_pool_take(pool, K, 1, sizeof(char *)), .cap = sonde_pool_doubles(pool, K, 1)};
   if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t site = 0; site < S; site++) {
-    cost[site] = terms->cost ? terms->cost[site] : 1;
-    installed[site] = terms->installed ? terms->installed[site] : 0;
-    cap[site] = (terms->cap ? floor(terms->cap[site]) : INFINITY) - installed[site];
-    if (cap[site] < 0 || installed[site] != floor(installed[site]))
-      return sonde_fail(error, SONDE_BAD_INPUT,
-                        "site %zu has %g measurements installed; give a whole number, within its cap", site + 1,
-                        installed[site]);
+  if (request->site_count && !group_of) return sonde_fail(error, SONDE_BAD_INPUT, "the sites need their site_of");
+  for (size_t g = 0; g < groups; g++) {
+    snprintf(numbers[g].text, sizeof numbers->text, "site %zu", g + 1);
+    names[g] = request->site_names ? request->site_names[g] : numbers[g].text;
   }
-  for (size_t k = 0; k < K; k++) {
-    of[k] = terms->site_count ? terms->site_of[k] : k;
-    if (fixed && fixed[k] > 0) installed[of[k]] = fixed[k], cap[of[k]] = 0;
+  SONDE_TRY(sonde_sites_split(K, groups, group_of, fixed, c->site_of, NULL, &c->count, error));
+  SONDE_TRY(tabulate(request, groups, names, table, error));
+  c->cost = values + COST * K, c->installed = values + INSTALLED * K;
+  for (size_t k = 0; k < K; k++) { /* What the problem has installed keeps its count, and takes no more. */
+    const size_t site = c->site_of[k], g = group_of ? group_of[k] : k;
+    const bool closed = fixed && fixed[k] > 0;
+    for (size_t row = 0; row < SETTINGS; row++) {
+      const sonde_plan_setting *setting = sonde_plan_setting_at(row);
+      values[row * K + site] = closed && setting->by_site && row != COST ? setting->fallback : table[row * groups + g];
+    }
+    c->names[site] = names[g];
+    c->cap[site] = closed ? 0 : INFINITY;
+    if (closed) c->installed[site] = fixed[k];
+    closed_at[g] = fmax(closed_at[g], closed ? fixed[k] : INFINITY);
   }
-  brief->sites = (sonde_sites){S, of};
-  brief->constraints =
-      (sonde_constraints){S, terms->budget, cost, installed, cap, terms->max_sites ? terms->max_sites : S};
-  brief->worst = terms->worst;
-  return sonde_constraints_check(&brief->constraints, error);
+  warn_of_closed(request, names, closed_at, listener);
+  for (size_t t = 0; t < SONDE_CONSTRAINT_TYPES; t++) {
+    c->settings[t] = values + t * K;
+    if (sonde_constraint_types[t]->prepare) SONDE_TRY(sonde_constraint_types[t]->prepare(c, c->settings[t], error));
+  }
+  return sonde_constraints_check(c, error);
+}
+
+double *sonde_plan_design(const sonde_constraints *c, const double *plan, double *design)
+{
+  for (size_t k = 0; k < c->candidate_count; k++) design[k] = plan[c->site_of[k]] + c->installed[c->site_of[k]];
+  return design;
 }

@@ -17,9 +17,12 @@ typedef struct {
 sonde_status sonde_ensemble_gather(const sonde_samples *samples, const double *outer_predictions, sonde_pool *pool,
                                    sonde_ensemble *ensemble, sonde_error *error);
 
-/* Every second run, from number `half` on; and a draw with replacement. The pool is marked if memory runs out. */
-sonde_ensemble sonde_ensemble_halve(const sonde_ensemble *all, size_t half, sonde_pool *pool);
-sonde_ensemble sonde_ensemble_resample(const sonde_ensemble *all, uint64_t seed, uint64_t replicate, sonde_pool *pool);
+/* An empty list of the same shape, with room for `most` runs. The pool is marked if memory runs out. */
+sonde_ensemble sonde_ensemble_like(sonde_ensemble other, size_t most, sonde_pool *pool);
+
+/* Passes over a run without weight. */
+void sonde_ensemble_add(sonde_ensemble *ensemble, const double *readings, const double *predictions, double weight);
+sonde_ensemble sonde_ensemble_normalized(sonde_ensemble ensemble);
 
 /* Output number `output` of a run, the candidates' first, over the noise level where it has one. */
 static inline double sonde_ensemble_at(const sonde_ensemble *e, size_t run, size_t output)
@@ -28,5 +31,5 @@ static inline double sonde_ensemble_at(const sonde_ensemble *e, size_t run, size
   return e->predictions[run][output - e->candidate_count];
 }
 
-/* Its weighted mean over the first `count` runs; exact for a constant. */
-double sonde_ensemble_mean(const sonde_ensemble *ensemble, size_t count, size_t output);
+/* The weighted means of those K + Q outputs over the first `count` runs, from the pool; exact for a constant. */
+double *sonde_ensemble_means(const sonde_ensemble *ensemble, size_t count, sonde_pool *pool);

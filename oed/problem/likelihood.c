@@ -6,15 +6,6 @@ enum { MOST_REPEATS = 64, NODES = 49 };
 
 static const double node_spacing = 0.25; /* in standard deviations of a bias */
 
-bool sonde_instruments_are_plain(const sonde_instruments *in, size_t count)
-{
-  for (size_t k = 0; k < count; k++)
-    if ((in->relative && in->relative[k] > 0) || (in->limits && !isnan(in->limits[k])) ||
-        (in->biases && in->biases[k] > 0))
-      return false;
-  return true;
-}
-
 sonde_instrument *sonde_instruments_resolve(const sonde_instruments *in, size_t count, const double *noise_std,
                                             sonde_pool *pool, size_t *site_count)
 {
@@ -59,21 +50,21 @@ double sonde_instrument_information(const sonde_instrument *instrument, double l
 double sonde_tally_log_likelihood(const sonde_instrument *instrument, const sonde_tally *t, double c, double z,
                                   double slopes[2])
 {
-  const double whole = sonde_instrument_variance(instrument, c), spread = sqrt(whole / t->precision);
-  const double a = (t->mean - c - instrument->bias * z) / spread;
-  const double growth = instrument->relative * instrument->relative * c / whole; /* of log spread, with c */
+  const double whole = sonde_instrument_variance(instrument, c), std = sqrt(whole / t->precision);
+  const double a = (t->mean - c - instrument->bias * z) / std;
+  const double growth = instrument->relative * instrument->relative * c / whole; /* of log std, with c */
   double value, by_a = -a, by_growth;
   if (t->below) {
     value = t->count * log_cdf(a, &by_a);
     by_growth = -t->count * by_a * a;
   } else {
-    const double squares = t->count * a * a + t->scatter / (spread * spread);
-    value = -squares / 2 - (instrument->relative > 0 ? t->count * log(spread) : 0);
+    const double squares = t->count * a * a + t->scatter / (std * std);
+    value = -squares / 2 - (instrument->relative > 0 ? t->count * log(std) : 0);
     by_growth = squares - t->count;
   }
   if (slopes) {
-    slopes[0] = -t->count * by_a / spread + by_growth * growth;
-    slopes[1] = -t->count * by_a / spread * instrument->bias;
+    slopes[0] = -t->count * by_a / std + by_growth * growth;
+    slopes[1] = -t->count * by_a / std * instrument->bias;
   }
   return value;
 }
@@ -82,12 +73,12 @@ size_t sonde_tallies_draw(const sonde_instrument *instrument, size_t candidate, 
                           sonde_draw draw, size_t set, sonde_tally *tallies)
 {
   const double count = fmin(ceil(amount), MOST_REPEATS), precision = amount / count;
-  const double spread = sqrt(sonde_instrument_variance(instrument, c) / precision);
+  const double std = sqrt(sonde_instrument_variance(instrument, c) / precision);
   sonde_tally seen = {candidate, .precision = precision},
               unseen = {candidate, 0, precision, instrument->limit, 0, true};
   for (size_t i = 0; i < (size_t)count; i++) {
     const double noise = sonde_normal_quantile(sonde_uniform(draw, set, candidate * MOST_REPEATS + i));
-    const double y = c + instrument->bias * z + spread * noise, gap = y - seen.mean;
+    const double y = c + instrument->bias * z + std * noise, gap = y - seen.mean;
     if (y < instrument->limit) {
       unseen.count++;
       continue;
@@ -118,14 +109,14 @@ void sonde_tallies_sort(const sonde_instrument *instruments, size_t count, sonde
 /* The tallies of one site. Those above their limits leave z normal. */
 typedef struct {
   const sonde_tally *first, *end, *below;
-  double below_count, mean, spread;
+  double below_count, mean, std;
 } site;
 
 static site site_from(const sonde_instrument *instruments, const sonde_tally *first, const sonde_tally *end,
                       const double *c)
 {
   site own = {first, .end = first};
-  double precision = 1, pull = 0;
+  double precision = 1, weighted_sum = 0;
   for (; own.end < end && instruments[own.end->candidate].site == instruments[first->candidate].site; own.end++) {
     const sonde_tally *t = own.end;
     const sonde_instrument *instrument = &instruments[t->candidate];
@@ -133,10 +124,10 @@ static site site_from(const sonde_instrument *instruments, const sonde_tally *fi
     if (t->below) own.below = t, own.below_count += t->count;
     if (t->below) continue;
     precision += weight * instrument->bias * instrument->bias;
-    pull += weight * instrument->bias * (t->mean - c[t->candidate]);
+    weighted_sum += weight * instrument->bias * (t->mean - c[t->candidate]);
   }
-  own.mean = pull / precision;
-  own.spread = 1 / sqrt(precision);
+  own.mean = weighted_sum / precision;
+  own.std = 1 / sqrt(precision);
   return own;
 }
 
@@ -159,7 +150,7 @@ static double weigh_nodes(const sonde_instrument *instruments, const site *own, 
 {
   double peak = -INFINITY;
   for (size_t i = 0; i < NODES; i++) {
-    terms[i] = sum_at(instruments, own, true, c, own->mean + own->spread * node_at(i)) - node_at(i) * node_at(i) / 2;
+    terms[i] = sum_at(instruments, own, true, c, own->mean + own->std * node_at(i)) - node_at(i) * node_at(i) / 2;
     peak = fmax(peak, terms[i]);
   }
   *total = 0;
@@ -169,11 +160,11 @@ static double weigh_nodes(const sonde_instrument *instruments, const site *own, 
 
 static double integrate(const sonde_instrument *instruments, const site *own, const double *c)
 {
-  double value = sum_at(instruments, own, false, c, own->mean) - own->mean * own->mean / 2 + log(own->spread);
+  double value = sum_at(instruments, own, false, c, own->mean) - own->mean * own->mean / 2 + log(own->std);
   double terms[NODES], total;
   if (own->below_count == 1) {
     const sonde_instrument *instrument = &instruments[own->below->candidate];
-    const double at = c[own->below->candidate], drift = instrument->bias * own->spread;
+    const double at = c[own->below->candidate], drift = instrument->bias * own->std;
     const double variance = sonde_instrument_variance(instrument, at) / own->below->precision + drift * drift;
     value += log_cdf((own->below->mean - at - instrument->bias * own->mean) / sqrt(variance), &total);
   } else if (own->below) {
@@ -209,7 +200,7 @@ void sonde_biases_condition(const sonde_instrument *instruments, size_t count, c
       for (left *= sonde_normal_cdf(*drawn); i + 1 < NODES && left > terms[i]; i++) left -= terms[i];
       *drawn = node_at(i) + node_spacing * (terms[i] > 0 ? fmin(left / terms[i], 1) - 0.5 : 0);
     }
-    *drawn = own.mean + own.spread * *drawn;
+    *drawn = own.mean + own.std * *drawn;
     t = own.end;
   }
 }

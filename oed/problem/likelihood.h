@@ -2,7 +2,8 @@
 
      y = c + β z + ε √(σ² + b² c²),
 
-   with standard normal ε of its own and z of its site. Below the limit L it is reported only as that. */
+   with a standard normal ε of its own, and a standard normal z that all readings at its site share. Below the detection
+   limit L it is censored: it is reported only as being below L (Helsel, 2012). Normal noise is the case b = β = 0. */
 #pragma once
 
 #include <stdint.h>
@@ -23,16 +24,14 @@ typedef struct {
   size_t site;                         /* among those with a bias, or SONDE_NO_BIAS */
 } sonde_instrument;
 
-/* Readings of one instrument that are all below `mean`, or that have this mean and this sum of squares about it. */
+/* Sufficient statistics: readings of one instrument that are all below `mean`, or that have this mean and this sum of
+ * squares about it. */
 typedef struct {
   size_t candidate;
   double count, precision; /* the second divides the variance of each */
   double mean, scatter;
   bool below;
 } sonde_tally;
-
-/* Whether every error is normal, of fixed size and on its own. */
-bool sonde_instruments_are_plain(const sonde_instruments *instruments, size_t count);
 
 /* Gives `count` instruments, from the pool, and sets *site_count. */
 sonde_instrument *sonde_instruments_resolve(const sonde_instruments *instruments, size_t count, const double *noise_std,
@@ -43,7 +42,7 @@ static inline double sonde_instrument_variance(const sonde_instrument *instrumen
   return instrument->noise * instrument->noise + instrument->relative * instrument->relative * c * c;
 }
 
-/* The precision with which one reading pins a c that is known beforehand only roughly. */
+/* The Fisher information of one reading about c, raised for a censored reading by what its interval tells. */
 double sonde_instrument_information(const sonde_instrument *instrument, double limit, double c);
 
 /* The logarithm of a tally's likelihood, up to a constant. Unless NULL, `slopes` gets the derivatives by c and by z. */

@@ -1,78 +1,57 @@
 #include "oed/problem/resampling.h"
 
-#include <math.h>
-
 #include "oed/support/random.h"
 
-typedef struct {
-  const double *old;
-  double *weights;     /* all 0 at first */
-  size_t count, *rows; /* those that had weight */
-} reweighting;
+enum { FEWEST_SETS = 250 };
 
-static reweighting start(size_t count, const double *old, sonde_pool *pool)
+/* Draw number `index` of one loop's resample, among `count` rows. */
+static size_t draw_row(sonde_subset subset, uint64_t seed, size_t loop, size_t index, size_t count)
 {
-  reweighting r = {old, sonde_pool_doubles(pool, count, 1), 0, sonde_pool_take(pool, count, 1, sizeof(size_t))};
-  for (size_t i = 0; i < count && !pool->failed; i++)
-    if (!old || old[i] > 0) r.rows[r.count++] = i;
-  return r;
+  const sonde_draw draw = {seed, SONDE_STREAM_BOOTSTRAP, subset.resample - 1};
+  return subset.resample ? (size_t)(sonde_uniform(draw, index, loop) * (double)count) : index;
 }
 
-static void take(const reweighting *r, size_t index)
+static const double *new_weights(size_t count, const double *old, sonde_subset subset, uint64_t seed, size_t loop,
+                                 sonde_pool *pool)
 {
-  r->weights[r->rows[index]] += r->old ? r->old[r->rows[index]] : 1;
+  if (!subset.half && !subset.resample) return old;
+  double *weights = sonde_pool_doubles(pool, count, 1);
+  size_t kept = 0, *rows = sonde_pool_take(pool, count, 1, sizeof *rows);
+  for (size_t i = 0, weighted = 0; i < count && !pool->failed; i++)
+    if ((!old || old[i] > 0) && (!subset.half || weighted++ % 2 == subset.half - 1)) rows[kept++] = i;
+  for (size_t i = 0; i < kept; i++) {
+    const size_t row = rows[draw_row(subset, seed, loop, i, kept)];
+    weights[row] += old ? old[row] : 1;
+  }
+  return weights;
 }
 
-static const double *draw_rows(size_t count, const double *old, sonde_draw draw, uint64_t loop, sonde_pool *pool)
+sonde_samples sonde_subset_samples(sonde_samples s, sonde_subset subset, uint64_t seed, sonde_pool *pool)
 {
-  const reweighting r = start(count, old, pool);
-  for (size_t i = 0; i < r.count; i++) take(&r, (size_t)(sonde_uniform(draw, i, loop) * (double)r.count));
-  return r.weights;
+  if (subset.most && !s.outer_weights) s.outer_count = sonde_min(s.outer_count, subset.most);
+  if (subset.most && !s.inner_weights) s.inner_count = sonde_min(s.inner_count, subset.most);
+  s.outer_weights = new_weights(s.outer_count, s.outer_weights, subset, seed, 0, pool);
+  s.inner_weights = new_weights(s.inner_count, s.inner_weights, subset, seed, 1, pool);
+  return subset.thinning ? sonde_first_data_sets(s, s.outer_count / subset.thinning, FEWEST_SETS) : s;
 }
 
-static const double *alternate_rows(size_t count, const double *old, size_t half, sonde_pool *pool)
+sonde_ensemble sonde_subset_runs(sonde_ensemble runs, sonde_subset subset, uint64_t seed, sonde_pool *pool)
 {
-  const reweighting r = start(count, old, pool);
-  for (size_t i = half; i < r.count; i += 2) take(&r, i);
-  return r.weights;
+  if (!subset.half && !subset.resample) return runs;
+  const size_t count = subset.half ? (runs.count + 2 - subset.half) / 2 : runs.count;
+  sonde_ensemble kept = sonde_ensemble_like(runs, count, pool);
+  for (size_t i = 0; i < count && !pool->failed; i++) {
+    const size_t row = draw_row(subset, seed, 1, i, count), n = subset.half ? 2 * row + subset.half - 1 : row;
+    sonde_ensemble_add(&kept, runs.readings[n], runs.predictions[n], runs.weights[n]);
+  }
+  return sonde_ensemble_normalized(kept);
 }
 
-sonde_status sonde_resample(const sonde_samples *samples, uint64_t seed, uint64_t replicate, sonde_pool *pool,
-                            sonde_samples *resample, sonde_error *error)
+sonde_samples sonde_first_data_sets(sonde_samples samples, size_t least, size_t weighted)
 {
-  const sonde_draw draw = {seed, SONDE_STREAM_BOOTSTRAP, replicate};
-  *resample = *samples;
-  resample->outer_weights = draw_rows(samples->outer_count, samples->outer_weights, draw, 0, pool);
-  resample->inner_weights = draw_rows(samples->inner_count, samples->inner_weights, draw, 1, pool);
-  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
-}
-
-sonde_status sonde_halve(const sonde_samples *samples, size_t half, sonde_pool *pool, sonde_samples *kept,
-                         sonde_error *error)
-{
-  *kept = *samples;
-  kept->outer_weights = alternate_rows(samples->outer_count, samples->outer_weights, half, pool);
-  kept->inner_weights = alternate_rows(samples->inner_count, samples->inner_weights, half, pool);
-  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
-}
-
-static bool has_two(size_t count, const double *weights)
-{
-  size_t with_weight = 0;
-  for (size_t i = 0; i < count; i++) with_weight += !weights || weights[i] > 0;
-  return with_weight >= 2;
-}
-
-bool sonde_can_halve(const sonde_samples *samples)
-{
-  return has_two(samples->outer_count, samples->outer_weights) && has_two(samples->inner_count, samples->inner_weights);
-}
-
-/* Independent exponential numbers, scaled to sum to 1. */
-void sonde_random_design(uint64_t seed, uint64_t number, size_t count, double *weights)
-{
-  double total = 0;
-  for (size_t k = 0; k < count; k++)
-    total += weights[k] = -log(sonde_uniform((sonde_draw){seed, SONDE_STREAM_DESIGN, 0}, number, k));
-  for (size_t k = 0; k < count; k++) weights[k] /= total;
+  size_t rows = 0;
+  for (size_t found = 0; rows < samples.outer_count && (rows < least || found < weighted); rows++)
+    found += !samples.outer_weights || samples.outer_weights[rows] > 0;
+  samples.outer_count = rows;
+  return samples;
 }

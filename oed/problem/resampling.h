@@ -1,20 +1,19 @@
-/* Resamples, as new weights on the same samples, and random designs. Each depends on its seed and number alone. */
+/* Halves and bootstrap resamples (Efron, 1979) of the samples. Each depends on its seed and number alone. */
 #pragma once
 
-#include <stdint.h>
+#include "oed/problem/ensemble.h"
 
-#include "oed/support/support.h"
+/* Some of the samples, or of the draws that stand for them. Zero means all. The members apply in this order. */
+typedef struct {
+  size_t most;       /* the first so many, where that is enough; it applies only to samples of equal weight */
+  size_t half;       /* 1 or 2: every second one that has weight */
+  uint64_t resample; /* a resample's number, from 1: each weight is multiplied by the times that its row is drawn */
+  size_t thinning;   /* the first 1 / thinning of the data sets */
+} sonde_subset;
 
-/* Draws M outer and N inner rows with replacement. A row's weight is multiplied by the times that it is drawn. Only
-   rows that have weight take part. The new weights belong to the pool. */
-sonde_status sonde_resample(const sonde_samples *samples, uint64_t seed, uint64_t replicate, sonde_pool *pool,
-                            sonde_samples *resample, sonde_error *error);
+/* These two give new weights on the same numbers. The weights belong to the pool, which is marked if it runs out. */
+sonde_samples sonde_subset_samples(sonde_samples samples, sonde_subset subset, uint64_t seed, sonde_pool *pool);
+sonde_ensemble sonde_subset_runs(sonde_ensemble runs, sonde_subset subset, uint64_t seed, sonde_pool *pool);
 
-/* Keeps every second row that has weight, in both loops: half 0 or half 1. Each loop needs two such rows. */
-sonde_status sonde_halve(const sonde_samples *samples, size_t half, sonde_pool *pool, sonde_samples *kept,
-                         sonde_error *error);
-
-bool sonde_can_halve(const sonde_samples *samples);
-
-/* Uniform on the simplex. */
-void sonde_random_design(uint64_t seed, uint64_t number, size_t count, double *weights);
+/* Keeps the first `least` data sets, and more until `weighted` of them have weight. */
+sonde_samples sonde_first_data_sets(sonde_samples samples, size_t least, size_t weighted);

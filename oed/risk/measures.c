@@ -40,7 +40,7 @@ static double mean_of(const sonde_distribution *d)
   return expectation(d, itself, NULL);
 }
 
-static void mean_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_dispersion *dispersion,
+static void mean_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_risk_parts *dispersion,
                           double *slopes)
 {
   (void)measure, (void)dispersion;
@@ -60,14 +60,14 @@ static inline double square_about(const void *mean, double value)
 }
 
 SONDE_EVERY_WIDTH
-static void std_dispersion(const sonde_measure *measure, const sonde_distribution *d, sonde_dispersion *dispersion)
+static void std_dispersion(const sonde_measure *measure, const sonde_distribution *d, sonde_risk_parts *dispersion)
 {
   (void)measure;
   dispersion->deviation = sqrt(expectation(d, square_about, &dispersion->mean));
 }
 
 static void safety_by_value(const sonde_measure *measure, const sonde_distribution *d,
-                            const sonde_dispersion *dispersion, double *slopes)
+                            const sonde_risk_parts *dispersion, double *slopes)
 {
   /* A deviation that is only round-off has no direction. */
   const double factor =
@@ -77,7 +77,7 @@ static void safety_by_value(const sonde_measure *measure, const sonde_distributi
 }
 
 SONDE_EVERY_WIDTH
-static void std_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_dispersion *dispersion,
+static void std_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_risk_parts *dispersion,
                          double seed, double *slopes)
 {
   (void)measure;
@@ -135,7 +135,7 @@ static double log_probability(const sonde_distribution *d, size_t i)
   return d->log_probability ? d->log_probability[i] : log(d->probability[i]);
 }
 
-static void entropic_dispersion(const sonde_measure *measure, const sonde_distribution *d, sonde_dispersion *dispersion)
+static void entropic_dispersion(const sonde_measure *measure, const sonde_distribution *d, sonde_risk_parts *dispersion)
 {
   const double lambda = measure->parameter, mean = dispersion->mean;
   double largest = mean, peak = -INFINITY, sum = 0;
@@ -158,14 +158,14 @@ static double tilted(const sonde_distribution *d, size_t i, double exponent)
 }
 
 static void entropic_by_value(const sonde_measure *measure, const sonde_distribution *d,
-                              const sonde_dispersion *dispersion, double *slopes)
+                              const sonde_risk_parts *dispersion, double *slopes)
 {
   for (size_t i = 0; i < d->count; i++)
     slopes[i] = tilted(d, i, measure->parameter * (d->values[i] - dispersion->mean - dispersion->deviation));
 }
 
 static void entropic_by_logit(const sonde_measure *measure, const sonde_distribution *d,
-                              const sonde_dispersion *dispersion, double seed, double *slopes)
+                              const sonde_risk_parts *dispersion, double seed, double *slopes)
 {
   const double lambda = measure->parameter;
   for (size_t i = 0; i < d->count; i++) {
@@ -233,7 +233,7 @@ static inline double regret_at(const void *data, double value)
 }
 
 SONDE_EVERY_WIDTH
-static void avar_dispersion(const sonde_measure *measure, const sonde_distribution *d, sonde_dispersion *dispersion)
+static void avar_dispersion(const sonde_measure *measure, const sonde_distribution *d, sonde_risk_parts *dispersion)
 {
   const double mass = 1 - measure->parameter;
   dispersion->tail = sonde_tail_find(d, mass, measure->smoothing > 0 ? 1 / (measure->smoothing * mass) : 0);
@@ -241,7 +241,7 @@ static void avar_dispersion(const sonde_measure *measure, const sonde_distributi
   dispersion->deviation = (h.quantile - dispersion->mean) - h.lead + expectation(d, regret_at, &h);
 }
 
-static void avar_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_dispersion *dispersion,
+static void avar_by_value(const sonde_measure *measure, const sonde_distribution *d, const sonde_risk_parts *dispersion,
                           double *slopes)
 {
   for (size_t i = 0; i < d->count; i++)
@@ -249,7 +249,7 @@ static void avar_by_value(const sonde_measure *measure, const sonde_distribution
 }
 
 SONDE_EVERY_WIDTH
-static void avar_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_dispersion *dispersion,
+static void avar_by_logit(const sonde_measure *measure, const sonde_distribution *d, const sonde_risk_parts *dispersion,
                           double seed, double *slopes)
 {
   const regret h = regret_of(measure, &dispersion->tail);
@@ -315,23 +315,23 @@ const sonde_family sonde_families[] = {
 };
 const size_t sonde_family_count = SONDE_LENGTH(sonde_families);
 
-sonde_dispersion sonde_measure_dispersion(const sonde_measure *measure, const sonde_distribution *distribution)
+sonde_risk_parts sonde_measure_dispersion(const sonde_measure *measure, const sonde_distribution *distribution)
 {
-  sonde_dispersion dispersion = {.mean = mean_of(distribution)};
+  sonde_risk_parts dispersion = {.mean = mean_of(distribution)};
   if (measure->family->dispersion) measure->family->dispersion(measure, distribution, &dispersion);
   return dispersion;
 }
 
 double sonde_measure_risk(const sonde_measure *measure, const sonde_distribution *distribution, double *slopes)
 {
-  const sonde_dispersion dispersion = sonde_measure_dispersion(measure, distribution);
+  const sonde_risk_parts dispersion = sonde_measure_dispersion(measure, distribution);
   if (slopes) measure->family->risk_by_value(measure, distribution, &dispersion, slopes);
   return dispersion.mean + (measure->family->margin ? measure->parameter : 1) * dispersion.deviation;
 }
 
 double sonde_measure_influence(const sonde_measure *measure, const sonde_distribution *distribution, double *influence)
 {
-  const sonde_dispersion dispersion = sonde_measure_dispersion(measure, distribution);
+  const sonde_risk_parts dispersion = sonde_measure_dispersion(measure, distribution);
   const double factor = measure->family->margin ? measure->parameter : 1;
   for (size_t i = 0; i < distribution->count; i++)
     influence[i] = distribution->probability[i] * (distribution->values[i] - dispersion.mean);

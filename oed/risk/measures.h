@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
   double mean, deviation;
   sonde_tail tail; /* AVaR alone */
-} sonde_dispersion;
+} sonde_risk_parts;
 
 /* A deviation from two moments of a centred quantity q: the means of q and of its family's feature. */
 typedef struct {
@@ -42,11 +42,11 @@ typedef struct sonde_family {
   bool (*allows)(double parameter);
 
   /* Completes a spread whose mean is set. */
-  void (*dispersion)(const sonde_measure *, const sonde_distribution *, sonde_dispersion *);
+  void (*dispersion)(const sonde_measure *, const sonde_distribution *, sonde_risk_parts *);
   /* Writes the derivatives of the risk by the values. */
-  void (*risk_by_value)(const sonde_measure *, const sonde_distribution *, const sonde_dispersion *, double *slopes);
+  void (*risk_by_value)(const sonde_measure *, const sonde_distribution *, const sonde_risk_parts *, double *slopes);
   /* Adds `seed` times the derivatives of the deviation by the logits of the probabilities. */
-  void (*deviation_by_logit)(const sonde_measure *, const sonde_distribution *, const sonde_dispersion *, double seed,
+  void (*deviation_by_logit)(const sonde_measure *, const sonde_distribution *, const sonde_risk_parts *, double seed,
                              double *slopes);
 
   sonde_power_law (*of_normal)(double parameter);
@@ -72,7 +72,7 @@ static inline bool sonde_family_has_parameter(const sonde_family *family, bool d
   return family->range && !(deviation && family->margin);
 }
 
-sonde_dispersion sonde_measure_dispersion(const sonde_measure *measure, const sonde_distribution *distribution);
+sonde_risk_parts sonde_measure_dispersion(const sonde_measure *measure, const sonde_distribution *distribution);
 
 /* The risk, and its derivatives by the values unless `slopes` is NULL. */
 double sonde_measure_risk(const sonde_measure *measure, const sonde_distribution *distribution, double *slopes);

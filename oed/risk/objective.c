@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "oed/support/support.h"
-
 static sonde_status resolve_level(bool deviation, int kind, double parameter, double smoothing, sonde_measure *measure,
                                   sonde_error *error)
 {
@@ -31,6 +29,19 @@ sonde_status sonde_objective_resolve(const sonde_objective *o, sonde_levels *lev
   SONDE_TRY(resolve_level(false, o->receptor_risk.kind, o->receptor_risk.parameter, o->smoothing,
                           &levels->receptor_risk, error));
   return resolve_level(false, o->data_risk.kind, o->data_risk.parameter, o->smoothing, &levels->data_risk, error);
+}
+
+sonde_status sonde_objectives_resolve(const sonde_objective *objectives, size_t count, sonde_pool *pool,
+                                      sonde_levels **levels, sonde_error *error)
+{
+  *levels = sonde_pool_take(pool, count + 1, 1, sizeof **levels);
+  if (pool->failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i <= count; i++) {
+    sonde_objective objective = i < count ? objectives[i] : (sonde_objective){0};
+    if (sonde_objective_decides(&objective)) objective.deviation = (sonde_deviation){SONDE_DEVIATION_STD, 0};
+    SONDE_TRY(sonde_objective_resolve(&objective, *levels + i, error));
+  }
+  return SONDE_OK;
 }
 
 double sonde_levels_steepness(const sonde_levels *levels)

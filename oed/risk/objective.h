@@ -2,6 +2,7 @@
 #pragma once
 
 #include "oed/risk/measures.h"
+#include "oed/support/support.h"
 
 typedef struct {
   bool kl; /* then only data_risk is set, to the mean */
@@ -23,16 +24,13 @@ static inline bool sonde_objective_decides(const sonde_objective *objective)
   return sonde_objective_classifies(objective) || sonde_objective_detects(objective);
 }
 
-/* For one that decides, the standard deviation under the same risks; any other as it is. */
-static inline sonde_objective sonde_objective_as_std(const sonde_objective *objective)
-{
-  sonde_objective dispersion = *objective;
-  if (sonde_objective_decides(objective)) dispersion.deviation = (sonde_deviation){SONDE_DEVIATION_STD, 0};
-  return dispersion;
-}
-
-/* Refuses one that decides. */
+/* Refuses an objective about thresholds. */
 sonde_status sonde_objective_resolve(const sonde_objective *objective, sonde_levels *levels, sonde_error *error);
+
+/* Here an objective about thresholds gets the standard deviation, under its own risks. One more entry follows them,
+   for U1. The list belongs to the pool. */
+sonde_status sonde_objectives_resolve(const sonde_objective *objectives, size_t count, sonde_pool *pool,
+                                      sonde_levels **levels, sonde_error *error);
 
 /* The largest 1 / (1 − α) among the levels that are AVaR, or 0 where none is. */
 double sonde_levels_steepness(const sonde_levels *levels);
@@ -42,6 +40,3 @@ double sonde_levels_steepness(const sonde_levels *levels);
 double sonde_levels_search_smoothing(const sonde_levels *levels, double value);
 
 void sonde_levels_smooth(sonde_levels *levels, double smoothing);
-
-/* What a valid objective minimises, in words. */
-void sonde_objective_describe(const sonde_objective *objective, char *text, size_t size);

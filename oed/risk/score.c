@@ -6,12 +6,11 @@
 sonde_scorer sonde_scorer_make(size_t receptor_count, const double *receptor_weights, size_t sample_count,
                                sonde_pool *pool)
 {
-  return (sonde_scorer){.receptor_count = receptor_count,
-                        .receptor_weights = receptor_weights,
-                        .deviations = sonde_pool_doubles(pool, receptor_count, 1),
-                        .slopes = sonde_pool_doubles(pool, receptor_count, 1),
-                        .dispersions = sonde_pool_take(pool, receptor_count, 1, sizeof(sonde_dispersion)),
-                        .atoms = sonde_pool_take(pool, sonde_max(receptor_count, sample_count), 1, sizeof(sonde_atom))};
+  sonde_scorer scorer = {receptor_count, .receptor_weights = receptor_weights};
+  SONDE_POOL_ARRAYS(pool, receptor_count, 1, &scorer.deviations, &scorer.slopes);
+  scorer.dispersions = sonde_pool_take(pool, receptor_count, 1, sizeof(sonde_risk_parts));
+  scorer.atoms = sonde_pool_take(pool, sonde_max(receptor_count, sample_count), 1, sizeof(sonde_atom));
+  return scorer;
 }
 
 static sonde_distribution at_receptor(const sonde_scorer *scorer, const sonde_weighted_sample *posterior, size_t j)
@@ -68,29 +67,17 @@ void sonde_score_by_logit(const sonde_scorer *scorer, const sonde_measure *devia
   }
 }
 
-double sonde_softmax_row(size_t count, double *logits, double *probability, double *ess)
+sonde_ess sonde_ess_summarize(sonde_distribution sets, const double *ess)
 {
-  double peak = -INFINITY, sum = 0, square_sum = 0;
-  for (size_t n = 0; n < count; n++) peak = logits[n] > peak ? logits[n] : peak;
-  for (size_t n = 0; n < count; n++) {
-    logits[n] -= peak;
-    probability[n] = logits[n] > -600 ? exp(logits[n]) : 0; /* subnormal numbers would slow every later sum */
-    sum += probability[n];
-    square_sum += probability[n] * probability[n];
-  }
-  const double log_sum = log(sum);
-  for (size_t n = 0; n < count; n++) {
-    logits[n] -= log_sum;
-    probability[n] /= sum;
-  }
-  *ess = sum * sum / square_sum;
-  return peak + log_sum;
+  sets.values = ess;
+  sonde_ess summary = {INFINITY, sonde_tail_find(&sets, 0.5, 0).quantile};
+  for (size_t m = 0; m < sets.count; m++) summary.min = fmin(summary.min, ess[m]);
+  return summary;
 }
 
-sonde_ess sonde_ess_summarize(size_t count, const double *ess, const double *weights, sonde_atom *scratch)
+double sonde_ess_harmonic(sonde_distribution sets, const double *ess)
 {
-  const sonde_distribution sizes = {.count = count, .values = ess, .probability = weights, .scratch = scratch};
-  sonde_ess summary = {INFINITY, sonde_tail_find(&sizes, 0.5, 0).quantile};
-  for (size_t m = 0; m < count; m++) summary.min = fmin(summary.min, ess[m]);
-  return summary;
+  double sum = 0;
+  for (size_t m = 0; m < sets.count; m++) sum += sets.probability[m] / ess[m];
+  return 1 / sum;
 }

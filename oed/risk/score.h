@@ -18,7 +18,7 @@ typedef struct {
   const double *receptor_weights;
   double *deviations; /* Q: level 1 */
   double *slopes;     /* Q: level 2's derivatives by the deviations */
-  sonde_dispersion *dispersions;
+  sonde_risk_parts *dispersions;
   sonde_atom *atoms;
   sonde_power_law law; /* of a normal posterior's deviation */
 } sonde_scorer;
@@ -44,11 +44,18 @@ double sonde_score_by_log_std(const sonde_scorer *scorer, size_t receptor);
 void sonde_score_by_logit(const sonde_scorer *scorer, const sonde_measure *deviation,
                           const sonde_weighted_sample *posterior, double seed, double *by_logit);
 
-/* Overwrites logits with log-probabilities, writes the probabilities and *ess, and returns log Σ exp(logits). */
-double sonde_softmax_row(size_t count, double *logits, double *probability, double *ess);
+/* Equally likely values. The other arrays belong to the pool. */
+static inline sonde_distribution sonde_distribution_even(size_t count, const double *values, sonde_pool *pool)
+{
+  return (sonde_distribution){count, values, sonde_pool_probabilities(pool, count, NULL),
+                              .scratch = sonde_pool_take(pool, count, 1, sizeof(sonde_atom))};
+}
 
-/* The least and the median of `count` effective sample sizes. */
-sonde_ess sonde_ess_summarize(size_t count, const double *ess, const double *weights, sonde_atom *scratch);
+/* The least and the median of the data sets' effective sample sizes. */
+sonde_ess sonde_ess_summarize(sonde_distribution sets, const double *ess);
+
+/* Their harmonic mean, whose inverse is about the relative bias of the values. */
+double sonde_ess_harmonic(sonde_distribution sets, const double *ess);
 
 /* Whether objective i of a list can keep the deviations of the one before it. */
 static inline bool sonde_same_deviation(const sonde_levels *objectives, size_t i)

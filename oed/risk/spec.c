@@ -1,15 +1,12 @@
-/* Objectives as text: read from a spec, and described in words. */
+/* Reads an objective from its spec. */
 #include "oed/risk/objective.h"
 
 #include <ctype.h>
 #include <locale.h>
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-
-#include "oed/support/support.h"
 
 enum { MAX_SPEC_LENGTH = 200 };
 
@@ -61,13 +58,13 @@ static sonde_status parse_level(char *text, bool deviation, sonde_measure *measu
 /* exceed[:WEIGHT] or detect, with an optional risk over the receptors. */
 static sonde_status parse_decision(char *text, sonde_objective *objective, sonde_error *error)
 {
-  const bool calls = tolower((unsigned char)*text) == 'e';
+  const bool exceed = tolower((unsigned char)*text) == 'e';
   char *second = strchr(text, '/'), *third = second ? strchr(second + 1, '/') : NULL;
   if (second) *second++ = '\0';
   if (third) *third++ = '\0';
   char *rest = trim(text + strlen("exceed"));
   const double weight = *rest == ':' ? read_number(trim(rest + 1)) : (*rest ? NAN : 1);
-  if (calls ? !(weight >= 1e-6 && weight <= 1e6) : *rest != '\0')
+  if (exceed ? !(weight >= 1e-6 && weight <= 1e6) : *rest != '\0')
     return sonde_fail(
         error, SONDE_BAD_INPUT,
         "write detect, exceed, or exceed:4 where a missed exceedance is four times as bad as a false alarm");
@@ -75,7 +72,7 @@ static sonde_status parse_decision(char *text, sonde_objective *objective, sonde
     return sonde_fail(error, SONDE_BAD_INPUT, "a chance is a mean over the data already; leave out the third level");
   sonde_measure risk = {sonde_families, 0, 0};
   if (second) SONDE_TRY(parse_level(second, false, &risk, error));
-  objective->deviation = (sonde_deviation){calls ? SONDE_DEVIATION_EXCEED : SONDE_DEVIATION_DETECT, weight};
+  objective->deviation = (sonde_deviation){exceed ? SONDE_DEVIATION_EXCEED : SONDE_DEVIATION_DETECT, weight};
   objective->receptor_risk = (sonde_risk){risk.family->risk_kind, risk.parameter};
   return SONDE_OK;
 }
@@ -113,42 +110,4 @@ sonde_status sonde_objective_parse(const char *spec, sonde_objective *objective,
       text = memcpy(copy, papers_objectives[i][1], strlen(papers_objectives[i][1]) + 1);
   if (parse_levels(text, objective, error) == SONDE_OK) return SONDE_OK;
   return sonde_fail(error, SONDE_BAD_INPUT, "objective \"%s\": %s", spec, error ? error->message : "");
-}
-
-typedef struct {
-  char text[100];
-} phrase;
-
-static phrase phrase_of(const sonde_measure *measure, bool deviation)
-{
-  const sonde_family *family = measure->family;
-  const char *words = deviation ? family->deviation_words : family->risk_words;
-  phrase p;
-  if (sonde_family_has_parameter(family, deviation))
-    snprintf(p.text, sizeof p.text, "%s (%s:%g)", words, sonde_family_name(family, deviation), measure->parameter);
-  else
-    snprintf(p.text, sizeof p.text, "%s", words);
-  return p;
-}
-
-void sonde_objective_describe(const sonde_objective *objective, char *text, size_t size)
-{
-  sonde_levels levels;
-  const sonde_objective dispersion = sonde_objective_as_std(objective);
-  if (sonde_objective_resolve(&dispersion, &levels, NULL) != SONDE_OK || levels.kl)
-    snprintf(text, size, "minus the expected information gain about the model's parameters");
-  else if (sonde_objective_classifies(objective))
-    snprintf(text, size,
-             "the chance of calling a threshold wrongly after measuring, with a miss counted %g times: its %s over the "
-             "receptors",
-             objective->deviation.parameter, phrase_of(&levels.receptor_risk, false).text);
-  else if (sonde_objective_detects(objective))
-    snprintf(text, size,
-             "the chance that no sensor sees a release that will exceed a threshold: its %s over the receptors",
-             phrase_of(&levels.receptor_risk, false).text);
-  else
-    snprintf(text, size,
-             "each prediction's %s after measuring: its %s over the receptors, and that one's %s over the data",
-             phrase_of(&levels.deviation, true).text, phrase_of(&levels.receptor_risk, false).text,
-             phrase_of(&levels.data_risk, false).text);
 }

@@ -145,7 +145,7 @@ static sonde_status search_line(sonde_lbfgsb *s, memory *m, bool *moved, sonde_e
     if (d[k] < 0 && m->steps_taken) longest = fmin(longest, -s->x[k] / d[k]);
   }
   const sonde_line_point start = {0, m->previous_value = s->value, cblas_ddot(n, s->gradient, 1, d, 1)};
-  sonde_line_search line = sonde_line_search_start(start, longest);
+  sonde_line_search line = {start, start, start, longest, .widths = {longest, 2 * longest}};
   sonde_line_point trial = {.length = m->steps_taken ? 1 : fmin(1 / cblas_dnrm2(n, d, 1), 1)};
   memcpy(m->previous_x, s->x, n * sizeof *s->x);
   memcpy(m->previous_gradient, s->gradient, n * sizeof *s->x);

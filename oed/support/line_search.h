@@ -13,10 +13,6 @@ typedef struct {
   bool bracketed, turned;              /* the second: a trial has fallen far enough, and its slope is not negative */
 } sonde_line_search;
 
-static inline sonde_line_search sonde_line_search_start(sonde_line_point start, double longest)
-{
-  return (sonde_line_search){start, start, start, longest, .widths = {longest, 2 * longest}};
-}
-
-/* True if the search ends at this trial. Otherwise it sets the trial's length to the next one to try. */
+/* A search begins with its three points at the start, and with widths of once and twice the longest step.
+   True if the search ends at this trial. Otherwise it sets the trial's length to the next one to try. */
 bool sonde_line_search_accepts(sonde_line_search *search, sonde_line_point *trial);

@@ -1,7 +1,7 @@
 /* Minimises a function of weights that sum to 1, in their square roots. */
 #pragma once
 
-#include "oed/sonde.h"
+#include "oed/support/support.h"
 
 /* Writes the value at `weights`, and the derivatives by their square roots. */
 typedef sonde_status sonde_function(void *context, const double *weights, double *value, double *root_gradient,
@@ -24,3 +24,8 @@ typedef struct {
    evaluations and converged. */
 sonde_status sonde_minimize(const sonde_minimization *problem, double *weights, sonde_optimum *optimum,
                             sonde_error *error);
+
+/* The same for a function that is smooth in the weights themselves, so that its slope in a square root vanishes at 0.
+   A candidate without weight is brought back where it would help. Weights that start at 0 stay 0. */
+sonde_status sonde_minimize_sparsely(const sonde_minimization *problem, double *weights, sonde_optimum *optimum,
+                                     sonde_error *error);

@@ -1,4 +1,4 @@
-/* Tells a caller how a long call is going, and lets the caller stop it. Every function accepts NULL for no watch. */
+/* A progress monitor tells a caller how a long call is going, and lets the caller stop it. It may always be NULL. */
 #pragma once
 
 #include <pthread.h>
@@ -10,7 +10,7 @@ typedef struct {
   bool (*progress)(void *context, const char *stage, double share);
   void *context;
   const char *stage;
-  double share, told; /* the second is when */
+  double share, told; /* The second is the time of the last report. */
   pthread_t caller;
   atomic_bool stopped;
 } sonde_monitor;

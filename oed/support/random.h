@@ -36,6 +36,22 @@ double sonde_uniform(sonde_draw draw, uint64_t row, uint64_t column);
 void sonde_normal_table(sonde_rule rule, sonde_draw draw, size_t first_row, size_t rows, size_t first_column,
                         size_t columns, double *out);
 
+/* Rows of parameters: those of a stored table or, where that is NULL, those of an endless table of normal numbers. */
+typedef struct {
+  size_t count;
+  const double *rows;
+  sonde_rule rule;
+  sonde_draw draw;
+} sonde_parameter_table;
+
+/* Returns row `index`, for which it may use `room`. A stored table starts again after its last row. */
+static inline const double *sonde_parameter_row(const sonde_parameter_table *table, size_t index, size_t width,
+                                                double *room)
+{
+  if (!table->rows) sonde_normal_table(table->rule, table->draw, index, 1, 0, width, room);
+  return table->rows ? table->rows + index % table->count * width : room;
+}
+
 /* The standard normal distribution function, and its inverse on (0, 1). */
 double sonde_normal_cdf(double x);
 double sonde_normal_quantile(double probability);

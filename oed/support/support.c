@@ -1,5 +1,6 @@
 #include "oed/support/support.h"
 
+#include <float.h>
 #include <math.h>
 #include <omp.h>
 #include <stdarg.h>
@@ -34,6 +35,19 @@ void sonde_tell(sonde_listener listener, const char *format, ...)
   if (listener.hear) listener.hear(listener.context, sentence);
 }
 
+sonde_status sonde_check_range(const char *name, const double *table, size_t rows, size_t columns, double least,
+                               double most, bool blanks, sonde_error *error)
+{
+  for (size_t i = 0; table && i < rows * columns; i++) {
+    char place[64];
+    if ((table[i] >= least && table[i] <= most) || (blanks && isnan(table[i]))) continue;
+    snprintf(place, sizeof place, columns > 1 ? "row %zu, column %zu" : "entry %zu", i / columns + 1, i % columns + 1);
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s holds %g in %s; use numbers from %g to %g", name, table[i], place,
+                      least, most);
+  }
+  return SONDE_OK;
+}
+
 sonde_status sonde_check_design(size_t count, const double *design, sonde_error *error)
 {
   for (size_t k = 0; k < count; k++)
@@ -41,6 +55,13 @@ sonde_status sonde_check_design(size_t count, const double *design, sonde_error 
       return sonde_fail(error, SONDE_BAD_INPUT, "the design has %g at candidate %zu; use finite numbers of 0 or more",
                         design[k], k + 1);
   return SONDE_OK;
+}
+
+sonde_status sonde_check_finite(size_t count, const double *results, sonde_error *error)
+{
+  if (sonde_check_range("", results, count, 1, -DBL_MAX, DBL_MAX, false, NULL) == SONDE_OK) return SONDE_OK;
+  return sonde_fail(error, SONDE_FAILED,
+                    "the estimate overflows; check the units of the observations, their noise and the design");
 }
 
 void *sonde_pool_take(sonde_pool *pool, size_t rows, size_t columns, size_t size)

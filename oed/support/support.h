@@ -33,8 +33,18 @@ typedef struct {
 
 void sonde_tell(sonde_listener listener, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Far beyond any physical quantity, and small enough for squares and their sums. */
+#define SONDE_LARGEST 1e100
+
+/* Refuses an entry outside those bounds, or NaN unless `blanks`. A table that is NULL passes. */
+sonde_status sonde_check_range(const char *name, const double *table, size_t rows, size_t columns, double least,
+                               double most, bool blanks, sonde_error *error);
+
 /* Refuses a design with an entry that is negative or not finite. */
 sonde_status sonde_check_design(size_t count, const double *design, sonde_error *error);
+
+/* Fails where an estimate has overflowed. */
+sonde_status sonde_check_finite(size_t count, const double *results, sonde_error *error);
 
 /* Owns many arrays that die together, so that a function checks once and cleans up once. Starts zeroed. */
 typedef struct {

@@ -101,8 +101,5 @@ static inline void sonde_trace_note(const sonde_trace *trace, PetscInt entry, do
 /* Local. Takes the arrays that all fields have, by their counts. */
 PetscErrorCode sonde_fields_allocate(sonde_fields *fields);
 
-/* Local. Refuses concentrations that have overflowed. */
-PetscErrorCode sonde_concentrations_check(MPI_Comm comm, size_t count, const double *concentrations);
-
 /* Collective. Fails if the solver's last solve did. */
 PetscErrorCode sonde_transport_check_solve(const sonde_transport *transport, KSP solver);

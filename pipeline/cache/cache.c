@@ -196,7 +196,7 @@ static sonde_status read_map(const sonde_store *store, size_t outputs, sonde_poo
       sonde_store_numbers(store, "forward_map/response", &SONDE_MATRIX(outputs, shape.rows), pool, &response, error));
   if (sonde_store_has(store, "forward_map/errors"))
     SONDE_TRY(sonde_store_numbers(store, "forward_map/errors", &SONDE_VECTOR(outputs), pool, &errors, error));
-  *map = (sonde_source_map){shape.rows, shape.columns, outputs, modes, response, errors};
+  *map = (sonde_source_map){shape.rows, shape.columns, outputs, modes, response, .errors = errors};
   return SONDE_OK;
 }
 

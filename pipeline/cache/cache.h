@@ -2,6 +2,7 @@
 #pragma once
 
 #include "oed/problem/problem.h"
+#include "oed/problem/source_map.h"
 #include "pipeline/cache/diagnostics.h"
 #include "pipeline/io/readings.h"
 

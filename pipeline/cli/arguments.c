@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "oed/estimators/table.h"
 #include "pipeline/io/text.h"
 
 const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
@@ -37,8 +38,7 @@ const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
     [SONDE_FLAG_DESIGN] = {"--design", NULL, "FILE", "name,weight or name,count, or a designs.csv; by default uniform"},
     [SONDE_FLAG_GRADIENT] = {"--gradient", NULL, NULL, "also give the derivatives by the weights"},
     [SONDE_FLAG_READINGS] = {"--readings", NULL, "FILE", "what has been measured, as name and value; start from there"},
-    [SONDE_FLAG_ESTIMATOR] = {"--estimator", NULL, "NAME",
-                              "auto, the default; or prior, mcmc, linearized, adaptive, mixture, reweighted or exact"},
+    [SONDE_FLAG_ESTIMATOR] = {"--estimator", NULL, "NAME", "one of " SONDE_ESTIMATOR_NAMES},
     [SONDE_FLAG_SCALE] = {"--scale", NULL, "HOW",
                           "none, the default, or spread: each receptor over its present spread"},
     [SONDE_FLAG_EFFORT] = {"--effort", NULL, "FACTOR", "multiplies a sampler's work; 4 halves its error"},

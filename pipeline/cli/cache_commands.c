@@ -1,11 +1,8 @@
 /* evaluate and optimize: one objective on one cache. PETSc is not started. */
 #include <math.h>
 
-#include "oed/design/choice.h"
-#include "oed/design/optimize.h"
-#include "oed/estimators/diagnostics.h"
-#include "oed/estimators/surrogate.h"
-#include "pipeline/cache/knowledge.h"
+#include "oed/api/front_end.h"
+#include "pipeline/cache/problem.h"
 #include "pipeline/cli/commands.h"
 #include "pipeline/cli/preference.h"
 #include "pipeline/io/design_file.h"
@@ -17,7 +14,7 @@ typedef struct {
   sonde_objective objective;
   sonde_preference preference;
   sonde_cache cache;
-  sonde_estimation estimation;
+  sonde_design_answer found;
   sonde_pool *pool;
   json_t *answer, *forecast;
 } query;
@@ -33,105 +30,67 @@ static sonde_status open_query(query *asked, sonde_error *error)
   return sonde_arguments_cache(asked->arguments, &asked->preference, &asked->cache, &asked->forecast, error);
 }
 
-/* For one design, or for the optimum if there is none. */
-static sonde_status choose_analyst(query *asked, const double *design, sonde_error *error)
+static sonde_status choose_design(query *asked, const sonde_problem *problem, double **design, sonde_error *error)
 {
-  const sonde_problem problem = sonde_cache_problem(&asked->cache);
-  const sonde_status status = sonde_design_choose_estimator(&problem, &asked->preference, &asked->objective, 1, design,
-                                                            &asked->estimation, error);
-  return status == SONDE_OK ? status : sonde_fail(error, status, "%s: %s", asked->arguments->operand, error->message);
-}
-
-static sonde_request question_about(const query *asked, const double *design)
-{
-  return (sonde_request){&asked->objective, 1, design, asked->estimation.seed, asked->estimation.effort,
-                         .with_stds = false};
-}
-
-/* `hoped` is the value that a search found, or NULL. */
-static sonde_status begin_answer(query *asked, const double *design, const sonde_estimate *found,
-                                 const double *expected, sonde_error *error)
-{
-  const sonde_estimator_type *method = asked->estimation.method;
-  sonde_estimate_summary summary = sonde_estimate_summarize(method, found, &asked->objective);
-  json_t *warnings = json_array();
-  if (expected) summary.expected = *expected;
-  sonde_warn_of_estimate(sonde_warnings_listener(warnings), "this design", &summary);
-  sonde_warn_of_map(sonde_warnings_listener(warnings), "this design", &asked->estimation, design);
-  asked->answer =
-      json_pack("{s:s, s:o, s:o, s:s, s:o, s:s, s:o, s:o*, s:o*, s:o}", "objective",
-                asked->arguments->values[SONDE_FLAG_OBJECTIVE], "value", sonde_json_number(summary.value),
-                "standard_error", sonde_json_number(summary.standard_error), "estimator", method->name, "ess",
-                sonde_json_ess(found->ess), "kernel", found->kernel ? found->kernel : method->name, "names",
-                sonde_json_texts(asked->cache.candidates.names, asked->cache.candidates.count), "drift",
-                found->drift > 0 ? json_real(found->drift) : NULL, "runs_needed",
-                sonde_runs_needed(&summary) > 0 ? json_integer((json_int_t)sonde_runs_needed(&summary)) : NULL,
-                "warnings", warnings);
-  if (asked->forecast) json_object_set(asked->answer, "forecast", asked->forecast);
-  return asked->answer ? SONDE_OK : sonde_out_of_memory(error);
-}
-
-static sonde_status choose_design(query *asked, double **design, sonde_error *error)
-{
-  const char *file = asked->arguments->values[SONDE_FLAG_DESIGN],
-             *objective = asked->arguments->values[SONDE_FLAG_OBJECTIVE];
-  if (file)
-    return sonde_design_read(file, objective, &asked->cache.candidates, asked->cache.installed != NULL, asked->pool,
-                             design, error);
+  const char *const *values = asked->arguments->values;
+  if (values[SONDE_FLAG_DESIGN])
+    return sonde_design_read(values[SONDE_FLAG_DESIGN], values[SONDE_FLAG_OBJECTIVE], &asked->cache.candidates,
+                             asked->cache.installed != NULL, asked->pool, design, error);
   *design = sonde_pool_doubles(asked->pool, asked->cache.candidates.count, 1);
   if (!*design) return sonde_out_of_memory(error);
-  sonde_design_normalize(&(sonde_estimation){.problem = sonde_cache_problem(&asked->cache)}, NULL, *design);
+  sonde_design_normalize(problem, NULL, *design);
   return SONDE_OK;
 }
 
-static sonde_status add_gradient(query *asked, const double *design, sonde_error *error)
+static json_t *describe(const query *asked, json_t *warnings)
 {
-  const size_t count = asked->cache.candidates.count;
-  double *gradient = sonde_pool_doubles(asked->pool, count, 1);
-  if (!gradient) return sonde_out_of_memory(error);
-  sonde_surrogate surrogate;
-  sonde_status status = sonde_surrogate_open(&asked->estimation, (sonde_subset){0}, &asked->estimation.options,
-                                             &asked->objective, 1, &surrogate, error);
-  if (status == SONDE_OK) status = sonde_guide_estimate(&surrogate, design, &(double){0}, gradient, error);
-  sonde_guide_close(&surrogate);
-  SONDE_TRY(status);
+  const sonde_design_answer *found = &asked->found;
+  const sonde_estimate_summary *summary = &found->summary;
+  const double needed = sonde_runs_needed(summary), drift = summary->diagnostics.drift;
+  return json_pack(
+      "{s:s, s:o, s:o, s:s, s:o, s:s, s:o, s:o*, s:o*, s:o, s:O*}", "objective",
+      asked->arguments->values[SONDE_FLAG_OBJECTIVE], "value", sonde_json_number(summary->value), "standard_error",
+      sonde_json_number(summary->standard_error), "estimator", found->estimator->name, "ess",
+      sonde_json_ess(summary->diagnostics.ess), "kernel", found->kernel ? found->kernel : found->estimator->name,
+      "names", sonde_json_texts(asked->cache.candidates.names, asked->cache.candidates.count), "drift",
+      drift > 0 ? json_real(drift) : NULL, "runs_needed", needed > 0 ? json_integer((json_int_t)needed) : NULL,
+      "warnings", warnings, "forecast", asked->forecast);
+}
+
+static json_t *describe_gradient(const sonde_design_answer *found, size_t count)
+{
+  double *gradient = found->root_gradient;
   json_t *by_root = sonde_json_numbers(gradient, count);
-  for (size_t k = 0; k < count; k++) gradient[k] = design[k] > 0 ? gradient[k] / (2 * sqrt(design[k])) : NAN;
-  json_t *added = json_pack("{s:o, s:o, s:s}", "gradient", sonde_json_numbers(gradient, count), "gradient_root",
-                            by_root, "gradient_estimator", asked->estimation.method->surrogate);
-  return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);
+  for (size_t k = 0; k < count; k++)
+    gradient[k] = found->design[k] > 0 ? gradient[k] / (2 * sqrt(found->design[k])) : NAN;
+  return json_pack("{s:o, s:o, s:s}", "gradient", sonde_json_numbers(gradient, count), "gradient_root", by_root,
+                   "gradient_estimator", found->estimator->gradient);
 }
 
-static sonde_status evaluate(query *asked, sonde_error *error)
+static json_t *describe_optimum(const sonde_design_answer *found, size_t count)
 {
-  const sonde_estimation *estimation = &asked->estimation;
-  double *design;
-  sonde_estimate found;
-  SONDE_TRY(choose_design(asked, &design, error));
-  SONDE_TRY(choose_analyst(asked, design, error));
-  const sonde_request request = question_about(asked, sonde_design_complete(estimation, design, design));
-  SONDE_TRY(sonde_estimate_design(estimation, (sonde_subset){0}, &request, asked->pool, &found, error));
-  SONDE_TRY(begin_answer(asked, design, &found, NULL, error));
-  return asked->arguments->values[SONDE_FLAG_GRADIENT] ? add_gradient(asked, design, error) : SONDE_OK;
+  return json_pack("{s:o, s:I, s:b}", "weights", sonde_json_numbers(found->weights, count), "evaluations",
+                   (json_int_t)found->optimum.evaluations, "converged", found->optimum.converged);
 }
 
-static sonde_status optimize(query *asked, sonde_error *error)
+static sonde_status find_answer(query *asked, bool optimize, sonde_error *error)
 {
-  const sonde_estimation *estimation = &asked->estimation;
-  const size_t count = asked->cache.candidates.count;
-  double *weights = sonde_pool_doubles(asked->pool, count, 1), *totals = sonde_pool_doubles(asked->pool, count, 1);
-  sonde_optimum optimum;
-  sonde_estimate found;
-  if (asked->pool->failed) return sonde_out_of_memory(error);
-  SONDE_TRY(choose_analyst(asked, NULL, error));
-  SONDE_TRY(sonde_analyst_optimize_and_appraise(estimation, &asked->objective, weights, totals, &optimum, asked->pool,
-                                                &found, error));
-  SONDE_TRY(begin_answer(asked, totals, &found, &optimum.value, error));
-  sonde_warn_of_convergence(sonde_warnings_listener(json_object_get(asked->answer, "warnings")), "this design",
-                            optimum.converged);
-  json_t *added = json_pack("{s:o, s:I, s:b}", "weights", sonde_json_numbers(weights, count), "evaluations",
-                            (json_int_t)optimum.evaluations, "converged", optimum.converged);
-  return json_object_update_new(asked->answer, added) == 0 ? SONDE_OK : sonde_out_of_memory(error);
+  const bool with_gradient = asked->arguments->values[SONDE_FLAG_GRADIENT] != NULL;
+  sonde_problem problem;
+  double *design = NULL;
+  sonde_status status = sonde_cache_problem(&asked->cache, asked->pool, &problem, error);
+  if (status == SONDE_OK && !optimize) SONDE_TRY(choose_design(asked, &problem, &design, error));
+  json_t *warnings = asked->answer = json_array();
+  asked->preference.listener = sonde_warnings_listener(warnings);
+  if (status == SONDE_OK)
+    status = sonde_answer_design(&problem, &asked->objective, &asked->preference, design, with_gradient, asked->pool,
+                                 &asked->found, error);
+  if (status != SONDE_OK) return sonde_fail(error, status, "%s: %s", asked->arguments->operand, error->message);
+  asked->answer = describe(asked, warnings);
+  json_t *more = optimize || with_gradient
+                     ? (optimize ? describe_optimum : describe_gradient)(&asked->found, problem.samples.candidate_count)
+                     : json_object();
+  return json_object_update_new(asked->answer, more) == 0 ? SONDE_OK : sonde_out_of_memory(error);
 }
 
 static void print_by_candidate(const query *asked, const char *key, bool with_zeros)
@@ -163,7 +122,7 @@ static void print_answer(const query *asked)
   if (sonde_json_number_at(ess, "median") > 0)
     printf("ESS          median %.1f, least %.1f\n", sonde_json_number_at(ess, "median"),
            sonde_json_number_at(ess, "min"));
-  if (asked->estimation.method->reweights) printf("kernel       %s\n", sonde_json_text_at(answer, "kernel"));
+  if (asked->found.kernel) printf("kernel       %s\n", asked->found.kernel);
   if (evaluations)
     printf("optimiser    %s after %.0f evaluations\n",
            sonde_json_flag_at(answer, "converged") ? "converged" : "not converged", json_number_value(evaluations));
@@ -171,25 +130,23 @@ static void print_answer(const query *asked)
   print_by_candidate(asked, "gradient", true);
 }
 
-static sonde_status ask(const sonde_arguments *arguments, sonde_status (*work)(query *, sonde_error *),
-                        sonde_error *error)
+static sonde_status ask(const sonde_arguments *arguments, bool optimize, sonde_error *error)
 {
   query asked = {.arguments = arguments, .pool = arguments->pool};
   sonde_status status = open_query(&asked, error);
-  if (status == SONDE_OK) status = work(&asked, error);
+  if (status == SONDE_OK) status = find_answer(&asked, optimize, error);
   if (status == SONDE_OK) print_answer(&asked);
   json_decref(asked.answer);
   json_decref(asked.forecast);
-  sonde_analyst_close(&asked.estimation);
   return status;
 }
 
 sonde_status sonde_command_evaluate(const sonde_arguments *arguments, sonde_error *error)
 {
-  return ask(arguments, evaluate, error);
+  return ask(arguments, false, error);
 }
 
 sonde_status sonde_command_optimize(const sonde_arguments *arguments, sonde_error *error)
 {
-  return ask(arguments, optimize, error);
+  return ask(arguments, true, error);
 }

@@ -1,7 +1,7 @@
 /* The flags that choose and tune an estimator. */
 #pragma once
 
-#include "oed/estimators/estimator.h"
+#include "oed/estimators/table.h"
 #include "pipeline/cache/cache.h"
 #include "pipeline/cli/arguments.h"
 #include "pipeline/io/json.h"

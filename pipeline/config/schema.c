@@ -1,5 +1,7 @@
 #include "pipeline/config/schema.h"
 
+#include "oed/estimators/table.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -138,8 +140,7 @@ const sonde_key sonde_keys[] = {
 
     {KEY(design, objectives, TEXTS), .fallback = "[U1, KL]",
      .help = "A design is made for each: U1 to U6, KL, exceed, detect, or deviation/receptor-risk/data-risk."},
-    {KEY(design, estimator, TEXT), .fallback = "auto",
-     .choices = "auto, prior, mcmc, linearized, adaptive, mixture, reweighted, exact",
+    {KEY(design, estimator, TEXT), .fallback = "auto", .choices = SONDE_ESTIMATOR_NAMES,
      .help = "For designs and plans. Auto keeps the paper's, prior, where that is sound."},
     {KEY(design, scale, TEXT), OPTIONAL, .choices = "none, spread",
      .help = "With spread, each receptor is divided by its present spread, so that different units can be mixed."},

@@ -7,8 +7,8 @@
 #include "oed/kernel/kernel.h"
 #include "oed/risk/objective.h"
 #include "pipeline/cache/store.h"
+#include "pipeline/design/constraints.h"
 #include "pipeline/design/planner.h"
-#include "pipeline/design/terms.h"
 #include "pipeline/design/trials.h"
 #include "pipeline/io/sites.h"
 #include "pipeline/jobs/journal.h"
@@ -40,16 +40,10 @@ sonde_status sonde_design_check(const sonde_config *config, const sonde_points *
   sonde_site_list sites;
   sonde_status status = sonde_sites_gather(candidates, installed, &pool, &sites, error);
   if (status == SONDE_OK)
-    status = sonde_terms_resolve(&config->deployment, &sites.points, &pool, &(sonde_constraints){0}, error);
+    status = sonde_deployment_constraints(&config->deployment, &sites, (sonde_listener){0}, &pool,
+                                          &(sonde_constraints){0}, error);
   sonde_pool_release(&pool);
   return status == SONDE_OK ? status : sonde_fail(error, status, "%s: %s", config->path, error->message);
-}
-
-static sonde_preference preference_of(const sonde_config *config, const char *kernel)
-{
-  const bool scaled = config->design.scale && !strcmp(config->design.scale, "spread");
-  return (sonde_preference){config->design.estimator, scaled,          {kernel, 0}, config->samples.seed,
-                            config->design.effort,    .decides = false};
 }
 
 static sonde_status find_outcome(stage *s, const sonde_cache_entry *entry, sonde_outcome *outcome, sonde_error *error)
@@ -70,8 +64,8 @@ static sonde_status find_outcome(stage *s, const sonde_cache_entry *entry, sonde
   SONDE_TRY(sonde_kernel_choose(s->kernel, &kernel, error));
   outcome->kernel = kernel ? kernel->name : "plain";
   if (writer && force) sonde_journal_discard(journals);
-  SONDE_TRY(
-      sonde_trials_run(s->team, preference_of(s->config, outcome->kernel), outcome, entry->fresh, journals, error));
+  SONDE_TRY(sonde_trials_run(s->team, sonde_config_preference(s->config, outcome->kernel), outcome, entry->fresh,
+                             journals, error));
   if (!writer) return SONDE_OK;
   SONDE_TRY(sonde_outcome_save(outcome, error));
   sonde_journal_discard(journals);
@@ -83,10 +77,9 @@ static sonde_status keep_optimum(stage *s, size_t regime, const sonde_outcome *o
 {
   const size_t K = s->caches->candidates.count;
   for (size_t i = 0; i < outcome->objective_count; i++) {
-    sonde_levels levels;
-    const sonde_objective spread = sonde_objective_as_std(&s->config->objectives[i]);
-    SONDE_TRY(sonde_objective_resolve(&spread, &levels, error));
-    const bool smoothed = s->config->design.smoothing > 0 && sonde_levels_steepness(&levels) > 0; /* a plan's is not */
+    sonde_levels *levels;
+    SONDE_TRY(sonde_objectives_resolve(&s->config->objectives[i], 1, &s->pool, &levels, error));
+    const bool smoothed = s->config->design.smoothing > 0 && sonde_levels_steepness(levels) > 0; /* a plan's is not */
     if (smoothed || strcasecmp(s->config->design.objectives.items[i], s->config->deployment.objective) != 0) continue;
     if (!s->optima) s->optima = sonde_pool_doubles(&s->pool, s->config->regime_count, K);
     if (!s->optima) return sonde_out_of_memory(error);
@@ -118,8 +111,14 @@ static sonde_status search_plans(stage *s, const sonde_journal *journal, json_t 
     names[r] = s->caches[r].regime->name;
     SONDE_TRY(sonde_posterior_open(&s->caches[r], &s->pool, &caches[r], &(sonde_forecast){0}, error));
   }
-  const sonde_deployment_request request = {
-      &s->config->deployment, preference_of(s->config, NULL), count, names, caches, s->optima, s->team, journal};
+  const sonde_deployment_request request = {&s->config->deployment,
+                                            sonde_config_preference(s->config, s->kernel),
+                                            count,
+                                            names,
+                                            caches,
+                                            s->optima,
+                                            s->team,
+                                            journal};
   SONDE_TRY(sonde_deployment_plan(&request, plans, error));
   json_object_set_new(*plans, "estimator_asked", json_string(s->config->design.estimator));
   return SONDE_OK;

@@ -2,100 +2,122 @@
 
 #include <string.h>
 
-#include "oed/plan/scoring.h"
-#include "oed/plan/search.h"
-#include "pipeline/design/terms.h"
-#include "pipeline/io/sites.h"
+#include "oed/api/front_end.h"
+#include "oed/risk/objective.h"
+#include "pipeline/design/constraints.h"
 #include "pipeline/io/text.h"
 #include "pipeline/results/warnings.h"
 
 static const char *const plan_names[] = {"plan", "joint", "rounded", "kl", "uniform"};
+static const double default_curve[] = {0.1, 0.25, 0.5, 1, 2, 4}; /* times the budget */
 
 typedef struct {
   const sonde_deployment_request *request;
   sonde_site_list list;
   sonde_plans plans;
-  size_t K;
-  double *totals, *design; /* by site, and by candidate */
-  sonde_pool pool;
+  double *totals;   /* by candidate, or by site */
+  json_t *warnings; /* about the constraints */
+  sonde_pool *pool;
 } planner;
 
 static sonde_status run_round(void *context, const sonde_round *round, sonde_error *error)
 {
   planner *p = context;
   const sonde_journal *journals = p->request->journal;
-  const sonde_journal own = {journals ? journals->folder : NULL,
-                             sonde_text_format(&p->pool, "%s-%s", journals ? journals->name : "", round->name)};
+  const sonde_journal own = {
+      journals ? journals->folder : NULL,
+      sonde_text_format(p->pool, "%s-%s-%s", journals ? journals->name : "", SONDE_VERSION, round->name)};
   return sonde_jobs_run(p->request->team, round, own.folder, journals ? &own : NULL, error);
 }
 
 static sonde_status make_plans(planner *p, sonde_error *error)
 {
   const sonde_deployment_request *request = p->request;
-  const sonde_deployment *terms = request->terms;
-  sonde_problem *known = sonde_pool_take(&p->pool, request->regime_count, 1, sizeof *known);
-  sonde_brief brief = {request->regime_count,
-                       known,
-                       request->names,
-                       request->preference,
-                       .curve_count = terms->curve.count,
-                       .curve = terms->curve.items,
-                       .worst = request->regime_count > 1 && !strcmp(terms->across_regimes, "worst"),
-                       .optima = request->optima};
-  SONDE_TRY(sonde_objective_parse(terms->objective, &brief.objective, error));
-  SONDE_TRY(sonde_sites_gather(&request->caches->candidates, request->caches->installed, &p->pool, &p->list, error));
-  SONDE_TRY(sonde_terms_resolve(terms, &p->list.points, &p->pool, &brief.constraints, error));
-  brief.sites = (sonde_sites){brief.constraints.count, p->list.of};
-  p->totals = sonde_pool_doubles(&p->pool, brief.sites.count, 1);
-  p->design = sonde_pool_doubles(&p->pool, p->K, 1);
-  if (p->pool.failed) return sonde_out_of_memory(error);
-  for (size_t r = 0; r < request->regime_count; r++) known[r] = sonde_cache_problem(&request->caches[r]);
-  return sonde_plans_make(&brief, (sonde_runner){run_round, p}, &p->plans, error);
+  const sonde_deployment *settings = request->settings;
+  sonde_problem *problems = sonde_pool_take(p->pool, request->regime_count, 1, sizeof *problems);
+  double *curve = sonde_pool_doubles(p->pool, SONDE_LENGTH(default_curve), 1);
+  sonde_planning planning = {request->regime_count,
+                             problems,
+                             request->names,
+                             request->preference,
+                             .worst = request->regime_count > 1 && !strcmp(settings->across_regimes, "worst"),
+                             .with_worth = true,
+                             .curve_count = settings->curve.count ? settings->curve.count : SONDE_LENGTH(default_curve),
+                             .curve = settings->curve.count ? settings->curve.items : curve,
+                             .optima = request->optima,
+                             .runner = {run_round, p}};
+  p->totals = sonde_pool_doubles(p->pool, request->caches->candidates.count, 1);
+  if (p->pool->failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < SONDE_LENGTH(default_curve); i++) curve[i] = default_curve[i] * settings->budget;
+  SONDE_TRY(sonde_objective_parse(settings->objective, &planning.objective, error));
+  for (size_t kind = 0; kind < SONDE_CURVE; kind++)
+    planning.wanted[kind] = kind != SONDE_KL_PLAN || !planning.objective.kl;
+  SONDE_TRY(sonde_sites_gather(&request->caches->candidates, request->caches->installed, p->pool, &p->list, error));
+  SONDE_TRY(sonde_deployment_constraints(settings, &p->list, sonde_warnings_listener(p->warnings), p->pool,
+                                         &planning.constraints, error));
+  for (size_t r = 0; r < request->regime_count; r++)
+    SONDE_TRY(sonde_cache_problem(&request->caches[r], p->pool, &problems[r], error));
+  return sonde_answer_plans(planning, p->pool, &p->plans, error);
 }
 
 /* ---- As JSON ---- */
 
 static json_t *by_candidate(const planner *p, const double *counts)
 {
-  return sonde_json_counts(sonde_sites_expand(&p->plans.brief.sites, p->K, counts, p->design), p->K);
+  return sonde_json_counts(sonde_plan_design(&p->plans.planning.constraints, counts, p->totals),
+                           p->list.candidate_count);
 }
 
-static json_t *describe_gain(const planner *p, size_t regime, size_t rival)
+static json_t *by_site(const planner *p, const double *counts)
 {
-  double doubt;
-  const double gain = sonde_plans_gain(&p->plans, regime, (sonde_entry_kind)rival, &doubt);
-  return json_pack("{s:f, s:f}", "value", gain, "standard_error", doubt);
+  const sonde_constraints *c = &p->plans.planning.constraints;
+  for (size_t site = 0; site < c->count; site++) p->totals[site] = counts[site] + c->installed[site];
+  return sonde_json_counts(p->totals, c->count);
+}
+
+/* What the plan gains over a baseline, as a share of that one's value or in nats. */
+static json_t *describe_gain(const planner *p, size_t regime, size_t baseline)
+{
+  const sonde_entry *entries = p->plans.regimes[regime].entries;
+  const sonde_estimate *own = &entries[SONDE_PLAN].score, *other = &entries[baseline].score;
+  const bool kl = p->plans.planning.objective.kl;
+  const double scale = kl ? 1 : (*other->values > 0 ? 1 / *other->values : 0);
+  return json_pack("{s:f, s:f}", "value", scale * (*other->values - *own->values), "standard_error",
+                   scale * sonde_estimate_error(own, 0, other, kl ? 1 : *own->values * scale));
 }
 
 /* A plan without a name lies on the curve. */
 static json_t *describe_entry(const planner *p, size_t regime, size_t index)
 {
   const sonde_entry *entry = &p->plans.regimes[regime].entries[index];
-  const sonde_constraints *constraints = &p->plans.brief.constraints;
   const char *name = index < SONDE_LENGTH(plan_names) ? plan_names[index] : NULL;
   const bool whole = index != SONDE_UNIFORM_PLAN;
-  const double *totals = sonde_plans_totals(&p->plans, entry->counts, 1, p->totals);
-  return json_pack(
-      "{s:s*, s:o*, s:o*, s:f, s:f, s:f, s:o, s:o*}", "name", name, "counts", whole ? by_candidate(p, totals) : NULL,
-      "site_counts", whole && p->list.grouped ? sonde_json_counts(totals, constraints->count) : NULL, "spent",
-      sonde_constraints_usage(constraints, entry->counts).spent, "value", entry->score.values[0], "standard_error",
-      sonde_estimate_error(&entry->score, 0, NULL, 0), "ess", sonde_json_ess(entry->score.ess), "gain",
-      name && index != SONDE_PLAN ? describe_gain(p, regime, index) : NULL);
+  return json_pack("{s:s*, s:o*, s:o*, s:f, s:f, s:f, s:o, s:o*}", "name", name, "counts",
+                   whole ? by_candidate(p, entry->counts) : NULL, "site_counts",
+                   whole && p->list.grouped ? by_site(p, entry->counts) : NULL, "spent",
+                   sonde_plan_cost(&p->plans.planning.constraints, entry->counts), "value", entry->summary.value,
+                   "standard_error", entry->summary.standard_error, "ess", sonde_json_ess(entry->score.diagnostics.ess),
+                   "gain", name && index != SONDE_PLAN ? describe_gain(p, regime, index) : NULL);
 }
 
+/* The curve leaves out a budget that buys no more than the one before. */
 static json_t *describe_regime(const planner *p, size_t r)
 {
   const sonde_regime_plans *regime = &p->plans.regimes[r];
-  const size_t S = p->plans.brief.sites.count, Q = p->request->caches->receptors.count;
-  const double needed = sonde_runs_needed(&regime->summary);
-  json_t *plans = json_array(), *curve = json_array(), *warnings = json_array();
-  for (size_t i = 0; i < p->plans.entry_count; i++) {
-    json_t **list = i < SONDE_PRESENT ? &plans : &curve;
-    if (regime->entries[i].listed && i != SONDE_NOTHING) *list = sonde_json_extend(*list, describe_entry(p, r, i));
-  }
+  const sonde_constraints *c = &p->plans.planning.constraints;
+  const size_t S = c->count, Q = p->request->caches->receptors.count;
+  const double needed = sonde_runs_needed(&regime->entries[SONDE_PLAN].summary);
+  json_t *plans = json_array(), *curve = sonde_json_extend(json_array(), describe_entry(p, r, SONDE_PRESENT));
+  json_t *warnings = json_copy(p->warnings);
+  for (size_t i = 0; i < SONDE_PRESENT; i++)
+    if (regime->entries[i].made) plans = sonde_json_extend(plans, describe_entry(p, r, i));
+  for (size_t i = SONDE_CURVE; i < p->plans.entry_count; i++)
+    if (sonde_plan_cost(c, regime->entries[i].counts) !=
+        (i > SONDE_CURVE ? sonde_plan_cost(c, regime->entries[i - 1].counts) : 0))
+      curve = sonde_json_extend(curve, describe_entry(p, r, i));
   sonde_plans_warn(&p->plans, r, sonde_warnings_listener(warnings));
   return json_pack("{s:s, s:s, s:o, s:o, s:o, s:o, s:o, s:{s:o, s:o, s:o}, s:o*}", "name", p->request->names[r],
-                   "estimator", regime->estimation.method->name, "plans", plans, "curve", curve, "worth",
+                   "estimator", regime->estimation.type->name, "plans", plans, "curve", curve, "worth",
                    sonde_json_numbers(regime->worth, S), "loss", sonde_json_numbers(regime->loss, S), "warnings",
                    warnings, "forecasts", "prior", sonde_json_numbers(regime->entries[SONDE_NOTHING].score.stds, Q),
                    "present", sonde_json_numbers(regime->entries[SONDE_PRESENT].score.stds, Q), "planned",
@@ -105,34 +127,34 @@ static json_t *describe_regime(const planner *p, size_t r)
 
 static json_t *describe_sites(const planner *p)
 {
-  const sonde_constraints *constraints = &p->plans.brief.constraints;
+  const sonde_constraints *c = &p->plans.planning.constraints;
   json_t *of = json_array();
-  for (size_t k = 0; k < p->K; k++) of = sonde_json_extend(of, json_integer((json_int_t)p->list.of[k]));
-  return json_pack("{s:o, s:o, s:o}", "names", sonde_json_texts(p->list.points.names, constraints->count), "installed",
-                   sonde_json_counts(constraints->installed, constraints->count), "of", of);
+  for (size_t k = 0; k < c->candidate_count; k++) of = sonde_json_extend(of, json_integer((json_int_t)c->site_of[k]));
+  return json_pack("{s:o, s:o, s:o}", "names", sonde_json_texts(c->names, c->count), "installed",
+                   sonde_json_counts(c->installed, c->count), "of", of);
 }
 
 static json_t *describe(const planner *p)
 {
-  const sonde_deployment *terms = p->request->terms;
-  const sonde_brief *brief = &p->plans.brief;
+  const sonde_deployment *settings = p->request->settings;
+  const sonde_planning *planning = &p->plans.planning;
   const sonde_points *receptors = &p->request->caches->receptors;
   json_t *regimes = json_array();
-  for (size_t r = 0; r < brief->regime_count; r++) regimes = sonde_json_extend(regimes, describe_regime(p, r));
-  return json_pack("{s:s, s:b, s:o*, s:f, s:o, s:s?, s:o*, s:o, s:o}", "objective", terms->objective, "goal_oriented",
-                   !brief->objective.kl, "chance", sonde_objective_decides(&brief->objective) ? json_true() : NULL,
-                   "budget", terms->budget, "installed", by_candidate(p, brief->constraints.installed),
-                   "across_regimes", brief->regime_count > 1 ? terms->across_regimes : NULL, "sites",
-                   p->list.grouped ? describe_sites(p) : NULL, "receptors",
-                   sonde_json_texts(receptors->names, receptors->count), "regimes", regimes);
+  for (size_t r = 0; r < planning->regime_count; r++) regimes = sonde_json_extend(regimes, describe_regime(p, r));
+  return json_pack(
+      "{s:s, s:b, s:o*, s:f, s:o, s:s?, s:o*, s:o, s:o}", "objective", settings->objective, "goal_oriented",
+      !planning->objective.kl, "chance", sonde_objective_decides(&planning->objective) ? json_true() : NULL, "budget",
+      settings->budget, "installed", by_candidate(p, p->plans.regimes->entries[SONDE_PRESENT].counts), "across_regimes",
+      planning->regime_count > 1 ? settings->across_regimes : NULL, "sites", p->list.grouped ? describe_sites(p) : NULL,
+      "receptors", sonde_json_texts(receptors->names, receptors->count), "regimes", regimes);
 }
 
 sonde_status sonde_deployment_plan(const sonde_deployment_request *request, json_t **plans, sonde_error *error)
 {
-  planner p = {request, .K = request->caches->candidates.count};
+  SONDE_SCRATCH(pool);
+  planner p = {request, .warnings = json_array(), &pool};
   const sonde_status status = make_plans(&p, error);
   *plans = status == SONDE_OK ? describe(&p) : NULL;
-  sonde_plans_close(&p.plans);
-  sonde_pool_release(&p.pool);
+  json_decref(p.warnings);
   return *plans || status != SONDE_OK ? status : sonde_out_of_memory(error);
 }

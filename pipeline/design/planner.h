@@ -1,14 +1,14 @@
 /* Plans of whole measurements for one or more regimes, as JSON; docs/planning.md describes it. It is collective. */
 #pragma once
 
-#include "oed/estimators/estimator.h"
-#include "pipeline/cache/knowledge.h"
+#include "oed/estimators/table.h"
+#include "pipeline/cache/problem.h"
 #include "pipeline/config/config.h"
 #include "pipeline/io/json.h"
 #include "pipeline/jobs/jobs.h"
 
 typedef struct {
-  const sonde_deployment *terms;
+  const sonde_deployment *settings;
   sonde_preference preference;
   size_t regime_count;
   const char *const *names;

@@ -2,13 +2,9 @@
 
 #include <string.h>
 
-#include "oed/design/choice.h"
-#include "oed/design/optimize.h"
-#include "oed/estimators/surrogate.h"
-#include "oed/plan/rounding.h"
-#include "oed/problem/resampling.h"
-#include "oed/support/random.h"
-#include "pipeline/cache/knowledge.h"
+#include "oed/design/design.h"
+#include "oed/plan/constraints.h"
+#include "pipeline/cache/problem.h"
 #include "pipeline/jobs/jobs.h"
 
 /* Resamples for standard errors are numbered apart from those of the bootstrap. */
@@ -62,7 +58,7 @@ typedef const double *design_list(const trials *t, size_t index, double *room);
 static const double *random_design(const trials *t, size_t index, double *room)
 {
   sonde_random_design(t->config->samples.seed, index, t->outcome->cache.candidates.count, room);
-  return t->estimation.problem.installed ? sonde_design_normalize(&t->estimation, room, room) : room;
+  return t->estimation.problem.installed ? sonde_design_normalize(&t->estimation.problem, room, room) : room;
 }
 
 static const double *panel_design(const trials *t, size_t index, double *room)
@@ -79,25 +75,25 @@ static const double *unseen_design(const trials *t, size_t index, double *room)
   return sonde_outcome_record(t->outcome, SONDE_REFITS, index) + SONDE_OPTIMUM_WEIGHTS;
 }
 
-/* By the guide, on the second cache if `fresh`. */
+/* By the surrogate, on the second cache if `fresh`. */
 static sonde_status score(const trials *t, bool fresh, sonde_subset subset, const sonde_options *options,
                           design_list *list, size_t first, size_t count, double *scores, sonde_error *error)
 {
   const sonde_estimation *estimation = fresh ? &t->fresh : &t->estimation;
+  const sonde_request request = {t->config->objectives, t->outcome->objective_count, subset, .options = options};
   sonde_surrogate surrogate;
-  sonde_status status = sonde_surrogate_open(estimation, subset, options, t->config->objectives,
-                                             t->outcome->objective_count, &surrogate, error);
-  double *room = sonde_pool_doubles(&surrogate.pool, t->outcome->cache.candidates.count, 1);
-  if (!room) status = sonde_out_of_memory(error);
-  for (size_t i = 0; i < count && status == SONDE_OK; i++, scores += t->outcome->score_size) {
-    sonde_ess ess;
-    status = sonde_guide_values(&surrogate, sonde_design_complete(estimation, list(t, first + i, room), room),
-                                scores + SONDE_SCORE_VALUES, &ess, error);
+  SONDE_SCRATCH(pool);
+  double *room = sonde_pool_doubles(&pool, t->outcome->cache.candidates.count, 1);
+  if (!room) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_surrogate_open(estimation, &request, &pool, &surrogate, error));
+  for (size_t i = 0; i < count; i++, scores += t->outcome->score_size) {
+    const double *design = sonde_design_complete(&estimation->problem, list(t, first + i, room), room);
+    sonde_ess ess = {0};
+    SONDE_TRY(surrogate.evaluate(surrogate.content, design, scores + SONDE_SCORE_VALUES, NULL, &ess, error));
     scores[SONDE_SCORE_ESS_MIN] = ess.min;
     scores[SONDE_SCORE_ESS_MEDIAN] = ess.median;
   }
-  sonde_guide_close(&surrogate);
-  return status;
+  return SONDE_OK;
 }
 
 static sonde_status score_random(const void *context, size_t index, double *record, sonde_error *error)
@@ -118,22 +114,23 @@ static sonde_status score_fresh(const void *context, size_t index, double *recor
 {
   const trials *t = context;
   const bool fresh = t->outcome->has_fresh;
-  const sonde_subset subset = {fresh ? 0 : 2, index ? 1 + FIRST_FRESH_RESAMPLE + index : 0, 0};
+  const sonde_subset subset = {.half = fresh ? 0 : 2, .resample = index ? 1 + FIRST_FRESH_RESAMPLE + index : 0};
   return score(t, fresh, subset, index ? &t->coarse : &t->exact, unseen_design, 0,
                t->outcome->objective_count + SONDE_AFTER_OPTIMA, record, error);
 }
 
-/* A resample adds the pulls with random signs. All designs get the same signs, so their differences stay paired. */
-static void record_appraisal(const trials *t, const sonde_estimate *found, double *record)
+/* A resample adds the influence values with random signs. All designs get the same signs, so their differences stay
+ * paired. */
+static void record_estimate(const trials *t, const sonde_estimate *found, double *record)
 {
-  record[SONDE_ESTIMATE_DRIFT] = found->drift;
-  record[SONDE_ESTIMATE_RUNS] = found->runs;
-  record[SONDE_ESTIMATE_NONLINEAR] = found->nonlinear;
+  record[SONDE_ESTIMATE_DRIFT] = found->diagnostics.drift;
+  record[SONDE_ESTIMATE_RUNS] = found->diagnostics.runs;
+  record[SONDE_ESTIMATE_NONLINEAR] = found->diagnostics.nonlinear;
   for (size_t r = 0; r <= t->config->design.fresh_resamples; r++) {
     const sonde_draw draw = {t->config->samples.seed, SONDE_STREAM_BOOTSTRAP, FIRST_FRESH_RESAMPLE + r};
     double *scores = record + SONDE_ESTIMATE_SCORES + r * t->outcome->score_size;
-    scores[SONDE_SCORE_ESS_MIN] = found->ess.min;
-    scores[SONDE_SCORE_ESS_MEDIAN] = found->ess.median;
+    scores[SONDE_SCORE_ESS_MIN] = found->diagnostics.ess.min;
+    scores[SONDE_SCORE_ESS_MEDIAN] = found->diagnostics.ess.median;
     memcpy(scores + SONDE_SCORE_VALUES, found->values, t->outcome->objective_count * sizeof *scores);
     for (size_t n = 0; n < found->influence_count && r > 0; n++) {
       const double sign = sonde_uniform(draw, n, 0) < 0.5 ? -1 : 1;
@@ -143,30 +140,28 @@ static void record_appraisal(const trials *t, const sonde_estimate *found, doubl
   }
 }
 
-static sonde_status appraise(const void *context, size_t index, double *record, sonde_error *error)
+/* An optimum is followed by its refits on the halves. The other designs were not chosen, and stand for themselves. */
+static sonde_status estimate_design(const void *context, size_t index, double *record, sonde_error *error)
 {
   const trials *t = context;
   const size_t count = t->outcome->objective_count, K = t->outcome->cache.candidates.count;
-  sonde_pool pool = {0};
-  double *room = sonde_pool_doubles(&pool, 3, K);
-  if (!room) return sonde_out_of_memory(error);
-  const double *designs[3];
-  for (size_t half = 0; half < 3; half++) {
-    const bool refitted = half && index < count && t->estimation.method->holds_out;
-    const double *design = refitted ? unseen_design(t, (half - 1) * count + index, NULL) : panel_design(t, index, NULL);
-    designs[half] = sonde_design_complete(&t->estimation, design, room + half * K);
+  SONDE_SCRATCH(pool);
+  double *designs = sonde_pool_doubles(&pool, 1 + SONDE_MOST_FOLDS, K);
+  if (!designs) return sonde_out_of_memory(error);
+  for (size_t row = 0; row <= t->outcome->records[SONDE_REFITS].count / count; row++) {
+    const double *design =
+        row && index < count ? unseen_design(t, (row - 1) * count + index, NULL) : panel_design(t, index, NULL);
+    sonde_design_complete(&t->estimation.problem, design, designs + row * K);
   }
-  const sonde_request request = {
-      t->config->objectives, count, NULL, t->estimation.seed, EFFORT_PER_DESIGN * t->estimation.effort,
-      .with_stds = false};
+  const sonde_request request = {t->config->objectives, count, .design = designs,
+                                 EFFORT_PER_DESIGN * t->estimation.effort};
   sonde_estimate found;
-  const sonde_status status = sonde_estimate_chosen(&t->estimation, request, designs, &pool, &found, error);
-  if (status == SONDE_OK) record_appraisal(t, &found, record);
-  sonde_pool_release(&pool);
-  return status;
+  SONDE_TRY(sonde_estimate_chosen(&t->estimation, request, &pool, &found, error));
+  record_estimate(t, &found, record);
+  return SONDE_OK;
 }
 
-static void copy_appraisals(sonde_outcome *outcome)
+static void copy_estimates(sonde_outcome *outcome)
 {
   const size_t panel = outcome->records[SONDE_ESTIMATES].count, size = outcome->score_size;
   for (size_t design = 0; design < panel; design++) {
@@ -221,7 +216,7 @@ static sonde_status prepare(const sonde_preference *preference, sonde_outcome *o
                             trials *t, sonde_error *error)
 {
   const size_t K = outcome->cache.candidates.count;
-  sonde_problem problem = sonde_cache_problem(&outcome->cache);
+  sonde_problem problem;
   sonde_pool *pool = &outcome->pool;
   *t = (trials){.outcome = outcome,
                 .config = outcome->config,
@@ -229,20 +224,24 @@ static sonde_status prepare(const sonde_preference *preference, sonde_outcome *o
                 .coarse = {.kernel = outcome->kernel, .tolerance = outcome->config->design.tolerance},
                 .uniform = sonde_pool_doubles(pool, K, 1),
                 .nothing = sonde_pool_doubles(pool, K, 1)};
-  const sonde_status status = sonde_design_choose_estimator(&problem, preference, t->config->objectives,
-                                                            outcome->objective_count, NULL, &t->estimation, error);
+  sonde_status status = sonde_cache_problem(&outcome->cache, pool, &problem, error);
+  if (status == SONDE_OK)
+    status = sonde_design_choose_estimator(&problem, preference, t->config->objectives, outcome->objective_count, NULL,
+                                           pool, &t->estimation, error);
   if (status != SONDE_OK) return sonde_fail(error, status, "%s: %s", outcome->regime->name, error->message);
-  sonde_outcome_plan(outcome, t->estimation.method);
+  sonde_outcome_plan(outcome, t->estimation.type);
   for (sonde_records *records = outcome->records; records < outcome->records + SONDE_RECORD_KINDS; records++)
     records->numbers = sonde_pool_doubles(pool, records->count, records->size);
   if (pool->failed) return sonde_out_of_memory(error);
-  sonde_design_normalize(&t->estimation, NULL, t->uniform);
+  sonde_design_normalize(&problem, NULL, t->uniform);
 
-  if (!outcome->method->reweights || !outcome->has_fresh || outcome->records[SONDE_FRESH].count == 0) return SONDE_OK;
-  sonde_cache fresh;
-  SONDE_TRY(sonde_cache_read(fresh_path, pool, &fresh, error));
-  problem = sonde_cache_problem(&fresh);
-  return sonde_estimation_repeat(&t->estimation, &problem, &t->fresh, error);
+  if (sonde_outcome_has(outcome, SONDE_ESTIMATES) || !outcome->has_fresh || !sonde_outcome_has(outcome, SONDE_FRESH))
+    return SONDE_OK;
+  sonde_cache *fresh = &(sonde_cache){0};
+  SONDE_TRY(sonde_cache_read(fresh_path, pool, fresh, error));
+  t->fresh = t->estimation; /* Its surrogate takes nothing but the problem's samples. */
+  SONDE_TRY(sonde_cache_problem(fresh, pool, &t->fresh.problem, error));
+  return t->fresh.scales ? sonde_problem_rescale(&t->fresh.problem, t->fresh.scales, pool, error) : SONDE_OK;
 }
 
 static sonde_status run_round(sonde_team *team, sonde_outcome *outcome, const trials *t, const char *journals,
@@ -257,19 +256,20 @@ static sonde_status run_round(sonde_team *team, sonde_outcome *outcome, const tr
                                                         [SONDE_ROUNDED] = {round_optimum, .cost = 0.001},
                                                         [SONDE_FRESH] = {score_fresh, .cost = 0.3},
                                                         [SONDE_SURROGATE_SCORES] = {score_fitted, .cost = 0.05},
-                                                        [SONDE_ESTIMATES] = {appraise, .cost = 8}};
+                                                        [SONDE_ESTIMATES] = {estimate_design, .cost = 8}};
+  const bool estimated = sonde_outcome_has(outcome, SONDE_ESTIMATES);
   sonde_batch batches[SONDE_RECORD_KINDS];
   for (size_t kind = first; kind < end; kind++) {
     const sonde_records *records = &outcome->records[kind];
-    const bool copied = !outcome->method->reweights && (kind == SONDE_SCORES || kind == SONDE_FRESH);
+    const bool copied = estimated && (kind == SONDE_SCORES || kind == SONDE_FRESH);
     batches[kind] =
         (sonde_batch){kinds[kind].run, copied ? 0 : records->count, records->size, records->numbers, kinds[kind].cost};
   }
-  const char *means = outcome->method->reweights ? outcome->kernel : outcome->method->name;
+  const char *means = estimated ? outcome->estimator : outcome->kernel;
   const sonde_journal journal = {journals,
                                  sonde_text_format(&outcome->pool, "%s-%s-%s", outcome->hash.text, means, name)};
   const char *label = sonde_text_format(&outcome->pool, "%s: %s (%s %s)", outcome->regime->name, name, means,
-                                        outcome->method->reweights ? "kernel" : "estimator");
+                                        estimated ? "estimator" : "kernel");
   return sonde_jobs_run(team, &(sonde_round){label, t, end - first, batches + first}, journals, &journal, error);
 }
 
@@ -281,8 +281,6 @@ sonde_status sonde_trials_run(sonde_team *team, sonde_preference preference, son
   if (status == SONDE_OK) status = run_round(team, outcome, &t, journals, "designs", SONDE_OPTIMA, SONDE_SCORES, error);
   if (status == SONDE_OK)
     status = run_round(team, outcome, &t, journals, "scores", SONDE_SCORES, SONDE_RECORD_KINDS, error);
-  if (status == SONDE_OK) copy_appraisals(outcome);
-  sonde_analyst_close(&t.estimation);
-  sonde_analyst_close(&t.fresh);
+  if (status == SONDE_OK) copy_estimates(outcome);
   return status;
 }

@@ -1,5 +1,5 @@
-#include "oed/linear_gaussian/model.h"
 #include "pipeline/experiments/experiments.h"
+#include "pipeline/experiments/linear_gaussian/model.h"
 #include "pipeline/io/json.h"
 
 const char *const sonde_closed_form_names[SONDE_CLOSED_FORMS] = {"U1", "U3", "U6", "KL"};

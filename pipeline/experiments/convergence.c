@@ -1,8 +1,8 @@
 /* The estimator's squared bias and variance against the closed forms, as each loop grows while the other stays full. */
 #include <math.h>
 
-#include "oed/linear_gaussian/model.h"
 #include "pipeline/experiments/experiments.h"
+#include "pipeline/experiments/linear_gaussian/model.h"
 #include "pipeline/export/figures.h"
 #include "pipeline/io/folder.h"
 #include "pipeline/io/output.h"

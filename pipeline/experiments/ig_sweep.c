@@ -1,8 +1,8 @@
 /* From I- to G-optimality: std/avar:α/mean over rising α, each search starting from the optimum before it. */
 #include <string.h>
 
-#include "oed/linear_gaussian/exact_posterior.h"
 #include "pipeline/experiments/experiments.h"
+#include "pipeline/experiments/linear_gaussian/exact_posterior.h"
 #include "pipeline/export/figures.h"
 #include "pipeline/io/folder.h"
 #include "pipeline/io/output.h"

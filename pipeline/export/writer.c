@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "oed/estimators/table.h"
 #include "pipeline/export/page.h"
 #include "pipeline/io/json.h"
 #include "pipeline/io/text.h"
@@ -27,15 +28,6 @@ const char *sonde_writer_unit(const sonde_writer *w, const json_t *of)
 
 void sonde_writer_estimator(sonde_writer *w, const char *estimator)
 {
-  static const char *const ways[][2] = {
-      {"prior", "reweights samples of the prior, as in the paper"},
-      {"reweighted", "reweights samples under the instruments' own errors"},
-      {"mcmc", "follows a Markov chain through the posterior of each of many new data sets"},
-      {"mixture", "predicts each run from the others, for a design that was chosen without it"},
-      {"exact", "needs no samples, and is as right as the model is linear"},
-      {"linearized", "takes each posterior to be normal"},
-      {"adaptive", "draws samples near each posterior's mode, and reads low where data are sharp"}};
-  for (size_t i = 0; i < SONDE_LENGTH(ways); i++)
-    if (!strcmp(estimator, ways[i][0]))
-      sonde_page_put(w->page, " The estimator is <i>%s</i>, which %s.", estimator, ways[i][1]);
+  const char *description = sonde_estimator_describe(estimator);
+  if (description) sonde_page_put(w->page, " The estimator is <i>%s</i>, which %s.", estimator, description);
 }

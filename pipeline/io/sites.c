@@ -6,59 +6,45 @@
 #include "pipeline/io/names.h"
 #include "pipeline/io/text.h"
 
-typedef struct {
-  const char *site;
-  double installed;
-  size_t candidate;
-} reading;
-
-static int compare(const void *first, const void *second)
+static int by_name(const void *first, const void *second)
 {
-  const reading *a = first, *b = second;
-  const int order = sonde_names_compare(a->site, b->site);
-  if (order) return order;
-  if (a->installed != b->installed) return a->installed < b->installed ? -1 : 1;
-  return a->candidate < b->candidate ? -1 : 1;
+  return sonde_names_compare(**(const char *const *const *)first, **(const char *const *const *)second);
 }
 
-/* Gives each candidate the first one of its site, and that one the site's name. */
-static void find_leaders(size_t count, reading *readings, sonde_pool *pool, size_t *leaders, const char **names)
+/* Gives candidates whose sites have the same name the same number, below their count. */
+static size_t *number_sites(const sonde_points *candidates, sonde_pool *pool)
 {
-  qsort(readings, count, sizeof *readings, compare);
-  for (const reading *r = readings; r < readings + count; r++) {
-    const bool recurs = r > readings && !sonde_names_compare(r->site, r[-1].site);
-    leaders[r->candidate] = recurs && r->installed == r[-1].installed ? leaders[r[-1].candidate] : r->candidate;
-    names[r->candidate] = !recurs ? r->site
-                                  : sonde_text_format(pool, r->installed > 1 ? "%s (%g installed)" : "%s (installed)",
-                                                      r->site, r->installed);
-  }
+  const char *const **sorted = sonde_pool_take(pool, candidates->count, 1, sizeof *sorted);
+  size_t *groups = sonde_pool_take(pool, candidates->count, 1, sizeof *groups);
+  if (pool->failed) return NULL;
+  for (size_t k = 0; k < candidates->count; k++) sorted[k] = &candidates->sites[k];
+  qsort(sorted, candidates->count, sizeof *sorted, by_name);
+  for (size_t i = 1, group = 0; i < candidates->count; i++)
+    groups[sorted[i] - candidates->sites] = group += by_name(&sorted[i - 1], &sorted[i]) != 0;
+  return groups;
 }
 
 sonde_status sonde_sites_gather(const sonde_points *candidates, const double *installed, sonde_pool *pool,
                                 sonde_site_list *sites, sonde_error *error)
 {
   const size_t K = candidates->count, dimension = candidates->dimension;
-  reading *readings = sonde_pool_take(pool, K, 1, sizeof *readings);
+  const size_t *groups = candidates->sites ? number_sites(candidates, pool) : NULL;
+  sonde_site_suffix *suffixes = sonde_pool_take(pool, K, 1, sizeof *suffixes);
+  sonde_points *points = &sites->points;
   *sites = (sonde_site_list){{.dimension = dimension,
                               .names = sonde_pool_take(pool, K, 1, sizeof(char *)),
-                              .coordinates = candidates->coordinates ? sonde_pool_doubles(pool, K, dimension) : NULL,
-                              .values = sonde_pool_doubles(pool, K, 1)},
+                              .coordinates = candidates->coordinates ? sonde_pool_doubles(pool, K, dimension) : NULL},
+                             K,
+                             installed,
                              sonde_pool_take(pool, K, 1, sizeof(size_t)),
                              candidates->sites != NULL};
   if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t k = 0; k < K; k++)
-    readings[k] =
-        (reading){candidates->sites ? candidates->sites[k] : candidates->names[k], installed ? installed[k] : 0, k};
-  sonde_points *points = &sites->points;
-  find_leaders(K, readings, pool, sites->of, points->names);
+  SONDE_TRY(sonde_sites_split(K, K, groups, installed, sites->of, suffixes, &points->count, error));
   for (size_t k = 0; k < K; k++) {
-    if (sites->grouped && sites->of[k] != k) {
-      sites->of[k] = sites->of[sites->of[k]];
-      continue;
-    }
-    const size_t site = sites->of[k] = points->count++;
-    points->names[site] = sites->grouped ? points->names[k] : candidates->names[k];
-    points->values[site] = installed ? installed[k] : 0;
+    const size_t site = sites->of[k];
+    if (points->names[site]) continue;
+    points->names[site] = candidates->sites ? sonde_text_format(pool, "%s%s", candidates->sites[k], suffixes[site].text)
+                                            : candidates->names[k];
     if (points->coordinates && candidates->coordinates)
       memcpy(points->coordinates + site * dimension, candidates->coordinates + k * dimension,
              dimension * sizeof(double));

@@ -4,9 +4,11 @@
 #include "pipeline/io/points.h"
 
 typedef struct {
-  sonde_points points; /* each at its first reading's place, with its installed measurements as its value */
-  size_t *of;          /* each candidate's site */
-  bool grouped;        /* false where the sites are the candidates themselves */
+  sonde_points points; /* each at its first reading's place*/
+  size_t candidate_count;
+  const double *installed; /* by candidate, or NULL */
+  size_t *of;              /* each candidate's site */
+  bool grouped;            /* false where the sites are the candidates themselves */
 } sonde_site_list;
 
 /* `installed` is by candidate, or NULL. Where a site has installed readings and others, they form two: the first is

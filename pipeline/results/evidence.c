@@ -44,30 +44,22 @@ static json_t *describe_gains(const comparison *c)
                    baseline < count && !c->kl ? with_error(c, baseline) : json_null());
 }
 
-static const char *unseen_samples(const sonde_outcome *outcome)
-{
-  if (outcome->method->footing == SONDE_FROM_JACOBIAN) return "none";
-  const bool fresh = outcome->method->reweights ? outcome->has_fresh : !outcome->method->holds_out;
-  return fresh ? "independent" : "held_out";
-}
-
 static json_t *describe_fresh(const sonde_outcome *outcome, size_t design)
 {
   if (outcome->records[SONDE_FRESH].count == 0) return json_null();
   const comparison c = {outcome, SONDE_FRESH, outcome->config->design.fresh_resamples, design,
                         outcome->config->objectives[design].kl};
   json_t *fresh = with_error(&c, design);
-  json_object_update_new(fresh,
-                         json_pack("{s:s, s:o}", "samples", unseen_samples(outcome), "gain_over", describe_gains(&c)));
+  json_object_update_new(fresh, json_pack("{s:s, s:o}", "samples", outcome->unseen, "gain_over", describe_gains(&c)));
   return fresh;
 }
 
-/* For each objective, how many random designs are better than this one, by the guide. */
+/* For each objective, how many random designs are better than this one, by the surrogate. */
 static json_t *describe_rank(const sonde_outcome *outcome, size_t design)
 {
   if (outcome->config->design.random_designs == 0) return json_null();
-  const double *own =
-      sonde_outcome_score(outcome, outcome->method->reweights ? SONDE_SCORES : SONDE_SURROGATE_SCORES, design);
+  const bool apart = sonde_outcome_has(outcome, SONDE_SURROGATE_SCORES);
+  const double *own = sonde_outcome_score(outcome, apart ? SONDE_SURROGATE_SCORES : SONDE_SCORES, design);
   json_t *beaten_by = json_array();
   for (size_t objective = 0; objective < outcome->objective_count; objective++) {
     json_int_t better = 0;
@@ -76,9 +68,8 @@ static json_t *describe_rank(const sonde_outcome *outcome, size_t design)
                 own[SONDE_SCORE_VALUES + objective];
     json_array_append_new(beaten_by, json_integer(better));
   }
-  return json_pack(
-      "{s:I, s:o, s:o*}", "count", (json_int_t)outcome->config->design.random_designs, "better", beaten_by, "own",
-      outcome->method->reweights ? NULL : sonde_json_numbers(own + SONDE_SCORE_VALUES, outcome->objective_count));
+  return json_pack("{s:I, s:o, s:o*}", "count", (json_int_t)outcome->config->design.random_designs, "better", beaten_by,
+                   "own", apart ? sonde_json_numbers(own + SONDE_SCORE_VALUES, outcome->objective_count) : NULL);
 }
 
 static size_t heaviest(size_t count, const double *weights)

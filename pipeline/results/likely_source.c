@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "oed/risk/quantile.h"
-#include "pipeline/cache/knowledge.h"
+#include "pipeline/cache/problem.h"
 
 enum { MOST_DRAWS = 1024 };
 
@@ -17,20 +17,23 @@ static sonde_status put_means(sonde_store *posterior, const sonde_store *fields,
 {
   const size_t count = sonde_min(draws->count, MOST_DRAWS);
   sonde_array_shape shape = SONDE_MATRIX(0, 0), listed = SONDE_VECTOR(0);
-  double *modes, *source, *parameters, exponents[MOST_DRAWS];
+  double *modes, *source, *parameters;
+  _Alignas(64) double strengths[MOST_DRAWS];
   SONDE_TRY(sonde_store_numbers(fields, "modes", &shape, pool, &modes, error));
   SONDE_TRY(sonde_store_numbers(fields, "source", &SONDE_VECTOR(shape.columns), pool, &source, error));
   SONDE_TRY(sonde_store_numbers(fields, "parameters", &listed, pool, &parameters, error));
   const size_t terms = sonde_min(shape.rows, sonde_min(listed.rows, width)), places = shape.columns;
-  double *means = sonde_pool_doubles(pool, 2, places);
-  if (!means) return sonde_out_of_memory(error);
+  double *means = sonde_pool_doubles(pool, 2, places), *own = sonde_pool_doubles(pool, terms, 1);
+  const sonde_source_map place = {1, terms, .modes = own};
+  if (pool->failed) return sonde_out_of_memory(error);
   for (size_t v = 0; v < places; v++) {
     if (source[v] == 0) continue;
-    const double median = source[v] * exp(-cblas_ddot(terms, modes + v, places, parameters, 1));
-    means[v] = median * exp(cblas_ddot(terms, modes + v, places, modes + v, places) / 2);
-    cblas_dgemv(CblasRowMajor, CblasNoTrans, count, terms, 1, draws->parameters, width, modes + v, places, 0, exponents,
-                1);
-    for (size_t n = 0; n < count; n++) means[places + v] += median * exp(exponents[n]) / (double)count;
+    cblas_dcopy(terms, modes + v, places, own, 1);
+    sonde_source_strengths(&place, 1, parameters, listed.rows, strengths);
+    const double median = source[v] / *strengths;
+    means[v] = median * exp(cblas_ddot(terms, own, 1, own, 1) / 2);
+    sonde_source_strengths(&place, count, draws->parameters, width, strengths);
+    means[places + v] = median * cblas_dasum(count, strengths, 1) / (double)count;
   }
   for (size_t i = 0; i < SONDE_LENGTH(stages); i++)
     sonde_store_put_numbers(posterior, stages[i], SONDE_VECTOR(places), means + i * places);

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "oed/estimators/table.h"
-#include "oed/problem/resampling.h"
 #include "pipeline/cache/store.h"
 
 static const char *const record_names[SONDE_RECORD_KINDS] = {"optima", "refits",  "replicates", "random", "scores",
@@ -25,17 +23,28 @@ static sonde_status identify(const sonde_config *config, const sonde_cache_entry
   return SONDE_OK;
 }
 
-void sonde_outcome_plan(sonde_outcome *outcome, const sonde_estimator_type *method)
+static bool has_two(size_t count, const double *weights)
+{
+  size_t with_weight = 0;
+  for (size_t i = 0; i < count; i++) with_weight += !weights || weights[i] > 0;
+  return with_weight >= 2;
+}
+
+void sonde_outcome_plan(sonde_outcome *outcome, const sonde_estimator_type *estimator)
 {
   const sonde_config *config = outcome->config;
   const sonde_samples *samples = &outcome->cache.samples;
   const size_t count = outcome->objective_count, panel = count + SONDE_AFTER_OPTIMA;
   const size_t optimum = SONDE_OPTIMUM_WEIGHTS + samples->candidate_count, score = SONDE_SCORE_VALUES + count;
-  const bool checked =
-      config->design.fresh_resamples > 0 && (!method->reweights || outcome->has_fresh || sonde_can_halve(samples));
-  const size_t halves = method->reweights ? checked && !outcome->has_fresh : 2 * method->holds_out;
+  const sonde_validation validation = sonde_estimator_validation(estimator);
+  const bool on_half = validation.by_surrogate && !outcome->has_fresh;
+  const bool can_halve =
+      has_two(samples->outer_count, samples->outer_weights) && has_two(samples->inner_count, samples->inner_weights);
+  const bool checked = config->design.fresh_resamples > 0 && (!on_half || can_halve);
+  const size_t halves = validation.folds + (checked && on_half), estimated = !validation.by_surrogate;
   sonde_records *records = outcome->records;
-  outcome->method = method;
+  outcome->estimator = estimator->name;
+  outcome->unseen = halves ? "held_out" : (validation.sampled ? "independent" : "none");
   outcome->score_size = score;
   records[SONDE_OPTIMA] = (sonde_records){count, optimum, NULL};
   records[SONDE_REFITS] = (sonde_records){halves * count, optimum, NULL};
@@ -47,9 +56,9 @@ void sonde_outcome_plan(sonde_outcome *outcome, const sonde_estimator_type *meth
   records[SONDE_WORTH] = (sonde_records){sonde_pieces(samples->candidate_count, SONDE_CANDIDATES_PER_JOB),
                                          SONDE_CANDIDATES_PER_JOB * count, NULL};
   records[SONDE_FRESH] = (sonde_records){checked ? 1 + config->design.fresh_resamples : 0, panel * score, NULL};
-  records[SONDE_SURROGATE_SCORES] = (sonde_records){method->reweights ? 0 : count, score, NULL};
-  records[SONDE_ESTIMATES] = (sonde_records){
-      method->reweights ? 0 : panel, SONDE_ESTIMATE_SCORES + (1 + config->design.fresh_resamples) * score, NULL};
+  records[SONDE_SURROGATE_SCORES] = (sonde_records){estimated * count, score, NULL};
+  records[SONDE_ESTIMATES] =
+      (sonde_records){estimated * panel, SONDE_ESTIMATE_SCORES + (1 + config->design.fresh_resamples) * score, NULL};
 }
 
 sonde_status sonde_outcome_open(const sonde_config *config, const sonde_cache_entry *entry, sonde_outcome *outcome,
@@ -108,10 +117,11 @@ sonde_status sonde_outcome_load(sonde_outcome *outcome, sonde_error *error)
   SONDE_TRY(sonde_store_open(path, &store, error));
   outcome->kernel = sonde_store_text_attribute(&store, "kernel", &outcome->pool);
   const char *estimator = sonde_store_text_attribute(&store, "estimator", &outcome->pool);
-  const sonde_estimator_type *method;
-  if (sonde_estimator_find(estimator ? estimator : "prior", &method, NULL) == SONDE_OK && method)
-    sonde_outcome_plan(outcome, method);
-  sonde_status status = outcome->kernel && method
+  const sonde_estimator_type *type = &sonde_prior_estimator; /* Sonde 0.1.0 had no other, and stored no name. */
+  if (estimator) (void)sonde_estimator_find(estimator, &type, NULL);
+  if (type) sonde_outcome_plan(outcome, type);
+  if (estimator) outcome->estimator = estimator;
+  sonde_status status = outcome->kernel && type
                             ? SONDE_OK
                             : sonde_fail(error, SONDE_BAD_INPUT, "%s is damaged; `sonde design` makes it again", path);
   for (size_t kind = 0; kind < SONDE_RECORD_KINDS && status == SONDE_OK; kind++) {
@@ -129,7 +139,7 @@ sonde_status sonde_outcome_save(const sonde_outcome *outcome, sonde_error *error
   sonde_store store = sonde_store_create(outcome->path);
   sonde_store_put_text_attribute(&store, "input_hash", outcome->hash.text);
   sonde_store_put_text_attribute(&store, "kernel", outcome->kernel);
-  sonde_store_put_text_attribute(&store, "estimator", outcome->method->name);
+  sonde_store_put_text_attribute(&store, "estimator", outcome->estimator);
   sonde_store_put_text_attribute(&store, "estimator_asked", outcome->config->design.estimator);
   for (size_t kind = 0; kind < SONDE_RECORD_KINDS; kind++) {
     const sonde_records *records = &outcome->records[kind];

@@ -1,7 +1,6 @@
 /* What the design stage finds in one regime, as the records of its jobs. <regime>/designs.h5 keeps them. */
 #pragma once
 
-#include "oed/estimators/estimator.h"
 #include "pipeline/results/posterior.h"
 
 /* The record of one optimisation ends with a weight per candidate. */
@@ -13,7 +12,7 @@ enum { SONDE_SCORE_ESS_MIN, SONDE_SCORE_ESS_MEDIAN, SONDE_SCORE_VALUES };
 /* A panel is the scores of the optima, in the objectives' order, and then of these two designs. */
 enum { SONDE_AFTER_OPTIMA_UNIFORM, SONDE_AFTER_OPTIMA_PRIOR, SONDE_AFTER_OPTIMA };
 
-/* The appraisal of one design ends with its score, and then one for each resample behind the standard errors. */
+/* The estimate of one design ends with its score, and then one for each resample behind the standard errors. */
 enum { SONDE_ESTIMATE_DRIFT, SONDE_ESTIMATE_RUNS, SONDE_ESTIMATE_NONLINEAR, SONDE_ESTIMATE_SCORES };
 
 enum { SONDE_RANDOM_DESIGNS_PER_JOB = 20, SONDE_CANDIDATES_PER_JOB = 100 };
@@ -27,9 +26,8 @@ typedef enum {
   SONDE_WORTH,      /* for SONDE_CANDIDATES_PER_JOB candidates, what one measurement there gains in each objective */
   SONDE_ROUNDED,    /* a count per candidate, for each objective and budget */
   SONDE_FRESH,      /* a panel on samples that no design was fitted to, and then one per resample of those */
-  SONDE_SURROGATE_SCORES, /* where an estimator is not its own guide: the guide's score of each optimum */
-  SONDE_ESTIMATES, /* and its appraisal of each design of the panel, from which the scores and fresh panels are copied
-                    */
+  SONDE_SURROGATE_SCORES, /* where the surrogate does not score: its score of each optimum all the same */
+  SONDE_ESTIMATES, /* and the estimate of each design of the panel, from which the scores and fresh panels are copied */
   SONDE_RECORD_KINDS
 } sonde_record_kind;
 
@@ -47,8 +45,8 @@ typedef struct {
   bool has_fresh;          /* the regime has a second cache, of independent samples */
   sonde_digits hash;       /* of the cache's bytes and the design settings */
   const char *outdated;    /* as in the cache's entry */
-  const char *kernel;
-  const sonde_estimator_type *method;
+  const char *kernel, *estimator;
+  const char *unseen; /* which samples the fresh panels rest on, as results.json says it */
   size_t objective_count, score_size;
   sonde_records records[SONDE_RECORD_KINDS];
   sonde_pool pool;
@@ -62,8 +60,13 @@ sonde_status sonde_outcome_open(const sonde_config *config, const sonde_cache_en
                                 sonde_error *error);
 void sonde_outcome_close(sonde_outcome *outcome);
 
-/* Sizes the records for that method. */
-void sonde_outcome_plan(sonde_outcome *outcome, const sonde_estimator_type *method);
+/* Sizes the records for that estimator. */
+void sonde_outcome_plan(sonde_outcome *outcome, const sonde_estimator_type *estimator);
+
+static inline bool sonde_outcome_has(const sonde_outcome *outcome, sonde_record_kind kind)
+{
+  return outcome->records[kind].count > 0;
+}
 
 /* Whether results that were made with design.estimator at `asked` serve the config. Those from before that key have
    NULL or "", and serve auto and prior. */

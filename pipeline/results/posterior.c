@@ -4,20 +4,31 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "pipeline/cache/knowledge.h"
+#include "pipeline/cache/problem.h"
 #include "pipeline/jobs/progress.h"
 #include "pipeline/results/likely_source.h"
 
-enum { ALONE, MEDIAN, SURPRISE, EXPECTED, OUTLIER, RIVAL, FIT_COLUMNS };
+enum { ALONE, MEDIAN, SURPRISE, EXPECTED, OUTLIER, ALTERNATIVE, FIT_COLUMNS };
 enum { METHOD, ESS, RUNS, FACTS };
 
-sonde_status sonde_posterior_find(sonde_cache *cache, const sonde_forecast_options *options, sonde_pool *pool,
+sonde_preference sonde_config_preference(const sonde_config *config, const char *kernel)
+{
+  const bool scaled = config->design.scale && !strcmp(config->design.scale, "spread");
+  return (sonde_preference){config->design.estimator,
+                            scaled,
+                            {kernel, 0},
+                            config->samples.seed,
+                            .effort = config->design.effort > 0 ? config->design.effort : 1};
+}
+
+sonde_status sonde_posterior_find(sonde_cache *cache, const sonde_preference *preference, sonde_pool *pool,
                                   sonde_forecast *forecast, sonde_error *error)
 {
-  const sonde_problem problem = sonde_cache_problem(cache);
   const sonde_reading_sheet *sheet = &cache->readings;
-  const sonde_status status = sonde_forecast_make(&problem, options, pool, forecast, error);
-  cache->posterior = forecast->posterior;
+  sonde_problem problem;
+  SONDE_TRY(sonde_cache_problem(cache, pool, &problem, error));
+  const sonde_status status = sonde_answer_forecast(&problem, preference, pool, forecast, error);
+  cache->posterior = problem.posterior;
   if (status != SONDE_BAD_INPUT || !forecast->fits) return status;
   size_t worst = 0;
   for (size_t i = 0; i < sheet->count; i++) {
@@ -31,18 +42,13 @@ sonde_status sonde_posterior_find(sonde_cache *cache, const sonde_forecast_optio
                     cache->candidates.names[sheet->measurements[worst].candidate], forecast->fits[worst].median);
 }
 
-static sonde_forecast_options options_of(const sonde_config *config)
-{
-  const char *estimator = config->design.estimator;
-  return (sonde_forecast_options){config->samples.seed, config->design.effort > 0 ? config->design.effort : 1,
-                                  .reweigh = !strcmp(estimator, "prior") || !strcmp(estimator, "reweighted")};
-}
-
 static sonde_digits hash_of(const sonde_cache_entry *entry)
 {
-  const sonde_forecast_options options = options_of(&entry->inputs->config);
+  const sonde_preference preference = sonde_config_preference(&entry->inputs->config, NULL);
+  const double options[] = {(double)preference.seed, preference.effort,
+                            sonde_estimator_reweights(preference.estimator)};
   sonde_digest digest = entry->bytes;
-  sonde_digest_bytes(&digest, (double[]){(double)options.seed, options.effort, options.reweigh}, 3 * sizeof(double));
+  sonde_digest_bytes(&digest, options, sizeof options);
   return sonde_digest_finish(digest);
 }
 
@@ -54,7 +60,8 @@ static sonde_status save(const sonde_cache_entry *entry, const sonde_cache *cach
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t i = 0; i < cache->readings.count; i++) {
     const sonde_reading_check *fit = &found->fits[i];
-    const double row[] = {fit->alone, fit->median, fit->surprise, fit->expected, fit->outlier, (double)fit->rival};
+    const double row[] = {fit->alone,    fit->median,  fit->surprise,
+                          fit->expected, fit->outlier, (double)fit->alternative};
     for (size_t column = 0; column < FIT_COLUMNS; column++) fits[i][column] = fmin(fmax(row[column], -1e300), 1e300);
   }
   sonde_store store = sonde_store_create(entry->posterior);
@@ -77,13 +84,13 @@ static sonde_status save(const sonde_cache_entry *entry, const sonde_cache *cach
 
 static sonde_status make(const sonde_cache_entry *entry, sonde_pool *pool, sonde_error *error)
 {
-  const sonde_forecast_options options = options_of(&entry->inputs->config);
+  const sonde_preference preference = sonde_config_preference(&entry->inputs->config, NULL);
   sonde_cache cache;
   sonde_forecast found;
   SONDE_TRY(sonde_caches_read(entry, pool, &cache, error));
   const sonde_progress progress =
       sonde_progress_start(sonde_text_format(pool, "%s: forecast", entry->regime->name), 1, true);
-  const sonde_status status = sonde_posterior_find(&cache, &options, pool, &found, error);
+  const sonde_status status = sonde_posterior_find(&cache, &preference, pool, &found, error);
   sonde_progress_finish(&progress, status == SONDE_OK);
   return status == SONDE_OK ? save(entry, &cache, &found, pool, error)
                             : sonde_fail(error, status, "%s: %s", entry->regime->name, error->message);
@@ -138,7 +145,7 @@ static sonde_status load(const sonde_store *store, const sonde_cache *cache, son
   for (size_t i = 0; i < count; i++, fits += FIT_COLUMNS)
     found->fits[i] =
         (sonde_reading_check){fits[ALONE],    fits[MEDIAN],       fits[SURPRISE],
-                              fits[EXPECTED], fits[OUTLIER] != 0, (size_t)fmin(fabs(fits[RIVAL]), (double)count)};
+                              fits[EXPECTED], fits[OUTLIER] != 0, (size_t)fmin(fabs(fits[ALTERNATIVE]), (double)count)};
   SONDE_TRY(sonde_store_numbers_or_blank_rows(store, "before", &rows, pool, &found->before, error));
   SONDE_TRY(sonde_store_numbers_or_blank_rows(store, "after", &rows, pool, &found->after, error));
   return load_draws(store, cache, pool, &found->posterior, error);

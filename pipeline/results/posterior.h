@@ -1,11 +1,14 @@
 /* A regime's posterior and forecast, which <regime>/posterior.h5 keeps. Every call is local. */
 #pragma once
 
-#include "oed/forecast/forecast.h"
+#include "oed/api/front_end.h"
 #include "pipeline/study/caches.h"
 
-/* Conditions on the cache's readings, and gives it the posterior. A refusal names the reading that is to blame. */
-sonde_status sonde_posterior_find(sonde_cache *cache, const sonde_forecast_options *options, sonde_pool *pool,
+/* What a study's config asks of the estimators. */
+sonde_preference sonde_config_preference(const sonde_config *config, const char *kernel);
+
+/* Conditions on the cache's readings, and gives it the posterior. A refusal names the reading that fits worst. */
+sonde_status sonde_posterior_find(sonde_cache *cache, const sonde_preference *preference, sonde_pool *pool,
                                   sonde_forecast *forecast, sonde_error *error);
 
 /* After the survey. Makes the file unless it is current, or removes it where there are no readings. */

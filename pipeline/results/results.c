@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "oed/estimators/diagnostics.h"
+#include "oed/estimators/estimate.h"
 #include "oed/risk/objective.h"
 #include "pipeline/results/forecast.h"
 #include "pipeline/results/warnings.h"
@@ -36,17 +36,17 @@ static json_t *describe_points(const sonde_points *points, const char *key, cons
 }
 
 /* Of one design of the panel, by one objective. */
-static sonde_estimate_summary verdict_on(const sonde_outcome *outcome, size_t objective, size_t design)
+static sonde_estimate_summary summarize(const sonde_outcome *outcome, size_t objective, size_t design)
 {
   const double value = sonde_outcome_value(outcome, objective, design);
-  sonde_estimate_summary summary = {outcome->method, &outcome->config->objectives[objective], value, .expected = value,
-                                    .ess = sonde_outcome_ess(outcome, design)};
-  if (outcome->method->reweights || design != objective) return summary;
-  const double *appraised = sonde_outcome_record(outcome, SONDE_ESTIMATES, design);
-  summary.expected = sonde_outcome_score(outcome, SONDE_SURROGATE_SCORES, design)[SONDE_SCORE_VALUES + objective];
-  summary.drift = appraised[SONDE_ESTIMATE_DRIFT];
-  summary.runs = appraised[SONDE_ESTIMATE_RUNS];
-  summary.nonlinear = appraised[SONDE_ESTIMATE_NONLINEAR] != 0;
+  sonde_estimate_summary summary = {&outcome->config->objectives[objective], value, .search_value = value,
+                                    .diagnostics.ess = sonde_outcome_ess(outcome, design)};
+  if (!sonde_outcome_has(outcome, SONDE_ESTIMATES) || design != objective) return summary;
+  const double *estimate = sonde_outcome_record(outcome, SONDE_ESTIMATES, design);
+  summary.search_value = sonde_outcome_score(outcome, SONDE_SURROGATE_SCORES, design)[SONDE_SCORE_VALUES + objective];
+  summary.diagnostics.drift = estimate[SONDE_ESTIMATE_DRIFT];
+  summary.diagnostics.runs = estimate[SONDE_ESTIMATE_RUNS];
+  summary.diagnostics.nonlinear = estimate[SONDE_ESTIMATE_NONLINEAR];
   return summary;
 }
 
@@ -62,8 +62,8 @@ static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *war
   sonde_objective_describe(&config->objectives[index], meaning, sizeof meaning);
   const char *subject = sonde_text_format(&outcome->pool, "the %s design", objective);
   json_t *evidence = sonde_results_evidence(outcome, index, warnings);
-  sonde_estimate_summary summary = verdict_on(outcome, index, index);
-  if (!outcome->method->reweights)
+  sonde_estimate_summary summary = summarize(outcome, index, index);
+  if (sonde_outcome_has(outcome, SONDE_ESTIMATES))
     summary.standard_error = sonde_json_number_at(json_object_get(evidence, "fresh"), "standard_error");
   sonde_warn_of_estimate(sonde_warnings_listener(warnings), subject, &summary);
   sonde_warn_of_convergence(sonde_warnings_listener(warnings), subject, converged);
@@ -98,18 +98,18 @@ static json_t *describe_regime(sonde_outcome *outcome)
     json_array_append_new(cross, row);
     json_array_append_new(designs, describe_design(outcome, objective, warnings));
   }
-  const sonde_estimate_summary uniform = verdict_on(outcome, 0, count);
-  if (outcome->method->reweights)
+  const sonde_estimate_summary uniform = summarize(outcome, 0, count);
+  if (!sonde_outcome_has(outcome, SONDE_ESTIMATES))
     sonde_warn_of_estimate(sonde_warnings_listener(warnings), "the uniform design", &uniform);
   const sonde_samples *samples = &outcome->cache.samples;
   const sonde_regime *regime = outcome->regime;
   const char *cache = regime->cache ? regime->cache : sonde_text_format(&outcome->pool, "%s/cache.h5", regime->name);
   return json_pack("{s:s, s:s, s:o*, s:s, s:s, s:{s:I, s:I}, s:o, s:o*, s:o, s:o, s:o, s:o}", "name", regime->name,
                    "cache", cache, "diffusivity", regime->cache ? NULL : json_real(regime->diffusivity), "estimator",
-                   outcome->method->name, "kernel", outcome->kernel, "samples", "outer",
-                   (json_int_t)samples->outer_count, "inner", (json_int_t)samples->inner_count, "diagnostics",
-                   diagnostics, "forecast", forecast, "designs", designs, "uniform_ess", sonde_json_ess(uniform_ess),
-                   "cross_evaluation", cross, "warnings", warnings);
+                   outcome->estimator, "kernel", outcome->kernel, "samples", "outer", (json_int_t)samples->outer_count,
+                   "inner", (json_int_t)samples->inner_count, "diagnostics", diagnostics, "forecast", forecast,
+                   "designs", designs, "uniform_ess", sonde_json_ess(uniform_ess), "cross_evaluation", cross,
+                   "warnings", warnings);
 }
 
 sonde_status sonde_results_add(json_t *results, sonde_outcome *outcome, sonde_error *error)

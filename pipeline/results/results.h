@@ -19,3 +19,6 @@ sonde_status sonde_tables_write(const sonde_workspace *workspace, const sonde_ou
 
 /* The warnings, and then the chosen sensors and what each design gains. */
 void sonde_summary_print(const json_t *results);
+
+/* What a valid objective minimises, in words. */
+void sonde_objective_describe(const sonde_objective *objective, char *text, size_t size);

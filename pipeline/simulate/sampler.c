@@ -3,12 +3,13 @@
 #include <omp.h>
 #include <string.h>
 
+#include "oed/problem/source_map.h"
 #include "oed/support/random.h"
 
 /* As many as keep every thread busy. */
 static size_t rows_at_once(void)
 {
-  return SONDE_RESPONSE_BLOCK * (size_t)omp_get_max_threads();
+  return SONDE_SOURCE_BLOCK * (size_t)omp_get_max_threads();
 }
 
 sonde_status sonde_sampler_allocate(sonde_sampler *sampler, sonde_pool *pool, sonde_error *error)
@@ -39,8 +40,8 @@ static void draw_samples(const sonde_sampler *sampler, uint64_t replicate)
 }
 
 /* Each rank takes a stretch of the samples. */
-static sonde_status respond(const sonde_sampler *sampler, const sonde_response *response, const sonde_sample_loop *loop,
-                            sonde_progress *progress, sonde_error *error)
+static sonde_status respond(const sonde_sampler *sampler, const sonde_forward_model *model,
+                            const sonde_sample_loop *loop, sonde_progress *progress, sonde_error *error)
 {
   sonde_team *team = sampler->team;
   const size_t candidates = sampler->site->candidates.count, receptors = sampler->site->receptors.count;
@@ -50,8 +51,10 @@ static sonde_status respond(const sonde_sampler *sampler, const sonde_response *
   const size_t start = loop->count * team->rank / team->size, end = loop->count * (team->rank + 1) / team->size;
   for (size_t first = start; first < end; first += rows_at_once()) {
     const size_t rows = sonde_min(rows_at_once(), end - first);
+    if (!model->operations->evaluate(model->content, rows, loop->parameters + first * terms, terms, sampler->block))
+      return sonde_out_of_memory(error);
     SONDE_TRY_PHYSICS(sampler->site,
-                      sonde_response_apply(response, rows, loop->parameters + first * terms, sampler->block), error);
+                      sonde_concentrations_check(PETSC_COMM_SELF, rows * model->output_count, sampler->block), error);
     for (size_t row = 0; row < rows; row++) {
       const double *outputs = sampler->block + row * (candidates + receptors);
       memcpy(loop->observations + (first + row) * candidates, outputs, candidates * sizeof(double));
@@ -63,7 +66,7 @@ static sonde_status respond(const sonde_sampler *sampler, const sonde_response *
   return sonde_team_merge(team, loop->predictions, loop->count * kept, error);
 }
 
-sonde_status sonde_sampler_fill(const sonde_sampler *sampler, const sonde_response *response, uint64_t replicate,
+sonde_status sonde_sampler_fill(const sonde_sampler *sampler, const sonde_forward_model *model, uint64_t replicate,
                                 sonde_progress *progress, sonde_cache *cache, sonde_error *error)
 {
   cache->samples = (sonde_samples){.candidate_count = sampler->site->candidates.count,
@@ -80,6 +83,6 @@ sonde_status sonde_sampler_fill(const sonde_sampler *sampler, const sonde_respon
   cache->outer_parameters = sampler->outer.parameters;
   cache->inner_parameters = sampler->inner.parameters;
   draw_samples(sampler, replicate);
-  SONDE_TRY(respond(sampler, response, &sampler->outer, progress, error));
-  return respond(sampler, response, &sampler->inner, progress, error);
+  SONDE_TRY(respond(sampler, model, &sampler->outer, progress, error));
+  return respond(sampler, model, &sampler->inner, progress, error);
 }

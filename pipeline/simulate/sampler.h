@@ -25,5 +25,5 @@ typedef struct {
 sonde_status sonde_sampler_allocate(sonde_sampler *sampler, sonde_pool *pool, sonde_error *error);
 
 /* Collective. Sets the cache's samples and parameters, which hold until the next call. Its progress adds up to 1. */
-sonde_status sonde_sampler_fill(const sonde_sampler *sampler, const sonde_response *response, uint64_t replicate,
+sonde_status sonde_sampler_fill(const sonde_sampler *sampler, const sonde_forward_model *model, uint64_t replicate,
                                 sonde_progress *progress, sonde_cache *cache, sonde_error *error);

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "oed/problem/reduction.h"
+#include "oed/problem/source_map.h"
 #include "oed/support/random.h"
 #include "pipeline/cache/field_file.h"
 #include "pipeline/results/warnings.h"
@@ -76,11 +76,16 @@ static sonde_status describe(const simulation *run, regime_work *work)
   return sonde_config_format(&own, parts, &work->pool, &work->cache.config, run->error);
 }
 
-static sonde_status reduce_map(const simulation *run, regime_work *work)
+static sonde_source_map full_map(const regime_work *work)
 {
   const sonde_response_map found = sonde_response_get_map(work->response);
-  const sonde_source_map full = {found.node_count, run->sampler.terms, work->accuracy->assessment.count,
-                                 found.modes,      found.matrix,       NULL};
+  return (sonde_source_map){found.node_count, found.parameter_count, found.count, found.modes,
+                            .response = found.matrix};
+}
+
+static sonde_status reduce_map(const simulation *run, regime_work *work)
+{
+  const sonde_source_map full = full_map(work);
   return sonde_source_map_reduce(&full, run->site->outfalls.count, run->site->candidates.count,
                                  run->site->candidates.values, &work->pool, &work->cache.map, run->error);
 }
@@ -146,13 +151,15 @@ static sonde_status fill_caches(simulation *run, regime_work *work)
 {
   const sonde_cache_entry *entry = work->entry;
   const bool writer = run->team->rank == 0;
+  const sonde_source_map map = full_map(work);
+  const sonde_forward_model model = sonde_source_map_model(&map);
   if (writer)
     SONDE_TRY(sonde_field_file_write(entry->fields, entry->hash.text, &work->fields, run->sampler.terms,
                                      run->shown_parameters, run->error));
-  SONDE_TRY(sonde_sampler_fill(&run->sampler, work->response, 1, &run->progress, &work->cache, run->error));
+  SONDE_TRY(sonde_sampler_fill(&run->sampler, &model, 1, &run->progress, &work->cache, run->error));
   SONDE_TRY(weigh_errors(run, work));
   if (writer) SONDE_TRY(sonde_cache_write(entry->fresh, &work->cache, run->error));
-  SONDE_TRY(sonde_sampler_fill(&run->sampler, work->response, 0, &run->progress, &work->cache, run->error));
+  SONDE_TRY(sonde_sampler_fill(&run->sampler, &model, 0, &run->progress, &work->cache, run->error));
   return writer ? sonde_cache_write(entry->path, &work->cache, run->error) : SONDE_OK;
 }
 

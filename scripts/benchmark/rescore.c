@@ -13,12 +13,11 @@ static sonde_status rescore(sonde_samples samples, const sonde_objective *object
                             sonde_error *error)
 {
   const size_t resample = strtoul(line, &line, 10);
-  const sonde_samples whole = samples;
+  samples = sonde_subset_samples(samples, (sonde_subset){.resample = resample}, 1, pool);
   double *design = sonde_pool_doubles(pool, samples.candidate_count, 1), value = 0;
   sonde_estimator *estimator;
-  if (!design) return sonde_out_of_memory(error);
+  if (pool->failed) return sonde_out_of_memory(error);
   for (size_t k = 0; k < samples.candidate_count; k++) design[k] = strtod(line, &line);
-  if (resample) SONDE_TRY(sonde_resample(&whole, 1, resample - 1, pool, &samples, error));
   SONDE_TRY(sonde_estimator_create(&samples, objective, 1, NULL, &estimator, error));
   const sonde_status status = sonde_estimator_values(estimator, design, &value, NULL, error);
   sonde_estimator_destroy(&estimator);

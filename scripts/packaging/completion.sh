@@ -5,7 +5,7 @@ _sonde() {
   local word=${COMP_WORDS[COMP_CWORD]} choices
   case ${COMP_WORDS[COMP_CWORD - 1]} in
     --objective) choices="U1 U2 U3 U4 U5 U6 KL" ;;
-    --estimator) choices="prior adaptive" ;;
+    --estimator) choices=$("$1" evaluate --help | sed -n 's/.*--estimator.*one of //p' | tr -d ,) ;;
     --kernel) choices="avx512 avx2 portable plain" ;;
     *)
       if ((COMP_CWORD == 1)); then

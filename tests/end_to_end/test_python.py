@@ -5,6 +5,7 @@ import json
 import os
 import pickle
 import signal
+import re
 import subprocess
 import threading
 import unittest
@@ -222,7 +223,7 @@ class Binding(Quiet):
         lines = ['#include "sonde.h"']
         for name, kind in vars(_header).items():
             if isinstance(kind, type) and ctypes.Structure in kind.__bases__:
-                twin = "sonde_risk" if name == "Level" else f"sonde_{name.lower()}"
+                twin = "sonde_risk" if name == "Level" else "sonde" + re.sub("(?=[A-Z])", "_", name).lower()
                 claims = [
                     f"offsetof({twin}, {member}) == {getattr(kind, member).offset}" for member, _ in kind._fields_
                 ]

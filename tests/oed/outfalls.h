@@ -2,7 +2,9 @@
 #pragma once
 
 #include "estimate.h"
+#include "oed/problem/linear_map.h"
 #include "oed/problem/problem.h"
+#include "oed/problem/source_map.h"
 
 enum { K = 4, Q = 2, MOST_OUTFALLS = 10 };
 
@@ -18,8 +20,10 @@ static inline sonde_problem outfalls(size_t count, sonde_pool *pool)
     for (size_t o = 0; o < K + Q; o++)
       response[o * count + p] = (1 + 0.8 * cos(1.3 * (double)((o + 1) * (p + 1)))) / (double)count;
   }
+  sonde_source_map *map = sonde_pool_take(pool, 1, 1, sizeof *map);
+  *map = (sonde_source_map){count, count, K + Q, modes, .response = response};
   return (sonde_problem){{K, Q, .noise_std = noise_std},
-                         .map = {count, count, K + Q, modes, response, NULL},
+                         .forward = sonde_source_map_model(map),
                          .instruments = {relative, limits, biases, sites},
                          .thresholds = thresholds};
 }
@@ -44,14 +48,14 @@ static inline void keep_only_runs(sonde_problem *problem, size_t count, sonde_po
   double *observations = sonde_pool_doubles(pool, count, K), *predictions = sonde_pool_doubles(pool, count, Q);
   for (size_t n = 0; n < count; n++) {
     double parameters[MOST_OUTFALLS], outputs[K + Q];
-    draw_normals(n, problem->map.parameter_count, parameters);
-    run_outfalls(&problem->map, parameters, outputs);
+    draw_normals(n, problem->forward.parameter_count, parameters);
+    run_outfalls(problem->forward.content, parameters, outputs);
     for (size_t o = 0; o < K + Q; o++) *(o < K ? &observations[n * K + o] : &predictions[n * Q + o - K]) = outputs[o];
   }
   problem->samples.inner_count = count;
   problem->samples.inner_observations = observations;
   problem->samples.inner_predictions = predictions;
-  problem->map = (sonde_source_map){0};
+  problem->forward = (sonde_forward_model){0};
 }
 
 /* The density of a reading, or the chance that it is below, where the one bias is z standard deviations. */

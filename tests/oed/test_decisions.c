@@ -1,25 +1,22 @@
 /* Objectives under real instruments, and those about thresholds: against enumeration and differences. */
-#include "oed/design/choice.h"
-#include "oed/estimators/surrogate.h"
+#include "oed/design/design.h"
 #include "outfalls.h"
 
 enum { RUNS = 12 };
 
-static double appraise(const sonde_problem *problem, const char *estimator, const char *spec, const double *design,
-                       double *doubt)
+static double estimate_by(const sonde_problem *problem, const char *estimator, const char *spec, const double *design,
+                          double *standard_error)
 {
   const sonde_objective objective = objective_of(spec, 0);
   sonde_pool pool = {0};
   sonde_estimation estimation;
   sonde_estimate found = {0};
   assert_ok(sonde_design_choose_estimator(problem, &(sonde_preference){estimator, .seed = 1}, &objective, 1, design,
-                                          &estimation, &error));
-  assert_ok(sonde_estimate_design(&estimation, (sonde_subset){0},
-                                  &(sonde_request){&objective, 1, design, 1, 0.4, .with_stds = false}, &pool, &found,
+                                          &pool, &estimation, &error));
+  assert_ok(sonde_estimate_design(&estimation, &(sonde_request){&objective, 1, .design = design, 0.4}, &pool, &found,
                                   &error));
   const double value = found.values[0];
-  *doubt = sonde_estimate_error(&found, 0, NULL, 0);
-  sonde_analyst_close(&estimation);
+  *standard_error = sonde_estimate_error(&found, 0, NULL, 0);
   sonde_pool_release(&pool);
   return value;
 }
@@ -42,12 +39,12 @@ static void add_outcome(const sonde_samples *s, const double chances[RUNS], doub
 }
 
 /* Two readings that share a bias: one with a relative error, and one with a limit. */
-static void reweighing_matches_all_outcomes_of_a_few_runs(void **state)
+static void reweighting_matches_all_outcomes_of_a_few_runs(void **state)
 {
   (void)state;
   const char *specs[] = {"U1", "exceed:3", "KL"};
   const double step = 0.04;
-  double sums[3] = {0}, doubt;
+  double sums[3] = {0}, standard_error;
   sonde_pool pool = {0};
   sonde_problem problem = outfalls(3, &pool);
   keep_only_runs(&problem, RUNS, &pool);
@@ -64,14 +61,14 @@ static void reweighing_matches_all_outcomes_of_a_few_runs(void **state)
       add_outcome(&problem.samples, chances, sums);
     }
   for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
-    const double value = appraise(&problem, "reweighted", specs[i], (double[K]){1, 1}, &doubt);
-    assert_true(doubt < 0.03 * fabs(sums[i]));
-    assert_close(value, sums[i], 3 * doubt);
+    const double value = estimate_by(&problem, "reweighted", specs[i], (double[K]){1, 1}, &standard_error);
+    assert_true(standard_error < 0.03 * fabs(sums[i]));
+    assert_close(value, sums[i], 3 * standard_error);
   }
   sonde_pool_release(&pool);
 }
 
-static void chains_match_reweighing(void **state)
+static void chains_match_reweighting(void **state)
 {
   (void)state;
   const char *specs[] = {"U1", "U3", "exceed", "exceed:3/avar:0.5"};
@@ -79,10 +76,11 @@ static void chains_match_reweighing(void **state)
   sonde_pool pool = {0};
   const sonde_problem problem = outfalls(3, &pool);
   for (size_t i = 0; i < SONDE_LENGTH(specs); i++) {
-    double doubts[2];
-    const double chains = appraise(&problem, "mcmc", specs[i], design, &doubts[0]);
-    assert_close(chains, appraise(&problem, "reweighted", specs[i], design, &doubts[1]), 3 * norm_of(2, doubts));
-    assert_true(norm_of(2, doubts) < 0.12 * chains);
+    double standard_errors[2];
+    const double chains = estimate_by(&problem, "mcmc", specs[i], design, &standard_errors[0]);
+    assert_close(chains, estimate_by(&problem, "reweighted", specs[i], design, &standard_errors[1]),
+                 3 * norm_of(2, standard_errors));
+    assert_true(norm_of(2, standard_errors) < 0.12 * chains);
   }
   sonde_pool_release(&pool);
 }
@@ -92,7 +90,7 @@ static void detection_matches_a_count_over_the_runs(void **state)
 {
   (void)state;
   const double design[K] = {1, 2, 1, 3};
-  double chances[Q], doubt;
+  double chances[Q], standard_error;
   sonde_pool pool = {0};
   sonde_problem problem = outfalls(3, &pool);
   keep_only_runs(&problem, 200, &pool);
@@ -109,25 +107,25 @@ static void detection_matches_a_count_over_the_runs(void **state)
     chances[j] = unseen / releases;
   }
   assert_true(fabs(chances[0] - chances[1]) > 1e-3);
-  assert_close(appraise(&problem, NULL, "detect", design, &doubt), (chances[0] + chances[1]) / 2, 1e-12);
-  assert_close(appraise(&problem, NULL, "detect/avar:0.5", design, &doubt), fmax(chances[0], chances[1]), 1e-12);
+  assert_close(estimate_by(&problem, NULL, "detect", design, &standard_error), (chances[0] + chances[1]) / 2, 1e-12);
+  assert_close(estimate_by(&problem, NULL, "detect/avar:0.5", design, &standard_error), fmax(chances[0], chances[1]),
+               1e-12);
   sonde_pool_release(&pool);
 }
 
 /* A prediction θ with the threshold 0, read with a noise of 1/2: the signs differ with the chance atan(1/2) / π. */
-static void a_linear_call_has_its_closed_form(void **state)
+static void a_linear_classification_has_its_closed_form(void **state)
 {
   (void)state;
-  const sonde_problem problem = {{1, 1, .noise_std = (double[]){0.5}},
-                                 .parameter_count = 1,
-                                 .jacobian = (double[]){1, 1},
-                                 .means = (double[]){0, 0},
-                                 .thresholds = (double[]){0}};
-  double doubt;
-  assert_close(appraise(&problem, NULL, "exceed", (double[]){1}, &doubt), atan(0.5) / M_PI, 1e-9);
+  SONDE_SCRATCH(pool);
+  const sonde_linear_map map = {1, 2, (double[]){1, 1}, (double[]){0, 0}};
+  const sonde_problem problem = {
+      {1, 1, .noise_std = (double[]){0.5}}, .forward = sonde_linear_map_model(map, &pool), .thresholds = (double[]){0}};
+  double standard_error;
+  assert_close(estimate_by(&problem, NULL, "exceed", (double[]){1}, &standard_error), atan(0.5) / M_PI, 1e-9);
 }
 
-static void guides_have_their_gradients(void **state)
+static void surrogates_have_their_gradients(void **state)
 {
   (void)state;
   const char *specs[] = {"U1", "U4", "KL", "exceed", "exceed:4/entropic:2", "detect", "detect/safety:1"};
@@ -140,23 +138,21 @@ static void guides_have_their_gradients(void **state)
     sonde_surrogate surrogate;
     double gradient[K] = {0}, values[2] = {0};
     if (i % 2) keep_only_runs(&problem, 300, &pool);
-    assert_ok(sonde_design_choose_estimator(&problem, &(sonde_preference){.seed = 1}, &objective, 1, design,
+    assert_ok(sonde_design_choose_estimator(&problem, &(sonde_preference){.seed = 1}, &objective, 1, design, &pool,
                                             &estimation, &error));
-    assert_ok(sonde_surrogate_open(&estimation, (sonde_subset){.most = 40}, &estimation.options, &objective, 1,
-                                   &surrogate, &error));
-    assert_ok(sonde_guide_estimate(&surrogate, design, values, gradient, &error));
+    assert_ok(sonde_surrogate_open(&estimation, &(sonde_request){&objective, 1, .subset.most = 40}, &pool, &surrogate,
+                                   &error));
+    assert_ok(surrogate.evaluate(surrogate.content, design, values, gradient, NULL, &error));
     assert_true(norm_of(K, gradient) > 0);
     for (size_t k = 0; k < K; k++) {
       const double kept = design[k];
       for (int side = 0; side < 2; side++) {
         design[k] = pow(sqrt(kept) + (side ? 1e-5 : -1e-5), 2);
-        assert_ok(sonde_guide_estimate(&surrogate, design, &values[side], NULL, &error));
+        assert_ok(surrogate.evaluate(surrogate.content, design, &values[side], NULL, NULL, &error));
       }
       design[k] = kept;
       assert_close(gradient[k], (values[1] - values[0]) / 2e-5, 1e-5 * norm_of(K, gradient));
     }
-    sonde_guide_close(&surrogate);
-    sonde_analyst_close(&estimation);
   }
   sonde_pool_release(&pool);
 }
@@ -164,8 +160,8 @@ static void guides_have_their_gradients(void **state)
 int main(void)
 {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(reweighing_matches_all_outcomes_of_a_few_runs), cmocka_unit_test(chains_match_reweighing),
-      cmocka_unit_test(detection_matches_a_count_over_the_runs), cmocka_unit_test(a_linear_call_has_its_closed_form),
-      cmocka_unit_test(guides_have_their_gradients)};
+      cmocka_unit_test(reweighting_matches_all_outcomes_of_a_few_runs), cmocka_unit_test(chains_match_reweighting),
+      cmocka_unit_test(detection_matches_a_count_over_the_runs),
+      cmocka_unit_test(a_linear_classification_has_its_closed_form), cmocka_unit_test(surrogates_have_their_gradients)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

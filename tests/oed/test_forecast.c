@@ -3,8 +3,7 @@
 
 #include <stdlib.h>
 
-#include "oed/design/choice.h"
-#include "oed/design/optimize.h"
+#include "oed/design/design.h"
 #include "outfalls.h"
 
 static const sonde_measurement readings[] = {{0, 1.2, false}, {0, 1.05, false}, {1, 0.9, true},
@@ -44,7 +43,7 @@ static void check_forecast(sonde_problem problem, size_t count, const atom *atom
   sonde_forecast found;
   problem.measurement_count = SONDE_LENGTH(readings);
   problem.measurements = readings;
-  assert_ok(sonde_forecast_make(&problem, &(sonde_forecast_options){1, 1, .reweigh = false}, &pool, &found, &error));
+  assert_ok(sonde_forecast_make(&problem, &(sonde_forecast_options){1, 1, .reweight = false}, &pool, &found, &error));
   assert_int_equal(found.method, method);
   for (size_t j = 0; j < Q; j++) {
     const double *row = found.after + j * SONDE_FORECAST_COLUMNS;
@@ -74,7 +73,7 @@ static void forecasts_match_quadrature(void **state)
     for (size_t n = 0; n < count; n++) {
       const size_t row = n / side;
       const double x[] = {9 * (double)(n % side) / (double)side - 5, 9 * (double)row / (double)side - 5};
-      atoms[n] = weigh(&problem.map, x);
+      atoms[n] = weigh(problem.forward.content, x);
       atoms[n].weight *= exp(-(x[0] * x[0] + (D == 2) * x[1] * x[1]) / 2);
     }
     check_forecast(problem, count, atoms, SONDE_BY_CHAINS);
@@ -95,7 +94,7 @@ static void forecasts_match_a_million_reweighted_samples(void **state)
   for (size_t n = 0; n < COUNT; n++) {
     double drawn[D];
     draw_normals(n, D, drawn);
-    atoms[n] = weigh(&problem.map, drawn);
+    atoms[n] = weigh(problem.forward.content, drawn);
   }
   check_forecast(problem, COUNT, atoms, SONDE_BY_CHAINS);
   sonde_pool_release(&pool);
@@ -110,7 +109,7 @@ static bool covers(sonde_problem problem, size_t truth, double scale)
   sonde_pool pool = {0};
   sonde_forecast found;
   draw_normals(truth, SONDE_LENGTH(drawn), drawn);
-  run_outfalls(&problem.map, drawn, outputs);
+  run_outfalls(problem.forward.content, drawn, outputs);
   for (size_t k = 0; k < K; k++) {
     errors[0][k] = scale * noise_std[k], errors[1][k] = scale * relative[k], errors[2][k] = scale * biases[k];
     const double y = outputs[k] + (k < 2 ? errors[2][k] * drawn[D] : 0) +
@@ -121,7 +120,7 @@ static bool covers(sonde_problem problem, size_t truth, double scale)
   problem.instruments.biases = errors[2];
   problem.measurement_count = K, problem.measurements = read;
   assert_ok(
-      sonde_forecast_make(&problem, &(sonde_forecast_options){truth, 0.01, .reweigh = false}, &pool, &found, &error));
+      sonde_forecast_make(&problem, &(sonde_forecast_options){truth, 0.01, .reweight = false}, &pool, &found, &error));
   const bool held = found.after[SONDE_Q05] <= outputs[K] && outputs[K] <= found.after[SONDE_Q95];
   sonde_pool_release(&pool);
   return held;
@@ -132,9 +131,9 @@ static void intervals_cover_simulated_truths(void **state)
   (void)state;
   sonde_pool pool = {0};
   const sonde_problem problem = outfalls(6, &pool);
-  for (int sharp = 0; sharp < 2; sharp++) {
+  for (int precise = 0; precise < 2; precise++) {
     size_t held = 0;
-    for (size_t truth = 0; truth < 200; truth++) held += covers(problem, truth, sharp ? 0.01 : 1);
+    for (size_t truth = 0; truth < 200; truth++) held += covers(problem, truth, precise ? 0.01 : 1);
     print_message("%zu of 200 covered\n", held);
     assert_true(held >= 170 && held <= 190);
   }
@@ -146,12 +145,11 @@ static double optimum_of(const sonde_problem *problem, const char *spec, double 
   const sonde_objective objective = objective_of(spec, 0);
   sonde_estimation estimation;
   sonde_optimum optimum = {0};
-  assert_ok(
-      sonde_design_choose_estimator(problem, &(sonde_preference){.seed = 1}, &objective, 1, NULL, &estimation, &error));
-  assert_string_equal(estimation.method->name, "exact");
-  assert_ok(sonde_design_optimize(&estimation, (sonde_subset){0}, &estimation.options, &objective, weights, &optimum,
-                                  &error));
-  sonde_analyst_close(&estimation);
+  SONDE_SCRATCH(pool);
+  assert_ok(sonde_design_choose_estimator(problem, &(sonde_preference){.seed = 1}, &objective, 1, NULL, &pool,
+                                          &estimation, &error));
+  assert_string_equal(estimation.type->name, "exact");
+  assert_ok(sonde_design_optimize(&estimation, (sonde_subset){0}, NULL, &objective, weights, &optimum, &error));
   return optimum.value;
 }
 
@@ -161,17 +159,16 @@ static void a_linear_model_forecasts_in_closed_form_and_plans_as_if_installed(vo
   (void)state;
   const double jacobian[] = {1, 0, 0, 1, 1, 0, 0, 1, 1, 0.5, 0, 1, 2, 0, 0, 1, 2, 3}, means[K + Q] = {0, 0, 0, 0, 1, 0};
   const sonde_measurement twice[] = {{0, 0.4, false}, {0, 0.6, false}};
-  const sonde_problem installed = {{K, Q, .noise_std = noise_std},
-                                   .parameter_count = 3,
-                                   .jacobian = jacobian,
-                                   .installed = (double[K]){2},
-                                   .means = means};
-  sonde_problem read = installed;
   sonde_pool pool = {0};
+  const sonde_problem installed = {{K, Q, .noise_std = noise_std},
+                                   .forward =
+                                       sonde_linear_map_model((sonde_linear_map){3, K + Q, jacobian, means}, &pool),
+                                   .installed = (double[K]){2}};
+  sonde_problem read = installed;
   sonde_forecast found;
   double weights[2][K] = {{0}};
   read.installed = NULL, read.measurement_count = 2, read.measurements = twice;
-  assert_ok(sonde_forecast_make(&read, &(sonde_forecast_options){1, 1, .reweigh = false}, &pool, &found, &error));
+  assert_ok(sonde_forecast_make(&read, &(sonde_forecast_options){1, 1, .reweight = false}, &pool, &found, &error));
   assert_close(found.after[SONDE_MEAN], 1 + 2 * 0.5 * 200 / 201, 1e-12);
   assert_close(found.after[SONDE_STD], 2 / sqrt(201), 1e-12);
   read.posterior = found.posterior;

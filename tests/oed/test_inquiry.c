@@ -41,6 +41,36 @@ static void a_linear_model_has_its_closed_forms(void **state)
   sonde_inquiry_destroy(&inquiry);
 }
 
+/* The first site has an installed reading and an open one, and so can still be bought. */
+static void baselines_and_a_curve_come_when_asked_for(void **state)
+{
+  (void)state;
+  const sonde_objective objective = objective_of("U1", 0);
+  const sonde_constraint constraints[] = {{"budget", SONDE_EVERY_SITE, 4}, {"cost", 0, 2}};
+  sonde_facts facts = linear;
+  sonde_inquiry *inquiry = NULL;
+  sonde_answer answers[3] = {0};
+  double counts[2] = {0};
+  facts.installed = (double[]){1, 0};
+  const sonde_plan_request request = {1,
+                                      (size_t[]){0, 0},
+                                      NULL,
+                                      2,
+                                      constraints,
+                                      .plan.counts = counts,
+                                      .uniform.answers = answers,
+                                      .curve_count = 2,
+                                      (double[]){1, 10},
+                                      (sonde_plan_output[]){{NULL, answers + 1}, {NULL, answers + 2}}};
+  assert_ok(sonde_inquiry_create(&facts, &inquiry, &error));
+  assert_ok(sonde_inquiry_plan_request(&(const sonde_inquiry *){inquiry}, 1, &objective, &request, NULL, &error));
+  assert_true(counts[0] == 1 && counts[1] == 2);
+  assert_close(answers[0].value, left_by(1, 2), 1e-12);
+  assert_close(answers[1].value, left_by(1, 0), 1e-12);
+  assert_close(answers[2].value, left_by(1, 5), 1e-12);
+  sonde_inquiry_destroy(&inquiry);
+}
+
 static bool refuse(void *calls, const char *stage, double share)
 {
   assert_true(*stage && share >= 0 && share <= 1);
@@ -53,7 +83,7 @@ static void long_calls_stop_when_told(void **state)
   const sonde_objective objective = objective_of("U1", 0);
   sonde_pool pool = {0};
   sonde_problem problem = outfalls(3, &pool);
-  const sonde_source_map map = problem.map;
+  const sonde_source_map map = *(const sonde_source_map *)problem.forward.content;
   keep_only_runs(&problem, 50, &pool);
   problem.samples.outer_count = 50;
   problem.samples.outer_noise = problem.samples.outer_observations = problem.samples.inner_observations;
@@ -95,6 +125,7 @@ static void bad_facts_are_refused_by_name(void **state)
 int main(void)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(a_linear_model_has_its_closed_forms),
+                                     cmocka_unit_test(baselines_and_a_curve_come_when_asked_for),
                                      cmocka_unit_test(long_calls_stop_when_told),
                                      cmocka_unit_test(bad_facts_are_refused_by_name)};
   return cmocka_run_group_tests(tests, NULL, NULL);

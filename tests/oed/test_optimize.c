@@ -1,6 +1,6 @@
 /* The optimiser against known minima and the conditions for one. */
 #include "estimate.h"
-#include "oed/problem/resampling.h"
+#include "oed/design/design.h"
 #include "oed/support/minimize.h"
 #include "synthetic.h"
 

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "estimate.h"
-#include "oed/plan/rounding.h"
-#include "oed/problem/resampling.h"
+#include "oed/design/design.h"
+#include "oed/plan/constraints.h"
 #include "synthetic.h"
 
 enum { K = 5, Q = 3, M = 200, N = 300 };
@@ -29,7 +29,7 @@ static void weights_equal_an_explicit_resample(void **state)
   synthetic s = synthetic_make(K, Q, M, N, 1);
   sonde_samples weighted = {0};
   s.samples.outer_weights = s.samples.inner_weights = NULL;
-  assert_ok(sonde_resample(&s.samples, 1, 3, &s.pool, &weighted, &error));
+  weighted = sonde_subset_samples(s.samples, (sonde_subset){.resample = 4}, 1, &s.pool);
   sonde_samples copied = s.samples;
   copied.outer_observations = repeat_rows(s.outer_observations, M, K, weighted.outer_weights, &s.pool);
   copied.outer_noise = repeat_rows(s.outer_noise, M, K, weighted.outer_weights, &s.pool);
@@ -53,8 +53,8 @@ static void halves_share_no_row(void **state)
   (void)state;
   synthetic s = synthetic_make(K, Q, M, N, 2);
   sonde_samples first = {0}, second = {0};
-  assert_ok(sonde_halve(&s.samples, 0, &s.pool, &first, &error));
-  assert_ok(sonde_halve(&s.samples, 1, &s.pool, &second, &error));
+  first = sonde_subset_samples(s.samples, (sonde_subset){.half = 1}, 0, &s.pool);
+  second = sonde_subset_samples(s.samples, (sonde_subset){.half = 2}, 0, &s.pool);
   for (size_t m = 0; m < M; m++) {
     assert_true(first.outer_weights[m] * second.outer_weights[m] == 0);
     assert_true(first.outer_weights[m] + second.outer_weights[m] == s.outer_weights[m]);

@@ -4,7 +4,7 @@ find_package(OpenMP REQUIRED COMPONENTS C)
 add_library(physics_test_support STATIC fixtures.c)
 target_include_directories(physics_test_support PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 target_compile_definitions(physics_test_support PRIVATE SONDE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(physics_test_support PUBLIC sonde_physics PkgConfig::CMOCKA OpenMP::OpenMP_C)
+target_link_libraries(physics_test_support PUBLIC sonde_physics sonde_oed_internal PkgConfig::CMOCKA OpenMP::OpenMP_C)
 
 foreach(name formulas mesh mesh_files mesh_forms flow flow_balance flow_kinds source transport plumes errors paper)
   sonde_add_test(physics ${name} physics_test_support)

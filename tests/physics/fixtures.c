@@ -1,5 +1,7 @@
 #include "fixtures.h"
 
+#include "oed/problem/source_map.h"
+
 #include "physics/flow/flow.h"
 
 #include <slepcsys.h>
@@ -112,4 +114,14 @@ PetscErrorCode sonde_flow_probe(const sonde_flow *flow, size_t count, const doub
     if (pressure) pressure[i] = p;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode apply_response(const sonde_response *response, size_t rows, const double *parameters, double *outputs)
+{
+  const sonde_response_map found = sonde_response_get_map(response);
+  const sonde_source_map map = {found.node_count, found.parameter_count, found.count, found.modes,
+                                .response = found.matrix};
+
+  assert_true(sonde_source_map_model(&map).operations->evaluate(&map, rows, parameters, map.parameter_count, outputs));
+  return sonde_concentrations_check(PETSC_COMM_SELF, rows * found.count, outputs);
 }

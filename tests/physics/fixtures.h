@@ -40,3 +40,6 @@ double relative_error(size_t count, const double *actual, const double *expected
 /* Local. velocity is count × dimension and pressure has count entries; either may be NULL. */
 PetscErrorCode sonde_flow_probe(const sonde_flow *flow, size_t count, const double *points, double *velocity,
                                 double *pressure);
+
+/* Maps rows of parameters to the concentrations at the response's points, as the program does. */
+PetscErrorCode apply_response(const sonde_response *response, size_t rows, const double *parameters, double *outputs);

@@ -78,7 +78,7 @@ static void observe(const sonde_mesh *mesh, const release *setup, readings *foun
   assert_ok(sonde_transport_assess_step(transport, &assessment));
   assert_ok(sonde_transport_assess_mesh(transport, &setup->transport, finer, &assessment));
   assert_ok(sonde_response_create(transport, POINTS, found->points, found->times, &response));
-  assert_ok(sonde_response_apply(response, 1, (double[]){0}, found->mapped));
+  assert_ok(apply_response(response, 1, (double[]){0}, found->mapped));
   assert_close(relative_error(POINTS, found->mapped, found->values), 0, 1e-10);
   found->mass = assessment.mass;
   assert_close((found->mass.left + found->mass.decayed + found->mass.stored - found->mass.entered) /

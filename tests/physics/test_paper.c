@@ -101,7 +101,7 @@ static void check_regime(const sonde_flow *flow, const sonde_source *source, con
   summary = sonde_transport_summarize(transport);
   assert_false(summary.stabilized);
   assert_ok(sonde_response_create(transport, POINTS, *table->points, NULL, &response));
-  assert_ok(sonde_response_apply(response, SAMPLES, parameters, outputs));
+  assert_ok(apply_response(response, SAMPLES, parameters, outputs));
   assert_ok(sonde_transport_forward(transport, parameters, POINTS, *table->points, stepped));
   for (int i = 0; i < POINTS; i++) {
     double sum = 0, squares = 0;

@@ -43,7 +43,7 @@ static readings observe(const sonde_mesh *mesh, const plume *setup)
   assert_ok(sonde_source_create(mesh, &options, &source));
   assert_ok(sonde_transport_create(flow, source, &setup->transport, &transport));
   assert_ok(sonde_response_create(transport, POINTS, *found.points, setup->times, &response));
-  assert_ok(sonde_response_apply(response, 1, &parameter, found.values));
+  assert_ok(apply_response(response, 1, &parameter, found.values));
   assert_ok(sonde_response_destroy(&response));
   assert_refused(sonde_response_create(transport, 1, *places, (double[]){1e9}, &response),
                  "point 1 has the time 1e+09");

@@ -38,12 +38,12 @@ static results simulate(MPI_Comm comm, const char *file, int dimension, const so
   assert_ok(sonde_transport_forward(transport, parameters, POINTS, points, found.stepped));
   assert_ok(sonde_response_create(transport, POINTS, points, NULL, &response));
   assert_ok(sonde_transport_destroy(&transport));
-  assert_ok(sonde_response_apply(response, 1, parameters, found.mapped));
+  assert_ok(apply_response(response, 1, parameters, found.mapped));
   assert_ok(sonde_response_destroy(&response));
   /* One point leaves some ranks without a column of the sweep. */
   assert_ok(sonde_transport_create(flow, source, &options, &transport));
   assert_ok(sonde_response_create(transport, 1, points, NULL, &response));
-  assert_ok(sonde_response_apply(response, 1, parameters, found.mapped));
+  assert_ok(apply_response(response, 1, parameters, found.mapped));
   assert_ok(sonde_response_destroy(&response));
   assert_ok(sonde_transport_destroy(&transport));
   assert_ok(sonde_source_destroy(&source));

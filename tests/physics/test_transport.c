@@ -129,7 +129,7 @@ static void adjoint_equals_forward(PETSC_UNUSED void **state)
     spread_points(dimension, POINTS - 1, &points[dimension]);
     assert_ok(sonde_transport_forward(made.transport, parameters, POINTS, points, stepped));
     assert_ok(sonde_response_create(made.transport, POINTS, points, NULL, &response));
-    assert_ok(sonde_response_apply(response, 1, parameters, mapped));
+    assert_ok(apply_response(response, 1, parameters, mapped));
     assert_close(relative_error(POINTS, mapped, stepped), 0, 1e-10);
     assert_close(done, 1, 1e-12);
     assert_ok(sonde_response_destroy(&response));
@@ -148,13 +148,13 @@ static void rows_do_not_depend_on_threads_or_splits(PETSC_UNUSED void **state)
   spread_points(TERMS, ROWS, *parameters);
   assert_ok(sonde_response_create(made.transport, POINTS, *points, NULL, &response));
   omp_set_num_threads(1);
-  assert_ok(sonde_response_apply(response, ROWS, *parameters, *whole));
+  assert_ok(apply_response(response, ROWS, *parameters, *whole));
   omp_set_num_threads(3);
-  assert_ok(sonde_response_apply(response, 0, NULL, NULL));
-  assert_ok(sonde_response_apply(response, SPLIT, *parameters, *parts));
-  assert_ok(sonde_response_apply(response, ROWS - SPLIT, parameters[SPLIT], parts[SPLIT]));
+  assert_ok(apply_response(response, 0, NULL, NULL));
+  assert_ok(apply_response(response, SPLIT, *parameters, *parts));
+  assert_ok(apply_response(response, ROWS - SPLIT, parameters[SPLIT], parts[SPLIT]));
   assert_memory_equal(whole, parts, sizeof whole);
-  assert_refused(sonde_response_apply(response, 1, (double[TERMS]){1e4}, *parts), "source.log_std");
+  assert_refused(apply_response(response, 1, (double[TERMS]){1e4}, *parts), "source.log_std");
   assert_ok(sonde_response_destroy(&response));
   destroy_box(&made);
 }

@@ -7,9 +7,7 @@
 #include <cblas.h>
 #include <math.h>
 
-static const double factors[SONDE_PARTS] = {2, -0.5, -0.5};
-
-/* ρ from its square, and its pulls from those on the square. Near 0 the root is steep, so there it is drawn toward 0,
+/* ρ and its influence values, from those of its square. Near 0 the root is steep, so there it is drawn toward 0,
    and its error reaches to the further end of the square's interval. */
 static double take_root(double square, size_t sets, double *influence)
 {
@@ -25,9 +23,8 @@ double sonde_extrapolate(const sonde_measure *risk, size_t sets, const double *v
                          double *influence)
 {
   double *own = sonde_pool_doubles(pool, sets, 1), *of_square = sonde_pool_doubles(pool, sets, 1);
-  sonde_distribution part = {.count = sets,
-                             .probability = sonde_pool_probabilities(pool, sets, NULL),
-                             .scratch = sonde_pool_take(pool, sets, 1, sizeof(sonde_atom))};
+  sonde_distribution part = sonde_distribution_even(sets, NULL, pool);
+  const double *factors = sonde_part_factors;
   double means[SONDE_PARTS], mean = 0, plain = 0, square = *drift = 0;
   if (pool->failed) return NAN;
   bool scaled = risk->family->risk_kind != SONDE_RISK_MEAN && risk->family->risk_kind != SONDE_RISK_ENTROPIC;

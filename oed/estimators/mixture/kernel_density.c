@@ -1,6 +1,6 @@
-/* In the cloud of run n the readings are normal around a f_n, with a = √(1 − h²) and the variances 1 + h²λ. Given
+/* In the component of run n the readings are normal around a f_n, with a = √(1 − h²) and the variances 1 + h²λ. Given
    readings y, its predictions are normal around a (q_n − bᵀf_n) + bᵀy, with b the slopes of the regression. */
-#include "oed/estimators/mixture/kernel_density.h"
+#include "oed/estimators/mixture/regression.h"
 
 #include <cblas.h>
 #include <math.h>
@@ -9,29 +9,29 @@
 #include "oed/kernel/kernel.h"
 #include "oed/support/random.h"
 
-enum { MOST_HELD_OUT = 3000, MOST_CLOUDS = 20000, BLOCK = 24 };
+enum { MOST_HELD_OUT = 3000, MOST_COMPONENTS = 20000, BLOCK = 24 };
 
 typedef struct {
   const sonde_regression *fit;
   const sonde_kernel *kernel;
   uint64_t seed;
-  size_t clouds, padded;
-  double *slopes, *within, *whitening; /* b; a cloud's own posterior variances; 1 / √(1 + h²λ) */
-  double *centres;                     /* clouds × (rank + 1): whitened, and then log ω − |centre|² / 2 */
-  double *features;                    /* clouds × (2Q + 1): a (q − bᵀf), its square, and 1 */
+  size_t components, padded;
+  double *slopes, *within, *whitening; /* b; a component's own posterior variances; 1 / √(1 + h²λ) */
+  double *centres;                     /* components × (rank + 1): whitened, and then log ω − |centre|² / 2 */
+  double *features;                    /* components × (2Q + 1): a (q − bᵀf), its square, and 1 */
   double normaliser;
   sonde_held_out *found;
 } mixture;
 
-static void make_clouds(mixture *x, double h)
+static void make_components(mixture *x, double h)
 {
   const sonde_regression *fit = x->fit;
   const size_t r = fit->rank, Q = fit->Q;
   const double shrink = sqrt(1 - h * h);
   sonde_regression_slopes(fit, h, x->slopes, x->within);
   for (size_t i = 0; i < r; i++) x->normaliser += log(x->whitening[i] = 1 / sqrt(1 + h * h * fit->variances[i]));
-  x->normaliser -= log(cblas_dasum(x->clouds, fit->weights, 1));
-  for (size_t n = 0; n < x->clouds; n++) {
+  x->normaliser -= log(cblas_dasum(x->components, fit->weights, 1));
+  for (size_t n = 0; n < x->components; n++) {
     double *centre = x->centres + n * (r + 1), *feature = x->features + n * (2 * Q + 1);
     for (size_t i = 0; i < r; i++) centre[i] = shrink * x->whitening[i] * fit->components[n * r + i];
     centre[r] = log(fit->weights[n]) - cblas_ddot(r, centre, 1, centre, 1) / 2;
@@ -47,10 +47,10 @@ static void make_clouds(mixture *x, double h)
 static double weigh(const mixture *x, size_t run, double *logits)
 {
   double peak = -INFINITY;
-  if (run < x->clouds) logits[run] = -INFINITY;
-  for (size_t n = 0; n < x->clouds; n++) peak = logits[n] > peak ? logits[n] : peak;
+  if (run < x->components) logits[run] = -INFINITY;
+  for (size_t n = 0; n < x->components; n++) peak = logits[n] > peak ? logits[n] : peak;
   for (size_t n = 0; n < x->padded; n++)
-    logits[n] = n < x->clouds && logits[n] - peak > -250 ? M_LOG2E * (logits[n] - peak) : SONDE_MIN_BITS;
+    logits[n] = n < x->components && logits[n] - peak > -250 ? M_LOG2E * (logits[n] - peak) : SONDE_MIN_BITS;
   x->kernel->raise_two(x->padded / SONDE_LANES, logits);
   return peak;
 }
@@ -72,10 +72,10 @@ static void hold_out(const mixture *x, size_t first, size_t rows, double *logits
     evidence[n] -= cblas_ddot(r, y, 1, y, 1) / 2;
     y[r] = 1;
   }
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, x->clouds, r + 1, 1, data, r + 1, x->centres, r + 1, 0,
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, x->components, r + 1, 1, data, r + 1, x->centres, r + 1, 0,
               logits, x->padded);
   for (size_t n = 0; n < rows; n++) evidence[n] += weigh(x, first + n, logits + n * x->padded);
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, rows, width, x->clouds, 1, logits, x->padded, x->features,
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, rows, width, x->components, 1, logits, x->padded, x->features,
               width, 0, moments, width);
   for (size_t n = 0; n < rows; n++) {
     const double *sums = moments + n * width, total = sums[2 * Q];
@@ -92,32 +92,23 @@ sonde_status sonde_kernel_density_hold_out(const sonde_regression *fit, double h
                                            sonde_held_out *found, sonde_error *error)
 {
   const size_t r = fit->rank, Q = fit->Q, count = sonde_min(fit->runs, MOST_HELD_OUT);
-  const size_t clouds = sonde_min(fit->runs, h < 1 ? MOST_CLOUDS : 2),
-               padded = sonde_pieces(clouds, SONDE_LANES) * SONDE_LANES;
+  const size_t components = sonde_min(fit->runs, h < 1 ? MOST_COMPONENTS : 2),
+               padded = sonde_pieces(components, SONDE_LANES) * SONDE_LANES;
   const size_t size = BLOCK * (padded + r + 2 * Q + 2);
   const int threads = sonde_thread_count();
   *found = (sonde_held_out){count, sonde_pool_doubles(pool, count, Q), sonde_pool_doubles(pool, count, Q),
                             sonde_pool_doubles(pool, count, 1)};
-  sonde_pool own = {0};
-  mixture x = {fit,
-               NULL,
-               seed,
-               clouds,
-               padded,
-               sonde_pool_doubles(&own, r, Q),
-               sonde_pool_doubles(&own, Q, 1),
-               sonde_pool_doubles(&own, r, 1),
-               sonde_pool_doubles(&own, clouds, r + 1),
-               sonde_pool_doubles(&own, clouds, 2 * Q + 1),
-               0,
-               found};
+  SONDE_SCRATCH(own);
+  mixture x = {fit, NULL, seed, components, padded, .found = found};
+  SONDE_POOL_ARRAYS(&own, r + 1, Q, &x.slopes, &x.within, &x.whitening);
+  x.centres = sonde_pool_doubles(&own, components, r + 1);
+  x.features = sonde_pool_doubles(&own, components, 2 * Q + 1);
   double *scratch = sonde_pool_doubles(&own, threads, size);
-  const bool failed = own.failed || pool->failed;
+  if (own.failed || pool->failed) return sonde_out_of_memory(error);
   sonde_kernel_choose(NULL, &x.kernel, NULL);
-  if (!failed) make_clouds(&x, h);
+  make_components(&x, h);
 #pragma omp parallel for schedule(dynamic) num_threads(threads)
-  for (size_t first = 0; first < (failed ? 0 : count); first += BLOCK)
+  for (size_t first = 0; first < count; first += BLOCK)
     hold_out(&x, first, sonde_min(BLOCK, count - first), scratch + omp_get_thread_num() * size);
-  sonde_pool_release(&own);
-  return failed ? sonde_out_of_memory(error) : SONDE_OK;
+  return SONDE_OK;
 }

@@ -1,33 +1,34 @@
-/* A posterior's own spread cannot be trusted, but the error of its mean on a run that it has not seen can. So the
-   spreads are scaled until their mean square is that error's, which no true posterior exceeds. The slopes of the
-   regression have seen every run, and as in any regression the error is enlarged by the degrees of freedom that they
-   used. */
-#include "oed/estimators/mixture/mixture.h"
+/* The estimator for samples alone, however informative the data: linear regression, or a Gaussian mixture (West, 1993)
+   where that predicts better, calibrated by leave-one-out cross-validation (Stone, 1974).
 
+   A posterior's own variance cannot be trusted, but the error of its mean on a run that it has not seen can. So the
+   variances are scaled until their mean is that error's mean square, which no true posterior exceeds. The slopes of the
+   regression have seen every run, so the error is enlarged by the degrees of freedom that they used. */
 #include <cblas.h>
 #include <math.h>
-#include <string.h>
 
-#include "oed/estimators/mixture/kernel_density.h"
+#include "oed/estimators/decision.h"
+#include "oed/estimators/estimator.h"
+#include "oed/estimators/mixture/regression.h"
 #include "oed/risk/score.h"
 
-enum { FEWEST_TO_BLUR = 200, MOST_BLURRED_RANK = 60 };
+enum { FEWEST_RUNS = 8, FEWEST_TO_MIX = 200, MOST_MIXED_RANK = 60 };
 
 typedef struct {
-  const sonde_request *request;
+  uint64_t seed;
   sonde_regression fit;
   sonde_held_out predictive, informative; /* the best for the predictions, and for the information */
   const double *receptor_weights;
   double left;    /* the share of the degrees of freedom that the slopes have not used */
   double caution; /* widens the errors of few runs, whose intervals are long on one side */
-  double *excess; /* Q: the share of each spread that may be due to curvature alone */
+  double *excess; /* Q: the share of each standard deviation that may be due to curvature alone */
   double plain_evidence;
-  bool blurred, predictive_blurred, heavy;
+  bool mixed, predictive_mixed, heavy;
   sonde_pool *pool;
-} assessor;
+} calibration;
 
 /* Regression on all runs, with the noise averaged in closed form. */
-static sonde_status regress(assessor *a, sonde_error *error)
+static sonde_status regress(calibration *a, sonde_error *error)
 {
   const sonde_regression *fit = &a->fit;
   const size_t N = fit->runs, r = fit->rank, Q = fit->Q;
@@ -61,7 +62,7 @@ static sonde_status regress(assessor *a, sonde_error *error)
 }
 
 /* By how many standard errors one width does better than regression on the same runs and noise, and by how much. */
-static double advantage(const assessor *a, const sonde_held_out *own, const sonde_held_out *plain, bool information,
+static double advantage(const calibration *a, const sonde_held_out *own, const sonde_held_out *plain, bool information,
                         double *gain)
 {
   const size_t Q = a->fit.Q;
@@ -78,39 +79,38 @@ static double advantage(const assessor *a, const sonde_held_out *own, const sond
   return square > 0 ? *gain / sqrt(square) : 0;
 }
 
-static sonde_status try_widths(assessor *a, sonde_error *error)
+static sonde_status try_widths(calibration *a, sonde_error *error)
 {
   static const double widths[] = {0.7, 0.45, 0.25, 0.1};
   double best[2] = {0}, gain;
-  sonde_held_out plain, blurred;
-  SONDE_TRY(sonde_kernel_density_hold_out(&a->fit, 1, a->request->seed, a->pool, &plain, error));
+  sonde_held_out plain, mixed;
+  SONDE_TRY(sonde_kernel_density_hold_out(&a->fit, 1, a->seed, a->pool, &plain, error));
   for (size_t i = 0; i < SONDE_LENGTH(widths); i++) {
     bool promising = false;
-    SONDE_TRY(sonde_kernel_density_hold_out(&a->fit, widths[i], a->request->seed, a->pool, &blurred, error));
+    SONDE_TRY(sonde_kernel_density_hold_out(&a->fit, widths[i], a->seed, a->pool, &mixed, error));
     for (int information = 0; information < 2; information++) {
-      const double significance = advantage(a, &blurred, &plain, information, &gain);
+      const double significance = advantage(a, &mixed, &plain, information, &gain);
       promising |= gain > best[information];
       if (significance < 2.5 || gain <= best[information]) continue;
       best[information] = gain;
-      *(information ? &a->informative : &a->predictive) = blurred;
-      a->blurred = true;
-      a->predictive_blurred |= !information;
+      *(information ? &a->informative : &a->predictive) = mixed;
+      a->mixed = true;
+      a->predictive_mixed |= !information;
     }
     if (!promising) break;
   }
   return SONDE_OK;
 }
 
-/* Scales the variances, and turns each error into its run's pull on the logarithm of the spread. */
-static void calibrate(const assessor *a, const double *weights, sonde_estimate *found)
+/* Scales the variances, and turns each error into its run's influence on the logarithm of the standard deviation. */
+static void calibrate(const calibration *a, const double *weights, sonde_estimate *found)
 {
   const sonde_held_out *held = &a->predictive;
   const size_t Q = a->fit.Q;
   for (size_t j = 0; j < Q; j++) {
     const double error = cblas_ddot(held->count, weights, 1, held->errors + j, Q),
                  own = cblas_ddot(held->count, weights, 1, held->variances + j, Q);
-    double prior = 0;
-    for (size_t n = 0; n < a->fit.runs; n++) prior += a->fit.weights[n] * pow(a->fit.predictions[n * Q + j], 2);
+    const double prior = a->fit.prior_variances[j];
     if (!(error > 0 && own > 0)) continue;
     cblas_dscal(held->count, fmin(error / a->left, prior / (1 - 1 / a->fit.size)) / own, held->variances + j, Q);
     for (size_t n = 0; n < held->count; n++) {
@@ -119,14 +119,14 @@ static void calibrate(const assessor *a, const double *weights, sonde_estimate *
     }
     /* Few runs can look alike by chance, and many still leave the bias of the slopes. */
     const double length = cblas_dnrm2(held->count, held->errors + j, Q),
-                 least = a->fit.size < FEWEST_TO_BLUR ? a->caution * sqrt(0.4 / a->fit.size)
-                                                      : (2 + a->fit.fitted) / a->fit.size;
+                 least = a->fit.size < FEWEST_TO_MIX ? a->caution * sqrt(0.4 / a->fit.size)
+                                                     : (2 + a->fit.fitted) / a->fit.size;
     if (length > 0 && length < least) cblas_dscal(held->count, least / length, held->errors + j, Q);
   }
 }
 
-static sonde_status score_spreads(const assessor *a, const sonde_levels *levels, const double *weights, double *value,
-                                  double *influence, sonde_error *error)
+static sonde_status score_stds(const calibration *a, const sonde_levels *levels, const double *weights, double *value,
+                               double *influence, sonde_error *error)
 {
   const sonde_held_out *held = &a->predictive;
   const size_t N = held->count, Q = a->fit.Q;
@@ -141,7 +141,7 @@ static sonde_status score_spreads(const assessor *a, const sonde_levels *levels,
   for (size_t n = 0; n < N; n++) {
     sonde_score_normal(&scorer, levels, held->variances + n * Q);
     for (size_t j = 0; j < Q; j++)
-      slopes[j] += (a->predictive_blurred ? seeds[n] : weights[n]) * sonde_score_by_log_std(&scorer, j);
+      slopes[j] += (a->predictive_mixed ? seeds[n] : weights[n]) * sonde_score_by_log_std(&scorer, j);
   }
   cblas_dgemv(CblasRowMajor, CblasNoTrans, N, Q, 1, held->errors, Q, slopes, 1, 0, influence, 1);
   influence[a->fit.runs] = cblas_ddot(Q, slopes, 1, a->excess, 1);
@@ -149,7 +149,7 @@ static sonde_status score_spreads(const assessor *a, const sonde_levels *levels,
 }
 
 /* A sample's covariance has too small a determinant, by about the square of its rank over twice its size. */
-static void score_information(const assessor *a, double *value, double *influence)
+static void score_information(const calibration *a, double *value, double *influence)
 {
   const sonde_held_out *held = &a->informative;
   const double *weights = a->fit.weights, total = cblas_dasum(held->count, weights, 1), p = a->fit.fitted;
@@ -160,7 +160,7 @@ static void score_information(const assessor *a, double *value, double *influenc
 }
 
 /* The residuals are a sum of squares with uneven weights, whose degrees of freedom are Satterthwaite's. */
-static double count_freedom(assessor *a)
+static void count_freedom(calibration *a)
 {
   const sonde_regression *fit = &a->fit;
   double sum = fmax(fit->size - 1 - (double)fit->rank, 0), square = sum;
@@ -171,51 +171,75 @@ static double count_freedom(assessor *a)
   const double freedom = sum * sum / square;
   a->left = sum / fit->size;
   a->caution = sqrt(fit->size / freedom) * (1 + 1.3 / sqrt(freedom));
-  return freedom;
 }
 
-static sonde_status appraise(assessor *a, sonde_estimate *found, sonde_error *error)
+/* `exceed` is as under a normal posterior with the standard deviation that was found, and as uncertain as that is. */
+static sonde_status classify(const sonde_estimation *e, const calibration *a, const sonde_objective *objective,
+                             size_t index, sonde_estimate *found, sonde_error *error)
 {
-  found->freedom = count_freedom(a);
-  found->runs = a->fit.size;
+  const sonde_regression *fit = &a->fit;
+  sonde_decision decision;
+  SONDE_TRY(sonde_decision_open(&e->posterior, NULL, objective, a->receptor_weights, a->pool, &decision, error));
+  for (size_t j = 0; j < fit->Q; j++) {
+    const double share = fit->prior_variances[j] > 0 ? found->stds[j] / sqrt(fit->prior_variances[j]) : 0;
+    decision.chances[j] = sonde_classification_loss_normal(
+        objective->deviation.parameter, sonde_threshold_score(&e->posterior, j), share, &(double){0});
+  }
+  const double value = sonde_decision_risk(&decision);
+  cblas_dscal(found->influence_count, found->values[index] > 0 ? value / found->values[index] : 0,
+              found->influence + index * found->influence_count, 1);
+  found->values[index] = value;
+  return SONDE_OK;
+}
+
+/* The design must not have been chosen on these runs. The influence values are by run, and then for any curvature. */
+static sonde_status estimate(const sonde_estimation *e, const sonde_request *request, sonde_pool *pool,
+                             sonde_estimate *found, sonde_error *error)
+{
+  SONDE_SCRATCH(scratch);
+  const sonde_ensemble runs = sonde_subset_runs(e->posterior.seen, request->subset, e->seed, &scratch);
+  calibration *a = &(calibration){e->seed, .pool = &scratch};
+  sonde_levels *levels;
+  a->receptor_weights = sonde_pool_probabilities(&scratch, runs.receptor_count, e->problem.samples.receptor_weights);
+  SONDE_TRY(sonde_objectives_resolve(request->objectives, request->count, &scratch, &levels, error));
+  SONDE_TRY(sonde_regression_fit(&runs, request->design, &scratch, &a->fit, error));
+  *found = sonde_estimate_make(request->count, a->fit.runs + 1, runs.receptor_count, pool);
+  if (pool->failed) return sonde_out_of_memory(error);
+  if (a->fit.size < 1.5)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "nearly all of the samples' weight is on one of them; give more, with even weights");
+  count_freedom(a);
   SONDE_TRY(regress(a, error));
-  if (a->fit.size >= FEWEST_TO_BLUR && a->fit.rank && a->fit.rank <= MOST_BLURRED_RANK) SONDE_TRY(try_widths(a, error));
-  found->nonlinear = a->blurred || a->heavy;
+  if (a->fit.size >= FEWEST_TO_MIX && a->fit.rank && a->fit.rank <= MOST_MIXED_RANK) SONDE_TRY(try_widths(a, error));
+  const bool nonlinear = a->mixed || a->heavy;
+  found->diagnostics = (sonde_estimate_diagnostics){.runs = a->fit.size, nonlinear};
   const double *weights = sonde_pool_probabilities(a->pool, a->predictive.count, a->fit.weights);
-  if (!weights) return sonde_out_of_memory(error);
-  calibrate(a, weights, found);
   a->excess = sonde_pool_doubles(a->pool, a->fit.Q, 1);
-  if (!a->excess) return sonde_out_of_memory(error);
-  if (found->nonlinear) SONDE_TRY(sonde_regression_local_stds(&a->fit, a->pool, a->excess, error));
-  for (size_t j = 0; j < a->fit.Q && found->nonlinear; j++)
+  if (scratch.failed) return sonde_out_of_memory(error);
+  calibrate(a, weights, found);
+  if (nonlinear) SONDE_TRY(sonde_regression_local_stds(&a->fit, a->pool, a->excess, error));
+  for (size_t j = 0; j < a->fit.Q && nonlinear; j++)
     a->excess[j] = found->stds[j] > 0 ? fabs(1 - a->excess[j] / found->stds[j]) : 0;
-  for (size_t i = 0; i < a->request->count; i++) {
-    sonde_levels levels;
+  for (size_t i = 0; i < request->count; i++) {
     double *influence = found->influence + i * found->influence_count;
-    SONDE_TRY(sonde_objective_resolve(&a->request->objectives[i], &levels, error));
-    if (levels.kl)
+    if (levels[i].kl)
       score_information(a, &found->values[i], influence);
     else
-      SONDE_TRY(score_spreads(a, &levels, weights, &found->values[i], influence, error));
+      SONDE_TRY(score_stds(a, &levels[i], weights, &found->values[i], influence, error));
+    if (sonde_objective_classifies(&request->objectives[i]))
+      SONDE_TRY(classify(e, a, &request->objectives[i], i, found, error));
   }
   return SONDE_OK;
 }
 
-sonde_status sonde_mixture_appraise(const sonde_ensemble *ensemble, const double *receptor_weights,
-                                    const sonde_request *request, sonde_pool *pool, sonde_estimate *estimate,
-                                    sonde_error *error)
+static const char *needs(const sonde_estimation *e, bool named)
 {
-  SONDE_TRY(sonde_check_design(ensemble->candidate_count, request->design, error));
-  sonde_pool scratch = {0};
-  assessor a = {.request = request,
-                .receptor_weights = sonde_pool_probabilities(&scratch, ensemble->receptor_count, receptor_weights),
-                .pool = &scratch};
-  sonde_status status = sonde_regression_fit(ensemble, request->design, &scratch, &a.fit, error);
-  *estimate = sonde_estimate_make(request->count, a.fit.runs + 1, ensemble->receptor_count, pool);
-  if (status == SONDE_OK && a.fit.size < 1.5)
-    status = sonde_fail(error, SONDE_BAD_INPUT,
-                        "nearly all of the samples' weight is on one of them; give more, with even weights");
-  if (status == SONDE_OK) status = pool->failed ? sonde_out_of_memory(error) : appraise(&a, estimate, error);
-  sonde_pool_release(&scratch);
-  return status;
+  if (!e->problem.samples.inner_count) return "samples, and this cache has a Jacobian in their place";
+  const size_t runs = sonde_min(e->posterior.runs.count, named ? SIZE_MAX : e->problem.samples.inner_count);
+  return runs < FEWEST_RUNS ? "at least 8 samples, and better hundreds, as fewer are too few to hold any out" : NULL;
 }
+
+const sonde_estimator_type sonde_mixture_estimator = {
+    "mixture",      "regression",         "predicts each run from the others, for a design that was chosen without it",
+    .needs = needs, .estimate = estimate, .regresses = true,
+    .folds = 2};

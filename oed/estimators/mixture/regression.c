@@ -7,11 +7,10 @@
 enum { ROOM = 1 << 25, FEWEST_RUNS = 2000, PAIRS = 1000, MOST_NEIGHBOURS = 20000 };
 #define NEGLIGIBLE 1e-6 /* a component's variance */
 
-static void fill_column(const sonde_ensemble *e, const sonde_regression *fit, size_t output, double scale,
-                        size_t stride, double *column)
+static void fill_column(const sonde_ensemble *e, const sonde_regression *fit, const double *means, size_t output,
+                        double scale, size_t stride, double *column)
 {
-  const double mean = sonde_ensemble_mean(e, fit->runs, output);
-  for (size_t n = 0; n < fit->runs; n++) column[n * stride] = scale * (sonde_ensemble_at(e, n, output) - mean);
+  for (size_t n = 0; n < fit->runs; n++) column[n * stride] = scale * (sonde_ensemble_at(e, n, output) - means[output]);
 }
 
 /* `table` is runs × m, which LAPACK takes for its transpose. */
@@ -36,18 +35,17 @@ sonde_status sonde_regression_fit(const sonde_ensemble *e, const double *design,
   size_t m = 0;
   for (size_t k = 0; k < K; k++) m += design[k] > 0;
   const size_t N = sonde_min(e->count, sonde_max(FEWEST_RUNS, ROOM / (2 * m + Q))), most = sonde_min(N, m);
-  *fit = (sonde_regression){.runs = N,
-                            .Q = Q,
-                            .weights = sonde_pool_probabilities(pool, N, e->weights),
-                            .predictions = sonde_pool_doubles(pool, N, Q),
-                            .variances = sonde_pool_doubles(pool, most, 1),
-                            .covariances = sonde_pool_doubles(pool, most, Q)};
+  *fit = (sonde_regression){N, 0, Q, sonde_pool_probabilities(pool, N, e->weights),
+                            .predictions = sonde_pool_doubles(pool, N, Q)};
+  SONDE_POOL_ARRAYS(pool, most + 1, Q, &fit->variances, &fit->covariances, &fit->prior_variances);
+  const double *means = sonde_ensemble_means(e, N, pool);
   double *table = sonde_pool_doubles(pool, N, m), *left = sonde_pool_doubles(pool, most, m),
          *right = sonde_pool_doubles(pool, N, most);
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t k = 0, i = 0; k < K; k++)
-    if (design[k] > 0) fill_column(e, fit, k, sqrt(design[k]), m, table + i++);
-  for (size_t j = 0; j < Q; j++) fill_column(e, fit, K + j, 1, Q, fit->predictions + j);
+    if (design[k] > 0) fill_column(e, fit, means, k, sqrt(design[k]), m, table + i++);
+  for (size_t j = 0; j < Q; j++) fill_column(e, fit, means, K + j, 1, Q, fit->predictions + j);
+  for (size_t i = 0; i < N * Q; i++) fit->prior_variances[i % Q] += fit->weights[i / Q] * pow(fit->predictions[i], 2);
   if (!find_components(m, table, left, right, fit))
     return sonde_fail(error, SONDE_FAILED,
                       "the samples' principal components were not found; check their units and those of the noise");
@@ -65,8 +63,7 @@ sonde_status sonde_regression_fit(const sonde_ensemble *e, const double *design,
 void sonde_regression_slopes(const sonde_regression *fit, double h, double *slopes, double *variances)
 {
   for (size_t j = 0; j < fit->Q; j++) {
-    double prior = 0, explained = 0;
-    for (size_t n = 0; n < fit->runs; n++) prior += fit->weights[n] * pow(fit->predictions[n * fit->Q + j], 2);
+    double prior = fit->prior_variances[j], explained = 0;
     for (size_t i = 0; i < fit->rank; i++) {
       const double covariance = fit->covariances[i * fit->Q + j];
       slopes[i * fit->Q + j] = h * h * covariance / (1 + h * h * fit->variances[i]);

@@ -1,4 +1,4 @@
-#include "oed/estimators/prior/fused.h"
+/* The fast sweep: four matrix products around an online softmax (Milakov and Gimelshein, 2018), with no M × N array. */
 
 #include <cblas.h>
 #include <math.h>

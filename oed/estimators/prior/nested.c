@@ -1,11 +1,10 @@
-/* The estimator: sweeps for levels 1 and 2, and level 3 over what they return. */
+/* The paper's estimator: nested Monte Carlo in which all data sets reweight the same samples of the prior (Ryan, 2003;
+   Huan and Marzouk, 2013). Sweeps give levels 1 and 2, and level 3 is taken over what they return. */
 #include "oed/estimators/prior/nested.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-#include "oed/estimators/prior/fused.h"
-#include "oed/estimators/prior/plain.h"
+#include "oed/estimators/prior/sweep.h"
 #include "oed/kernel/kernel.h"
 #include "oed/risk/score.h"
 
@@ -24,7 +23,7 @@ enum { MANY_CANDIDATES = 128, SCREENED_TAILS = 3 };
 #define MOST_SLACK 3e-3
 
 struct sonde_estimator {
-  sonde_pool pool;
+  sonde_pool *pool, own; /* The second is used where the caller has none. */
   sonde_centered problem;
   const sonde_kernel *kernel; /* NULL for the plain one */
   double tolerance;
@@ -40,41 +39,44 @@ struct sonde_estimator {
   sonde_atom *atoms;
 };
 
-static sonde_status set_up(sonde_estimator *e, const sonde_options *options, sonde_error *error)
+sonde_status sonde_estimator_open(const sonde_samples *samples, const sonde_objective *objectives, size_t count,
+                                  const sonde_options *options, sonde_pool *pool, sonde_estimator **estimator,
+                                  sonde_error *error)
 {
-  sonde_centered *p = &e->problem;
+  sonde_estimator *e = *estimator = sonde_pool_take(pool, 1, 1, sizeof *e);
+  if (!e) return sonde_out_of_memory(error);
+  const sonde_centered *p = &e->problem;
+  *e = (sonde_estimator){pool, .tolerance = options->tolerance, .threads = sonde_thread_count()};
+  SONDE_TRY(sonde_centered_prepare(samples, objectives, count, pool, &e->problem, error));
   if (!(options->tolerance < 1)) return sonde_fail(error, SONDE_BAD_INPUT, "the tolerance must be below 1");
   SONDE_TRY(sonde_kernel_choose(options->kernel, &e->kernel, error));
   if (p->needs_logarithms) e->kernel = NULL;
-  e->tolerance = options->tolerance;
-  e->threads = sonde_thread_count();
-  e->root = sonde_pool_doubles(&e->pool, p->candidate_count, 1);
-  e->screened = sonde_pool_doubles(&e->pool, p->candidate_count, 1);
-  e->values = sonde_pool_doubles(&e->pool, p->objective_count, p->outer_count);
-  e->ess = sonde_pool_doubles(&e->pool, p->outer_count, 1);
-  e->seeds = sonde_pool_doubles(&e->pool, p->outer_count, 1);
-  e->rows = sonde_pool_take(&e->pool, p->outer_count, 1, sizeof *e->rows);
-  e->order = sonde_pool_take(&e->pool, p->outer_count, 1, sizeof *e->order);
-  e->atoms = sonde_pool_take(&e->pool, p->outer_count, 1, sizeof *e->atoms);
-  return e->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
+  SONDE_POOL_ARRAYS(pool, p->candidate_count, 1, &e->root, &e->screened);
+  SONDE_POOL_ARRAYS(pool, p->outer_count, 1, &e->ess, &e->seeds);
+  e->values = sonde_pool_doubles(pool, p->objective_count, p->outer_count);
+  e->rows = sonde_pool_take(pool, p->outer_count, 1, sizeof *e->rows);
+  e->order = sonde_pool_take(pool, p->outer_count, 1, sizeof *e->order);
+  e->atoms = sonde_pool_take(pool, p->outer_count, 1, sizeof *e->atoms);
+  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
 sonde_status sonde_estimator_create(const sonde_samples *samples, const sonde_objective *objectives, size_t count,
                                     const sonde_options *options, sonde_estimator **estimator, sonde_error *error)
 {
-  sonde_estimator *e = *estimator = calloc(1, sizeof *e);
-  if (!e) return sonde_out_of_memory(error);
-  sonde_status status = sonde_centered_prepare(samples, objectives, count, &e->pool, &e->problem, error);
-  if (status == SONDE_OK) status = set_up(e, options ? options : &(sonde_options){0}, error);
-  if (status != SONDE_OK) sonde_estimator_destroy(estimator);
-  return status;
+  SONDE_SCRATCH(pool);
+  sonde_estimator *e;
+  *estimator = NULL;
+  SONDE_TRY(sonde_samples_check(samples, error));
+  SONDE_TRY(
+      sonde_estimator_open(samples, objectives, count, options ? options : &(sonde_options){0}, &pool, &e, error));
+  e->own = pool, e->pool = &e->own, *estimator = e;
+  pool = (sonde_pool){0};
+  return SONDE_OK;
 }
 
 void sonde_estimator_destroy(sonde_estimator **estimator)
 {
-  if (!*estimator) return;
-  sonde_pool_release(&(*estimator)->pool);
-  free(*estimator);
+  if (*estimator) sonde_pool_release(&(sonde_pool){.last = (*estimator)->own.last});
   *estimator = NULL;
 }
 
@@ -83,9 +85,9 @@ const char *sonde_estimator_kernel(const sonde_estimator *estimator)
   return estimator->kernel ? estimator->kernel->name : "plain";
 }
 
-void sonde_estimator_smooth(sonde_estimator *estimator, size_t index, double smoothing)
+void sonde_estimator_smooth(void *estimator, double smoothing)
 {
-  sonde_levels_smooth(&estimator->problem.objectives[index], smoothing);
+  sonde_levels_smooth(((sonde_estimator *)estimator)->problem.objectives, smoothing);
 }
 
 void sonde_estimator_screen(sonde_estimator *estimator)
@@ -98,40 +100,34 @@ static sonde_sweeper make_sweeper(sonde_estimator *e, bool single)
   const double asked = fmax(e->tolerance, 0);
   const bool by_default = e->tolerance == 0 && e->problem.candidate_count > MANY_CANDIDATES;
   const double of_readings = single ? fmax(asked, fmin(READINGS_SLACK * asked, MOST_SLACK)) : asked;
-  if (!e->kernel) return sonde_plain_create(&e->problem, e->threads, &e->pool);
+  if (!e->kernel) return sonde_plain_create(&e->problem, e->threads, e->pool);
   return (single ? sonde_single_fused_create : sonde_fused_create)(
-      &e->problem, e->kernel->name, by_default ? DEFAULT_TOLERANCE : of_readings, asked, e->threads, &e->pool);
+      &e->problem, e->kernel->name, by_default ? DEFAULT_TOLERANCE : of_readings, asked, e->threads, e->pool);
 }
 
 static sonde_status take_design(sonde_estimator *e, const double *design, sonde_error *error)
 {
   const sonde_centered *p = &e->problem;
-  double sharpness = 0;
+  double signal = 0;
   SONDE_TRY(sonde_check_design(p->candidate_count, design, error));
   for (size_t k = 0; k < p->candidate_count; k++) {
     e->root[k] = sqrt(design[k]);
-    sharpness += design[k] * p->variances[k];
+    signal += design[k] * p->variances[k];
   }
   const bool single = e->kernel && !p->needs_double && e->tolerance >= SINGLE_TOLERANCE &&
-                      sharpness <= SINGLE_REACH * e->tolerance && (sharpness >= SINGLE_LEAST || sharpness == 0);
+                      signal <= SINGLE_REACH * e->tolerance && (signal >= SINGLE_LEAST || signal == 0);
   e->sweeper = &e->sweepers[single];
   if (!e->sweeper->run) *e->sweeper = make_sweeper(e, single);
-  return e->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
+  return e->pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
 /* Of the first `row_count` in the estimator's list of rows. */
 static void sweep_rows(sonde_estimator *e, size_t row_count, size_t first, size_t count, const double *seeds,
                        double *gradient)
 {
-  const sonde_sweep job = {.root = e->root,
-                           .row_count = row_count,
-                           .rows = e->rows,
-                           .objective_count = count,
-                           .objectives = e->problem.objectives + first,
-                           .seeds = seeds,
-                           .values = e->values + first * e->problem.outer_count,
-                           .ess = e->ess,
-                           .gradient = gradient};
+  const sonde_levels *objectives = e->problem.objectives + first;
+  double *values = e->values + first * e->problem.outer_count;
+  const sonde_sweep job = {e->root, row_count, e->rows, count, objectives, seeds, values, e->ess, gradient};
   e->sweeper->run(e->sweeper->context, &job);
 }
 
@@ -148,9 +144,7 @@ static size_t sweep(sonde_estimator *e, size_t first, size_t count, const double
 static sonde_distribution over_data(const sonde_estimator *e, size_t index)
 {
   const sonde_centered *p = &e->problem;
-  return (sonde_distribution){.count = p->outer_count,
-                              .values = e->values + index * p->outer_count,
-                              .probability = p->outer_weights,
+  return (sonde_distribution){p->outer_count, e->values + index * p->outer_count, p->outer_weights,
                               .scratch = e->atoms};
 }
 
@@ -178,20 +172,6 @@ static bool follow_tail(sonde_estimator *e, double *value)
   return true;
 }
 
-static sonde_status check_finite(size_t count, const double *results, sonde_error *error)
-{
-  for (size_t i = 0; i < count; i++)
-    if (!isfinite(results[i]))
-      return sonde_fail(error, SONDE_FAILED,
-                        "the estimate overflows; check the units of the observations, their noise and the design");
-  return SONDE_OK;
-}
-
-static void report_ess(sonde_estimator *e, sonde_ess *ess)
-{
-  if (ess) *ess = sonde_ess_summarize(e->problem.outer_count, e->ess, e->problem.outer_weights, e->atoms);
-}
-
 sonde_status sonde_estimator_values(sonde_estimator *estimator, const double *design, double *values, sonde_ess *ess,
                                     sonde_error *error)
 {
@@ -199,8 +179,8 @@ sonde_status sonde_estimator_values(sonde_estimator *estimator, const double *de
   SONDE_TRY(take_design(estimator, design, error));
   sweep(estimator, 0, count, NULL, NULL);
   for (size_t i = 0; i < count; i++) values[i] = data_risk(estimator, i, NULL);
-  report_ess(estimator, ess);
-  return check_finite(count, values, error);
+  if (ess) *ess = sonde_ess_summarize(over_data(estimator, 0), estimator->ess);
+  return sonde_check_finite(count, values, error);
 }
 
 sonde_status sonde_estimator_gradient(sonde_estimator *estimator, size_t index, const double *design, double *value,
@@ -224,9 +204,9 @@ sonde_status sonde_estimator_gradient(sonde_estimator *estimator, size_t index, 
     for (size_t k = 0; k < p->candidate_count; k++) estimator->screened[k] = estimator->root[k];
     estimator->tail = sweep(estimator, index, 1, estimator->seeds, root_gradient);
   }
-  report_ess(estimator, ess);
-  SONDE_TRY(check_finite(1, value, error));
-  return check_finite(p->candidate_count, root_gradient, error);
+  if (ess) *ess = sonde_ess_summarize(over_data(estimator, 0), estimator->ess);
+  SONDE_TRY(sonde_check_finite(1, value, error));
+  return sonde_check_finite(p->candidate_count, root_gradient, error);
 }
 
 void sonde_estimator_influence(sonde_estimator *estimator, size_t index, double *influence)
@@ -237,8 +217,5 @@ void sonde_estimator_influence(sonde_estimator *estimator, size_t index, double 
 
 double sonde_estimator_harmonic_ess(const sonde_estimator *estimator)
 {
-  double sum = 0;
-  for (size_t m = 0; m < estimator->problem.outer_count; m++)
-    sum += estimator->problem.outer_weights[m] / estimator->ess[m];
-  return 1 / sum;
+  return sonde_ess_harmonic(over_data(estimator, 0), estimator->ess);
 }

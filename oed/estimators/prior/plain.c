@@ -1,10 +1,11 @@
 /* With r_nk = u_k (g_k − f_nk) + z_k, a data set's logits are S_n = log ω_n − |r_n|²/2, and its share of the gradient
    is −Σ_n (∂U/∂S_n) r_nk (g_k − f_nk). Its term of KL is logsumexp S + |z|²/2. */
-#include "oed/estimators/prior/plain.h"
 
 #include <omp.h>
 #include <string.h>
 
+#include "oed/estimators/prior/sweep.h"
+#include "oed/inference/reweighting.h"
 #include "oed/risk/score.h"
 
 /* Rows are dealt into this many parts, whose sums are added in order: no result depends on the threads. */

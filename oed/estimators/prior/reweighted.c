@@ -1,180 +1,163 @@
-#include "oed/estimators/prior/reweighted.h"
-
-#include <math.h>
+/* Nested Monte Carlo (Ryan, 2003) under any likelihood: each of many data sets reweights the posterior ensemble. */
 #include <omp.h>
 #include <string.h>
 
-#include "oed/estimators/decision.h"
-#include "oed/risk/score.h"
+#include "oed/estimators/outer_loop.h"
+#include "oed/estimators/prior/nested.h"
+#include "oed/inference/reweighting.h"
 
 enum { MOST_RUNS = 20000, FEWEST_SETS = 100, MOST_SETS = 20000 };
 #define TERMS_PER_EFFORT 2e8
+#define QUICK_EFFORT 0.05
 
 typedef struct {
-  sonde_scorer scorer;
-  sonde_tally *tallies;
-  double *logits, *probability;
-} workspace;
+  const sonde_estimation *estimation;
+  sonde_ensemble runs;
+  size_t shared;       /* the past readings that have a bias, which further readings tell of too */
+  double *predictions; /* Q × runs */
+  double *offsets;     /* by run: its logit before any further reading */
+  sonde_outer_loop loop;
+} reweighting;
 
-typedef struct {
-  const sonde_posterior *posterior;
-  const sonde_request *request;
-  size_t runs, sets, shared; /* the last counts the past readings that have a bias */
-  sonde_levels *levels;
-  double *predictions;          /* Q × runs */
-  double *priors, *offsets;     /* by run: its share, and its logit before any further reading */
-  double *values;               /* objectives × sets */
-  double *chances, *stds, *ess; /* sets × Q twice, and sets */
-} weigher;
-
-static size_t draw_truth(const weigher *g, size_t set)
+/* The truths follow the golden-ratio sequence through the runs' weights. */
+static const double *draw_truth(const reweighting *r, size_t set)
 {
-  const double spin = sonde_uniform((sonde_draw){g->request->seed, SONDE_STREAM_TRUTH, 2}, 0, 0);
-  double left = fmod(spin + (double)set * 0.6180339887498949, 1);
+  const double shift = sonde_uniform((sonde_draw){r->estimation->seed, SONDE_STREAM_TRUTH, 2}, 0, 0);
+  double left = fmod(shift + (double)set * 0.6180339887498949, 1);
   size_t run = 0;
-  for (; run + 1 < g->runs && left > g->priors[run]; run++) left -= g->priors[run];
-  return run;
+  for (; run + 1 < r->runs.count && left > r->runs.weights[run]; run++) left -= r->runs.weights[run];
+  return r->runs.readings[run];
 }
 
-static void weigh(const weigher *g, size_t set, workspace *w)
+/* `logits` has room for the runs, or for the biases, and then for the runs' probabilities. */
+static void score_data_set(const reweighting *r, size_t set, sonde_tally *tallies, double *logits)
 {
-  const sonde_posterior *b = g->posterior;
-  const sonde_observation_model *s = &b->model;
-  const sonde_draw draw = {g->request->seed, SONDE_STREAM_TRUTH, 0};
-  const size_t truth = draw_truth(g, set);
-  size_t count = g->shared;
-  double *biases = w->logits;
-  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){draw.seed, SONDE_STREAM_ENSEMBLE, 1}, set, 1, 0, s->sites,
+  const sonde_observation_model *m = &r->estimation->posterior.model;
+  const sonde_request *request = r->loop.request;
+  const sonde_draw draw = {r->estimation->seed, SONDE_STREAM_TRUTH, 0};
+  const double *truth = draw_truth(r, set);
+  size_t count = r->shared;
+  double *biases = logits, *probability = logits + r->runs.count, information = 0;
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, (sonde_draw){draw.seed, SONDE_STREAM_ENSEMBLE, 1}, set, 1, 0, m->sites,
                      biases);
-  sonde_biases_condition(s->instruments, g->shared, s->past, b->runs.readings[truth], biases);
-  for (size_t i = 0; i < count; i++) w->tallies[i] = s->past[i];
-  for (size_t k = 0; k < s->K; k++)
-    if (g->request->design[k] > 0 && isfinite(s->future[k].noise))
-      count += sonde_tallies_draw(&s->future[k], k, g->request->design[k], b->runs.readings[truth][k],
-                                  s->future[k].site == SONDE_NO_BIAS ? 0 : biases[s->future[k].site], draw, set,
-                                  w->tallies + count);
-  sonde_tallies_sort(s->instruments, count, w->tallies);
-  for (size_t n = 0; n < g->runs; n++)
-    w->logits[n] = g->offsets[n] + sonde_log_likelihood(s->instruments, count, w->tallies, b->runs.readings[n]);
-  sonde_softmax_row(g->runs, w->logits, w->probability, &g->ess[set]);
+  sonde_biases_condition(m->instruments, r->shared, m->past, truth, biases);
+  memcpy(tallies, m->past, count * sizeof *tallies);
+  for (size_t k = 0; k < m->K; k++)
+    if (request->design[k] > 0 && isfinite(m->future[k].noise))
+      count += sonde_tallies_draw(&m->future[k], k, request->design[k], truth[k],
+                                  m->future[k].site == SONDE_NO_BIAS ? 0 : biases[m->future[k].site], draw, set,
+                                  tallies + count);
+  sonde_tallies_sort(m->instruments, count, tallies);
+  memcpy(logits, r->offsets, r->runs.count * sizeof *logits);
+  r->loop.ess[set] = sonde_reweight(&r->runs, m->instruments, count, tallies, logits, probability);
+  sonde_outer_loop_score(&r->loop, set, 0, 1,
+                         &(sonde_weighted_sample){r->runs.count, r->predictions, NULL, probability, logits});
+  for (size_t i = 0; i < request->count; i++) {
+    if (!request->objectives[i].kl) continue;
+    for (size_t n = 0; n < r->runs.count; n++) information += probability[n] * (logits[n] - log(r->runs.weights[n]));
+    sonde_outer_loop_values(&r->loop, i, 0)[set] = -information, information = 0;
+  }
 }
 
-static void score(const weigher *g, size_t set, workspace *w)
+static sonde_status run(const sonde_estimation *e, const sonde_request *request, sonde_pool *pool,
+                        sonde_outer_loop *loop, sonde_error *error)
 {
-  const size_t Q = g->posterior->model.Q;
-  const sonde_weighted_sample posterior = {g->runs, g->predictions, NULL, w->probability, w->logits};
-  for (size_t i = 0; i < g->request->count; i++) {
-    double *value = &g->values[i * g->sets + set];
-    for (size_t n = 0; n < g->runs && g->levels[i].kl; n++)
-      *value -= w->probability[n] * (w->logits[n] - log(g->priors[n]));
-    if (g->levels[i].kl) continue;
-    sonde_score_deviations(&w->scorer, &g->levels[i].deviation, &posterior);
-    *value = sonde_score_receptors(&w->scorer, &g->levels[i].receptor_risk, false);
+  const sonde_observation_model *m = &e->posterior.model;
+  const size_t N = sonde_min(e->posterior.runs.count, MOST_RUNS), threads = sonde_thread_count();
+  reweighting r = {e, e->posterior.runs, .predictions = sonde_pool_doubles(pool, m->Q, N),
+                   sonde_pool_doubles(pool, N, 1)};
+  r.runs.count = N, r.runs.weights = sonde_pool_probabilities(pool, N, r.runs.weights);
+  while (r.shared < m->past_count && m->instruments[m->past[r.shared].candidate].site != SONDE_NO_BIAS) r.shared++;
+  double terms = 2 + (double)m->Q / 4 + (double)r.shared;
+  for (size_t k = 0; k < m->K; k++) terms += (request->design[k] > 0) * (m->future[k].bias > 0 ? 4 : 1);
+  const size_t sets = (size_t)fmin(fmax(request->effort * TERMS_PER_EFFORT / terms / (double)N, FEWEST_SETS),
+                                   MOST_SETS * fmax(request->effort, 1));
+  const size_t most_tallies = r.shared + 2 * m->K, room = 2 * N + m->sites;
+  sonde_tally *tallies = sonde_pool_take(pool, threads, most_tallies, sizeof *tallies);
+  double *logits = sonde_pool_doubles(pool, threads, room);
+  SONDE_TRY(sonde_outer_loop_create(e, request, sets, 1, N, pool, &r.loop, error));
+  for (size_t n = 0; n < N; n++) {
+    r.offsets[n] = log(r.runs.weights[n]) - sonde_log_likelihood(m->instruments, r.shared, m->past, r.runs.readings[n]);
+    for (size_t j = 0; j < m->Q; j++) r.predictions[j * N + n] = r.runs.predictions[n][j];
   }
-  if (g->request->with_stds) {
-    sonde_score_deviations(&w->scorer, &g->levels[g->request->count].deviation, &posterior);
-    memcpy(g->stds + set * Q, w->scorer.deviations, Q * sizeof(double));
-  }
-  for (size_t j = 0; j < Q && g->posterior->thresholds; j++)
-    for (size_t n = 0; n < g->runs; n++)
-      g->chances[set * Q + j] += w->probability[n] * (g->predictions[j * g->runs + n] > g->posterior->thresholds[j]);
+#pragma omp parallel for schedule(dynamic, 8) num_threads(threads)
+  for (size_t set = 0; set < sets; set++)
+    if (!sonde_monitor_stopped(e->monitor))
+      score_data_set(&r, set, tallies + omp_get_thread_num() * most_tallies, logits + omp_get_thread_num() * room);
+  *loop = r.loop;
+  return sonde_monitor_check(e->monitor, error);
 }
 
-static sonde_status prepare(weigher *g, sonde_pool *pool, sonde_error *error)
-{
-  const sonde_posterior *b = g->posterior;
-  const sonde_observation_model *s = &b->model;
-  double terms = 2 + (double)s->Q / 4;
-  while (g->shared < s->past_count && s->instruments[s->past[g->shared].candidate].site != SONDE_NO_BIAS) g->shared++;
-  for (size_t k = 0; k < s->K; k++) terms += (g->request->design[k] > 0) * (s->future[k].bias > 0 ? 4 : 1);
-  g->runs = sonde_min(b->runs.count, MOST_RUNS);
-  g->sets = (size_t)fmin(
-      fmax(g->request->effort * TERMS_PER_EFFORT / (terms + (double)g->shared) / (double)g->runs, FEWEST_SETS),
-      MOST_SETS * fmax(g->request->effort, 1));
-  g->levels = sonde_pool_take(pool, g->request->count + 1, 1, sizeof *g->levels);
-  g->predictions = sonde_pool_doubles(pool, s->Q, g->runs);
-  g->priors = sonde_pool_probabilities(pool, g->runs, b->runs.weights);
-  g->offsets = sonde_pool_doubles(pool, g->runs, 1);
-  g->values = sonde_pool_doubles(pool, g->request->count, g->sets);
-  g->chances = sonde_pool_doubles(pool, g->sets, s->Q);
-  g->stds = sonde_pool_doubles(pool, g->sets, s->Q);
-  g->ess = sonde_pool_doubles(pool, g->sets, 1);
-  if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t n = 0; n < g->runs; n++) {
-    g->offsets[n] = log(g->priors[n]) - sonde_log_likelihood(s->instruments, g->shared, s->past, b->runs.readings[n]);
-    for (size_t j = 0; j < s->Q; j++) g->predictions[j * g->runs + n] = b->runs.predictions[n][j];
-  }
-  for (size_t i = 0; i <= g->request->count; i++) {
-    const sonde_objective spread =
-        i < g->request->count ? sonde_objective_as_std(&g->request->objectives[i]) : (sonde_objective){0};
-    SONDE_TRY(sonde_objective_resolve(&spread, &g->levels[i], error));
-  }
-  return SONDE_OK;
-}
-
-static sonde_status conclude(const weigher *g, const double *receptor_weights, sonde_pool *pool, sonde_estimate *found,
-                             sonde_error *error)
-{
-  const size_t Q = g->posterior->model.Q;
-  double *losses = sonde_pool_doubles(pool, g->sets, Q);
-  sonde_distribution sets = {g->sets, .probability = sonde_pool_probabilities(pool, g->sets, NULL),
-                             .scratch = sonde_pool_take(pool, g->sets, 1, sizeof(sonde_atom))};
-  if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < g->request->count; i++) {
-    const sonde_objective *objective = &g->request->objectives[i];
-    double *influence = found->influence + i * found->influence_count;
-    sonde_decision decision;
-    sets.values = g->values + i * g->sets;
-    if (!sonde_objective_classifies(objective)) {
-      found->values[i] = sonde_measure_influence(&g->levels[i].data_risk, &sets, influence);
-      continue;
-    }
-    SONDE_TRY(sonde_decision_open(g->posterior, NULL, objective, receptor_weights, pool, &decision, error));
-    for (size_t n = 0; n < g->sets * Q; n++)
-      losses[n] = sonde_classification_loss(objective->deviation.parameter, g->chances[n]);
-    found->values[i] = sonde_decision_conclude(&decision, g->sets, g->chances, losses, influence);
-  }
-  for (size_t n = 0; n < g->sets * Q; n++) found->stds[n % Q] += g->stds[n] / (double)g->sets;
-  found->ess = sonde_ess_summarize(g->sets, g->ess, sets.probability, sets.scratch);
-  double inverse = 0;
-  for (size_t set = 0; set < g->sets; set++) inverse += 1 / g->ess[set] / (double)g->sets;
-  found->harmonic_ess = 1 / inverse;
-  return SONDE_OK;
-}
-
-static sonde_status appraise(weigher *g, const double *receptor_weights, sonde_pool *scratch, sonde_pool *pool,
+static sonde_status estimate(const sonde_estimation *e, const sonde_request *request, sonde_pool *pool,
                              sonde_estimate *found, sonde_error *error)
 {
-  const sonde_observation_model *s = &g->posterior->model;
-  const int threads = sonde_thread_count();
-  SONDE_TRY(prepare(g, scratch, error));
-  const double *shares = sonde_pool_probabilities(scratch, s->Q, receptor_weights);
-  workspace *spaces = sonde_pool_take(scratch, threads, 1, sizeof *spaces);
-  for (int t = 0; t < threads && spaces; t++)
-    spaces[t] = (workspace){sonde_scorer_make(s->Q, shares, g->runs, scratch),
-                            sonde_pool_take(scratch, g->shared + 2 * s->K, 1, sizeof(sonde_tally)),
-                            sonde_pool_doubles(scratch, sonde_max(g->runs, s->sites), 1),
-                            sonde_pool_doubles(scratch, g->runs, 1)};
-  *found = sonde_estimate_make(g->request->count, g->sets, s->Q, pool);
-  if (!spaces || scratch->failed || pool->failed) return sonde_out_of_memory(error);
-#pragma omp parallel for schedule(dynamic, 8) num_threads(threads)
-  for (size_t set = 0; set < g->sets; set++) {
-    if (sonde_monitor_stopped(g->request->monitor)) continue;
-    weigh(g, set, &spaces[omp_get_thread_num()]);
-    score(g, set, &spaces[omp_get_thread_num()]);
+  sonde_outer_loop loop;
+  SONDE_SCRATCH(scratch);
+  SONDE_TRY(run(e, request, &scratch, &loop, error));
+  *found = sonde_estimate_make(request->count, loop.sets.count, e->posterior.model.Q, pool);
+  if (pool->failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < request->count; i++) {
+    loop.sets.values = sonde_outer_loop_values(&loop, i, 0);
+    found->values[i] =
+        sonde_measure_influence(&loop.levels[i].data_risk, &loop.sets, found->influence + i * loop.sets.count);
   }
-  SONDE_TRY(sonde_monitor_check(g->request->monitor, error));
-  return conclude(g, receptor_weights, scratch, found, error);
+  found->diagnostics.ess = sonde_ess_summarize(loop.sets, loop.ess);
+  found->diagnostics.model_error = sonde_model_error(&e->problem, request->design);
+  return sonde_outer_loop_conclude(&loop, 0, found, error);
 }
 
-sonde_status sonde_reweighing_appraise(const sonde_posterior *posterior, const double *receptor_weights,
-                                       const sonde_request *request, sonde_pool *pool, sonde_estimate *estimate,
-                                       sonde_error *error)
+static sonde_status is_accurate(const sonde_estimation *e, const sonde_request *request, size_t count, bool *accurate,
+                                sonde_error *error)
 {
-  weigher g = {posterior, .request = request};
-  sonde_pool scratch = {0};
-  SONDE_TRY(sonde_check_design(posterior->model.K, request->design, error));
-  const sonde_status status = appraise(&g, receptor_weights, &scratch, pool, estimate, error);
-  sonde_pool_release(&scratch);
-  return status;
+  *accurate = true;
+  for (size_t i = 0; i < count && *accurate; i++) {
+    const sonde_request quick = {.design = request->design + i * e->posterior.model.K, QUICK_EFFORT};
+    sonde_outer_loop loop;
+    SONDE_SCRATCH(pool);
+    SONDE_TRY(run(e, &quick, &pool, &loop, error));
+    *accurate = sonde_ess_harmonic(loop.sets, loop.ess) >= sonde_ess_needed(e, request);
+  }
+  return SONDE_OK;
 }
+
+/* ---- It ranks plans itself, on other data sets than those that will score them ---- */
+
+typedef struct {
+  sonde_estimation estimation;
+  sonde_request request;
+} referee;
+
+static sonde_status rank(void *content, const double *design, double *values, double *root_gradient, sonde_ess *ess,
+                         sonde_error *error)
+{
+  referee *r = content;
+  sonde_estimate found;
+  SONDE_SCRATCH(pool);
+  (void)root_gradient, (void)ess;
+  r->request.design = design;
+  SONDE_TRY(estimate(&r->estimation, &r->request, &pool, &found, error));
+  memcpy(values, found.values, r->request.count * sizeof *values);
+  return SONDE_OK;
+}
+
+static sonde_status open_referee(const sonde_estimation *e, const sonde_request *request, sonde_pool *pool,
+                                 sonde_surrogate *surrogate, sonde_error *error)
+{
+  referee *r = sonde_pool_take(pool, 1, 1, sizeof *r);
+  if (!r) return sonde_out_of_memory(error);
+  *r = (referee){*e, {request->objectives, request->count, .effort = QUICK_EFFORT}};
+  r->estimation.seed++;
+  *surrogate = (sonde_surrogate){rank, .content = r, .averaged = true};
+  return SONDE_OK;
+}
+
+static const char *needs(const sonde_estimation *e, bool named)
+{
+  if (sonde_forward_is_linear(&e->problem.forward)) return SONDE_NEEDS_SAMPLES;
+  return e->posterior.simplest || (e->posterior.model.D && !named) ? "samples alone, under a general likelihood" : NULL;
+}
+
+static const char description[] = "reweights samples under the instruments' own errors";
+const sonde_estimator_type sonde_reweighted_estimator = {"reweighted", "linearized",     description, "prior",
+                                                         needs,        is_accurate,      estimate,    NULL,
+                                                         open_referee, .reweights = true};

@@ -1,4 +1,5 @@
-/* Samples as the sweeps want them: checked, centred, free of units and of rows or receptors without weight. */
+/* Sweeps over the data sets, and the samples as they take them: centred, free of units and of rows or receptors without
+ * weight. */
 #pragma once
 
 #include <stdint.h>
@@ -44,10 +45,18 @@ typedef struct {
   void *context;
 } sonde_sweeper;
 
-/* Of all but the weights. */
-sonde_status sonde_samples_check(const sonde_samples *samples, sonde_error *error);
+/* A sweeper belongs to the pool, whose `failed` tells whether it is whole. This is the reference, against which every
+   faster one is tested. It takes one data set at a time, straight from the likelihood. */
+sonde_sweeper sonde_plain_create(const sonde_centered *problem, int threads, sonde_pool *pool);
 
-/* Makes that check too. The arrays belong to the pool. */
+/* The fast ones, in double and in single precision; docs/method.md has the algebra. The processor must run the kernel.
+   The tolerances are the relative errors allowed in low-rank forms of the observations and of the predictions'
+   features, or 0 for none. A low-rank form replaces the problem's observations. */
+typedef sonde_sweeper sonde_fused_maker(sonde_centered *problem, const char *kernel, double observation_tolerance,
+                                        double feature_tolerance, int threads, sonde_pool *pool);
+sonde_fused_maker sonde_fused_create, sonde_single_fused_create;
+
+/* The samples have been checked. The arrays belong to the pool. */
 sonde_status sonde_centered_prepare(const sonde_samples *samples, const sonde_objective *objectives, size_t count,
                                     sonde_pool *pool, sonde_centered *problem, sonde_error *error);
 

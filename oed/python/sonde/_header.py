@@ -78,15 +78,34 @@ class Outlook(Structure):
     _fields_ = members(c_double, "mean std q05 q50 q95 exceedance")
 
 
-class Terms(Structure):
+class Constraint(Structure):
+    _fields_ = [("key", c_char_p), ("site", c_size_t), ("value", c_double)]
+
+
+class PlanOutput(Structure):
+    _fields_ = [("counts", Doubles), ("answers", POINTER(Answer))]
+
+
+class PlanRequest(Structure):
     _fields_ = [
-        ("budget", c_double),
         ("site_count", c_size_t),
         ("site_of", Sizes),
-        *members(Doubles, "cost installed cap"),
-        ("max_sites", c_size_t),
+        ("site_names", POINTER(c_char_p)),
+        ("constraint_count", c_size_t),
+        ("constraints", POINTER(Constraint)),
         ("worst", c_bool),
+        *members(PlanOutput, "plan present rounded kl uniform"),
+        ("curve_count", c_size_t),
+        ("curve_budgets", Doubles),
+        ("curve", POINTER(PlanOutput)),
     ]
+
+
+class SiteSuffix(Structure):
+    _fields_ = [("text", c_char * 32)]
+
+
+EVERY_SITE = c_size_t(-1).value
 
 
 def load() -> CDLL:
@@ -102,7 +121,8 @@ def load() -> CDLL:
         "inquiry_create": [POINTER(Facts), inquiries],
         "inquiry_evaluate": [inquiry, objective, settings, Doubles, answers],
         "inquiry_optimize": [inquiry, objective, settings, Doubles, answers],
-        "inquiry_plan": [inquiries, c_size_t, objective, POINTER(Terms), settings, Doubles, answers, answers],
+        "inquiry_plan_request": [inquiries, c_size_t, objective, POINTER(PlanRequest), settings],
+        "sites_split": [c_size_t, c_size_t, Sizes, Doubles, Sizes, POINTER(SiteSuffix), Sizes],
         "inquiry_condition": [inquiry, POINTER(Measurement), c_size_t, settings, outlooks, outlooks, Doubles],
     }
     for name, kinds in fallible.items():

@@ -13,13 +13,13 @@ import pandas as pd
 
 from . import _cache
 from . import _header as c
-from ._arrays import Array, Names, Table, labels, numbered, paired, pairs, table, vector, whole
+from ._arrays import Array, Names, Table, labels, number, numbered, paired, pairs, table, vector, whole
 from ._calls import Options, call, parse_objective, pointer, run
+from ._constraints import plan_request
 from ._errors import InputError
 from ._inquiry import Inquiry, split
 from ._readings import measurements
 from ._results import Answer, Design, Forecast, Plan, answer_members, outlook_table
-from ._terms import Sites
 
 if TYPE_CHECKING:
     from typing import Unpack
@@ -238,20 +238,27 @@ class Problem:
             raise InputError(f"across_regimes must be 'worst' or 'mean', not {across_regimes!r}")
         if any(other.names != self.names for other in other_regimes):
             raise InputError("all regimes need the same candidates, in the same order")
-        sites = Sites(self._data.get("candidates/sites", self.names), self._installed)
-        goal, terms = parse_objective(objective), sites.terms(budget, max_per_site, cost, installed, cap, forbidden)
-        terms.max_sites = 0 if max_sites is None else whole(max_sites, "max_sites", 1)
-        terms.worst = across_regimes == "worst"
+        goal, overall = parse_objective(objective), {"budget": number(budget, "the budget")}
+        if max_per_site is not None:
+            overall["cap"] = whole(max_per_site, "max_per_site", 1)
+        if max_sites is not None:
+            overall["max_sites"] = whole(max_sites, "max_sites", 1)
+        sites = list(self._data.get("candidates/sites", self.names))
+        by_site = {"cost": cost, "installed": installed, "cap": cap}
+        request = plan_request(sites, self._installed, overall, by_site, forbidden)
         regimes = [problem._inquiry for problem in (self, *other_regimes)]
-        counts, planned, present = np.zeros(self._sizes["K"]), (c.Answer * len(regimes))(), (c.Answer * len(regimes))()
+        counts = np.zeros((len(regimes), self._sizes["K"]))
+        planned, present = (c.Answer * len(regimes))(), (c.Answer * len(regimes))()
+        request.worst = across_regimes == "worst"
+        request.plan, request.present = c.PlanOutput(pointer(counts), planned), c.PlanOutput(None, present)
 
         def work(how: c.Settings) -> None:
             handles = (ctypes.c_void_p * len(regimes))(*(regime.value for regime in regimes))
-            call("inquiry_plan", handles, len(regimes), goal, terms, how, pointer(counts), planned, present)
+            call("inquiry_plan_request", handles, len(regimes), goal, request, how)
 
         doubts = run(work, options)
         before, *others = (Answer(*answer_members(found)) for found in (present[0], *planned[1:]))
-        return Plan(*answer_members(planned[0], doubts), self.names, counts.astype(int), before, tuple(others))
+        return Plan(*answer_members(planned[0], doubts), self.names, counts[0].astype(int), before, tuple(others))
 
     def condition(self, readings: Any, **options: Unpack[Options]) -> Problem:
         """The problem after all readings so far, which replace any earlier ones. It has a `forecast`.

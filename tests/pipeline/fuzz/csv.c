@@ -1,6 +1,6 @@
 /* The same bytes as samples, as points, as areas, as readings, as a design and as the terms of sites. */
 #include "fuzz.h"
-#include "pipeline/design/terms.h"
+#include "pipeline/design/constraints.h"
 #include "pipeline/io/areas.h"
 #include "pipeline/io/design_file.h"
 #include "pipeline/io/readings.h"
@@ -27,9 +27,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     require_finite(points.coordinates, points.count * points.dimension);
   if (accepted(sonde_design_read(path, "U1", &candidates, false, &pool, &design, &error), &error))
     require_finite(design, candidates.count);
-  if (accepted(
-          sonde_terms_resolve(&(sonde_deployment){.sites = path, .budget = 5}, &candidates, &pool, &limits, &error),
-          &error))
+  sonde_site_list sites;
+  if (accepted(sonde_sites_gather(&candidates, NULL, &pool, &sites, &error), &error) &&
+      accepted(sonde_deployment_constraints(&(sonde_deployment){.sites = path, .budget = 5}, &sites,
+                                            (sonde_listener){0}, &pool, &limits, &error),
+               &error))
     require_finite(limits.cost, candidates.count);
   sonde_pool_release(&pool);
   return 0;
