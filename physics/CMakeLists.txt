@@ -79,19 +79,17 @@ sonde_layer(sonde_flow_readers physics)
 target_link_libraries(sonde_flow_readers PUBLIC PkgConfig::PETSC MPI::MPI_C PRIVATE PkgConfig::MUPARSER PkgConfig::NETCDF m)
 
 add_library(sonde_physics STATIC
-  factors.c fields.c solver.c spacing.c
+  factors.c transport/fields.c solver.c spacing.c
   mesh/cells.c mesh/discretize.c mesh/element.c mesh/forecast.c mesh/gmsh.c mesh/groups.c mesh/load.c mesh/locate.c
   mesh/maximin.c mesh/mesh.c mesh/msh.c mesh/plex.c mesh/process.c mesh/quadrilateral.c mesh/refine.c mesh/script.c
   mesh/tangled.c mesh/unmix.c
   flow/balance.c flow/boundary.c flow/equations.c flow/flow.c flow/navier_stokes.c flow/slip.c
   flow/schur.c flow/split.c
-  source/expansion.c source/kernels.c source/region.c source/source.c
+  source/create.c source/expansion.c source/kernels.c source/region.c source/source.c
   network/current.c network/locate.c network/maximin.c network/refine.c network/trace.c
   network/transport/march.c network/transport/operator.c network/transport/scheme.c
   network/transport/show.c network/transport/stepper.c network/transport/sweep.c
   transport/adjoint.c transport/assembly.c transport/assessment.c transport/audit.c transport/elements.c
   transport/finer.c transport/forward.c transport/panels.c transport/response.c transport/schedule.c transport/show.c transport/transport.c)
 sonde_layer(sonde_physics physics)
-# A loop over exp() vectorises only if it need not set errno.
-set_source_files_properties(transport/response.c PROPERTIES COMPILE_OPTIONS -fno-math-errno)
 target_link_libraries(sonde_physics PUBLIC sonde_flow_readers PRIVATE PkgConfig::PHYSICS_BLAS OpenMP::OpenMP_C m)

@@ -13,6 +13,7 @@
 #define SIZED static inline __attribute__((always_inline))
 
 enum { LARGEST = 3 };
+#define ROUND_OFF (4 * PETSC_MACHINE_EPSILON)
 
 /* A matrix by rows of blocks, each stored by columns. */
 typedef struct {
@@ -107,9 +108,17 @@ SIZED void subtract_product(size_t n, const double *a, const double *b, double *
     for (size_t k = 0; k < n; k++) sum[i] -= a[i / n * n + k] * b[k * n + i % n];
 }
 
-SIZED void invert(size_t n, const double *a, double *inverse)
+/* The block is scaled first, so that its determinant does not leave the range of a double in any units. `size` is that
+   of the matrix's own block. False if the pivot is singular, or no more than the round-off of that block. */
+SIZED bool invert(size_t n, const double *pivot, double size, double *inverse)
 {
-  double determinant = 0;
+  double a[LARGEST * LARGEST], determinant = 0, terms = 0, largest = 0;
+  int exponent;
+
+  for (size_t i = 0; i < n * n; i++) largest = fmax(largest, fabs(pivot[i]));
+  frexp(largest, &exponent);
+  const double scale = ldexp(1, -exponent);
+  for (size_t i = 0; i < n * n; i++) a[i] = scale * pivot[i];
 
   for (size_t i = 0; i < n; i++)
     for (size_t j = 0; j < n; j++) {
@@ -118,12 +127,14 @@ SIZED void invert(size_t n, const double *a, double *inverse)
       inverse[j * n + i] =
           n == 1 ? 1 : second[(j + 1) % n] * third[(j + 2) % n] - second[(j + 2) % n] * third[(j + 1) % n];
     }
-  for (size_t j = 0; j < n; j++) determinant += a[j] * inverse[j * n];
-  for (size_t i = 0; i < n * n; i++) inverse[i] /= determinant;
+  for (size_t j = 0; j < n; j++) determinant += a[j] * inverse[j * n], terms += fabs(a[j] * inverse[j * n]);
+  for (size_t i = 0; i < n * n; i++) inverse[i] = inverse[i] / determinant * scale;
+  return largest > ROUND_OFF * size && fabs(determinant) > ROUND_OFF * terms;
 }
 
-/* A = (D + L)(I + U), row by row. What falls outside a row's pattern is left in `work`, and never read. */
-SIZED void eliminate_sized(size_t n, const block_rows *matrix, const sonde_factors *factors)
+/* A = (D + L)(I + U), row by row. What falls outside a row's pattern is left in `work`, and never read.
+   Returns the row of the first pivot that fails, or -1. */
+SIZED PetscInt eliminate_sized(size_t n, const block_rows *matrix, const sonde_factors *factors)
 {
   const sonde_triangle *lower = &factors->lower, *upper = &factors->upper;
   const size_t area = n * n, bytes = area * sizeof(double);
@@ -131,6 +142,9 @@ SIZED void eliminate_sized(size_t n, const block_rows *matrix, const sonde_facto
 
   for (PetscInt turn = 0; turn < factors->count; turn++) {
     const PetscInt row = factors->order[turn];
+    double size = 0;
+
+    memset(work + area * row, 0, bytes);
 
     for (size_t e = lower->starts[turn]; e < lower->starts[turn + 1]; e++)
       memset(work + area * lower->columns[e], 0, bytes);
@@ -139,6 +153,7 @@ SIZED void eliminate_sized(size_t n, const block_rows *matrix, const sonde_facto
     for (size_t e = matrix->starts[row]; e < (size_t)matrix->starts[row + 1]; e++)
       for (size_t i = 0; i < area; i++)
         work[area * matrix->columns[e] + i % n * n + i / n] = matrix->values[e * area + i];
+    for (size_t i = 0; i < area; i++) size = fmax(size, fabs(work[area * row + i]));
     for (size_t e = lower->starts[turn]; e < lower->starts[turn + 1]; e++) {
       const PetscInt k = factors->rank[lower->columns[e]];
 
@@ -146,20 +161,18 @@ SIZED void eliminate_sized(size_t n, const block_rows *matrix, const sonde_facto
       for (size_t u = upper->starts[k]; u < upper->starts[k + 1]; u++)
         subtract_product(n, taken, upper->blocks + area * u, work + area * upper->columns[u]);
     }
-    invert(n, work + area * row, factors->inverses + area * turn);
+    if (!invert(n, work + area * row, size, factors->inverses + area * turn)) return row;
     for (size_t u = upper->starts[turn]; u < upper->starts[turn + 1]; u++) {
       for (size_t i = 0; i < area; i++) taken[i] = -work[area * upper->columns[u] + i];
       subtract_product(n, factors->inverses + area * turn, taken, memset(upper->blocks + area * u, 0, bytes));
     }
   }
+  return -1;
 }
 
-FOR_EACH_PROCESSOR static void eliminate(const block_rows *matrix, const sonde_factors *factors)
+FOR_EACH_PROCESSOR static PetscInt eliminate(const block_rows *matrix, const sonde_factors *factors)
 {
-  if (factors->size == 1)
-    eliminate_sized(1, matrix, factors);
-  else
-    eliminate_sized(LARGEST, matrix, factors);
+  return factors->size == 1 ? eliminate_sized(1, matrix, factors) : eliminate_sized(LARGEST, matrix, factors);
 }
 
 /* A plume's far tails underflow, which slows some processors a hundredfold. Returns the mode to restore. */
@@ -180,6 +193,8 @@ PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_facto
 
   PetscFunctionBeginUser;
   PetscCall(MatGetBlockSize(matrix, &factors->size));
+  PetscCheck(factors->size == 1 || factors->size == LARGEST, PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "blocks must be 1 or 3 wide");
   const PetscBool blocks = factors->size > 1 ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(MatGetRowIJ(matrix, 0, PETSC_FALSE, blocks, &rows.count, &rows.starts, &rows.columns, &done));
   factors->count = rows.count;
@@ -187,10 +202,14 @@ PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_facto
   if (first) PetscCall(find_pattern(&rows, arena, factors));
   PetscCall((blocks ? MatSeqBAIJGetArray : MatSeqAIJGetArray)(matrix, &rows.values));
   const unsigned mode = flush_underflow(true, 0);
-  eliminate(&rows, factors);
+  const PetscInt failed = eliminate(&rows, factors);
   flush_underflow(false, mode);
   PetscCall((blocks ? MatSeqBAIJRestoreArray : MatSeqAIJRestoreArray)(matrix, &rows.values));
   PetscCall(MatRestoreRowIJ(matrix, 0, PETSC_FALSE, blocks, &rows.count, &rows.starts, &rows.columns, &done));
+  PetscCheck(failed < 0, PETSC_COMM_SELF, PETSC_ERR_NOT_CONVERGED,
+             "transport: the matrix of a time step is singular to round-off, in row %" PetscInt_FMT
+             "; check the units of the diffusivity and the flow, or shorten transport.time_step",
+             failed);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -33,7 +33,7 @@ typedef struct {
 MatOrderingType sonde_factors_ordering(void);
 
 /* Takes a SeqAIJ or SeqBAIJ matrix. The first call, on factors that are zeroed but for `incomplete`, finds the pattern;
-   later ones must have the same. */
+   later ones must have the same. A pivot that is singular, or lost to round-off, is refused as a failed solve. */
 PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_factors *factors);
 
 /* In place. Threads may share the factors. */

@@ -17,8 +17,8 @@ add_library(sonde_files STATIC
   import/pest/jacobian.c import/pest/lines.c import/pest/listing.c import/pest/lookup.c import/pest/matrix_file.c
   import/pest/pest.c import/pest/prior.c import/pest/reading.c import/pest/roles.c
   io/archive.c io/areas.c io/cell.c io/design_file.c io/digest.c io/features.c io/folder.c io/geojson.c io/grid.c
-  io/heading.c io/input.c io/json.c io/names.c io/output.c io/points.c io/readings.c io/resources.c io/sites.c
-  io/table.c io/text.c io/traits.c io/vtk.c io/workbook.c io/worksheet.c)
+  io/heading.c io/input.c io/json.c io/layout.c io/names.c io/output.c io/points.c io/readings.c io/resources.c io/sites.c
+  io/table.c io/text.c io/attributes.c io/vtk.c io/workbook.c io/worksheet.c)
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files
@@ -57,10 +57,10 @@ add_library(sonde_stages STATIC
   results/diagnostics.c results/forecast.c results/likely_source.c results/maps.c results/meaning.c results/posterior.c
   results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
   results/summary.c results/tables.c results/warnings.c
-  simulate/accuracy.c simulate/basis.c simulate/calibrated.c simulate/cautions.c simulate/doubts.c simulate/inventory.c
+  simulate/accuracy.c simulate/basis.c simulate/calibrated.c simulate/cautions.c simulate/error_warnings.c simulate/inventory.c
   simulate/layers.c simulate/meshed.c simulate/petsc.c simulate/placement.c simulate/sampler.c simulate/setup.c
   simulate/memory.c simulate/simulate.c
-  starter/guess.c starter/starter.c starter/survey.c
+  starter/guess.c starter/starter.c starter/from_model.c
   study/caches.c study/campaign.c study/corrections.c study/inputs.c study/workspace.c)
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sonde_stages PUBLIC sonde_files sonde_example sonde_physics)

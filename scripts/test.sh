@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds with warnings as errors, and runs every test. Those of the OED library and of the
-# file readers run a second time, under AddressSanitizer and UndefinedBehaviorSanitizer.
+# Installs what is missing, builds with warnings as errors, and runs every test. Those of the OED library, the file
+# readers and the network's transport run a second time, under AddressSanitizer and UndefinedBehaviorSanitizer.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 # shellcheck source=scripts/packages.sh
@@ -13,7 +13,7 @@ export OMP_WAIT_POLICY=passive
 
 cmake -B build/sanitized -DSONDE_WERROR=ON -DSONDE_TESTS=ON -DSONDE_SANITIZE=ON -DCMAKE_BUILD_TYPE=RelWithDebInfo --log-level=WARNING
 cmake --build build/sanitized --target sanitized_tests --parallel "$(nproc)"
-ctest --test-dir build/sanitized --parallel 2 --label-regex '^(oed|parser)$' --no-tests=error --output-on-failure
+ctest --test-dir build/sanitized --parallel 2 --label-regex '^(oed|parser|sanitized)$' --no-tests=error --output-on-failure
 
 cmake -B build -DSONDE_WERROR=ON -DSONDE_TESTS=ON --log-level=WARNING
 cmake --build build --parallel "$(nproc)"

@@ -24,7 +24,7 @@ function(sonde_add_mpi_test layer name ranks target)
   set_tests_properties(${layer}.${name} PROPERTIES LABELS ${layer} TIMEOUT 300 ENVIRONMENT "${environment}")
 endfunction()
 
-# The tests labelled "oed" and "parser", which run with -DSONDE_SANITIZE=ON as well.
+# The tests labelled "oed", "parser" and "sanitized", which run with -DSONDE_SANITIZE=ON as well.
 add_custom_target(sanitized_tests)
 
 # The Python that was installed with PETSc has the tests' packages; the first one on PATH may not.

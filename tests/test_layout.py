@@ -7,8 +7,15 @@ from pathlib import Path, PurePosixPath
 
 ROOT = Path(__file__).resolve().parents[1]
 MAY_USE = {"oed": {"oed"}, "physics": {"physics"}, "pipeline": {"oed", "physics", "pipeline"}}
-LINES = ["io", "config jobs cache", "study import", "results", "simulate design export", "starter experiments", "cli"]
-HEIGHT = {folder: height for height, line in enumerate(LINES) for folder in line.split()}
+# From the bottom up. A folder includes only those on lower lines. "." stands for the files at a layer's top.
+LINES = {
+    "pipeline": [
+        *("io", "config jobs cache", "study import", "results"),
+        *("simulate design export", "starter experiments", "cli"),
+    ],
+    "oed": ["support", "risk kernel", "problem", "inference", "estimators", "design plan forecast", "api"],
+    "physics": [".", "mesh", "network flow", "source", "transport", "network/transport"],
+}
 # At the start of a line: a function with its body, or a table, that other files can see.
 DEFINITION = re.compile(r"^(?!static|typedef|extern)\w[^;{}()=\n]*?\b(sonde_\w+)(?:\([^;{}]*\)\n{|\[\w*\] =| =)", re.M)
 
@@ -48,10 +55,20 @@ def circle(graph):
     return set()
 
 
+def place(name):
+    """The layer, the line and the folder of a file. The installed header lies below everything."""
+    layer, *folders, _ = PurePosixPath(name).parts
+    heights = {".": -1} | {folder: height for height, line in enumerate(LINES[layer]) for folder in line.split()}
+    folder = "/".join(folders) if "/".join(folders) in heights else next(iter(folders), ".")
+    if folders[:1] == ["estimators"] and folders[1:]:  # an estimator sees what they share, and no other estimator
+        return layer, heights[folder] + 0.5, folders[1]
+    return layer, heights[folder], folder
+
+
 def goes_upward(name, other):
-    (layer, folder, *_), (other_layer, other_folder, *_) = PurePosixPath(name).parts, PurePosixPath(other).parts
-    if layer == other_layer == "pipeline":
-        return folder != other_folder and HEIGHT[other_folder] >= HEIGHT[folder]
+    (layer, height, folder), (other_layer, other_height, other_folder) = place(name), place(other)
+    if layer == other_layer:
+        return folder != other_folder and other_height >= height
     return other_layer not in MAY_USE[layer]
 
 
@@ -71,15 +88,20 @@ class Layout(unittest.TestCase):
         self.assertEqual(circle(calls(self.tree)), set())
 
     def test_the_manual_draws_these_lines(self):
-        picture = (ROOT / "docs" / "architecture.md").read_text().split("```")[1]
-        drawn = [set(re.findall(r"(\w+)/", line)) & set(HEIGHT) for line in picture.splitlines()]
-        self.assertEqual([line for line in drawn if line], [set(line.split()) for line in reversed(LINES)])
+        pictures = (ROOT / "docs" / "architecture.md").read_text().split("```")[1::2]
+        for picture, lines in zip(pictures, LINES.values(), strict=True):
+            drawn = [set(re.findall(r"([\w./]+)/(?!\w)", line)) for line in picture.splitlines()]
+            self.assertEqual([line for line in drawn if line], [set(line.split()) for line in reversed(lines)])
 
     def test_slips_are_noticed(self):
         for name, other in [
             ("pipeline/io/text.c", "pipeline/cache/cache.h"),
             ("pipeline/export/export.c", "pipeline/design/design.h"),
             ("oed/support/support.c", "physics/physics.h"),
+            ("oed/plan/search.c", "oed/design/design.h"),
+            ("oed/estimators/mcmc/mcmc.c", "oed/estimators/prior/nested.h"),
+            ("oed/estimators/table.c", "oed/estimators/prior/nested.h"),
+            ("physics/network/cells.c", "physics/network/transport/stepper.h"),
         ]:
             self.assertEqual(upward({name: f'#include "{other}"'}), [(name, other)])
         self.tree["pipeline/io/text.c"] += '#include "pipeline/io/points.h"\n'

@@ -41,7 +41,7 @@ typedef struct sonde_family {
   const char *deviation_words, *risk_words; /* for a reader */
   bool (*allows)(double parameter);
 
-  /* Completes a spread whose mean is set. */
+  /* Completes a summary of a distribution whose mean is set. */
   void (*dispersion)(const sonde_measure *, const sonde_distribution *, sonde_risk_parts *);
   /* Writes the derivatives of the risk by the values. */
   void (*risk_by_value)(const sonde_measure *, const sonde_distribution *, const sonde_risk_parts *, double *slopes);

@@ -13,7 +13,7 @@ typedef struct {
   const sonde_mesh *mesh;
   sonde_expression *formulas[3];
   double *strengths; /* by cell: the mean divergence, without its sign */
-} survey;
+} flux_integrator;
 
 /* A side of a cell or a part of it: a segment or a triangle. */
 typedef struct {
@@ -24,7 +24,7 @@ typedef struct {
   double value, error;
 } estimate;
 
-static void velocity_at(const survey *s, const double position[3], double velocity[3])
+static void velocity_at(const flux_integrator *s, const double position[3], double velocity[3])
 {
   double user[3];
 
@@ -33,7 +33,7 @@ static void velocity_at(const survey *s, const double position[3], double veloci
 }
 
 /* The mean of u·n, exact for cubics. Both rules take in the corners, so no straight jump escapes them. */
-static double mean_flux(const survey *s, const panel *p)
+static double mean_flux(const flux_integrator *s, const panel *p)
 {
   /* The share of the second corner and of the third, and the weight. */
   static const double simpson[][3] = {{0, 0, 1. / 6}, {1, 0, 1. / 6}, {0.5, 0, 2. / 3}};
@@ -65,7 +65,7 @@ static panel part_of(const panel *whole, int k)
   return part;
 }
 
-static estimate improve(const survey *s, const panel *whole, double rough, double tolerance, int depth)
+static estimate improve(const flux_integrator *s, const panel *whole, double rough, double tolerance, int depth)
 {
   const int count = s->mesh->dimension == 2 ? 2 : 4;
   panel parts[4];
@@ -104,7 +104,7 @@ static double take_side(const sonde_mesh *mesh, sonde_facet side, panel *p)
 }
 
 /* 0 where the formulas have a pole on the cell's sides. */
-static double net_outflow(const survey *s, PetscInt cell, double speed)
+static double net_outflow(const flux_integrator *s, PetscInt cell, double speed)
 {
   const sonde_mesh *mesh = s->mesh;
   panel sides[SONDE_MAX_CORNERS];
@@ -129,7 +129,7 @@ static double net_outflow(const survey *s, PetscInt cell, double speed)
 }
 
 /* The larger of what enters and what leaves. */
-static double boundary_flow(const survey *s)
+static double boundary_flow(const flux_integrator *s)
 {
   double in = 0, out = 0;
 
@@ -142,7 +142,7 @@ static double boundary_flow(const survey *s)
   return fmax(in, out);
 }
 
-static void enclose(const survey *s, double least_strength, sonde_water_balance *balance)
+static void enclose(const flux_integrator *s, double least_strength, sonde_water_balance *balance)
 {
   const sonde_mesh *mesh = s->mesh;
 
@@ -160,7 +160,7 @@ static void enclose(const survey *s, double least_strength, sonde_water_balance 
   }
 }
 
-static PetscErrorCode measure(const sonde_flow_options *options, survey *s, sonde_water_balance *balance)
+static PetscErrorCode measure(const sonde_flow_options *options, flux_integrator *s, sonde_water_balance *balance)
 {
   const sonde_mesh *mesh = s->mesh;
   const bool simplex = sonde_element_is_simplex(mesh->element);
@@ -189,7 +189,7 @@ static PetscErrorCode measure(const sonde_flow_options *options, survey *s, sond
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode clear(survey *s)
+static PetscErrorCode clear(flux_integrator *s)
 {
   PetscFunctionBeginUser;
   for (int d = 0; d < 3; d++) PetscCall(sonde_expression_destroy(&s->formulas[d]));
@@ -200,7 +200,7 @@ static PetscErrorCode clear(survey *s)
 PetscErrorCode sonde_flow_balance(const sonde_mesh *mesh, const sonde_flow_options *options,
                                   sonde_water_balance *balance)
 {
-  survey s = {.mesh = mesh};
+  flux_integrator s = {.mesh = mesh};
 
   PetscFunctionBeginUser;
   *balance = (sonde_water_balance){0};

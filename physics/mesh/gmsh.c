@@ -138,7 +138,7 @@ static void convert(const sonde_mesh_options *options, outcome *result, char **t
 bool sonde_mesh_was_misread(const sonde_mesh_options *options)
 {
   if (sonde_has_extension(options->file, ".geo"))
-    return options->size_factor != 0 && options->size_factor != 1 && sonde_script_survey(options->file).meshes;
+    return options->size_factor != 0 && options->size_factor != 1 && sonde_script_inspect(options->file).meshes;
   char *own = sonde_msh_read_tangled(options->file);
   const bool tangled = own != NULL;
   free(own);

@@ -107,7 +107,7 @@ static int spawn(sonde_gmsh_run *run, char *input, char *settings)
 int sonde_gmsh_start(sonde_gmsh_run *run, const char *file, double size_factor, const char *ending)
 {
   const sonde_script_habits habits =
-      sonde_has_extension(file, ".geo") ? sonde_script_survey(file) : (sonde_script_habits){0};
+      sonde_has_extension(file, ".geo") ? sonde_script_inspect(file) : (sonde_script_habits){0};
   sonde_gmsh_path settings = sonde_gmsh_file(run, "settings.geo");
   char input[PATH_MAX + 2];
   int error = write_settings(settings.text, size_factor, ending);

@@ -13,7 +13,7 @@
 enum { MAX_FILES = 64 };
 
 typedef struct {
-  const char *folder; /* for the copies; NULL in a survey */
+  const char *folder; /* for the copies; NULL when the files are only listed */
   double size_factor;
   int file_count, error;
   sonde_script_habits habits;
@@ -164,7 +164,7 @@ static void visit(walk *w, const char *file, char *copy, size_t size)
   free(text);
 }
 
-sonde_script_habits sonde_script_survey(const char *file)
+sonde_script_habits sonde_script_inspect(const char *file)
 {
   walk w = {0};
   char unused[1];

@@ -10,7 +10,7 @@ typedef struct {
 } sonde_script_habits;
 
 /* Of the file and of those that it includes by a name in quotes. */
-sonde_script_habits sonde_script_survey(const char *file);
+sonde_script_habits sonde_script_inspect(const char *file);
 
 /* Writes the copy under `folder`, and its path to copy[size]. Lines keep their numbers. It creates folder/meshing as it
    starts to mesh, and saves nothing. Returns 0 or an errno value. */

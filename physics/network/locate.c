@@ -31,7 +31,8 @@ static PetscInt cell_at(const sonde_network *network, PetscInt polygon, const do
 }
 
 /* The nearest active cell. */
-static sonde_berth approach(const sonde_network *network, const double *point, double *distance, bool *inside)
+static sonde_network_location approach(const sonde_network *network, const double *point, double *distance,
+                                       bool *inside)
 {
   const sonde_nearest nearest = nearest_with(network, point, network->column_flags, SONDE_ACTIVE);
   double gap;
@@ -39,19 +40,19 @@ static sonde_berth approach(const sonde_network *network, const double *point, d
 
   *distance = hypot(nearest.distance, gap);
   *inside = is_near(network, nearest) && (gap == 0 || gap <= (network->tops[cell] - network->bottoms[cell]) / 2);
-  return (sonde_berth){cell, {nearest.at[0], nearest.at[1]}};
+  return (sonde_network_location){cell, {nearest.at[0], nearest.at[1]}};
 }
 
 double sonde_network_snap(const sonde_network *network, double *point, bool *inside)
 {
   double distance;
-  const sonde_berth berth = approach(network, point, &distance, inside);
+  const sonde_network_location location = approach(network, point, &distance, inside);
 
   if (distance <= 1e-9 * fmax(network->tiling.extent[0], network->tiling.extent[1])) return 0;
   if (!*inside) return distance;
-  for (int d = 0; d < 2; d++) point[d] = network->tiling.origin[d] + berth.at[d];
+  for (int d = 0; d < 2; d++) point[d] = network->tiling.origin[d] + location.at[d];
   if (network->layer_count > 1)
-    point[2] = PetscClipInterval(point[2], network->bottoms[berth.cell], network->tops[berth.cell]);
+    point[2] = PetscClipInterval(point[2], network->bottoms[location.cell], network->tops[location.cell]);
   return distance;
 }
 
@@ -71,38 +72,39 @@ bool sonde_network_elevate(const sonde_network *network, int layer, double point
   return true;
 }
 
-sonde_berth sonde_network_find(const sonde_network *network, const double *point)
+sonde_network_location sonde_network_find(const sonde_network *network, const double *point)
 {
   double distance;
   bool inside;
-  const sonde_berth own = approach(network, point, &distance, &inside);
+  const sonde_network_location own = approach(network, point, &distance, &inside);
   const PetscInt first = own.cell - own.cell % network->tiling.polygon_count;
 
-  if (!inside) return (sonde_berth){.cell = -1};
+  if (!inside) return (sonde_network_location){.cell = -1};
   if (network->flags[own.cell] & SONDE_WET) return own;
   const sonde_nearest wet = nearest_with(network, point, &network->flags[first], SONDE_WET);
-  return (sonde_berth){is_near(network, wet) ? first + wet.polygon : -1, {wet.at[0], wet.at[1]}};
+  return (sonde_network_location){is_near(network, wet) ? first + wet.polygon : -1, {wet.at[0], wet.at[1]}};
 }
 
-sonde_berth sonde_network_moor(const sonde_network *network, const double *point)
+sonde_network_location sonde_network_snap_release(const sonde_network *network, const double *point)
 {
   const sonde_nearest nearest = nearest_with(network, point, network->column_flags, SONDE_ALWAYS_WET);
   double gap;
 
-  return (sonde_berth){cell_at(network, nearest.polygon, point, SONDE_ALWAYS_WET, &gap),
-                       {nearest.at[0], nearest.at[1]}};
+  return (sonde_network_location){cell_at(network, nearest.polygon, point, SONDE_ALWAYS_WET, &gap),
+                                  {nearest.at[0], nearest.at[1]}};
 }
 
 sonde_whereabouts sonde_network_whereabouts(const sonde_network *network, const double *point)
 {
   sonde_whereabouts found = {.wet = sonde_network_find(network, point).cell >= 0};
-  const sonde_berth moored = sonde_network_moor(network, point);
+  const sonde_network_location snapped = sonde_network_snap_release(network, point);
   double distance, gap;
-  const sonde_berth own = approach(network, point, &distance, &found.inside);
+  const sonde_network_location own = approach(network, point, &distance, &found.inside);
 
   found.layer = sonde_network_layer(network, own.cell);
-  cell_at(network, moored.cell % network->tiling.polygon_count, point, SONDE_ALWAYS_WET, &gap);
-  if (moored.cell != own.cell) found.to_water = hypot(hypot(moored.at[0] - own.at[0], moored.at[1] - own.at[1]), gap);
+  cell_at(network, snapped.cell % network->tiling.polygon_count, point, SONDE_ALWAYS_WET, &gap);
+  if (snapped.cell != own.cell)
+    found.to_water = hypot(hypot(snapped.at[0] - own.at[0], snapped.at[1] - own.at[1]), gap);
   return found;
 }
 
@@ -115,15 +117,15 @@ void sonde_network_children(const sonde_network *network, PetscInt base_cell, Pe
   *end = above + (network->children ? network->children[polygon + 1] : polygon + 1);
 }
 
-sonde_berth sonde_network_descend(const sonde_network *network, sonde_berth berth)
+sonde_network_location sonde_network_descend(const sonde_network *network, sonde_network_location location)
 {
   sonde_nearest nearest = {-1, .distance = INFINITY};
   PetscInt first, end;
 
-  if (berth.cell < 0) return berth;
-  sonde_network_children(network, berth.cell, &first, &end);
+  if (location.cell < 0) return location;
+  sonde_network_children(network, location.cell, &first, &end);
   const PetscInt above = first - first % network->tiling.polygon_count;
-  for (PetscInt c = first; c < end; c++) sonde_tiling_approach(&network->tiling, c - above, berth.at, &nearest);
-  berth.cell = above + nearest.polygon;
-  return berth;
+  for (PetscInt c = first; c < end; c++) sonde_tiling_approach(&network->tiling, c - above, location.at, &nearest);
+  location.cell = above + nearest.polygon;
+  return location;
 }

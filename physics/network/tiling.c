@@ -68,9 +68,9 @@ static sonde_polygon measure(const sonde_tiling *tiling, PetscInt p)
     }
   }
   for (int d = 0; d < 2; d++) polygon.centre[d] = first[d] + (mean[d] /= polygon.area);
-  polygon.spread[0] = sqrt(square[0][0] / polygon.area - mean[0] * mean[0]);
-  polygon.spread[1] = (square[1][0] / polygon.area - mean[1] * mean[0]) / polygon.spread[0];
-  polygon.spread[2] = sqrt(square[1][1] / polygon.area - mean[1] * mean[1] - PetscSqr(polygon.spread[1]));
+  polygon.cholesky[0] = sqrt(square[0][0] / polygon.area - mean[0] * mean[0]);
+  polygon.cholesky[1] = (square[1][0] / polygon.area - mean[1] * mean[0]) / polygon.cholesky[0];
+  polygon.cholesky[2] = sqrt(square[1][1] / polygon.area - mean[1] * mean[1] - PetscSqr(polygon.cholesky[1]));
   return polygon;
 }
 
@@ -92,8 +92,8 @@ static PetscErrorCode shape_polygon(sonde_tiling *tiling, const char *file, Pets
     corners[k] = other;
   }
   polygon->area = fabs(polygon->area);
-  sonde_insist(fmin(polygon->spread[0], polygon->spread[2]) > 1e-8 * polygon->perimeter && polygon->spread[2] > 0 &&
-                   polygon->perimeter > 1e-9,
+  sonde_insist(fmin(polygon->cholesky[0], polygon->cholesky[2]) > 1e-8 * polygon->perimeter &&
+                   polygon->cholesky[2] > 0 && polygon->perimeter > 1e-9,
                "%s: cell %" PetscInt_FMT ", at (%.9g, %.9g), is flat or has a corner twice; if single precision has "
                "rounded the coordinates, save the results in double precision",
                file, p + 1, tiling->origin[0] + tiling->vertices[*corners][0],

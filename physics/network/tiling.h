@@ -12,7 +12,7 @@ typedef struct {
 
 typedef struct {
   double centre[2], area, perimeter, longest_edge;
-  double spread[3]; /* L₁₁, L₂₁ and L₂₂, where L Lᵀ is the covariance of its points */
+  double cholesky[3]; /* L₁₁, L₂₁ and L₂₂, where L Lᵀ is the covariance of its points */
 } sonde_polygon;
 
 typedef struct {
@@ -57,8 +57,8 @@ sonde_segment sonde_tiling_segment(const sonde_tiling *tiling, PetscInt edge);
 static inline void sonde_polygon_basis(const sonde_polygon *polygon, const double at[2], double basis[3])
 {
   basis[0] = 1;
-  basis[1] = (at[0] - polygon->centre[0]) / polygon->spread[0];
-  basis[2] = (at[1] - polygon->centre[1] - polygon->spread[1] * basis[1]) / polygon->spread[2];
+  basis[1] = (at[0] - polygon->centre[0]) / polygon->cholesky[0];
+  basis[2] = (at[1] - polygon->centre[1] - polygon->cholesky[1] * basis[1]) / polygon->cholesky[2];
 }
 
 typedef struct {

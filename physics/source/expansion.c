@@ -5,7 +5,7 @@
    linear in the number of quadrature points. PETSc's options reach the eigensolver under the prefix -source_.
 
    Signs make ∫ φ g > 0, where g is an exponential ramp in a direction that no ordinary symmetry preserves. */
-#include "physics/source/source.h"
+#include "physics/source/expansion.h"
 
 #include <cblas.h>
 #include <slepceps.h>

@@ -1,7 +1,7 @@
-/* Where the source is, and its median strength there. In a mesh, a condition or an outline is judged at each quadrature
+/* In a mesh, a condition or an outline is judged at each quadrature
    point, so its edge need not follow the cells. In a network, a cell counts by the share that the outline covers. */
+#include "physics/source/region.h"
 #include "physics/expression.h"
-#include "physics/source/source.h"
 
 static const double max_log_mean = 200; /* leaves room for the squares of concentrations */
 

@@ -39,12 +39,6 @@ static inline bool sonde_source_has_region(const sonde_source_options *options)
   return options->region || options->where || options->covers;
 }
 
-/* Local. Sets the region's quadrature points and medians, and leaves room for the outfalls. */
-PetscErrorCode sonde_source_place(const sonde_source_options *options, sonde_source *source);
-
-/* Local. Sets the landmarks, coefficients and eigenvalues from the members above them. */
-PetscErrorCode sonde_source_expand(sonde_source *source);
-
 /* Collective. A source that is the mean of another, which has these options, on any mesh. It has no parameters. */
 PetscErrorCode sonde_source_create_mean(const sonde_mesh *mesh, const sonde_source_options *options,
                                         const sonde_source *random, sonde_source **mean);

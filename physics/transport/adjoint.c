@@ -7,6 +7,7 @@
    ω. Places are swept in batches, as the columns of dense matrices. */
 #include "physics/transport/adjoint.h"
 #include "physics/solver.h"
+#include "physics/transport/assembly.h"
 #include "physics/transport/panels.h"
 #include "physics/transport/response.h"
 
@@ -50,11 +51,11 @@ static int compare_places(const void *left, const void *right)
 
 static PetscErrorCode place_probes(const sonde_transport *transport, batch *work)
 {
-  const sonde_mesh *mesh = transport->mesh;
+  const sonde_mesh *mesh = sonde_on_mesh(transport)->mesh;
   PetscInt start, end;
 
   PetscFunctionBeginUser;
-  PetscCall(MatGetOwnershipRange(transport->step, &start, &end));
+  PetscCall(MatGetOwnershipRange(sonde_on_mesh(transport)->step, &start, &end));
   PetscCall(MatCreateDense(mesh->comm, end - start, PETSC_DECIDE, mesh->node_count, work->end[-1].column + 1, NULL,
                            &work->probes));
   for (const reading *item = work->first; item < work->end; item++) {
@@ -62,7 +63,7 @@ static PetscErrorCode place_probes(const sonde_transport *transport, batch *work
 
     sonde_mesh_shape(mesh, item->place.cell, item->place.reference, &shape);
     for (int k = 0; k < mesh->element->node_count; k++) {
-      const PetscInt row = transport->rows[mesh->cells[item->place.cell][k]];
+      const PetscInt row = sonde_on_mesh(transport)->rows[mesh->cells[item->place.cell][k]];
 
       if (row >= start && row < end)
         PetscCall(MatSetValue(work->probes, row, item->column, shape.values[k], INSERT_VALUES));
@@ -90,14 +91,14 @@ static PetscErrorCode add_to_row(const sonde_transport *transport, batch *work, 
   PetscCall(MatDenseGetColumnVecRead(work->solved, item->column, &term));
   if (last) PetscCall(VecAXPY(work->sum, weight, term));
   PetscCall(MatDenseRestoreColumnVecRead(work->solved, item->column, &term));
-  PetscCall(MatMult(transport->load, work->sum, work->row));
+  PetscCall(MatMult(sonde_on_mesh(transport)->load, work->sum, work->row));
   PetscCall(VecGetOwnershipRange(work->row, &start, &end));
   PetscCall(VecGetArrayRead(work->row, &owned));
   for (PetscInt q = start; q < end; q++) row[q] += owned[q - start];
   PetscCall(VecRestoreArrayRead(work->row, &owned));
   if (last)
-    PetscCallMPI(
-        MPI_Allreduce(MPI_IN_PLACE, row, transport->source->point_count, MPI_DOUBLE, MPI_SUM, transport->mesh->comm));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, row, transport->source->point_count, MPI_DOUBLE, MPI_SUM,
+                               sonde_on_mesh(transport)->mesh->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,17 +110,17 @@ static PetscErrorCode sweep(const sonde_transport *transport, batch *work, sonde
   PetscFunctionBeginUser;
   for (const reading *item = work->first; item < work->end; item++) latest = fmax(latest, item->steps);
   PetscCall(place_probes(transport, work));
-  PetscCall(MatCreateVecs(transport->load, &work->sum, &work->row));
+  PetscCall(MatCreateVecs(sonde_on_mesh(transport)->load, &work->sum, &work->row));
   PetscCall(MatDuplicate(work->probes, MAT_DO_NOT_COPY_VALUES, &work->solved));
   PetscCall(MatDuplicate(work->probes, MAT_DO_NOT_COPY_VALUES, &work->total));
   PetscCall(MatZeroEntries(work->total));
   for (int n = 0; n < latest; n++) {
     if (n > 0) {
-      PetscCall(MatMatMult(transport->history, work->solved, n > 1 ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX,
-                           PETSC_CURRENT, &work->carried));
+      PetscCall(MatMatMult(sonde_on_mesh(transport)->history, work->solved,
+                           n > 1 ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX, PETSC_CURRENT, &work->carried));
       PetscCall(MatAYPX(work->probes, -1, work->carried, SAME_NONZERO_PATTERN));
     }
-    KSP solver = work->panels ? work->panels->krylov : transport->solver;
+    KSP solver = work->panels ? work->panels->krylov : sonde_on_mesh(transport)->solver;
     if (work->panels)
       PetscCall(sonde_panels_solve(work->panels, work->probes, work->solved));
     else
@@ -138,16 +139,16 @@ static PetscErrorCode sweep(const sonde_transport *transport, batch *work, sonde
 /* Panels serve a large mesh, and many points on a flat one. */
 static PetscErrorCode choose_panels(const sonde_transport *transport, int count, sonde_panels *panels)
 {
-  const sonde_mesh *mesh = transport->mesh;
+  const sonde_mesh *mesh = sonde_on_mesh(transport)->mesh;
   PetscMPIInt ranks;
   PetscBool chosen;
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_size(mesh->comm, &ranks));
   PetscCall(PetscOptionsHasName(NULL, "transport_", "-pc_type", &chosen));
-  if (transport->large ||
+  if (sonde_on_mesh(transport)->large ||
       (mesh->dimension == 2 && ranks == 1 && count > SONDE_SOLVE_WIDTH && mesh->node_count <= PANEL_LIMIT && !chosen))
-    PetscCall(sonde_panels_create(transport->step, transport->large, panels));
+    PetscCall(sonde_panels_create(sonde_on_mesh(transport)->step, sonde_on_mesh(transport)->large, panels));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,7 +162,7 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *point
     const double time = times ? times[i] : transport->final_time;
 
     readings[i] = (reading){.steps = time / transport->final_time * transport->step_count, .row = i};
-    PetscCall(sonde_mesh_find(transport->mesh, points, i, &readings[i].place));
+    PetscCall(sonde_mesh_find(sonde_on_mesh(transport)->mesh, points, i, &readings[i].place));
   }
   qsort(readings, response->count, sizeof *readings, compare_places);
   for (int first = 0, end = 1; first < response->count; first = end++) {

@@ -14,8 +14,8 @@ static const double least_inflow = 1e-9; /* over the speed along the facet */
 
 static void find_rows(const sonde_transport *transport, PetscInt cell, PetscInt *rows)
 {
-  for (int k = 0; k < transport->mesh->element->node_count; k++)
-    rows[k] = transport->rows[transport->mesh->cells[cell][k]];
+  for (int k = 0; k < sonde_on_mesh(transport)->mesh->element->node_count; k++)
+    rows[k] = sonde_on_mesh(transport)->rows[sonde_on_mesh(transport)->mesh->cells[cell][k]];
 }
 
 /* τ = (h / 2|u|) (coth Pe − 1/Pe), with h the spacing of nodes along the flow and Pe = |u| h / 2D. It is capped where
@@ -24,7 +24,7 @@ static double upwind_time(const sonde_transport *transport, const sonde_shape *s
 {
   double crossing_rate = 0, diffusion_rate = 0; /* the first is |u| / h */
 
-  for (int k = 0; k < transport->mesh->element->vertex_count; k++) {
+  for (int k = 0; k < sonde_on_mesh(transport)->mesh->element->vertex_count; k++) {
     crossing_rate += fabs(sonde_dot(velocity, shape->linear_gradients[k]));
     diffusion_rate += 12 * transport->diffusivity * sonde_dot(shape->linear_gradients[k], shape->linear_gradients[k]);
   }
@@ -42,15 +42,15 @@ typedef struct {
 
 static void evaluate(const sonde_transport *transport, PetscInt cell, const double reference[3], point_basis *at)
 {
-  sonde_mesh_shape(transport->mesh, cell, reference, &at->shape);
-  sonde_flow_velocity(transport->flow, cell, &at->shape, at->velocity);
+  sonde_mesh_shape(sonde_on_mesh(transport)->mesh, cell, reference, &at->shape);
+  sonde_flow_velocity(sonde_on_mesh(transport)->flow, cell, &at->shape, at->velocity);
   const double tau = transport->stabilized ? upwind_time(transport, &at->shape, at->velocity) : 0;
   for (int k = 0; k < SONDE_MAX_NODES; k++) at->upwind[k] = tau * sonde_dot(at->velocity, at->shape.gradients[k]);
 }
 
 static PetscErrorCode add_cell(sonde_transport *transport, const sonde_quadrature *rule, PetscInt cell)
 {
-  const int n = transport->mesh->element->node_count;
+  const int n = sonde_on_mesh(transport)->mesh->element->node_count;
   double step[MAX_ENTRIES] = {0}, history[MAX_ENTRIES] = {0};
   PetscInt rows[SONDE_MAX_NODES];
 
@@ -76,42 +76,43 @@ static PetscErrorCode add_cell(sonde_transport *transport, const sonde_quadratur
     }
   }
   find_rows(transport, cell, rows);
-  PetscCall(MatSetValues(transport->step, n, rows, n, rows, step, ADD_VALUES));
-  PetscCall(MatSetValues(transport->history, n, rows, n, rows, history, ADD_VALUES));
+  PetscCall(MatSetValues(sonde_on_mesh(transport)->step, n, rows, n, rows, step, ADD_VALUES));
+  PetscCall(MatSetValues(sonde_on_mesh(transport)->history, n, rows, n, rows, history, ADD_VALUES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_transport_facet(const sonde_transport *transport, PetscInt index, int *count,
                                      sonde_boundary_point *points)
 {
-  const sonde_facet *facet = &transport->mesh->facets[index];
+  const sonde_facet *facet = &sonde_on_mesh(transport)->mesh->facets[index];
   double net = 0, scale = 0;
   sonde_quadrature rule;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_element_side_rule(transport->mesh->element, facet->side, FACET_DEGREE, &rule));
+  PetscCall(sonde_element_side_rule(sonde_on_mesh(transport)->mesh->element, facet->side, FACET_DEGREE, &rule));
   *count = rule.count;
   for (int q = 0; q < rule.count; q++) {
     sonde_boundary_point *at = &points[q];
     const double *inward = at->shape.inward[facet->side];
     double velocity[3];
 
-    sonde_mesh_shape(transport->mesh, facet->cell, rule.points[q], &at->shape);
-    sonde_flow_velocity(transport->flow, facet->cell, &at->shape, velocity);
+    sonde_mesh_shape(sonde_on_mesh(transport)->mesh, facet->cell, rule.points[q], &at->shape);
+    sonde_flow_velocity(sonde_on_mesh(transport)->flow, facet->cell, &at->shape, velocity);
     at->weight = rule.weights[q] * sonde_element_side_jacobian(&at->shape, facet->side);
     at->outflow = -sonde_dot(velocity, inward) / sqrt(sonde_dot(inward, inward));
     net += at->weight * at->outflow;
     scale += at->weight * sqrt(sonde_dot(velocity, velocity));
   }
   /* Along a curved wall water crosses each flat facet both ways, so only the net flow makes an inlet. */
-  const bool inlet = transport->robin[index] == SONDE_CLEAN && net < -least_inflow * scale;
-  for (int q = 0; q < rule.count; q++) points[q].robin = fmax(inlet ? -points[q].outflow : transport->robin[index], 0);
+  const bool inlet = sonde_on_mesh(transport)->robin[index] == SONDE_CLEAN && net < -least_inflow * scale;
+  for (int q = 0; q < rule.count; q++)
+    points[q].robin = fmax(inlet ? -points[q].outflow : sonde_on_mesh(transport)->robin[index], 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode add_facet(sonde_transport *transport, PetscInt facet)
 {
-  const int n = transport->mesh->element->node_count;
+  const int n = sonde_on_mesh(transport)->mesh->element->node_count;
   double step[MAX_ENTRIES] = {0};
   PetscInt rows[SONDE_MAX_NODES];
   sonde_boundary_point points[SONDE_MAX_RULE];
@@ -123,15 +124,15 @@ static PetscErrorCode add_facet(sonde_transport *transport, PetscInt facet)
     for (int trial = 0; trial < n; trial++)
       for (int test = 0; test < n; test++)
         step[trial * n + test] += at->weight * at->robin * at->shape.values[trial] * at->shape.values[test] / 2;
-  find_rows(transport, transport->mesh->facets[facet].cell, rows);
-  PetscCall(MatSetValues(transport->step, n, rows, n, rows, step, ADD_VALUES));
+  find_rows(transport, sonde_on_mesh(transport)->mesh->facets[facet].cell, rows);
+  PetscCall(MatSetValues(sonde_on_mesh(transport)->step, n, rows, n, rows, step, ADD_VALUES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A rank adds its own cells, and the facets of the cells whose first node it owns. */
 static PetscErrorCode assemble_step(sonde_transport *transport)
 {
-  const sonde_mesh *mesh = transport->mesh;
+  const sonde_mesh *mesh = sonde_on_mesh(transport)->mesh;
   PetscInt start, end;
   sonde_quadrature rule;
 
@@ -139,29 +140,30 @@ static PetscErrorCode assemble_step(sonde_transport *transport)
   /* τ is no polynomial, so the residual's terms cancel only if they share the source's rule. */
   PetscCall(sonde_element_rule(mesh->element, transport->stabilized ? SONDE_SOURCE_DEGREE : CELL_DEGREE, &rule));
   for (PetscInt i = 0; i < mesh->local_cell_count; i++) PetscCall(add_cell(transport, &rule, mesh->local_cells[i]));
-  PetscCall(MatGetOwnershipRange(transport->step, &start, &end));
+  PetscCall(MatGetOwnershipRange(sonde_on_mesh(transport)->step, &start, &end));
   for (PetscInt f = 0; f < mesh->facet_count; f++) {
-    const PetscInt row = transport->rows[mesh->cells[mesh->facets[f].cell][0]];
+    const PetscInt row = sonde_on_mesh(transport)->rows[mesh->cells[mesh->facets[f].cell][0]];
 
-    if (transport->robin[f] != SONDE_CLOSED && row >= start && row < end) PetscCall(add_facet(transport, f));
+    if (sonde_on_mesh(transport)->robin[f] != SONDE_CLOSED && row >= start && row < end)
+      PetscCall(add_facet(transport, f));
   }
-  PetscCall(sonde_matrix_finish(transport->step));
-  PetscCall(sonde_matrix_finish(transport->history));
+  PetscCall(sonde_matrix_finish(sonde_on_mesh(transport)->step));
+  PetscCall(sonde_matrix_finish(sonde_on_mesh(transport)->history));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode assemble_load(sonde_transport *transport)
 {
   const sonde_source *source = transport->source;
-  const sonde_mesh *mesh = transport->mesh;
+  const sonde_mesh *mesh = sonde_on_mesh(transport)->mesh;
   const int n = mesh->element->node_count;
   PetscInt owned, start, end, rows[SONDE_MAX_NODES];
 
   PetscFunctionBeginUser;
-  PetscCall(MatGetLocalSize(transport->step, &owned, NULL));
+  PetscCall(MatGetLocalSize(sonde_on_mesh(transport)->step, &owned, NULL));
   PetscCall(MatCreateAIJ(mesh->comm, PETSC_DECIDE, owned, source->point_count, mesh->node_count, PetscMin(n, owned),
-                         NULL, n, NULL, &transport->load));
-  PetscCall(MatGetOwnershipRange(transport->load, &start, &end));
+                         NULL, n, NULL, &sonde_on_mesh(transport)->load));
+  PetscCall(MatGetOwnershipRange(sonde_on_mesh(transport)->load, &start, &end));
   for (PetscInt q = start; q < end; q++) {
     const sonde_location *location = &source->locations[q];
     double entries[SONDE_MAX_NODES];
@@ -171,17 +173,18 @@ static PetscErrorCode assemble_load(sonde_transport *transport)
     for (int test = 0; test < n; test++)
       entries[test] = source->weights[q] * source->medians[q] * (at.shape.values[test] + at.upwind[test]);
     find_rows(transport, location->cell, rows);
-    PetscCall(MatSetValues(transport->load, 1, &q, n, rows, entries, INSERT_VALUES));
+    PetscCall(MatSetValues(sonde_on_mesh(transport)->load, 1, &q, n, rows, entries, INSERT_VALUES));
   }
-  PetscCall(sonde_matrix_finish(transport->load));
+  PetscCall(sonde_matrix_finish(sonde_on_mesh(transport)->load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_transport_assemble(sonde_transport *transport)
 {
   PetscFunctionBeginUser;
-  PetscCall(sonde_mesh_discretize(transport->mesh, 1, (int[]){2}, (int[]){1}, &transport->step, &transport->rows));
-  PetscCall(MatDuplicate(transport->step, MAT_DO_NOT_COPY_VALUES, &transport->history));
+  PetscCall(sonde_mesh_discretize(sonde_on_mesh(transport)->mesh, 1, (int[]){2}, (int[]){1},
+                                  &sonde_on_mesh(transport)->step, &sonde_on_mesh(transport)->rows));
+  PetscCall(MatDuplicate(sonde_on_mesh(transport)->step, MAT_DO_NOT_COPY_VALUES, &sonde_on_mesh(transport)->history));
   PetscCall(assemble_step(transport));
   PetscCall(assemble_load(transport));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -7,7 +7,26 @@
    of the work. */
 #pragma once
 
+#include "physics/flow/flow.h"
 #include "physics/transport/transport.h"
+
+/* The content of a transport on a mesh. */
+typedef struct {
+  const sonde_mesh *mesh;
+  const sonde_flow *flow;
+  double *robin;  /* the coefficient, by facet */
+  PetscInt *rows; /* each node's place in the distributed vectors */
+  Mat step;       /* Aᵀ */
+  Mat history;    /* Hᵀ */
+  Mat load;       /* Bᵀ */
+  KSP solver;     /* for Aᵀ; PETSc's options reach it under the prefix -transport_ */
+  bool large;     /* it has none, and iterates */
+} sonde_mesh_scheme;
+
+static inline sonde_mesh_scheme *sonde_on_mesh(const sonde_transport *transport)
+{
+  return transport->content;
+}
 
 /* In place of a Robin coefficient: water that enters is clean, or none enters. */
 enum { SONDE_CLEAN = -1, SONDE_CLOSED = -2 };

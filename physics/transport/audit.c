@@ -14,7 +14,7 @@ static double value_at(const sonde_mesh *mesh, PetscInt cell, const sonde_shape 
 static PetscErrorCode audit(const sonde_transport *transport, const sonde_trace *trace, sonde_mass *mass)
 {
   const sonde_source *source = transport->source;
-  const sonde_mesh *mesh = transport->mesh;
+  const sonde_mesh *mesh = sonde_on_mesh(transport)->mesh;
   const double duration = transport->final_time * sonde_schedule_mean(&transport->schedule, 0, 1);
   sonde_boundary_point points[SONDE_MAX_RULE];
   sonde_quadrature rule;
@@ -40,7 +40,7 @@ static PetscErrorCode audit(const sonde_transport *transport, const sonde_trace 
     PetscCall(sonde_transport_facet(transport, f, &count, points));
     for (const sonde_boundary_point *at = points; at < points + count; at++)
       out += at->weight * (at->outflow + at->robin) * value_at(mesh, mesh->facets[f].cell, &at->shape, trace->integral);
-    if (out < 0 && points->outflow < 0 && transport->robin[f] >= 0)
+    if (out < 0 && points->outflow < 0 && sonde_on_mesh(transport)->robin[f] >= 0)
       mass->entered -= out;
     else
       mass->left += out;
@@ -52,7 +52,7 @@ static PetscErrorCode march_and_audit(const sonde_transport *transport, double *
 {
   PetscFunctionBeginUser;
   trace.final = nodal;
-  trace.integral = nodal + transport->mesh->node_count;
+  trace.integral = nodal + sonde_on_mesh(transport)->mesh->node_count;
   PetscCall(sonde_transport_march(transport, NULL, &trace));
   PetscCall(audit(transport, &trace, trace.mass));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -65,7 +65,7 @@ PetscErrorCode sonde_transport_march_audited(const sonde_transport *transport, c
 
   PetscFunctionBeginUser;
   if (!trace->mass) PetscFunctionReturn(sonde_transport_march(transport, strengths, trace));
-  PetscCall(sonde_allocate(transport->mesh->node_count, 2, &nodal));
+  PetscCall(sonde_allocate(sonde_on_mesh(transport)->mesh->node_count, 2, &nodal));
   sonde_call_finally(march_and_audit(transport, nodal, *trace), PetscFree(nodal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,10 +8,28 @@
 
 enum { DIRECT_LIMIT = 150000 };
 
+static PetscErrorCode destroy(void *content)
+{
+  sonde_mesh_scheme *own = content;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPDestroy(&own->solver));
+  PetscCall(MatDestroy(&own->step));
+  PetscCall(MatDestroy(&own->history));
+  PetscCall(MatDestroy(&own->load));
+  PetscCall(PetscFree(own->rows));
+  PetscCall(PetscFree(own->robin));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Damped half steps err an eighth as much as Crank–Nicolson's whole ones. */
-static const sonde_scheme scheme = {sonde_transport_march_audited, sonde_transport_march_damped,
-                                    sonde_transport_respond,       sonde_mesh_show,
-                                    sonde_mesh_is_beside_outfall,  8.0 / 7};
+static const sonde_scheme scheme = {sonde_transport_march_audited,
+                                    sonde_transport_march_damped,
+                                    sonde_transport_respond,
+                                    sonde_mesh_show,
+                                    sonde_mesh_is_beside_outfall,
+                                    8.0 / 7,
+                                    destroy};
 
 static PetscErrorCode add_robin(const sonde_mesh *mesh, const sonde_robin *robin, double *coefficients)
 {
@@ -46,7 +64,7 @@ static PetscErrorCode add_wall(const sonde_mesh *mesh, const char *name, double 
 
 static PetscErrorCode read_options(const sonde_transport_options *options, sonde_transport *transport)
 {
-  const sonde_mesh *mesh = transport->mesh;
+  const sonde_mesh *mesh = sonde_on_mesh(transport)->mesh;
 
   PetscFunctionBeginUser;
   PetscCall(sonde_transport_read_options(options, transport));
@@ -54,10 +72,12 @@ static PetscErrorCode read_options(const sonde_transport_options *options, sonde
   sonde_require(options->decay * transport->time_step <= 2, mesh->comm,
                 "transport.time_step: it is too long for a decay rate of %g; shorten it to %.3g or less",
                 options->decay, 1 / options->decay);
-  PetscCall(sonde_allocate(mesh->facet_count, 1, &transport->robin));
-  for (PetscInt f = 0; f < mesh->facet_count; f++) transport->robin[f] = SONDE_CLEAN;
-  for (size_t i = 0; i < options->robin_count; i++) PetscCall(add_robin(mesh, &options->robins[i], transport->robin));
-  for (size_t i = 0; i < options->wall_count; i++) PetscCall(add_wall(mesh, options->walls[i], transport->robin));
+  PetscCall(sonde_allocate(mesh->facet_count, 1, &sonde_on_mesh(transport)->robin));
+  for (PetscInt f = 0; f < mesh->facet_count; f++) sonde_on_mesh(transport)->robin[f] = SONDE_CLEAN;
+  for (size_t i = 0; i < options->robin_count; i++)
+    PetscCall(add_robin(mesh, &options->robins[i], sonde_on_mesh(transport)->robin));
+  for (size_t i = 0; i < options->wall_count; i++)
+    PetscCall(add_wall(mesh, options->walls[i], sonde_on_mesh(transport)->robin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,21 +86,20 @@ PetscErrorCode sonde_transport_check(const sonde_mesh *mesh, const sonde_transpo
   sonde_transport *transport;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscNew(&transport));
-  transport->mesh = mesh;
-  transport->comm = mesh->comm;
+  PetscCall(sonde_transport_make((sonde_transport){&scheme, .comm = mesh->comm}, &(sonde_mesh_scheme){.mesh = mesh},
+                                 sizeof(sonde_mesh_scheme), &transport));
   sonde_call_finally(read_options(options, transport), sonde_transport_destroy(&transport));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static double cell_peclet(const sonde_transport *transport, PetscInt cell)
 {
-  const sonde_mesh *mesh = transport->mesh;
+  const sonde_mesh *mesh = sonde_on_mesh(transport)->mesh;
   const PetscInt *nodes = mesh->cells[cell];
   double speed = 0, longest = 0;
 
   for (int k = 0; k < mesh->element->node_count; k++)
-    speed = fmax(speed, sonde_flow_node_speed(transport->flow, nodes[k]));
+    speed = fmax(speed, sonde_flow_node_speed(sonde_on_mesh(transport)->flow, nodes[k]));
   for (int e = 0; e < mesh->element->edge_count; e++) {
     const int *ends = mesh->element->edges[e];
 
@@ -93,20 +112,22 @@ static PetscErrorCode set_up(const sonde_transport_options *options, bool light,
 {
   PetscFunctionBeginUser;
   PetscCall(read_options(options, transport));
-  for (PetscInt c = 0; c < transport->mesh->cell_count; c++)
+  for (PetscInt c = 0; c < sonde_on_mesh(transport)->mesh->cell_count; c++)
     transport->peclet = fmax(transport->peclet, cell_peclet(transport, c));
   transport->stabilized = options->stabilization == SONDE_STABILIZE_SUPG ||
                           (options->stabilization == SONDE_STABILIZE_AUTO && transport->peclet > 1);
   PetscCall(sonde_transport_assemble(transport));
   if (light) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(sonde_solver_is_large("transport_", transport->step, transport->mesh->dimension, DIRECT_LIMIT,
-                                  &transport->large));
-  if (transport->large) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPCreate(transport->mesh->comm, &transport->solver));
-  PetscCall(KSPSetOptionsPrefix(transport->solver, "transport_"));
-  PetscCall(sonde_solver_configure(transport->solver, transport->step, transport->mesh->dimension));
-  sonde_call_unthreaded(KSPSetUp(transport->solver));
-  PetscCall(sonde_transport_check_solve(transport, transport->solver));
+  PetscCall(sonde_solver_is_large("transport_", sonde_on_mesh(transport)->step,
+                                  sonde_on_mesh(transport)->mesh->dimension, DIRECT_LIMIT,
+                                  &sonde_on_mesh(transport)->large));
+  if (sonde_on_mesh(transport)->large) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPCreate(sonde_on_mesh(transport)->mesh->comm, &sonde_on_mesh(transport)->solver));
+  PetscCall(KSPSetOptionsPrefix(sonde_on_mesh(transport)->solver, "transport_"));
+  PetscCall(sonde_solver_configure(sonde_on_mesh(transport)->solver, sonde_on_mesh(transport)->step,
+                                   sonde_on_mesh(transport)->mesh->dimension));
+  sonde_call_unthreaded(KSPSetUp(sonde_on_mesh(transport)->solver));
+  PetscCall(sonde_transport_check_solve(transport, sonde_on_mesh(transport)->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,15 +138,14 @@ static PetscErrorCode create(const sonde_flow *flow, const sonde_source *source,
   *transport = NULL;
   PetscCheck(flow->mesh == source->mesh, flow->mesh->comm, PETSC_ERR_ARG_INCOMP,
              "the flow and the source are on different meshes");
-  PetscCall(PetscNew(transport));
-  **transport = (sonde_transport){&scheme,
+  const sonde_transport shared = {&scheme,
                                   flow->mesh->comm,
                                   source,
                                   .max_speed = sonde_flow_max_speed(flow),
                                   .cell_count = flow->mesh->cell_count,
-                                  .field_size = flow->mesh->node_count,
-                                  .mesh = flow->mesh,
-                                  .flow = flow};
+                                  .field_size = flow->mesh->node_count};
+  const sonde_mesh_scheme own = {.mesh = flow->mesh, .flow = flow};
+  PetscCall(sonde_transport_make(shared, &own, sizeof own, transport));
   sonde_call_or_undo(set_up(options, light, *transport), sonde_transport_destroy(transport));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "physics/transport/finer.h"
+#include "physics/flow/flow.h"
 #include "physics/transport/elements.h"
 
 enum { MAX_NETWORK_CELLS = 250000 }; /* past which the estimate would cost more memory than the study */

@@ -2,6 +2,7 @@
    The damped one is Alexander's of two stages and second order: each stage is such a step, of γ times its own. */
 #include "physics/transport/forward.h"
 #include "physics/solver.h"
+#include "physics/transport/assembly.h"
 
 typedef struct {
   const sonde_transport *transport;
@@ -39,19 +40,20 @@ static PetscErrorCode choose_matrices(stepper *run)
 
   PetscFunctionBeginUser;
   if (run->damped) {
-    PetscCall(MatDuplicate(transport->step, MAT_COPY_VALUES, &run->step));
-    PetscCall(MatAXPY(run->step, (shortening - 1) / 2, transport->history, SAME_NONZERO_PATTERN));
-    PetscCall(MatDuplicate(transport->history, MAT_COPY_VALUES, &run->history));
+    PetscCall(MatDuplicate(sonde_on_mesh(transport)->step, MAT_COPY_VALUES, &run->step));
+    PetscCall(MatAXPY(run->step, (shortening - 1) / 2, sonde_on_mesh(transport)->history, SAME_NONZERO_PATTERN));
+    PetscCall(MatDuplicate(sonde_on_mesh(transport)->history, MAT_COPY_VALUES, &run->history));
     PetscCall(MatScale(run->history, shortening));
   } else {
-    PetscCall(PetscObjectReference((PetscObject)(run->step = transport->step)));
-    PetscCall(PetscObjectReference((PetscObject)(run->history = transport->history)));
+    PetscCall(PetscObjectReference((PetscObject)(run->step = sonde_on_mesh(transport)->step)));
+    PetscCall(PetscObjectReference((PetscObject)(run->history = sonde_on_mesh(transport)->history)));
   }
-  if (transport->solver && !run->damped)
-    PetscCall(PetscObjectReference((PetscObject)(run->solver = transport->solver)));
+  if (sonde_on_mesh(transport)->solver && !run->damped)
+    PetscCall(PetscObjectReference((PetscObject)(run->solver = sonde_on_mesh(transport)->solver)));
   else
-    PetscCall(sonde_solver_create_light(run->step, transport->mesh->dimension, &run->solver));
-  if (transport->large && !run->damped) PetscCall(KSPSetTolerances(run->solver, 1e-8, 0, PETSC_CURRENT, 2000));
+    PetscCall(sonde_solver_create_light(run->step, sonde_on_mesh(transport)->mesh->dimension, &run->solver));
+  if (sonde_on_mesh(transport)->large && !run->damped)
+    PetscCall(KSPSetTolerances(run->solver, 1e-8, 0, PETSC_CURRENT, 2000));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,13 +63,13 @@ static PetscErrorCode integrate_source(stepper *run, const double *strengths)
   PetscScalar *owned;
 
   PetscFunctionBeginUser;
-  PetscCall(MatCreateVecs(run->transport->load, &run->load, &run->strengths));
+  PetscCall(MatCreateVecs(sonde_on_mesh(run->transport)->load, &run->load, &run->strengths));
   PetscCall(VecGetOwnershipRange(run->strengths, &start, &end));
   PetscCall(VecGetArray(run->strengths, &owned));
   for (PetscInt q = start; q < end; q++)
     owned[q - start] = strengths ? strengths[q] : sonde_source_mean_strength(run->transport->source, q);
   PetscCall(VecRestoreArray(run->strengths, &owned));
-  PetscCall(MatMultTranspose(run->transport->load, run->strengths, run->load));
+  PetscCall(MatMultTranspose(sonde_on_mesh(run->transport)->load, run->strengths, run->load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,10 +82,10 @@ static PetscErrorCode solve_from(stepper *run, Vec start, double weight)
   PetscCall(MatMultTransposeAdd(run->history, start, run->right_side, run->right_side));
   sonde_call_unthreaded(KSPSolveTranspose(run->solver, run->right_side, run->solved));
   PetscCall(KSPGetConvergedReason(run->solver, &reason));
-  if (reason < 0 && run->solver != run->transport->solver) {
+  if (reason < 0 && run->solver != sonde_on_mesh(run->transport)->solver) {
     PetscCall(KSPDestroy(&run->solver));
-    PetscCall(KSPCreate(run->transport->mesh->comm, &run->solver));
-    PetscCall(sonde_solver_configure(run->solver, run->step, run->transport->mesh->dimension));
+    PetscCall(KSPCreate(sonde_on_mesh(run->transport)->mesh->comm, &run->solver));
+    PetscCall(sonde_solver_configure(run->solver, run->step, sonde_on_mesh(run->transport)->mesh->dimension));
     sonde_call_unthreaded(KSPSolveTranspose(run->solver, run->right_side, run->solved));
   }
   PetscCall(sonde_transport_check_solve(run->transport, run->solver));
@@ -112,7 +114,7 @@ static void record(const stepper *run, int n, const double *values)
 {
   const sonde_transport *transport = run->transport;
   const sonde_trace *trace = run->trace;
-  const sonde_mesh *mesh = transport->mesh;
+  const sonde_mesh *mesh = sonde_on_mesh(transport)->mesh;
   const double duration = transport->final_time / run->step_count / (n == run->step_count ? 2 : 1);
 
   for (size_t i = 0; i < trace->count; i++) {
@@ -122,10 +124,11 @@ static void record(const stepper *run, int n, const double *values)
     if (share <= 0) continue;
     sonde_mesh_shape(mesh, run->places[i].cell, run->places[i].reference, &shape);
     for (int k = 0; k < mesh->element->node_count; k++)
-      trace->readings[i] += share * shape.values[k] * values[transport->rows[mesh->cells[run->places[i].cell][k]]];
+      trace->readings[i] +=
+          share * shape.values[k] * values[sonde_on_mesh(transport)->rows[mesh->cells[run->places[i].cell][k]]];
   }
   for (PetscInt node = 0; node < mesh->node_count && trace->final; node++) {
-    const double value = values[transport->rows[node]];
+    const double value = values[sonde_on_mesh(transport)->rows[node]];
 
     sonde_trace_note(trace, node, value);
     if (trace->integral) trace->integral[node] += duration * value;
@@ -134,7 +137,7 @@ static void record(const stepper *run, int n, const double *values)
 
 static PetscErrorCode march(stepper *run, const double *strengths)
 {
-  const sonde_mesh *mesh = run->transport->mesh;
+  const sonde_mesh *mesh = sonde_on_mesh(run->transport)->mesh;
   const sonde_trace *trace = run->trace;
   const PetscScalar *values;
 

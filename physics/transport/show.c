@@ -1,4 +1,5 @@
 #include "physics/transport/show.h"
+#include "physics/transport/assembly.h"
 
 static PetscErrorCode fill_source(const sonde_source *source, const double *parameters, sonde_fields *fields)
 {
@@ -35,7 +36,7 @@ bool sonde_mesh_is_beside_outfall(const sonde_source *source, PetscInt node)
 PetscErrorCode sonde_mesh_show(const sonde_transport *transport, const double *parameters, const double *shown,
                                sonde_fields *fields)
 {
-  const sonde_mesh *mesh = transport->mesh;
+  const sonde_mesh *mesh = sonde_on_mesh(transport)->mesh;
 
   PetscFunctionBeginUser;
   *fields = (sonde_fields){.point_count = mesh->vertex_count,
@@ -49,8 +50,8 @@ PetscErrorCode sonde_mesh_show(const sonde_transport *transport, const double *p
   for (PetscInt v = 0; v < mesh->vertex_count; v++) {
     sonde_mesh_user_position(mesh, v, &fields->points[3 * v]);
     for (int d = 0; d < mesh->dimension; d++)
-      fields->velocity[3 * v + mesh->axes[d]] = transport->flow->state[v * mesh->dimension + d];
-    fields->pressure[v] = transport->flow->pressure[v];
+      fields->velocity[3 * v + mesh->axes[d]] = sonde_on_mesh(transport)->flow->state[v * mesh->dimension + d];
+    fields->pressure[v] = sonde_on_mesh(transport)->flow->pressure[v];
     fields->concentration[v] = shown[v];
   }
   for (size_t c = 0; c < fields->cell_count; c++)

@@ -2,6 +2,17 @@
 
 enum { MAX_STEPS = 1000000 };
 
+PetscErrorCode sonde_transport_make(sonde_transport shared, const void *content, size_t size,
+                                    sonde_transport **transport)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(transport));
+  **transport = shared;
+  sonde_call_or_undo(PetscMalloc(size, &(*transport)->content), sonde_transport_destroy(transport));
+  PetscCall(PetscMemcpy((*transport)->content, content, size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode sonde_transport_read_options(const sonde_transport_options *options, sonde_transport *transport)
 {
   PetscFunctionBeginUser;
@@ -44,12 +55,9 @@ PetscErrorCode sonde_transport_destroy(sonde_transport **transport)
 {
   PetscFunctionBeginUser;
   if (!*transport) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPDestroy(&(*transport)->solver));
-  PetscCall(MatDestroy(&(*transport)->step));
-  PetscCall(MatDestroy(&(*transport)->history));
-  PetscCall(MatDestroy(&(*transport)->load));
-  PetscCall(PetscFree((*transport)->rows));
-  PetscCall(PetscFree((*transport)->robin));
+  if ((*transport)->content && (*transport)->scheme->destroy)
+    PetscCall((*transport)->scheme->destroy((*transport)->content));
+  PetscCall(PetscFree((*transport)->content));
   PetscCall(PetscFree((*transport)->schedule.integral));
   PetscCall(PetscFree(*transport));
   PetscFunctionReturn(PETSC_SUCCESS);

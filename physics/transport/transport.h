@@ -2,7 +2,6 @@
    discontinuous ones on a network. */
 #pragma once
 
-#include "physics/flow/flow.h"
 #include "physics/source/source.h"
 #include "physics/transport/schedule.h"
 
@@ -21,7 +20,7 @@ typedef struct {
   double *final, *highest, *lowest, *integral;
 } sonde_trace;
 
-/* The first three are collective. */
+/* A scheme's operations. The first three are collective, and so is `destroy`. */
 typedef struct {
   /* From the source over its median at its quadrature points; NULL stands for the prior's mean. */
   PetscErrorCode (*march)(const sonde_transport *transport, const double *strengths, const sonde_trace *trace);
@@ -35,7 +34,8 @@ typedef struct {
                          sonde_fields *fields);
   /* The true concentration is infinite at an outfall, so a field ripples around it on any cells. */
   bool (*is_beside_outfall)(const sonde_source *source, PetscInt entry);
-  double step_factor; /* the error of a step, over its difference from two damped ones */
+  double step_factor;                       /* the error of a step, over its difference from two damped ones */
+  PetscErrorCode (*destroy)(void *content); /* frees what the content holds; or NULL */
 } sonde_scheme;
 
 struct sonde_transport {
@@ -50,22 +50,12 @@ struct sonde_transport {
   sonde_schedule schedule;
   void (*monitor)(void *context, double share);
   void *monitor_context;
-
-  /* On a network */
-  const sonde_network *network;
-  double dispersivity[3], retardation;
-
-  /* On a mesh; assembly.h has the matrices */
-  const sonde_mesh *mesh;
-  const sonde_flow *flow;
-  double *robin;  /* the coefficient, by facet */
-  PetscInt *rows; /* each node's place in the distributed vectors */
-  Mat step;       /* Aᵀ */
-  Mat history;    /* Hᵀ */
-  Mat load;       /* Bᵀ */
-  KSP solver;     /* for Aᵀ; PETSc's options reach it under the prefix -transport_ */
-  bool large;     /* it has none, and iterates */
+  void *content; /* the scheme's own fields*/
 };
+
+/* Local. A transport with these shared fields, and a copy of the content. */
+PetscErrorCode sonde_transport_make(sonde_transport shared, const void *content, size_t size,
+                                    sonde_transport **transport);
 
 /* Local. Takes the options that all schemes share. */
 PetscErrorCode sonde_transport_read_options(const sonde_transport_options *options, sonde_transport *transport);

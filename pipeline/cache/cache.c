@@ -272,8 +272,8 @@ const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool)
 /* The oldest format whose readers would not misread the cache. */
 static int format_of(const sonde_cache *cache)
 {
-  double *const *traits = cache->candidates.traits;
-  if (traits[SONDE_RELATIVE] || traits[SONDE_LIMIT] || traits[SONDE_BIAS]) return 2;
+  double *const *attributes = cache->candidates.attributes;
+  if (attributes[SONDE_RELATIVE] || attributes[SONDE_LIMIT] || attributes[SONDE_BIAS]) return 2;
   return cache->linear.parameter_count || count_installed(cache) || cache->candidates.sites ? 2 : 1;
 }
 
@@ -351,8 +351,8 @@ sonde_status sonde_cache_amend(const char *path, const sonde_points *candidates,
   sonde_status status = read_contents(&store, &pool, &cache, error);
   if (status == SONDE_OK) status = read_parameters(&store, &pool, &cache, error);
   sonde_store_close(&store);
-  memcpy(cache.candidates.traits, candidates->traits, sizeof candidates->traits);
-  memcpy(cache.receptors.traits, receptors->traits, sizeof receptors->traits);
+  memcpy(cache.candidates.attributes, candidates->attributes, sizeof candidates->attributes);
+  memcpy(cache.receptors.attributes, receptors->attributes, sizeof receptors->attributes);
   if (status == SONDE_OK) status = sonde_cache_write(path, &cache, error);
   sonde_pool_release(&pool);
   return status;

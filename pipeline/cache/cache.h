@@ -47,7 +47,7 @@ sonde_status sonde_cache_read(const char *path, sonde_pool *pool, sonde_cache *c
    counts, or NULL. */
 sonde_status sonde_cache_read_candidates(const char *path, sonde_pool *pool, sonde_points *points, sonde_error *error);
 
-/* Writes a simulated cache again, with the traits of these points. */
+/* Writes a simulated cache again, with the attributes of these points. */
 sonde_status sonde_cache_amend(const char *path, const sonde_points *candidates, const sonde_points *receptors,
                                sonde_error *error);
 

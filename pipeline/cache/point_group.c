@@ -59,16 +59,18 @@ static sonde_status read_sites(const sonde_store *store, const char *name, sonde
   return sonde_points_set_sites(points, sites, error);
 }
 
-static sonde_status read_traits(const sonde_store *store, const char *group, sonde_pool *pool, sonde_points *points,
-                                sonde_error *error)
+static sonde_status read_attributes(const sonde_store *store, const char *group, sonde_pool *pool, sonde_points *points,
+                                    sonde_error *error)
 {
-  for (sonde_trait trait = 0; trait < SONDE_TRAITS; trait++) {
-    const dataset_name name = member(group, sonde_trait_names[trait]);
+  for (sonde_attribute attribute = 0; attribute < SONDE_ATTRIBUTES; attribute++) {
+    const dataset_name name = member(group, sonde_attribute_names[attribute]);
     if (!sonde_store_has(store, name.text)) continue;
     SONDE_TRY(sonde_store_numbers_or_blank_rows(store, name.text, &SONDE_VECTOR(points->count), pool,
-                                                &points->traits[trait], error));
+                                                &points->attributes[attribute], error));
     for (size_t i = 0; i < points->count; i++) {
-      const char *flaw = isnan(points->traits[trait][i]) ? NULL : sonde_trait_flaw(trait, points->traits[trait][i]);
+      const char *flaw = isnan(points->attributes[attribute][i])
+                             ? NULL
+                             : sonde_attribute_flaw(attribute, points->attributes[attribute][i]);
       if (flaw)
         return sonde_fail(error, SONDE_BAD_INPUT, "%s: row %zu (counted from 0) of the dataset %s must be %s",
                           store->path, i, name.text, flaw);
@@ -89,7 +91,7 @@ sonde_status sonde_point_group_read(const sonde_store *store, const char *group,
   if (sonde_store_has(store, coordinates.text))
     SONDE_TRY(read_coordinates(store, coordinates.text, pool, points, error));
   if (sonde_store_has(store, sites.text)) SONDE_TRY(read_sites(store, sites.text, pool, points, error));
-  SONDE_TRY(read_traits(store, group, pool, points, error));
+  SONDE_TRY(read_attributes(store, group, pool, points, error));
   return sonde_store_has(store, names.text) ? read_names(store, names.text, pool, points, error)
                                             : sonde_points_number(points, pool, error);
 }
@@ -100,7 +102,7 @@ void sonde_point_group_put(sonde_store *store, const char *group, const sonde_po
   sonde_store_put_texts(store, names.text, points->count, points->names);
   sonde_store_put_numbers(store, coordinates.text, SONDE_MATRIX(points->count, points->dimension), points->coordinates);
   sonde_store_put_numbers(store, member(group, "layers").text, SONDE_VECTOR(points->count), points->layers);
-  for (sonde_trait trait = 0; trait < SONDE_TRAITS; trait++)
-    sonde_store_put_numbers(store, member(group, sonde_trait_names[trait]).text, SONDE_VECTOR(points->count),
-                            points->traits[trait]);
+  for (sonde_attribute attribute = 0; attribute < SONDE_ATTRIBUTES; attribute++)
+    sonde_store_put_numbers(store, member(group, sonde_attribute_names[attribute]).text, SONDE_VECTOR(points->count),
+                            points->attributes[attribute]);
 }

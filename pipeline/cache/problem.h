@@ -7,7 +7,7 @@
 static inline sonde_status sonde_cache_problem(const sonde_cache *cache, sonde_pool *pool, sonde_problem *problem,
                                                sonde_error *error)
 {
-  double *const *columns = cache->candidates.traits;
+  double *const *columns = cache->candidates.attributes;
   const sonde_facts facts = {cache->samples,
                              cache->outer_predictions,
                              .parameter_count = cache->linear.parameter_count + cache->map.parameter_count,
@@ -22,7 +22,7 @@ static inline sonde_status sonde_cache_problem(const sonde_cache *cache, sonde_p
                              .bias_std = columns[SONDE_BIAS],
                              .sites = cache->site_numbers,
                              .installed = cache->installed,
-                             .threshold = cache->receptors.traits[SONDE_THRESHOLD]};
+                             .threshold = cache->receptors.attributes[SONDE_THRESHOLD]};
   SONDE_TRY(sonde_problem_create(&facts, pool, problem, error));
   problem->measurement_count = cache->readings.count;
   problem->measurements = cache->readings.measurements;
@@ -33,7 +33,7 @@ static inline sonde_status sonde_cache_problem(const sonde_cache *cache, sonde_p
 /* How many parameters a draw from its posterior has. The pool is scratch. */
 static inline size_t sonde_cache_draw_width(const sonde_cache *cache, sonde_pool *pool)
 {
-  const sonde_instruments biases = {.biases = cache->candidates.traits[SONDE_BIAS], cache->site_numbers};
+  const sonde_instruments biases = {.biases = cache->candidates.attributes[SONDE_BIAS], cache->site_numbers};
   size_t sites;
   sonde_instruments_resolve(&biases, cache->candidates.count, cache->samples.noise_std, pool, &sites);
   return sites + cache->linear.parameter_count + cache->map.parameter_count;

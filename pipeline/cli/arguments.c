@@ -40,7 +40,7 @@ const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
     [SONDE_FLAG_READINGS] = {"--readings", NULL, "FILE", "what has been measured, as name and value; start from there"},
     [SONDE_FLAG_ESTIMATOR] = {"--estimator", NULL, "NAME", "one of " SONDE_ESTIMATOR_NAMES},
     [SONDE_FLAG_SCALE] = {"--scale", NULL, "HOW",
-                          "none, the default, or spread: each receptor over its present spread"},
+                          "none, the default, or spread: each receptor over its present standard deviation"},
     [SONDE_FLAG_EFFORT] = {"--effort", NULL, "FACTOR", "multiplies a sampler's work; 4 halves its error"},
     [SONDE_FLAG_BUDGET] = {"--budget", NULL, "NUMBER", "how many new measurements, or the money for them"},
     [SONDE_FLAG_MAX_PER_SITE] = {"--max-per-site", NULL, "COUNT", "1 gives plain sensor selection"},

@@ -35,31 +35,31 @@ static sonde_status open_study(study *s, sonde_pool *pool, sonde_error *error)
   return sonde_team_agree(s->team, SONDE_OK, error);
 }
 
-static sonde_status survey(study *s, sonde_error *error)
+static sonde_status inspect(study *s, sonde_error *error)
 {
-  SONDE_TRY(sonde_caches_survey(s->inputs.config.regime_count, s->caches, s->workspace.pool, error));
+  SONDE_TRY(sonde_caches_inspect(s->inputs.config.regime_count, s->caches, s->workspace.pool, error));
   return sonde_design_check(&s->inputs.config, &s->caches->candidates, s->caches->candidates.values, error);
 }
 
-/* Also gives the site's points their traits. */
-static sonde_status check_site(const study *s, sonde_site *site, sonde_error *error)
+/* Also gives the domain's points their attributes. */
+static sonde_status check_domain(const study *s, sonde_domain *domain, sonde_error *error)
 {
-  sonde_cache points = {.candidates = site->candidates, .receptors = site->receptors};
-  SONDE_TRY(sonde_campaign_apply(&s->inputs, &site->pool, &points, error));
-  site->candidates = points.candidates;
-  site->receptors = points.receptors;
-  return sonde_design_check(&s->inputs.config, &site->candidates, NULL, error);
+  sonde_cache points = {.candidates = domain->candidates, .receptors = domain->receptors};
+  SONDE_TRY(sonde_campaign_apply(&s->inputs, &domain->pool, &points, error));
+  domain->candidates = points.candidates;
+  domain->receptors = points.receptors;
+  return sonde_design_check(&s->inputs.config, &domain->candidates, NULL, error);
 }
 
 /* ---- Stages ---- */
 
-static sonde_status solve(study *s, sonde_site *site, const bool *current, sonde_error *error)
+static sonde_status solve(study *s, sonde_domain *domain, const bool *current, sonde_error *error)
 {
-  SONDE_TRY(sonde_site_open(&s->inputs, s->arguments->petsc_options, true, site, error));
-  sonde_team_say(s->team, "%s: %zu cells, %zu candidates, %zu receptors", site->medium->noun, site->summary.cell_count,
-                 site->candidates.count, site->receptors.count);
-  SONDE_TRY(check_site(s, site, error));
-  return sonde_simulate(s->team, &s->inputs, site, &s->workspace, s->caches, current, error);
+  SONDE_TRY(sonde_domain_open(&s->inputs, s->arguments->petsc_options, true, domain, error));
+  sonde_team_say(s->team, "%s: %zu cells, %zu candidates, %zu receptors", domain->medium->noun,
+                 domain->summary.cell_count, domain->candidates.count, domain->receptors.count);
+  SONDE_TRY(check_domain(s, domain, error));
+  return sonde_simulate(s->team, &s->inputs, domain, &s->workspace, s->caches, current, error);
 }
 
 static sonde_status simulate(study *s, sonde_error *error)
@@ -79,9 +79,9 @@ static sonde_status simulate(study *s, sonde_error *error)
     all_current = all_current && current[i];
   }
   if (all_current) return SONDE_OK;
-  sonde_site site;
-  const sonde_status status = sonde_team_agree(s->team, solve(s, &site, current, error), error);
-  sonde_site_close(&site);
+  sonde_domain domain;
+  const sonde_status status = sonde_team_agree(s->team, solve(s, &domain, current, error), error);
+  sonde_domain_close(&domain);
   return status;
 }
 
@@ -89,7 +89,7 @@ static sonde_status simulate(study *s, sonde_error *error)
 static sonde_status print_warnings(study *s, sonde_error *error)
 {
   const size_t count = s->inputs.config.regime_count;
-  SONDE_TRY(sonde_caches_survey(count, s->caches, s->workspace.pool, error));
+  SONDE_TRY(sonde_caches_inspect(count, s->caches, s->workspace.pool, error));
   for (const sonde_cache_entry *entry = s->caches; entry < s->caches + count; entry++)
     for (size_t i = 0; i < entry->warnings.count; i++)
       sonde_team_say(s->team, "warning: %s: %s", entry->regime->name, entry->warnings.items[i]);
@@ -102,21 +102,21 @@ static sonde_status run_stages(study *s, unsigned stages, sonde_error *error)
   if (stages & SONDE_STAGE_SIMULATE) SONDE_TRY(simulate(s, error));
   if (stages == SONDE_STAGE_SIMULATE && s->team->rank == 0) return print_warnings(s, error);
   if (stages & SONDE_STAGE_DESIGN) {
-    SONDE_TRY(survey(s, error));
+    SONDE_TRY(inspect(s, error));
     SONDE_TRY(sonde_design(s->team, &s->inputs.config, &s->workspace, s->caches,
                            s->arguments->values[SONDE_FLAG_KERNEL], error));
   }
   if (!(stages & SONDE_STAGE_EXPORT) || s->team->rank != 0) return SONDE_OK;
-  SONDE_TRY(survey(s, error));
+  SONDE_TRY(inspect(s, error));
   return sonde_export(&s->inputs.config, &s->workspace, s->caches, error);
 }
 
 /* ---- check, which reads everything and solves nothing ---- */
 
 static void print_points(const char *label, const sonde_point_config *config, const sonde_points *points,
-                         const sonde_site *site)
+                         const sonde_domain *domain)
 {
-  printf("%-11s %zu, from %s\n", label, points->count, config->file ? config->file : site->medium->spots);
+  printf("%-11s %zu, from %s\n", label, points->count, config->file ? config->file : domain->medium->spots);
 }
 
 static void print_verdict(const sonde_config *config)
@@ -127,27 +127,27 @@ static void print_verdict(const sonde_config *config)
   printf("\n%s is ready to run.\n", config->path);
 }
 
-static void print_study(const sonde_config *config, const sonde_site *site)
+static void print_study(const sonde_config *config, const sonde_domain *domain)
 {
   const bool region = sonde_config_has_region(config);
-  site->medium->print(config, site);
-  if (site->outfalls.count) printf("outfalls    %zu, from %s\n", site->outfalls.count, config->source.points);
-  print_points("candidates", &config->candidates, &site->candidates, site);
-  print_points("receptors", &config->receptors, &site->receptors, site);
+  domain->medium->print(config, domain);
+  if (domain->outfalls.count) printf("outfalls    %zu, from %s\n", domain->outfalls.count, config->source.points);
+  print_points("candidates", &config->candidates, &domain->candidates, domain);
+  print_points("receptors", &config->receptors, &domain->receptors, domain);
   for (size_t i = 0; i < config->regime_count; i++)
     printf("%-11s %s: diffusivity %g\n", i ? "" : "regimes", config->regimes[i].name, config->regimes[i].diffusivity);
   printf("samples     %zu outer and %zu inner, of ", config->samples.outer, config->samples.inner);
-  if (site->source.terms || !region)
-    printf("%zu parameters\n", region * site->source.terms + site->outfalls.count);
+  if (domain->source.terms || !region)
+    printf("%zu parameters\n", region * domain->source.terms + domain->outfalls.count);
   else
-    printf("enough parameters for %g%% of the source's variance\n", 100 * site->source.variance);
-  sonde_warnings_print(NULL, site->warnings);
+    printf("enough parameters for %g%% of the source's variance\n", 100 * domain->source.variance);
+  sonde_warnings_print(NULL, domain->warnings);
   print_verdict(config);
 }
 
 static sonde_status check_caches(study *s, sonde_error *error)
 {
-  SONDE_TRY(survey(s, error));
+  SONDE_TRY(inspect(s, error));
   for (size_t i = 0; i < s->inputs.config.regime_count; i++)
     printf("%-11s %s: %s\n            %s\n", i ? "" : "caches", s->caches[i].regime->name, s->caches[i].path,
            s->caches[i].sizes);
@@ -158,12 +158,12 @@ static sonde_status check_caches(study *s, sonde_error *error)
 static sonde_status check(study *s, sonde_error *error)
 {
   if (s->inputs.config.imported) return s->team->rank == 0 ? check_caches(s, error) : SONDE_OK;
-  sonde_site site;
-  sonde_status status = sonde_site_open(&s->inputs, s->arguments->petsc_options, false, &site, error);
-  if (status == SONDE_OK) status = check_site(s, &site, error);
+  sonde_domain domain;
+  sonde_status status = sonde_domain_open(&s->inputs, s->arguments->petsc_options, false, &domain, error);
+  if (status == SONDE_OK) status = check_domain(s, &domain, error);
   status = sonde_team_agree(s->team, status, error);
-  if (status == SONDE_OK && s->team->rank == 0) print_study(&s->inputs.config, &site);
-  sonde_site_close(&site);
+  if (status == SONDE_OK && s->team->rank == 0) print_study(&s->inputs.config, &domain);
+  sonde_domain_close(&domain);
   return status;
 }
 

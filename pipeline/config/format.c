@@ -13,7 +13,7 @@ typedef struct {
 static unsigned parts_of(const sonde_key *key)
 {
   if (key->type == SONDE_KEY_PATH) return SONDE_PART_PATHS | SONDE_PART_FILE_NAMES;
-  if (key->type == SONDE_KEY_TRAIT) return SONDE_PART_CAMPAIGN;
+  if (key->type == SONDE_KEY_ATTRIBUTE) return SONDE_PART_CAMPAIGN;
   if (key->offset == offsetof(sonde_config, flow.crs)) return SONDE_PART_REPORT;
   if (key->offset == offsetof(sonde_config, design.estimator)) return SONDE_PART_ESTIMATOR;
   if (key->offset == offsetof(sonde_config, design.scale) || key->offset == offsetof(sonde_config, design.effort))

@@ -17,7 +17,7 @@ static const char introduction[] =
 static const char *type_name(sonde_key_type type)
 {
   switch (type) {
-  case SONDE_KEY_TRAIT:
+  case SONDE_KEY_ATTRIBUTE:
   case SONDE_KEY_NUMBER: return "number";
   case SONDE_KEY_COUNT: return "whole number";
   case SONDE_KEY_TEXT: return "text";

@@ -107,11 +107,12 @@ const sonde_key sonde_keys[] = {
      .help = "With count: a condition on x, y, z and layer, such as x >= 0.25."},
     {KEY(candidates, noise_std, NUMBER), OPTIONAL, POSITIVE,
      .help = "The standard deviation of one measurement's error. Needed unless the file has this column."},
-    {KEY(candidates, noise_relative, TRAIT), OPTIONAL, .max = 1,
+    {KEY(candidates, noise_relative, ATTRIBUTE), OPTIONAL, .max = 1,
      .help =
          "A further error, as a share of the true value: 0.1 or 10%. It and the next two may be columns of the file."},
-    {KEY(candidates, detection_limit, TRAIT), OPTIONAL, SIGNED, .help = "A reading below it is reported only as that."},
-    {KEY(candidates, bias_std, TRAIT), OPTIONAL, .max = 1e99,
+    {KEY(candidates, detection_limit, ATTRIBUTE), OPTIONAL, SIGNED,
+     .help = "A reading below it is reported only as that."},
+    {KEY(candidates, bias_std, ATTRIBUTE), OPTIONAL, .max = 1e99,
      .help = "The standard deviation of an error that all readings at one site share."},
 
     {KEY(receptors, file, PATH), OPTIONAL,
@@ -120,7 +121,7 @@ const sonde_key sonde_keys[] = {
     {KEY(receptors, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
      .help = "In place of a file: how many well-spread vertices or cells to take, away from the candidates."},
     {KEY(receptors, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y, z and layer, such as x >= 5/7."},
-    {KEY(receptors, threshold, TRAIT), OPTIONAL, SIGNED,
+    {KEY(receptors, threshold, ATTRIBUTE), OPTIONAL, SIGNED,
      .help = "The level that matters there. It may be a column of the file."},
 
     {KEY(readings, file, PATH), OPTIONAL,
@@ -143,7 +144,8 @@ const sonde_key sonde_keys[] = {
     {KEY(design, estimator, TEXT), .fallback = "auto", .choices = SONDE_ESTIMATOR_NAMES,
      .help = "For designs and plans. Auto keeps the paper's, prior, where that is sound."},
     {KEY(design, scale, TEXT), OPTIONAL, .choices = "none, spread",
-     .help = "With spread, each receptor is divided by its present spread, so that different units can be mixed."},
+     .help = "With spread, each receptor is divided by its present standard deviation, so that different units can be "
+             "mixed."},
     {KEY(design, effort, NUMBER), OPTIONAL, .min = 0.01, .max = 1000,
      .help = "Multiplies the work of the estimators that draw their own samples; 4 halves their errors."},
     {KEY(design, smoothing, NUMBER), .fallback = "0", .max = INFINITY,
@@ -211,7 +213,7 @@ bool sonde_key_applies(const sonde_key *key, const sonde_config *config)
 {
   if (!strcmp(key->section, "cache")) return config->imported;
   if (!config->imported) return key->only != (config->calibrated ? SONDE_ON_MESH : SONDE_ON_MODEL);
-  if (key->type == SONDE_KEY_TRAIT || !strcmp(key->section, "readings")) return true;
+  if (key->type == SONDE_KEY_ATTRIBUTE || !strcmp(key->section, "readings")) return true;
   if (key->offset == offsetof(sonde_config, candidates.file) || key->offset == offsetof(sonde_config, receptors.file))
     return true;
   return !strcmp(key->section, "design") || !strcmp(key->section, "deployment") || !strcmp(key->section, "report") ||

@@ -16,8 +16,8 @@ typedef enum {
   SONDE_KEY_COUNTS,            /* sonde_counts */
   SONDE_KEY_NAMED_NUMBERS,     /* sonde_named_values */
   SONDE_KEY_NAMED_EXPRESSIONS, /* sonde_named_values */
-  SONDE_KEY_TRAIT, /* sonde_numbers, with one number of any sign; where it is at most 1, perhaps in per cent */
-  SONDE_KEY_FLOW,  /* sonde_flow_config, from the keys of the section "flow" */
+  SONDE_KEY_ATTRIBUTE, /* sonde_numbers, with one number of any sign; where it is at most 1, perhaps in per cent */
+  SONDE_KEY_FLOW,      /* sonde_flow_config, from the keys of the section "flow" */
 } sonde_key_type;
 
 typedef struct {

@@ -113,17 +113,17 @@ static sonde_status read_numbers(const sonde_value_reader *in, const sonde_key *
   return SONDE_OK;
 }
 
-static sonde_status read_trait(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
-                               sonde_numbers *trait)
+static sonde_status read_attribute(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
+                                   sonde_numbers *attribute)
 {
   const size_t length = node->kind == SONDE_NODE_SCALAR ? strcspn(node->text, " %") : 0;
   double percent;
-  *trait = (sonde_numbers){1, sonde_pool_doubles(in->pool, 1, 1)};
-  if (!trait->items) return sonde_out_of_memory(in->error);
+  *attribute = (sonde_numbers){1, sonde_pool_doubles(in->pool, 1, 1)};
+  if (!attribute->items) return sonde_out_of_memory(in->error);
   if (length && key->max == 1 && !strcmp(node->text + length + strspn(node->text + length, " "), "%") &&
       sonde_number_parse(sonde_text_format(in->pool, "%.*s", (int)length, node->text), &percent))
     node->text = sonde_text_format(in->pool, "%s", sonde_number_format(percent / 100).text);
-  return read_number(in, key, node, trait->items);
+  return read_number(in, key, node, attribute->items);
 }
 
 static sonde_status read_map(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
@@ -151,7 +151,7 @@ sonde_status sonde_value_read(const sonde_value_reader *in, const sonde_key *key
   case SONDE_KEY_TEXTS: return read_texts(in, key, node, member);
   case SONDE_KEY_NUMBERS: return read_numbers(in, key, node, member);
   case SONDE_KEY_COUNTS: return read_counts(in, key, node, member);
-  case SONDE_KEY_TRAIT: return read_trait(in, key, node, member);
+  case SONDE_KEY_ATTRIBUTE: return read_attribute(in, key, node, member);
   case SONDE_KEY_FLOW: return SONDE_OK; /* a section, which the config's reader takes as such */
   default: return read_map(in, key, node, member);
   }

@@ -7,6 +7,6 @@
 sonde_status sonde_design_check(const sonde_config *config, const sonde_points *candidates, const double *installed,
                                 sonde_error *error);
 
-/* Collective, after the survey of the caches. `kernel` is NULL for the fastest. */
+/* Collective, after sonde_caches_inspect(). `kernel` is NULL for the fastest. */
 sonde_status sonde_design(sonde_team *team, const sonde_config *config, sonde_workspace *workspace,
                           const sonde_cache_entry *caches, const char *kernel, sonde_error *error);

@@ -70,12 +70,12 @@ void sonde_page_errors(FILE *page, const json_t *results, const json_t *regime)
   if (json_is_real(json_object_get(error, "mesh")))
     sonde_page_put(page, ", and the mesh of %.0f cells by up to %.2g%%", sonde_json_number_at(diagnostics, "cells"),
                    100 * sonde_json_number_at(error, "mesh"));
-  sonde_page_put(page,
-                 ". These are the largest errors, in %s; <code>%s/numerical_error.csv</code> has "
-                 "all.</p>\n<table><tr><th><th>prior mean<th>prior spread<th>noise<th>error of the time step<th>error "
-                 "of the mesh\n",
-                 sonde_json_text_at(json_object_get(results, "units"), "prediction"),
-                 sonde_json_text_at(regime, "name"));
+  sonde_page_put(
+      page,
+      ". These are the largest errors, in %s; <code>%s/numerical_error.csv</code> has "
+      "all.</p>\n<table><tr><th><th>prior mean<th>prior standard deviation<th>noise<th>error of the time step<th>error "
+      "of the mesh\n",
+      sonde_json_text_at(json_object_get(results, "units"), "prediction"), sonde_json_text_at(regime, "name"));
   put_worst(page, json_object_get(results, "candidates"), json_object_get(error, "candidates"));
   put_worst(page, json_object_get(results, "receptors"), json_object_get(error, "receptors"));
   sonde_page_put(page, "</table>\n");

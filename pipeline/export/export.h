@@ -3,6 +3,6 @@
 
 #include "pipeline/study/caches.h"
 
-/* Local, after the survey of the caches. */
+/* Local, after sonde_caches_inspect(). */
 sonde_status sonde_export(const sonde_config *config, const sonde_workspace *workspace, const sonde_cache_entry *caches,
                           sonde_error *error);

@@ -15,11 +15,11 @@ static bool is_goal_oriented(const json_t *design)
 }
 
 /* On fresh samples where the study has them, and otherwise on the fitted ones. */
-static const char *gain_text(sonde_writer *w, const json_t *design, const char *rival)
+static const char *gain_text(sonde_writer *w, const json_t *design, const char *baseline)
 {
   const json_t *fresh = json_object_get(design, "fresh");
   const json_t *gains = json_object_get(json_is_null(fresh) ? design : fresh, "gain_over");
-  return sonde_phrase_gain(json_object_get(gains, rival), is_goal_oriented(design), &w->pool);
+  return sonde_phrase_gain(json_object_get(gains, baseline), is_goal_oriented(design), &w->pool);
 }
 
 /* No line may break between a sensor and its amount. */
@@ -106,15 +106,15 @@ static void put_objectives(sonde_writer *w)
 
 static void put_gains(sonde_writer *w, const json_t *designs)
 {
-  static const char *const rivals[] = {"prior", "uniform", "kl"};
+  static const char *const baselines[] = {"prior", "uniform", "kl"};
   sonde_page_put(w->page,
                  "<table><tr><th>objective<th>sensor: weight<th>gain over the prior<th>over uniform<th>over KL\n");
   for (size_t i = 0; i < json_array_size(designs); i++) {
     const json_t *design = json_array_get(designs, i);
     sonde_page_put(w->page, "<tr><td>%s<td>%s", sonde_json_text_at(design, "objective"),
                    allocation_text(w, json_object_get(design, "weights")));
-    for (size_t r = 0; r < SONDE_LENGTH(rivals); r++) {
-      const char *gain = gain_text(w, design, rivals[r]);
+    for (size_t r = 0; r < SONDE_LENGTH(baselines); r++) {
+      const char *gain = gain_text(w, design, baselines[r]);
       sonde_page_put(w->page, "<td class=\"number\">%s", gain ? gain : "–");
     }
   }

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
 #include "pipeline/io/text.h"
 
@@ -88,4 +89,13 @@ const char *sonde_cell_scan(const char *text, const char *end, char separator, c
   }
   if (open) *open = quoted;
   return text;
+}
+
+bool sonde_cell_is_missing(const char *text, size_t length)
+{
+  static const char *const marks[] = {"NA",      "N/A",   "null",   "None",   "#N/A",    "#DIV/0!", "#NUM!",
+                                      "#VALUE!", "#REF!", "#NAME?", "#NULL!", "#SPILL!", "#CALC!"};
+  for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
+    if (length == strlen(marks[i]) && !strncasecmp(text, marks[i], length)) return true;
+  return false;
 }

@@ -23,3 +23,6 @@ bool sonde_cell_parse_number(const char *text, double *number);
 
 /* Whether `mark` could group thousands here as well as start the decimals, as in 1,234. */
 bool sonde_cell_may_group_thousands(const char *text, char mark);
+
+/* Whether it is what programs and spreadsheets write for a result that failed, such as NA or #DIV/0!. */
+bool sonde_cell_is_missing(const char *text, size_t length);

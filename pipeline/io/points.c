@@ -179,7 +179,7 @@ sonde_status sonde_points_read(const char *path, const char *value_column, bool 
   SONDE_TRY(read_names(&table, pool, points, error));
   if (!strcmp(value_column, "noise_std")) SONDE_TRY(read_sites(&table, pool, points, error));
   if (strcmp(value_column, "rate") != 0)
-    SONDE_TRY(sonde_traits_read(&table, !strcmp(value_column, "weight"), pool, points->traits, error));
+    SONDE_TRY(sonde_attributes_read(&table, !strcmp(value_column, "weight"), pool, points->attributes, error));
   return read_values(&table, value_column, zero_allowed, pool, points, error);
 }
 

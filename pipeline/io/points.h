@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "pipeline/io/traits.h"
+#include "pipeline/io/attributes.h"
 
 typedef struct {
   size_t count, dimension;
@@ -17,13 +17,13 @@ typedef struct {
   const char **sites;  /* points of one site are bought together; NULL where each is its own */
   double *layers;      /* or NULL. From a file, NaN for a blank cell and -1 for what is no number */
   const char *unit;    /* of the lines, as in a table */
-  double *traits[SONDE_TRAITS]; /* each NULL, or with NaN for a point that has none */
+  double *attributes[SONDE_ATTRIBUTES]; /* each NULL, or with NaN for a point that has none */
 } sonde_points;
 
 /* Reads the columns x and y and, where they exist, z, layer, name, time and `value_column`, whose numbers are above 0,
    or may be 0 if `zero_allowed`. If a name recurs, those with times become NAME@TIME. A file with z may lack x or y.
    Candidates, whose values are noise_std, may have a column site as well, and they and
-   receptors, whose values are weight, their traits. */
+   receptors, whose values are weight, their attributes. */
 sonde_status sonde_points_read(const char *path, const char *value_column, bool zero_allowed, sonde_pool *pool,
                                sonde_points *points, sonde_error *error);
 

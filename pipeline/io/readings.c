@@ -100,7 +100,7 @@ static sonde_status read_number(const reader *in, size_t row, const char *text, 
 
 static sonde_status find_limit(const reader *in, size_t row, sonde_measurement *m)
 {
-  const double *limits = in->candidates->traits[SONDE_LIMIT];
+  const double *limits = in->candidates->attributes[SONDE_LIMIT];
   m->value = limits ? limits[m->candidate] : NAN;
   if (!isnan(m->value)) return SONDE_OK;
   if (*sonde_table_text(&in->table, row, in->limit))

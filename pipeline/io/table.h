@@ -1,27 +1,15 @@
 /* CSV files, workbooks and layers of points with named columns, in the forms that people and their programs save. */
 #pragma once
 
-#include <stdint.h>
-
-#include "oed/support/support.h"
+#include "pipeline/io/layout.h"
 
 enum { SONDE_TABLE_MAX_BYTES = 16 << 20, SONDE_TABLE_MAX_ROWS = 100000, SONDE_TABLE_MAX_COLUMNS = 1000 };
-
-#define SONDE_NO_COLUMN SIZE_MAX
-
-typedef struct {
-  size_t line, cell_count; /* without the blank cells at its end */
-  char **cells;
-} sonde_table_row;
-
-/* Headings, in a list that ends with NULL. */
-typedef const char *const *sonde_table_columns;
 
 typedef struct {
   const char *path;
   const char *unit; /* what the rows' `line` counts: "line", or in GeoJSON "feature" */
   char separator;
-  bool decimal_comma; /* some cell can only be a number with a decimal comma */
+  sonde_decimal_marks marks; /* of commas alone, as a name may have a point */
   /* The header lacks the exact headings, so `Well ID` or `Easting` may stand for them. Beside the exact ones, such
      columns are the user's notes. */
   bool other_words;

@@ -13,23 +13,24 @@ typedef struct {
   bool kl;
 } comparison;
 
-/* The design's own value where the rival is itself. Otherwise what it gains: a share of the rival's value, or nats. */
-static double statistic(const comparison *c, size_t panel, size_t rival)
+/* The design's own value where the baseline is itself. Otherwise what it gains: a share of the baseline's value, or
+ * nats. */
+static double statistic(const comparison *c, size_t panel, size_t baseline)
 {
   const size_t first = panel * (c->outcome->objective_count + SONDE_AFTER_OPTIMA),
                column = SONDE_SCORE_VALUES + c->design;
   const double own = sonde_outcome_score(c->outcome, c->kind, first + c->design)[column];
-  const double other = sonde_outcome_score(c->outcome, c->kind, first + rival)[column];
-  return rival == c->design ? own : sonde_gain(own, other, c->kl);
+  const double other = sonde_outcome_score(c->outcome, c->kind, first + baseline)[column];
+  return baseline == c->design ? own : sonde_gain(own, other, c->kl);
 }
 
-static json_t *with_error(const comparison *c, size_t rival)
+static json_t *with_error(const comparison *c, size_t baseline)
 {
   const double count = (double)c->resamples;
-  const double whole = statistic(c, 0, rival);
+  const double whole = statistic(c, 0, baseline);
   double mean = whole, variance = 0;
-  for (size_t r = 1; r <= c->resamples; r++) mean += (statistic(c, r, rival) - whole) / count;
-  for (size_t r = 1; r <= c->resamples; r++) variance += pow(statistic(c, r, rival) - mean, 2) / (count - 1);
+  for (size_t r = 1; r <= c->resamples; r++) mean += (statistic(c, r, baseline) - whole) / count;
+  for (size_t r = 1; r <= c->resamples; r++) variance += pow(statistic(c, r, baseline) - mean, 2) / (count - 1);
   return json_pack("{s:o, s:o}", "value", sonde_json_number(whole), "standard_error",
                    sonde_json_number(count > 1 ? sqrt(variance) : NAN));
 }

@@ -53,7 +53,7 @@ json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *
                                 json_t *warnings)
 {
   static const char *const methods[] = {"formula", "chains", "weights", "linear fit"};
-  const double *thresholds = cache->receptors.traits[SONDE_THRESHOLD];
+  const double *thresholds = cache->receptors.attributes[SONDE_THRESHOLD];
   json_t *receptors = json_array(), *readings = json_array();
   for (size_t j = 0; j < cache->receptors.count; j++)
     receptors =

@@ -52,7 +52,7 @@ typedef struct {
   sonde_pool pool;
 } sonde_outcome;
 
-/* Refuses stored records that were made from other inputs, or are missing. The cache has been surveyed. */
+/* Refuses stored records that were made from other inputs, or are missing. The cache has been inspected. */
 sonde_status sonde_outcome_check_stored(const sonde_config *config, const sonde_cache_entry *entry, sonde_error *error);
 
 /* Reads the regime's cache. Close the outcome even if this fails. */

@@ -4,7 +4,7 @@
 #include "pipeline/io/json.h"
 #include "pipeline/study/caches.h"
 
-/* The fingerprint of the plans' inputs, after the survey of the caches. */
+/* The fingerprint of the plans' inputs, after sonde_caches_inspect(). */
 sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entry *caches, sonde_digits *hash,
                               sonde_error *error);
 

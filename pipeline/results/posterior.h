@@ -11,7 +11,7 @@ sonde_preference sonde_config_preference(const sonde_config *config, const char 
 sonde_status sonde_posterior_find(sonde_cache *cache, const sonde_preference *preference, sonde_pool *pool,
                                   sonde_forecast *forecast, sonde_error *error);
 
-/* After the survey. Makes the file unless it is current, or removes it where there are no readings. */
+/* After sonde_caches_inspect(). Makes the file unless it is current, or removes it where there are no readings. */
 sonde_status sonde_posterior_renew(const sonde_cache_entry *entry, bool force, sonde_error *error);
 
 /* Reads a regime's cache, with its posterior if it has readings. The forecast is zero otherwise. */

@@ -28,10 +28,10 @@ static json_t *describe_points(const sonde_points *points, const char *key, cons
                 points->layers ? sonde_json_counts(points->layers, points->count) : NULL, "times",
                 points->times ? sonde_json_numbers(points->times, points->count) : json_null(), "coordinates",
                 coordinates, key, values ? sonde_json_numbers(values, points->count) : json_null());
-  for (sonde_trait trait = 0; trait < SONDE_TRAITS; trait++)
-    if (points->traits[trait])
-      json_object_set_new(described, sonde_trait_names[trait],
-                          sonde_json_numbers(points->traits[trait], points->count));
+  for (sonde_attribute attribute = 0; attribute < SONDE_ATTRIBUTES; attribute++)
+    if (points->attributes[attribute])
+      json_object_set_new(described, sonde_attribute_names[attribute],
+                          sonde_json_numbers(points->attributes[attribute], points->count));
   return described;
 }
 

@@ -8,15 +8,15 @@ enum { MAX_STEPS = 20000, MAX_HALVINGS = 5, MAX_FLAT_CELLS = 150000, MAX_SOLID_C
 /* Of the tolerance. The mesh gets the rest, as it costs more. */
 static const double step_allowance = 1.0 / 3;
 
-sonde_status sonde_accuracy_list(const sonde_config *config, const sonde_site *site, sonde_pool *pool,
+sonde_status sonde_accuracy_list(const sonde_config *config, const sonde_domain *domain, sonde_pool *pool,
                                  sonde_accuracy **list, sonde_error *error)
 {
-  const size_t count = site->candidates.count + site->receptors.count;
+  const size_t count = domain->candidates.count + domain->receptors.count;
   *list = sonde_pool_take(pool, config->regime_count, 1, sizeof **list);
   for (size_t r = 0; *list && r < config->regime_count; r++) {
     (*list)[r] =
-        (sonde_accuracy){sonde_site_transport(site, &config->regimes[r]),
-                         {count, site->probes, site->times, sonde_pool_doubles(pool, count, 1),
+        (sonde_accuracy){sonde_domain_transport(domain, &config->regimes[r]),
+                         {count, domain->probes, domain->times, sonde_pool_doubles(pool, count, 1),
                           sonde_pool_doubles(pool, count, 1), .mesh_errors = sonde_pool_doubles(pool, count, 1)},
                          false};
   }
@@ -47,7 +47,7 @@ static sonde_status assess_mesh(const sonde_basis *basis, const sonde_transport 
 {
   accuracy->assessed = true;
   if (basis->finer)
-    SONDE_TRY_PHYSICS(basis->site,
+    SONDE_TRY_PHYSICS(basis->domain,
                       sonde_transport_assess_mesh(transport, &accuracy->options, basis->finer, &accuracy->assessment),
                       error);
   return SONDE_OK;
@@ -57,7 +57,7 @@ sonde_status sonde_accuracy_assess(const sonde_basis *basis, const sonde_transpo
                                    sonde_diagnostics *found, sonde_error *error)
 {
   if (!accuracy->assessed) {
-    SONDE_TRY_PHYSICS(basis->site, sonde_transport_assess_step(transport, &accuracy->assessment), error);
+    SONDE_TRY_PHYSICS(basis->domain, sonde_transport_assess_step(transport, &accuracy->assessment), error);
     SONDE_TRY(assess_mesh(basis, transport, accuracy, error));
   }
   describe(&accuracy->assessment, basis->finer != NULL, found);
@@ -70,8 +70,8 @@ static sonde_status try_step(const sonde_basis *basis, double allowed, sonde_tra
                              sonde_accuracy *accuracy, sonde_error *error)
 {
   sonde_transport_options *options = &accuracy->options;
-  SONDE_TRY_PHYSICS(basis->site, basis->site->medium->make_transport(basis, options, transport), error);
-  SONDE_TRY_PHYSICS(basis->site, sonde_transport_assess_step(*transport, &accuracy->assessment), error);
+  SONDE_TRY_PHYSICS(basis->domain, basis->domain->medium->make_transport(basis, options, transport), error);
+  SONDE_TRY_PHYSICS(basis->domain, sonde_transport_assess_step(*transport, &accuracy->assessment), error);
   const double share = shares_of(accuracy, false).step, step = sonde_transport_summarize(*transport).time_step;
   const double steps = round(options->final_time / step);
   if (share <= allowed || steps >= MAX_STEPS) return assess_mesh(basis, *transport, accuracy, error);
@@ -94,7 +94,7 @@ static sonde_status find_step(const sonde_basis *basis, double allowed, sonde_ac
 
 static bool can_refine(const sonde_basis *basis)
 {
-  const bool solid = basis->mesh && basis->site->summary.dimension == 3; /* a model's layers are not cut */
+  const bool solid = basis->mesh && basis->domain->summary.dimension == 3; /* a model's layers are not cut */
   return basis->halvings < MAX_HALVINGS &&
          (solid ? 8 * basis->cell_count <= MAX_SOLID_CELLS : 4 * basis->cell_count <= MAX_FLAT_CELLS);
 }

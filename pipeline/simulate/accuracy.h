@@ -10,8 +10,8 @@ typedef struct {
   bool assessed;
 } sonde_accuracy;
 
-/* Local. One for each regime, with the site's settings. They belong to the pool. */
-sonde_status sonde_accuracy_list(const sonde_config *config, const sonde_site *site, sonde_pool *pool,
+/* Local. One for each regime, with the domain's settings. They belong to the pool. */
+sonde_status sonde_accuracy_list(const sonde_config *config, const sonde_domain *domain, sonde_pool *pool,
                                  sonde_accuracy **list, sonde_error *error);
 
 /* Collective. Shortens the steps of the basis's regimes, and refines it, until the tolerance holds or a limit is

@@ -1,13 +1,13 @@
-/* What the regimes of one flow share: that flow and the source, on the site's cells or on a refinement of them. Every
+/* What the regimes of one flow share: that flow and the source, on the domain's cells or on a refinement of them. Every
  * call is collective. */
 #pragma once
 
 #include "pipeline/jobs/team.h"
-#include "pipeline/simulate/site.h"
+#include "pipeline/simulate/domain.h"
 
 typedef struct sonde_basis {
   sonde_team *team;
-  sonde_site *site;
+  sonde_domain *domain;
   const sonde_config *config;
   size_t first, end;     /* its regimes */
   const char *flow_path; /* of the stored flow */

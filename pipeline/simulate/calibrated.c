@@ -6,15 +6,16 @@
 #include "pipeline/simulate/inventory.h"
 #include "pipeline/simulate/layers.h"
 
-/* ---- The site ---- */
+/* ---- The domain ---- */
 
-static sonde_status load(sonde_site *site, const sonde_flow_config *flow, sonde_site_model *model, sonde_error *error)
+static sonde_status load(sonde_domain *domain, const sonde_flow_config *flow, sonde_domain_model *model,
+                         sonde_error *error)
 {
   const sonde_network_options options = {
-      flow->file, flow->grid, flow->heads, flow->porosity, flow->boundaries, flow->time, site->transport.final_time};
-  SONDE_TRY_PHYSICS(site, sonde_network_load(PETSC_COMM_WORLD, &options, &model->network), error);
+      flow->file, flow->grid, flow->heads, flow->porosity, flow->boundaries, flow->time, domain->transport.final_time};
+  SONDE_TRY_PHYSICS(domain, sonde_network_load(PETSC_COMM_WORLD, &options, &model->network), error);
   const sonde_network_summary found = sonde_network_summarize(model->network);
-  const sonde_network_summary first = sonde_network_summarize(site->models->network);
+  const sonde_network_summary first = sonde_network_summarize(domain->models->network);
   model->warnings = json_array();
   for (size_t i = 0; i < found.caution_count; i++) sonde_warn(model->warnings, "%s", found.cautions[i]);
   if (found.layer_count == first.layer_count) return SONDE_OK;
@@ -24,65 +25,65 @@ static sonde_status load(sonde_site *site, const sonde_flow_config *flow, sonde_
                     flow->file, found.layer_count, first.layer_count);
 }
 
-static sonde_status open_site(const sonde_inputs *inputs, sonde_site *site, sonde_error *error)
+static sonde_status open_site(const sonde_inputs *inputs, sonde_domain *domain, sonde_error *error)
 {
-  site->models = sonde_pool_take(&site->pool, inputs->config.regime_count, 1, sizeof *site->models);
-  if (!site->models) return sonde_out_of_memory(error);
-  site->model_count = inputs->config.regime_count;
-  for (size_t r = 0; r < site->model_count; r = sonde_inputs_next_flow(inputs, r))
-    SONDE_TRY(load(site, &inputs->config.regimes[r].flow, &site->models[r], error));
-  const sonde_network_summary first = sonde_network_summarize(site->models->network);
-  site->summary = (sonde_mesh_summary){first.dimension, .cell_count = first.cell_count, .axes = {0, 1, 2}};
+  domain->models = sonde_pool_take(&domain->pool, inputs->config.regime_count, 1, sizeof *domain->models);
+  if (!domain->models) return sonde_out_of_memory(error);
+  domain->model_count = inputs->config.regime_count;
+  for (size_t r = 0; r < domain->model_count; r = sonde_inputs_next_flow(inputs, r))
+    SONDE_TRY(load(domain, &inputs->config.regimes[r].flow, &domain->models[r], error));
+  const sonde_network_summary first = sonde_network_summarize(domain->models->network);
+  domain->summary = (sonde_mesh_summary){first.dimension, .cell_count = first.cell_count, .axes = {0, 1, 2}};
   for (int d = 0; d < first.dimension; d++)
-    site->summary.lower[d] = first.lower[d], site->summary.upper[d] = first.upper[d];
+    domain->summary.lower[d] = first.lower[d], domain->summary.upper[d] = first.upper[d];
   return SONDE_OK;
 }
 
-static void close_site(sonde_site *site)
+static void close_site(sonde_domain *domain)
 {
-  for (sonde_site_model *model = site->models; model && model < site->models + site->model_count; model++) {
+  for (sonde_domain_model *model = domain->models; model && model < domain->models + domain->model_count; model++) {
     (void)sonde_network_destroy(&model->network);
     json_decref(model->warnings);
   }
 }
 
-static sonde_status check(const sonde_config *config, sonde_site *site, sonde_error *error)
+static sonde_status check(const sonde_config *config, sonde_domain *domain, sonde_error *error)
 {
   const sonde_network *network = NULL;
   for (const sonde_regime *regime = config->regimes; regime < config->regimes + config->regime_count; regime++) {
-    const sonde_transport_options options = sonde_site_transport(site, regime);
+    const sonde_transport_options options = sonde_domain_transport(domain, regime);
     sonde_transport *transport;
-    if (site->models[regime - config->regimes].network) {
-      network = site->models[regime - config->regimes].network;
-      SONDE_TRY_PHYSICS(site, sonde_network_source_check(network, &site->source), error);
+    if (domain->models[regime - config->regimes].network) {
+      network = domain->models[regime - config->regimes].network;
+      SONDE_TRY_PHYSICS(domain, sonde_network_source_check(network, &domain->source), error);
     }
-    if (regime->dispersivity.count == 2 && site->summary.dimension == 3)
+    if (regime->dispersivity.count == 2 && domain->summary.dimension == 3)
       return sonde_fail(error, SONDE_BAD_INPUT,
                         "%s: the model has layers, so the regime '%s' needs a third, vertical dispersivity",
                         config->path, regime->name);
-    SONDE_TRY_PHYSICS(site, sonde_network_transport_create(network, NULL, &options, &transport), error);
+    SONDE_TRY_PHYSICS(domain, sonde_network_transport_create(network, NULL, &options, &transport), error);
     (void)sonde_transport_destroy(&transport);
   }
   return SONDE_OK;
 }
 
-static double snap(const sonde_site *site, double *point, bool *inside)
+static double snap(const sonde_domain *domain, double *point, bool *inside)
 {
-  return sonde_network_snap(site->models->network, point, inside);
+  return sonde_network_snap(domain->models->network, point, inside);
 }
 
-static PetscErrorCode spread(const sonde_site *site, const sonde_maximin_options *options, double *points)
+static PetscErrorCode place(const sonde_domain *domain, const sonde_maximin_options *options, double *points)
 {
-  return sonde_network_maximin(site->models->network, options, points);
+  return sonde_network_maximin(domain->models->network, options, points);
 }
 
-static void print(const sonde_config *config, const sonde_site *site)
+static void print(const sonde_config *config, const sonde_domain *domain)
 {
-  for (size_t r = 0; r < site->model_count; r++) {
-    if (!site->models[r].network) continue;
-    const sonde_network_summary flow = sonde_network_summarize(site->models[r].network);
+  for (size_t r = 0; r < domain->model_count; r++) {
+    if (!domain->models[r].network) continue;
+    const sonde_network_summary flow = sonde_network_summarize(domain->models[r].network);
     sonde_inventory_print(config->regimes[r].flow.file, &flow);
-    sonde_warnings_print(NULL, site->models[r].warnings);
+    sonde_warnings_print(NULL, domain->models[r].warnings);
   }
 }
 
@@ -90,20 +91,21 @@ static void print(const sonde_config *config, const sonde_site *site)
 
 static sonde_status begin(sonde_basis *basis, sonde_error *error)
 {
-  const sonde_site_model *model = &basis->site->models[basis->first];
+  const sonde_domain_model *model = &basis->domain->models[basis->first];
   const sonde_network_summary flow = sonde_network_summarize(model->network);
   basis->network = model->network;
   basis->cell_count = flow.cell_count;
   basis->warnings = model->warnings;
   basis->crs = flow.crs && sonde_text_is_name(flow.crs) ? flow.crs : NULL;
-  basis->origin = sonde_inventory_sentence(basis->config->regimes[basis->first].flow.file, &flow, &basis->site->pool);
+  basis->origin = sonde_inventory_sentence(basis->config->regimes[basis->first].flow.file, &flow, &basis->domain->pool);
   sonde_team_say(basis->team, "flow: %s", basis->origin);
-  return basis->site->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
+  return basis->domain->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
 static PetscErrorCode solve(sonde_basis *basis)
 {
-  return sonde_network_source_create(basis->site->models[basis->first].network, &basis->site->source, &basis->source);
+  return sonde_network_source_create(basis->domain->models[basis->first].network, &basis->domain->source,
+                                     &basis->source);
 }
 
 static PetscErrorCode make_finer(sonde_basis *basis)
@@ -125,7 +127,7 @@ static void clear(sonde_basis *basis)
 static sonde_status refine(sonde_basis *basis, sonde_error *error)
 {
   sonde_network *fine;
-  SONDE_TRY_PHYSICS(basis->site, sonde_network_refine(basis->network, &fine), error);
+  SONDE_TRY_PHYSICS(basis->domain, sonde_network_refine(basis->network, &fine), error);
   clear(basis);
   basis->network = fine;
   basis->halvings++;
@@ -139,7 +141,7 @@ const sonde_medium sonde_calibrated = {.noun = "model",
                                        .check = check,
                                        .take_coordinates = sonde_layers_take,
                                        .snap = snap,
-                                       .spread = spread,
+                                       .place = place,
                                        .review = sonde_layers_review,
                                        .print = print,
                                        .close = close_site,

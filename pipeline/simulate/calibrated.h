@@ -1,6 +1,6 @@
-/* A site on the cells of another model, with that model's flow. */
+/* A domain on the cells of another model, with that model's flow. */
 #pragma once
 
-#include "pipeline/simulate/site.h"
+#include "pipeline/simulate/domain.h"
 
 extern const sonde_medium sonde_calibrated;

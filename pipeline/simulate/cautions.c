@@ -8,23 +8,23 @@
 
 static const double tolerated_imbalance = 0.01; /* of the throughflow */
 
-static sonde_status warn_of_divergence(sonde_site *site, sonde_error *error)
+static sonde_status warn_of_divergence(sonde_domain *domain, sonde_error *error)
 {
-  sonde_pool *pool = &site->pool;
+  sonde_pool *pool = &domain->pool;
   sonde_water_balance water;
-  SONDE_TRY_PHYSICS(site, sonde_flow_balance(site->mesh, &site->flow, &water), error);
+  SONDE_TRY_PHYSICS(domain, sonde_flow_balance(domain->mesh, &domain->flow, &water), error);
   const double imbalance = water.made + water.lost;
   if (imbalance <= tolerated_imbalance * water.throughflow) return SONDE_OK;
   const bool makes = water.made > 1e-3 * imbalance, loses = water.lost > 1e-3 * imbalance;
   const char *made = makes ? sonde_text_format(pool, "makes %.3g", water.made) : "";
   const char *lost = loses ? sonde_text_format(pool, "%sloses %.3g", makes ? " and " : "", water.lost) : "";
   const char *where = "";
-  for (int d = 0; d < site->summary.dimension; d++) {
-    const int axis = site->summary.axes[d];
+  for (int d = 0; d < domain->summary.dimension; d++) {
+    const int axis = domain->summary.axes[d];
     where = sonde_text_format(pool, "%s%s%c from %.7g to %.7g", where, d ? ", " : "", 'x' + axis, water.lower[axis],
                               water.upper[axis]);
   }
-  sonde_warn(site->warnings,
+  sonde_warn(domain->warnings,
              "flow.velocity %s%s of water per unit time, %.0f%% of the throughflow of %.3g, most strongly at %s; the "
              "contaminant's mass changes with it, so give formulas without divergence, or let Sonde solve the flow",
              made, lost, 100 * imbalance / water.throughflow, water.throughflow, where);
@@ -39,24 +39,24 @@ static bool has_variable(const char *formula, char variable)
 }
 
 /* A study copied from a plan to a section would get, say, no inflow at all from y*(1-y). */
-static void warn_of_plane(sonde_site *site, const char *key, size_t count, const char *const *formulas)
+static void warn_of_plane(sonde_domain *domain, const char *key, size_t count, const char *const *formulas)
 {
-  const int *axes = site->summary.axes;
+  const int *axes = domain->summary.axes;
   bool found = false;
   for (size_t i = 0; i < count; i++) found |= has_variable(formulas[i], (char)('x' + axes[2]));
   if (found && axes[2] != 2)
-    sonde_warn(site->warnings, "%s uses %c, which is %.9g all over this vertical section; write it in %c and z", key,
-               'x' + axes[2], site->summary.lower[axes[2]], 'x' + axes[0]);
+    sonde_warn(domain->warnings, "%s uses %c, which is %.9g all over this vertical section; write it in %c and z", key,
+               'x' + axes[2], domain->summary.lower[axes[2]], 'x' + axes[0]);
 }
 
-sonde_status sonde_caution_of_formulas(sonde_site *site, sonde_error *error)
+sonde_status sonde_caution_of_formulas(sonde_domain *domain, sonde_error *error)
 {
-  const sonde_flow_options *flow = &site->flow;
+  const sonde_flow_options *flow = &domain->flow;
   for (size_t i = 0; i < flow->inflow_count; i++)
-    warn_of_plane(site, sonde_text_format(&site->pool, "flow.inflow.%s", flow->inflows[i].group),
+    warn_of_plane(domain, sonde_text_format(&domain->pool, "flow.inflow.%s", flow->inflows[i].group),
                   flow->inflows[i].component_count, flow->inflows[i].velocity);
-  warn_of_plane(site, "flow.velocity", flow->component_count, flow->velocity);
-  warn_of_plane(site, "source.where", 1, &site->source.where);
-  warn_of_plane(site, "source.log_mean", 1, &site->source.log_mean);
-  return warn_of_divergence(site, error);
+  warn_of_plane(domain, "flow.velocity", flow->component_count, flow->velocity);
+  warn_of_plane(domain, "source.where", 1, &domain->source.where);
+  warn_of_plane(domain, "source.log_mean", 1, &domain->source.log_mean);
+  return warn_of_divergence(domain, error);
 }

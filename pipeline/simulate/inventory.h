@@ -1,7 +1,7 @@
 /* What was read of a model's flow, in words. */
 #pragma once
 
-#include "pipeline/simulate/site.h"
+#include "pipeline/simulate/domain.h"
 
 /* For `sonde check`. */
 void sonde_inventory_print(const char *file, const sonde_network_summary *flow);

@@ -5,10 +5,10 @@
 #include "pipeline/results/phrases.h"
 #include "pipeline/results/warnings.h"
 
-static sonde_status elevate(sonde_site *site, const char *file, const sonde_points *listed, size_t i, double point[3],
-                            sonde_error *error)
+static sonde_status elevate(sonde_domain *domain, const char *file, const sonde_points *listed, size_t i,
+                            double point[3], sonde_error *error)
 {
-  const sonde_network *network = site->models->network;
+  const sonde_network *network = domain->models->network;
   const size_t count = sonde_network_summarize(network).layer_count;
   const double layer = listed->layers[i];
   bool inside;
@@ -24,10 +24,10 @@ static sonde_status elevate(sonde_site *site, const char *file, const sonde_poin
                     file, listed->unit, listed->lines[i], layer, listed->names[i]);
 }
 
-sonde_status sonde_layers_take(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
+sonde_status sonde_layers_take(sonde_domain *domain, const char *file, const sonde_points *listed, sonde_points *placed,
                                sonde_error *error)
 {
-  const sonde_network_summary model = sonde_network_summarize(site->models->network);
+  const sonde_network_summary model = sonde_network_summarize(domain->models->network);
   sonde_roll unplaced = {0};
   if (listed->absent_axis)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column %c, which is an axis of the model", file,
@@ -36,24 +36,24 @@ sonde_status sonde_layers_take(sonde_site *site, const char *file, const sonde_p
     double point[3] = {0};
     for (size_t d = 0; d < listed->dimension; d++) point[d] = listed->coordinates[i * listed->dimension + d];
     if (model.aquifer && listed->layers && !isnan(listed->layers[i])) {
-      SONDE_TRY(elevate(site, file, listed, i, point, error));
+      SONDE_TRY(elevate(domain, file, listed, i, point, error));
     } else if (model.layer_count > 1 && listed->dimension < 3) {
-      sonde_network_elevate(site->models->network, 0, point);
+      sonde_network_elevate(domain->models->network, 0, point);
       sonde_roll_add(&unplaced, listed->names[i]);
     }
     for (size_t d = 0; d < placed->dimension; d++) placed->coordinates[i * placed->dimension + d] = point[d];
   }
   if (unplaced.count)
-    sonde_warn(site->warnings, "%s gives no layer or z for %s, so the uppermost wet layer was taken",
-               sonde_path_name(file), sonde_roll_text(&unplaced, &site->pool));
+    sonde_warn(domain->warnings, "%s gives no layer or z for %s, so the uppermost wet layer was taken",
+               sonde_path_name(file), sonde_roll_text(&unplaced, &domain->pool));
   return SONDE_OK;
 }
 
-static sonde_status review(sonde_site *site, const sonde_regime *regime, const sonde_site_model *model,
+static sonde_status review(sonde_domain *domain, const sonde_regime *regime, const sonde_domain_model *model,
                            const sonde_points *points, const char *role, sonde_error *error)
 {
   sonde_roll stranded = {0};
-  const bool releases = points == &site->outfalls;
+  const bool releases = points == &domain->outfalls;
   double farthest = 0;
   for (size_t i = 0; i < points->count; i++) {
     const sonde_whereabouts found =
@@ -63,12 +63,12 @@ static sonde_status review(sonde_site *site, const sonde_regime *regime, const s
                         "the %s '%s' lies outside %s, the flow of the regime '%s'; regimes share their points, so move "
                         "or remove it",
                         role, points->names[i], regime->flow.file, regime->name);
-    if (points->layers && model == site->models) points->layers[i] = found.layer;
+    if (points->layers && model == domain->models) points->layers[i] = found.layer;
     if (releases ? found.to_water > 0 : !found.wet) sonde_roll_add(&stranded, points->names[i]);
     farthest = fmax(farthest, found.to_water);
   }
   if (!stranded.count) return SONDE_OK;
-  const char *names = sonde_roll_text(&stranded, &site->pool);
+  const char *names = sonde_roll_text(&stranded, &domain->pool);
   if (releases)
     sonde_warn(model->warnings,
                "the ground falls dry at the outfall%s %s, so the release was moved by up to %.3g, to water",
@@ -82,16 +82,16 @@ static sonde_status review(sonde_site *site, const sonde_regime *regime, const s
                     regime->flow.file);
 }
 
-sonde_status sonde_layers_review(const sonde_config *config, sonde_site *site, sonde_error *error)
+sonde_status sonde_layers_review(const sonde_config *config, sonde_domain *domain, sonde_error *error)
 {
-  sonde_points *const lists[] = {&site->candidates, &site->receptors, &site->outfalls};
+  sonde_points *const lists[] = {&domain->candidates, &domain->receptors, &domain->outfalls};
   static const char *const roles[] = {"candidate", "receptor", "outfall"};
   for (size_t i = 0; i < SONDE_LENGTH(lists); i++) {
-    if (site->summary.dimension == 3 && lists[i]->count)
-      lists[i]->layers = sonde_pool_doubles(&site->pool, lists[i]->count, 1);
+    if (domain->summary.dimension == 3 && lists[i]->count)
+      lists[i]->layers = sonde_pool_doubles(&domain->pool, lists[i]->count, 1);
     for (size_t r = 0; r < config->regime_count; r++)
-      if (site->models[r].network)
-        SONDE_TRY(review(site, &config->regimes[r], &site->models[r], lists[i], roles[i], error));
+      if (domain->models[r].network)
+        SONDE_TRY(review(domain, &config->regimes[r], &domain->models[r], lists[i], roles[i], error));
   }
-  return site->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
+  return domain->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
 }

@@ -38,14 +38,14 @@ static double find_room(const sonde_team *team)
                                                                               : room;
 }
 
-sonde_status sonde_memory_check(const sonde_team *team, const sonde_config *config, const sonde_site *site,
+sonde_status sonde_memory_check(const sonde_team *team, const sonde_config *config, const sonde_domain *domain,
                                 size_t cells, sonde_error *error)
 {
-  const double K = (double)site->candidates.count, Q = (double)site->receptors.count, room = find_room(team);
-  const int dimension = site->mesh ? site->summary.dimension : 2;
-  const double response = sizeof(double) * (K + Q + (double)site->source.terms) * (double)site->source_nodes /
-                          (double)site->summary.cell_count;
-  const double solving = site->flow.viscosity > 0 && site->mesh ? per_cell[dimension].flow / team->size : 0;
+  const double K = (double)domain->candidates.count, Q = (double)domain->receptors.count, room = find_room(team);
+  const int dimension = domain->mesh ? domain->summary.dimension : 2;
+  const double response = sizeof(double) * (K + Q + (double)domain->source.terms) * (double)domain->source_nodes /
+                          (double)domain->summary.cell_count;
+  const double solving = domain->flow.viscosity > 0 && domain->mesh ? per_cell[dimension].flow / team->size : 0;
   const double each = per_cell[dimension].whole + fmax(solving, per_cell[dimension].transport / team->size + response);
   /* They are held, and so is the file that they are written to. */
   const double samples =

@@ -4,37 +4,37 @@
 #include "pipeline/simulate/basis.h"
 #include "pipeline/simulate/cautions.h"
 
-/* ---- The site ---- */
+/* ---- The domain ---- */
 
-static sonde_status open_site(const sonde_inputs *inputs, sonde_site *site, sonde_error *error)
+static sonde_status open_site(const sonde_inputs *inputs, sonde_domain *domain, sonde_error *error)
 {
   const sonde_config *config = &inputs->config;
   const sonde_mesh_options options = {config->mesh.file, config->mesh.size_factor, config->mesh.refine};
-  SONDE_TRY_PHYSICS(site, sonde_mesh_load(PETSC_COMM_WORLD, &options, &site->mesh), error);
-  site->summary = sonde_mesh_summarize(site->mesh);
+  SONDE_TRY_PHYSICS(domain, sonde_mesh_load(PETSC_COMM_WORLD, &options, &domain->mesh), error);
+  domain->summary = sonde_mesh_summarize(domain->mesh);
   return SONDE_OK;
 }
 
-static void close_site(sonde_site *site)
+static void close_site(sonde_domain *domain)
 {
-  if (site->mesh) (void)sonde_mesh_destroy(&site->mesh);
+  if (domain->mesh) (void)sonde_mesh_destroy(&domain->mesh);
 }
 
-static sonde_status check(const sonde_config *config, sonde_site *site, sonde_error *error)
+static sonde_status check(const sonde_config *config, sonde_domain *domain, sonde_error *error)
 {
-  const sonde_transport_options transport = sonde_site_transport(site, config->regimes);
-  SONDE_TRY_PHYSICS(site, sonde_flow_check(site->mesh, &site->flow), error);
-  SONDE_TRY_PHYSICS(site, sonde_source_check(site->mesh, &site->source, &site->source_nodes), error);
-  SONDE_TRY_PHYSICS(site, sonde_transport_check(site->mesh, &transport), error);
-  return sonde_caution_of_formulas(site, error);
+  const sonde_transport_options transport = sonde_domain_transport(domain, config->regimes);
+  SONDE_TRY_PHYSICS(domain, sonde_flow_check(domain->mesh, &domain->flow), error);
+  SONDE_TRY_PHYSICS(domain, sonde_source_check(domain->mesh, &domain->source, &domain->source_nodes), error);
+  SONDE_TRY_PHYSICS(domain, sonde_transport_check(domain->mesh, &transport), error);
+  return sonde_caution_of_formulas(domain, error);
 }
 
 /* The coordinate across a flat mesh, such as an elevation, plays no part. */
-static sonde_status take_coordinates(sonde_site *site, const char *file, const sonde_points *listed,
+static sonde_status take_coordinates(sonde_domain *domain, const char *file, const sonde_points *listed,
                                      sonde_points *placed, sonde_error *error)
 {
   const size_t dimension = placed->dimension;
-  const int *axes = site->summary.axes;
+  const int *axes = domain->summary.axes;
   if (listed->dimension <= (size_t)axes[dimension - 1])
     return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column z, as the mesh %s", file,
                       dimension == 3 ? "has three dimensions" : "is a vertical section");
@@ -47,19 +47,19 @@ static sonde_status take_coordinates(sonde_site *site, const char *file, const s
   return SONDE_OK;
 }
 
-static double snap(const sonde_site *site, double *point, bool *inside)
+static double snap(const sonde_domain *domain, double *point, bool *inside)
 {
-  return sonde_mesh_snap(site->mesh, point, inside);
+  return sonde_mesh_snap(domain->mesh, point, inside);
 }
 
-static PetscErrorCode spread(const sonde_site *site, const sonde_maximin_options *options, double *points)
+static PetscErrorCode place(const sonde_domain *domain, const sonde_maximin_options *options, double *points)
 {
-  return sonde_mesh_maximin(site->mesh, options, points);
+  return sonde_mesh_maximin(domain->mesh, options, points);
 }
 
-static void print(const sonde_config *config, const sonde_site *site)
+static void print(const sonde_config *config, const sonde_domain *domain)
 {
-  const sonde_mesh_summary *mesh = &site->summary;
+  const sonde_mesh_summary *mesh = &domain->summary;
   static const char *const kinds[] = {"point", "curve", "surface", "volume"};
   printf("mesh        %s\n", config->mesh.file);
   printf("            %dD, %zu vertices, %zu cells (%s)\n", mesh->dimension, mesh->vertex_count, mesh->cell_count,
@@ -87,7 +87,7 @@ static sonde_status load_flow(sonde_basis *basis, sonde_pool *pool, sonde_error 
   const sonde_status status = sonde_store_numbers(&store, "state", &shape, pool, &state, error);
   sonde_store_close(&store);
   SONDE_TRY(sonde_team_agree(basis->team, status, error));
-  SONDE_TRY_PHYSICS(basis->site, sonde_flow_from_state(basis->mesh, shape.rows, state, &basis->flow), error);
+  SONDE_TRY_PHYSICS(basis->domain, sonde_flow_from_state(basis->mesh, shape.rows, state, &basis->flow), error);
   sonde_team_say(basis->team, "flow reused");
   return SONDE_OK;
 }
@@ -115,7 +115,7 @@ static sonde_status take_mesh(sonde_basis *basis, sonde_mesh *mesh, sonde_error 
 
 static sonde_status begin(sonde_basis *basis, sonde_error *error)
 {
-  return take_mesh(basis, basis->site->mesh, error);
+  return take_mesh(basis, basis->domain->mesh, error);
 }
 
 static void clear(sonde_basis *basis)
@@ -127,7 +127,7 @@ static void clear(sonde_basis *basis)
 static sonde_status refine(sonde_basis *basis, sonde_error *error)
 {
   sonde_mesh *fine;
-  SONDE_TRY_PHYSICS(basis->site, sonde_mesh_refine(basis->mesh, &fine), error);
+  SONDE_TRY_PHYSICS(basis->domain, sonde_mesh_refine(basis->mesh, &fine), error);
   clear(basis);
   basis->halvings++;
   sonde_digest_text(&basis->flow_inputs, "halved");
@@ -136,13 +136,13 @@ static sonde_status refine(sonde_basis *basis, sonde_error *error)
 
 static PetscErrorCode solve(sonde_basis *basis)
 {
-  const PetscErrorCode code = basis->flow ? 0 : sonde_flow_solve(basis->mesh, &basis->site->flow, &basis->flow);
-  return code ? code : sonde_source_create(basis->mesh, &basis->site->source, &basis->source);
+  const PetscErrorCode code = basis->flow ? 0 : sonde_flow_solve(basis->mesh, &basis->domain->flow, &basis->flow);
+  return code ? code : sonde_source_create(basis->mesh, &basis->domain->source, &basis->source);
 }
 
 static PetscErrorCode make_finer(sonde_basis *basis)
 {
-  return sonde_finer_create(basis->flow, &basis->site->flow, basis->source, &basis->site->source, &basis->finer);
+  return sonde_finer_create(basis->flow, &basis->domain->flow, basis->source, &basis->domain->source, &basis->finer);
 }
 
 static PetscErrorCode make_transport(const sonde_basis *basis, const sonde_transport_options *options,
@@ -157,7 +157,7 @@ const sonde_medium sonde_meshed = {.noun = "mesh",
                                    .check = check,
                                    .take_coordinates = take_coordinates,
                                    .snap = snap,
-                                   .spread = spread,
+                                   .place = place,
                                    .print = print,
                                    .close = close_site,
                                    .begin = begin,

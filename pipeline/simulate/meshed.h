@@ -1,6 +1,6 @@
-/* A site on a Gmsh mesh, whose flow is solved or prescribed. */
+/* A domain on a Gmsh mesh, whose flow is solved or prescribed. */
 #pragma once
 
-#include "pipeline/simulate/site.h"
+#include "pipeline/simulate/domain.h"
 
 extern const sonde_medium sonde_meshed;

@@ -15,7 +15,7 @@ static size_t rows_at_once(void)
 sonde_status sonde_sampler_allocate(sonde_sampler *sampler, sonde_pool *pool, sonde_error *error)
 {
   const size_t outer = sampler->config->samples.outer, inner = sampler->config->samples.inner, terms = sampler->terms;
-  const size_t candidates = sampler->site->candidates.count, receptors = sampler->site->receptors.count;
+  const size_t candidates = sampler->domain->candidates.count, receptors = sampler->domain->receptors.count;
   sampler->outer = (sonde_sample_loop){outer, sonde_pool_doubles(pool, outer, terms),
                                        sonde_pool_doubles(pool, outer, candidates), NULL};
   sampler->inner =
@@ -35,7 +35,7 @@ static void draw_samples(const sonde_sampler *sampler, uint64_t replicate)
   const sonde_draw outer = {config->samples.seed, SONDE_STREAM_OUTER, replicate};
   const sonde_draw inner = {config->samples.seed, SONDE_STREAM_INNER, replicate};
   sonde_normal_table(rule, outer, 0, sampler->outer.count, 0, terms, sampler->outer.parameters);
-  sonde_normal_table(rule, outer, 0, sampler->outer.count, terms, sampler->site->candidates.count, sampler->noise);
+  sonde_normal_table(rule, outer, 0, sampler->outer.count, terms, sampler->domain->candidates.count, sampler->noise);
   sonde_normal_table(rule, inner, 0, sampler->inner.count, 0, terms, sampler->inner.parameters);
 }
 
@@ -44,7 +44,7 @@ static sonde_status respond(const sonde_sampler *sampler, const sonde_forward_mo
                             const sonde_sample_loop *loop, sonde_progress *progress, sonde_error *error)
 {
   sonde_team *team = sampler->team;
-  const size_t candidates = sampler->site->candidates.count, receptors = sampler->site->receptors.count;
+  const size_t candidates = sampler->domain->candidates.count, receptors = sampler->domain->receptors.count;
   const size_t terms = sampler->terms, kept = loop->predictions ? receptors : 0;
   memset(loop->observations, 0, loop->count * candidates * sizeof(double));
   if (kept) memset(loop->predictions, 0, loop->count * kept * sizeof(double));
@@ -53,7 +53,7 @@ static sonde_status respond(const sonde_sampler *sampler, const sonde_forward_mo
     const size_t rows = sonde_min(rows_at_once(), end - first);
     if (!model->operations->evaluate(model->content, rows, loop->parameters + first * terms, terms, sampler->block))
       return sonde_out_of_memory(error);
-    SONDE_TRY_PHYSICS(sampler->site,
+    SONDE_TRY_PHYSICS(sampler->domain,
                       sonde_concentrations_check(PETSC_COMM_SELF, rows * model->output_count, sampler->block), error);
     for (size_t row = 0; row < rows; row++) {
       const double *outputs = sampler->block + row * (candidates + receptors);
@@ -69,16 +69,16 @@ static sonde_status respond(const sonde_sampler *sampler, const sonde_forward_mo
 sonde_status sonde_sampler_fill(const sonde_sampler *sampler, const sonde_forward_model *model, uint64_t replicate,
                                 sonde_progress *progress, sonde_cache *cache, sonde_error *error)
 {
-  cache->samples = (sonde_samples){.candidate_count = sampler->site->candidates.count,
-                                   .receptor_count = sampler->site->receptors.count,
+  cache->samples = (sonde_samples){.candidate_count = sampler->domain->candidates.count,
+                                   .receptor_count = sampler->domain->receptors.count,
                                    .outer_count = sampler->outer.count,
                                    .inner_count = sampler->inner.count,
-                                   .noise_std = sampler->site->candidates.values,
+                                   .noise_std = sampler->domain->candidates.values,
                                    .outer_observations = sampler->outer.observations,
                                    .outer_noise = sampler->noise,
                                    .inner_observations = sampler->inner.observations,
                                    .inner_predictions = sampler->inner.predictions,
-                                   .receptor_weights = sampler->site->receptors.values};
+                                   .receptor_weights = sampler->domain->receptors.values};
   cache->parameter_count = sampler->terms;
   cache->outer_parameters = sampler->outer.parameters;
   cache->inner_parameters = sampler->inner.parameters;

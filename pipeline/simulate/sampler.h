@@ -4,7 +4,7 @@
 #include "pipeline/cache/cache.h"
 #include "pipeline/jobs/progress.h"
 #include "pipeline/jobs/team.h"
-#include "pipeline/simulate/site.h"
+#include "pipeline/simulate/domain.h"
 
 typedef struct {
   size_t count;
@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
   sonde_team *team;
-  sonde_site *site;
+  sonde_domain *domain;
   const sonde_config *config;
   size_t terms;
   sonde_sample_loop outer, inner;

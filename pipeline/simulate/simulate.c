@@ -7,13 +7,13 @@
 #include "pipeline/cache/field_file.h"
 #include "pipeline/results/warnings.h"
 #include "pipeline/simulate/accuracy.h"
-#include "pipeline/simulate/doubts.h"
+#include "pipeline/simulate/error_warnings.h"
 #include "pipeline/simulate/sampler.h"
 
 typedef struct {
   sonde_team *team;
   const sonde_config *config;
-  sonde_site *site;
+  sonde_domain *domain;
   sonde_error *error;
   sonde_basis basis;
   sonde_sampler sampler;
@@ -34,13 +34,13 @@ typedef struct {
   sonde_pool pool;
 } regime_work;
 
-#define TRY_PHYSICS(run, call) SONDE_TRY_PHYSICS((run)->site, call, (run)->error)
+#define TRY_PHYSICS(run, call) SONDE_TRY_PHYSICS((run)->domain, call, (run)->error)
 
 static sonde_status prepare_samples(simulation *run)
 {
   const sonde_source_summary source = sonde_source_summarize(run->basis.source);
   const sonde_draw draw = {.seed = run->config->samples.seed, .stream = SONDE_STREAM_FIELD};
-  run->sampler = (sonde_sampler){run->team, run->site, run->config, .terms = source.terms + source.outfall_count};
+  run->sampler = (sonde_sampler){run->team, run->domain, run->config, .terms = source.terms + source.outfall_count};
   run->shown_parameters = sonde_pool_doubles(&run->pool, 1, run->sampler.terms);
   SONDE_TRY(sonde_sampler_allocate(&run->sampler, &run->pool, run->error));
   sonde_normal_table(SONDE_RULE_MONTE_CARLO, draw, 0, 1, 0, run->sampler.terms, run->shown_parameters);
@@ -52,9 +52,9 @@ static sonde_status describe(const simulation *run, regime_work *work)
 {
   const sonde_source_summary source = sonde_source_summarize(run->basis.source);
   const sonde_transport_summary transport = sonde_transport_summarize(work->transport);
-  work->cache = (sonde_cache){.candidates = run->site->candidates,
-                              .receptors = run->site->receptors,
-                              .outfalls = run->site->outfalls,
+  work->cache = (sonde_cache){.candidates = run->domain->candidates,
+                              .receptors = run->domain->receptors,
+                              .outfalls = run->domain->outfalls,
                               .input_hash = work->entry->hash.text,
                               .crs = run->basis.crs};
   work->cache.diagnostics = (sonde_diagnostics){.present = true,
@@ -86,8 +86,8 @@ static sonde_source_map full_map(const regime_work *work)
 static sonde_status reduce_map(const simulation *run, regime_work *work)
 {
   const sonde_source_map full = full_map(work);
-  return sonde_source_map_reduce(&full, run->site->outfalls.count, run->site->candidates.count,
-                                 run->site->candidates.values, &work->pool, &work->cache.map, run->error);
+  return sonde_source_map_reduce(&full, run->domain->outfalls.count, run->domain->candidates.count,
+                                 run->domain->candidates.values, &work->pool, &work->cache.map, run->error);
 }
 
 static void advance(void *progress, double share)
@@ -97,14 +97,14 @@ static void advance(void *progress, double share)
 
 static sonde_status solve_transport(simulation *run, regime_work *work)
 {
-  const sonde_site *site = run->site;
+  const sonde_domain *domain = run->domain;
   sonde_transport_options options = work->accuracy->options;
   options.monitor = advance;
   options.monitor_context = &run->progress;
-  TRY_PHYSICS(run, site->medium->make_transport(&run->basis, &options, &work->transport));
+  TRY_PHYSICS(run, domain->medium->make_transport(&run->basis, &options, &work->transport));
   TRY_PHYSICS(run, sonde_fields_create(work->transport, run->shown_parameters, &work->fields));
-  TRY_PHYSICS(run, sonde_response_create(work->transport, site->candidates.count + site->receptors.count, site->probes,
-                                         site->times, &work->response));
+  TRY_PHYSICS(run, sonde_response_create(work->transport, domain->candidates.count + domain->receptors.count,
+                                         domain->probes, domain->times, &work->response));
   SONDE_TRY(describe(run, work));
   return run->team->rank == 0 ? reduce_map(run, work) : SONDE_OK;
 }
@@ -114,7 +114,7 @@ static sonde_status assess(simulation *run, regime_work *work)
   return sonde_accuracy_assess(&run->basis, work->transport, work->accuracy, &work->cache.diagnostics, run->error);
 }
 
-static double column_spread(size_t rows, size_t columns, const double *column)
+static double column_std(size_t rows, size_t columns, const double *column)
 {
   double mean = 0, variance = 0;
   for (size_t row = 0; row < rows; row++) mean += column[row * columns] / (double)rows;
@@ -122,19 +122,18 @@ static double column_spread(size_t rows, size_t columns, const double *column)
   return sqrt(variance);
 }
 
-/* Sets the errors beside the samples' spread, and warns of what they could change. */
+/* Sets the errors beside the samples' standard deviations, and warns of what they could change. */
 static sonde_status weigh_errors(const simulation *run, regime_work *work)
 {
   const sonde_samples *samples = &work->cache.samples;
   const size_t K = samples->candidate_count, Q = samples->receptor_count;
   sonde_diagnostics *found = &work->cache.diagnostics;
-  double *spreads = sonde_pool_doubles(&work->pool, K + Q, 1);
-  if (!spreads) return sonde_out_of_memory(run->error);
-  for (size_t k = 0; k < K; k++) spreads[k] = column_spread(samples->inner_count, K, samples->inner_observations + k);
-  for (size_t q = 0; q < Q; q++)
-    spreads[K + q] = column_spread(samples->inner_count, Q, samples->inner_predictions + q);
-  found->prior_std = spreads;
-  work->warnings = json_copy(run->site->warnings);
+  double *prior_std = sonde_pool_doubles(&work->pool, K + Q, 1);
+  if (!prior_std) return sonde_out_of_memory(run->error);
+  for (size_t k = 0; k < K; k++) prior_std[k] = column_std(samples->inner_count, K, samples->inner_observations + k);
+  for (size_t q = 0; q < Q; q++) prior_std[K + q] = column_std(samples->inner_count, Q, samples->inner_predictions + q);
+  found->prior_std = prior_std;
+  work->warnings = json_copy(run->domain->warnings);
   if (run->basis.warnings) json_array_extend(work->warnings, run->basis.warnings);
   if (!run->basis.finer)
     sonde_warn(work->warnings, "the mesh's error was not estimated: %s", run->basis.no_finer.message);
@@ -192,9 +191,9 @@ static sonde_status solve_regime(simulation *run, const sonde_cache_entry *entry
 static sonde_status simulate(simulation *run, sonde_workspace *workspace, const sonde_cache_entry *caches,
                              const bool *current)
 {
-  const sonde_medium *medium = run->site->medium;
+  const sonde_medium *medium = run->domain->medium;
   sonde_accuracy *accuracies;
-  SONDE_TRY(sonde_accuracy_list(run->config, run->site, &run->pool, &accuracies, run->error));
+  SONDE_TRY(sonde_accuracy_list(run->config, run->domain, &run->pool, &accuracies, run->error));
   SONDE_TRY(sonde_basis_solve(&run->basis, run->error));
   if (run->config->transport.tolerance > 0) SONDE_TRY(sonde_accuracy_reach(&run->basis, accuracies, run->error));
   SONDE_TRY(prepare_samples(run));
@@ -205,8 +204,9 @@ static sonde_status simulate(simulation *run, sonde_workspace *workspace, const 
   return SONDE_OK;
 }
 
-sonde_status sonde_simulate(sonde_team *team, const sonde_inputs *inputs, sonde_site *site, sonde_workspace *workspace,
-                            const sonde_cache_entry *caches, const bool *current, sonde_error *error)
+sonde_status sonde_simulate(sonde_team *team, const sonde_inputs *inputs, sonde_domain *domain,
+                            sonde_workspace *workspace, const sonde_cache_entry *caches, const bool *current,
+                            sonde_error *error)
 {
   const char *flow_path = sonde_workspace_path(workspace, NULL, "flow.h5");
   for (size_t first = 0, end; first < inputs->config.regime_count; first = end) {
@@ -214,9 +214,9 @@ sonde_status sonde_simulate(sonde_team *team, const sonde_inputs *inputs, sonde_
     size_t missing = first;
     while (missing < end && current[missing]) missing++;
     if (missing == end) continue;
-    simulation run = {team, &inputs->config, site, .error = error};
-    run.basis =
-        (sonde_basis){team, site, run.config, first, end, flow_path, inputs->flows[first], .reuse = !workspace->force};
+    simulation run = {team, &inputs->config, domain, .error = error};
+    run.basis = (sonde_basis){team, domain,    run.config,           first,
+                              end,  flow_path, inputs->flows[first], .reuse = !workspace->force};
     const sonde_status status = sonde_team_agree(team, simulate(&run, workspace, caches, current), error);
     sonde_basis_clear(&run.basis);
     sonde_pool_release(&run.pool);

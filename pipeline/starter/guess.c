@@ -178,13 +178,13 @@ static void put_question(FILE *stream, const guess *g)
         stream);
 }
 
-static sonde_status survey_mesh(sonde_site *site, sonde_pool *pool, guess *g, sonde_error *error)
+static sonde_status measure_mesh(sonde_domain *domain, sonde_pool *pool, guess *g, sonde_error *error)
 {
-  SONDE_TRY(sonde_petsc_start(&site->petsc, (sonde_texts){0}, false, pool, error));
-  SONDE_TRY_PHYSICS(site, sonde_mesh_load(PETSC_COMM_WORLD, &(sonde_mesh_options){.file = g->path}, &site->mesh),
+  SONDE_TRY(sonde_petsc_start(&domain->petsc, (sonde_texts){0}, false, pool, error));
+  SONDE_TRY_PHYSICS(domain, sonde_mesh_load(PETSC_COMM_WORLD, &(sonde_mesh_options){.file = g->path}, &domain->mesh),
                     error);
-  site->summary = sonde_mesh_summarize(site->mesh);
-  g->mesh = &site->summary;
+  domain->summary = sonde_mesh_summarize(domain->mesh);
+  g->mesh = &domain->summary;
   g->flowing = first_group(g->mesh, INLET) && first_group(g->mesh, OUTLET);
   g->width = INFINITY;
   for (int d = 0; d < g->mesh->dimension; d++) {
@@ -198,7 +198,7 @@ static sonde_status survey_mesh(sonde_site *site, sonde_pool *pool, guess *g, so
   double points[3 * MAX_POINTS];
   for (g->point_count = MAX_POINTS; g->point_count >= 2; g->point_count /= 2) {
     const sonde_maximin_options options = {.key = "candidates", .count = g->point_count};
-    if (sonde_petsc_status(&site->petsc, sonde_mesh_maximin(site->mesh, &options, points), error) == SONDE_OK)
+    if (sonde_petsc_status(&domain->petsc, sonde_mesh_maximin(domain->mesh, &options, points), error) == SONDE_OK)
       return SONDE_OK;
   }
   return sonde_fail(error, SONDE_BAD_INPUT, "%s has too few interior vertices for a study; mesh it finer", g->path);
@@ -216,11 +216,11 @@ static void put_study(FILE *stream, const void *g)
 sonde_status sonde_guess_study(const char *path, size_t skipped, sonde_pool *pool, const char **yaml,
                                sonde_error *error)
 {
-  sonde_site site = {.medium = &sonde_meshed};
+  sonde_domain domain = {.medium = &sonde_meshed};
   guess g = {.path = path};
-  const sonde_status status = survey_mesh(&site, pool, &g, error);
+  const sonde_status status = measure_mesh(&domain, pool, &g, error);
   g.path += skipped;
   if (status == SONDE_OK) *yaml = sonde_text_capture(pool, put_study, &g);
-  sonde_site_close(&site);
+  sonde_domain_close(&domain);
   return status;
 }

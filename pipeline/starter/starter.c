@@ -11,8 +11,8 @@
 #include "pipeline/io/output.h"
 #include "pipeline/io/resources.h"
 #include "pipeline/io/text.h"
+#include "pipeline/starter/from_model.h"
 #include "pipeline/starter/guess.h"
-#include "pipeline/starter/survey.h"
 
 enum { MAX_SHIPPED_BYTES = 1 << 20 };
 
@@ -75,7 +75,7 @@ sonde_status sonde_starter_write(const char *folder, const char *mesh, const cha
     file->name = sonde_text_format(pool, "%s/%s", folder, file->name);
     if (lstat(file->name, &facts) == 0)
       return sonde_fail(error, SONDE_BAD_INPUT, "%s exists already; move it, or choose another folder", file->name);
-    SONDE_TRY(own ? guess(folder, own, mesh ? sonde_guess_study : sonde_survey_study, pool, file, error)
+    SONDE_TRY(own ? guess(folder, own, mesh ? sonde_guess_study : sonde_study_from_model, pool, file, error)
                   : read_shipped(file, pool, error));
   }
   SONDE_TRY(sonde_folder_create(folder, error));

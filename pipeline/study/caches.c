@@ -111,7 +111,7 @@ static void note_facts(const sonde_cache *cache, sonde_pool *pool, sonde_cache_e
 }
 
 /* *sound is whether the file is, whatever may be wrong with the campaign. */
-static sonde_status survey(sonde_cache_entry *entry, sonde_pool *pool, bool *sound, sonde_error *error)
+static sonde_status inspect(sonde_cache_entry *entry, sonde_pool *pool, bool *sound, sonde_error *error)
 {
   sonde_pool scratch = {0};
   sonde_cache cache;
@@ -131,16 +131,16 @@ static sonde_status survey(sonde_cache_entry *entry, sonde_pool *pool, bool *sou
 bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool)
 {
   bool sound;
-  (void)survey(entry, pool, &sound, &(sonde_error){0});
+  (void)inspect(entry, pool, &sound, &(sonde_error){0});
   const bool current = sound && entry->has_fresh && entry->has_fields && !entry->outdated;
   if (!current) entry->sizes = NULL;
   return current;
 }
 
-sonde_status sonde_caches_survey(size_t count, sonde_cache_entry *entries, sonde_pool *pool, sonde_error *error)
+sonde_status sonde_caches_inspect(size_t count, sonde_cache_entry *entries, sonde_pool *pool, sonde_error *error)
 {
   for (sonde_cache_entry *entry = entries; entry < entries + count; entry++) {
-    if (!entry->sizes) SONDE_TRY(survey(entry, pool, &(bool){0}, error));
+    if (!entry->sizes) SONDE_TRY(inspect(entry, pool, &(bool){0}, error));
     if (entry->site.state != entries->site.state)
       return sonde_fail(error, SONDE_BAD_INPUT,
                         "%s has other candidates, noise levels or receptors than %s; regimes share them, so give it a "

@@ -13,10 +13,10 @@ typedef struct {
   sonde_digits hash;                 /* of all that goes into those three */
   sonde_digits earlier_hash;         /* the same under the release before the study's correction */
   const char *correction;            /* see sonde_inputs */
-  const char *crs;                   /* the config's or, after the survey, the cache's; or NULL */
+  const char *crs;                   /* the config's or, after sonde_caches_inspect(), the cache's; or NULL */
   const char *designs, *posterior;   /* the paths of what the design stage makes of them */
 
-  /* From the survey. */
+  /* Set by sonde_caches_inspect(). */
   const char *sizes;        /* in a line for the user; NULL until then */
   sonde_digest bytes, site; /* of the file with the campaign, and of its points and noise levels */
   bool has_fresh, has_fields;
@@ -33,7 +33,7 @@ sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace
 sonde_status sonde_caches_read(const sonde_cache_entry *entry, sonde_pool *pool, sonde_cache *cache,
                                sonde_error *error);
 
-/* Whether all three files are sound, come from these inputs and are not outdated. If so, the entry has been surveyed.
+/* Whether all three files are sound, come from these inputs and are not outdated. If so, the entry has been inspected.
  */
 bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool);
 
@@ -41,4 +41,4 @@ bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool);
 sonde_status sonde_caches_amend(sonde_cache_entry *entry, sonde_error *error);
 
 /* Reads and hashes the caches that have not been. Refuses them unless they share their points and noise levels. */
-sonde_status sonde_caches_survey(size_t count, sonde_cache_entry *entries, sonde_pool *pool, sonde_error *error);
+sonde_status sonde_caches_inspect(size_t count, sonde_cache_entry *entries, sonde_pool *pool, sonde_error *error);

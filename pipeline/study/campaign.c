@@ -7,20 +7,20 @@
 
 /* For a study with a cache: the columns of a table, by name. */
 static sonde_status read_by_name(const char *path, bool receptors, const sonde_points *points, sonde_pool *pool,
-                                 double *traits[SONDE_TRAITS], sonde_error *error)
+                                 double *attributes[SONDE_ATTRIBUTES], sonde_error *error)
 {
   static const char *const required[] = {"name", NULL};
   const char *columns = receptors ? "name and threshold" : "name, and noise_relative, detection_limit or bias_std";
-  double *listed[SONDE_TRAITS] = {0};
+  double *listed[SONDE_ATTRIBUTES] = {0};
   sonde_table table;
   size_t *named, found = 0;
   SONDE_TRY(sonde_table_read(path, required, columns, pool, &table, error));
-  SONDE_TRY(sonde_traits_read(&table, receptors, pool, listed, error));
+  SONDE_TRY(sonde_attributes_read(&table, receptors, pool, listed, error));
   SONDE_TRY(sonde_points_match(&table, points, pool, &named, error));
-  for (sonde_trait trait = 0; trait < SONDE_TRAITS; trait++) {
-    found += listed[trait] != NULL;
-    for (size_t row = 0; listed[trait] && row < table.row_count; row++)
-      if (!isnan(listed[trait][row])) traits[trait][named[row]] = listed[trait][row];
+  for (sonde_attribute attribute = 0; attribute < SONDE_ATTRIBUTES; attribute++) {
+    found += listed[attribute] != NULL;
+    for (size_t row = 0; listed[attribute] && row < table.row_count; row++)
+      if (!isnan(listed[attribute][row])) attributes[attribute][named[row]] = listed[attribute][row];
   }
   return found
              ? SONDE_OK
@@ -28,28 +28,29 @@ static sonde_status read_by_name(const char *path, bool receptors, const sonde_p
 }
 
 /* A file's cell comes first, then an imported cache's own, and then the config's key. */
-static sonde_status set_traits(const sonde_inputs *inputs, bool receptors, sonde_pool *pool, sonde_points *points,
-                               sonde_error *error)
+static sonde_status set_attributes(const sonde_inputs *inputs, bool receptors, sonde_pool *pool, sonde_points *points,
+                                   sonde_error *error)
 {
   const sonde_config *config = &inputs->config;
   const sonde_point_config *keys = receptors ? &config->receptors : &config->candidates;
   const sonde_points *own = config->imported ? points : (receptors ? &inputs->receptors : &inputs->candidates);
   const sonde_numbers *const fallbacks[] = {&keys->noise_relative, &keys->detection_limit, &keys->bias_std,
                                             &keys->threshold};
-  double *traits[SONDE_TRAITS];
-  for (sonde_trait trait = 0; trait < SONDE_TRAITS; trait++) {
-    traits[trait] = sonde_pool_doubles(pool, points->count, 1);
-    if (!traits[trait]) return sonde_out_of_memory(error);
+  double *attributes[SONDE_ATTRIBUTES];
+  for (sonde_attribute attribute = 0; attribute < SONDE_ATTRIBUTES; attribute++) {
+    attributes[attribute] = sonde_pool_doubles(pool, points->count, 1);
+    if (!attributes[attribute]) return sonde_out_of_memory(error);
     for (size_t i = 0; i < points->count; i++) {
-      traits[trait][i] = own->traits[trait] ? own->traits[trait][i] : NAN;
-      if (isnan(traits[trait][i]) && fallbacks[trait]->count) traits[trait][i] = fallbacks[trait]->items[0];
+      attributes[attribute][i] = own->attributes[attribute] ? own->attributes[attribute][i] : NAN;
+      if (isnan(attributes[attribute][i]) && fallbacks[attribute]->count)
+        attributes[attribute][i] = fallbacks[attribute]->items[0];
     }
   }
-  if (config->imported && keys->file) SONDE_TRY(read_by_name(keys->file, receptors, points, pool, traits, error));
-  for (sonde_trait trait = 0; trait < SONDE_TRAITS; trait++) {
-    points->traits[trait] = NULL;
+  if (config->imported && keys->file) SONDE_TRY(read_by_name(keys->file, receptors, points, pool, attributes, error));
+  for (sonde_attribute attribute = 0; attribute < SONDE_ATTRIBUTES; attribute++) {
+    points->attributes[attribute] = NULL;
     for (size_t i = 0; i < points->count; i++)
-      if (!isnan(traits[trait][i])) points->traits[trait] = traits[trait];
+      if (!isnan(attributes[attribute][i])) points->attributes[attribute] = attributes[attribute];
   }
   return SONDE_OK;
 }
@@ -59,11 +60,11 @@ static sonde_status check_objective(const sonde_config *config, const char *spec
 {
   sonde_objective objective;
   SONDE_TRY(sonde_objective_parse(spec, &objective, error));
-  if (sonde_objective_decides(&objective) && !cache->receptors.traits[SONDE_THRESHOLD])
+  if (sonde_objective_decides(&objective) && !cache->receptors.attributes[SONDE_THRESHOLD])
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s: the objective %s needs receptors.threshold, or that column in the receptors' file",
                       config->path, spec);
-  if (sonde_objective_detects(&objective) && !cache->candidates.traits[SONDE_LIMIT])
+  if (sonde_objective_detects(&objective) && !cache->candidates.attributes[SONDE_LIMIT])
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s: the objective %s needs candidates.detection_limit, or that column in the candidates' file",
                       config->path, spec);
@@ -73,8 +74,8 @@ static sonde_status check_objective(const sonde_config *config, const char *spec
 sonde_status sonde_campaign_apply(const sonde_inputs *inputs, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
 {
   const sonde_config *config = &inputs->config;
-  SONDE_TRY(set_traits(inputs, false, pool, &cache->candidates, error));
-  SONDE_TRY(set_traits(inputs, true, pool, &cache->receptors, error));
+  SONDE_TRY(set_attributes(inputs, false, pool, &cache->candidates, error));
+  SONDE_TRY(set_attributes(inputs, true, pool, &cache->receptors, error));
   for (size_t i = 0; i < config->design.objectives.count; i++)
     SONDE_TRY(check_objective(config, config->design.objectives.items[i], cache, error));
   SONDE_TRY(check_objective(config, config->deployment.objective, cache, error));
@@ -85,11 +86,11 @@ sonde_status sonde_campaign_apply(const sonde_inputs *inputs, sonde_pool *pool, 
 
 void sonde_digest_campaign(sonde_digest *digest, const sonde_cache *cache)
 {
-  for (sonde_trait trait = 0; trait < SONDE_TRAITS; trait++) {
-    const sonde_points *points = trait == SONDE_THRESHOLD ? &cache->receptors : &cache->candidates;
-    if (!points->traits[trait]) continue;
-    sonde_digest_text(digest, sonde_trait_names[trait]);
-    sonde_digest_bytes(digest, points->traits[trait], points->count * sizeof(double));
+  for (sonde_attribute attribute = 0; attribute < SONDE_ATTRIBUTES; attribute++) {
+    const sonde_points *points = attribute == SONDE_THRESHOLD ? &cache->receptors : &cache->candidates;
+    if (!points->attributes[attribute]) continue;
+    sonde_digest_text(digest, sonde_attribute_names[attribute]);
+    sonde_digest_bytes(digest, points->attributes[attribute], points->count * sizeof(double));
   }
   for (const sonde_measurement *m = cache->readings.measurements;
        m && m < cache->readings.measurements + cache->readings.count; m++)

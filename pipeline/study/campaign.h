@@ -5,9 +5,9 @@
 #include "pipeline/cache/cache.h"
 #include "pipeline/study/inputs.h"
 
-/* Needs only the cache's points. Sets their traits and the readings, and refuses objectives that lack what they need.
-   The arrays belong to the pool. */
+/* Needs only the cache's points. Sets their attributes and the readings, and refuses objectives that lack what they
+   need. The arrays belong to the pool. */
 sonde_status sonde_campaign_apply(const sonde_inputs *inputs, sonde_pool *pool, sonde_cache *cache, sonde_error *error);
 
-/* Adds the traits and the readings. A study that has none keeps its fingerprint. */
+/* Adds the attributes and the readings. A study that has none keeps its fingerprint. */
 void sonde_digest_campaign(sonde_digest *digest, const sonde_cache *cache);

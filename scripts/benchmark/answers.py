@@ -133,7 +133,7 @@ class Answers:
             return [name for name, count in zip(plan["names"], plan["counts"], strict=True) if count]
 
         report("Freyberg: five wells for sw_gw_0", exact(wells(found)), 191.6, False, f"reported {found['value']:.5g}")
-        report("its import and plan, s", seconds, 2, False, "with rivals and the curve")
+        report("its import and plan, s", seconds, 2, False, "with baselines and the curve")
         peer = json.loads(
             run(self.peer_python, Path(__file__).with_name("peer_pyemu.py"), jacobian, "sw_gw_0", 0.01).lines[-1]
         )

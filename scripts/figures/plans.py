@@ -101,7 +101,7 @@ def forecasts(study: Study, regime: Regime) -> Drawn | None:
     axes.set(xlabel="standard deviation left (% of the prior's)", ylim=(len(shown) - 0.5, -0.5))
     axes.set_xlim(0, max(108, axes.get_xlim()[1]))
     style.legend_below(figure, handles, list(stages))
-    return Drawn(figure, f"What is left of each forecast's spread, in the {regime['name']} regime.")
+    return Drawn(figure, f"What is left of each forecast's standard deviation, in the {regime['name']} regime.")
 
 
 def site_worth(study: Study, regime: Regime) -> Drawn | None:

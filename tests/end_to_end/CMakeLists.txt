@@ -1,7 +1,10 @@
-foreach(name accuracy cache campaigns domains import estimators evidence experiments flows install models paper paraview pest plans python ranks report scale sites start study)
+foreach(name accuracy cache campaigns domains import estimators evidence experiments flows front_ends install models paper paraview pest plans python ranks report scale sites start study)
   add_test(NAME end_to_end.${name} COMMAND ${SONDE_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
   set_tests_properties(end_to_end.${name} PROPERTIES
     LABELS end_to_end SKIP_RETURN_CODE 77 ENVIRONMENT SONDE=$<TARGET_FILE:sonde_program>)
 endforeach()
-set_property(TEST end_to_end.python APPEND PROPERTY ENVIRONMENT
-  PYTHONPATH=${PROJECT_SOURCE_DIR}/oed/python SONDE_LIBRARY=$<TARGET_FILE:sonde_oed>)
+add_executable(client client.c)
+target_include_directories(client PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(client PRIVATE sonde_oed)
+set_property(TEST end_to_end.python end_to_end.front_ends APPEND PROPERTY ENVIRONMENT
+  PYTHONPATH=${PROJECT_SOURCE_DIR}/oed/python SONDE_LIBRARY=$<TARGET_FILE:sonde_oed> CLIENT=$<TARGET_FILE:client>)

@@ -78,6 +78,15 @@ class Study(Case):
         self.assertTrue(contents(stored).items() <= contents(out).items())
         self.assertTrue((out / "only" / "fields.vtu").exists())
 
+    def test_a_campaign_that_release_0_2_0_stored_is_reused(self):
+        study = EARLIER.with_name("study2")
+        out = shutil.copytree(study / "stored", self.folder / "campaign")
+        log = sonde("run", study / "study.yaml", "-o", out).stderr
+        for stage in ("cache", "designs", "plans"):
+            self.assertIn(f"{stage} reused", log)
+        self.assertTrue(contents(study / "stored").items() <= contents(out).items())
+        self.assertTrue((out / "report.html").exists())
+
     def test_one_with_an_unclean_inflow_opens_with_a_warning_and_is_renewed_by_a_run(self):
         out = shutil.copytree(EARLIER / "stored", self.folder / "unclean")
         study = [EARLIER / "study.yaml", "-o", out]

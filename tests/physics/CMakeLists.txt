@@ -10,12 +10,15 @@ foreach(name formulas mesh mesh_files mesh_forms flow flow_balance flow_kinds so
   sonde_add_test(physics ${name} physics_test_support)
 endforeach()
 
-# The readers alone, so that the sanitizers and the fuzzer need not build the rest of the physics.
 sonde_add_test(physics flow_files sonde_flow_readers)
-set_property(TEST physics.flow_files APPEND PROPERTY LABELS parser)
-# Open MPI leaks, and its memory hooks would overwrite the sanitizer's.
-set_property(TEST physics.flow_files APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0 OMPI_MCA_memory=^patcher)
-add_dependencies(sanitized_tests test_physics_flow_files)
+sonde_add_test(physics factors sonde_physics)
+sonde_add_test(physics network_transport sonde_physics)
+foreach(name flow_files factors network_transport)
+  set_property(TEST physics.${name} APPEND PROPERTY LABELS sanitized)
+  # Open MPI leaks, and its memory hooks would overwrite the sanitizer's.
+  set_property(TEST physics.${name} APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0 OMPI_MCA_memory=^patcher)
+  add_dependencies(sanitized_tests test_physics_${name})
+endforeach()
 
 add_executable(test_physics_ranks test_ranks.c)
 target_compile_definitions(test_physics_ranks PRIVATE SONDE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

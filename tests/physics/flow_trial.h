@@ -27,10 +27,10 @@ static inline bool start_readers(void)
          !PetscInitializeNoArguments() && !PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
 }
 
-typedef enum { TAKEN, REFUSED, MISHANDLED } summary;
+typedef enum { TAKEN, REFUSED, MISHANDLED } verdict;
 
 /* A file is taken with finite totals, or refused as bad input, and either way nothing stays allocated. */
-static inline summary try_flow(const sonde_network_options *options, sonde_network_summary *found)
+static inline verdict try_flow(const sonde_network_options *options, sonde_network_summary *found)
 {
   sonde_network *network;
   PetscLogDouble before, after;

@@ -16,7 +16,7 @@ static size_t read_whole(const char *path, unsigned char *bytes, size_t room)
   return size;
 }
 
-static summary try_bytes(sonde_network_options options, int slot, const unsigned char *bytes, size_t size)
+static verdict try_bytes(sonde_network_options options, int slot, const unsigned char *bytes, size_t size)
 {
   FILE *stream = fopen(scratch, "wb");
   assert_true(stream && fwrite(bytes, 1, size, stream) == size && fclose(stream) == 0);
@@ -49,7 +49,7 @@ static void test_broken_files_do_no_harm(void **state)
     int refused = 0, cuts = 0;
     options.time = "all";
     for (size_t cut = 0; cut < size; cut += 13, cuts++) {
-      const summary found = try_bytes(options, slot, whole, cut);
+      const verdict found = try_bytes(options, slot, whole, cut);
       if (found == MISHANDLED) fail_msg("%s, cut after %zu bytes", path, cut);
       refused += found == REFUSED;
     }

@@ -101,7 +101,7 @@ def run(work: Callable[[c.Settings], None], options: Options) -> tuple[str, ...]
     The work has a thread of its own. So Ctrl-C and errors in `progress` arise here, in Python, and no OpenMP team is
     left behind to hang a later fork."""
     news: queue.SimpleQueue[tuple[str, float] | None] = queue.SimpleQueue()
-    stop, doubts, progress = threading.Event(), [], options.get("progress")
+    stop, sentences, progress = threading.Event(), [], options.get("progress")
     threads = c.library.omp_get_max_threads()
 
     def tell(_: int, stage: bytes, share: float) -> bool:
@@ -118,7 +118,7 @@ def run(work: Callable[[c.Settings], None], options: Options) -> tuple[str, ...]
 
     settings = settings_of(options)
     settings.progress = c.Progress(tell)
-    settings.warn = c.Warn(lambda _, sentence: doubts.append(sentence.decode(errors="replace")))
+    settings.warn = c.Warn(lambda _, sentence: sentences.append(sentence.decode(errors="replace")))
     with ThreadPoolExecutor(1) as pool:
         try:
             outcome = pool.submit(labour)
@@ -128,6 +128,6 @@ def run(work: Callable[[c.Settings], None], options: Options) -> tuple[str, ...]
         finally:
             stop.set()
     outcome.result()
-    for doubt in doubts:
-        warnings.warn(doubt, Doubt, stacklevel=3)
-    return tuple(doubts)
+    for sentence in sentences:
+        warnings.warn(sentence, Doubt, stacklevel=3)
+    return tuple(sentences)

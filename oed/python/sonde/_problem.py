@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 LEAST_INNER = 2
 
 
-class Traits(TypedDict, total=False):
+class Attributes(TypedDict, total=False):
     """Each is one value for all, a list in the columns' order, or a mapping or series by name."""
 
     noise_relative: Any  # the part of a candidate's error that is a share of the value, such as 0.1
@@ -39,15 +39,15 @@ class Traits(TypedDict, total=False):
     threshold: Any  # by receptor, for the objectives exceed and detect
 
 
-def describe(candidates: Names, receptors: Names, noise_std: Any, traits: Traits) -> _cache.Datasets:
+def describe(candidates: Names, receptors: Names, noise_std: Any, attributes: Attributes) -> _cache.Datasets:
     data = {
         "candidates/names": np.array(candidates.names, dtype=object),
         "receptors/names": np.array(receptors.names, dtype=object),
         "candidates/noise_std": vector(noise_std, candidates, "noise_std"),
     }
-    for key, given in traits.items():
-        if key not in Traits.__annotations__:
-            raise TypeError(f"there is no argument {key!r}; the traits are {', '.join(Traits.__annotations__)}")
+    for key, given in attributes.items():
+        if key not in Attributes.__annotations__:
+            raise TypeError(f"there is no argument {key!r}; the attributes are {', '.join(Attributes.__annotations__)}")
         if given is None:
             continue
         if key == "sites":
@@ -100,7 +100,7 @@ class Problem:
         receptor_names: Iterable[object] | None = None,
         outer: int | None = None,
         seed: int = 1,
-        **traits: Unpack[Traits],
+        **attributes: Unpack[Attributes],
     ) -> None:
         """From a row for each run of a model, free of noise. Two frames are paired by their indexes.
 
@@ -112,7 +112,7 @@ class Problem:
             raise InputError(f"{runs} runs are too few for {outer} data sets and a prior; give more, one run a row")
         data = split(read.values, paired(read, predicted, "run"), outer, whole(seed, "seed", 0))
         points = column_names(read, names, "candidate"), column_names(predicted, receptor_names, "receptor")
-        self._take(data | describe(*points, noise_std, traits))
+        self._take(data | describe(*points, noise_std, attributes))
 
     @classmethod
     def from_slopes(
@@ -123,7 +123,7 @@ class Problem:
         *,
         observation_means: Any = 0,
         prediction_means: Any = 0,
-        **traits: Unpack[Traits],
+        **attributes: Unpack[Attributes],
     ) -> Problem:
         """From a linear model: a row for each candidate or receptor, and a column for each standard normal parameter.
 
@@ -138,7 +138,7 @@ class Problem:
         )
         slopes = np.ascontiguousarray(np.vstack([read.values.T, paired(read, predicted, "parameter").T]))
         model = {"linear/slopes": slopes, "linear/means": np.concatenate(means)}
-        return cls.__new__(cls)._take(model | describe(candidates, receptors, noise_std, traits))
+        return cls.__new__(cls)._take(model | describe(candidates, receptors, noise_std, attributes))
 
     @classmethod
     def from_cache(cls, path: str | os.PathLike[str]) -> Problem:
@@ -207,14 +207,14 @@ class Problem:
     ) -> Answer:
         """At weights that sum to 1, or at whole counts, or else at the uniform design."""
         goal, design, found = parse_objective(objective), pointer(self._design(weights, counts)), c.Answer()
-        doubts = run(lambda how: call("inquiry_evaluate", self._inquiry, goal, how, design, found), options)
-        return Answer(*answer_members(found, doubts))
+        sentences = run(lambda how: call("inquiry_evaluate", self._inquiry, goal, how, design, found), options)
+        return Answer(*answer_members(found, sentences))
 
     def optimize(self, objective: str, **options: Unpack[Options]) -> Design:
         """The best shares of one measurement."""
         goal, weights, found = parse_objective(objective), np.zeros(self._sizes["K"]), c.Answer()
-        doubts = run(lambda how: call("inquiry_optimize", self._inquiry, goal, how, pointer(weights), found), options)
-        return Design(*answer_members(found, doubts), self.names, weights)
+        sentences = run(lambda how: call("inquiry_optimize", self._inquiry, goal, how, pointer(weights), found), options)
+        return Design(*answer_members(found, sentences), self.names, weights)
 
     def plan(
         self,
@@ -256,9 +256,9 @@ class Problem:
             handles = (ctypes.c_void_p * len(regimes))(*(regime.value for regime in regimes))
             call("inquiry_plan_request", handles, len(regimes), goal, request, how)
 
-        doubts = run(work, options)
+        sentences = run(work, options)
         before, *others = (Answer(*answer_members(found)) for found in (present[0], *planned[1:]))
-        return Plan(*answer_members(planned[0], doubts), self.names, counts[0].astype(int), before, tuple(others))
+        return Plan(*answer_members(planned[0], sentences), self.names, counts[0].astype(int), before, tuple(others))
 
     def condition(self, readings: Any, **options: Unpack[Options]) -> Problem:
         """The problem after all readings so far, which replace any earlier ones. It has a `forecast`.
@@ -273,9 +273,9 @@ class Problem:
         def work(how: c.Settings) -> None:
             call("inquiry_condition", later._inquiry, given, len(taken), how, before, after, pointer(surprises))
 
-        doubts = run(work, options)
+        sentences = run(work, options)
         rows = [(self._candidates.names[item.candidate], item.value, item.below) for item in taken]
         fit = pd.DataFrame(rows, columns=["name", "value", "below"]).assign(surprise=surprises)
         names = self.receptor_names
-        later.forecast = Forecast(outlook_table(before, names), outlook_table(after, names), fit, doubts)
+        later.forecast = Forecast(outlook_table(before, names), outlook_table(after, names), fit, sentences)
         return later

@@ -176,7 +176,7 @@ static const char *likely_term(const importer *in)
   return sums->surplus > sums->shortfall ? "pumping or drainage (WEL or DRN)" : "an inflow (WEL, CHD, GHB or RIV)";
 }
 
-static PetscErrorCode judge(const importer *in)
+static PetscErrorCode validate(const importer *in)
 {
   sonde_network *network = in->network;
   const audit *sums = &in->sums;
@@ -247,7 +247,7 @@ static PetscErrorCode read_all(importer *in, sonde_arena *scratch)
     PetscCall(sonde_take(scratch, network->cell_count, 1, by_cell[i]));
   for (PetscInt period = 0; period < network->period_count; period++) PetscCall(fill_period(in, period));
   drop_idle(network);
-  PetscCall(judge(in));
+  PetscCall(validate(in));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -31,7 +31,7 @@ static PetscErrorCode take_snapshot(sonde_arena *scratch, const sonde_tiling *ti
 }
 
 /* Finds the wet cells and the open edges. */
-static PetscErrorCode survey(importer *in, sonde_arena *scratch)
+static PetscErrorCode list_variables(importer *in, sonde_arena *scratch)
 {
   sonde_network *network = in->network;
   const sonde_tiling *tiling = &network->tiling;
@@ -156,7 +156,7 @@ static PetscErrorCode has_settled(importer *in, bool *settled)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode judge(importer *in)
+static PetscErrorCode validate(importer *in)
 {
   sonde_network *network = in->network;
   const sonde_exchange *within = &in->within;
@@ -216,7 +216,7 @@ PetscErrorCode sonde_river_fill(const sonde_river *river, const sonde_network_op
   PetscCall(sonde_network_allocate_cells(network, 1));
   PetscCall(take_snapshot(scratch, &network->tiling, &in.now));
   PetscCall(take_snapshot(scratch, &network->tiling, &in.before));
-  PetscCall(survey(&in, scratch));
+  PetscCall(list_variables(&in, scratch));
   PetscCall(list_faces(river, network));
   PetscCall(sonde_network_allocate_periods(network, in.span.steady ? 1 : in.span.count - 1));
   for (PetscInt i = 1; i <= network->period_count; i++)
@@ -227,6 +227,6 @@ PetscErrorCode sonde_river_fill(const sonde_river *river, const sonde_network_op
   set_volumes(&in, 0);
   for (PetscInt period = 0; period < network->period_count; period++) PetscCall(fill_period(&in, period));
   PetscCall(sonde_openings_list(network, scratch));
-  PetscCall(judge(&in));
+  PetscCall(validate(&in));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

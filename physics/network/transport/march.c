@@ -23,7 +23,8 @@ static PetscErrorCode start(marcher *run, const double *strengths)
     PetscCall(sonde_take(arena, run->stepper.size, 1, vectors[i]));
   PetscCall(sonde_take(arena, run->trace->count, 1, &run->taps));
   for (size_t i = 0; i < run->trace->count; i++)
-    run->taps[i] = sonde_tap_at(transport->network, &run->trace->points[i * transport->source->dimension]);
+    run->taps[i] =
+        sonde_tap_at(sonde_on_network(transport)->network, &run->trace->points[i * transport->source->dimension]);
   PetscCall(sonde_stepper_feeds(&run->stepper, &count, &feeds));
   for (const sonde_feed *feed = feeds; feed < feeds + count; feed++) {
     const double strength =
@@ -48,7 +49,8 @@ static void audit(const marcher *run, int stage, const double *concentration, do
     mass->stored += sonde_stage_share * length * stepper->storages[stage][i] * concentration[i];
   mass->released += duration * weight * run->rate;
   mass->decayed += duration * stepper->transport->decay * mass->stored;
-  mass->left += duration * sonde_operator_outflow(stepper->transport->network, &stepper->current, concentration);
+  mass->left += duration *
+                sonde_operator_outflow(sonde_on_network(stepper->transport)->network, &stepper->current, concentration);
 }
 
 static PetscErrorCode advance(marcher *run, int step)
@@ -95,8 +97,8 @@ static void record(const marcher *run, int steps)
     trace->readings[i] += sonde_reading_share(transport, trace->times, i, steps, run->stepper.step_count) *
                           sonde_dot(run->taps[i].weights, &run->concentration[run->taps[i].first]);
   if (!trace->final || (!trace->highest && steps < run->stepper.step_count)) return;
-  for (PetscInt c = 0; c < transport->network->base->cell_count; c++)
-    sonde_trace_note(trace, c, base_mean(transport->network, c, run->concentration));
+  for (PetscInt c = 0; c < sonde_on_network(transport)->network->base->cell_count; c++)
+    sonde_trace_note(trace, c, base_mean(sonde_on_network(transport)->network, c, run->concentration));
 }
 
 static PetscErrorCode march(marcher *run, const double *strengths)

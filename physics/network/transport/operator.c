@@ -19,8 +19,10 @@ typedef double block[PAIR][PAIR]; /* of a face's two cells, as [test][trial] */
 /* Burnett and Frind's, as in MODFLOW. */
 sonde_dispersion sonde_dispersion_at(const sonde_transport *transport, const double velocity[3])
 {
-  const double along = transport->dispersivity[0], across = transport->dispersivity[1];
-  const double upward = transport->dispersivity[2], speed = fmax(sqrt(sonde_dot(velocity, velocity)), 1e-150);
+  const double along = sonde_on_network(transport)->dispersivity[0],
+               across = sonde_on_network(transport)->dispersivity[1];
+  const double upward = sonde_on_network(transport)->dispersivity[2],
+               speed = fmax(sqrt(sonde_dot(velocity, velocity)), 1e-150);
   const double level = (PetscSqr(velocity[0]) + PetscSqr(velocity[1])) / speed, rising = PetscSqr(velocity[2]) / speed;
   sonde_dispersion tensor = {.vertical = transport->diffusivity + along * rising + upward * level};
 
@@ -33,7 +35,7 @@ sonde_dispersion sonde_dispersion_at(const sonde_transport *transport, const dou
 
 static void basis_gradients(const sonde_polygon *polygon, double gradients[N][2])
 {
-  const double *l = polygon->spread;
+  const double *l = polygon->cholesky;
 
   gradients[0][0] = gradients[0][1] = gradients[1][1] = 0;
   gradients[1][0] = 1 / l[0];
@@ -58,7 +60,7 @@ typedef struct {
 static flank flank_of(const sonde_transport *transport, const sonde_current *current, PetscInt cell,
                       const sonde_segment *segment)
 {
-  const sonde_polygon *polygon = sonde_network_polygon(transport->network, cell);
+  const sonde_polygon *polygon = sonde_network_polygon(sonde_on_network(transport)->network, cell);
   const sonde_dispersion tensor = sonde_dispersion_at(transport, current->velocities[cell]);
   const double water = current->volumes[cell] / polygon->area;
   flank own = {.across = water * form(&tensor, segment->normal, segment->normal),
@@ -125,7 +127,7 @@ static void disperse(const flank flanks[2], double length, block entries)
 static void join_layers(const sonde_transport *transport, const sonde_current *current, const PetscInt cells[2],
                         double discharge, block entries)
 {
-  const sonde_network *network = transport->network;
+  const sonde_network *network = sonde_on_network(transport)->network;
   double resistance = 0, heights[2];
 
   for (int side = 0; side < 2; side++) {
@@ -150,7 +152,7 @@ static void join_layers(const sonde_transport *transport, const sonde_current *c
 static PetscErrorCode add_face(const sonde_transport *transport, const sonde_current *current, PetscInt index,
                                Mat matrix)
 {
-  const sonde_network *network = transport->network;
+  const sonde_network *network = sonde_on_network(transport)->network;
   const sonde_face *face = &network->faces[index];
   const int count = face->cells[1] < 0 ? 1 : 2;
   const PetscInt rows[] = {network->rows[face->cells[0]], count == 2 ? network->rows[face->cells[1]] : -1};
@@ -175,11 +177,11 @@ static PetscErrorCode add_cell(const sonde_transport *transport, const sonde_cur
                                Mat matrix)
 {
   const sonde_dispersion tensor = sonde_dispersion_at(transport, current->velocities[cell]);
-  const PetscInt row = transport->network->rows[cell];
+  const PetscInt row = sonde_on_network(transport)->network->rows[cell];
   double gradients[N][2], entries[N][N];
 
   PetscFunctionBeginUser;
-  basis_gradients(sonde_network_polygon(transport->network, cell), gradients);
+  basis_gradients(sonde_network_polygon(sonde_on_network(transport)->network, cell), gradients);
   for (int i = 0; i < N; i++)
     for (int j = 0; j < N; j++)
       entries[i][j] =
@@ -191,7 +193,7 @@ static PetscErrorCode add_cell(const sonde_transport *transport, const sonde_cur
 PetscErrorCode sonde_operator_assemble(const sonde_transport *transport, const sonde_current *current, bool transposed,
                                        Mat matrix)
 {
-  const sonde_network *network = transport->network;
+  const sonde_network *network = sonde_on_network(transport)->network;
 
   PetscFunctionBeginUser;
   PetscCall(MatZeroEntries(matrix));

@@ -9,6 +9,17 @@
 
 enum { SONDE_UNKNOWNS = 3 };
 
+/* The content of a transport on a network. */
+typedef struct {
+  const sonde_network *network;
+  double dispersivity[3], retardation;
+} sonde_network_scheme;
+
+static inline sonde_network_scheme *sonde_on_network(const sonde_transport *transport)
+{
+  return transport->content;
+}
+
 /* An empty matrix with room for K. */
 PetscErrorCode sonde_operator_create(const sonde_network *network, Mat *matrix);
 

@@ -28,12 +28,12 @@ static bool is_beside_outfall(const sonde_source *source, PetscInt cell)
 }
 
 /* Half steps err a quarter as much. */
-static const sonde_scheme scheme = {march,  march_damped, sonde_network_respond, sonde_network_show, is_beside_outfall,
-                                    4.0 / 3};
+static const sonde_scheme scheme = {march,   march_damped, sonde_network_respond, sonde_network_show, is_beside_outfall,
+                                    4.0 / 3, NULL};
 
 static PetscErrorCode read_options(const sonde_transport_options *options, sonde_transport *transport)
 {
-  const sonde_network *network = transport->network;
+  const sonde_network *network = sonde_on_network(transport)->network;
   const double *lengths = options->dispersivity;
 
   PetscFunctionBeginUser;
@@ -46,14 +46,14 @@ static PetscErrorCode read_options(const sonde_transport_options *options, sonde
   sonde_require(options->final_time <= network->times[network->period_count] * (1 + 1e-6), network->comm,
                 "transport.final_time: %g is past the flow that was read from %s; shorten it", options->final_time,
                 network->file);
-  PetscCall(PetscArraycpy(transport->dispersivity, lengths, 3));
-  transport->retardation = fmax(options->retardation, 1);
+  PetscCall(PetscArraycpy(sonde_on_network(transport)->dispersivity, lengths, 3));
+  sonde_on_network(transport)->retardation = fmax(options->retardation, 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode measure(sonde_transport *transport, sonde_arena *arena)
 {
-  const sonde_network *network = transport->network;
+  const sonde_network *network = sonde_on_network(transport)->network;
   sonde_current current;
 
   PetscFunctionBeginUser;
@@ -62,7 +62,7 @@ static PetscErrorCode measure(sonde_transport *transport, sonde_arena *arena)
     sonde_current_of_period(network, period, &current);
     for (PetscInt c = 0; c < network->cell_count; c++) {
       const double speed = sqrt(sonde_dot(current.velocities[c], current.velocities[c]));
-      const double mixing = transport->diffusivity + transport->dispersivity[0] * speed;
+      const double mixing = transport->diffusivity + sonde_on_network(transport)->dispersivity[0] * speed;
 
       if (!(network->flags[c] & SONDE_ALWAYS_WET)) continue;
       transport->max_speed = fmax(transport->max_speed, speed);
@@ -90,14 +90,14 @@ PetscErrorCode sonde_network_transport_create(const sonde_network *network, cons
   *transport = NULL;
   PetscCheck(!source || source->network == network->base, network->comm, PETSC_ERR_ARG_INCOMP,
              "the flow and the source are on different networks");
-  PetscCall(PetscNew(transport));
-  **transport = (sonde_transport){&scheme,
+  const sonde_transport shared = {&scheme,
                                   network->comm,
                                   source,
-                                  .network = network,
                                   .stabilized = true,
                                   .cell_count = network->summary.cell_count,
                                   .field_size = network->base->cell_count};
+  const sonde_network_scheme own = {.network = network};
+  PetscCall(sonde_transport_make(shared, &own, sizeof own, transport));
   sonde_call_or_undo(set_up(options, *transport), sonde_transport_destroy(transport));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

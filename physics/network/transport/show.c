@@ -1,9 +1,10 @@
 #include "physics/network/transport/show.h"
 #include "physics/network/current.h"
+#include "physics/network/transport/operator.h"
 
 static PetscErrorCode allocate(const sonde_transport *transport, sonde_fields *fields)
 {
-  const sonde_network *network = transport->network->base;
+  const sonde_network *network = sonde_on_network(transport)->network->base;
   const sonde_tiling *tiling = &network->tiling;
 
   PetscFunctionBeginUser;
@@ -42,7 +43,7 @@ static void describe_cell(const sonde_network *network, const sonde_current *cur
 static PetscErrorCode fill(const sonde_transport *transport, const double *parameters, const double *shown,
                            sonde_arena *arena, sonde_fields *fields)
 {
-  const sonde_network *network = transport->network->base;
+  const sonde_network *network = sonde_on_network(transport)->network->base;
   const sonde_source *source = transport->source;
   sonde_current current;
   size_t index = 0;

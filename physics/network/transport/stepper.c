@@ -23,7 +23,7 @@ static PetscErrorCode factor_exactly(KSP solver)
 static PetscErrorCode choose_solver(sonde_stepper *stepper)
 {
   const sonde_transport *transport = stepper->transport;
-  const sonde_network *network = transport->network;
+  const sonde_network *network = sonde_on_network(transport)->network;
   PC pc;
 
   PetscFunctionBeginUser;
@@ -47,7 +47,7 @@ static PetscErrorCode choose_solver(sonde_stepper *stepper)
 
 PetscErrorCode sonde_stepper_start(sonde_stepper *stepper)
 {
-  const sonde_network *network = stepper->transport->network;
+  const sonde_network *network = sonde_on_network(stepper->transport)->network;
 
   PetscFunctionBeginUser;
   stepper->size = SONDE_UNKNOWNS * network->row_count;
@@ -80,8 +80,8 @@ static double stage_length(const sonde_stepper *stepper)
 /* The solids hold R − 1 times the solute of the cell's mean water. */
 static void set_storages(const sonde_stepper *stepper, double time, double *storages)
 {
-  const sonde_network *network = stepper->transport->network;
-  const double sorbed = stepper->transport->retardation - 1, tau = stage_length(stepper);
+  const sonde_network *network = sonde_on_network(stepper->transport)->network;
+  const double sorbed = sonde_on_network(stepper->transport)->retardation - 1, tau = stage_length(stepper);
 
   sonde_network_volumes_at(network, time, stepper->volumes);
   for (PetscInt c = 0; c < network->cell_count; c++)
@@ -96,10 +96,10 @@ PetscErrorCode sonde_stepper_enter(sonde_stepper *stepper, int step)
   double *const *storages = stepper->storages;
 
   PetscFunctionBeginUser;
-  if (stepper->step >= 0 && transport->network->summary.steady) PetscFunctionReturn(PETSC_SUCCESS);
+  if (stepper->step >= 0 && sonde_on_network(transport)->network->summary.steady) PetscFunctionReturn(PETSC_SUCCESS);
   stepper->step = step;
   stepper->stage = 0;
-  sonde_current_average(transport->network, start, end, &stepper->current);
+  sonde_current_average(sonde_on_network(transport)->network, start, end, &stepper->current);
   set_storages(stepper, start, storages[0]);
   set_storages(stepper, end, storages[2]);
   for (PetscInt i = 0; i < stepper->size; i++)
@@ -114,7 +114,8 @@ PetscErrorCode sonde_stepper_prepare(sonde_stepper *stepper, int stage)
   PetscBool same = PETSC_FALSE;
 
   PetscFunctionBeginUser;
-  if (stepper->stage > 0 && stepper->transport->network->summary.steady) PetscFunctionReturn(PETSC_SUCCESS);
+  if (stepper->stage > 0 && sonde_on_network(stepper->transport)->network->summary.steady)
+    PetscFunctionReturn(PETSC_SUCCESS);
   if (stepper->stage > 0) PetscCall(PetscArraycmp(stepper->storages[1], stepper->storages[2], stepper->size, &same));
   stepper->stage = stage;
   if (same) PetscFunctionReturn(PETSC_SUCCESS);
@@ -158,14 +159,14 @@ PetscErrorCode sonde_stepper_solve(sonde_stepper *stepper, int stage, const doub
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static sonde_tap tap_in(const sonde_network *network, sonde_berth in_base)
+static sonde_tap tap_in(const sonde_network *network, sonde_network_location in_base)
 {
-  const sonde_berth berth = sonde_network_descend(network, in_base);
+  const sonde_network_location location = sonde_network_descend(network, in_base);
   sonde_tap tap = {0};
 
-  if (berth.cell < 0) return tap;
-  tap.first = SONDE_UNKNOWNS * network->rows[berth.cell];
-  sonde_polygon_basis(sonde_network_polygon(network, berth.cell), berth.at, tap.weights);
+  if (location.cell < 0) return tap;
+  tap.first = SONDE_UNKNOWNS * network->rows[location.cell];
+  sonde_polygon_basis(sonde_network_polygon(network, location.cell), location.at, tap.weights);
   return tap;
 }
 
@@ -176,7 +177,7 @@ sonde_tap sonde_tap_at(const sonde_network *network, const double *point)
 
 PetscErrorCode sonde_stepper_feeds(sonde_stepper *stepper, PetscInt *count, sonde_feed **feeds)
 {
-  const sonde_network *network = stepper->transport->network;
+  const sonde_network *network = sonde_on_network(stepper->transport)->network;
   const sonde_source *source = stepper->transport->source;
   const PetscInt in_region = source->point_count - source->outfall_count;
   PetscInt first, end, room = source->outfall_count;
@@ -193,7 +194,8 @@ PetscErrorCode sonde_stepper_feeds(sonde_stepper *stepper, PetscInt *count, sond
     const double rate = source->weights[q] * source->medians[q];
 
     if (q >= in_region) {
-      sonde_tap tap = tap_in(network, (sonde_berth){place->cell, {place->reference[0], place->reference[1]}});
+      sonde_tap tap =
+          tap_in(network, (sonde_network_location){place->cell, {place->reference[0], place->reference[1]}});
 
       for (int i = 0; i < SONDE_UNKNOWNS; i++) tap.weights[i] *= rate;
       (*feeds)[(*count)++] = (sonde_feed){tap, q};

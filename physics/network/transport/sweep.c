@@ -44,7 +44,7 @@ static bool add_readings(const sweeper *run, panel *own, int step)
 {
   const sonde_stepper *stepper = &run->stepper;
   const int passed = stepper->step_count - 1 - step;
-  const bool steady = stepper->transport->network->summary.steady;
+  const bool steady = sonde_on_network(stepper->transport)->network->summary.steady;
 
   if (steady) own->begun = false;
   for (const reading *item = own->first; item < own->end; item++) {
@@ -78,7 +78,7 @@ static void solve_earlier(const sweeper *run, const panel *own, int step)
   sonde_factors_solve(&stepper->factors, own->earlier);
   for (const reading *item = own->first; item < own->end; item++) {
     double *row = &run->matrix[(size_t)item->row * transport->source->point_count];
-    const double weight = transport->network->summary.steady
+    const double weight = sonde_on_network(transport)->network->summary.steady
                               ? sonde_lag_weight(transport, steps_to(run, item), stepper->step_count - 1 - step)
                               : sonde_schedule_mean(&transport->schedule, step, stepper->step_count);
 
@@ -134,7 +134,7 @@ static int compare_places(const void *left, const void *right)
 /* Takes readings from the first on, and returns the one after them. */
 static reading *fill_panel(const sweeper *run, reading *first, const reading *end, panel *own)
 {
-  const bool steady = run->stepper.transport->network->summary.steady;
+  const bool steady = sonde_on_network(run->stepper.transport)->network->summary.steady;
   reading *item = first + 1;
 
   for (first->lane = 0; item < end; item++) {
@@ -158,8 +158,9 @@ static PetscErrorCode sweep_own(sweeper *run, const double *points, int first, i
   PetscCall(sonde_stepper_feeds(stepper, &run->feed_count, &run->feeds));
   PetscCall(sonde_take(&stepper->arena, count, 1, &readings));
   for (int row = first; row < first + count; row++)
-    readings[row - first] =
-        (reading){sonde_tap_at(transport->network, &points[(size_t)row * transport->source->dimension]), .row = row};
+    readings[row - first] = (reading){
+        sonde_tap_at(sonde_on_network(transport)->network, &points[(size_t)row * transport->source->dimension]),
+        .row = row};
   qsort(readings, count, sizeof *readings, compare_places);
   const int most = (int)PetscMax(MAX_ENTRIES / (2 * SONDE_PANEL_LANES) / stepper->size, 2);
   PetscCall(sonde_take(&stepper->arena, most, 1, &run->panels));

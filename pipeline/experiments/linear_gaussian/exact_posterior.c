@@ -12,10 +12,10 @@ enum { PARTS = 16 };
 typedef struct {
   const sonde_exact_posterior *problem;
   sonde_measure risk;
-  double *root;           /* K */
-  double *gain;           /* K × Q: B */
-  double *smoother;       /* K × K: c_kᵀΣ*c_l */
-  double *spread, *decay; /* Q: the deviation at μ = 0, and the derivative of its logarithm by s² */
+  double *root;              /* K */
+  double *gain;              /* K × Q: B */
+  double *smoother;          /* K × K: c_kᵀΣ*c_l */
+  double *deviation, *decay; /* Q: the deviation at μ = 0, and the derivative of its logarithm by s² */
 } exact_design;
 
 static void prepare_design(const sonde_covariance *c, const double *design, exact_design *e)
@@ -37,7 +37,7 @@ static void prepare_design(const sonde_covariance *c, const double *design, exac
     const double x = sonde_even_place(j, Q, model->receptor_reach);
     sonde_covariance_with(c, x, row);
     const double variance = sonde_polynomial(model->degree, row, x);
-    e->spread[j] = sonde_lognormal_std(variance);
+    e->deviation[j] = sonde_lognormal_std(variance);
     e->decay[j] = 1 + 0.5 / expm1(variance);
   }
 }
@@ -54,7 +54,7 @@ static void add_data_set(const exact_design *e, size_t m, sonde_scorer *scorer, 
     data[k] = u[k] * (u[k] * signal[k] / s->noise_std[k] + z[k]);
     for (size_t j = 0; j < Q; j++) deviations[j] += e->gain[k * Q + j] * data[k];
   }
-  for (size_t j = 0; j < Q; j++) deviations[j] = e->spread[j] * exp(deviations[j]);
+  for (size_t j = 0; j < Q; j++) deviations[j] = e->deviation[j] * exp(deviations[j]);
   sums[0] += sonde_score_receptors(scorer, &e->risk, true);
 
   for (size_t k = 0; k < K; k++) {

@@ -11,9 +11,9 @@ typedef struct {
   const sonde_pest_matrix *file;
   size_t count;
   const size_t *places;
-  size_t *across;  /* the file's column for each place, as its columns may be in another order than its rows */
-  double *spreads; /* standard deviations */
-  double *factor;  /* count × count: of the correlations in the lower triangle, which stay in the upper one */
+  size_t *across; /* the file's column for each place, as its columns may be in another order than its rows */
+  double *stds;   /* standard deviations */
+  double *factor; /* count × count: of the correlations in the lower triangle, which stay in the upper one */
   sonde_pest_reading *reading;
 } block;
 
@@ -40,7 +40,7 @@ static sonde_status read_spreads(block *b)
     if (!(variance >= 0 && isfinite(variance)))
       return sonde_pest_refuse(b->reading, "%s: the variance of '%s' is %g, but must be 0 or more", path, name_at(b, i),
                                variance);
-    b->spreads[i] = sqrt(variance);
+    b->stds[i] = sqrt(variance);
   }
   return SONDE_OK;
 }
@@ -49,7 +49,7 @@ static sonde_status read_correlations(block *b)
 {
   for (size_t i = 0; i < b->count; i++)
     for (size_t j = i + 1; j < b->count; j++) {
-      const double above = entry(b, i, j), below = entry(b, j, i), scale = b->spreads[i] * b->spreads[j];
+      const double above = entry(b, i, j), below = entry(b, j, i), scale = b->stds[i] * b->stds[j];
       if (!(fabs(above - below) <= ROUNDING * scale && fabs(above) <= (1 + ROUNDING) * scale))
         return sonde_pest_refuse(b->reading,
                                  "%s: the covariances of '%.100s' and '%.100s' are %g and %g; they must be equal, and "
@@ -86,13 +86,13 @@ static sonde_status apply(block *b, double multiplier, const size_t *columns, so
   const bool correlated = !b->file->diagonal;
   double *part = sonde_pool_doubles(scratch, slopes->rows, n);
   b->across = sonde_pool_take(scratch, n, 1, sizeof(size_t));
-  b->spreads = sonde_pool_doubles(scratch, n, 1);
+  b->stds = sonde_pool_doubles(scratch, n, 1);
   b->factor = sonde_pool_doubles(scratch, correlated ? n : 0, n);
   if (scratch->failed) return sonde_out_of_memory(b->reading->error);
   SONDE_TRY(read_spreads(b));
   for (size_t row = 0; row < slopes->rows; row++)
     for (size_t i = 0; i < n; i++)
-      part[row * n + i] = slopes->values[row * slopes->columns + columns[i]] * b->spreads[i] * sqrt(multiplier);
+      part[row * n + i] = slopes->values[row * slopes->columns + columns[i]] * b->stds[i] * sqrt(multiplier);
   if (correlated) {
     SONDE_TRY(read_correlations(b));
     SONDE_TRY(factorise(b));

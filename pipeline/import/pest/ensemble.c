@@ -32,7 +32,7 @@ static sonde_status check_name(const char *path, sonde_pest_reading *reading)
     if (*c == '.' && isdigit((unsigned char)c[1]) && strtoul(c + 1, &end, 10) > 0 && !strncasecmp(end, ".obs.", 5))
       sonde_pest_note(reading,
                       "by its name, %s is already fitted to the weighted observations, which then count twice and make "
-                      "the spreads too small; the prior is iteration 0",
+                      "the standard deviations too small; the prior is iteration 0",
                       name);
   }
   return SONDE_OK;

@@ -16,7 +16,7 @@ static bool is_all(const double *values, size_t count, size_t stride, double val
   return true;
 }
 
-/* A constant candidate is merely worthless, but a constant forecast has no spread to lower or to scale by. */
+/* A constant candidate is merely worthless, but a constant forecast has no variance to lower or to scale by. */
 static sonde_status take_constant(const sonde_pest_roles *roles, size_t output, const char *path,
                                   sonde_pest_reading *reading, sonde_pest_tally *constant)
 {
@@ -39,9 +39,9 @@ static sonde_status import_jacobian(const sonde_pest_import *import, const sonde
     const double *row = slopes.values + i * slopes.columns;
     for (size_t j = 0; j < slopes.columns; j++)
       if (!(fabs(row[j]) < MAX_SLOPE))
-        return sonde_pest_refuse(reading, "%s gives '%s' a spread beyond 1e100; narrow the parameters' prior",
-                                 import->covariance ? import->covariance : import->control,
-                                 sonde_pest_output(roles, i)->name);
+        return sonde_pest_refuse(
+            reading, "%s gives '%s' a standard deviation beyond 1e100; narrow the parameters' prior",
+            import->covariance ? import->covariance : import->control, sonde_pest_output(roles, i)->name);
     if (is_all(row, slopes.columns, 1, 0)) SONDE_TRY(take_constant(roles, i, slopes.path, reading, constant));
   }
   SONDE_TRY(sonde_pest_roles_describe(roles, import->noise, reading, cache));

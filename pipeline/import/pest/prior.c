@@ -16,7 +16,7 @@ typedef struct {
   sonde_matrix *slopes;
   sonde_pest_lines lines;   /* of an uncertainty file */
   bool *covered;            /* by column */
-  double *spreads;          /* by column: what is left to multiply it by */
+  double *stds;             /* by column: what is left to multiply it by */
   size_t *places, *columns; /* room for one block */
 } prior;
 
@@ -31,7 +31,7 @@ static sonde_status cover(prior *p, size_t index, size_t *column)
     return sonde_pest_refuse(p->reading, "%s, line %zu: '%s' has its uncertainty already; give it once", p->path,
                              p->lines.number, p->control->parameters[index].name);
   p->covered[*column] = true;
-  p->spreads[*column] = 1;
+  p->stds[*column] = 1;
   return SONDE_OK;
 }
 
@@ -84,7 +84,7 @@ static sonde_status read_deviations(prior *p)
     bool ended;
     SONDE_TRY(next_pair(p, words, &ended));
     if (ended) {
-      for (size_t i = 0; i < count; i++) p->spreads[p->columns[i]] *= multiplier;
+      for (size_t i = 0; i < count; i++) p->stds[p->columns[i]] *= multiplier;
       return SONDE_OK;
     }
     if (!strcasecmp(words[0], "std_multiplier")) {
@@ -93,7 +93,7 @@ static sonde_status read_deviations(prior *p)
     }
     SONDE_TRY(read_size(p, words[1], "standard deviation", &deviation));
     SONDE_TRY(cover(p, find_parameter(p, words[0]), &column));
-    if (column != SONDE_NO_NAME) p->spreads[column] = deviation, p->columns[count++] = column;
+    if (column != SONDE_NO_NAME) p->stds[column] = deviation, p->columns[count++] = column;
   }
 }
 
@@ -184,7 +184,7 @@ sonde_status sonde_pest_prior_apply(const char *path, const sonde_pest_control *
   const size_t count = slopes->columns;
   prior p = {.path = path, .control = control, .reading = reading, .slopes = slopes};
   p.covered = sonde_pool_take(reading->pool, count, 1, sizeof(bool));
-  p.spreads = sonde_pool_doubles(reading->pool, count, 1);
+  p.stds = sonde_pool_doubles(reading->pool, count, 1);
   p.places = sonde_pool_take(reading->pool, count, 1, sizeof(size_t));
   p.columns = sonde_pool_take(reading->pool, count, 1, sizeof(size_t));
   if (reading->pool->failed) return sonde_out_of_memory(reading->error);
@@ -195,12 +195,12 @@ sonde_status sonde_pest_prior_apply(const char *path, const sonde_pest_control *
   for (size_t i = 0; i < control->parameter_count; i++) {
     const sonde_pest_parameter *parameter = &control->parameters[i];
     if (!parameter->adjustable) continue;
-    if (!path) p.spreads[parameter->column] = parameter->range / DEVIATIONS_IN_RANGE;
+    if (!path) p.stds[parameter->column] = parameter->range / DEVIATIONS_IN_RANGE;
     if (path && !p.covered[parameter->column])
       return sonde_pest_refuse(reading, "%s lacks '%s', which is adjustable in %s; add it, or fix that parameter", path,
                                parameter->name, control->path);
   }
   for (size_t row = 0; row < slopes->rows; row++)
-    for (size_t j = 0; j < count; j++) slopes->values[row * count + j] *= p.spreads[j];
+    for (size_t j = 0; j < count; j++) slopes->values[row * count + j] *= p.stds[j];
   return SONDE_OK;
 }

@@ -4,7 +4,7 @@
 
 static const char *names[] = {"North", "Süd", "Ford@300", "Ford@900"};
 static double times[] = {900, 900, 300, 900}, limits[] = {0.02, NAN, NAN, NAN};
-static const sonde_points candidates = {.count = 4, .names = names, .times = times, .traits[SONDE_LIMIT] = limits};
+static const sonde_points candidates = {.count = 4, .names = names, .times = times, .attributes[SONDE_LIMIT] = limits};
 
 static const char sent[] = "Laboratory report 17\n\nSample;Time;Result (mg/L);Qualifier;Analyst\n"
                            "north;;0,31;;A\nNORTH;;n.d.;;A\n;;;;\nSÜD;;< 0,05;;B\nSüd;;;;lost\nFord;300;0,1;U;B\n"

@@ -1,4 +1,4 @@
-/* A study's site: its mesh or model, its points there, and its settings as the physics takes them, all checked. */
+/* A study's domain: its mesh or model, its points there, and its settings as the physics takes them, all checked. */
 #pragma once
 
 #include "physics/physics.h"
@@ -10,14 +10,14 @@
 typedef struct {
   sonde_network *network;
   json_t *warnings;
-} sonde_site_model;
+} sonde_domain_model;
 
 typedef struct {
   const struct sonde_medium *medium;
   sonde_petsc petsc;
   sonde_mesh *mesh;
   size_t model_count;
-  sonde_site_model *models;   /* in place of a mesh: by regime, and empty where it has the flow of the one before */
+  sonde_domain_model *models; /* in place of a mesh: by regime, and empty where it has the flow of the one before */
   sonde_mesh_summary summary; /* of a model, only its cells, axes and bounds */
   sonde_flow_options flow;
   sonde_source_options source;
@@ -29,22 +29,24 @@ typedef struct {
   sonde_points outfalls;              /* likewise, with their rates */
   json_t *warnings;                   /* about the inputs, as sonde_warn() adds them */
   sonde_pool pool;
-} sonde_site;
+} sonde_domain;
 
 struct sonde_basis;
 
 /* What the contaminant moves through: a mesh, or a model's cells. basis.c calls the second half. */
 typedef struct sonde_medium {
   const char *noun, *spots; /* for messages: what it is, and what points are chosen from */
-  sonde_status (*open)(const sonde_inputs *inputs, sonde_site *site, sonde_error *error);  /* fills the summary */
-  sonde_status (*check)(const sonde_config *config, sonde_site *site, sonde_error *error); /* the physics' options */
-  sonde_status (*take_coordinates)(sonde_site *site, const char *file, const sonde_points *listed, sonde_points *placed,
-                                   sonde_error *error);
-  double (*snap)(const sonde_site *site, double *point, bool *inside);
-  PetscErrorCode (*spread)(const sonde_site *site, const sonde_maximin_options *options, double *points);
-  sonde_status (*review)(const sonde_config *config, sonde_site *site, sonde_error *error); /* the points; or NULL */
-  void (*print)(const sonde_config *config, const sonde_site *site);
-  void (*close)(sonde_site *site);
+  sonde_status (*open)(const sonde_inputs *inputs, sonde_domain *domain, sonde_error *error); /* fills the summary */
+  sonde_status (*check)(const sonde_config *config, sonde_domain *domain,
+                        sonde_error *error); /* the physics' options */
+  sonde_status (*take_coordinates)(sonde_domain *domain, const char *file, const sonde_points *listed,
+                                   sonde_points *placed, sonde_error *error);
+  double (*snap)(const sonde_domain *domain, double *point, bool *inside);
+  PetscErrorCode (*place)(const sonde_domain *domain, const sonde_maximin_options *options, double *points);
+  sonde_status (*review)(const sonde_config *config, sonde_domain *domain,
+                         sonde_error *error); /* the points; or NULL */
+  void (*print)(const sonde_config *config, const sonde_domain *domain);
+  void (*close)(sonde_domain *domain);
 
   sonde_status (*begin)(struct sonde_basis *basis, sonde_error *error);
   sonde_status (*refine)(struct sonde_basis *basis, sonde_error *error);
@@ -56,18 +58,18 @@ typedef struct sonde_medium {
   void (*clear)(struct sonde_basis *basis);
 } sonde_medium;
 
-static inline sonde_transport_options sonde_site_transport(const sonde_site *site, const sonde_regime *regime)
+static inline sonde_transport_options sonde_domain_transport(const sonde_domain *domain, const sonde_regime *regime)
 {
-  sonde_transport_options options = site->transport;
+  sonde_transport_options options = domain->transport;
   options.diffusivity = regime->diffusivity;
   for (size_t i = 0; i < regime->dispersivity.count; i++) options.dispersivity[i] = regime->dispersivity.items[i];
   return options;
 }
 
-/* Collective. Starts PETSc, and SLEPc if something is to be solved. Close the site even if this fails. */
-sonde_status sonde_site_open(const sonde_inputs *inputs, sonde_texts petsc_options, bool for_solving, sonde_site *site,
-                             sonde_error *error);
-void sonde_site_close(sonde_site *site);
+/* Collective. Starts PETSc, and SLEPc if something is to be solved. Close the domain even if this fails. */
+sonde_status sonde_domain_open(const sonde_inputs *inputs, sonde_texts petsc_options, bool for_solving,
+                               sonde_domain *domain, sonde_error *error);
+void sonde_domain_close(sonde_domain *domain);
 
 /* Leaves the calling function with the status and message of a physics call that fails. */
-#define SONDE_TRY_PHYSICS(site, call, error) SONDE_TRY(sonde_petsc_status(&(site)->petsc, call, error))
+#define SONDE_TRY_PHYSICS(domain, call, error) SONDE_TRY(sonde_petsc_status(&(domain)->petsc, call, error))

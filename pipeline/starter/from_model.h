@@ -3,4 +3,4 @@
 
 #include "pipeline/starter/guess.h"
 
-sonde_guesser sonde_survey_study;
+sonde_guesser sonde_study_from_model;

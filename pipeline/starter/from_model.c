@@ -1,4 +1,4 @@
-#include "pipeline/starter/survey.h"
+#include "pipeline/starter/from_model.h"
 
 #include <dirent.h>
 #include <math.h>
@@ -14,8 +14,8 @@ enum { MAX_POINTS = 48, POINTS_PER_RECEPTOR = 8, STEP_COUNT = 100 };
 static const double porosity = 0.25;
 
 typedef struct {
-  sonde_site site;
-  sonde_site_model model;
+  sonde_domain domain;
+  sonde_domain_model model;
   sonde_network_options options;
   size_t skipped;
   sonde_network_summary flow;
@@ -25,7 +25,7 @@ typedef struct {
   double size, depth, final_time;               /* the first two are typical of it */
   size_t point_count;
   sonde_pool *pool;
-} survey;
+} model_facts;
 
 /* ---- The model's files ---- */
 
@@ -62,22 +62,22 @@ static sonde_status find_beside(const char *budget, const char *const *endings, 
 }
 
 /* A flow that is refused as a steady one may still be followed in time. */
-static sonde_status load(survey *s, sonde_error *error)
+static sonde_status load(model_facts *s, sonde_error *error)
 {
   static const char *const grids[] = {".grb", NULL}, *const heads[] = {".hds", ".hed", ".head", ".bhd", NULL};
   sonde_network_options *options = &s->options;
   sonde_flow_format format = SONDE_SELAFIN;
-  SONDE_TRY(sonde_petsc_start(&s->site.petsc, (sonde_texts){0}, false, s->pool, error));
-  SONDE_TRY_PHYSICS(&s->site, sonde_flow_format_of(options->file, &format), error);
+  SONDE_TRY(sonde_petsc_start(&s->domain.petsc, (sonde_texts){0}, false, s->pool, error));
+  SONDE_TRY_PHYSICS(&s->domain, sonde_flow_format_of(options->file, &format), error);
   if (format == SONDE_MODFLOW) {
     SONDE_TRY(find_beside(options->file, grids, "grid", s->pool, &options->grid, error));
     SONDE_TRY(find_beside(options->file, heads, "heads", s->pool, &options->heads, error));
     options->porosity = sonde_text_format(s->pool, "%g", porosity);
   }
-  if (sonde_petsc_status(&s->site.petsc, sonde_network_load(PETSC_COMM_WORLD, options, &s->model.network), error)) {
+  if (sonde_petsc_status(&s->domain.petsc, sonde_network_load(PETSC_COMM_WORLD, options, &s->model.network), error)) {
     options->time = "all";
     const PetscErrorCode code = sonde_network_load(PETSC_COMM_WORLD, options, &s->model.network);
-    SONDE_TRY(sonde_petsc_status(&s->site.petsc, code, &(sonde_error){0}));
+    SONDE_TRY(sonde_petsc_status(&s->domain.petsc, code, &(sonde_error){0}));
   }
   s->flow = sonde_network_summarize(s->model.network);
   return SONDE_OK;
@@ -93,27 +93,27 @@ static double rough(double number)
   return strtod(text, NULL);
 }
 
-static const sonde_waypoint *waypoint_at(const survey *s, double share)
+static const sonde_waypoint *waypoint_at(const model_facts *s, double share)
 {
   const sonde_waypoint *point = s->path;
   while (point + 1 < s->path + s->count && point->distance < share * s->path[s->count - 1].distance) point++;
   return point;
 }
 
-static double source_radius(const survey *s)
+static double source_radius(const model_facts *s)
 {
   return rough(fmax(2.5 * s->release->size, s->end->distance / 40));
 }
 
 /* Near the path, from the release on. */
-static const char *downstream(const survey *s, const sonde_waypoint *centre, double share)
+static const char *downstream(const model_facts *s, const sonde_waypoint *centre, double share)
 {
   const double radius = fmax(share * (s->end->distance - s->release->distance), 4 * s->size);
   return sonde_text_format(s->pool, "(x - %.9g)^2 + (y - %.9g)^2 < %g^2", centre->point[0], centre->point[1],
                            rough(radius));
 }
 
-static bool has_room(survey *s)
+static bool has_room(model_facts *s)
 {
   double points[3 * MAX_POINTS];
   const size_t receptors = sonde_pieces(s->point_count, POINTS_PER_RECEPTOR), candidates = s->point_count - receptors;
@@ -121,12 +121,12 @@ static bool has_room(survey *s)
                                            {"receptors", receptors, downstream(s, s->end, 0.1), candidates, points}};
   PetscErrorCode code = sonde_network_maximin(s->model.network, &options[0], points);
   if (!code) code = sonde_network_maximin(s->model.network, &options[1], points + 3 * candidates);
-  return sonde_petsc_status(&s->site.petsc, code, &(sonde_error){0}) == SONDE_OK;
+  return sonde_petsc_status(&s->domain.petsc, code, &(sonde_error){0}) == SONDE_OK;
 }
 
-static sonde_status measure(survey *s, sonde_error *error)
+static sonde_status measure(model_facts *s, sonde_error *error)
 {
-  SONDE_TRY_PHYSICS(&s->site, sonde_network_trace(s->model.network, &s->count, &s->path), error);
+  SONDE_TRY_PHYSICS(&s->domain, sonde_network_trace(s->model.network, &s->count, &s->path), error);
   if (s->count < 2 || !(s->path[s->count - 1].time > 0))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "no water moves in %s at its last time, so there is nothing to guess from; "
@@ -156,7 +156,7 @@ static void put_path(FILE *stream, const char *key, const char *path, size_t ski
   fputc('\n', stream);
 }
 
-static void put_flow(FILE *stream, const survey *s)
+static void put_flow(FILE *stream, const model_facts *s)
 {
   fputs("# The flow is the model's. The rest are guesses along the water's main path, in the model's units: replace "
         "them\n"
@@ -173,7 +173,7 @@ static void put_flow(FILE *stream, const survey *s)
 
 /* In a river, mixing across is about 0.6 h u*, with u* a twentieth of the speed. In an aquifer, dispersivity is about a
    thirtieth of the way. Both are raised to what the cells resolve. */
-static void put_transport(FILE *stream, const survey *s)
+static void put_transport(FILE *stream, const model_facts *s)
 {
   const double length = s->path[s->count - 1].distance, speed = length / s->path[s->count - 1].time;
   const double along = fmax(length / 30, s->size);
@@ -189,7 +189,7 @@ static void put_transport(FILE *stream, const survey *s)
     fprintf(stream, "  - {name: typical, diffusivity: %g}\n", rough(speed * fmax(0.03 * s->depth, s->size / 10)));
 }
 
-static void put_question(FILE *stream, const survey *s)
+static void put_question(FILE *stream, const model_facts *s)
 {
   const double radius = source_radius(s);
   const size_t receptors = sonde_pieces(s->point_count, POINTS_PER_RECEPTOR);
@@ -221,15 +221,15 @@ static void put_study(FILE *stream, const void *s)
   put_question(stream, s);
 }
 
-sonde_status sonde_survey_study(const char *path, size_t skipped, sonde_pool *pool, const char **yaml,
-                                sonde_error *error)
+sonde_status sonde_study_from_model(const char *path, size_t skipped, sonde_pool *pool, const char **yaml,
+                                    sonde_error *error)
 {
-  survey s = {.options = {path, .time = "last"}, .skipped = skipped, .pool = pool};
-  s.site = (sonde_site){&sonde_calibrated, .model_count = 1, .models = &s.model};
+  model_facts s = {.options = {path, .time = "last"}, .skipped = skipped, .pool = pool};
+  s.domain = (sonde_domain){&sonde_calibrated, .model_count = 1, .models = &s.model};
   sonde_status status = load(&s, error);
   if (status == SONDE_OK) status = measure(&s, error);
   if (status == SONDE_OK) *yaml = sonde_text_capture(pool, put_study, &s);
   (void)PetscFree(s.path);
-  sonde_site_close(&s.site);
+  sonde_domain_close(&s.domain);
   return status;
 }

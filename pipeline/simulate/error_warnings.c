@@ -1,11 +1,11 @@
-#include "pipeline/simulate/doubts.h"
+#include "pipeline/simulate/error_warnings.h"
 
 #include <math.h>
 
 #include "pipeline/results/warnings.h"
 
-/* An error matters from these shares: of a reading's noise, of a prediction's prior spread, or of the largest prior
- * mean. */
+/* An error matters from these shares: of a reading's noise, of a prediction's prior standard deviation, or of the
+ * largest prior mean. */
 static const double of_noise = 0.5, of_spread = 0.25, of_mean = 0.05;
 /* Of the largest prior mean: errors that are let pass, however precise the instruments or narrow the prior. */
 static const double slight_in_reading = 2e-3, slight_in_prediction = 0.01;
@@ -48,7 +48,8 @@ static void warn_of_points(json_t *warnings, const sonde_cache *cache, sonde_err
              flagged, count, worst < K ? cache->candidates.names[worst] : cache->receptors.names[worst - K],
              sonde_diagnostics_error(found, worst), found->step_error[worst],
              found->mesh_error ? found->mesh_error[worst] : 0, found->prior_mean[worst],
-             worst < K ? "noise" : "a prior spread", yardstick(cache, worst, 0), cure(shares, tolerance, found->flow));
+             worst < K ? "noise" : "a prior standard deviation", yardstick(cache, worst, 0),
+             cure(shares, tolerance, found->flow));
 }
 
 /* What is left there is the scheme's ripple, and a design would be fitted to that. */
