@@ -1,3 +1,4 @@
+/* The choice between a cheap estimator and one that holds at any precision, at the designs in question. */
 #include "oed/design/design.h"
 
 enum { PROBING_DRAWS = 64 };

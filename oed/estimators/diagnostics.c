@@ -1,3 +1,4 @@
+/* The warnings that go with an estimate. */
 #include "oed/estimators/estimate.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+/* Misclassification probabilities under normal posteriors: the preposterior analysis of Raiffa and Schlaifer (1961). */
 #include "oed/estimators/decision.h"
 
 #include <math.h>

@@ -7,8 +7,7 @@
 enum { SONDE_MEAN, SONDE_STD, SONDE_Q05, SONDE_Q50, SONDE_Q95, SONDE_EXCEEDANCE, SONDE_FORECAST_COLUMNS };
 extern const char *const sonde_forecast_columns[SONDE_FORECAST_COLUMNS];
 
-/* How a posterior was found: in closed form, by chains, by weighting samples, or from a linear fit to too few of them.
- */
+/* How a posterior was found: in closed form, by chains, by weighting samples, or from a linear fit to them. */
 typedef enum { SONDE_BY_FORMULA, SONDE_BY_CHAINS, SONDE_BY_WEIGHTS, SONDE_BY_FIT } sonde_forecast_method;
 
 typedef struct {

@@ -4,8 +4,7 @@
 
 #include "oed/support/support.h"
 
-/* Each entry KEY is the sonde_constraint_type `sonde_KEY_constraint`. A plan that breaks several is mended in this
- * order. */
+/* Each entry KEY is the sonde_constraint_type `sonde_KEY_constraint`. Plans are mended in this order. */
 #define SONDE_CONSTRAINTS(ENTRY) ENTRY(cap) ENTRY(forbidden) ENTRY(max_sites) ENTRY(budget)
 
 #define SONDE_CONSTRAINT_NUMBER(key) sonde_##key##_number,

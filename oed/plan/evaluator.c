@@ -1,3 +1,4 @@
+/* The plan evaluator: the value of whole measurements under a surrogate. */
 #include "oed/plan/plans.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* Minimax regret over regimes (Savage, 1951). */
 #include <math.h>
 
 #include "oed/plan/exchange.h"

@@ -6,8 +6,7 @@
 #define CURVATURE 0.9
 #define NARROW 0.1 /* a bracket's relative width at which the search ends */
 
-/* The minimum of the cubic through two points, as a share of the way from the first to the second; NaN if it has none.
- */
+/* The minimum of the cubic through two points, as a share of the way from the first to the second; or NaN. */
 static double cubic_share(sonde_line_point a, sonde_line_point b)
 {
   const double mean = 3 * (a.value - b.value) / (b.length - a.length) + a.slope + b.slope;

@@ -25,7 +25,7 @@ static sonde_status load(sonde_domain *domain, const sonde_flow_config *flow, so
                     flow->file, found.layer_count, first.layer_count);
 }
 
-static sonde_status open_site(const sonde_inputs *inputs, sonde_domain *domain, sonde_error *error)
+static sonde_status open_domain(const sonde_inputs *inputs, sonde_domain *domain, sonde_error *error)
 {
   domain->models = sonde_pool_take(&domain->pool, inputs->config.regime_count, 1, sizeof *domain->models);
   if (!domain->models) return sonde_out_of_memory(error);
@@ -39,7 +39,7 @@ static sonde_status open_site(const sonde_inputs *inputs, sonde_domain *domain, 
   return SONDE_OK;
 }
 
-static void close_site(sonde_domain *domain)
+static void close_domain(sonde_domain *domain)
 {
   for (sonde_domain_model *model = domain->models; model && model < domain->models + domain->model_count; model++) {
     (void)sonde_network_destroy(&model->network);
@@ -137,14 +137,14 @@ static sonde_status refine(sonde_basis *basis, sonde_error *error)
 
 const sonde_medium sonde_calibrated = {.noun = "model",
                                        .spots = "the model's cells",
-                                       .open = open_site,
+                                       .open = open_domain,
                                        .check = check,
                                        .take_coordinates = sonde_layers_take,
                                        .snap = snap,
                                        .place = place,
                                        .review = sonde_layers_review,
                                        .print = print,
-                                       .close = close_site,
+                                       .close = close_domain,
                                        .begin = begin,
                                        .refine = refine,
                                        .solve = solve,

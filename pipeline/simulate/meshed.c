@@ -6,7 +6,7 @@
 
 /* ---- The domain ---- */
 
-static sonde_status open_site(const sonde_inputs *inputs, sonde_domain *domain, sonde_error *error)
+static sonde_status open_domain(const sonde_inputs *inputs, sonde_domain *domain, sonde_error *error)
 {
   const sonde_config *config = &inputs->config;
   const sonde_mesh_options options = {config->mesh.file, config->mesh.size_factor, config->mesh.refine};
@@ -15,7 +15,7 @@ static sonde_status open_site(const sonde_inputs *inputs, sonde_domain *domain, 
   return SONDE_OK;
 }
 
-static void close_site(sonde_domain *domain)
+static void close_domain(sonde_domain *domain)
 {
   if (domain->mesh) (void)sonde_mesh_destroy(&domain->mesh);
 }
@@ -153,13 +153,13 @@ static PetscErrorCode make_transport(const sonde_basis *basis, const sonde_trans
 
 const sonde_medium sonde_meshed = {.noun = "mesh",
                                    .spots = "the mesh's vertices",
-                                   .open = open_site,
+                                   .open = open_domain,
                                    .check = check,
                                    .take_coordinates = take_coordinates,
                                    .snap = snap,
                                    .place = place,
                                    .print = print,
-                                   .close = close_site,
+                                   .close = close_domain,
                                    .begin = begin,
                                    .refine = refine,
                                    .solve = solve,

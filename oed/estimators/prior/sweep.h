@@ -1,5 +1,4 @@
-/* Sweeps over the data sets, and the samples as they take them: centred, free of units and of rows or receptors without
- * weight. */
+/* Sweeps over the data sets. Their samples are centred, free of units, and without rows or receptors of no weight. */
 #pragma once
 
 #include <stdint.h>

@@ -13,12 +13,18 @@ from ._inquiry import groups
 
 
 def plan_request(
-    site_names: Sequence[str], installed: Array, overall: dict[str, float], by_site: dict[str, Any], forbidden: Iterable[str]
+    site_names: Sequence[str],
+    installed: Array,
+    overall: dict[str, float],
+    by_site: dict[str, Any],
+    forbidden: Iterable[str],
 ) -> c.PlanRequest:
     """`site_names` and `installed` are by candidate. A number by site overrides one for all."""
     count, found = len(site_names), ctypes.c_size_t()
     site_of, suffixes = np.zeros(count, dtype=np.uintp), (c.SiteSuffix * count)()
-    call("sites_split", count, count, pointer(groups(site_names)), pointer(installed), pointer(site_of), suffixes, found)
+    call(
+        "sites_split", count, count, pointer(groups(site_names)), pointer(installed), pointer(site_of), suffixes, found
+    )
     firsts = np.unique(site_of, return_index=True)[1]
     sites = Names([site_names[k] + suffixes[site].text.decode() for site, k in enumerate(firsts)], "site")
     listed = [(key, c.EVERY_SITE, value) for key, value in overall.items()]

@@ -213,7 +213,9 @@ class Problem:
     def optimize(self, objective: str, **options: Unpack[Options]) -> Design:
         """The best shares of one measurement."""
         goal, weights, found = parse_objective(objective), np.zeros(self._sizes["K"]), c.Answer()
-        sentences = run(lambda how: call("inquiry_optimize", self._inquiry, goal, how, pointer(weights), found), options)
+        sentences = run(
+            lambda how: call("inquiry_optimize", self._inquiry, goal, how, pointer(weights), found), options
+        )
         return Design(*answer_members(found, sentences), self.names, weights)
 
     def plan(

@@ -62,7 +62,9 @@ def leading(amounts: Array, names: list[str], quantity: str) -> pd.Series:
     return series[amounts > 0].sort_values(ascending=False, kind="stable")
 
 
-def answer_members(found: c.Answer, sentences: tuple[str, ...] = ()) -> tuple[float, float, float, str, tuple[str, ...]]:
+def answer_members(
+    found: c.Answer, sentences: tuple[str, ...] = ()
+) -> tuple[float, float, float, str, tuple[str, ...]]:
     return found.value, found.standard_error, found.ess.median, found.estimator.decode(), sentences
 
 

@@ -31,7 +31,7 @@ static PetscErrorCode take_snapshot(sonde_arena *scratch, const sonde_tiling *ti
 }
 
 /* Finds the wet cells and the open edges. */
-static PetscErrorCode list_variables(importer *in, sonde_arena *scratch)
+static PetscErrorCode classify(importer *in, sonde_arena *scratch)
 {
   sonde_network *network = in->network;
   const sonde_tiling *tiling = &network->tiling;
@@ -216,7 +216,7 @@ PetscErrorCode sonde_river_fill(const sonde_river *river, const sonde_network_op
   PetscCall(sonde_network_allocate_cells(network, 1));
   PetscCall(take_snapshot(scratch, &network->tiling, &in.now));
   PetscCall(take_snapshot(scratch, &network->tiling, &in.before));
-  PetscCall(list_variables(&in, scratch));
+  PetscCall(classify(&in, scratch));
   PetscCall(list_faces(river, network));
   PetscCall(sonde_network_allocate_periods(network, in.span.steady ? 1 : in.span.count - 1));
   for (PetscInt i = 1; i <= network->period_count; i++)
