@@ -4,8 +4,8 @@ import ctypes
 import json
 import os
 import pickle
-import signal
 import re
+import signal
 import subprocess
 import threading
 import unittest

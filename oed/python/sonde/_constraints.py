@@ -35,5 +35,5 @@ def plan_request(
     for name in [forbidden] if isinstance(forbidden, str) else forbidden:
         listed.append(("forbidden", sites.find(name, "forbidden"), 1))
     names = (ctypes.c_char_p * len(sites))(*(name.encode(errors="replace") for name in sites.names))
-    constraints = (c.Constraint * len(listed))(*((key.encode(), site, value) for key, site, value in listed))
+    constraints = (c.Constraint * len(listed))(*(c.Constraint(key.encode(), *rest) for key, *rest in listed))
     return c.PlanRequest(len(sites), pointer(site_of), names, len(listed), constraints)
