@@ -65,11 +65,10 @@ typedef struct {
 
 /* The Jacobians are those at the posterior's first draws. `weights` may be NULL. The arrays belong to the pool. */
 sonde_status sonde_exceedance_open(const sonde_posterior *posterior, const sonde_jacobians *jacobians, size_t draws,
-                                   const double *weights, sonde_pool *pool, sonde_exceedance *calls,
-                                   sonde_error *error);
+                                   const double *weights, sonde_pool *pool, sonde_exceedance *c, sonde_error *error);
 
 /* At the design that the normal posteriors have just taken. The gradient may be NULL. */
-double sonde_exceedance_value(const sonde_exceedance *calls, sonde_gaussian *normal, sonde_decision *decision,
+double sonde_exceedance_value(const sonde_exceedance *c, sonde_gaussian *normal, sonde_decision *decision,
                               double *root_gradient);
 
 /* The normal score of a receptor's threshold, from the draws that exceed it. */

@@ -17,7 +17,7 @@ typedef struct {
   sonde_forecast_options options;
   sonde_posterior prior;
   sonde_observation_model model; /* with the readings */
-  sonde_forecast *found;
+  sonde_forecast *forecast;
   sonde_pool *pool, *scratch;
 } forecaster;
 
@@ -73,75 +73,75 @@ static sonde_status summarize_normal(forecaster *f, const sonde_observation_mode
 
 static sonde_status condition_model(forecaster *f, sonde_pool *pool, sonde_error *error)
 {
-  sonde_forecast *found = f->found;
+  sonde_forecast *forecast = f->forecast;
   const size_t count = sonde_posterior_size(&f->problem);
   if (sonde_observation_is_normal(&f->model)) {
     const sonde_draw draw = {f->options.seed, SONDE_STREAM_PARTICLES, 0};
-    found->method = SONDE_BY_FORMULA;
-    SONDE_TRY(sonde_draw_parameters(&f->model, count, draw, pool, &found->posterior, error));
-    return summarize_normal(f, &f->model, found->posterior.parameters, found->after, error);
+    forecast->method = SONDE_BY_FORMULA;
+    SONDE_TRY(sonde_draw_parameters(&f->model, count, draw, pool, &forecast->posterior, error));
+    return summarize_normal(f, &f->model, forecast->posterior.parameters, forecast->after, error);
   }
   sonde_particle_draws draws;
   SONDE_TRY(
       sonde_anneal(&f->model, f->options.seed, f->options.effort, count, f->options.monitor, pool, &draws, error));
-  found->method = SONDE_BY_CHAINS;
-  found->ess = draws.ess;
-  found->posterior = (sonde_draws){draws.kept, .parameters = draws.parameters};
-  return summarize(f, NULL, draws.count, draws.predictions, found->after, error);
+  forecast->method = SONDE_BY_CHAINS;
+  forecast->ess = draws.ess;
+  forecast->posterior = (sonde_draws){draws.kept, .parameters = draws.parameters};
+  return summarize(f, NULL, draws.count, draws.predictions, forecast->after, error);
 }
 
 static sonde_status condition_runs(forecaster *f, sonde_error *error)
 {
-  sonde_forecast *found = f->found;
+  sonde_forecast *forecast = f->forecast;
   sonde_ensemble runs = f->prior.runs;
   double *logits = sonde_pool_doubles(f->scratch, runs.count, 1), *weights = sonde_pool_doubles(f->pool, runs.count, 1);
   if (!logits || !weights) return sonde_out_of_memory(error);
   for (size_t n = 0; n < runs.count; n++) logits[n] = log(runs.weights[n]);
   const double ess = sonde_reweight(&runs, f->model.instruments, f->model.past_count, f->model.past, logits, weights);
-  found->runs = (double)runs.count;
-  if (f->options.reweight || ess >= fmin(FEWEST_WEIGHTED, found->runs / 2)) {
+  forecast->runs = (double)runs.count;
+  if (f->options.reweight || ess >= fmin(FEWEST_WEIGHTED, forecast->runs / 2)) {
     runs.weights = weights;
-    found->method = SONDE_BY_WEIGHTS;
-    found->ess = ess;
-    found->posterior = (sonde_draws){runs.count, .weights = weights};
-    return summarize(f, &runs, runs.count, NULL, found->after, error);
+    forecast->method = SONDE_BY_WEIGHTS;
+    forecast->ess = ess;
+    forecast->posterior = (sonde_draws){runs.count, .weights = weights};
+    return summarize(f, &runs, runs.count, NULL, forecast->after, error);
   }
   SONDE_TRY(sonde_ensemble_fit(&runs, f->scratch, &f->model.forward, error));
   f->model.D = f->model.forward.parameter_count;
   SONDE_TRY(condition_model(f, f->scratch, error));
   const double *outputs =
-      sonde_observation_evaluate(&f->model, found->posterior.count, found->posterior.parameters, f->pool);
+      sonde_observation_evaluate(&f->model, forecast->posterior.count, forecast->posterior.parameters, f->pool);
   if (!outputs) return sonde_out_of_memory(error);
-  found->method = SONDE_BY_FIT;
-  found->ess = ess;
-  found->posterior = (sonde_draws){found->posterior.count, .outputs = outputs};
+  forecast->method = SONDE_BY_FIT;
+  forecast->ess = ess;
+  forecast->posterior = (sonde_draws){forecast->posterior.count, .outputs = outputs};
   return SONDE_OK;
 }
 
 sonde_status sonde_forecast_make(const sonde_problem *problem, const sonde_forecast_options *options, sonde_pool *pool,
-                                 sonde_forecast *found, sonde_error *error)
+                                 sonde_forecast *forecast, sonde_error *error)
 {
   const size_t count = problem->measurement_count;
   SONDE_SCRATCH(scratch);
-  forecaster *f = &(forecaster){*problem, *options, .found = found, pool, &scratch};
+  forecaster *f = &(forecaster){*problem, *options, .forecast = forecast, pool, &scratch};
   sonde_posterior after;
-  *found = (sonde_forecast){0};
+  *forecast = (sonde_forecast){0};
   f->problem.posterior = (sonde_draws){0};
-  SONDE_POOL_ARRAYS(pool, problem->samples.receptor_count, SONDE_FORECAST_COLUMNS, &found->before, &found->after);
+  SONDE_POOL_ARRAYS(pool, problem->samples.receptor_count, SONDE_FORECAST_COLUMNS, &forecast->before, &forecast->after);
   if (pool->failed) return sonde_out_of_memory(error);
   SONDE_TRY(sonde_observation_create(problem, count, &scratch, &f->model, error));
   SONDE_TRY(sonde_posterior_create(&f->problem, true, options->seed, &scratch, &f->prior, error));
   const bool normal = sonde_observation_is_normal(&f->prior.model);
-  SONDE_TRY(normal ? summarize_normal(f, &f->prior.model, f->prior.parameters, found->before, error)
-                   : summarize(f, &f->prior.runs, f->prior.runs.count, NULL, found->before, error));
-  SONDE_TRY(sonde_outliers_find(&f->prior, count, problem->measurements, pool, &found->fits, error));
+  SONDE_TRY(normal ? summarize_normal(f, &f->prior.model, f->prior.parameters, forecast->before, error)
+                   : summarize(f, &f->prior.runs, f->prior.runs.count, NULL, forecast->before, error));
+  SONDE_TRY(sonde_outliers_find(&f->prior, count, problem->measurements, pool, &forecast->fits, error));
   for (size_t i = 0; i < count && !normal; i++)
-    if (!(fabs(found->fits[i].alone) < IMPOSSIBLE))
+    if (!(fabs(forecast->fits[i].alone) < IMPOSSIBLE))
       return sonde_fail(error, SONDE_BAD_INPUT, "the model cannot come near these readings");
   SONDE_TRY(f->model.D ? condition_model(f, pool, error) : condition_runs(f, error));
-  f->problem.posterior = found->posterior;
+  f->problem.posterior = forecast->posterior;
   SONDE_TRY(sonde_posterior_create(&f->problem, true, options->seed, &scratch, &after, error));
-  sonde_outliers_check_residuals(&after, count, problem->measurements, found->fits);
+  sonde_outliers_check_residuals(&after, count, problem->measurements, forecast->fits);
   return SONDE_OK;
 }
 

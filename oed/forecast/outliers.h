@@ -12,7 +12,7 @@ typedef struct {
 } sonde_reading_check;
 
 /* Needs no posterior. Gives one for each measurement, from the pool. */
-sonde_status sonde_outliers_find(const sonde_posterior *prior, size_t count, const sonde_measurement *measurements,
+sonde_status sonde_outliers_find(const sonde_posterior *prior, size_t n, const sonde_measurement *measurements,
                                  sonde_pool *pool, sonde_reading_check **fits, sonde_error *error);
 
 /* Where none is an outlier yet, flags one that even the posterior misses. */

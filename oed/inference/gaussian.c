@@ -240,15 +240,15 @@ void sonde_gaussian_stds(const sonde_gaussian *g, double *stds)
   for (size_t i = 0; i < g->draws * Q; i++) stds[i % Q] += g->weights[i / Q] * sqrt(g->variances[i]);
 }
 
-sonde_status sonde_gaussian_create(const sonde_jacobians *t, size_t draws, const double *draw_weights,
+sonde_status sonde_gaussian_create(const sonde_jacobians *jacobians, size_t draws, const double *draw_weights,
                                    const double *receptor_weights, const sonde_objective *objectives, size_t count,
                                    sonde_pool *pool, sonde_gaussian **gaussian, sonde_error *error)
 {
-  const size_t K = t->K, Q = t->Q, size = t->slopes ? sonde_min(K, t->D) : K;
+  const size_t K = jacobians->K, Q = jacobians->Q, size = jacobians->slopes ? sonde_min(K, jacobians->D) : K;
   const int threads = draws == 1 ? 1 : sonde_thread_count();
   sonde_gaussian *g = *gaussian = sonde_pool_take(pool, 1, 1, sizeof *g);
   if (!g) return sonde_out_of_memory(error);
-  *g = (sonde_gaussian){t, draws, count, .weights = sonde_pool_probabilities(pool, draws, draw_weights),
+  *g = (sonde_gaussian){jacobians, draws, count, .weights = sonde_pool_probabilities(pool, draws, draw_weights),
                         .threads = threads};
   SONDE_POOL_ARRAYS(pool, draws, count, &g->seeds, &g->values);
   g->variances = sonde_pool_doubles(pool, draws, Q);
@@ -260,7 +260,7 @@ sonde_status sonde_gaussian_create(const sonde_jacobians *t, size_t draws, const
   const double *shares = sonde_pool_probabilities(pool, Q, receptor_weights);
   for (workspace *w = g->workspaces; !pool->failed && w < g->workspaces + threads; w++) {
     *w = (workspace){sonde_scorer_make(Q, shares, 0, pool), .factor = sonde_pool_doubles(pool, size, size)};
-    w->rows = sonde_pool_doubles(pool, t->slopes ? K : 0, t->D);
+    w->rows = sonde_pool_doubles(pool, jacobians->slopes ? K : 0, jacobians->D);
     SONDE_POOL_ARRAYS(pool, Q, K, &w->sides, &w->gains);
     SONDE_POOL_ARRAYS(pool, K, 1, &w->leverages, &w->by_site);
   }

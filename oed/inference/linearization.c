@@ -68,7 +68,7 @@ static workspace make_workspace(const sonde_observation_model *m, sonde_forward_
   workspace w = {m, forward, .slopes = sonde_pool_doubles(pool, outputs, W), .gram = sonde_pool_doubles(pool, n, n)};
   SONDE_POOL_ARRAYS(pool, sonde_max(W, outputs), 1, &w.parameters, &w.values, &w.spectrum);
   w.across = sonde_pool_doubles(pool, 2 * rows, n);
-  w.past = pool->failed ? NULL : w.slopes + (outputs - n) * W;
+  if (w.slopes) w.past = w.slopes + (outputs - n) * W;
   return w;
 }
 
@@ -87,7 +87,7 @@ static bool differentiate(const workspace *w, const double *parameters)
   const size_t n = m->past_count, W = sonde_observation_width(m), outputs = w->forward.output_count;
   if (m->sites) memset(w->slopes, 0, outputs * W * sizeof(double));
   if (!w->forward.operations->differentiate(w->forward.content, parameters, w->values, w->slopes, W)) return false;
-  if (!n) return true;
+  if (!n || !w->past) return true;
   for (size_t i = 0; i < n; i++)
     whiten(m, &m->instruments[m->past[i].candidate], m->past[i].below ? m->past[i].mean : -INFINITY,
            w->values[outputs - n + i], w->past + i * W);

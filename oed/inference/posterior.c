@@ -10,7 +10,7 @@ size_t sonde_posterior_size(const sonde_problem *problem)
 {
   const size_t widest = sonde_max(problem->samples.candidate_count + problem->samples.receptor_count,
                                   sonde_forward_is_linear(&problem->forward) ? problem->forward.parameter_count : 0);
-  return sonde_min(sonde_max(ROOM / widest / 2 * 2, FEWEST_DRAWS), MOST_DRAWS);
+  return sonde_min(sonde_max(ROOM / sonde_max(widest, 1) / 2 * 2, FEWEST_DRAWS), MOST_DRAWS);
 }
 
 static sonde_status list_outputs(size_t count, const double *outputs, sonde_pool *pool, sonde_ensemble *runs,

@@ -90,10 +90,10 @@ static inline double sonde_plan_funds(const sonde_constraints *constraints)
 
 /* ---- From what users give: sites.c ---- */
 
-/* Takes the request's sites and constraints. `installed` is the problem's. The arrays belong to the pool. */
-sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t candidate_count,
-                                       const double *installed, sonde_listener listener, sonde_pool *pool,
-                                       sonde_constraints *constraints, sonde_error *error);
+/* Takes the request's sites and constraints. `built_in` is the problem's. The arrays belong to the pool. */
+sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t K, const double *built_in,
+                                       sonde_listener listener, sonde_pool *pool, sonde_constraints *c,
+                                       sonde_error *error);
 
 /* The settings are the types' own, and then `cost` and `installed`. NULL follows the last. */
 const sonde_plan_setting *sonde_plan_setting_at(size_t index);

@@ -64,8 +64,8 @@ static sonde_status weigh_sites(const void *context, size_t regime, double *reco
   double *plan = sonde_pool_doubles(&pool, c->count, 1), present, changed;
   SONDE_TRY(sonde_plan_criterion(plans, regime, 0, SONDE_SURROGATE, &pool, &surrogate, error));
   SONDE_TRY(sonde_plan_value(c, surrogate, plan, &present, error));
-  for (size_t i = 0; i < 2 * c->count; plan[i++ % c->count] = 0) {
-    const size_t site = i % c->count;
+  for (size_t i = 0, site; i < 2 * c->count; plan[site] = 0, i++) {
+    site = i < c->count ? i : i - c->count;
     plan[site] = i < c->count ? c->cap[site] >= 1 : -c->installed[site];
     record[i] = NAN;
     if (plan[site] == 0) continue;

@@ -71,12 +71,12 @@ static sonde_status tabulate(const sonde_plan_request *request, size_t groups, c
 }
 
 /* `fixed` is by group: its installed count where all of its candidates have one, and otherwise infinite. */
-static void warn_of_closed(const sonde_plan_request *request, const char *const *names, const double *fixed,
+static void warn_of_closed(const sonde_plan_request *request, const char *const *names, const double *built_in,
                            sonde_listener listener)
 {
   for (size_t n = 0; n < request->constraint_count; n++) {
     const sonde_constraint given = request->constraints[n];
-    if (given.site == SONDE_EVERY_SITE || !(given.value > fixed[given.site] && isfinite(given.value))) continue;
+    if (given.site == SONDE_EVERY_SITE || !(given.value > built_in[given.site] && isfinite(given.value))) continue;
     if (strcmp(given.key, "cap") != 0 && strcmp(given.key, "installed") != 0) continue;
     sonde_tell(listener,
                "the %s of %g at '%s' is not used, because the cache has installed that site, and it takes no more",
@@ -85,7 +85,7 @@ static void warn_of_closed(const sonde_plan_request *request, const char *const 
   }
 }
 
-sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t K, const double *fixed,
+sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t K, const double *built_in,
                                        sonde_listener listener, sonde_pool *pool, sonde_constraints *c,
                                        sonde_error *error)
 {
@@ -102,20 +102,20 @@ sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t
     snprintf(numbers[g].text, sizeof numbers->text, "site %zu", g + 1);
     names[g] = request->site_names ? request->site_names[g] : numbers[g].text;
   }
-  SONDE_TRY(sonde_sites_split(K, groups, group_of, fixed, c->site_of, NULL, &c->count, error));
+  SONDE_TRY(sonde_sites_split(K, groups, group_of, built_in, c->site_of, NULL, &c->count, error));
   SONDE_TRY(tabulate(request, groups, names, table, error));
   c->cost = values + COST * K, c->installed = values + INSTALLED * K;
   for (size_t k = 0; k < K; k++) { /* What the problem has installed keeps its count, and takes no more. */
     const size_t site = c->site_of[k], g = group_of ? group_of[k] : k;
-    const bool closed = fixed && fixed[k] > 0;
+    const bool closed = built_in && built_in[k] > 0;
     for (size_t row = 0; row < SETTINGS; row++) {
       const sonde_plan_setting *setting = sonde_plan_setting_at(row);
       values[row * K + site] = closed && setting->by_site && row != COST ? setting->fallback : table[row * groups + g];
     }
     c->names[site] = names[g];
     c->cap[site] = closed ? 0 : INFINITY;
-    if (closed) c->installed[site] = fixed[k];
-    closed_at[g] = fmax(closed_at[g], closed ? fixed[k] : INFINITY);
+    if (closed) c->installed[site] = built_in[k];
+    closed_at[g] = fmax(closed_at[g], closed ? built_in[k] : INFINITY);
   }
   warn_of_closed(request, names, closed_at, listener);
   for (size_t t = 0; t < SONDE_CONSTRAINT_TYPES; t++) {

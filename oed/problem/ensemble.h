@@ -18,7 +18,7 @@ sonde_status sonde_ensemble_gather(const sonde_samples *samples, const double *o
                                    sonde_ensemble *ensemble, sonde_error *error);
 
 /* An empty list of the same shape, with room for `most` runs. The pool is marked if memory runs out. */
-sonde_ensemble sonde_ensemble_like(sonde_ensemble other, size_t most, sonde_pool *pool);
+sonde_ensemble sonde_ensemble_like(sonde_ensemble ensemble, size_t most, sonde_pool *pool);
 
 /* Passes over a run without weight. */
 void sonde_ensemble_add(sonde_ensemble *ensemble, const double *readings, const double *predictions, double weight);

@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "oed/sonde.h"
+#include "oed/support/support.h"
 
 typedef enum { SONDE_RULE_MONTE_CARLO, SONDE_RULE_HALTON } sonde_rule;
 
@@ -49,7 +49,7 @@ static inline const double *sonde_parameter_row(const sonde_parameter_table *tab
                                                 double *room)
 {
   if (!table->rows) sonde_normal_table(table->rule, table->draw, index, 1, 0, width, room);
-  return table->rows ? table->rows + index % table->count * width : room;
+  return table->rows ? table->rows + index % sonde_max(table->count, 1) * width : room;
 }
 
 /* The standard normal distribution function, and its inverse on (0, 1). */

@@ -17,7 +17,7 @@ static void sites_become_limits(void **state)
                                       scratch_text(s, "Name;Cost;Installed;Cap;Forbidden\nb;2,5;1;3;\nc;;;;TRUE\n"),
                                   .budget = 5,
                                   .max_per_site = 4};
-  sonde_constraints limits;
+  sonde_constraints limits = {0};
   assert_accepted(s, resolve(s, &terms, &candidates, &limits));
   assert_memory_equal(limits.cost, ((double[]){1, 1, 2.5}), 3 * sizeof(double));
   assert_memory_equal(limits.installed, ((double[]){0, 0, 1}), 3 * sizeof(double));
@@ -31,7 +31,7 @@ static void a_config_overrides_the_file_of_sites(void **state)
   sonde_named_value cost = {.name = "b", .number = 4};
   const sonde_deployment terms = {
       .sites = scratch_text(s, "name,cost\na,2\nb,3\n"), .budget = 5, .cost = {.count = 1, .items = &cost}};
-  sonde_constraints limits;
+  sonde_constraints limits = {0};
   assert_accepted(s, resolve(s, &terms, &candidates, &limits));
   assert_memory_equal(limits.cost, ((double[]){1, 2, 4}), 3 * sizeof(double));
   cost.name = "d";
