@@ -73,7 +73,7 @@ add_library(sonde_flow_readers STATIC
   expression.c logic.c arena.c network/cells.c network/load.c network/tiling.c
   network/read/balance.c network/read/binary.c network/read/budget.c network/read/classic.c network/read/cli.c
   network/read/dataset.c network/read/grid.c network/read/modflow.c network/read/openings.c network/read/record.c
-  network/read/river.c network/read/selafin.c network/read/topology.c network/read/ugrid.c)
+  network/read/river.c network/read/selafin.c network/read/steps.c network/read/topology.c network/read/ugrid.c)
 sonde_layer(sonde_flow_readers physics)
 # Imported targets give their headers as system headers, so our warnings stop at our own code.
 target_link_libraries(sonde_flow_readers PUBLIC PkgConfig::PETSC MPI::MPI_C PRIVATE PkgConfig::MUPARSER PkgConfig::NETCDF m)

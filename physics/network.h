@@ -20,12 +20,16 @@ typedef struct {
   const char *boundaries;   /* TELEMAC's .cli, or NULL */
   const char *time;         /* "all", a number, or "last" or NULL */
   double until;             /* with "all": how much of the record is needed, or 0 for the whole */
+  bool transpires_solute;   /* MODFLOW's evapotranspiration takes solute with it */
 } sonde_network_options;
+
+enum { SONDE_MAX_EXCHANGES = 64 };
 
 /* Where water enters or leaves: a stretch of a river's boundary, or a term of an aquifer's budget. */
 typedef struct {
   char name[96];
   double in, out; /* mean volumes per time */
+  bool returns;   /* what it takes may come back, and is then taken to be clean */
 } sonde_exchange;
 
 /* Its pointers belong to the network. */
@@ -44,6 +48,7 @@ typedef struct {
   size_t exchange_count, caution_count;
   const sonde_exchange *exchanges;
   const char *const *cautions; /* sentences for the user */
+  const char *correction;      /* what Sonde 0.2.0 got wrong in this flow, as a constant clause; or NULL */
 } sonde_network_summary;
 
 /* The communicator is that of the sources and transports that are made from the network. */

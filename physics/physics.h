@@ -159,6 +159,7 @@ PetscErrorCode sonde_finer_destroy(sonde_finer **finer);
 typedef struct {
   double released, entered; /* the second through boundaries whose Robin coefficient is below the inflow's speed */
   double left, decayed, stored;
+  double left_by[SONDE_MAX_EXCHANGES]; /* on a network: the part of `left` that each of its exchanges took */
 } sonde_mass;
 
 /* An error is what the scheme gives, less the estimated truth. The arrays have `count` entries. */

@@ -17,6 +17,18 @@
 #define PETSC_CURRENT PETSC_DEFAULT
 #endif
 
+static inline PetscErrorCode sonde_buffer_size(PetscSegBuffer buffer, size_t *size)
+{
+#if PETSC_VERSION_LT(3, 22, 0)
+  return PetscSegBufferGetSize(buffer, size);
+#else
+  PetscCount count = 0;
+  const PetscErrorCode code = PetscSegBufferGetSize(buffer, &count);
+  *size = (size_t)count;
+  return code;
+#endif
+}
+
 /* Refuses the user's input, with a sentence, unless the condition holds. It must hold or fail on all ranks alike. */
 #define sonde_require(condition, comm, ...) PetscCheck(condition, comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
 

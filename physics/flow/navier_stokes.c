@@ -1,6 +1,7 @@
 /* Finds the steady flow by Newton's method, from the Stokes flow. The inertia ρ is 0 there, and 1 in the flow that is
    wanted. Where Newton's method cannot make that leap, ρ rises in steps: the velocity at each is that of the viscosity
-   ν / ρ. PETSc's options reach the solver under the prefix -flow_. */
+   ν / ρ. Velocities are solved for in units of the fastest inflow, so that the user's unit of time plays no part.
+   PETSc's options reach the solver under the prefix -flow_. */
 #include "physics/flow/split.h"
 #include "physics/solver.h"
 
@@ -14,6 +15,8 @@ static const double min_advance = 0.02; /* of the inertia reached */
 
 typedef struct {
   sonde_flow_equations equations;
+  double speed;                 /* the unit of velocity in the equations */
+  sonde_flow_boundary boundary; /* in that unit; only its velocities are its own */
   bool iterative;
   sonde_flow_split split;
   SNES newton;
@@ -33,6 +36,27 @@ static PetscErrorCode clear(problem *flow)
   PetscCall(VecDestroy(&flow->equations.whole));
   PetscCall(VecScatterDestroy(&flow->equations.to_all));
   PetscCall(PetscFree(flow->equations.rows));
+  PetscCall(PetscFree(flow->boundary.velocity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The unit is a power of two, which adds no round-off. */
+static PetscErrorCode scale(const sonde_flow_boundary *given, problem *flow)
+{
+  const sonde_mesh *mesh = flow->equations.mesh;
+  const PetscInt count = mesh->node_count * mesh->dimension;
+  double fastest = 0;
+
+  PetscFunctionBeginUser;
+  for (PetscInt i = 0; i < count; i++) fastest = fmax(fastest, fabs(given->velocity[i]));
+  sonde_require(fastest < 1e100, mesh->comm, "flow: the viscosity or the inflow is too large; check their units");
+  flow->speed = fastest > 0 ? exp2(round(log2(fastest))) : 1;
+  flow->boundary = *given;
+  flow->boundary.velocity = NULL;
+  PetscCall(sonde_allocate(count, 1, &flow->boundary.velocity));
+  for (PetscInt i = 0; i < count; i++) flow->boundary.velocity[i] = given->velocity[i] / flow->speed;
+  flow->equations.boundary = &flow->boundary;
+  flow->equations.viscosity /= flow->speed;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,7 +134,7 @@ static PetscErrorCode attempt(problem *flow, double inertia, SNESConvergedReason
 
 static PetscErrorCode raise_inertia(problem *flow)
 {
-  const double viscosity = flow->equations.viscosity;
+  const double viscosity = flow->equations.viscosity * flow->speed;
   MPI_Comm comm = flow->equations.mesh->comm;
   double reached = 0, advance = 1;
   SNESConvergedReason reason;
@@ -149,17 +173,18 @@ static PetscErrorCode gather(problem *flow, sonde_flow *result)
   for (PetscInt node = 0; node < equations->mesh->node_count; node++) {
     const double *solved = &values[equations->rows[node]], *given = &equations->boundary->velocity[node * dimension];
 
-    PetscCall(
-        PetscArraycpy(&result->state[node * dimension], equations->boundary->fixed[node] ? given : solved, dimension));
-    if (node < equations->mesh->vertex_count) result->pressure[node] = solved[dimension];
+    for (int d = 0; d < dimension; d++)
+      result->state[node * dimension + d] = flow->speed * (equations->boundary->fixed[node] ? given : solved)[d];
+    if (node < equations->mesh->vertex_count) result->pressure[node] = flow->speed * flow->speed * solved[dimension];
   }
   PetscCall(VecRestoreArrayRead(equations->whole, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode solve(problem *flow, sonde_flow *result)
+static PetscErrorCode solve(const sonde_flow_boundary *boundary, problem *flow, sonde_flow *result)
 {
   PetscFunctionBeginUser;
+  PetscCall(scale(boundary, flow));
   PetscCall(discretize(flow));
   PetscCall(sonde_solver_is_large("flow_", flow->jacobian, result->mesh->dimension, DIRECT_LIMIT, &flow->iterative));
   PetscCall(create_newton(flow));
@@ -170,9 +195,9 @@ static PetscErrorCode solve(problem *flow, sonde_flow *result)
 
 PetscErrorCode sonde_navier_stokes_solve(double viscosity, const sonde_flow_boundary *boundary, sonde_flow *flow)
 {
-  problem steady = {.equations = {.mesh = flow->mesh, .boundary = boundary, .viscosity = viscosity}};
+  problem steady = {.equations = {.mesh = flow->mesh, .viscosity = viscosity}};
 
   PetscFunctionBeginUser;
-  sonde_call_finally(solve(&steady, flow), clear(&steady));
+  sonde_call_finally(solve(boundary, &steady, flow), clear(&steady));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

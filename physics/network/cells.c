@@ -28,6 +28,7 @@ PetscErrorCode sonde_network_allocate_periods(sonde_network *network, int64_t co
                network->file, (long long)count, network->cell_count, (long long)most);
   network->period_count = (PetscInt)count;
   PetscCall(sonde_take(&network->arena, count + 1, 1, &network->times));
+  PetscCall(sonde_take(&network->arena, count + 1, 1, &network->withdrawal_starts));
   PetscCall(sonde_take(&network->arena, count + 1, network->cell_count, &network->volumes));
   PetscCall(sonde_take(&network->arena, count, network->face_count, &network->discharges));
   PetscCall(sonde_take(&network->arena, count, network->cell_count, &network->sinks));

@@ -2,12 +2,12 @@
 
    Time is cut into periods. In each, discharges are constant and volumes change linearly, so that for every cell
 
-     dV/dt + Σ discharges out through its faces + sink = clean water that comes in ≥ 0. */
+     dV/dt + Σ discharges out through its faces + sink = water that comes in otherwise, less what evaporates. */
 #pragma once
 
 #include "physics/network/tiling.h"
 
-enum { SONDE_MAX_EXCHANGES = 64, SONDE_MAX_CAUTIONS = 8 };
+enum { SONDE_MAX_CAUTIONS = 8 };
 
 /* A cell's flags. Each implies those before it. */
 enum { SONDE_ACTIVE = 1, SONDE_CARRIES = 2 /* water, or a flow */, SONDE_WET = 4, SONDE_ALWAYS_WET = 8 };
@@ -16,7 +16,15 @@ enum { SONDE_ACTIVE = 1, SONDE_CARRIES = 2 /* water, or a flow */, SONDE_WET = 4
    order, or where the edge is -1, the first lies above the second. */
 typedef struct {
   PetscInt cells[2], edge;
+  int exchange; /* of an outer face */
 } sonde_face;
+
+/* The part of a cell's sink that one exchange takes. */
+typedef struct {
+  PetscInt cell, destination; /* the second gets it, through a well's bore; it is -1 where the water leaves */
+  int exchange;
+  double rate;
+} sonde_withdrawal;
 
 struct sonde_network {
   MPI_Comm comm;
@@ -34,6 +42,8 @@ struct sonde_network {
   double *volumes;    /* (period_count + 1) × cell_count; above 0 in the cells that carry */
   double *discharges; /* period_count × face_count */
   double *sinks;      /* period_count × cell_count: water that leaves other than through a face, with its solute */
+  sonde_withdrawal *withdrawals; /* only in the base, by period... */
+  size_t *withdrawal_starts;     /* ...with period_count + 1 bounds */
 
   PetscInt row_count, *rows; /* by cell: its place among those that carry, or -1 */
   double *mean_volumes;

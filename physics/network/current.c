@@ -8,6 +8,7 @@ PetscErrorCode sonde_current_allocate(const sonde_network *network, sonde_arena 
   PetscCall(sonde_take(arena, network->cell_count, 1, &current->volumes));
   PetscCall(sonde_take(arena, network->cell_count, 1, &current->velocities));
   PetscCall(sonde_take(arena, network->cell_count, 1, &current->levels));
+  PetscCall(sonde_take(arena, network->period_count, 1, &current->shares));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,6 +65,7 @@ void sonde_current_average(const sonde_network *network, double start, double en
 {
   for (PetscInt f = 0; f < network->face_count; f++) current->discharges[f] = 0;
   for (PetscInt c = 0; c < network->cell_count; c++) current->sinks[c] = 0;
+  for (PetscInt period = 0; period < network->period_count; period++) current->shares[period] = 0;
   for (PetscInt period = period_at(network, start); period < network->period_count; period++) {
     const double *discharges = &network->discharges[(size_t)period * network->face_count];
     const double *sinks = &network->sinks[(size_t)period * network->cell_count];
@@ -71,6 +73,7 @@ void sonde_current_average(const sonde_network *network, double start, double en
     const double share = (until - fmax(start, network->times[period])) / (end - start);
 
     if (share <= 0) break;
+    current->shares[period] = share;
     for (PetscInt f = 0; f < network->face_count; f++) current->discharges[f] += share * discharges[f];
     for (PetscInt c = 0; c < network->cell_count; c++) current->sinks[c] += share * sinks[c];
   }

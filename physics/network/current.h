@@ -8,6 +8,7 @@ typedef struct {
   double *sinks, *volumes; /* by cell, like the next two; the volumes are those halfway through */
   double (*velocities)[3]; /* of the water itself; 0 in cells that carry none */
   double (*levels)[2];     /* work space */
+  double *shares;          /* of the stretch, by period */
 } sonde_current;
 
 PetscErrorCode sonde_current_allocate(const sonde_network *network, sonde_arena *arena, sonde_current *current);

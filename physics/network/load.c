@@ -59,8 +59,10 @@ static PetscErrorCode fill(const sonde_network_options *options, sonde_network *
   PetscCall(sonde_take(&network->arena, strlen(options->file) + 1, 1, &file));
   network->file = memcpy(file, options->file, strlen(options->file) + 1);
   PetscCall(sonde_flow_format_of(file, &format));
-  sonde_insist(format == SONDE_MODFLOW || !(options->grid || options->heads || options->porosity),
-               "flow.grid, flow.heads and flow.porosity serve MODFLOW, but %s is a model of surface water; remove them",
+  sonde_insist(format == SONDE_MODFLOW ||
+                   !(options->grid || options->heads || options->porosity || options->transpires_solute),
+               "flow.grid, flow.heads, flow.porosity and flow.evapotranspiration serve MODFLOW, but %s is a model of "
+               "surface water; remove them",
                file);
   sonde_insist(format == SONDE_SELAFIN || !options->boundaries,
                "flow.boundaries serves TELEMAC, but %s is not a SELAFIN file; remove it", file);

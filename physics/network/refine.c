@@ -92,7 +92,7 @@ static void add_face(const splitter *work, PetscInt period, PetscInt *count, son
       face.edge >= 0 && fine->tiling.edges[face.edge].sides[0] != face.cells[0] % fine->tiling.polygon_count;
 
   if (fine->faces) {
-    fine->faces[*count] = (sonde_face){{face.cells[turned], face.cells[!turned]}, face.edge};
+    fine->faces[*count] = (sonde_face){{face.cells[turned], face.cells[!turned]}, face.edge, face.exchange};
     fine->discharges[(size_t)period * fine->face_count + *count] = turned ? -discharge : discharge;
   }
   ++*count;
@@ -109,7 +109,8 @@ static void split_face(const splitter *work, PetscInt period, PetscInt index, Pe
     children_of(work, face.cells[1], &below, &end);
     children_of(work, face.cells[0], &above, &end);
     for (; above < end; above++, below++)
-      add_face(work, period, count, (sonde_face){{above, below}, -1}, discharge * share_of(work, face.cells[0], above));
+      add_face(work, period, count, (sonde_face){{above, below}, .edge = -1},
+               discharge * share_of(work, face.cells[0], above));
     return;
   }
   for (int half = 0; half < 2; half++) {
@@ -117,7 +118,7 @@ static void split_face(const splitter *work, PetscInt period, PetscInt index, Pe
     const PetscInt left = child_at(work, face.cells[0], vertex), right = child_at(work, face.cells[1], vertex);
     const PetscInt edge = sonde_tiling_edge(&work->fine->tiling, vertex, coarse->tiling.vertex_count + face.edge);
 
-    add_face(work, period, count, (sonde_face){{left, right}, edge}, discharge / 2);
+    add_face(work, period, count, (sonde_face){{left, right}, edge, face.exchange}, discharge / 2);
     work->outflows[left][half] += discharge / 2;
     if (right >= 0) work->outflows[right][!half] -= discharge / 2;
   }
@@ -147,7 +148,8 @@ static void join_children(const splitter *work, PetscInt period, PetscInt cell, 
     circulation += (mean[1] * spokes[k][0] - mean[0] * spokes[k][1] - sum) / n;
   }
   for (PetscInt k = 0; k < n; k++)
-    add_face(work, period, count, (sonde_face){{first + k, first + (k + 1) % n}, tiling->rims[4 * (polygon + k) + 1]},
+    add_face(work, period, count,
+             (sonde_face){{first + k, first + (k + 1) % n}, .edge = tiling->rims[4 * (polygon + k) + 1]},
              passed[k] + circulation);
 }
 

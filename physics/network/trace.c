@@ -1,5 +1,6 @@
 /* A streamline, drawn upstream through the cells as Bresenham draws a line: of a cell's strong inflows, the path takes
    the one that keeps it nearest to where the velocity leads. An unsteady flow is traced in its strongest period. */
+#include "physics/geometry.h"
 #include "physics/network/current.h"
 
 static const double strong = 0.2; /* of a cell's strongest inflow */
@@ -30,11 +31,30 @@ static PetscInt strongest_period(const sonde_network *network)
   return best;
 }
 
+/* Of the cells that tie with the largest measure, as across a uniform flow, the one nearest to their middle. */
+static PetscInt central_maximum(const sonde_network *network, const double *measure)
+{
+  double most = 0, middle[2] = {0}, count = 0, least = INFINITY;
+  PetscInt best = -1;
+
+  for (PetscInt c = 0; c < network->cell_count; c++)
+    if (network->flags[c] & SONDE_ALWAYS_WET) most = fmax(most, measure[c]);
+  for (int pass = 0; pass < 2; pass++)
+    for (PetscInt c = 0; c < network->cell_count; c++) {
+      const double *centre = sonde_network_polygon(network, c)->centre;
+
+      if (!(network->flags[c] & SONDE_ALWAYS_WET) || measure[c] < 0.99 * most) continue;
+      if (pass == 0) middle[0] += centre[0], middle[1] += centre[1], count++;
+      const double distance = hypot(centre[0] - middle[0] / count, centre[1] - middle[1] / count);
+      if (pass == 1 && distance < least) least = distance, best = c;
+    }
+  return best;
+}
+
 /* Returns the cell where the path ends. */
 static PetscInt link_cells(const tracer *work)
 {
   const sonde_network *network = work->network;
-  PetscInt end = -1;
 
   for (PetscInt c = 0; c < network->cell_count; c++) work->leaving[c] = work->passing[c] = work->current.sinks[c];
   for (PetscInt f = 0; f < network->face_count; f++) {
@@ -50,13 +70,9 @@ static PetscInt link_cells(const tracer *work)
       work->newest[to] = f + 1;
     }
   }
-  for (int pass = 0; pass < 2 && (end < 0 || work->leaving[end] <= 1e-3 * work->passing[end]); pass++) {
-    const double *measure = pass ? work->passing : work->leaving; /* a basin that fills has no way out */
-
-    for (PetscInt c = 0; c < network->cell_count; c++)
-      if (network->flags[c] & SONDE_ALWAYS_WET && (end < 0 || measure[c] > measure[end])) end = c;
-  }
-  return end;
+  const PetscInt end = central_maximum(network, work->leaving);
+  const bool fills = end < 0 || work->leaving[end] <= 1e-3 * work->passing[end]; /* a basin with no way out */
+  return fills ? central_maximum(network, work->passing) : end;
 }
 
 /* The next cell, or -1. *offset is how far the path has strayed to the left. */
@@ -92,7 +108,7 @@ static void describe(const tracer *work, size_t count, sonde_waypoint *path)
 {
   for (size_t i = 0; i < count; i++) {
     const PetscInt cell = work->path[count - 1 - i];
-    const double *velocity = work->current.velocities[cell], speed = hypot(velocity[0], velocity[1]);
+    const double *velocity = work->current.velocities[cell], speed = sqrt(sonde_dot(velocity, velocity));
     sonde_waypoint *here = &path[i];
 
     *here = (sonde_waypoint){.size = sqrt(sonde_network_polygon(work->network, cell)->area),
@@ -101,8 +117,8 @@ static void describe(const tracer *work, size_t count, sonde_waypoint *path)
                              .layer = sonde_network_layer(work->network, cell)};
     sonde_network_centre(work->network, cell, here->point);
     if (i == 0) continue;
-    const double along =
-        velocity[0] * (here->point[0] - here[-1].point[0]) + velocity[1] * (here->point[1] - here[-1].point[1]);
+    double along = 0;
+    for (int d = 0; d < 3; d++) along += velocity[d] * (here->point[d] - here[-1].point[d]);
     const double step = along > 0 ? along / speed : 0;
     const double stay = work->passing[cell] > 0 ? work->current.volumes[cell] / work->passing[cell] : 0;
     here->distance = here[-1].distance + step;

@@ -28,6 +28,17 @@ static const struct {
 
 static const char eigenvalues_name[] = "diagnostics/kl_eigenvalues", warnings_name[] = "diagnostics/warnings";
 
+static const char terms_name[] = "diagnostics/mass/terms", left_by_name[] = "diagnostics/mass/left_by";
+
+static sonde_status read_terms(const sonde_store *store, sonde_pool *pool, sonde_diagnostics *found, sonde_error *error)
+{
+  sonde_array_shape shape = SONDE_VECTOR(0);
+  if (!sonde_store_has(store, terms_name)) return SONDE_OK;
+  SONDE_TRY(sonde_store_numbers(store, left_by_name, &shape, pool, &found->left_by, error));
+  found->term_count = shape.rows;
+  return sonde_store_texts(store, terms_name, shape.rows, pool, &found->terms, error);
+}
+
 static sonde_status read_lists(const sonde_store *store, sonde_pool *pool, sonde_diagnostics *found, sonde_error *error)
 {
   enum { MAX_WARNINGS = 1000 };
@@ -60,6 +71,7 @@ sonde_status sonde_diagnostics_read(const sonde_store *store, size_t point_count
       *(double *)member = *numbers;
   }
   if (!found->prior_mean || !found->prior_std) found->step_error = NULL;
+  SONDE_TRY(read_terms(store, pool, found, error));
   return read_lists(store, pool, found, error);
 }
 
@@ -76,6 +88,8 @@ void sonde_diagnostics_put(sonde_store *store, size_t point_count, const sonde_d
   }
   if (found->eigenvalue_count)
     sonde_store_put_numbers(store, eigenvalues_name, SONDE_VECTOR(found->eigenvalue_count), found->eigenvalues);
+  sonde_store_put_texts(store, terms_name, found->term_count, found->terms);
+  sonde_store_put_numbers(store, left_by_name, SONDE_VECTOR(found->term_count), found->left_by);
   sonde_store_put_text_attribute(store, "flow", found->flow);
   if (found->warning_count) sonde_store_put_texts(store, warnings_name, found->warning_count, found->warnings);
 }

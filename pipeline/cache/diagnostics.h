@@ -14,8 +14,11 @@ typedef struct {
 
   double time_step, cell_count, shows_peak;
   double released, entered, left, decayed, stored; /* the mean source's mass */
-  const double *prior_mean, *prior_std;            /* by candidate and then by receptor, like the next two */
-  const double *step_error, *mesh_error;           /* the second is NULL where it could not be estimated */
+  size_t term_count;                               /* on a model: by which mass left; none before Sonde 0.3.0 */
+  const char **terms;
+  double *left_by;
+  const double *prior_mean, *prior_std;  /* by candidate and then by receptor, like the next two */
+  const double *step_error, *mesh_error; /* the second is NULL where it could not be estimated */
   size_t warning_count;
   const char **warnings;
   const char *flow; /* a sentence on the model that it came from; NULL on a mesh */

@@ -35,7 +35,7 @@ typedef struct {
   double viscosity;
   sonde_named_values inflow;
   sonde_texts outflow, slip, velocity;
-  const char *file, *grid, *heads, *porosity, *boundaries, *time, *crs;
+  const char *file, *grid, *heads, *porosity, *boundaries, *time, *crs, *evapotranspiration;
 } sonde_flow_config;
 
 typedef struct {

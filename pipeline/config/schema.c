@@ -41,6 +41,9 @@ const sonde_key sonde_keys[] = {
     {KEY(flow, heads, PATH), CALIBRATED, OPTIONAL, .help = "MODFLOW's heads, the .hds file, for the water table."},
     {KEY(flow, porosity, TEXT), CALIBRATED, OPTIONAL,
      .help = "An aquifer's effective porosity: a number, or an expression in x, y, z and layer."},
+    {KEY(flow, evapotranspiration, TEXT), CALIBRATED, OPTIONAL, .choices = "leaves_solute, takes_solute",
+     .help =
+         "It leaves the solute behind unless this is takes_solute, which is the default of MODFLOW's own transport."},
     {KEY(flow, boundaries, PATH), CALIBRATED, OPTIONAL,
      .help = "TELEMAC's .cli file. Without it, open edges are found from the discharge."},
     {KEY(flow, time, TEXT), CALIBRATED, .fallback = "last",

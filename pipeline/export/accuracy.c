@@ -58,6 +58,13 @@ static void put_mass(FILE *page, const json_t *mass)
                  "closes to %.2f%%.</p>\n",
                  percent * sonde_json_number_at(mass, "left"), percent * sonde_json_number_at(mass, "decayed"),
                  percent * sonde_json_number_at(mass, "stored"), 100 * fabs(sonde_json_number_at(mass, "imbalance")));
+  json_t *terms = json_object_get(mass, "left_by"), *left;
+  const char *term;
+  if (!json_object_size(terms)) return;
+  sonde_page_put(page, "<table><tr><th>left by<th>share of the released mass\n");
+  json_object_foreach(terms, term, left)
+      sonde_page_put(page, "<tr><td>%s<td class=\"number\">%.1f%%\n", term, percent * json_number_value(left));
+  sonde_page_put(page, "</table>\n");
 }
 
 void sonde_page_errors(FILE *page, const json_t *results, const json_t *regime)

@@ -1,4 +1,6 @@
 /* What the physics says of its own results, as JSON. */
+#include <math.h>
+
 #include "pipeline/results/results.h"
 #include "pipeline/results/warnings.h"
 
@@ -45,6 +47,12 @@ static json_t *describe_accuracy(const sonde_cache *cache)
   json_t *mass = json_pack("{s:f, s:f, s:f, s:f, s:f, s:f}", "released", found->released, "entered", found->entered,
                            "left", found->left, "decayed", found->decayed, "stored", found->stored, "imbalance",
                            sonde_diagnostics_imbalance(found));
+  json_t *terms = json_object();
+  for (size_t i = 0; i < found->term_count; i++)
+    if (fabs(found->left_by[i]) > 1e-9 * found->released)
+      json_object_set_new(terms, found->terms[i], json_real(found->left_by[i]));
+  if (found->term_count) json_object_set(mass, "left_by", terms);
+  json_decref(terms);
   return json_pack("{s:f, s:I, s:s, s:o, s:o}", "time_step", found->time_step, "cells", (json_int_t)found->cell_count,
                    "concentration_shown", found->shows_peak != 0 ? "peak" : "final", "numerical_error", error, "mass",
                    mass);

@@ -1,5 +1,7 @@
 #include "pipeline/simulate/calibrated.h"
 
+#include <string.h>
+
 #include "pipeline/io/input.h"
 #include "pipeline/results/warnings.h"
 #include "pipeline/simulate/basis.h"
@@ -11,8 +13,14 @@
 static sonde_status load(sonde_domain *domain, const sonde_flow_config *flow, sonde_domain_model *model,
                          sonde_error *error)
 {
-  const sonde_network_options options = {
-      flow->file, flow->grid, flow->heads, flow->porosity, flow->boundaries, flow->time, domain->transport.final_time};
+  const sonde_network_options options = {flow->file,
+                                         flow->grid,
+                                         flow->heads,
+                                         flow->porosity,
+                                         flow->boundaries,
+                                         flow->time,
+                                         domain->transport.final_time,
+                                         flow->evapotranspiration && !strcmp(flow->evapotranspiration, "takes_solute")};
   SONDE_TRY_PHYSICS(domain, sonde_network_load(PETSC_COMM_WORLD, &options, &model->network), error);
   const sonde_network_summary found = sonde_network_summarize(model->network);
   const sonde_network_summary first = sonde_network_summarize(domain->models->network);

@@ -1,5 +1,9 @@
 #include "pipeline/simulate/inventory.h"
 
+#include "pipeline/results/warnings.h"
+
+static const double returning_share = 0.01; /* of the released mass, from which it earns a warning */
+
 static const char *cells_of(const sonde_network_summary *flow, sonde_pool *pool)
 {
   const char *layers = flow->layer_count > 1 ? sonde_text_format(pool, " in %zu layers", flow->layer_count) : "";
@@ -41,4 +45,26 @@ const char *sonde_inventory_sentence(const char *file, const sonde_network_summa
 {
   return sonde_text_format(pool, "%s (%s, %s), %s, with a discharge of %s", sonde_path_name(file), flow->format,
                            cells_of(flow, pool), timing_of(flow, pool), balance_of(flow, pool));
+}
+
+sonde_status sonde_inventory_audit(const sonde_network_summary *flow, const sonde_mass *mass, sonde_pool *pool,
+                                   sonde_diagnostics *found, json_t *warnings, sonde_error *error)
+{
+  const size_t count = flow->exchange_count;
+  found->term_count = count + 1;
+  found->terms = sonde_pool_take(pool, count + 1, 1, sizeof(char *));
+  found->left_by = sonde_pool_doubles(pool, count + 1, 1);
+  if (pool->failed) return sonde_out_of_memory(error);
+  found->terms[count] = flow->aquifer ? "storage and residuals" : "sinks in cells";
+  found->left_by[count] = mass->left;
+  for (size_t i = 0; i < count; i++) {
+    found->terms[i] = flow->exchanges[i].name;
+    found->left_by[count] -= found->left_by[i] = mass->left_by[i];
+    if (flow->exchanges[i].returns && mass->left_by[i] > returning_share * mass->released)
+      sonde_warn(warnings,
+                 "%.0f%% of the released mass leaves by %s, which may bring that water back. Sonde takes water that "
+                 "returns to be clean, so concentrations downstream of where it does may be too low",
+                 100 * mass->left_by[i] / mass->released, flow->exchanges[i].name);
+  }
+  return SONDE_OK;
 }

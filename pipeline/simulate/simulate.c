@@ -8,6 +8,7 @@
 #include "pipeline/results/warnings.h"
 #include "pipeline/simulate/accuracy.h"
 #include "pipeline/simulate/error_warnings.h"
+#include "pipeline/simulate/inventory.h"
 #include "pipeline/simulate/sampler.h"
 
 typedef struct {
@@ -137,6 +138,11 @@ static sonde_status weigh_errors(const simulation *run, regime_work *work)
   if (run->basis.warnings) json_array_extend(work->warnings, run->basis.warnings);
   if (!run->basis.finer)
     sonde_warn(work->warnings, "the mesh's error was not estimated: %s", run->basis.no_finer.message);
+  if (run->basis.network) {
+    const sonde_network_summary flow = sonde_network_summarize(run->domain->models[run->basis.first].network);
+    SONDE_TRY(
+        sonde_inventory_audit(&flow, &work->accuracy->assessment.mass, &work->pool, found, work->warnings, run->error));
+  }
   sonde_warn_of_errors(work->warnings, &work->cache, run->config->transport.tolerance);
   found->warning_count = json_array_size(work->warnings);
   found->warnings = sonde_pool_take(&work->pool, found->warning_count, 1, sizeof(char *));

@@ -83,6 +83,7 @@ static sonde_status digest_model(const sonde_flow_config *flow, sonde_digest *di
   }
   sonde_digest_text(digest, flow->porosity ? flow->porosity : "");
   sonde_digest_text(digest, flow->time);
+  if (flow->evapotranspiration) sonde_digest_text(digest, flow->evapotranspiration);
   return SONDE_OK;
 }
 
@@ -90,7 +91,7 @@ static sonde_status digest_model(const sonde_flow_config *flow, sonde_digest *di
 static bool is_same_model(const sonde_flow_config *a, const sonde_flow_config *b)
 {
   return a->file == b->file && a->grid == b->grid && a->heads == b->heads && a->boundaries == b->boundaries &&
-         a->porosity == b->porosity && a->time == b->time;
+         a->porosity == b->porosity && a->time == b->time && a->evapotranspiration == b->evapotranspiration;
 }
 
 /* Points are placed on the first regime's flow. */

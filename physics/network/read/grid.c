@@ -252,7 +252,7 @@ static PetscErrorCode link_cells(const reader *in, PetscInt cell, PetscInt other
     const double own = sonde_tiling_segment(tiling, e).length;
     links[network->face_count] = (sonde_link){connection, turned ? own : -own};
     network->faces[network->face_count++] =
-        (sonde_face){{turned ? other : cell, turned ? cell : other}, p == q ? -1 : e};
+        (sonde_face){{turned ? other : cell, turned ? cell : other}, .edge = p == q ? -1 : e};
     length += own;
   }
   sonde_insist(length > 0 && network->flags[cell] && network->flags[other],

@@ -1,21 +1,25 @@
-/* From MODFLOW 6's grid, budget and heads to a network. A cell holds its porosity times its saturated volume. In a step
-   with storage, that changes by what the budget says, which conserves solute whatever the specific yield. In a step
-   without, it follows the heads. Water that a package takes leaves with its solute, and what it gives is clean. */
+/* From MODFLOW 6's grid, budget and heads to a network, by the rules of MODFLOW's own transport model (Langevin and
+   others, 2022). A cell holds its porosity times its saturated volume. Where that changes by more or less than the
+   budget's storage, the difference has the cell's own concentration. Water that a package takes leaves with its solute,
+   unless it evaporates, and what a package gives is clean. */
 #include "physics/expression.h"
-#include "physics/network/read/budget.h"
 #include "physics/network/read/grid.h"
 #include "physics/network/read/readers.h"
-#include "physics/network/read/record.h"
+#include "physics/network/read/steps.h"
+
+#include <string.h>
 
 static const double film = 1e-6; /* of a cell's pores: what it keeps when dry, as water may still pass through */
-static const double unclosed = 0.01, unsteady = 0.1, uphill = 0.1; /* shares of the flow that earn a warning */
+static const double unclosed = 0.01, unsteady = 0.1; /* shares of the flow that earn a warning */
+static const double uphill = 1.0 / 3; /* likewise, of flow times head difference; anisotropy turns less than that */
 
 /* Sums over the periods, by their shares. */
 typedef struct {
   double through, stored;    /* the larger of what enters and leaves; and of that, from or to storage */
   double surplus, shortfall; /* water that the budget leaves in cells, and that it lacks */
   double unclosed_cells, carried, climbing, unsaved;
-  bool later_only; /* the first step closes */
+  bool later_only;  /* the first step closes */
+  bool water_table; /* some cell's volume was taken from its head */
 } audit;
 
 typedef struct {
@@ -37,6 +41,7 @@ static PetscErrorCode clear(importer *in)
   PetscCall(sonde_binary_close(&in->budget.file));
   PetscCall(sonde_binary_close(&in->head_file));
   PetscCall(sonde_expression_destroy(&in->porosity));
+  PetscCall(PetscSegBufferDestroy(&in->flows.withdrawals));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,7 +67,7 @@ static PetscErrorCode set_porosities(importer *in)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void set_volumes(const importer *in, PetscInt period, bool stores)
+static void set_volumes(importer *in, PetscInt period)
 {
   sonde_network *network = in->network;
   const double duration = network->times[period + 1] - network->times[period];
@@ -70,14 +75,18 @@ static void set_volumes(const importer *in, PetscInt period, bool stores)
 
   for (PetscInt c = 0; c < network->cell_count; c++) {
     if (!network->flags[c]) continue;
-    const double height = network->tops[c] - network->bottoms[c], head = in->heads[c];
+    const double height = network->tops[c] - network->bottoms[c], head = in->heads[c], saved = in->flows.saturations[c];
     const double pores = network->porosities[c] * sonde_network_polygon(network, c)->area * height;
     const double level = in->grid.convertible[c] ? fmin((head - network->bottoms[c]) / height, 1) : 1;
-    const double saturation = fabs(head) < 1e29 ? fmax(level, film) : film;
-    const double released = stores && !in->span.steady ? duration * in->flows.released[c] : 0;
+    const double by_head = fabs(head) < 1e29 ? fmax(level, film) : film;
+    const bool overruled = fabs(fmin(saved, 1) - by_head) > 1e-5 && saved >= 0; /* by more than Newton's smoothing */
+    const double saturation = overruled ? fmin(fmax(saved, film), 1) : by_head;
 
-    if (period == 0) before[c] = fmax(saturation * pores + released, film * pores);
-    after[c] = stores ? fmax(before[c] - released, film * pores) : saturation * pores;
+    if (overruled) network->summary.correction = "did not take the cells' saturation from DATA-SAT";
+    in->sums.water_table |= isnan(saved) && saturation < 1;
+    after[c] = saturation * pores;
+    if (period == 0)
+      before[c] = fmax(after[c] + (in->span.steady ? 0 : duration * in->flows.released[c]), film * pores);
     if (saturation > film)
       network->flags[c] |= SONDE_CARRIES | SONDE_WET;
     else
@@ -106,8 +115,10 @@ static PetscErrorCode set_discharges(importer *in, PetscInt period, double share
     flows->spare[cells[1]] += discharge;
     network->flags[cells[0]] |= SONDE_CARRIES;
     network->flags[cells[1]] |= SONDE_CARRIES;
-    in->sums.carried += share * fabs(discharge);
-    if (discharge * (in->heads[cells[0]] - in->heads[cells[1]]) < 0) in->sums.climbing += share * fabs(discharge);
+    const double power = discharge * (in->heads[cells[0]] - in->heads[cells[1]]);
+    if (!(fabs(in->heads[cells[0]]) + fabs(in->heads[cells[1]]) < 1e29)) continue;
+    in->sums.carried += share * fabs(power);
+    in->sums.climbing += share * fmax(-power, 0);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -133,29 +144,59 @@ static void add_to_audit(importer *in, PetscInt period, double share)
   if (period == 0) in->sums.later_only = fmax(open[0], open[1]) <= unclosed * through;
 }
 
+/* A cell's volume may grow by more than the flow model stored in it. Where storage was not saved, the cell's residual
+   stands for it. The rest is a negative sink, as it brings the cell's own concentration. */
+static void set_sinks(const importer *in, PetscInt period)
+{
+  sonde_network *network = in->network;
+  const sonde_step_flows *flows = &in->flows;
+  const double duration = network->times[period + 1] - network->times[period];
+  const double *before = &network->volumes[(size_t)period * network->cell_count], *after = before + network->cell_count;
+  double *sinks = &network->sinks[(size_t)period * network->cell_count];
+
+  for (PetscInt c = 0; c < network->cell_count; c++) {
+    const double unstored = in->span.steady ? 0 : (after[c] - before[c]) / duration + flows->released[c];
+
+    sinks[c] = flows->losses[c] - unstored + fmin(fmax(flows->spare[c], fmin(unstored, 0)), fmax(unstored, 0));
+    if (period > 0 && fabs(unstored) * duration > 1e-9 * after[c])
+      network->summary.correction = "let volumes follow the specific yield, and not the heads";
+  }
+  sonde_network_close(network, period, flows->spare);
+  for (PetscInt c = 0; c < network->cell_count; c++) sinks[c] -= flows->evaporated[c];
+}
+
 static PetscErrorCode fill_period(importer *in, PetscInt period)
 {
   sonde_network *network = in->network;
-  const PetscInt step = in->span.first + period;
+  const sonde_saved_step *step = &in->budget.steps[in->span.first + period];
   const double share = sonde_network_share(network, period);
   bool stores = false;
 
   PetscFunctionBeginUser;
-  PetscCall(
-      sonde_budget_read(&in->budget, step, in->options->grid, in->grid.connection_count, share, network, &in->flows));
-  PetscCall(sonde_heads_read(&in->head_file, in->options->grid, network, in->budget.ends[step], in->heads));
-  for (PetscInt c = 0; c < network->cell_count; c++) {
-    stores |= in->flows.released[c] != 0;
-    network->sinks[(size_t)period * network->cell_count + c] = in->flows.losses[c];
-  }
-  set_volumes(in, period, stores);
+  PetscCall(sonde_budget_read(&in->budget, step, share, network, &in->flows));
+  PetscCall(sonde_buffer_size(in->flows.withdrawals, &network->withdrawal_starts[period + 1]));
+  PetscCall(sonde_heads_read(&in->head_file, in->options->grid, network, step, in->heads));
+  for (PetscInt c = 0; c < network->cell_count; c++) stores |= in->flows.released[c] != 0;
+  set_volumes(in, period);
   PetscCall(set_discharges(in, period, share));
   add_to_audit(in, period, share);
-  if (stores && !in->span.steady &&
-      in->budget.lengths[step] < 0.99 * (network->times[period + 1] - network->times[period]))
+  if (stores && !in->span.steady && step->length < 0.99 * (network->times[period + 1] - network->times[period]))
     in->sums.unsaved += share;
-  sonde_network_close(network, period, in->flows.spare);
+  set_sinks(in, period);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Any term may give back what it took, but for those that join the aquifer to a world outside the model. */
+static void mark_returns(sonde_network *network)
+{
+  static const char *const outside[] = {"CHD", "GHB", "WEL", "RCH", "EVT", "DRN", "MAW", "STO-", "CSUB-"};
+
+  for (sonde_exchange *term = network->exchanges; term < network->exchanges + network->summary.exchange_count; term++) {
+    term->returns = term->in > 0.01 * term->out;
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(outside); i++)
+      term->returns &= strncmp(term->name, outside[i], strlen(outside[i])) != 0;
+    term->returns |= strstr(term->name, "-MVR") || !strcmp(term->name, "other models");
+  }
 }
 
 /* Storage and areal terms touch most cells, and wells and boundaries few. */
@@ -202,9 +243,10 @@ static PetscErrorCode validate(const importer *in)
   if (sums->unsaved > 0)
     PetscCall(sonde_network_caution(network, "not every time step was saved, so each saved one stands for those before "
                                              "it; for the true flow, use SAVE BUDGET ALL and SAVE HEAD ALL"));
-  if (sums->climbing > uphill * sums->carried)
+  if (sums->water_table && sums->climbing > uphill * sums->carried)
     PetscCall(sonde_network_caution(network,
-                                    "%.0f%% of the flow runs toward higher heads; check that flow.heads is of this run",
+                                    "%.0f%% of the flow runs toward higher heads; check that flow.heads is of this "
+                                    "run, or save the cells' saturation with SAVE_SATURATION",
                                     100 * sums->climbing / sums->carried));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -231,7 +273,8 @@ static PetscErrorCode read_all(importer *in, sonde_arena *scratch)
 {
   const sonde_network_options *options = in->options;
   sonde_network *network = in->network;
-  double **by_cell[] = {&in->flows.gains, &in->flows.losses, &in->flows.released, &in->flows.spare, &in->heads};
+  double **by_cell[] = {&in->flows.gains,      &in->flows.losses,      &in->flows.released, &in->flows.spare,
+                        &in->flows.evaporated, &in->flows.saturations, &in->heads};
 
   PetscFunctionBeginUser;
   PetscCall(sonde_binary_open(options->file, &in->budget.file));
@@ -239,21 +282,26 @@ static PetscErrorCode read_all(importer *in, sonde_arena *scratch)
   PetscCall(sonde_aquifer_grid_read(options->grid, scratch, network, &in->grid));
   PetscCall(sonde_binary_open(options->heads, &in->head_file));
   PetscCall(set_porosities(in));
-  PetscCall(sonde_record_choose(options, in->budget.step_count, in->budget.ends, true, network, &in->span));
-  PetscCall(sonde_network_allocate_periods(network, in->span.count));
-  for (PetscInt i = 0; i < in->span.count; i++) network->times[i + 1] = in->span.steady ? INFINITY : in->budget.ends[i];
+  in->budget.connection_count = in->grid.connection_count;
+  PetscCall(sonde_steps_choose(options, &in->budget, scratch, network, &in->span));
+  PetscCall(PetscSegBufferCreate(sizeof(sonde_withdrawal), 1024, &in->flows.withdrawals));
   PetscCall(sonde_take(scratch, in->grid.connection_count, 1, &in->flows.between));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(by_cell); i++)
     PetscCall(sonde_take(scratch, network->cell_count, 1, by_cell[i]));
   for (PetscInt period = 0; period < network->period_count; period++) PetscCall(fill_period(in, period));
+  PetscCall(sonde_take(&network->arena, network->withdrawal_starts[network->period_count], 1, &network->withdrawals));
+  PetscCall(PetscSegBufferExtractTo(in->flows.withdrawals, network->withdrawals));
   drop_idle(network);
+  mark_returns(network);
   PetscCall(validate(in));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_modflow_read(const sonde_network_options *options, sonde_arena *scratch, sonde_network *network)
 {
-  importer in = {.options = options, .network = network};
+  importer in = {.options = options,
+                 .network = network,
+                 .budget = {.grid = options->grid, .transpires_solute = options->transpires_solute}};
 
   PetscFunctionBeginUser;
   sonde_insist(options->grid, "flow.grid is missing: %s is a budget of MODFLOW 6, which needs the model's .grb file",

@@ -80,7 +80,7 @@ PetscErrorCode sonde_openings_list(sonde_network *network, sonde_arena *scratch)
     for (int d = 0; d < 2; d++)
       own->middle[d] += tiling->origin[d] + sonde_tiling_segment(tiling, face->edge).middle[d];
   }
-  for (const sonde_face *face = network->faces; face < end; face++) {
+  for (sonde_face *face = network->faces; face < end; face++) {
     char name[sizeof network->exchanges->name];
 
     if (face->cells[1] >= 0) continue;
@@ -88,11 +88,13 @@ PetscErrorCode sonde_openings_list(sonde_network *network, sonde_arena *scratch)
     snprintf(name, sizeof name, "%" PetscInt_FMT " open edge%s around (%.7g, %.7g)", own->edge_count,
              own->edge_count > 1 ? "s" : "", own->middle[0] / own->edge_count, own->middle[1] / own->edge_count);
     if (!own->exchange) own->exchange = sonde_network_exchange(network, name);
+    face->exchange = (int)(own->exchange - network->exchanges);
     for (PetscInt period = 0; period < network->period_count; period++) {
       const double out = network->discharges[(size_t)period * network->face_count + (face - network->faces)];
 
       *(out > 0 ? &own->exchange->out : &own->exchange->in) += fabs(out) * sonde_network_share(network, period);
     }
+    own->exchange->returns = network->period_count > 1 && own->exchange->in > 0.01 * own->exchange->out;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,6 +10,7 @@ static const double film_share = 0.1;                   /* of the dry depth */
 static const double inflow_weight = 1e-3, still_weight = 1e-6;
 static const double doubtful = 0.15, untrue = 0.5; /* shares of the discharge */
 static const double slight_exchange = 0.02, abrupt = 0.5;
+static const double point_exchange = 0.05; /* of the discharge through the boundary */
 
 typedef struct {
   const sonde_river *river;
@@ -17,6 +18,7 @@ typedef struct {
   sonde_span span;
   sonde_snapshot now, before;
   double dry, *weights, *gains;
+  double *imbalances;             /* by vertex: the water that its cells need before balancing, on average */
   double carried, moved, changed; /* sums over the faces and periods */
   sonde_exchange within;          /* what cells gain and lose other than through their faces */
 } importer;
@@ -77,7 +79,7 @@ static PetscErrorCode list_faces(const sonde_river *river, sonde_network *networ
 
     if (river->kinds[e] != SONDE_EDGE_WALL && network->flags[sides[0]] & SONDE_WET &&
         (sides[1] < 0 || network->flags[sides[1]] & SONDE_WET))
-      network->faces[network->face_count++] = (sonde_face){{sides[0], sides[1]}, e};
+      network->faces[network->face_count++] = (sonde_face){{sides[0], sides[1]}, .edge = e};
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -115,6 +117,42 @@ static void set_discharges(importer *in, PetscInt period, const sonde_snapshot *
                      (network->faces[f].cells[1] < 0 && discharges[f] < 0 ? inflow_weight : 1);
 }
 
+static void note_imbalances(const importer *in, PetscInt period)
+{
+  const sonde_tiling *tiling = &in->network->tiling;
+
+  sonde_network_balance(in->network, period, in->gains);
+  for (PetscInt p = 0; p < tiling->polygon_count; p++)
+    for (PetscInt k = tiling->starts[p]; k < tiling->starts[p + 1]; k++)
+      in->imbalances[tiling->corners[k]] += sonde_network_share(in->network, period) * in->gains[p];
+}
+
+/* Balancing hides water that enters or leaves at a point. It shows as one vertex whose cells are out of balance by far
+   more than the others', which err with both signs. */
+static PetscErrorCode warn_of_point_exchange(const importer *in, double through)
+{
+  const sonde_tiling *tiling = &in->network->tiling;
+  PetscInt worst = 0;
+  double net = 0, sum = 0;
+
+  PetscFunctionBeginUser;
+  for (PetscInt v = 0; v < tiling->vertex_count; v++) {
+    if (fabs(in->imbalances[v]) > fabs(in->imbalances[worst])) worst = v;
+    net += in->imbalances[v];
+    sum += fabs(in->imbalances[v]);
+  }
+  const double local = in->imbalances[worst];
+  if (fabs(local) > point_exchange * through && (fabs(local) > 0.02 * sum || net / local > 0.25 * sum / fabs(local)))
+    PetscCall(sonde_network_caution(
+        in->network,
+        "about %.2g of water per second %s near (%.7g, %.7g), beside %.4g through the boundary. It was balanced away, "
+        "so %s; model that %s as an open boundary, or give a file with the discharges on its edges",
+        fabs(local), local > 0 ? "enters" : "leaves", tiling->origin[0] + tiling->vertices[worst][0],
+        tiling->origin[1] + tiling->vertices[worst][1], through,
+        local > 0 ? "its dilution is missing" : "it takes no solute", local > 0 ? "inflow" : "intake"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A steady model's own discharges stay as they are, since what its cells gain or lose is then real. */
 static PetscErrorCode fill_period(importer *in, PetscInt period)
 {
@@ -131,8 +169,10 @@ static PetscErrorCode fill_period(importer *in, PetscInt period)
   }
   set_volumes(in, period + 1);
   set_discharges(in, period, in->span.steady ? &in->now : &in->before);
-  if (!in->span.steady || !in->river->conservative)
+  if (!in->span.steady || !in->river->conservative) {
+    note_imbalances(in, period);
     PetscCall(sonde_balance_period(network, period, in->weights, &in->moved));
+  }
   sonde_network_close(network, period, in->gains);
   for (PetscInt c = 0; c < network->cell_count; c++) {
     in->within.in += share * in->gains[c];
@@ -188,6 +228,7 @@ static PetscErrorCode validate(importer *in)
                                     "between them is a guess; save the results more often",
                                     100 * in->changed / in->carried));
   }
+  if (largest > 0) PetscCall(warn_of_point_exchange(in, largest));
   if (moved > doubtful)
     PetscCall(sonde_network_caution(network,
                                     "to conserve water, the discharges were changed by %.0f%%, and travel times may be "
@@ -223,6 +264,7 @@ PetscErrorCode sonde_river_fill(const sonde_river *river, const sonde_network_op
     network->times[i] = in.span.steady ? INFINITY : river->times[i] - river->times[0];
   PetscCall(sonde_take(scratch, network->face_count, 1, &in.weights));
   PetscCall(sonde_take(scratch, network->cell_count, 1, &in.gains));
+  PetscCall(sonde_take(scratch, network->tiling.vertex_count, 1, &in.imbalances));
   PetscCall(river->read(river->context, in.span.first, &in.now));
   set_volumes(&in, 0);
   for (PetscInt period = 0; period < network->period_count; period++) PetscCall(fill_period(&in, period));

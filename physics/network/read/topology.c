@@ -81,7 +81,8 @@ static PetscErrorCode read_nodes(const sonde_dataset *dataset, int mesh, sonde_a
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A discharge runs from an edge's first face to its second or, where those are not listed, from left to right. */
+/* A discharge runs from left to right, looking from an edge's first node to its second. The order of its faces depends
+   on the program that wrote them. */
 static PetscErrorCode read_edges(const sonde_dataset *dataset, const sonde_tiling *tiling, sonde_arena *scratch,
                                  sonde_topology *topology)
 {
@@ -98,10 +99,10 @@ static PetscErrorCode read_edges(const sonde_dataset *dataset, const sonde_tilin
     const PetscInt e = topology->edges[i] = sonde_tiling_edge(tiling, entry(&ends, i, 0), entry(&ends, i, 1));
 
     if (e < 0) continue;
-    const bool forward = sides.rows == ends.rows && sides.columns == 2
-                             ? entry(&sides, i, 0) == tiling->edges[e].sides[0]
-                             : entry(&ends, i, 0) == tiling->edges[e].ends[0];
+    const bool forward = entry(&ends, i, 0) == tiling->edges[e].ends[0];
     topology->signs[i] = forward ? 1 : -1;
+    if (sides.rows == ends.rows && sides.columns == 2)
+      topology->faces_disagree |= forward != (entry(&sides, i, 0) == tiling->edges[e].sides[0]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

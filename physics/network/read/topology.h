@@ -7,8 +7,9 @@
 typedef struct {
   int mesh, face_dimension, edge_dimension; /* the last is -1 where the file lists no edges */
   size_t edge_count;
-  PetscInt *edges; /* for each of the file's: the tiling's, or -1 */
-  double *signs;   /* 1 where the file's discharge runs from the left of the tiling's edge to its right, or -1 */
+  PetscInt *edges;     /* for each of the file's: the tiling's, or -1 */
+  double *signs;       /* 1 where the file's discharge runs from the left of the tiling's edge to its right, or -1 */
+  bool faces_disagree; /* the order of some edge's faces gives the other sign */
 } sonde_topology;
 
 /* The tiling's arrays belong to `arena`, and the topology's to `scratch`. */

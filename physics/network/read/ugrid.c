@@ -61,8 +61,6 @@ static PetscErrorCode find_quantities(reader *in)
 
   PetscFunctionBeginUser;
   for (int q = 0; q < QUANTITIES; q++) in->variables[q] = find_quantity(in, q);
-  sonde_insist(find_on_mesh(in, "flowelem_domain") < 0 || fnmatch("*_[0-9][0-9][0-9][0-9]_map.nc", path, 0) != 0,
-               "%s is one part of a parallel run; join the parts with `dfmoutput mapmerge`", path);
   sonde_insist(found[DEPTH] >= 0 || (found[LEVEL] >= 0 && found[BED] >= 0),
                "%s has no water depth on its faces (mesh2d_waterdepth); give the map file, not the grid, and write it "
                "with Wrimap_waterdepth = 1",
@@ -71,6 +69,25 @@ static PetscErrorCode find_quantities(reader *in)
                "%s has neither discharges on its edges (mesh2d_q1) nor depth-averaged velocities on its faces "
                "(mesh2d_ucx and _ucy, or in 3D _ucxa and _ucya); write it with Wrimap_flow_flux_q1 = 1",
                path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A part's name has its number, perhaps before a date, and its cells have numbers beyond its own count. */
+static PetscErrorCode refuse_partition(const reader *in)
+{
+  static const char *const names[] = {"*_[0-9][0-9][0-9][0-9]_map.nc", "*_[0-9][0-9][0-9][0-9]_????????_??????_map.nc"};
+  const int numbers = find_on_mesh(in, "flowelem_globalnr");
+  const sonde_layout layout = sonde_dataset_layout(&in->dataset, numbers);
+  bool part = !fnmatch(names[0], in->dataset.path, 0) || !fnmatch(names[1], in->dataset.path, 0);
+
+  PetscFunctionBeginUser;
+  if (find_on_mesh(in, "flowelem_domain") < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (layout.rank == 1 && layout.dimensions[0] == in->topology.face_dimension) {
+    PetscCall(sonde_dataset_row(&in->dataset, numbers, 0, in->x));
+    for (PetscInt p = 0; p < in->tiling->polygon_count; p++)
+      part |= in->x[p] > in->tiling->polygon_count && !strstr(in->dataset.path, "merged");
+  }
+  sonde_insist(!part, "%s is one part of a parallel run; join the parts with `dfmoutput mapmerge`", in->dataset.path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,6 +140,31 @@ static PetscErrorCode read_quantity(const reader *in, PetscInt time, int q, doub
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The cells' velocities have no sign to mistake, so they check that of the discharges. */
+static PetscErrorCode check_direction(const reader *in, PetscInt time, const sonde_snapshot *snapshot)
+{
+  double against = 0, total = 0;
+
+  PetscFunctionBeginUser;
+  if (in->variables[VELOCITY_X] < 0 || in->variables[VELOCITY_Y] < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(read_quantity(in, time, VELOCITY_X, in->x));
+  PetscCall(read_quantity(in, time, VELOCITY_Y, in->y));
+  for (PetscInt e = 0; e < in->tiling->edge_count; e++) {
+    const PetscInt *sides = in->tiling->edges[e].sides, a = sides[0], b = sides[sides[1] >= 0];
+    const sonde_segment segment = sonde_tiling_segment(in->tiling, e);
+    const double product =
+        snapshot->across[e] * ((in->x[a] + in->x[b]) * segment.normal[0] + (in->y[a] + in->y[b]) * segment.normal[1]);
+
+    against += fmax(-product, 0);
+    total += fabs(product);
+  }
+  sonde_insist(against <= 0.25 * total,
+               "%s: %.0f%% of the discharge runs against the cells' velocities, so its edge_nodes seem to have been "
+               "reordered; give the model's own file, or leave q1 out so that the velocities are used",
+               in->dataset.path, 100 * against / total);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode read_snapshot(void *context, PetscInt time, const sonde_snapshot *snapshot)
 {
   const reader *in = context;
@@ -138,6 +180,7 @@ static PetscErrorCode read_snapshot(void *context, PetscInt time, const sonde_sn
     PetscCall(read_quantity(in, time, DISCHARGE, in->x));
     for (size_t i = 0; i < topology->edge_count; i++)
       if (topology->edges[i] >= 0) snapshot->across[topology->edges[i]] = topology->signs[i] * in->x[i];
+    PetscCall(check_direction(in, time, snapshot));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(read_quantity(in, time, VELOCITY_X, in->x));
@@ -196,8 +239,11 @@ static PetscErrorCode read_all(reader *in, const sonde_network_options *options,
   PetscCall(sonde_take(scratch, in->tiling->polygon_count + in->topology.edge_count, 1, &in->x));
   PetscCall(sonde_take(scratch, in->tiling->polygon_count, 1, &in->y));
   PetscCall(sonde_take(scratch, in->tiling->edge_count, 1, &river.kinds));
+  PetscCall(refuse_partition(in));
   if (in->variables[EDGE_TYPE] >= 0) PetscCall(read_kinds(in, river.kinds));
   river.conservative = in->variables[DISCHARGE] >= 0;
+  if (river.conservative && in->topology.faces_disagree)
+    network->summary.correction = "reversed some of the discharges";
   PetscCall(sonde_river_fill(&river, options, scratch, network));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -49,8 +49,7 @@ static void audit(const marcher *run, int stage, const double *concentration, do
     mass->stored += sonde_stage_share * length * stepper->storages[stage][i] * concentration[i];
   mass->released += duration * weight * run->rate;
   mass->decayed += duration * stepper->transport->decay * mass->stored;
-  mass->left += duration *
-                sonde_operator_outflow(sonde_on_network(stepper->transport)->network, &stepper->current, concentration);
+  sonde_operator_audit(sonde_on_network(stepper->transport)->network, &stepper->current, concentration, duration, mass);
 }
 
 static PetscErrorCode advance(marcher *run, int step)
@@ -77,19 +76,9 @@ static PetscErrorCode advance(marcher *run, int step)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double base_mean(const sonde_network *network, PetscInt cell, const double *concentration)
-{
-  double sum = 0;
-  PetscInt first, end;
-
-  if (!(network->base->flags[cell] & SONDE_WET)) return 0;
-  for (sonde_network_children(network, cell, &first, &end); first < end; first++)
-    sum += network->mean_volumes[first] * concentration[SONDE_UNKNOWNS * network->rows[first]];
-  return sum / network->base->mean_volumes[cell];
-}
-
 static void record(const marcher *run, int steps)
 {
+  const sonde_network *network = sonde_on_network(run->stepper.transport)->network;
   const sonde_transport *transport = run->stepper.transport;
   const sonde_trace *trace = run->trace;
 
@@ -97,8 +86,9 @@ static void record(const marcher *run, int steps)
     trace->readings[i] += sonde_reading_share(transport, trace->times, i, steps, run->stepper.step_count) *
                           sonde_dot(run->taps[i].weights, &run->concentration[run->taps[i].first]);
   if (!trace->final || (!trace->highest && steps < run->stepper.step_count)) return;
-  for (PetscInt c = 0; c < sonde_on_network(transport)->network->base->cell_count; c++)
-    sonde_trace_note(trace, c, base_mean(sonde_on_network(transport)->network, c, run->concentration));
+  for (PetscInt c = 0; c < network->base->cell_count; c++)
+    sonde_trace_note(trace, c,
+                     network->base->flags[c] & SONDE_WET ? sonde_operator_mean(network, c, run->concentration) : 0);
 }
 
 static PetscErrorCode march(marcher *run, const double *strengths)

@@ -9,6 +9,7 @@
    Zunino, so that a film beside deep water does no harm. Layers share their basis, and exchange each unknown by itself:
    centrally, or as far upwind as keeps that monotone. */
 #include "physics/network/transport/operator.h"
+#include "physics/network/locate.h"
 
 enum { N = SONDE_UNKNOWNS, PAIR = 2 * N };
 
@@ -190,6 +191,52 @@ static PetscErrorCode add_cell(const sonde_transport *transport, const sonde_cur
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static double share_of(const sonde_network *network, PetscInt base_cell, PetscInt child)
+{
+  return sonde_network_polygon(network, child)->area / sonde_network_polygon(network->base, base_cell)->area;
+}
+
+static bool is_transfer(const sonde_network *base, const sonde_withdrawal *w)
+{
+  return w->destination >= 0 && base->rows[w->cell] >= 0 && base->rows[w->destination] >= 0;
+}
+
+/* What a bore takes from one cell's mean, it gives to another's. Zeros keep the pattern symmetric. */
+static PetscErrorCode add_transfer(const sonde_network *network, const sonde_withdrawal *w, double rate, Mat matrix)
+{
+  PetscInt from, from_end, to, to_end;
+
+  PetscFunctionBeginUser;
+  for (sonde_network_children(network, w->cell, &from, &from_end); from < from_end; from++)
+    for (sonde_network_children(network, w->destination, &to, &to_end); to < to_end; to++) {
+      const PetscInt rows[] = {network->rows[from], network->rows[to]};
+      block entries = {{0}};
+
+      entries[N][0] = -rate * share_of(network, w->cell, from) * share_of(network, w->destination, to);
+      PetscCall(MatSetValuesBlocked(matrix, 2, rows, 2, rows, *entries, ADD_VALUES));
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first assembly fixes the pattern, so it takes in the transfers of every period. */
+static PetscErrorCode add_transfers(const sonde_network *network, const sonde_current *current, Mat matrix)
+{
+  const sonde_network *base = network->base;
+  PetscBool assembled;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatAssembled(matrix, &assembled));
+  for (PetscInt period = 0; period < base->period_count; period++) {
+    if (assembled && current->shares[period] == 0) continue;
+    for (size_t i = base->withdrawal_starts[period]; i < base->withdrawal_starts[period + 1]; i++) {
+      const sonde_withdrawal *w = &base->withdrawals[i];
+
+      if (is_transfer(base, w)) PetscCall(add_transfer(network, w, current->shares[period] * w->rate, matrix));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode sonde_operator_assemble(const sonde_transport *transport, const sonde_current *current, bool transposed,
                                        Mat matrix)
 {
@@ -198,6 +245,7 @@ PetscErrorCode sonde_operator_assemble(const sonde_transport *transport, const s
   PetscFunctionBeginUser;
   PetscCall(MatZeroEntries(matrix));
   PetscCall(MatSetOption(matrix, MAT_ROW_ORIENTED, transposed ? PETSC_FALSE : PETSC_TRUE));
+  PetscCall(add_transfers(network, current, matrix));
   for (PetscInt c = 0; c < network->cell_count; c++)
     if (network->rows[c] >= 0) PetscCall(add_cell(transport, current, c, matrix));
   for (PetscInt f = 0; f < network->face_count; f++) PetscCall(add_face(transport, current, f, matrix));
@@ -215,25 +263,63 @@ PetscErrorCode sonde_operator_create(const sonde_network *network, Mat *matrix)
   PetscCall(sonde_allocate(count, 1, &lengths));
   for (const sonde_face *face = network->faces; face < network->faces + network->face_count; face++)
     for (int side = 0; side < 2 && face->cells[1] >= 0; side++) lengths[network->rows[face->cells[side]]]++;
+  for (size_t i = 0; i < network->base->withdrawal_starts[network->period_count]; i++) {
+    const sonde_withdrawal *w = &network->base->withdrawals[i];
+    PetscInt first[2], end[2];
+
+    if (!is_transfer(network->base, w)) continue;
+    sonde_network_children(network, w->cell, &first[0], &end[0]);
+    sonde_network_children(network, w->destination, &first[1], &end[1]);
+    for (int side = 0; side < 2; side++)
+      for (PetscInt c = first[side]; c < end[side]; c++)
+        lengths[network->rows[c]] = PetscMin(lengths[network->rows[c]] + end[!side] - first[!side], count);
+  }
   for (PetscInt row = 0; row < count; row++) lengths[row] = PetscMin(lengths[row] + 1, count);
   sonde_call_finally(MatCreateSeqBAIJ(PETSC_COMM_SELF, N, N * count, N * count, 0, lengths, matrix),
                      PetscFree(lengths));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-double sonde_operator_outflow(const sonde_network *network, const sonde_current *current, const double *concentration)
+double sonde_operator_mean(const sonde_network *network, PetscInt base_cell, const double *concentration)
 {
-  double out = 0, basis[N];
+  double mean = 0;
+  PetscInt child, end;
+
+  for (sonde_network_children(network, base_cell, &child, &end); child < end; child++)
+    if (network->rows[child] >= 0)
+      mean += share_of(network, base_cell, child) * concentration[N * network->rows[child]];
+  return mean;
+}
+
+void sonde_operator_audit(const sonde_network *network, const sonde_current *current, const double *concentration,
+                          double duration, sonde_mass *mass)
+{
+  const sonde_network *base = network->base;
+  double basis[N];
 
   for (PetscInt c = 0; c < network->cell_count; c++)
-    if (network->rows[c] >= 0) out += current->sinks[c] * concentration[N * network->rows[c]];
+    if (network->rows[c] >= 0) mass->left += duration * current->sinks[c] * concentration[N * network->rows[c]];
   for (PetscInt f = 0; f < network->face_count; f++) {
     const sonde_face *face = &network->faces[f];
 
     if (face->cells[1] >= 0 || current->discharges[f] <= 0) continue;
     const sonde_segment segment = sonde_tiling_segment(&network->tiling, face->edge);
     sonde_polygon_basis(sonde_network_polygon(network, face->cells[0]), segment.middle, basis);
-    out += current->discharges[f] * sonde_dot(basis, &concentration[N * network->rows[face->cells[0]]]);
+    const double out =
+        duration * current->discharges[f] * sonde_dot(basis, &concentration[N * network->rows[face->cells[0]]]);
+    mass->left += out;
+    mass->left_by[face->exchange] += out;
   }
-  return out;
+  for (PetscInt period = 0; period < base->period_count; period++)
+    for (size_t i = base->withdrawal_starts[period];
+         i < base->withdrawal_starts[period + 1] && current->shares[period] > 0; i++) {
+      const sonde_withdrawal *w = &base->withdrawals[i];
+      const double out =
+          duration * current->shares[period] * w->rate * sonde_operator_mean(network, w->cell, concentration);
+
+      if (is_transfer(base, w))
+        mass->left -= out;
+      else
+        mass->left_by[w->exchange] += out;
+    }
 }

@@ -27,8 +27,12 @@ PetscErrorCode sonde_operator_create(const sonde_network *network, Mat *matrix);
 PetscErrorCode sonde_operator_assemble(const sonde_transport *transport, const sonde_current *current, bool transposed,
                                        Mat matrix);
 
-/* The mass per time that leaves with the water. */
-double sonde_operator_outflow(const sonde_network *network, const sonde_current *current, const double *concentration);
+/* Adds the mass that leaves with the water in that much time. */
+void sonde_operator_audit(const sonde_network *network, const sonde_current *current, const double *concentration,
+                          double duration, sonde_mass *mass);
+
+/* The mean concentration in a cell of the base network. */
+double sonde_operator_mean(const sonde_network *network, PetscInt base_cell, const double *concentration);
 
 /* A cell's dispersion tensor, with the diffusivity. Its terms between the vertical and the plane are left out. */
 typedef struct {
