@@ -5,20 +5,12 @@ pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET GLOBAL libzip)
 pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET GLOBAL expat)
 find_library(UNISTRING_LIBRARY unistring REQUIRED)
 find_package(Iconv REQUIRED)
+find_package(Threads REQUIRED)
 
 # The readers and writers of files. They need no PETSc, so they can be tested alone under the sanitizers.
-add_library(sonde_files STATIC
-  cache/cache.c cache/diagnostics.c cache/point_group.c cache/store_gaps.c cache/store_read.c cache/store_write.c
-  config/document.c config/format.c config/read.c config/reference.c config/rules.c config/schema.c
-  config/value.c
-  design/constraints.c
-  import/csv.c import/import.c import/labels.c import/loops.c import/matrix.c import/npy.c import/order.c
-  import/pest/binary.c import/pest/control.c import/pest/covariance.c import/pest/ensemble.c import/pest/external.c
-  import/pest/jacobian.c import/pest/lines.c import/pest/listing.c import/pest/lookup.c import/pest/matrix_file.c
-  import/pest/pest.c import/pest/prior.c import/pest/reading.c import/pest/roles.c
-  io/archive.c io/areas.c io/cell.c io/design_file.c io/digest.c io/features.c io/folder.c io/geojson.c io/grid.c
-  io/heading.c io/input.c io/json.c io/layout.c io/names.c io/output.c io/points.c io/readings.c io/resources.c io/sites.c
-  io/table.c io/text.c io/attributes.c io/vtk.c io/workbook.c io/worksheet.c)
+file(GLOB file_sources CONFIGURE_DEPENDS cache/*.c config/*.c import/*.c import/pest/*.c io/*.c design/constraints.c)
+list(FILTER file_sources EXCLUDE REGEX "cache/field_file.c$")
+add_library(sonde_files STATIC ${file_sources})
 sonde_layer(sonde_files pipeline)
 target_compile_definitions(sonde_files PUBLIC SONDE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sonde_files
@@ -47,23 +39,12 @@ add_library(sonde_example STATIC experiments/linear_gaussian/closed_form.c exper
 sonde_layer(sonde_example pipeline)
 target_link_libraries(sonde_example PUBLIC sonde_oed_internal PRIVATE PkgConfig::DENSE_ALGEBRA)
 
-add_library(sonde_stages STATIC
-  cache/field_file.c
-  design/design.c design/planner.c design/trials.c
-  experiments/closed_forms.c experiments/convergence.c experiments/ig_sweep.c
-  export/accuracy.c export/export.c export/figures.c export/forecast_report.c export/page.c export/plan_report.c
-  export/report.c export/scene.c export/writer.c
-  jobs/claims.c jobs/jobs.c jobs/journal.c jobs/progress.c jobs/team.c
-  results/diagnostics.c results/forecast.c results/likely_source.c results/maps.c results/meaning.c results/posterior.c
-  results/evidence.c results/outcome.c results/phrases.c results/plans.c results/results.c results/sheets.c
-  results/summary.c results/tables.c results/warnings.c
-  simulate/accuracy.c simulate/basis.c simulate/calibrated.c simulate/cautions.c simulate/error_warnings.c simulate/inventory.c
-  simulate/layers.c simulate/meshed.c simulate/petsc.c simulate/placement.c simulate/sampler.c simulate/setup.c
-  simulate/memory.c simulate/simulate.c
-  starter/guess.c starter/starter.c starter/from_model.c
-  study/caches.c study/campaign.c study/corrections.c study/inputs.c study/workspace.c)
+file(GLOB stage_sources CONFIGURE_DEPENDS
+  cache/field_file.c design/*.c experiments/*.c export/*.c jobs/*.c results/*.c simulate/*.c starter/*.c study/*.c)
+list(REMOVE_ITEM stage_sources ${file_sources})
+add_library(sonde_stages STATIC ${stage_sources})
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(sonde_stages PUBLIC sonde_files sonde_example sonde_physics)
+target_link_libraries(sonde_stages PUBLIC sonde_files sonde_example sonde_physics Threads::Threads)
 
 add_executable(sonde_program
   cli/arguments.c cli/cache_commands.c cli/commands.c cli/forecast_command.c cli/help.c cli/import_command.c cli/main.c

@@ -16,6 +16,31 @@ static sonde_status optimize(const sonde_estimation *e, const sonde_objective *o
   return SONDE_OK;
 }
 
+/* The optimum of the Gaussian approximation may score worse than the uniform design. */
+static sonde_status try_uniform(const sonde_estimation *e, sonde_request request, sonde_listener listener,
+                                sonde_pool *pool, sonde_estimate *found, sonde_design_answer *answer,
+                                sonde_error *error)
+{
+  const size_t K = e->problem.samples.candidate_count;
+  const sonde_validation validation = sonde_estimator_validation(e->type);
+  double *uniform = sonde_pool_doubles(pool, K, 1);
+  sonde_estimate other;
+  if (validation.by_surrogate || !validation.sampled) return SONDE_OK;
+  if (!uniform) return sonde_out_of_memory(error);
+  request.design = sonde_design_complete(&e->problem, sonde_design_normalize(&e->problem, NULL, uniform), uniform);
+  request.effort /= 8;
+  SONDE_TRY(sonde_estimate_design(e, &request, pool, &other, error));
+  if (!sonde_is_clearly_worse(*found->values, *other.values,
+                              hypot(sonde_estimate_error(found, 0, NULL, 0), sonde_estimate_error(&other, 0, NULL, 0))))
+    return SONDE_OK;
+  sonde_warn_of_replacement(listener, "this design", "the uniform design");
+  sonde_design_complete(&e->problem, sonde_design_normalize(&e->problem, NULL, answer->weights), answer->design);
+  request.effort *= 8;
+  SONDE_TRY(sonde_estimate_design(e, &request, pool, found, error));
+  answer->optimum.value = *found->values;
+  return SONDE_OK;
+}
+
 sonde_status sonde_answer_design(const sonde_problem *problem, const sonde_objective *objective,
                                  const sonde_preference *preference, const double *design, bool with_gradient,
                                  sonde_pool *pool, sonde_design_answer *answer, sonde_error *error)
@@ -35,6 +60,7 @@ sonde_status sonde_answer_design(const sonde_problem *problem, const sonde_objec
   sonde_monitor_note(e.monitor, "score", 0);
   SONDE_TRY(design ? sonde_estimate_design(&e, &request, pool, &found, error)
                    : sonde_estimate_chosen(&e, request, pool, &found, error));
+  if (!design) SONDE_TRY(try_uniform(&e, request, preference->listener, pool, &found, answer, error));
   answer->estimator = e.type, answer->kernel = found.kernel;
   answer->summary = sonde_estimate_summarize(&found, objective, design ? *found.values : answer->optimum.value);
   sonde_warn_of_estimate(preference->listener, "this design", &answer->summary);

@@ -65,9 +65,17 @@ sonde_status sonde_approximate_objective(const sonde_estimation *e, const sonde_
   SONDE_TRY(sonde_gaussian_surrogate(e, &one, &pool, &surrogate, error));
   sonde_approximation *a = surrogate.content;
   SONDE_TRY(evaluate(a, request->design, &estimate->values[index], NULL, NULL, error));
-  if (one.objectives->kl)
+  if (one.objectives->kl) {
     sonde_gaussian_influence(a->normal, 0, a->jacobians.draws, influence);
-  else
+    return SONDE_OK;
+  }
+  /* A miss that is rarer than one release of those that were simulated may come from a release that was not. */
+  const double releases = (double)sonde_max(a->decisions->runs.count, 1);
+  if (estimate->values[index] >= 1 / releases) {
     sonde_detection_influence(a->decisions, sonde_min(count, SONDE_DETECTION_GROUPS), influence);
+    return SONDE_OK;
+  }
+  estimate->values[index] = *influence = 1 / releases;
+  if (index == 0) estimate->diagnostics.saturated = releases;
   return SONDE_OK;
 }

@@ -77,7 +77,7 @@ static sonde_status list_releases(sonde_decision *d, const sonde_ensemble *all, 
     bool any = false;
     for (size_t j = 0; j < s->Q; j++)
       if (d->weights[j] > 0 && exceeds(d, all, n, j)) d->totals[j] += all->weights[n], any = true;
-    if (any) sonde_ensemble_add(runs, all->readings[n], all->predictions[n], all->weights[n]);
+    if (any) sonde_ensemble_keep(runs, all, n, all->weights[n]);
   }
   d->misses = sonde_pool_doubles(pool, runs->count, s->K);
   d->unseen = sonde_pool_doubles(pool, runs->count, 1);

@@ -60,6 +60,13 @@ void sonde_warn_of_estimate(sonde_listener listener, const char *subject, const 
                "bring that to %.0f%%",
                d->runs, subject, 100 * share_of(s, fmax(2 * s->standard_error, s->value - s->search_value)),
                d->nonlinear != 0 ? "no fewer than" : "about", sonde_runs_needed(s), 100 * AIM);
+  if (d->saturated > 0)
+    sonde_tell(
+        listener,
+        "%s misses none of the %.0f simulated releases that exceed a threshold, so its chance of a miss is given as "
+        "1 in %.0f, the least that they resolve. A smaller budget may do as well, and the choice among such plans is "
+        "arbitrary",
+        subject, d->saturated, d->saturated);
   if (d->nonlinear != 0)
     sonde_tell(listener,
                "the predictions are not linear in the readings of %s, so its value from samples alone is rough: too "
@@ -76,4 +83,13 @@ void sonde_warn_of_convergence(sonde_listener listener, const char *subject, boo
                "the optimiser did not converge on %s, which is the best one that it saw; more samples or a smaller "
                "smoothing delta may help",
                subject);
+}
+
+void sonde_warn_of_replacement(sonde_listener listener, const char *subject, const char *baseline)
+{
+  sonde_tell(
+      listener,
+      "the search for %s relies on a Gaussian approximation, which is poor here: its result scored clearly worse "
+      "than %s, which takes its place. A better one may exist",
+      subject, baseline);
 }

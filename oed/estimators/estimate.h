@@ -10,7 +10,11 @@ typedef struct {
   double runs;        /* of an ensemble: how many were scored on */
   double nonlinear;   /* 1 if its predictions are not linear in its readings */
   double model_error; /* the forward model's largest error, over the noise of the design's readings there */
+  double saturated;   /* of a chance that is below what the samples resolve: how many of them there are */
 } sonde_estimate_diagnostics;
+
+/* No count of samples resolves a smaller one. */
+#define SONDE_FINEST_CHANCE 1e-9
 
 /* Each objective has independent influence values (Hampel, 1974), whose Euclidean norm is its standard error. Those of
    two designs, with zeros after the shorter list, give the error of their difference. The arrays belong to a pool. */
@@ -48,6 +52,12 @@ static inline double sonde_gain(double value, double other, bool kl)
   return kl ? other - value : (other > 0 ? 1 - value / other : 0);
 }
 
+/* By over two standard errors of the difference, and over 1%. */
+static inline bool sonde_is_clearly_worse(double value, double other, double standard_error)
+{
+  return value - other > 2 * standard_error && value - other > 0.01 * (other < 0 ? -other : other);
+}
+
 /* ---- How far an estimate can be trusted ---- */
 
 typedef struct {
@@ -71,3 +81,4 @@ double sonde_runs_needed(const sonde_estimate_summary *summary);
 /* `subject` is such as "the plan". */
 void sonde_warn_of_estimate(sonde_listener listener, const char *subject, const sonde_estimate_summary *summary);
 void sonde_warn_of_convergence(sonde_listener listener, const char *subject, bool converged);
+void sonde_warn_of_replacement(sonde_listener listener, const char *subject, const char *baseline);

@@ -46,7 +46,9 @@ static sonde_status summarize(forecaster *f, const sonde_ensemble *runs, size_t 
     row[SONDE_STD] = sqrt(variance);
     for (int column = SONDE_Q05; column <= SONDE_Q95; column++)
       row[column] = sonde_tail_find(&all, 1 - levels[column], 0).quantile;
-    row[SONDE_EXCEEDANCE] = isnan(threshold) ? NAN : fmin(chance, 1);
+    /* Weights can give any chance, but the draws resolve none below one in their number. */
+    if (fmin(chance, 1 - chance) < 0.5 / (double)count) chance = round(chance);
+    row[SONDE_EXCEEDANCE] = isnan(threshold) ? NAN : chance;
   }
   return SONDE_OK;
 }
@@ -94,8 +96,10 @@ static sonde_status condition_runs(forecaster *f, sonde_error *error)
 {
   sonde_forecast *forecast = f->forecast;
   sonde_ensemble runs = f->prior.runs;
-  double *logits = sonde_pool_doubles(f->scratch, runs.count, 1), *weights = sonde_pool_doubles(f->pool, runs.count, 1);
-  if (!logits || !weights) return sonde_out_of_memory(error);
+  double *logits = sonde_pool_doubles(f->scratch, runs.count, 1),
+         *weights = sonde_pool_doubles(f->scratch, runs.count, 1);
+  double *by_row = sonde_pool_doubles(f->pool, runs.count, 1);
+  if (!logits || !weights || !by_row) return sonde_out_of_memory(error);
   for (size_t n = 0; n < runs.count; n++) logits[n] = log(runs.weights[n]);
   const double ess = sonde_reweight(&runs, f->model.instruments, f->model.past_count, f->model.past, logits, weights);
   forecast->runs = (double)runs.count;
@@ -103,7 +107,8 @@ static sonde_status condition_runs(forecaster *f, sonde_error *error)
     runs.weights = weights;
     forecast->method = SONDE_BY_WEIGHTS;
     forecast->ess = ess;
-    forecast->posterior = (sonde_draws){runs.count, .weights = weights};
+    for (size_t n = 0; n < runs.count; n++) by_row[runs.numbers[n]] = weights[n];
+    forecast->posterior = (sonde_draws){runs.count, .weights = by_row};
     return summarize(f, &runs, runs.count, NULL, forecast->after, error);
   }
   SONDE_TRY(sonde_ensemble_fit(&runs, f->scratch, &f->model.forward, error));

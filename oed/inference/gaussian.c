@@ -3,7 +3,10 @@
      gᵀ H⁻¹ g = gᵀg − (A g)ᵀ G⁻¹ (A g),     H = I + AᵀA,     G = I + A Aᵀ,
 
    and the information gain is ½ log det H = ½ log det G. Whichever matrix is smaller is factored. With x = G⁻¹ A g =
-   A H⁻¹ g, the derivatives by u_k are −2 x_k² / u_k and (A H⁻¹ Aᵀ)_kk / u_k = (1 − G⁻¹_kk) / u_k. */
+   A H⁻¹ g, the derivatives by u_k are −2 x_k² / u_k and (A H⁻¹ Aᵀ)_kk / u_k = (1 − G⁻¹_kk) / u_k.
+
+   Under a vague prior, the I is lost beside those products and the difference cancels. The factor then comes from the
+   QR decomposition of A or Aᵀ stacked on I, and the variance is a residual's square (Golub, 1965). */
 #include "oed/inference/gaussian.h"
 
 #include <cblas.h>
@@ -22,11 +25,12 @@ enum { FEW_READINGS = 16 };
 
 typedef struct sonde_gaussian_workspace {
   sonde_scorer scorer;
-  double *factor;        /* lower, by columns */
-  double *rows;          /* A, where there are slopes */
-  double *sides, *gains; /* Q × the factor's size, and Q × active: x */
-  double *leverages;     /* active: (A H⁻¹ Aᵀ)_kk */
-  double *by_site;       /* K: what all readings would tell of its bias */
+  double *factor;             /* lower, by columns */
+  double *rows;               /* A, where there are slopes */
+  double *sides, *gains;      /* Q × the factor's size, and Q × active: x */
+  double *leverages;          /* active: (A H⁻¹ Aᵀ)_kk */
+  double *by_site;            /* K: what all readings would tell of its bias */
+  double *stack, *reflectors; /* for the QR decomposition */
 } workspace;
 
 /* Adds I to the lower triangle, factors it, and returns half of the logarithm of its determinant. */
@@ -36,6 +40,30 @@ static double factorize(size_t size, double *matrix)
   for (size_t i = 0; i < size; i++) matrix[i * size + i] += 1 + JITTER * (double)size * matrix[i * size + i];
   if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', size, matrix, size) != 0) return NAN;
   for (size_t i = 0; i < size; i++) sum += log(matrix[i * size + i]);
+  return sum;
+}
+
+/* The same for I + BᵀB, where B has `height` rows, and its entry (i, j) is rows[i * down + j * across]. Each of the
+   `count` sides has `height` entries, and is left after B's columns in the stack, in their orthogonal basis. */
+static double factorize_stacked(size_t size, size_t height, size_t down, size_t across, size_t count,
+                                const double *sides, const workspace *w)
+{
+  const size_t tall = height + size;
+  double sum = 0;
+  memset(w->stack, 0, tall * (size + count) * sizeof(double));
+  for (size_t j = 0; j < size; j++) {
+    cblas_dcopy(height, w->rows + j * across, down, w->stack + j * tall, 1);
+    w->stack[j * tall + height + j] = 1;
+  }
+  for (size_t j = 0; j < count; j++) cblas_dcopy(height, sides + j * height, 1, w->stack + (size + j) * tall, 1);
+  if (LAPACKE_dgeqrf(LAPACK_COL_MAJOR, tall, size, w->stack, tall, w->reflectors) != 0 ||
+      LAPACKE_dormqr(LAPACK_COL_MAJOR, 'L', 'T', tall, count, size, w->stack, tall, w->reflectors,
+                     w->stack + size * tall, tall) != 0)
+    return NAN;
+  for (size_t j = 0; j < size; j++) {
+    cblas_dcopy(j + 1, w->stack + j * tall, 1, w->factor + j, size);
+    sum += log(fabs(w->stack[j * tall + j]));
+  }
   return sum;
 }
 
@@ -71,9 +99,8 @@ static void gather_products(const sonde_gaussian *g, size_t draw, workspace *w)
   }
 }
 
-/* Each of these two writes the variances and returns the information gain. For a gradient it sets the gains or, for
-   that of the information, the leverages. */
-static double through_readings(const sonde_gaussian *g, size_t draw, bool gradient, workspace *w, double *variances)
+/* These two write the variances, leave L⁻¹ A g in the gains, and return the information gain. */
+static double subtract_explained(const sonde_gaussian *g, size_t draw, workspace *w, double *variances)
 {
   const size_t Q = g->t->Q, m = g->active_count;
   gather_products(g, draw, w);
@@ -81,6 +108,29 @@ static double through_readings(const sonde_gaussian *g, size_t draw, bool gradie
   solve(m, w->factor, CblasNoTrans, Q, w->gains);
   for (size_t j = 0; j < Q; j++)
     variances[j] = fmax(variances[j] - cblas_ddot(m, w->gains + j * m, 1, w->gains + j * m, 1), 1e-15 * variances[j]);
+  return information;
+}
+
+static double square_residuals(const sonde_gaussian *g, size_t draw, workspace *w, double *variances)
+{
+  const size_t K = g->t->K, Q = g->t->Q, D = g->t->D, m = g->active_count;
+  const double *slopes = g->t->slopes + draw * (K + Q) * D;
+  gather_rows(g, slopes, w);
+  const double information = factorize_stacked(m, D, 1, D, Q, slopes + K * D, w);
+  for (size_t j = 0; j < Q; j++) {
+    const double *side = w->stack + (m + j) * (D + m);
+    cblas_dcopy(m, side, 1, w->gains + j * m, 1);
+    variances[j] = cblas_ddot(D, side + m, 1, side + m, 1);
+  }
+  return information;
+}
+
+/* Each of these two writes the variances and returns the information gain. For a gradient it sets the gains or, for
+   that of the information, the leverages. */
+static double through_readings(const sonde_gaussian *g, size_t draw, bool gradient, workspace *w, double *variances)
+{
+  const size_t Q = g->t->Q, m = g->active_count;
+  const double information = (g->t->vague ? square_residuals : subtract_explained)(g, draw, w, variances);
   if (gradient && !g->levels->kl) solve(m, w->factor, CblasTrans, Q, w->gains);
   if (!gradient || !g->levels->kl) return information;
   LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'L', 'N', m, w->factor, m);
@@ -115,8 +165,8 @@ static double through_parameters(const sonde_gaussian *g, size_t draw, bool grad
   const size_t K = g->t->K, Q = g->t->Q, D = g->t->D, m = g->active_count;
   const double *slopes = g->t->slopes + draw * (K + Q) * D;
   gather_rows(g, slopes, w);
-  cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, D, m, 1, w->rows, D, 0, w->factor, D);
-  const double information = factorize(D, w->factor);
+  if (!g->t->vague) cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, D, m, 1, w->rows, D, 0, w->factor, D);
+  const double information = g->t->vague ? factorize_stacked(D, m, D, 1, 0, NULL, w) : factorize(D, w->factor);
   solve(D, w->factor, CblasNoTrans, Q, memcpy(w->sides, slopes + K * D, Q * D * sizeof(double)));
   for (size_t j = 0; j < Q; j++) variances[j] = cblas_ddot(D, w->sides + j * D, 1, w->sides + j * D, 1);
   if (gradient && g->levels->kl) {
@@ -262,7 +312,8 @@ sonde_status sonde_gaussian_create(const sonde_jacobians *jacobians, size_t draw
     *w = (workspace){sonde_scorer_make(Q, shares, 0, pool), .factor = sonde_pool_doubles(pool, size, size)};
     w->rows = sonde_pool_doubles(pool, jacobians->slopes ? K : 0, jacobians->D);
     SONDE_POOL_ARRAYS(pool, Q, K, &w->sides, &w->gains);
-    SONDE_POOL_ARRAYS(pool, K, 1, &w->leverages, &w->by_site);
+    SONDE_POOL_ARRAYS(pool, K, 1, &w->leverages, &w->by_site, &w->reflectors);
+    w->stack = sonde_pool_doubles(pool, jacobians->vague ? K + jacobians->D : 0, size + Q);
   }
   return sonde_objectives_resolve(objectives, count, pool, &g->levels, error);
 }

@@ -1,5 +1,5 @@
-/* With A the past readings' slopes, each over its noise, the posterior of the parameters is that of (I − Aᵀ M A) θ for
-   a new standard normal θ. Here A Aᵀ = U Λ Uᵀ and M = U Λ⁻¹ (I − (I + Λ)^−½) Uᵀ. */
+/* With A the past readings' slopes, each over its noise, the posterior of the parameters is that of (I − V M Vᵀ) θ for
+   a new standard normal θ. Here A = U S Vᵀ is its singular value decomposition, and M = I − (I + S²)^−½. */
 #include "oed/inference/linearization.h"
 
 #include <cblas.h>
@@ -14,12 +14,14 @@
 
 enum { ROOM = 1 << 24, FEWEST_DRAWS = 16, BLOCK = 256 };
 
+#define VAGUE 1e4 /* a prior standard deviation, over the noise */
+
 /* Products serve a design with fewer readings than there are parameters, and slopes one with more. */
-static sonde_jacobians make_jacobians(size_t K, size_t Q, size_t D, size_t draws, sonde_pool *pool)
+static sonde_jacobians make_jacobians(size_t K, size_t Q, size_t D, size_t draws, bool vague, sonde_pool *pool)
 {
-  const bool with_products = draws * K * (K + Q) <= ROOM, with_slopes = D < K || !with_products;
+  const bool with_products = !vague && draws * K * (K + Q) <= ROOM, with_slopes = D < K || !with_products;
   if (with_slopes) draws = sonde_min(draws, sonde_max(FEWEST_DRAWS, ROOM / ((K + Q) * D)));
-  sonde_jacobians made = {K, Q, D, draws, .variances = sonde_pool_doubles(pool, draws, Q)};
+  sonde_jacobians made = {K, Q, D, draws, .vague = vague, .variances = sonde_pool_doubles(pool, draws, Q)};
   if (with_slopes) made.slopes = sonde_pool_doubles(pool, draws * (K + Q), D);
   if (with_products) made.products = sonde_pool_doubles(pool, draws * K, K + Q);
   return made;
@@ -46,7 +48,9 @@ typedef struct {
   sonde_forward_model forward;
   double *parameters, *values, *slopes; /* width; outputs; outputs × width */
   double *past;                         /* A, which is the last rows of the slopes */
-  double *gram, *spectrum, *across;     /* U; Λ; and twice rows × past readings */
+  size_t rank;                          /* the most that A can have */
+  double *left, *singular, *right;      /* U, S and Vᵀ */
+  double *across;                       /* rows × rank */
 } workspace;
 
 static sonde_forward_model select_outputs(const sonde_observation_model *m, size_t count, const size_t *candidates,
@@ -65,9 +69,10 @@ static workspace make_workspace(const sonde_observation_model *m, sonde_forward_
                                 sonde_pool *pool)
 {
   const size_t n = m->past_count, W = sonde_observation_width(m), outputs = forward.output_count;
-  workspace w = {m, forward, .slopes = sonde_pool_doubles(pool, outputs, W), .gram = sonde_pool_doubles(pool, n, n)};
-  SONDE_POOL_ARRAYS(pool, sonde_max(W, outputs), 1, &w.parameters, &w.values, &w.spectrum);
-  w.across = sonde_pool_doubles(pool, 2 * rows, n);
+  workspace w = {m, forward, .slopes = sonde_pool_doubles(pool, outputs, W), .rank = sonde_min(n, W)};
+  SONDE_POOL_ARRAYS(pool, sonde_max(W, outputs), 1, &w.parameters, &w.values, &w.singular);
+  SONDE_POOL_ARRAYS(pool, n, W, &w.left, &w.right);
+  w.across = sonde_pool_doubles(pool, rows, w.rank);
   if (w.slopes) w.past = w.slopes + (outputs - n) * W;
   return w;
 }
@@ -80,7 +85,7 @@ static void whiten(const sonde_observation_model *m, const sonde_instrument *ins
   cblas_dscal(sonde_observation_width(m), sqrt(sonde_instrument_information(instrument, limit, c)), row, 1);
 }
 
-/* Finds the values and slopes, and then A, U and Λ. */
+/* Finds the values and slopes, and then the factors of A. */
 static bool differentiate(const workspace *w, const double *parameters)
 {
   const sonde_observation_model *m = w->model;
@@ -91,23 +96,29 @@ static bool differentiate(const workspace *w, const double *parameters)
   for (size_t i = 0; i < n; i++)
     whiten(m, &m->instruments[m->past[i].candidate], m->past[i].below ? m->past[i].mean : -INFINITY,
            w->values[outputs - n + i], w->past + i * W);
-  cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, n, W, 1, w->past, W, 0, w->gram, n);
-  return LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'L', n, w->gram, n, w->spectrum) == 0;
+  const size_t r = w->rank;
+  SONDE_SCRATCH(pool);
+  double *copy = sonde_pool_doubles(&pool, n, W);
+  return copy && LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'S', W, n, memcpy(copy, w->past, n * W * sizeof *copy), W,
+                                w->singular, w->right, W, w->left, r) == 0;
 }
 
-/* Multiplies rows by I − Aᵀ M A. */
+/* Multiplies rows by I − V M Vᵀ. */
 static void project(const workspace *w, size_t count, double *rows)
 {
-  const size_t n = w->model->past_count, W = sonde_observation_width(w->model);
-  double *first = w->across, *second = first + count * n;
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, n, W, 1, rows, W, w->past, W, 0, first, n);
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, n, n, 1, first, n, w->gram, n, 0, second, n);
-  for (size_t i = 0; i < count * n; i++) {
-    const double root = sqrt(1 + fmax(w->spectrum[i % n], 0));
-    second[i] /= root * (1 + root);
-  }
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, n, n, 1, second, n, w->gram, n, 0, first, n);
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, W, n, -1, first, n, w->past, W, 1, rows, W);
+  const size_t r = w->rank, W = sonde_observation_width(w->model);
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, r, W, 1, rows, W, w->right, W, 0, w->across, r);
+  for (size_t i = 0; i < r; i++) cblas_dscal(count, 1 - 1 / hypot(1, w->singular[i]), w->across + i, r);
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, W, r, -1, w->across, r, w->right, W, 1, rows, W);
+}
+
+static bool is_vague(const sonde_observation_model *m)
+{
+  if (!sonde_forward_is_linear(&m->forward)) return false;
+  const sonde_linear_map *map = m->forward.content;
+  for (size_t k = 0; k < m->K; k++)
+    if (cblas_dnrm2(m->D, map->slopes + k * m->D, 1) > VAGUE * m->instruments[k].noise) return true;
+  return false;
 }
 
 static bool add_draw(const workspace *w, const size_t *candidates, const double *parameters, const sonde_jacobians *t,
@@ -136,7 +147,7 @@ sonde_status sonde_linearize(const sonde_observation_model *m, size_t count, con
   const size_t W = sonde_observation_width(m);
   const int threads = table.count > 1 ? sonde_thread_count() : 1;
   SONDE_SCRATCH(scratch);
-  *jacobians = make_jacobians(count, m->Q, W, table.count, pool);
+  *jacobians = make_jacobians(count, m->Q, W, table.count, is_vague(m), pool);
   size_t *sites = sonde_pool_take(pool, count, 1, sizeof *sites);
   size_t *firsts = sonde_pool_take(&scratch, m->sites, 1, sizeof *firsts); /* from 1 */
   if (m->sites) jacobians->nuisance = sonde_pool_doubles(pool, jacobians->draws, count), jacobians->sites = sites;
@@ -157,7 +168,7 @@ sonde_status sonde_linearize(const sonde_observation_model *m, size_t count, con
   return whole ? SONDE_OK : sonde_fail(error, SONDE_FAILED, NO_JACOBIAN);
 }
 
-/* The posterior mean is Aᵀ U (I + Λ)⁻¹ Uᵀ times the readings' misfits. */
+/* The posterior mean is V S (I + S²)⁻¹ Uᵀ times the readings' misfits. */
 static sonde_status condition(const sonde_observation_model *m, size_t count, double *parameters, sonde_error *error)
 {
   const size_t n = m->past_count, W = sonde_observation_width(m);
@@ -168,10 +179,9 @@ static sonde_status condition(const sonde_observation_model *m, size_t count, do
   if (!differentiate(&w, mean)) return sonde_fail(error, SONDE_FAILED, NO_JACOBIAN);
   for (size_t i = 0; i < n; i++)
     misfits[i] = (m->past[i].mean - w.values[m->Q + i]) / m->instruments[m->past[i].candidate].noise;
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, n, n, 1, w.gram, n, misfits, 1, 0, misfits + n, 1);
-  for (size_t i = 0; i < n; i++) misfits[n + i] /= 1 + fmax(w.spectrum[i], 0);
-  cblas_dgemv(CblasRowMajor, CblasTrans, n, n, 1, w.gram, n, misfits + n, 1, 0, misfits, 1);
-  cblas_dgemv(CblasRowMajor, CblasTrans, n, W, 1, w.past, W, misfits, 1, 0, mean, 1);
+  cblas_dgemv(CblasRowMajor, CblasTrans, n, w.rank, 1, w.left, w.rank, misfits, 1, 0, misfits + n, 1);
+  for (size_t i = 0; i < w.rank; i++) misfits[n + i] *= w.singular[i] / (1 + w.singular[i] * w.singular[i]);
+  cblas_dgemv(CblasRowMajor, CblasTrans, w.rank, W, 1, w.right, W, misfits + n, 1, 0, mean, 1);
   project(&w, count, parameters);
   for (size_t row = 0; row < count; row++) cblas_daxpy(W, 1, mean, 1, parameters + row * W, 1);
   return SONDE_OK;
@@ -208,9 +218,12 @@ sonde_status sonde_linearize_ensemble(const sonde_ensemble *e, sonde_pool *pool,
                                       sonde_error *error)
 {
   const size_t K = e->candidate_count, outputs = K + e->receptor_count;
+  bool vague = false;
+  for (size_t i = 0; i < K * sonde_min(e->count, FEWEST_DRAWS); i++)
+    vague |= fabs(sonde_ensemble_at(e, i / K, i % K) - sonde_ensemble_at(e, 0, i % K)) > 100 * VAGUE;
   const size_t runs =
-      K * outputs <= ROOM ? e->count : sonde_min(e->count, sonde_max(BLOCK, 2 * (size_t)ROOM / outputs));
-  *jacobians = make_jacobians(K, e->receptor_count, runs, 1, pool);
+      K * outputs <= ROOM && !vague ? e->count : sonde_min(e->count, sonde_max(BLOCK, 2 * (size_t)ROOM / outputs));
+  *jacobians = make_jacobians(K, e->receptor_count, runs, 1, vague, pool);
   jacobians->of_ensemble = true;
   double *block = sonde_pool_doubles(pool, outputs, BLOCK), *means = sonde_ensemble_means(e, runs, pool);
   if (pool->failed) return sonde_out_of_memory(error);

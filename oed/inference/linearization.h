@@ -12,6 +12,7 @@ typedef struct {
   double *products;  /* draws × K × (K + Q): the first rows of J Jᵀ */
   double *variances; /* draws × Q: the rest of its diagonal */
   bool of_ensemble;
+  bool vague; /* it has slopes, and some are so large that their products would lose the noise to round-off */
 
   /* Or NULL. Some parameters are biases, about which information is worth nothing. */
   double *nuisance;    /* draws × K: what a reading would tell of its site's bias, if all else were known */

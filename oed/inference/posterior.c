@@ -47,8 +47,8 @@ static sonde_status take_runs(const sonde_problem *problem, sonde_draw draw, son
     return sonde_fail(error, SONDE_BAD_INPUT, "the posterior is that of other samples");
   if (draws->weights) runs->count = 0;
   for (size_t n = 0; draws->weights && n < draws->count; n++)
-    if (draws->weights[n] > 1e-12 / (double)draws->count)
-      sonde_ensemble_add(runs, runs->readings[n], runs->predictions[n], draws->weights[n]);
+    if (draws->weights[runs->numbers[n]] > 1e-12 / (double)draws->count)
+      sonde_ensemble_keep(runs, runs, n, draws->weights[runs->numbers[n]]);
   if (!model->sites) return SONDE_OK;
   double *biases = sonde_pool_doubles(pool, runs->count, model->sites);
   if (!biases) return sonde_out_of_memory(error);

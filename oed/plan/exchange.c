@@ -11,6 +11,10 @@
 enum { SHORTLIST = 16, FAVOURITES = 8, MAX_PASSES = 30, MAX_REFEREED_PASSES = 5, MEMORY = 1 << 16 };
 #define MIN_GAIN 1e-4
 
+/* A pass tries to move the measurements of this many sites at most. One exchange matters little in a plan with more,
+   and costs most there. */
+enum { MOST_MOVED = 48 };
+
 typedef struct {
   const sonde_exchange_problem *problem;
   const sonde_constraints *constraints;
@@ -18,7 +22,7 @@ typedef struct {
   size_t *list, listed; /* the candidates that exchanges may add to */
   size_t questions;     /* that the surrogate has answered */
   size_t banned;        /* a candidate that gets nothing for now, or K */
-  double *design, *trial, *shaken, *gains, *excess;
+  double *design, *trial, *shaken, *gains, *losses, *excess;
   double *favourites; /* FAVOURITES × K: the best neighbours of the last pass, by rising value */
   double favourite_values[FAVOURITES];
   struct remembered {
@@ -137,11 +141,11 @@ static void remember_favourite(search *s, double value)
 /* Takes `amount` from one candidate and gives another what that frees, or at least one. Then it mends the plan. */
 static void try_exchange(search *s, const double *plan, size_t from, double amount, size_t to)
 {
+  if (from == to || to == s->banned || plan[to] + 1 > s->constraints->cap[to]) return;
   double *trial = memcpy(s->trial, plan, s->K * sizeof *plan);
   trial[from] -= amount;
   trial[to] +=
       fmax(1, sonde_constraints_room(s->constraints, trial, sonde_constraints_usage(s->constraints, trial), to));
-  if (from == to || to == s->banned) return;
   for (const sonde_constraint_type *broken; (broken = sonde_constraints_broken(s->constraints, trial, s->excess));)
     if (!drop_worst(s, trial, broken->whole_sites, to)) return;
   while (add_best(s, trial, false)) continue;
@@ -161,13 +165,33 @@ static void find_favourites(search *s, const double *plan, size_t first, size_t 
     }
 }
 
+/* Writes what each site in use would lose with one measurement less, and returns the most that a pass may move. */
+static double weigh_losses(search *s, double *plan)
+{
+  double least[MOST_MOVED];
+  size_t used = 0, kept = 0;
+  for (size_t k = 0; k < s->K; k++) used += plan[k] > 0, s->losses[k] = 0;
+  if (used <= MOST_MOVED) return INFINITY;
+  for (size_t k = 0; k < s->K; k++) {
+    if (plan[k] == 0) continue;
+    size_t place = kept;
+    s->losses[k] = (surrogate_with(s, plan, k, -1) - surrogate(s, plan)) / s->constraints->cost[k];
+    for (kept += kept<MOST_MOVED; place> 0 && least[place - 1] > s->losses[k]; place--)
+      if (place < MOST_MOVED) least[place] = least[place - 1];
+    if (place < MOST_MOVED) least[place] = s->losses[k];
+  }
+  return least[MOST_MOVED - 1];
+}
+
 static void improve(search *s, double *plan)
 {
   for (int pass = 0, moved = true; moved && pass < MAX_PASSES; pass++) {
+    const double most = weigh_losses(s, plan);
+    if (isfinite(most) && pass > 0 && s->questions > s->problem->effort) return;
     draw_up_list(s, plan);
     moved = false;
     for (size_t from = 0; from < s->K; from++) {
-      if (plan[from] == 0) continue;
+      if (plan[from] == 0 || s->losses[from] > most) continue;
       const double here = surrogate(s, plan);
       find_favourites(s, plan, from, from + 1);
       if (!(s->favourite_values[0] < here - MIN_GAIN * fabs(here))) continue;
@@ -263,7 +287,7 @@ sonde_status sonde_exchange_search(const sonde_exchange_problem *problem, double
   s.favourites = sonde_pool_doubles(&pool, FAVOURITES, K);
   s.memory = sonde_pool_take(&pool, MEMORY, 1, sizeof(struct remembered));
   double *start;
-  SONDE_POOL_ARRAYS(&pool, K, 1, &start, &s.design, &s.trial, &s.shaken, &s.gains, &s.excess);
+  SONDE_POOL_ARRAYS(&pool, K, 1, &start, &s.design, &s.trial, &s.shaken, &s.gains, &s.losses, &s.excess);
   SONDE_TRY(sonde_constraints_check(problem->constraints, error));
   return pool.failed ? sonde_out_of_memory(error) : run(&s, start, plan);
 }

@@ -50,6 +50,7 @@ typedef struct {
 typedef struct {
   sonde_estimation estimation;
   sonde_entry *entries;
+  sonde_entry_kind adopted; /* the baseline that has taken the plan's place, as it scored clearly better; or the plan */
   double *worth,
       *loss; /* by site, or NaN: what one more measurement gains, and doing without the installed ones costs */
 } sonde_regime_plans;

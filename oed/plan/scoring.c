@@ -40,7 +40,7 @@ static sonde_status score_entry(const void *context, size_t index, double *recor
     sonde_plan_design(&p->constraints, entries[kind].counts + row * p->constraints.count, designs + row * K);
   sonde_request request = {&p->objective, 1, sonde_estimator_validation(e->type).score, .design = designs};
   request.effort = (kind < SONDE_CURVE ? EFFORT_PER_PLAN : EFFORT_ON_CURVE) * e->effort;
-  request.with_stds = p->with_worth && (kind == SONDE_PLAN || kind == SONDE_PRESENT || kind == SONDE_NOTHING);
+  request.with_stds = p->with_worth && kind < SONDE_CURVE && kind != SONDE_UNIFORM_PLAN;
   score *kept = (score *)record;
   sonde_estimate found;
   sonde_criterion surrogate;
@@ -75,6 +75,24 @@ static sonde_status weigh_sites(const void *context, size_t regime, double *reco
   return SONDE_OK;
 }
 
+static bool is_clearly_worse(const sonde_entry *own, const sonde_entry *other)
+{
+  return other->made && sonde_is_clearly_worse(own->summary.value, other->summary.value,
+                                               sonde_estimate_error(&own->score, 0, &other->score, 1));
+}
+
+/* The uniform plan splits measurements, so nobody could carry it out. */
+static void adopt_best(const sonde_plans *plans, sonde_regime_plans *regime)
+{
+  const sonde_entry found = regime->entries[SONDE_PLAN];
+  for (sonde_entry_kind kind = SONDE_JOINT_PLAN; kind < SONDE_UNIFORM_PLAN; kind++)
+    if (is_clearly_worse(&regime->entries[SONDE_PLAN], &regime->entries[kind]))
+      regime->entries[SONDE_PLAN] = regime->entries[regime->adopted = kind];
+  for (size_t i = 0; i < plans->planning.curve_count; i++)
+    if (regime->entries[SONDE_CURVE + i].score.values == found.score.values)
+      regime->entries[SONDE_CURVE + i] = regime->entries[SONDE_PLAN];
+}
+
 sonde_status sonde_plans_score(sonde_plans *plans, sonde_pool *pool, sonde_error *error)
 {
   const sonde_planning *p = &plans->planning;
@@ -97,6 +115,7 @@ sonde_status sonde_plans_score(sonde_plans *plans, sonde_pool *pool, sonde_error
                                       .diagnostics = kept->diagnostics};
       entry->summary = sonde_estimate_summarize(&entry->score, &p->objective, kept->search_value);
     }
+    adopt_best(plans, regime);
   }
   return SONDE_OK;
 }
@@ -107,7 +126,13 @@ void sonde_plans_warn(const sonde_plans *plans, size_t regime, sonde_listener li
   const sonde_entry *plan = plans->regimes[regime].entries, *last = plan + plans->entry_count - 1;
   const sonde_estimate_diagnostics *own = &plan->score.diagnostics;
   double spent = sonde_plan_cost(c, plan->counts), dearest = 0;
+  static const char *const baselines[] = {NULL, "the joint plan", "the rounded design", "the plan for KL"};
   sonde_warn_of_estimate(listener, "the plan", &plan->summary);
+  if (plans->regimes[regime].adopted)
+    sonde_warn_of_replacement(listener, "the plan", baselines[plans->regimes[regime].adopted]);
+  if (is_clearly_worse(plan, plan + SONDE_UNIFORM_PLAN))
+    sonde_tell(listener, "the budget spread evenly scores better than the plan, but only by splitting measurements; "
+                         "cheaper measurements at more sites may do better");
   if (plans->planning.curve_count && own->drift == 0 && own->ess.median >= SONDE_LOW_ESS)
     sonde_warn_of_estimate(
         listener, "the end of the curve",

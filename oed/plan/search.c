@@ -81,6 +81,26 @@ static sonde_status search(const sonde_constraints *c, const double *weights, co
   return sonde_exchange_search(&problem, plan, error);
 }
 
+/* Where caps force measurements onto sites without weight, those are ranked by the relaxation, not by their order. */
+static sonde_status rank_unweighted(const sonde_constraints *c, sonde_criterion surrogate, double *weights,
+                                    sonde_error *error)
+{
+  SONDE_SCRATCH(pool);
+  double *plan = sonde_pool_doubles(&pool, c->count, 1), least = 1;
+  bool forced = false;
+  if (!plan) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_constraints_round(c, weights, plan, error));
+  for (size_t site = 0; site < c->count; site++) {
+    forced |= plan[site] > 0 && weights[site] == 0;
+    if (weights[site] > 0) least = fmin(least, weights[site]);
+  }
+  if (!forced) return SONDE_OK;
+  SONDE_TRY(sonde_plan_relax(c, surrogate, plan, error));
+  for (size_t site = 0; site < c->count; site++)
+    if (weights[site] == 0) weights[site] = 1e-9 * least * plan[site] / (1 + plan[site]);
+  return SONDE_OK;
+}
+
 static sonde_status find_best(const void *context, size_t index, double *record, sonde_error *error)
 {
   const sonde_plans *plans = ((const findings *)context)->plans;
@@ -98,6 +118,7 @@ static sonde_status find_best(const void *context, size_t index, double *record,
   else
     SONDE_TRY(p->optimize(e, subset, NULL, &p->objective, design, &(sonde_optimum){0}, error));
   for (size_t k = 0; k < K; k++) weights[p->constraints.site_of[k]] += design[k];
+  SONDE_TRY(rank_unweighted(&p->constraints, criteria[SONDE_SURROGATE], weights, error));
   return search(&p->constraints, weights, criteria, &pool, record, error);
 }
 

@@ -1,11 +1,16 @@
 #include "oed/problem/ensemble.h"
 
+#include <stdlib.h>
+
+#include "oed/support/random.h"
+
 sonde_ensemble sonde_ensemble_like(sonde_ensemble ensemble, size_t most, sonde_pool *pool)
 {
   ensemble.count = 0;
   ensemble.readings = sonde_pool_take(pool, most, 1, sizeof(double *));
   ensemble.predictions = sonde_pool_take(pool, most, 1, sizeof(double *));
   ensemble.weights = sonde_pool_doubles(pool, most, 1);
+  ensemble.numbers = sonde_pool_take(pool, most, 1, sizeof(size_t));
   return ensemble;
 }
 
@@ -14,7 +19,15 @@ void sonde_ensemble_add(sonde_ensemble *ensemble, const double *readings, const 
   if (!(weight > 0)) return;
   ensemble->readings[ensemble->count] = readings;
   ensemble->predictions[ensemble->count] = predictions;
+  ensemble->numbers[ensemble->count] = ensemble->count;
   ensemble->weights[ensemble->count++] = weight;
+}
+
+void sonde_ensemble_keep(sonde_ensemble *ensemble, const sonde_ensemble *from, size_t run, double weight)
+{
+  const size_t number = from->numbers[run];
+  sonde_ensemble_add(ensemble, from->readings[run], from->predictions[run], weight);
+  if (weight > 0) ensemble->numbers[ensemble->count - 1] = number;
 }
 
 sonde_ensemble sonde_ensemble_normalized(sonde_ensemble ensemble)
@@ -25,21 +38,56 @@ sonde_ensemble sonde_ensemble_normalized(sonde_ensemble ensemble)
   return ensemble;
 }
 
+typedef struct {
+  const sonde_ensemble *ensemble;
+  size_t run;
+} sort_key;
+
+static int compare_runs(const void *left, const void *right)
+{
+  const sort_key *a = left, *b = right;
+  const sonde_ensemble *e = a->ensemble;
+  for (size_t i = e->candidate_count + e->receptor_count; i-- > 0;) {
+    const double first = sonde_ensemble_at(e, a->run, i), second = sonde_ensemble_at(e, b->run, i);
+    if (first != second) return first < second ? -1 : 1;
+  }
+  return (e->weights[a->run] > e->weights[b->run]) - (e->weights[a->run] < e->weights[b->run]);
+}
+
+/* Sorts the runs, and then shuffles them as Fisher and Yates do. */
+static sonde_status shuffle(const sonde_ensemble *given, sonde_pool *pool, sonde_ensemble *shuffled, sonde_error *error)
+{
+  SONDE_SCRATCH(scratch);
+  sort_key *keys = sonde_pool_take(&scratch, given->count, 1, sizeof *keys);
+  *shuffled = sonde_ensemble_like(*given, given->count, pool);
+  if (!keys || pool->failed) return sonde_out_of_memory(error);
+  for (size_t n = 0; n < given->count; n++) keys[n] = (sort_key){given, n};
+  qsort(keys, given->count, sizeof *keys, compare_runs);
+  for (size_t left = given->count; left > 0; left--) {
+    sort_key *drawn = keys + (size_t)(sonde_uniform((sonde_draw){0, SONDE_STREAM_ENSEMBLE, 3}, left, 0) * (double)left);
+    sonde_ensemble_keep(shuffled, given, drawn->run, given->weights[drawn->run]);
+    *drawn = keys[left - 1];
+  }
+  *shuffled = sonde_ensemble_normalized(*shuffled);
+  return SONDE_OK;
+}
+
 sonde_status sonde_ensemble_gather(const sonde_samples *s, const double *outer_predictions, sonde_pool *pool,
                                    sonde_ensemble *ensemble, sonde_error *error)
 {
   const size_t K = s->candidate_count, Q = s->receptor_count;
   /* Weights of the two loops have no common scale. */
   const size_t outer = outer_predictions && !s->outer_weights && !s->inner_weights ? s->outer_count : 0;
-  *ensemble = sonde_ensemble_like((sonde_ensemble){K, Q, .noise_std = s->noise_std}, s->inner_count + outer, pool);
-  if (pool->failed) return sonde_out_of_memory(error);
+  SONDE_SCRATCH(scratch);
+  sonde_ensemble given =
+      sonde_ensemble_like((sonde_ensemble){K, Q, .noise_std = s->noise_std}, s->inner_count + outer, &scratch);
+  if (scratch.failed) return sonde_out_of_memory(error);
   for (size_t n = 0; n < s->inner_count; n++)
-    sonde_ensemble_add(ensemble, s->inner_observations + n * K, s->inner_predictions + n * Q,
+    sonde_ensemble_add(&given, s->inner_observations + n * K, s->inner_predictions + n * Q,
                        s->inner_weights ? s->inner_weights[n] : 1);
   for (size_t m = 0; m < outer; m++)
-    sonde_ensemble_add(ensemble, s->outer_observations + m * K, outer_predictions + m * Q, 1);
-  *ensemble = sonde_ensemble_normalized(*ensemble);
-  return SONDE_OK;
+    sonde_ensemble_add(&given, s->outer_observations + m * K, outer_predictions + m * Q, 1);
+  return shuffle(&given, pool, ensemble, error);
 }
 
 double *sonde_ensemble_means(const sonde_ensemble *e, size_t count, sonde_pool *pool)

@@ -11,17 +11,20 @@ typedef struct {
   const double *noise_std;
   const double **readings, **predictions; /* by run */
   double *weights;                        /* they sum to 1 */
+  size_t *numbers;                        /* by run: its place among those that were first listed */
 } sonde_ensemble;
 
-/* The inner samples, and the outer ones where their predictions (M × Q) are given. The lists belong to the pool. */
+/* The inner samples, and the outer ones where their predictions (M × Q) are given. They are shuffled into an order that
+   depends on their values alone, so that the first few are a fair sample. The lists belong to the pool. */
 sonde_status sonde_ensemble_gather(const sonde_samples *samples, const double *outer_predictions, sonde_pool *pool,
                                    sonde_ensemble *ensemble, sonde_error *error);
 
 /* An empty list of the same shape, with room for `most` runs. The pool is marked if memory runs out. */
 sonde_ensemble sonde_ensemble_like(sonde_ensemble ensemble, size_t most, sonde_pool *pool);
 
-/* Passes over a run without weight. */
+/* These two pass over a run without weight. The second takes one from another list, which may be the same. */
 void sonde_ensemble_add(sonde_ensemble *ensemble, const double *readings, const double *predictions, double weight);
+void sonde_ensemble_keep(sonde_ensemble *ensemble, const sonde_ensemble *from, size_t run, double weight);
 sonde_ensemble sonde_ensemble_normalized(sonde_ensemble ensemble);
 
 /* Output number `output` of a run, the candidates' first, over the noise level where it has one. */

@@ -8,7 +8,7 @@
 typedef struct {
   size_t count;
   const double *parameters; /* of the forward model, and then of the sites' biases: a row for each draw */
-  const double *weights;    /* for samples alone: one for each run */
+  const double *weights;    /* for samples alone: one for each run, in the order of the rows */
   const double *outputs;    /* count × (K + Q): in place of the runs, where too few of those keep any weight */
 } sonde_draws;
 

@@ -42,7 +42,7 @@ sonde_ensemble sonde_subset_runs(sonde_ensemble runs, sonde_subset subset, uint6
   sonde_ensemble kept = sonde_ensemble_like(runs, count, pool);
   for (size_t i = 0; i < count && !pool->failed; i++) {
     const size_t row = draw_row(subset, seed, 1, i, count), n = subset.half ? 2 * row + subset.half - 1 : row;
-    sonde_ensemble_add(&kept, runs.readings[n], runs.predictions[n], runs.weights[n]);
+    sonde_ensemble_keep(&kept, &runs, n, runs.weights[n]);
   }
   return sonde_ensemble_normalized(kept);
 }

@@ -51,7 +51,7 @@ sonde_status sonde_store_texts(const sonde_store *store, const char *name, size_
 const char *sonde_store_text_attribute(const sonde_store *store, const char *name, sonde_pool *pool);
 double sonde_store_number_attribute(const sonde_store *store, const char *name);
 
-/* Whether the file can be opened and has this attribute "input_hash". */
+/* Whether the file has this attribute "input_hash", and all of its arrays can be read and match their checksums. */
 bool sonde_store_is_current(const char *path, const char *input_hash);
 
 /* ---- Writing: in memory, because HDF5 cannot recover from a full disk. Only the commit reports. ---- */

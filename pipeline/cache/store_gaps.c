@@ -46,7 +46,7 @@ size_t sonde_store_written_rows(hid_t dataset, sonde_array_shape shape, const do
   H5Pget_alloc_time(creation, &allocation);
   H5Pget_fill_value(creation, H5T_NATIVE_DOUBLE, &fill);
   H5Pclose(creation);
-  /* Without chunks, datasets are mostly written in one call, and Sonde's own always are. */
+  /* Without chunks, datasets are mostly written in one call. */
   if (!chunked && fill == 0) return shape.rows;
 
   size_t written = shape.rows;

@@ -93,7 +93,7 @@ static const char *read_numbers(hid_t dataset, size_t count, sonde_pool *pool, d
   *numbers = sonde_pool_doubles(pool, count, 1);
   if (!*numbers) return "is too large for this machine's memory";
   if (H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, *numbers) < 0)
-    return "is damaged, or compressed in a way that this HDF5 lacks; use gzip or no compression";
+    return "is damaged, or compressed in a way that this HDF5 lacks; make the file again, with gzip or no compression";
   return NULL;
 }
 
@@ -152,7 +152,7 @@ sonde_status sonde_store_numbers_or_blank_rows(const sonde_store *store, const c
 /* Reads `count` strings of the given type from a dataset or an attribute. */
 static bool read_strings(hid_t object, hid_t type, size_t count, sonde_pool *pool, const char **texts)
 {
-  if (H5Tget_class(type) != H5T_STRING) return false;
+  if (!texts || H5Tget_class(type) != H5T_STRING) return false;
   const bool variable = H5Tis_variable_str(type) > 0;
   const size_t size = variable ? sizeof(char *) : H5Tget_size(type);
   void *raw = size <= MAX_TEXT_BYTES / count ? sonde_pool_take(pool, count, size, 1) : NULL;
@@ -217,13 +217,37 @@ double sonde_store_number_attribute(const sonde_store *store, const char *name)
   return number;
 }
 
+/* Negative if the object cannot be opened, or is an array of numbers that cannot be read. */
+static herr_t verify(hid_t file, const char *name, const H5L_info_t *link, void *context)
+{
+  (void)link, (void)context;
+  SONDE_SCRATCH(pool);
+  const hid_t object = H5Oopen(file, name, H5P_DEFAULT);
+  bool sound = object >= 0;
+  if (sound && H5Iget_type(object) == H5I_DATASET) {
+    const hid_t type = H5Dget_type(object), space = H5Dget_space(object);
+    const size_t count = (size_t)H5Sget_simple_extent_npoints(space);
+    if (count > SONDE_STORE_MAX_VALUES)
+      sound = false;
+    else if (count && H5Tget_class(type) == H5T_STRING)
+      sound = read_strings(object, type, count, &pool, sonde_pool_take(&pool, count, 1, sizeof(char *)));
+    else if (count)
+      sound = !read_numbers(object, count, &pool, &(double *){0});
+    H5Sclose(space);
+    H5Tclose(type);
+  }
+  H5Oclose(object);
+  return sound ? 0 : -1;
+}
+
 bool sonde_store_is_current(const char *path, const char *input_hash)
 {
   sonde_store store;
   if (sonde_store_open(path, &store, NULL) != SONDE_OK) return false;
   sonde_pool pool = {0};
   const char *found = sonde_store_text_attribute(&store, "input_hash", &pool);
-  const bool current = found && !strcmp(found, input_hash);
+  const bool current =
+      found && !strcmp(found, input_hash) && H5Lvisit(store.file, H5_INDEX_NAME, H5_ITER_NATIVE, verify, NULL) >= 0;
   sonde_pool_release(&pool);
   sonde_store_close(&store);
   return current;

@@ -1,23 +1,60 @@
 #include "pipeline/cache/store.h"
 
 #include <hdf5.h>
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "pipeline/io/output.h"
 
-enum { GROWTH_BYTES = 1 << 20 };
+enum { GROWTH_BYTES = 1 << 20, CHUNK_VALUES = 1 << 16 };
+
+/* Times would make unequal files of equal results. */
+static hid_t timeless(hid_t class)
+{
+  const hid_t list = H5Pcreate(class);
+  H5Pset_obj_track_times(list, false);
+  return list;
+}
 
 sonde_store sonde_store_create(const char *path)
 {
   H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
   H5Pset_fapl_core(access, GROWTH_BYTES, false);
-  /* The default of HDF5 2 stamps each group with the time, so that equal results would make unequal files. */
-  H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
+  /* From the format of HDF5 1.8 on, the headers of objects carry checksums. */
+  H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
+  const hid_t creation = timeless(H5P_FILE_CREATE);
   /* HDF5 first loads any file of the name that it is given, so it is given one that cannot exist. */
-  const hid_t file = H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, H5P_DEFAULT, access);
+  const hid_t file = H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, creation, access);
+  H5Pclose(creation);
   H5Pclose(access);
   return (sonde_store){file, path, file < 0};
+}
+
+static void make_groups(const sonde_store *store, const char *name)
+{
+  char group[256];
+  for (const char *slash = strchr(name, '/'); slash; slash = strchr(slash + 1, '/')) {
+    snprintf(group, sizeof group, "%.*s", (int)(slash - name), name);
+    if (sonde_store_has(store, group)) continue;
+    const hid_t creation = timeless(H5P_GROUP_CREATE);
+    H5Gclose(H5Gcreate2(store->file, group, H5P_DEFAULT, creation, H5P_DEFAULT));
+    H5Pclose(creation);
+  }
+}
+
+/* A chunk that has been zeroed along with its Fletcher-32 checksum still matches it, so each is also framed as a zlib
+   stream, without compression. A lone number lies in its header. HDF5 cannot filter strings. */
+static void add_checksums(hid_t creation, sonde_array_shape shape, hid_t type)
+{
+  if (!shape.rank) H5Pset_layout(creation, H5D_COMPACT);
+  if (!shape.rank || !shape.rows || !shape.columns || H5Tget_class(type) == H5T_STRING) return;
+  const size_t chunks = sonde_pieces(shape.rows, sonde_max(CHUNK_VALUES / shape.columns, 1));
+  H5Pset_chunk(creation, shape.rank, (hsize_t[]){sonde_pieces(shape.rows, chunks), shape.columns});
+  if (H5Tget_class(type) == H5T_FLOAT) H5Pset_fill_value(creation, H5T_NATIVE_DOUBLE, &(double){NAN});
+  H5Pset_deflate(creation, 0);
+  H5Pset_fletcher32(creation);
 }
 
 static void put_dataset(sonde_store *store, const char *name, sonde_array_shape shape, hid_t type, const void *data)
@@ -25,14 +62,13 @@ static void put_dataset(sonde_store *store, const char *name, sonde_array_shape 
   if (!data || store->failed) return;
   const hsize_t sizes[] = {shape.rows, shape.columns};
   const hid_t space = H5Screate_simple(shape.rank, sizes, NULL);
-  const hid_t links = H5Pcreate(H5P_LINK_CREATE), creation = H5Pcreate(H5P_DATASET_CREATE);
-  H5Pset_create_intermediate_group(links, true);
-  H5Pset_obj_track_times(creation, false);
-  const hid_t dataset = H5Dcreate2(store->file, name, type, space, links, creation, H5P_DEFAULT);
+  const hid_t creation = timeless(H5P_DATASET_CREATE);
+  make_groups(store, name);
+  add_checksums(creation, shape, type);
+  const hid_t dataset = H5Dcreate2(store->file, name, type, space, H5P_DEFAULT, creation, H5P_DEFAULT);
   if (H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data) < 0) store->failed = true;
   if (H5Dclose(dataset) < 0) store->failed = true;
   H5Pclose(creation);
-  H5Pclose(links);
   H5Sclose(space);
 }
 

@@ -19,7 +19,7 @@ const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
     [SONDE_FLAG_FORECASTS] = {"--forecasts", NULL, "NAMES",
                               "observations to predict, as in a,b; by default the file's list"},
     [SONDE_FLAG_COVARIANCE] = {"--covariance", NULL, "FILE",
-                               "a PEST matrix or .unc file; by default the bounds give the prior"},
+                               "a PEST matrix or .unc file; by default the control file's own prior"},
     [SONDE_FLAG_CACHE] = {"--output", "-o", "CACHE", "the file to write, such as samples.h5"},
     [SONDE_FLAG_NOISE] = {"--noise", NULL, "LEVEL",
                           "one measurement's standard deviation, or a file with one per candidate"},
@@ -38,6 +38,8 @@ const sonde_flag sonde_flags[SONDE_FLAG_COUNT] = {
     [SONDE_FLAG_DESIGN] = {"--design", NULL, "FILE", "name,weight or name,count, or a designs.csv; by default uniform"},
     [SONDE_FLAG_GRADIENT] = {"--gradient", NULL, NULL, "also give the derivatives by the weights"},
     [SONDE_FLAG_READINGS] = {"--readings", NULL, "FILE", "what has been measured, as name and value; start from there"},
+    [SONDE_FLAG_IGNORE] = {"--ignore", NULL, "HEADING",
+                           "a column of the readings that does not matter; may be repeated"},
     [SONDE_FLAG_ESTIMATOR] = {"--estimator", NULL, "NAME", "one of " SONDE_ESTIMATOR_NAMES},
     [SONDE_FLAG_SCALE] = {"--scale", NULL, "HOW",
                           "none, the default, or spread: each receptor over its present standard deviation"},
@@ -107,6 +109,8 @@ static sonde_status read_flag(const char *word, sonde_texts *rest, sonde_argumen
     return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a %s after it", name, flag->value);
   if (id == SONDE_FLAG_SET)
     arguments->overrides.items[arguments->overrides.count++] = value;
+  else if (id == SONDE_FLAG_IGNORE)
+    arguments->ignored.items[arguments->ignored.count++] = value;
   else if (flag->value && arguments->values[id])
     return sonde_fail(error, SONDE_BAD_INPUT, "%s is given twice", name);
   arguments->values[id] = value;
@@ -129,7 +133,8 @@ static sonde_status check_required(const sonde_arguments *arguments, sonde_error
 sonde_status sonde_arguments_parse(sonde_texts words, sonde_arguments *arguments, sonde_error *error)
 {
   arguments->overrides.items = sonde_pool_take(arguments->pool, words.count, 1, sizeof(char *));
-  if (!arguments->overrides.items) return sonde_out_of_memory(error);
+  arguments->ignored.items = sonde_pool_take(arguments->pool, words.count, 1, sizeof(char *));
+  if (arguments->pool->failed) return sonde_out_of_memory(error);
   const char *word = take_word(&words);
   if (!word) return sonde_fail(error, SONDE_BAD_INPUT, "name a command, as in `sonde run CONFIG`. See `sonde --help`");
   SONDE_TRY(find_command(arguments->commands, word, &arguments->command, error));

@@ -29,6 +29,7 @@ typedef enum {
   SONDE_FLAG_DESIGN,
   SONDE_FLAG_GRADIENT,
   SONDE_FLAG_READINGS,
+  SONDE_FLAG_IGNORE,
   SONDE_FLAG_ESTIMATOR,
   SONDE_FLAG_SCALE,
   SONDE_FLAG_EFFORT,
@@ -76,7 +77,7 @@ struct sonde_arguments {
   const sonde_command *commands, *command; /* all, up to one without a name; and the one that is asked for */
   const char *operand;
   const char *values[SONDE_FLAG_COUNT]; /* NULL where the flag is not given */
-  sonde_texts overrides, petsc_options;
+  sonde_texts overrides, ignored, petsc_options;
 };
 
 extern const sonde_flag sonde_flags[SONDE_FLAG_COUNT];

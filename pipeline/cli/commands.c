@@ -23,7 +23,8 @@ static sonde_status run_experiment(const sonde_arguments *arguments, sonde_error
 #define EXPERIMENT (FLAG(QUICK) | FLAG(SEED) | FLAG(HELP))
 #define IMPORTING (FLAG(OBSERVATIONS) | FLAG(PREDICTIONS) | FLAG(CACHE))
 #define FROM_PEST (FLAG(PEST) | FLAG(JACOBIAN) | FLAG(ENSEMBLE) | FLAG(FORECASTS) | FLAG(COVARIANCE))
-#define ESTIMATING (FLAG(OBJECTIVE) | FLAG(READINGS) | FLAG(ESTIMATOR) | FLAG(SCALE) | FLAG(EFFORT) | FLAG(SEED))
+#define ESTIMATING \
+  (FLAG(OBJECTIVE) | FLAG(READINGS) | FLAG(IGNORE) | FLAG(ESTIMATOR) | FLAG(SCALE) | FLAG(EFFORT) | FLAG(SEED))
 #define ON_CACHE (ESTIMATING | FLAG(SMOOTHING) | FLAG(JSON) | FLAG(KERNEL) | FLAG(HELP))
 
 const sonde_command sonde_commands[] = {
@@ -53,7 +54,7 @@ const sonde_command sonde_commands[] = {
          FLAG(HELP),
      .required = FLAG(OBJECTIVE) | FLAG(BUDGET), .run = sonde_command_plan},
     {"forecast", "CACHE", "Give each receptor's forecast, from the readings so far.",
-     FLAG(READINGS) | FLAG(EFFORT) | FLAG(SEED) | FLAG(JSON) | FLAG(HELP), .required = FLAG(READINGS),
+     FLAG(READINGS) | FLAG(IGNORE) | FLAG(EFFORT) | FLAG(SEED) | FLAG(JSON) | FLAG(HELP), .required = FLAG(READINGS),
      .run = sonde_command_forecast},
     {"closed-forms", "", "Print the exact objectives of the paper's linear-Gaussian example.", EXPERIMENT | FLAG(JSON),
      .run = run_experiment, .experiment = sonde_run_closed_forms},

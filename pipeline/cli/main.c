@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "pipeline/cli/commands.h"
+#include "pipeline/jobs/progress.h"
 
 static sonde_status dispatch(sonde_team *team, sonde_texts words, sonde_pool *pool, sonde_error *error)
 {
@@ -28,7 +29,9 @@ int main(int argc, char **argv)
   sonde_team team = sonde_team_start();
   sonde_pool pool = {0};
   sonde_error error = {""};
+  if (team.rank == 0) sonde_heartbeat_start();
   sonde_status status = dispatch(&team, (sonde_texts){argc - 1, (const char **)argv + 1}, &pool, &error);
+  sonde_heartbeat_stop();
   if ((fflush(stdout) != 0 || ferror(stdout)) && status == SONDE_OK)
     status = sonde_fail(&error, SONDE_FAILED, "cannot write to standard output: %s", strerror(errno));
   status = sonde_team_agree(&team, status, &error);

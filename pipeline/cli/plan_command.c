@@ -1,13 +1,14 @@
 /* plan: whole measurements for one cache. */
-#include <sys/stat.h>
 
 #include "pipeline/cli/commands.h"
 #include "pipeline/cli/preference.h"
+#include "pipeline/design/constraints.h"
 #include "pipeline/design/planner.h"
 #include "pipeline/io/folder.h"
 #include "pipeline/io/text.h"
 #include "pipeline/results/plans.h"
 #include "pipeline/results/warnings.h"
+#include "pipeline/study/outputs.h"
 
 static sonde_status read_terms(const sonde_arguments *arguments, sonde_deployment *terms, sonde_error *error)
 {
@@ -19,18 +20,12 @@ static sonde_status read_terms(const sonde_arguments *arguments, sonde_deploymen
   return sonde_arguments_count(arguments, SONDE_FLAG_MAX_SITES, 1, &terms->max_sites, error);
 }
 
-static bool is_same_file(const char *path, const char *other)
-{
-  struct stat a, b;
-  return other && stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
-}
-
 /* Before the search, which may take minutes. */
 static sonde_status prepare_sheet(const sonde_arguments *arguments, const char *sheet, sonde_pool *pool,
                                   sonde_error *error)
 {
-  if (is_same_file(sheet, arguments->operand) || is_same_file(sheet, arguments->values[SONDE_FLAG_SITES]) ||
-      is_same_file(sheet, arguments->values[SONDE_FLAG_READINGS]))
+  if (sonde_is_same_file(sheet, arguments->operand) || sonde_is_same_file(sheet, arguments->values[SONDE_FLAG_SITES]) ||
+      sonde_is_same_file(sheet, arguments->values[SONDE_FLAG_READINGS]))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s is an input of this plan; name another file with -o, such as plan.csv", sheet);
   return sonde_folder_create(sonde_text_format(pool, "%s.", sonde_path_folder(sheet, pool)), error);
@@ -63,6 +58,7 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
     sonde_warnings_print(NULL, json_object_get(regime, "warnings"));
     sonde_json_print(*plans);
   } else {
+    if (terms.sites) printf("columns of %s\n", sonde_deployment_columns(&terms, pool));
     sonde_plans_print(*plans, names);
   }
   return sheet ? sonde_plan_write(sheet, *plans, best, &cache.candidates, error) : SONDE_OK;

@@ -34,11 +34,14 @@ sonde_status sonde_arguments_cache(const sonde_arguments *arguments, const sonde
   sonde_forecast found;
   SONDE_TRY(sonde_cache_read(arguments->operand, arguments->pool, cache, error));
   if (!path) return SONDE_OK;
-  SONDE_TRY(sonde_readings_read(path, &cache->candidates, arguments->pool, &cache->readings, error));
+  const sonde_reading_options options = {path, arguments->ignored.count, arguments->ignored.items};
+  SONDE_TRY(sonde_readings_read(&options, &cache->candidates, arguments->pool, &cache->readings, error));
   SONDE_TRY(sonde_posterior_find(cache, preference, arguments->pool, &found, error));
   json_t *warnings = json_array();
   *forecast = sonde_forecast_describe(cache, &found, NULL, warnings);
   sonde_warnings_print(NULL, warnings);
+  json_object_set_new(*forecast, "columns", json_string(cache->readings.columns));
+  if (!arguments->values[SONDE_FLAG_JSON]) printf("columns of %s\n", cache->readings.columns);
   if (!arguments->values[SONDE_FLAG_JSON]) sonde_forecast_print(sonde_path_name(arguments->operand), *forecast);
   return json_object_set_new(*forecast, "warnings", warnings) == 0 ? SONDE_OK : sonde_out_of_memory(error);
 }

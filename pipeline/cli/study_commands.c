@@ -4,12 +4,14 @@
 
 #include "oed/kernel/kernel.h"
 #include "pipeline/cli/commands.h"
+#include "pipeline/design/constraints.h"
 #include "pipeline/design/design.h"
 #include "pipeline/export/export.h"
 #include "pipeline/io/folder.h"
 #include "pipeline/results/warnings.h"
 #include "pipeline/simulate/simulate.h"
 #include "pipeline/study/campaign.h"
+#include "pipeline/study/outputs.h"
 
 typedef struct {
   sonde_team *team;
@@ -17,6 +19,7 @@ typedef struct {
   sonde_inputs inputs;
   sonde_workspace workspace;
   sonde_cache_entry *caches;
+  bool columns_shown;
 } study;
 
 static sonde_status open_study(study *s, sonde_pool *pool, sonde_error *error)
@@ -27,6 +30,7 @@ static sonde_status open_study(study *s, sonde_pool *pool, sonde_error *error)
   if (!folder) folder = sonde_text_format(pool, "out/%.*s", (int)(dot ? (size_t)(dot - name) : strlen(name)), name);
   s->workspace = (sonde_workspace){folder, arguments->values[SONDE_FLAG_FORCE] != NULL, -1, pool};
   SONDE_TRY(sonde_inputs_read(arguments->operand, arguments->overrides, pool, &s->inputs, error));
+  if (arguments->command->stages) SONDE_TRY(sonde_outputs_check(folder, &s->inputs.config, error));
   SONDE_TRY(sonde_caches_list(&s->inputs, &s->workspace, &s->caches, error));
   /* A kernel that this processor lacks is refused before any work is done. */
   SONDE_TRY(sonde_kernel_choose(arguments->values[SONDE_FLAG_KERNEL], &(const sonde_kernel *){0}, error));
@@ -35,27 +39,53 @@ static sonde_status open_study(study *s, sonde_pool *pool, sonde_error *error)
   return sonde_team_agree(s->team, SONDE_OK, error);
 }
 
+/* Once, as soon as the tables have proved sound. */
+static void show_columns(study *s, const char *columns)
+{
+  if (s->columns_shown || s->team->rank != 0) return;
+  const char *sites = sonde_deployment_columns(&s->inputs.config.deployment, s->workspace.pool);
+  s->columns_shown = true;
+  printf(sites ? "%scolumns of %s\n" : "%s", columns, sites);
+  fflush(stdout);
+}
+
 static sonde_status inspect(study *s, sonde_error *error)
 {
   SONDE_TRY(sonde_caches_inspect(s->inputs.config.regime_count, s->caches, s->workspace.pool, error));
-  return sonde_design_check(&s->inputs.config, &s->caches->candidates, s->caches->candidates.values, error);
+  SONDE_TRY(sonde_design_check(&s->inputs.config, &s->caches->candidates, s->caches->candidates.values, error));
+  if (s->arguments->command->stages != SONDE_STAGE_EXPORT) show_columns(s, s->caches->columns);
+  return SONDE_OK;
 }
 
 /* Also gives the domain's points their attributes. */
-static sonde_status check_domain(const study *s, sonde_domain *domain, sonde_error *error)
+static sonde_status check_domain(study *s, sonde_domain *domain, sonde_error *error)
 {
   sonde_cache points = {.candidates = domain->candidates, .receptors = domain->receptors};
   SONDE_TRY(sonde_campaign_apply(&s->inputs, &domain->pool, &points, error));
   domain->candidates = points.candidates;
   domain->receptors = points.receptors;
-  return sonde_design_check(&s->inputs.config, &domain->candidates, NULL, error);
+  SONDE_TRY(sonde_design_check(&s->inputs.config, &domain->candidates, NULL, error));
+  show_columns(s, sonde_campaign_columns(&s->inputs, &points, &domain->pool));
+  return SONDE_OK;
 }
 
 /* ---- Stages ---- */
 
-static sonde_status solve(study *s, sonde_domain *domain, const bool *current, sonde_error *error)
+/* Only its flow tells whether a cache that is `unaudited` is right. */
+static sonde_status solve(study *s, sonde_domain *domain, bool *current, const bool *unaudited, sonde_error *error)
 {
+  bool all_current = true;
   SONDE_TRY(sonde_domain_open(&s->inputs, s->arguments->petsc_options, true, domain, error));
+  for (size_t i = 0; i < s->inputs.config.regime_count; i++) {
+    const char *name = s->caches[i].regime->name, *correction = sonde_domain_correction(domain, i);
+    if (unaudited[i] && !correction) sonde_team_say(s->team, "%s: cache reused", name);
+    if (unaudited[i] && correction) {
+      sonde_team_say(s->team, "%s: made again, as an earlier Sonde %s", name, correction);
+      current[i] = false, s->caches[i].sizes = NULL;
+    }
+    all_current = all_current && current[i];
+  }
+  if (all_current) return SONDE_OK;
   sonde_team_say(s->team, "%s: %zu cells, %zu candidates, %zu receptors", domain->medium->noun,
                  domain->summary.cell_count, domain->candidates.count, domain->receptors.count);
   SONDE_TRY(check_domain(s, domain, error));
@@ -69,18 +99,21 @@ static sonde_status simulate(study *s, sonde_error *error)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s names a cache, so there is nothing to simulate; use `sonde run`",
                       config->path);
   bool *current = sonde_pool_take(s->workspace.pool, config->regime_count, 1, sizeof(bool)), all_current = true;
-  if (!current) return sonde_out_of_memory(error);
+  bool *unaudited = sonde_pool_take(s->workspace.pool, config->regime_count, 1, sizeof(bool));
+  if (!current || !unaudited) return sonde_out_of_memory(error);
   for (size_t i = 0; i < config->regime_count; i++) {
     current[i] =
         s->team->rank == 0 && !s->workspace.force && sonde_caches_are_current(&s->caches[i], s->workspace.pool);
     SONDE_TRY(sonde_team_agree(s->team, current[i] ? sonde_caches_amend(&s->caches[i], error) : SONDE_OK, error));
     SONDE_TRY(sonde_team_share(s->team, &current[i], error));
-    if (current[i]) sonde_team_say(s->team, "%s: cache reused", config->regimes[i].name);
-    all_current = all_current && current[i];
+    unaudited[i] = current[i] && s->caches[i].unaudited;
+    SONDE_TRY(sonde_team_share(s->team, &unaudited[i], error));
+    if (current[i] && !unaudited[i]) sonde_team_say(s->team, "%s: cache reused", config->regimes[i].name);
+    all_current = all_current && current[i] && !unaudited[i];
   }
   if (all_current) return SONDE_OK;
   sonde_domain domain;
-  const sonde_status status = sonde_team_agree(s->team, solve(s, &domain, current, error), error);
+  const sonde_status status = sonde_team_agree(s->team, solve(s, &domain, current, unaudited, error), error);
   sonde_domain_close(&domain);
   return status;
 }

@@ -90,6 +90,7 @@ typedef struct {
   sonde_point_config candidates, receptors;
   struct {
     const char *file;
+    sonde_texts ignore;
   } readings;
   struct {
     size_t outer, inner, seed;

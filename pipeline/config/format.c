@@ -25,6 +25,7 @@ static unsigned parts_of(const sonde_key *key)
                   {"flow", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
                   {"regimes", SONDE_PART_REGIMES},
                   {"cache", SONDE_PART_REGIMES},
+                  {"readings", SONDE_PART_CAMPAIGN},
                   {"design", SONDE_PART_DESIGN},
                   {"deployment", SONDE_PART_DEPLOYMENT},
                   {"report", SONDE_PART_REPORT}};

@@ -131,6 +131,8 @@ const sonde_key sonde_keys[] = {
      .help = "What has been measured: a table of name and value, with <0.05 or ND below a limit. Designs start from "
              "there."},
 
+    {KEY(readings, ignore, TEXTS), OPTIONAL, .help = "The headings of columns that do not matter, whatever they hold."},
+
     {CACHE_KEY(name, name, TEXT), .fallback = "samples", .help = "Names the regime and its output folder."},
     {CACHE_KEY(file, cache, PATH),
      .help = "Samples in place of all the sections above, as `sonde import` writes them."},

@@ -31,27 +31,46 @@ static sonde_status read_cell(const sonde_table *table, size_t row, size_t colum
                     table->rows[row].line, setting->key, setting->range, text);
 }
 
-static sonde_status read_file(gathering *g, const char *path, sonde_pool *pool, sonde_error *error)
+static sonde_status open_file(const char *path, sonde_pool *pool, sonde_table *table, sonde_error *error)
 {
   static const char *const required[] = {"name", NULL};
   const sonde_plan_setting *setting;
-  sonde_table table;
-  size_t *named, found = 0;
+  size_t column, found = 0;
   SONDE_TRY(
-      sonde_table_read(path, required, "name, and any of cost, installed, cap and forbidden", pool, &table, error));
+      sonde_table_read(path, required, "name, and any of cost, installed, cap and forbidden", pool, table, error));
+  SONDE_TRY(sonde_table_column(table, "name", &column, error));
+  for (size_t i = 0; (setting = sonde_plan_setting_at(i)); i++) {
+    if (!setting->by_site) continue;
+    SONDE_TRY(sonde_table_column(table, setting->key, &column, error));
+    found += column != SONDE_NO_COLUMN;
+  }
+  if (found) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s has none of the columns cost, installed, cap and forbidden", path);
+}
+
+const char *sonde_deployment_columns(const sonde_deployment *d, sonde_pool *pool)
+{
+  sonde_table table;
+  return d->sites && open_file(d->sites, pool, &table, NULL) == SONDE_OK ? sonde_table_describe(&table, pool) : NULL;
+}
+
+static sonde_status read_file(gathering *g, const char *path, sonde_pool *pool, sonde_error *error)
+{
+  const sonde_plan_setting *setting;
+  sonde_table table;
+  size_t *named;
+  SONDE_TRY(open_file(path, pool, &table, error));
   SONDE_TRY(sonde_points_match(&table, g->sites, pool, &named, error));
   for (size_t i = 0; (setting = sonde_plan_setting_at(i)); i++) {
     size_t column = SONDE_NO_COLUMN;
     if (setting->by_site) SONDE_TRY(sonde_table_column(&table, setting->key, &column, error));
-    found += column != SONDE_NO_COLUMN;
     for (size_t row = 0; row < table.row_count && column != SONDE_NO_COLUMN; row++) {
       if (!*sonde_table_text(&table, row, column)) continue;
       g->list[g->count] = (sonde_constraint){setting->key, named[row], 0};
       SONDE_TRY(read_cell(&table, row, column, setting, &g->list[g->count++].value, error));
     }
   }
-  if (found) return SONDE_OK;
-  return sonde_fail(error, SONDE_BAD_INPUT, "%s has none of the columns cost, installed, cap and forbidden", path);
+  return SONDE_OK;
 }
 
 static sonde_status add_by_name(gathering *g, const char *key, const char *name, double value, sonde_error *error)

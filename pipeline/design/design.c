@@ -2,7 +2,6 @@
 
 #include <string.h>
 #include <strings.h>
-#include <unistd.h>
 
 #include "oed/kernel/kernel.h"
 #include "oed/risk/objective.h"
@@ -10,12 +9,14 @@
 #include "pipeline/design/constraints.h"
 #include "pipeline/design/planner.h"
 #include "pipeline/design/trials.h"
+#include "pipeline/io/output.h"
 #include "pipeline/io/sites.h"
 #include "pipeline/jobs/journal.h"
 #include "pipeline/results/forecast.h"
 #include "pipeline/results/maps.h"
 #include "pipeline/results/plans.h"
 #include "pipeline/results/results.h"
+#include "pipeline/study/outputs.h"
 
 typedef struct {
   sonde_team *team;
@@ -54,7 +55,7 @@ static sonde_status find_outcome(stage *s, const sonde_cache_entry *entry, sonde
   SONDE_TRY(sonde_team_agree(s->team, writer ? sonde_posterior_renew(entry, force, error) : SONDE_OK, error));
   SONDE_TRY(sonde_outcome_open(s->config, entry, outcome, error));
   bool current = writer && !force && sonde_outcome_load(outcome, error) == SONDE_OK &&
-                 (!s->kernel || !strcmp(outcome->kernel, s->kernel));
+                 !sonde_outcome_is_superseded(outcome) && (!s->kernel || !strcmp(outcome->kernel, s->kernel));
   SONDE_TRY(sonde_team_share(s->team, &current, error));
   if (current) {
     sonde_team_say(s->team, "%s: designs reused (%s kernel)", entry->regime->name, outcome->kernel);
@@ -129,13 +130,15 @@ static sonde_status make_plans(stage *s, sonde_error *error)
   const char *path = sonde_workspace_path(s->workspace, NULL, "plans.json");
   const bool writer = s->team->rank == 0;
   if (s->config->deployment.budget == 0)
-    return writer && unlink(path) == 0 ? sonde_plans_write_sheets(s->config, s->workspace, NULL, s->caches, error)
-                                       : SONDE_OK;
+    return writer && sonde_output_remove(path)
+               ? sonde_plans_write_sheets(s->config, s->workspace, NULL, s->caches, error)
+               : SONDE_OK;
   sonde_digits hash;
   SONDE_TRY(sonde_plans_hash(s->config, s->caches, &hash, error));
   const sonde_journal journal = {sonde_workspace_path(s->workspace, NULL, ".journal"),
                                  sonde_text_format(&s->pool, "%s-%s", hash.text, s->config->design.estimator)};
   json_t *plans = s->workspace->force || !writer ? NULL : sonde_plans_load(s->config, path, &hash);
+  if (sonde_plans_are_superseded(plans)) json_decref(plans), plans = NULL;
   bool reused = plans != NULL;
   if (writer && s->workspace->force) sonde_journal_discard(journal.folder);
   SONDE_TRY(sonde_team_share(s->team, &reused, error));
@@ -175,6 +178,7 @@ static sonde_status design(stage *s, sonde_error *error)
   }
   SONDE_TRY(make_plans(s, error));
   if (s->team->rank != 0) return SONDE_OK;
+  sonde_outputs_prune(s->workspace->folder, s->config);
   SONDE_TRY(sonde_json_write(sonde_workspace_path(s->workspace, NULL, "results.json"), s->results, error));
   sonde_summary_print(s->results);
   sonde_plans_print(json_object_get(s->results, "deployment"),

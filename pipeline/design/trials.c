@@ -212,6 +212,26 @@ static sonde_status round_optimum(const void *context, size_t index, double *rec
                             budgets.items[index % budgets.count], record, error);
 }
 
+/* The search minimises a surrogate, whose optimum may score worse than another design of the panel. */
+static sonde_status replace_outscored(const trials *t, sonde_outcome *outcome, sonde_error *error)
+{
+  const size_t K = outcome->cache.candidates.count;
+  const sonde_records *optima = &outcome->records[SONDE_OPTIMA], *estimates = &outcome->records[SONDE_ESTIMATES];
+  const sonde_records *rounded = &outcome->records[SONDE_ROUNDED];
+  for (size_t i = 0; i < outcome->objective_count; i++) {
+    const size_t best = sonde_outcome_best(outcome, i);
+    double *record = optima->numbers + i * optima->size;
+    if (best == i) continue;
+    record[SONDE_OPTIMUM_EVALUATIONS] = 0, record[SONDE_OPTIMUM_CONVERGED] = 1;
+    memcpy(record + SONDE_OPTIMUM_WEIGHTS, panel_design(t, best, NULL), K * sizeof *record);
+    memcpy(estimates->numbers + i * estimates->size, estimates->numbers + best * estimates->size,
+           estimates->size * sizeof *record);
+    SONDE_TRY(score_fitted(t, i, outcome->records[SONDE_SURROGATE_SCORES].numbers + i * outcome->score_size, error));
+  }
+  for (size_t i = 0; i < rounded->count; i++) SONDE_TRY(round_optimum(t, i, rounded->numbers + i * K, error));
+  return SONDE_OK;
+}
+
 static sonde_status prepare(const sonde_preference *preference, sonde_outcome *outcome, const char *fresh_path,
                             trials *t, sonde_error *error)
 {
@@ -281,6 +301,7 @@ sonde_status sonde_trials_run(sonde_team *team, sonde_preference preference, son
   if (status == SONDE_OK) status = run_round(team, outcome, &t, journals, "designs", SONDE_OPTIMA, SONDE_SCORES, error);
   if (status == SONDE_OK)
     status = run_round(team, outcome, &t, journals, "scores", SONDE_SCORES, SONDE_RECORD_KINDS, error);
+  if (status == SONDE_OK) status = replace_outscored(&t, outcome, error);
   if (status == SONDE_OK) copy_estimates(outcome);
   return status;
 }

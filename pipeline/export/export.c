@@ -6,9 +6,12 @@
 #include "pipeline/export/figures.h"
 #include "pipeline/export/report.h"
 #include "pipeline/export/scene.h"
+#include "pipeline/io/ledger.h"
+#include "pipeline/io/output.h"
 #include "pipeline/jobs/progress.h"
 #include "pipeline/results/plans.h"
 #include "pipeline/results/results.h"
+#include "pipeline/study/outputs.h"
 
 typedef struct {
   const sonde_config *config;
@@ -57,20 +60,36 @@ static sonde_status export_regime(stage *s, const sonde_cache_entry *entry, sond
   return status;
 }
 
+/* Each figure of the index has two files. NULL follows the last. */
+static const char *figure_file(const sonde_workspace *workspace, const json_t *index, size_t number)
+{
+  const char *name = sonde_json_text_at(json_array_get(json_object_get(index, "figures"), number / 2), "name");
+  if (!*name || strchr(name, '/')) return NULL;
+  return sonde_workspace_path(workspace, NULL,
+                              sonde_text_format(workspace->pool, "figures/%s.%s", name, number % 2 ? "pdf" : "png"));
+}
+
 /* figures/index.json, if it and all its figures come from these inputs. */
 static json_t *current_figures(const sonde_workspace *workspace, const char *hash)
 {
   json_t *index = sonde_json_load_current(sonde_workspace_path(workspace, NULL, "figures/index.json"), hash);
-  const json_t *figures = json_object_get(index, "figures");
-  bool current = true;
-  for (size_t i = 0; i < 2 * json_array_size(figures) && current; i++) {
-    const char *name = sonde_json_text_at(json_array_get(figures, i / 2), "name");
-    const char *file = sonde_text_format(workspace->pool, "figures/%s.%s", name, i % 2 ? "pdf" : "png");
-    current = !strchr(name, '/') && access(sonde_workspace_path(workspace, NULL, file), R_OK) == 0;
+  for (size_t i = 0; i < 2 * json_array_size(json_object_get(index, "figures")); i++) {
+    const char *file = figure_file(workspace, index, i);
+    if (file && access(file, R_OK) == 0) continue;
+    json_decref(index);
+    return NULL;
   }
-  if (current) return index;
+  return index;
+}
+
+/* Those of an earlier study go, whether or not new ones can be drawn. */
+static void remove_figures(const sonde_workspace *workspace)
+{
+  const char *path = sonde_workspace_path(workspace, NULL, "figures/index.json"), *file;
+  json_t *index = json_load_file(path, 0, NULL);
+  for (size_t i = 0; (file = figure_file(workspace, index, i)); i++) sonde_output_remove(file);
   json_decref(index);
-  return NULL;
+  unlink(path);
 }
 
 static sonde_status write_report(const stage *s, sonde_error *error)
@@ -83,8 +102,11 @@ static sonde_status write_report(const stage *s, sonde_error *error)
   sonde_status drawn = SONDE_OK;
   if (!index) {
     const sonde_progress progress = sonde_progress_start("figures", 1, true);
+    const char *file;
+    remove_figures(s->workspace);
     drawn = sonde_figures_draw("study", s->workspace->folder, hash.text, error);
     index = current_figures(s->workspace, hash.text);
+    for (size_t i = 0; (file = figure_file(s->workspace, index, i)); i++) sonde_ledger_record(file);
     sonde_progress_finish(&progress, index != NULL);
   }
   report.figures = json_object_get(index, "figures");
@@ -101,13 +123,14 @@ static sonde_status export_all(stage *s, sonde_error *error)
   for (size_t i = 0; i < s->config->regime_count; i++) SONDE_TRY(check_stored(s, &s->caches[i], error));
   SONDE_TRY(add_plans(s, error));
   for (size_t i = 0; i < s->config->regime_count; i++) SONDE_TRY(export_regime(s, &s->caches[i], error));
+  sonde_outputs_prune(s->workspace->folder, s->config);
   SONDE_TRY(sonde_json_write(results, s->results, error));
   SONDE_TRY(sonde_digest_file(&s->inputs, results, error));
   const bool placed = json_is_array(json_object_get(json_object_get(s->results, "candidates"), "coordinates"));
   if (placed)
     SONDE_TRY(sonde_scene_write_script(script, error));
   else
-    unlink(script);
+    sonde_output_remove(script);
   SONDE_TRY(write_report(s, error));
   printf(placed ? "Read %s, or look at the designs with: paraview --script=%s\n" : "Read %s\n",
          sonde_workspace_path(s->workspace, NULL, "report.html"), script);

@@ -2,8 +2,15 @@
 
 #include "pipeline/export/page.h"
 #include "pipeline/results/forecast.h"
+#include "pipeline/results/phrases.h"
 
 enum { MOST_ROWS = 40 };
+
+static const char *chance(sonde_writer *w, const json_t *forecast, const json_t *receptor, const char *when)
+{
+  return sonde_phrase_chance(sonde_json_number_at(json_object_get(receptor, when), "exceedance"),
+                             sonde_json_number_at(forecast, "ess"), &w->pool);
+}
 
 static double after(const json_t *receptor, const char *what)
 {
@@ -37,8 +44,8 @@ static void put_answer(sonde_writer *w, const json_t *regime, const json_t *plan
                  after(receptor, "mean"), w->unit, sonde_json_text_at(receptor, "name"), after(receptor, "q05"),
                  after(receptor, "q95"));
   if (json_is_number(json_object_get(receptor, "threshold")))
-    sonde_page_put(w->page, " The chance that it exceeds %.4g is <b>%.1f%%</b>, the highest of any receptor.",
-                   sonde_json_number_at(receptor, "threshold"), 100 * after(receptor, "exceedance"));
+    sonde_page_put(w->page, " The chance that it exceeds %.4g is <b>%s</b>, the highest of any receptor.",
+                   sonde_json_number_at(receptor, "threshold"), chance(w, forecast, receptor, "after"));
   if (misfits)
     sonde_page_put(
         w->page,
@@ -50,8 +57,9 @@ static void put_answer(sonde_writer *w, const json_t *regime, const json_t *plan
   sonde_page_put(w->page, " %s</p>\n", next ? next : "A deployment in the config would show what another round buys.");
 }
 
-static void put_receptors(sonde_writer *w, const json_t *receptors)
+static void put_receptors(sonde_writer *w, const json_t *forecast)
 {
+  const json_t *receptors = json_object_get(forecast, "receptors");
   static const char *const stages[] = {"before", "after"};
   const bool limited = json_object_get(json_array_get(receptors, 0), "threshold") != NULL;
   sonde_page_put(w->page, "<table><tr><th>receptor<th>before: mean (5%% to 95%%)<th>after");
@@ -65,10 +73,9 @@ static void put_receptors(sonde_writer *w, const json_t *receptors)
                      sonde_json_number_at(row, "q05"), sonde_json_number_at(row, "q95"));
     }
     if (json_is_number(json_object_get(receptor, "threshold")))
-      sonde_page_put(w->page, "<td class=\"number\">%.4g<td class=\"number\">%.1f%%<td class=\"number\">%.1f%%",
-                     sonde_json_number_at(receptor, "threshold"),
-                     100 * sonde_json_number_at(json_object_get(receptor, "before"), "exceedance"),
-                     100 * after(receptor, "exceedance"));
+      sonde_page_put(w->page, "<td class=\"number\">%.4g<td class=\"number\">%s<td class=\"number\">%s",
+                     sonde_json_number_at(receptor, "threshold"), chance(w, forecast, receptor, "before"),
+                     chance(w, forecast, receptor, "after"));
     else if (limited)
       sonde_page_put(w->page, "<td>–<td>–<td>–");
   }
@@ -83,7 +90,7 @@ void sonde_writer_forecasts(sonde_writer *w)
     const json_t *regime = json_array_get(w->regimes, i);
     put_answer(w, regime, json_array_get(planned, i));
     sonde_writer_figure(w, "forecast", i);
-    put_receptors(w, json_object_get(json_object_get(regime, "forecast"), "receptors"));
+    put_receptors(w, json_object_get(regime, "forecast"));
     sonde_writer_figure(w, "likely_source", i);
     sonde_writer_figure(w, "outfall_rates", i);
     sonde_writer_figure(w, "readings", i);

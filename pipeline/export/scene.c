@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "pipeline/cache/field_file.h"
 #include "pipeline/io/output.h"
@@ -45,7 +44,7 @@ static void keep_placed(sonde_vtk_data *cloud, sonde_pool *pool)
 static sonde_status write_shape(const char *path, const sonde_vtk_data *shape, sonde_error *error)
 {
   if (shape->points) return sonde_vtk_write(path, shape, error);
-  unlink(path);
+  sonde_output_remove(path);
   return SONDE_OK;
 }
 

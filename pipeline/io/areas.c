@@ -82,6 +82,7 @@ static sonde_status read_geojson(const char *text, sonde_pool *pool, sonde_areas
   size_t lists = 0; /* a vertex is one */
   for (const char *c = text; *c; c++) lists += *c == '[';
   SONDE_TRY(make_room(areas, lists, pool, error));
+  areas->crs = sonde_geojson_crs(text, pool);
   SONDE_TRY(sonde_geojson_parse(areas->path, text, &features, error));
   sonde_status status = SONDE_OK;
   for (size_t i = 0; i < json_array_size(features) && status == SONDE_OK; i++)

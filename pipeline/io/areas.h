@@ -15,6 +15,7 @@ typedef struct {
   sonde_ring *rings;
   double (*vertices)[2];
   double lower[2], upper[2];
+  const char *crs; /* that its layer names, or NULL */
 } sonde_areas;
 
 /* Reads the polygons and closed lines of GeoJSON, or a table of corners in order, with the columns x and y. There, a

@@ -1,7 +1,10 @@
 #include "pipeline/io/geojson.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+
+#include "pipeline/io/text.h"
 
 bool sonde_geojson_is(const char *text)
 {
@@ -40,6 +43,33 @@ sonde_status sonde_geojson_parse(const char *path, const char *text, json_t **fe
   const sonde_status status = check_features(path, *features, error);
   if (status != SONDE_OK) json_decref(*features);
   return status;
+}
+
+const char *sonde_geojson_crs(const char *text, sonde_pool *pool)
+{
+  json_t *root = strstr(text, "\"crs\"") ? json_loads(text, JSON_DECODE_INT_AS_REAL, NULL) : NULL;
+  const json_t *properties = json_object_get(json_object_get(root, "crs"), "properties");
+  const char *name = sonde_json_text_at(properties, "name");
+  const double code = sonde_json_number_at(properties, "code");
+  name = *name ? sonde_text_format(pool, "%s", name) : (code > 0 ? sonde_text_format(pool, "EPSG:%.0f", code) : NULL);
+  json_decref(root);
+  return name;
+}
+
+/* 0 where it has none. */
+static long epsg_code(const char *crs)
+{
+  const char *last = crs ? strrchr(crs, ':') : NULL;
+  if (!last || !strcmp(last, ":CRS84")) return last ? 4326 : 0;
+  return strstr(crs, "EPSG") || strstr(crs, "epsg") ? strtol(last + 1, NULL, 10) : 0;
+}
+
+sonde_status sonde_crs_check(const char *path, const char *crs, const char *flow_crs, sonde_error *error)
+{
+  const long own = epsg_code(crs), wanted = epsg_code(flow_crs);
+  if (!own || !wanted || own == wanted) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s is in EPSG:%ld, but the flow is in EPSG:%ld; export it in that system",
+                    path, own, wanted);
 }
 
 sonde_status sonde_geojson_position(const char *path, size_t feature, const json_t *position, double point[3],

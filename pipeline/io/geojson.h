@@ -10,6 +10,12 @@ bool sonde_geojson_is(const char *text);
    a list of one. */
 sonde_status sonde_geojson_parse(const char *path, const char *text, json_t **features, sonde_error *error);
 
+/* The coordinate system that a layer names, or NULL. */
+const char *sonde_geojson_crs(const char *text, sonde_pool *pool);
+
+/* Refuses a layer whose coordinate system has another EPSG code than the flow's. Either may be NULL. */
+sonde_status sonde_crs_check(const char *path, const char *crs, const char *flow_crs, sonde_error *error);
+
 /* Reads [x, y] or [x, y, z]; z is 0 in the first. `feature` is counted from 0. */
 sonde_status sonde_geojson_position(const char *path, size_t feature, const json_t *position, double point[3],
                                     sonde_error *error);

@@ -14,7 +14,7 @@
 #define ANGLE "|dd|deg|degrees|wgs84"
 #define PLACE                                                                                                          \
   "well|monitoringwell|borehole|bore|hole|piezometer|station|site|location|loc|point|sensor|gauge|candidate|receptor|" \
-  "outfall"
+  "outfall|monitoringlocation|sysloc"
 #define TAG "id|name|label|code|identifier"
 
 static const struct {
@@ -22,7 +22,9 @@ static const struct {
 } kin[] = {{"name", {PLACE, "|no|nr|number|" TAG}},
            {"name", {TAG}},
            {"sample", {"sample|samplingpoint|samplepoint", "|no|nr|number|" TAG}},
-           {"value", {"|measured|reported|lab", "value|result|reading|concentration|conc|measurement", "|value"}},
+           {"value",
+            {"|measured|reported|report|lab", "value|result|reading|concentration|conc|measurement", "|measure",
+             "|value|va|numeric"}},
            {"x", {SYSTEM, "x|east|easting|eastings|xeasting|eastingx|utme|rechtswert", COORDINATE, LENGTH}},
            {"y", {SYSTEM, "y|north|northing|northings|ynorthing|northingy|utmn|hochwert", COORDINATE, LENGTH}},
            {"z", {SYSTEM, "z", COORDINATE, LENGTH}},

@@ -4,6 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "pipeline/io/ledger.h"
+
 sonde_status sonde_output_open(const char *path, sonde_output *output, sonde_error *error)
 {
   output->path = path;
@@ -21,10 +23,20 @@ sonde_status sonde_output_commit(sonde_output *output, sonde_error *error)
     cause = errno ? errno : EIO;
   if (fclose(output->stream) != 0 && !cause) cause = errno;
   output->stream = NULL;
+  if (!cause && !sonde_ledger_protect(output->path, output->temporary)) cause = errno;
   if (!cause && rename(output->temporary, output->path) != 0) cause = errno;
+  if (!cause) sonde_ledger_record(output->path);
   if (!cause) return SONDE_OK;
   unlink(output->temporary);
   return sonde_fail(error, SONDE_FAILED, "cannot write %s: %s", output->path, strerror(cause));
+}
+
+bool sonde_output_remove(const char *path)
+{
+  if (access(path, F_OK) != 0) return false;
+  if (sonde_ledger_protect(path, NULL)) unlink(path);
+  sonde_ledger_record(path);
+  return true;
 }
 
 sonde_status sonde_file_write(const char *path, const void *bytes, size_t size, sonde_error *error)

@@ -1,4 +1,4 @@
-/* Files that appear whole or not at all. */
+/* Files that appear whole or not at all, and that never replace a user's edits. */
 #pragma once
 
 #include <stdio.h>
@@ -19,6 +19,9 @@ sonde_status sonde_output_open(const char *path, sonde_output *output, sonde_err
 
 /* Closes the file, and gives it its name if every byte has reached the disk. Otherwise an earlier file stays. */
 sonde_status sonde_output_commit(sonde_output *output, sonde_error *error);
+
+/* Removes an output, but keeps one that the user has edited under another name. False if there was none. */
+bool sonde_output_remove(const char *path);
 
 /* Both steps, for bytes that are at hand. */
 sonde_status sonde_file_write(const char *path, const void *bytes, size_t size, sonde_error *error);

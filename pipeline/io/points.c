@@ -165,8 +165,10 @@ sonde_status sonde_points_read(const char *path, const char *value_column, bool 
   static const char *const plan[] = {"x", "y", NULL}, *const globe[] = {"longitude", "latitude", NULL},
                            *const sections[][3] = {{"x", "z"}, {"y", "z"}, {"x", "elevation"}, {"y", "elevation"}};
   static const sonde_table_columns choices[] = {plan, globe, sections[0], sections[1], sections[2], sections[3], NULL};
-  sonde_table table;
+  sonde_table table, *kept = sonde_pool_take(pool, 1, 1, sizeof *kept);
+  if (!kept) return sonde_out_of_memory(error);
   SONDE_TRY(sonde_table_read_any(path, choices, "x and y, or easting and northing", pool, &table, error));
+  *kept = table;
   if (table.required == globe)
     return sonde_fail(
         error, SONDE_BAD_INPUT,
@@ -174,6 +176,7 @@ sonde_status sonde_points_read(const char *path, const char *value_column, bool 
         "UTM, and head those columns x and y",
         path, table.header.line);
   SONDE_TRY(read_coordinates(&table, table.required == plan ? "z" : table.required[1], pool, points, error));
+  points->table = kept;
   SONDE_TRY(read_times(&table, pool, points, error));
   SONDE_TRY(read_layers(&table, pool, points, error));
   SONDE_TRY(read_names(&table, pool, points, error));

@@ -18,6 +18,7 @@ typedef struct {
   double *layers;      /* or NULL. From a file, NaN for a blank cell and -1 for what is no number */
   const char *unit;    /* of the lines, as in a table */
   double *attributes[SONDE_ATTRIBUTES]; /* each NULL, or with NaN for a point that has none */
+  const sonde_table *table;             /* that they were read from, or NULL */
 } sonde_points;
 
 /* Reads the columns x and y and, where they exist, z, layer, name, time and `value_column`, whose numbers are above 0,

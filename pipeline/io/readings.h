@@ -6,6 +6,17 @@
 
 enum { SONDE_MAX_READINGS = 2000 };
 
+typedef struct {
+  const char *path;
+  size_t ignored_count;
+  const char *const *ignored; /* headings */
+} sonde_reading_options;
+
+/* Rows that were left out for one reason: how many, and the line of the first. */
+typedef struct {
+  size_t count, first;
+} sonde_left_out;
+
 /* Its arrays belong to the pool. */
 typedef struct {
   const char *path;
@@ -13,9 +24,10 @@ typedef struct {
   size_t count;
   sonde_measurement *measurements;
   size_t *lines;
-  size_t blank_count, first_blank; /* of the rows that name a place and have no value; and that one's line */
+  sonde_left_out blank, rejected;
+  const char *columns; /* how each was taken */
 } sonde_reading_sheet;
 
 /* The candidates have their detection limits. */
-sonde_status sonde_readings_read(const char *path, const sonde_points *candidates, sonde_pool *pool,
+sonde_status sonde_readings_read(const sonde_reading_options *options, const sonde_points *candidates, sonde_pool *pool,
                                  sonde_reading_sheet *sheet, sonde_error *error);

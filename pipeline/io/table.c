@@ -4,6 +4,8 @@
 
 #include "pipeline/io/cell.h"
 #include "pipeline/io/features.h"
+#include "pipeline/io/geojson.h"
+#include "pipeline/io/text.h"
 
 /* ---- The header ---- */
 
@@ -13,6 +15,7 @@ sonde_status sonde_table_column(const sonde_table *table, const char *name, size
   const bool kin = table->other_words && !sonde_row_has(header, name, false);
   *column = sonde_row_find(header, name, kin, 0);
   const size_t second = *column == SONDE_NO_COLUMN ? *column : sonde_row_find(header, name, kin, *column + 1);
+  if (*column != SONDE_NO_COLUMN) table->uses[*column] = name;
   if (second == SONDE_NO_COLUMN) return SONDE_OK;
   if (kin)
     return sonde_fail(error, SONDE_BAD_INPUT,
@@ -29,6 +32,31 @@ const char **sonde_table_labels(const sonde_table *table, sonde_pool *pool)
   const char **labels = sonde_pool_take(pool, table->row_count, 1, sizeof(char *));
   for (size_t row = 0; labels && row < table->row_count; row++) labels[row] = sonde_table_text(table, row, column);
   return labels;
+}
+
+static void put_uses(FILE *stream, const void *context)
+{
+  const sonde_table *table = context;
+  fputs(sonde_path_name(table->path), stream);
+  for (int unused = 0; unused < 2; unused++) {
+    const char *before = unused ? "; not used: " : ": ";
+    for (size_t column = 0; column < table->header.cell_count; column++) {
+      const char *heading = table->header.cells[column], *use = table->uses[column];
+      if ((use && *use) == unused) continue;
+      if (*heading)
+        fprintf(stream, !unused && !strcmp(heading, use) ? "%s%.*s" : "%s'%.*s'", before,
+                (int)sonde_min(strcspn(heading, "\n\033"), 80), heading);
+      else
+        fprintf(stream, "%scolumn %zu", before, column + 1);
+      if (!unused && strcmp(heading, use) != 0) fprintf(stream, " as %s", use);
+      before = ", ";
+    }
+  }
+}
+
+const char *sonde_table_describe(const sonde_table *table, sonde_pool *pool)
+{
+  return sonde_text_capture(pool, put_uses, table);
 }
 
 /* ---- Numbers ---- */
@@ -61,8 +89,10 @@ sonde_status sonde_table_number(const sonde_table *table, size_t row, size_t col
 
 /* ---- The table ---- */
 
-static sonde_status check_rows(sonde_table *table, sonde_error *error)
+static sonde_status check_rows(sonde_table *table, sonde_pool *pool, sonde_error *error)
 {
+  table->uses = sonde_pool_take(pool, table->header.cell_count, 1, sizeof *table->uses);
+  if (!table->uses) return sonde_out_of_memory(error);
   if (!table->row_count) return sonde_fail(error, SONDE_BAD_INPUT, "%s has no rows below its header", table->path);
   if (table->row_count > SONDE_TABLE_MAX_ROWS || table->header.cell_count > SONDE_TABLE_MAX_COLUMNS)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s is beyond the limit of %d rows and %d columns", table->path,
@@ -95,7 +125,8 @@ static sonde_status read_features(const char *text, const sonde_table_columns *c
   for (size_t row = 1; row <= found.row_count; row++)
     table->rows[table->row_count++] =
         (sonde_table_row){row, found.column_count, .cells = found.cells + row * found.column_count};
-  return check_rows(table, error);
+  table->crs = sonde_geojson_crs(text, pool);
+  return check_rows(table, pool, error);
 }
 
 static bool has_header(const sonde_grid *grid, const void *choices)
@@ -121,7 +152,7 @@ static sonde_status read_rows(sonde_layout *layout, sonde_pool *pool, sonde_tabl
     next.cells = cells;
     more = table->row_count < most_rows && sonde_row_next(&layout->reader, &next);
   }
-  if (!layout->reader.open) return check_rows(table, error);
+  if (!layout->reader.open) return check_rows(table, pool, error);
   return sonde_fail(error, SONDE_BAD_INPUT, "%s: a quotation mark after line %zu is never closed", table->path,
                     sonde_max(rows[table->row_count].line, table->header.line));
 }

@@ -18,6 +18,8 @@ typedef struct {
   sonde_table_row *units; /* the row of them, or NULL */
   size_t row_count;       /* below the header and its units, and not blank */
   sonde_table_row *rows;
+  const char **uses; /* by column: what a reader took it for; NULL if none has, and "" if the user set it aside */
+  const char *crs;   /* the coordinate system that a layer names, or NULL */
 } sonde_table;
 
 /* The header is the first row of two or more cells that has all the `required` columns, a list that ends with NULL.
@@ -32,8 +34,12 @@ sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *c
 /* The cells of the one column that names the rows in whatever words, or NULL. They are not checked. */
 const char **sonde_table_labels(const sonde_table *table, sonde_pool *pool);
 
-/* Finds a column, or SONDE_NO_COLUMN, in any letter case and with or without a unit in brackets. Refuses two. */
+/* Finds a column, or SONDE_NO_COLUMN, in any letter case and with or without a unit in brackets. Refuses two. The
+   name is kept as the column's use. */
 sonde_status sonde_table_column(const sonde_table *table, const char *name, size_t *column, sonde_error *error);
+
+/* One line that says how each column was taken, and which were not used. */
+const char *sonde_table_describe(const sonde_table *table, sonde_pool *pool);
 
 /* Trimmed, and "" where the row is short. */
 const char *sonde_table_text(const sonde_table *table, size_t row, size_t column);

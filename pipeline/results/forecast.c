@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "pipeline/io/cell.h"
 #include "pipeline/io/names.h"
@@ -33,9 +32,12 @@ static void warn(const sonde_cache *cache, const sonde_forecast *found, const ch
   if (unit && sheet->unit && sonde_names_compare_folded(unit, sheet->unit) != 0)
     sonde_warn(warnings, "%s is in %s and the study in %s, but nothing is converted; check that they are the same",
                sonde_path_name(sheet->path), sheet->unit, unit);
-  if (sheet->blank_count)
+  if (sheet->blank.count)
     sonde_warn(warnings, "%s: rows without a value were left out: %zu, from line %zu on", sonde_path_name(sheet->path),
-               sheet->blank_count, sheet->first_blank);
+               sheet->blank.count, sheet->blank.first);
+  if (sheet->rejected.count)
+    sonde_warn(warnings, "%s: rows that are marked as rejected were left out: %zu, from line %zu on",
+               sonde_path_name(sheet->path), sheet->rejected.count, sheet->rejected.first);
   sonde_pool_release(&pool);
 }
 
@@ -116,8 +118,8 @@ sonde_status sonde_forecast_write(const char *forecast_path, const char *reading
 {
   sonde_output output;
   if (!forecast) {
-    unlink(forecast_path);
-    unlink(readings_path);
+    sonde_output_remove(forecast_path);
+    sonde_output_remove(readings_path);
     return SONDE_OK;
   }
   SONDE_TRY(sonde_output_open(forecast_path, &output, error));
@@ -142,8 +144,10 @@ void sonde_forecast_print(const char *regime, const json_t *forecast)
     printf("  %-24s %10.4g %10.3g %11.4g %11.4g", sonde_json_text_at(receptor, "name"),
            sonde_json_number_at(after, "mean"), sonde_json_number_at(after, "std"), sonde_json_number_at(after, "q05"),
            sonde_json_number_at(after, "q95"));
-    printf(json_is_number(json_object_get(after, "exceedance")) ? "  %.1f%%\n" : "\n",
-           100 * sonde_json_number_at(after, "exceedance"));
+    SONDE_SCRATCH(pool);
+    const json_t *chance = json_object_get(after, "exceedance");
+    printf(json_is_number(chance) ? "  %s\n" : "\n",
+           sonde_phrase_chance(json_number_value(chance), sonde_json_number_at(forecast, "ess"), &pool));
   }
 }
 

@@ -1,9 +1,9 @@
 #include "pipeline/results/maps.h"
 
 #include <math.h>
-#include <unistd.h>
 
 #include "pipeline/io/geojson.h"
+#include "pipeline/io/output.h"
 
 /* Takes the amounts, which follow the point's own properties. */
 static bool add_point(json_t *map, const sonde_points *points, size_t k, json_t *amounts)
@@ -30,7 +30,7 @@ static sonde_status finish(const char *path, json_t *map, bool whole, sonde_erro
   else if (json_array_size(json_object_get(map, "features")))
     status = sonde_json_write(path, map, error);
   else
-    unlink(path);
+    sonde_output_remove(path);
   json_decref(map);
   return status;
 }

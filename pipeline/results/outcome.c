@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "oed/risk/objective.h"
 #include "pipeline/cache/store.h"
 
 static const char *const record_names[SONDE_RECORD_KINDS] = {"optima", "refits",  "replicates", "random", "scores",
@@ -132,6 +133,37 @@ sonde_status sonde_outcome_load(sonde_outcome *outcome, sonde_error *error)
   }
   sonde_store_close(&store);
   return status;
+}
+
+size_t sonde_outcome_best(const sonde_outcome *outcome, size_t objective)
+{
+  const size_t resamples = outcome->config->design.fresh_resamples, column = SONDE_SCORE_VALUES + objective;
+  size_t best = objective;
+  if (!sonde_outcome_has(outcome, SONDE_ESTIMATES)) return best;
+  const double *own = sonde_outcome_record(outcome, SONDE_ESTIMATES, objective) + SONDE_ESTIMATE_SCORES + column;
+  double least = *own;
+  for (size_t design = 0; design <= outcome->objective_count + SONDE_AFTER_OPTIMA_UNIFORM; design++) {
+    const double *other = sonde_outcome_record(outcome, SONDE_ESTIMATES, design) + SONDE_ESTIMATE_SCORES + column;
+    double variance = 0;
+    for (size_t r = 1; r <= resamples; r++)
+      variance +=
+          pow(own[r * outcome->score_size] - other[r * outcome->score_size] - (*own - *other), 2) / (double)resamples;
+    if (*other < least && sonde_is_clearly_worse(*own, *other, sqrt(variance))) least = *other, best = design;
+  }
+  return best;
+}
+
+bool sonde_outcome_is_superseded(const sonde_outcome *outcome)
+{
+  for (size_t i = 0; i < outcome->objective_count; i++) {
+    const bool replaced = sonde_outcome_record(outcome, SONDE_OPTIMA, i)[SONDE_OPTIMUM_EVALUATIONS] == 0;
+    if (replaced) return false;
+  }
+  for (size_t i = 0; i < outcome->objective_count; i++)
+    if (sonde_outcome_best(outcome, i) != i || (sonde_objective_detects(&outcome->config->objectives[i]) &&
+                                                sonde_outcome_value(outcome, i, i) < SONDE_FINEST_CHANCE))
+      return true;
+  return false;
 }
 
 sonde_status sonde_outcome_save(const sonde_outcome *outcome, sonde_error *error)

@@ -3,7 +3,8 @@
 
 #include "pipeline/results/posterior.h"
 
-/* The record of one optimisation ends with a weight per candidate. */
+/* The record of one optimisation ends with a weight per candidate. It has no evaluations where a better design of the
+   panel has taken its place. */
 enum { SONDE_OPTIMUM_EVALUATIONS, SONDE_OPTIMUM_CONVERGED, SONDE_OPTIMUM_WEIGHTS };
 
 /* The score of one design ends with a value per objective. */
@@ -71,6 +72,12 @@ static inline bool sonde_outcome_has(const sonde_outcome *outcome, sonde_record_
 /* Whether results that were made with design.estimator at `asked` serve the config. Those from before that key have
    NULL or "", and serve auto and prior. */
 bool sonde_estimator_serves(const sonde_config *config, const char *asked);
+
+/* The design of the panel that scored best in that objective, if it is clearly better than the objective's own. */
+size_t sonde_outcome_best(const sonde_outcome *outcome, size_t objective);
+
+/* Whether the records hold what Sonde 0.2.0 alone could store: an outscored design, or an unresolved chance. */
+bool sonde_outcome_is_superseded(const sonde_outcome *outcome);
 
 /* Loading makes that check too. */
 sonde_status sonde_outcome_load(sonde_outcome *outcome, sonde_error *error);

@@ -1,6 +1,17 @@
 #include "pipeline/results/phrases.h"
 
+#include <math.h>
+
 #include "pipeline/io/text.h"
+
+const char *sonde_phrase_chance(double chance, double draws, sonde_pool *pool)
+{
+  const bool coarse = draws > 0 && draws < 1000;
+  const double finest = coarse ? fmin(ceil(100 / draws), 50) : 0.1, percent = 100 * chance;
+  if (percent < finest) return sonde_text_format(pool, "under %g%%", finest);
+  if (percent > 100 - finest) return sonde_text_format(pool, "over %g%%", 100 - finest);
+  return sonde_text_format(pool, "%.*f%%", !coarse, percent);
+}
 
 const char *sonde_phrase_gain(const json_t *gain, bool as_share, sonde_pool *pool)
 {

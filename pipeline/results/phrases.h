@@ -39,3 +39,6 @@ const char *sonde_phrase_ess(const json_t *entry, sonde_pool *pool);
 
 /* "26: 0.41, 38: 0.37 and 4 more", for weights or whole counts. `space` follows each colon. */
 const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, const char *space, sonde_pool *pool);
+
+/* In per cent, and no finer than that many draws resolve, as in "under 0.1%". 0 draws stand for a formula. */
+const char *sonde_phrase_chance(double chance, double draws, sonde_pool *pool);

@@ -1,7 +1,8 @@
 #include "pipeline/results/plans.h"
 
-#include <unistd.h>
+#include <strings.h>
 
+#include "pipeline/io/output.h"
 #include "pipeline/results/maps.h"
 
 sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entry *caches, sonde_digits *hash,
@@ -28,6 +29,23 @@ json_t *sonde_plans_load(const sonde_config *config, const char *path, const son
   return NULL;
 }
 
+bool sonde_plans_are_superseded(const json_t *plans)
+{
+  const json_t *regimes = json_object_get(plans, "regimes");
+  for (size_t r = 0; r < json_array_size(regimes); r++) {
+    const json_t *list = json_object_get(json_array_get(regimes, r), "plans");
+    const double own = sonde_json_number_at(json_array_get(list, 0), "value");
+    if (!strncasecmp(sonde_json_text_at(plans, "objective"), "detect", 6) && own < SONDE_FINEST_CHANCE) return true;
+    for (size_t i = 1; i < json_array_size(list); i++) {
+      const json_t *baseline = json_array_get(list, i), *gain = json_object_get(baseline, "gain");
+      if (json_object_get(baseline, "counts") &&
+          sonde_json_number_at(gain, "value") < -0.05 - 4 * sonde_json_number_at(gain, "standard_error"))
+        return true;
+    }
+  }
+  return false;
+}
+
 sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_workspace *workspace, const json_t *plans,
                                       const sonde_cache_entry *first, sonde_error *error)
 {
@@ -43,8 +61,8 @@ sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_wo
       SONDE_TRY(sonde_spreads_write(spreads, plans, regime, error));
       SONDE_TRY(sonde_site_worth_write(worth, regime, candidates, workspace->pool, error));
     } else {
-      unlink(spreads);
-      unlink(worth);
+      sonde_output_remove(spreads);
+      sonde_output_remove(worth);
     }
     const json_t *plan = sonde_json_named(json_object_get(regime, "plans"), "plan");
     SONDE_TRY(sonde_map_write_plan(sonde_workspace_path(workspace, &config->regimes[r], "plan.geojson"), first->crs,
@@ -53,8 +71,8 @@ sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_wo
       SONDE_TRY(sonde_plan_write(sheet, plans, plan, candidates, error));
       SONDE_TRY(sonde_curve_write(curve, regime, error));
     } else {
-      unlink(sheet);
-      unlink(curve);
+      sonde_output_remove(sheet);
+      sonde_output_remove(curve);
     }
   }
   const char *sheet = sonde_workspace_path(workspace, NULL, "joint_plan.csv");
@@ -62,6 +80,6 @@ sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_wo
   SONDE_TRY(sonde_map_write_plan(sonde_workspace_path(workspace, NULL, "joint_plan.geojson"), first->crs, plans, joint,
                                  candidates, error));
   if (joint) return sonde_plan_write(sheet, plans, joint, candidates, error);
-  unlink(sheet);
+  sonde_output_remove(sheet);
   return SONDE_OK;
 }

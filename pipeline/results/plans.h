@@ -28,3 +28,6 @@ sonde_status sonde_site_worth_write(const char *path, const json_t *regime, cons
 
 /* The table on the screen. `names` are the candidates'. */
 void sonde_plans_print(const json_t *plans, const json_t *names);
+
+/* Whether they hold what Sonde 0.2.0 alone could store: a plan that a baseline outscored, or an unresolved chance. */
+bool sonde_plans_are_superseded(const json_t *plans);

@@ -67,6 +67,8 @@ static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *war
     summary.standard_error = sonde_json_number_at(json_object_get(evidence, "fresh"), "standard_error");
   sonde_warn_of_estimate(sonde_warnings_listener(warnings), subject, &summary);
   sonde_warn_of_convergence(sonde_warnings_listener(warnings), subject, converged);
+  if (sonde_outcome_record(outcome, SONDE_OPTIMA, index)[SONDE_OPTIMUM_EVALUATIONS] == 0)
+    sonde_warn_of_replacement(sonde_warnings_listener(warnings), subject, "the best of the other designs");
   json_t *design = json_pack(
       "{s:s, s:s, s:b, s:o, s:o, s:o, s:b, s:I, s:o}", "objective", objective, "meaning", meaning, "goal_oriented", !kl,
       "value", sonde_json_number(sonde_outcome_value(outcome, index, index)), "uniform_value",

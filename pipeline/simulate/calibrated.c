@@ -41,6 +41,7 @@ static sonde_status open_domain(const sonde_inputs *inputs, sonde_domain *domain
   for (size_t r = 0; r < domain->model_count; r = sonde_inputs_next_flow(inputs, r))
     SONDE_TRY(load(domain, &inputs->config.regimes[r].flow, &domain->models[r], error));
   const sonde_network_summary first = sonde_network_summarize(domain->models->network);
+  if (!inputs->config.flow.crs) SONDE_TRY(sonde_inputs_check_crs(inputs, first.crs, error));
   domain->summary = (sonde_mesh_summary){first.dimension, .cell_count = first.cell_count, .axes = {0, 1, 2}};
   for (int d = 0; d < first.dimension; d++)
     domain->summary.lower[d] = first.lower[d], domain->summary.upper[d] = first.upper[d];

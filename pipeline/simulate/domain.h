@@ -66,6 +66,13 @@ static inline sonde_transport_options sonde_domain_transport(const sonde_domain 
   return options;
 }
 
+/* What Sonde 0.2.0 got wrong in a regime's flow, as a clause; or NULL. */
+static inline const char *sonde_domain_correction(const sonde_domain *domain, size_t regime)
+{
+  while (domain->models && !domain->models[regime].network) regime--;
+  return domain->models ? sonde_network_summarize(domain->models[regime].network).correction : NULL;
+}
+
 /* Collective. Starts PETSc, and SLEPc if something is to be solved. Close the domain even if this fails. */
 sonde_status sonde_domain_open(const sonde_inputs *inputs, sonde_texts petsc_options, bool for_solving,
                                sonde_domain *domain, sonde_error *error);

@@ -5,6 +5,7 @@
 
 #include "pipeline/cache/store.h"
 #include "pipeline/study/campaign.h"
+#include "pipeline/study/corrections.h"
 
 sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace *workspace,
                                sonde_cache_entry **entries, sonde_error *error)
@@ -58,26 +59,25 @@ sonde_status sonde_caches_read(const sonde_cache_entry *entry, sonde_pool *pool,
   return sonde_campaign_apply(entry->inputs, pool, cache, error);
 }
 
-static sonde_status amend(sonde_cache_entry *entry, sonde_pool *pool, sonde_error *error)
+static sonde_status amend(sonde_cache_entry *entry, const char *path, sonde_error *error)
 {
+  SONDE_SCRATCH(pool);
   sonde_digest stored = sonde_digest_start(), wanted = stored;
   sonde_cache cache;
-  SONDE_TRY(read_own(entry, pool, &cache, error));
+  SONDE_TRY(sonde_cache_read(path, &pool, &cache, error));
   sonde_digest_campaign(&stored, &cache);
-  SONDE_TRY(sonde_campaign_apply(entry->inputs, pool, &cache, error));
+  SONDE_TRY(sonde_campaign_apply(entry->inputs, &pool, &cache, error));
   cache.readings.count = 0;
   sonde_digest_campaign(&wanted, &cache);
   if (stored.state == wanted.state) return SONDE_OK;
   entry->sizes = NULL;
-  return sonde_cache_amend(entry->path, &cache.candidates, &cache.receptors, error);
+  return sonde_cache_amend(path, &cache.candidates, &cache.receptors, error);
 }
 
 sonde_status sonde_caches_amend(sonde_cache_entry *entry, sonde_error *error)
 {
-  sonde_pool pool = {0};
-  const sonde_status status = amend(entry, &pool, error);
-  sonde_pool_release(&pool);
-  return status;
+  SONDE_TRY(amend(entry, entry->fresh, error));
+  return amend(entry, entry->path, error);
 }
 
 static sonde_digest digest_site(sonde_cache cache)
@@ -104,6 +104,7 @@ static void note_facts(const sonde_cache *cache, sonde_pool *pool, sonde_cache_e
   for (size_t i = 0; i < count && entry->warnings.items; i++)
     entry->warnings.items[i] = sonde_text_format(pool, "%s", cache->diagnostics.warnings[i]);
   if (!entry->crs && cache->crs) entry->crs = sonde_text_format(pool, "%s", cache->crs);
+  entry->unaudited = entry->inputs->config.calibrated && !cache->diagnostics.term_count;
   entry->outdated = NULL;
   if (hash && strcmp(hash, entry->hash.text) != 0)
     entry->outdated = sonde_text_format(
@@ -121,6 +122,8 @@ static sonde_status inspect(sonde_cache_entry *entry, sonde_pool *pool, bool *so
   if (*sound) note_facts(&cache, pool, entry);
   if (*sound) status = sonde_campaign_apply(entry->inputs, &scratch, &cache, error);
   if (status == SONDE_OK) sonde_digest_campaign(&entry->bytes, &cache);
+  if (status == SONDE_OK) entry->columns = sonde_campaign_columns(entry->inputs, &cache, pool);
+  if (status == SONDE_OK && sonde_estimates_were_corrected(&cache)) sonde_digest_text(&entry->bytes, "corrected");
   if (status != SONDE_OK) entry->sizes = NULL;
   sonde_pool_release(&scratch);
   SONDE_TRY(pool->failed ? sonde_out_of_memory(error) : status);
@@ -132,7 +135,8 @@ bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool)
 {
   bool sound;
   (void)inspect(entry, pool, &sound, &(sonde_error){0});
-  const bool current = sound && entry->has_fresh && entry->has_fields && !entry->outdated;
+  const bool current = sound && entry->has_fresh && entry->has_fields && !entry->outdated &&
+                       sonde_store_is_current(entry->path, entry->hash.text);
   if (!current) entry->sizes = NULL;
   return current;
 }

@@ -20,6 +20,8 @@ typedef struct {
   const char *sizes;        /* in a line for the user; NULL until then */
   sonde_digest bytes, site; /* of the file with the campaign, and of its points and noise levels */
   bool has_fresh, has_fields;
+  bool unaudited;       /* it was made on a model's flow by Sonde 0.2.0, which misread some */
+  const char *columns;  /* see sonde_campaign_columns() */
   const char *outdated; /* a warning, where the cache was made before the correction; or NULL */
   sonde_texts warnings; /* the physics' own */
   sonde_points candidates;
@@ -37,7 +39,7 @@ sonde_status sonde_caches_read(const sonde_cache_entry *entry, sonde_pool *pool,
  */
 bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool);
 
-/* Gives a simulated cache's file the study's instruments and thresholds, for the commands that read it alone. */
+/* Gives both simulated caches the study's instruments and thresholds, for the commands that read one alone. */
 sonde_status sonde_caches_amend(sonde_cache_entry *entry, sonde_error *error);
 
 /* Reads and hashes the caches that have not been. Refuses them unless they share their points and noise levels. */

@@ -6,15 +6,17 @@
 #include "oed/risk/objective.h"
 
 /* For a study with a cache: the columns of a table, by name. */
-static sonde_status read_by_name(const char *path, bool receptors, const sonde_points *points, sonde_pool *pool,
+static sonde_status read_by_name(const char *path, bool receptors, sonde_points *points, sonde_pool *pool,
                                  double *attributes[SONDE_ATTRIBUTES], sonde_error *error)
 {
   static const char *const required[] = {"name", NULL};
   const char *columns = receptors ? "name and threshold" : "name, and noise_relative, detection_limit or bias_std";
   double *listed[SONDE_ATTRIBUTES] = {0};
-  sonde_table table;
+  sonde_table table, *kept = sonde_pool_take(pool, 1, 1, sizeof *kept);
   size_t *named, found = 0;
+  if (!kept) return sonde_out_of_memory(error);
   SONDE_TRY(sonde_table_read(path, required, columns, pool, &table, error));
+  points->table = memcpy(kept, &table, sizeof table);
   SONDE_TRY(sonde_attributes_read(&table, receptors, pool, listed, error));
   SONDE_TRY(sonde_points_match(&table, points, pool, &named, error));
   for (sonde_attribute attribute = 0; attribute < SONDE_ATTRIBUTES; attribute++) {
@@ -79,9 +81,9 @@ sonde_status sonde_campaign_apply(const sonde_inputs *inputs, sonde_pool *pool, 
   for (size_t i = 0; i < config->design.objectives.count; i++)
     SONDE_TRY(check_objective(config, config->design.objectives.items[i], cache, error));
   SONDE_TRY(check_objective(config, config->deployment.objective, cache, error));
-  return config->readings.file
-             ? sonde_readings_read(config->readings.file, &cache->candidates, pool, &cache->readings, error)
-             : SONDE_OK;
+  const sonde_reading_options options = {config->readings.file, config->readings.ignore.count,
+                                         config->readings.ignore.items};
+  return options.path ? sonde_readings_read(&options, &cache->candidates, pool, &cache->readings, error) : SONDE_OK;
 }
 
 void sonde_digest_campaign(sonde_digest *digest, const sonde_cache *cache)
@@ -95,4 +97,16 @@ void sonde_digest_campaign(sonde_digest *digest, const sonde_cache *cache)
   for (const sonde_measurement *m = cache->readings.measurements;
        m && m < cache->readings.measurements + cache->readings.count; m++)
     sonde_digest_bytes(digest, (double[]){(double)m->candidate, m->value, m->below}, 3 * sizeof(double));
+}
+
+const char *sonde_campaign_columns(const sonde_inputs *inputs, const sonde_cache *cache, sonde_pool *pool)
+{
+  const bool imported = inputs->config.imported;
+  const sonde_table *const tables[] = {(imported ? &cache->candidates : &inputs->candidates)->table,
+                                       (imported ? &cache->receptors : &inputs->receptors)->table,
+                                       inputs->outfalls.table};
+  const char *text = "";
+  for (size_t i = 0; i < SONDE_LENGTH(tables); i++)
+    if (tables[i]) text = sonde_text_format(pool, "%scolumns of %s\n", text, sonde_table_describe(tables[i], pool));
+  return cache->readings.columns ? sonde_text_format(pool, "%scolumns of %s\n", text, cache->readings.columns) : text;
 }

@@ -11,3 +11,6 @@ sonde_status sonde_campaign_apply(const sonde_inputs *inputs, sonde_pool *pool, 
 
 /* Adds the attributes and the readings. A study that has none keeps its fingerprint. */
 void sonde_digest_campaign(sonde_digest *digest, const sonde_cache *cache);
+
+/* A line for each table that the cache has from the campaign: how its columns were taken. */
+const char *sonde_campaign_columns(const sonde_inputs *inputs, const sonde_cache *cache, sonde_pool *pool);

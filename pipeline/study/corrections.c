@@ -1,5 +1,6 @@
 #include "pipeline/study/corrections.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "physics/domain.h"
@@ -37,4 +38,27 @@ const char *sonde_correction_of(const sonde_config *config, bool *of_flow)
   if (any_misread((sonde_texts){SONDE_LENGTH(formulas), formulas})) return chained;
   if (has_unnamed_inflow(config)) return "let water enter with the concentration that it met inside, not clean";
   return NULL;
+}
+
+/* By von Neumann's ratio, whose standard error is 2 / √n about its mean of 2. */
+static bool has_ordered_column(size_t rows, size_t columns, const double *table)
+{
+  for (size_t j = 0; j < sonde_min(columns, 100); j++) {
+    double mean = 0, squares = 0, steps = 0;
+    for (size_t n = 0; n < rows; n++) mean += table[n * columns + j] / (double)rows;
+    for (size_t n = 0; n < rows; n++) squares += pow(table[n * columns + j] - mean, 2);
+    for (size_t n = 1; n < rows; n++) steps += pow(table[n * columns + j] - table[(n - 1) * columns + j], 2);
+    if (squares > 0 && fabs(steps / squares - 2) > fmax(0.2, 12 / sqrt((double)rows))) return true;
+  }
+  return false;
+}
+
+bool sonde_estimates_were_corrected(const sonde_cache *cache)
+{
+  const sonde_samples *s = &cache->samples;
+  const size_t D = cache->linear.parameter_count;
+  for (size_t i = 0; i < s->candidate_count * D; i++)
+    if (fabs(cache->linear.slopes[i]) > 1e5 * s->noise_std[i / D]) return true;
+  return !cache->input_hash && (has_ordered_column(s->inner_count, s->receptor_count, s->inner_predictions) ||
+                                has_ordered_column(s->inner_count, s->candidate_count, s->inner_observations));
 }

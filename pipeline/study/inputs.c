@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "pipeline/cache/store.h"
+#include "pipeline/io/geojson.h"
 #include "pipeline/study/corrections.h"
 
 /* Change one with a correction that alters that stage's results: stored ones are then made again. */
@@ -34,16 +35,14 @@ static sonde_status read_points(sonde_inputs *inputs, sonde_pool *pool, sonde_er
 /* A blank log_std is the config's. */
 static sonde_status read_outfalls(sonde_inputs *inputs, sonde_pool *pool, sonde_error *error)
 {
-  static const char *const required[] = {"rate", NULL};
   const char *path = inputs->config.source.points;
-  sonde_table table;
   size_t column;
   SONDE_TRY(sonde_points_read(path, "rate", false, pool, &inputs->outfalls, error));
-  SONDE_TRY(
-      sonde_table_read(path, required, "x, y and rate, which is each outfall's mass per time", pool, &table, error));
+  const sonde_table table = *inputs->outfalls.table;
   SONDE_TRY(sonde_table_column(&table, "log_std", &column, error));
-  if (!inputs->outfalls.values || table.row_count != inputs->outfalls.count)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s needs the columns x, y and rate in one header row", path);
+  if (!inputs->outfalls.values)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s needs the columns x, y and rate, which is each outfall's mass per time", path);
   if (inputs->outfalls.times)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s has a column of times; say when the outfalls run with source.schedule", path);
@@ -148,6 +147,26 @@ static sonde_status digest_physics(sonde_inputs *inputs, sonde_pool *pool, sonde
   return SONDE_OK;
 }
 
+/* A mesh has no layers. */
+static void disuse_layers(const sonde_table *table)
+{
+  for (size_t column = 0; table && column < table->header.cell_count; column++)
+    if (table->uses[column] && !strcmp(table->uses[column], "layer")) table->uses[column] = NULL;
+}
+
+sonde_status sonde_inputs_check_crs(const sonde_inputs *inputs, const char *crs, sonde_error *error)
+{
+  const sonde_table *const tables[] = {inputs->candidates.table, inputs->receptors.table, inputs->outfalls.table};
+  const char *closed = inputs->config.deployment.forbidden_areas;
+  sonde_areas areas = {0};
+  SONDE_SCRATCH(pool);
+  for (size_t i = 0; i < SONDE_LENGTH(tables); i++)
+    if (tables[i]) SONDE_TRY(sonde_crs_check(tables[i]->path, tables[i]->crs, crs, error));
+  if (closed && crs) SONDE_TRY(sonde_areas_read(closed, &pool, &areas, error));
+  SONDE_TRY(sonde_crs_check(closed, areas.crs, crs, error));
+  return sonde_crs_check(inputs->polygon.path, inputs->polygon.crs, crs, error);
+}
+
 sonde_status sonde_inputs_read(const char *path, sonde_texts overrides, sonde_pool *pool, sonde_inputs *inputs,
                                sonde_error *error)
 {
@@ -158,6 +177,10 @@ sonde_status sonde_inputs_read(const char *path, sonde_texts overrides, sonde_po
   if (inputs->config.source.points) SONDE_TRY(read_outfalls(inputs, pool, error));
   if (inputs->config.source.polygon)
     SONDE_TRY(sonde_areas_read(inputs->config.source.polygon, pool, &inputs->polygon, error));
+  if (!inputs->config.calibrated)
+    disuse_layers(inputs->candidates.table), disuse_layers(inputs->receptors.table),
+        disuse_layers(inputs->outfalls.table);
+  SONDE_TRY(sonde_inputs_check_crs(inputs, inputs->config.flow.crs, error));
   return digest_physics(inputs, pool, error);
 }
 

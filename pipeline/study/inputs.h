@@ -20,6 +20,9 @@ typedef struct {
 sonde_status sonde_inputs_read(const char *path, sonde_texts overrides, sonde_pool *pool, sonde_inputs *inputs,
                                sonde_error *error);
 
+/* Refuses a layer that names another coordinate system than the flow's, which may be NULL. */
+sonde_status sonde_inputs_check_crs(const sonde_inputs *inputs, const char *crs, sonde_error *error);
+
 /* The first later regime that has another flow, or else their count. */
 size_t sonde_inputs_next_flow(const sonde_inputs *inputs, size_t regime);
 

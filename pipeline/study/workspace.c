@@ -5,6 +5,7 @@
 #include "pipeline/io/folder.h"
 #include "pipeline/io/output.h"
 #include "pipeline/io/text.h"
+#include "pipeline/study/outputs.h"
 
 const char *sonde_workspace_path(const sonde_workspace *workspace, const sonde_regime *regime, const char *file)
 {
@@ -24,11 +25,13 @@ static sonde_status write_folders(sonde_workspace *workspace, const sonde_config
     SONDE_TRY(sonde_folder_create(folder, error));
     sonde_folder_remove_files(folder, SONDE_PARTIAL);
   }
+  const char *resolved = sonde_workspace_path(workspace, NULL, "config.resolved.yaml");
+  if (sonde_is_same_file(resolved, config->path)) return SONDE_OK;
   SONDE_TRY(sonde_config_format(config, SONDE_PART_ALL, workspace->pool, &yaml, error));
   yaml = sonde_text_format(workspace->pool, "# Every setting of this study, by Sonde %s. `sonde run` repeats it.\n%s",
                            SONDE_VERSION, yaml);
   if (workspace->pool->failed) return sonde_out_of_memory(error);
-  return sonde_file_write(sonde_workspace_path(workspace, NULL, "config.resolved.yaml"), yaml, strlen(yaml), error);
+  return sonde_file_write(resolved, yaml, strlen(yaml), error);
 }
 
 sonde_status sonde_workspace_begin(sonde_workspace *workspace, sonde_team *team, const sonde_config *config,

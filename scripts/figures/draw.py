@@ -62,23 +62,12 @@ def draw_one(folder: Path, kind: str, regime: int | None) -> dict[str, object] |
     return {"name": name, "kind": kind, "regime": regime, "caption": drawn.caption}
 
 
-def remove_outdated(index: Path, kept: set[object]) -> None:
-    try:
-        listed = {entry["name"] for entry in json.loads(index.read_text(encoding="utf-8"))["figures"]}
-    except (OSError, ValueError, KeyError, TypeError):
-        return
-    for path in index.parent.iterdir():
-        if path.suffix in (".png", ".pdf") and path.stem in listed - kept:
-            path.unlink()
-
-
 def draw_study(folder: Path, fingerprint: str) -> None:
     jobs: list[tuple[Path, str, int | None]] = [(folder, kind, None) for kind in OF_SITE]
     jobs += [(folder, kind, regime) for regime in range(len(Study(folder).regimes)) for kind in OF_REGIME]
     with multiprocessing.get_context("fork").Pool(min(os.cpu_count() or 1, MAX_PROCESSES)) as pool:
         entries = [entry for entry in pool.starmap(draw_one, jobs, chunksize=1) if entry]
     index = folder / "figures" / "index.json"
-    remove_outdated(index, {entry["name"] for entry in entries})
     style.write_whole(index, json.dumps({"input_hash": fingerprint, "figures": entries}, indent=1).encode())
 
 

@@ -1,5 +1,6 @@
 """Readings, as a laboratory writes them."""
 
+import re
 import warnings
 from typing import Any
 
@@ -13,6 +14,26 @@ NOT_DETECTED = ("nd", "n.d.", "bdl", "<lod")
 BLANK = ("", "none", "nan", "<na>")
 
 
+MARKS = {"u", "uj", "r", "<", ">", "nd", "not detected", "omit", "rejected"}
+MEANINGFUL = re.compile("qual|flag|detect|unit|analyte|substance|constituent|chemical|characteristic|date")
+
+
+def check_other_columns(frame: Any, headings: list[Any]) -> None:
+    """A frame's other columns are not read, so none may change what its values mean."""
+    for heading in sorted(headings, key=str):
+        cells = {str(cell).strip().casefold() for cell in frame[heading]} - set(BLANK)
+        words = {word for cell in cells for word in (cell, *re.split("[,;]", cell))}
+        telling = MEANINGFUL.search(str(heading).casefold())
+        if words & MARKS or (telling and (len(cells) > 1 or cells & {"n", "y", "true", "false"})):
+            raise InputError(
+                f"the readings' column {heading} is not read here, but may change what the values mean; "
+                "select the rows, write non-detects as '<0.05', and drop that column"
+            )
+    if headings:
+        unused = ", ".join(sorted(map(str, headings)))
+        warnings.warn(f"these columns of the readings are not used: {unused}", Doubt, stacklevel=5)
+
+
 def rows_of(readings: Any) -> list[tuple[Any, Any]]:
     if hasattr(readings, "columns"):
         headings = {str(heading).strip().casefold(): heading for heading in readings.columns}
@@ -20,6 +41,7 @@ def rows_of(readings: Any) -> list[tuple[Any, Any]]:
             raise InputError("a frame of readings needs the columns name and value; rename yours")
         for heading in {"qualifier", "time"} & headings.keys():
             raise InputError(f"the readings' column {heading} is not read here; write '<0.05' and 'NAME@TIME' instead")
+        check_other_columns(readings, [headings[heading] for heading in headings.keys() - {"name", "value"}])
         return list(zip(readings[headings["name"]], readings[headings["value"]], strict=True))
     try:
         items = readings.items() if hasattr(readings, "items") else readings

@@ -195,7 +195,10 @@ static void mark_returns(sonde_network *network)
     term->returns = term->in > 0.01 * term->out;
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(outside); i++)
       term->returns &= strncmp(term->name, outside[i], strlen(outside[i])) != 0;
-    term->returns |= strstr(term->name, "-MVR") || !strcmp(term->name, "other models");
+    const bool moved = strstr(term->name, "-MVR") || !strcmp(term->name, "other models");
+    term->returns |= moved;
+    if (moved && term->out > 0)
+      network->summary.correction = "did not check how much solute leaves by movers and other models";
   }
 }
 

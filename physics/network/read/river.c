@@ -142,14 +142,16 @@ static PetscErrorCode warn_of_point_exchange(const importer *in, double through)
     sum += fabs(in->imbalances[v]);
   }
   const double local = in->imbalances[worst];
-  if (fabs(local) > point_exchange * through && (fabs(local) > 0.02 * sum || net / local > 0.25 * sum / fabs(local)))
-    PetscCall(sonde_network_caution(
-        in->network,
-        "about %.2g of water per second %s near (%.7g, %.7g), beside %.4g through the boundary. It was balanced away, "
-        "so %s; model that %s as an open boundary, or give a file with the discharges on its edges",
-        fabs(local), local > 0 ? "enters" : "leaves", tiling->origin[0] + tiling->vertices[worst][0],
-        tiling->origin[1] + tiling->vertices[worst][1], through,
-        local > 0 ? "its dilution is missing" : "it takes no solute", local > 0 ? "inflow" : "intake"));
+  if (!(fabs(local) > point_exchange * through && (fabs(local) > 0.02 * sum || net / local > 0.25 * sum / fabs(local))))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  in->network->summary.correction = "did not look for water that enters or leaves at a point";
+  PetscCall(sonde_network_caution(
+      in->network,
+      "about %.2g of water per second %s near (%.7g, %.7g), beside %.4g through the boundary. It was balanced away, "
+      "so %s; model that %s as an open boundary, or give a file with the discharges on its edges",
+      fabs(local), local > 0 ? "enters" : "leaves", tiling->origin[0] + tiling->vertices[worst][0],
+      tiling->origin[1] + tiling->vertices[worst][1], through,
+      local > 0 ? "its dilution is missing" : "it takes no solute", local > 0 ? "inflow" : "intake"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -63,20 +63,29 @@ static const sonde_pest_field parameter_fields[] = {{"parnme", "name", false},
                                                     {"standard_deviation", "standard_deviation", true},
                                                     {0}};
 
+static bool is_given(const char *word)
+{
+  return *word && strcasecmp(word, "nan") != 0;
+}
+
 static sonde_status take_parameter(const sonde_pest_lines *lines, char *const *words, void *context)
 {
   reader *in = context;
   sonde_pest_control *control = in->control;
   const bool logarithmic = !strcasecmp(words[1], "log"), tied = !strcasecmp(words[1], "tied");
-  sonde_pest_parameter parameter = {.adjustable = logarithmic || !strcasecmp(words[1], "none"),
-                                    .column = control->adjustable_count};
+  sonde_pest_parameter parameter = {
+      .adjustable = logarithmic || !strcasecmp(words[1], "none"), .std = NAN, .column = control->adjustable_count};
   SONDE_TRY(begin_record(lines, words[0], in->reading, control->parameter_count, &parameter.name));
   if (!parameter.adjustable && !tied && strcasecmp(words[1], "fixed") != 0)
     return sonde_pest_refuse(in->reading,
                              "%s, line %zu: the transform is '%.80s', but must be none, log, fixed or tied",
                              lines->path, lines->number, words[1]);
   if (parameter.adjustable) SONDE_TRY(read_range(lines, words + 2, logarithmic, in->reading, &parameter.range));
-  if (*words[4]) control->prior_option = "the parameters' standard_deviation";
+  if (parameter.adjustable && is_given(words[4]))
+    SONDE_TRY(sonde_pest_number(lines, words[4], "standard_deviation", in->reading, &parameter.std));
+  if (parameter.std < 0)
+    return sonde_pest_refuse(in->reading, "%s, line %zu: the standard_deviation is %g; make it 0 or more, or blank",
+                             lines->path, lines->number, parameter.std);
   control->parameters = with_room(control->parameters, control->parameter_count, sizeof parameter, &in->parameter_room,
                                   in->reading->pool);
   if (!control->parameters) return sonde_out_of_memory(in->reading->error);
@@ -101,25 +110,37 @@ static sonde_status read_noise(const sonde_pest_lines *lines, const char *weight
                              lines->path, lines->number, weight);
   observation->weighted = weight > 0;
   observation->noise = weight > 0 ? 1 / weight : 0;
-  if (!*deviation_word || !strcasecmp(deviation_word, "nan")) return SONDE_OK;
+  if (!is_given(deviation_word)) return SONDE_OK;
   SONDE_TRY(sonde_pest_number(lines, deviation_word, "standard_deviation", reading, &observation->noise));
   if (observation->noise > 0 || (observation->noise == 0 && !observation->weighted)) return SONDE_OK;
   return sonde_pest_refuse(reading, "%s, line %zu: the standard_deviation is %g; make it above 0, or leave it blank",
                            lines->path, lines->number, observation->noise);
 }
 
-static const sonde_pest_field observation_fields[] = {
-    {"obsnme", "name", false}, {"weight", "weight", false},
-    {"obgnme", "group", true}, {"standard_deviation", "standard_deviation", true},
-    {"obsval", "value", true}, {0}};
+static const sonde_pest_field observation_fields[] = {{"obsnme", "name", false},
+                                                      {"weight", "weight", false},
+                                                      {"obgnme", "group", true},
+                                                      {"standard_deviation", "standard_deviation", true},
+                                                      {"obsval", "value", true},
+                                                      {"less_than", "less_than", true},
+                                                      {"greater_than", "greater_than", true},
+                                                      {0}};
+
+/* PEST++ knows regularisation and inequalities by the start of their group's name. */
+static bool is_constraint_group(const char *group)
+{
+  static const char *const starts[] = {"regul", "l_", "less", "<@", "g_", "greater", ">@"};
+  for (size_t i = 0; i < SONDE_LENGTH(starts); i++)
+    if (starts_with(group, starts[i])) return true;
+  return false;
+}
 
 static sonde_status take_observation(const sonde_pest_lines *lines, char *const *words, void *context)
 {
   reader *in = context;
   sonde_pest_control *control = in->control;
-  sonde_pest_observation observation = {.constraint = starts_with(words[2], "regul") ||
-                                                      starts_with(words[2], "less_than") ||
-                                                      starts_with(words[2], "greater_than")};
+  sonde_pest_observation observation = {.constraint =
+                                            is_constraint_group(words[2]) || is_given(words[5]) || is_given(words[6])};
   SONDE_TRY(begin_record(lines, words[0], in->reading, control->observation_count, &observation.name));
   SONDE_TRY(read_noise(lines, words[1], words[3], in->reading, &observation));
   if (*words[4]) SONDE_TRY(sonde_pest_number(lines, words[4], "value", in->reading, &observation.value));
@@ -132,11 +153,23 @@ static sonde_status take_observation(const sonde_pest_lines *lines, char *const 
 
 /* ---- Options ---- */
 
-static sonde_status take_option(reader *in, const char *key, const char *value)
+static sonde_status take_sigma_range(reader *in, const char *word)
 {
-  static const char *const of_prior[] = {"parcov", "parcov_filename", "parameter_covariance", "par_sigma_range"};
-  for (size_t i = 0; i < SONDE_LENGTH(of_prior); i++)
-    if (!strcasecmp(key, of_prior[i])) in->control->prior_option = of_prior[i];
+  SONDE_TRY(sonde_pest_number(&in->lines, word, "par_sigma_range", in->reading, &in->control->sigma_range));
+  if (in->control->sigma_range > 0) return SONDE_OK;
+  return sonde_pest_refuse(in->reading, "%s, line %zu: par_sigma_range is %g, but must be above 0", in->lines.path,
+                           in->lines.number, in->control->sigma_range);
+}
+
+static sonde_status take_option(reader *in, const char *key, char *value)
+{
+  const bool covariance =
+      !strcasecmp(key, "parcov") || !strcasecmp(key, "parcov_filename") || !strcasecmp(key, "parameter_covariance");
+  if (covariance || !strcasecmp(key, "par_sigma_range")) {
+    char *word = sonde_pest_next_word(&value, ' ');
+    if (!covariance) return take_sigma_range(in, word ? word : "");
+    in->control->covariance = word && *word ? sonde_pest_path_beside(&in->lines, word, in->reading->pool) : NULL;
+  }
   if (strcasecmp(key, "forecasts") != 0 && strcasecmp(key, "predictions") != 0) return SONDE_OK;
   if (++in->list_count > MAX_FORECAST_LISTS)
     return sonde_pest_refuse(in->reading, "%s, line %zu: this is beyond the limit of %d lists of forecasts; join them",
@@ -167,7 +200,7 @@ static sonde_status read_options(reader *in, char *line)
 static sonde_status read_keyword(reader *in, char *line)
 {
   const char *key = sonde_pest_next_word(&line, ' ');
-  return take_option(in, key, line ? line : "");
+  return take_option(in, key, line ? line : (char[]){""});
 }
 
 static sonde_status read_counts(reader *in, char *line)
@@ -201,7 +234,7 @@ static sonde_status read_observation(reader *in, char *line)
   char *words[4];
   if (sonde_pest_split(line, ' ', 4, words) < 4)
     return refuse_words(in, "an observation's name, value, weight and group");
-  return take_observation(&in->lines, (char *[]){words[0], words[2], words[3], "", words[1]}, in);
+  return take_observation(&in->lines, (char *[]){words[0], words[2], words[3], "", words[1], "", ""}, in);
 }
 
 static sonde_status read_table(reader *in, char *line, const sonde_pest_field *fields, sonde_pest_take_row *take)
@@ -309,7 +342,7 @@ static sonde_status check_records(const reader *in, const char *kind, double ann
 sonde_status sonde_pest_control_read(const char *path, bool with_parameters, sonde_pest_reading *reading,
                                      sonde_pest_control *control)
 {
-  *control = (sonde_pest_control){.path = path, .forecasts = ""};
+  *control = (sonde_pest_control){.path = path, .forecasts = "", .sigma_range = 4};
   reader in = {.reading = reading, .control = control, .with_parameters = with_parameters};
   SONDE_TRY(sonde_pest_lines_open(path, SONDE_PEST_MAX_TEXT_BYTES, reading, &in.lines));
   SONDE_TRY(read_sections(&in));

@@ -9,13 +9,14 @@ typedef struct {
   const char *name;
   bool adjustable; /* neither fixed nor tied */
   double range;    /* between its bounds, or their logarithms to base 10 where it is `log` */
+  double std;      /* its standard_deviation, on the same scale; or NaN */
   size_t column;   /* its place among the adjustable ones */
 } sonde_pest_parameter;
 
 typedef struct {
   const char *name;
   bool weighted;
-  bool constraint; /* its group makes it a preference or an inequality, and no measurement */
+  bool constraint; /* it is a preference or an inequality, and no measurement */
   double noise;    /* its standard_deviation, else 1 / weight, else 0 */
   double value;
 } sonde_pest_observation;
@@ -26,8 +27,9 @@ typedef struct {
   sonde_pest_parameter *parameters;
   sonde_pest_observation *observations;
   sonde_pest_lookup parameter_names, observation_names;
-  const char *forecasts;    /* names between commas or spaces; may be "" */
-  const char *prior_option; /* a setting by which PEST++ would take another prior than the bounds', or NULL */
+  const char *forecasts;  /* names between commas or spaces; may be "" */
+  const char *covariance; /* the path that ++parcov gives, or NULL */
+  double sigma_range;     /* the standard deviations between a parameter's bounds */
 } sonde_pest_control;
 
 /* An ensemble needs no parameters, so that their tables need not be at hand. */

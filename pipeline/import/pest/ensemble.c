@@ -48,7 +48,33 @@ static bool ends_within_number(const char *path)
   return isdigit(last) || last == '.' || last == ',';
 }
 
-static sonde_status read_table(const char *path, sonde_pest_reading *reading, sonde_matrix *table)
+static size_t count_observations(const sonde_pest_control *control, const char *const *names, size_t count,
+                                 sonde_pool *pool)
+{
+  size_t known = 0;
+  for (size_t i = 0; names && i < count; i++)
+    known += sonde_pest_find(&control->observation_names, sonde_pest_name(names[i], pool)) != SONDE_NO_NAME;
+  return known;
+}
+
+/* With ies_csv_by_reals(false), each row is an observation. */
+static sonde_status put_runs_in_rows(const sonde_pest_control *control, sonde_pest_reading *reading,
+                                     sonde_matrix *table)
+{
+  const sonde_matrix given = *table;
+  SONDE_SCRATCH(scratch);
+  if (count_observations(control, given.labels, given.rows, &scratch) <=
+      count_observations(control, given.names, given.columns, &scratch))
+    return SONDE_OK;
+  *table = (sonde_matrix){given.path, given.columns, given.rows, .names = given.labels, .labels = given.names};
+  SONDE_TRY(sonde_matrix_allocate(table, reading->pool, reading->error));
+  for (size_t i = 0; i < given.rows; i++)
+    for (size_t j = 0; j < given.columns; j++) table->values[j * given.rows + i] = given.values[i * given.columns + j];
+  return SONDE_OK;
+}
+
+static sonde_status read_table(const char *path, const sonde_pest_control *control, sonde_pest_reading *reading,
+                               sonde_matrix *table)
 {
   if (sonde_pest_is_binary(path)) return sonde_pest_binary_read(path, reading, table);
   sonde_pool scratch = {0};
@@ -58,6 +84,7 @@ static sonde_status read_table(const char *path, sonde_pest_reading *reading, so
   SONDE_TRY(status);
   if (ends_within_number(path))
     sonde_pest_note(reading, "%s ends without a line break; if it is cut short, so is its last number", path);
+  SONDE_TRY(put_runs_in_rows(control, reading, table));
   if (!table->names)
     return sonde_pest_refuse(reading, "%s needs a header of real_name and the observations' names", path);
   for (size_t j = 0; j < table->columns; j++) {
@@ -180,7 +207,7 @@ sonde_status sonde_pest_ensemble_read(const char *path, sonde_pest_roles *roles,
 {
   ensemble e = {.roles = roles, .reading = reading};
   SONDE_TRY(check_name(path, reading));
-  SONDE_TRY(read_table(path, reading, &e.table));
+  SONDE_TRY(read_table(path, roles->control, reading, &e.table));
   e.columns = sonde_pool_take(reading->pool, roles->candidate_count + roles->receptor_count, 1, sizeof(size_t));
   e.runs = sonde_pool_take(reading->pool, e.table.rows, 1, sizeof(size_t));
   if (!e.columns || !e.runs) return sonde_out_of_memory(reading->error);

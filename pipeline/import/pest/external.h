@@ -3,7 +3,7 @@
 
 #include "pipeline/import/pest/lines.h"
 
-enum { SONDE_PEST_MAX_FIELDS = 5 };
+enum { SONDE_PEST_MAX_FIELDS = 7 };
 
 typedef struct {
   const char *heading, *alias; /* a list ends with a NULL heading */

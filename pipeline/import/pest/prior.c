@@ -1,13 +1,12 @@
 #include "pipeline/import/pest/prior.h"
 
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
 #include "pipeline/import/pest/binary.h"
 #include "pipeline/import/pest/covariance.h"
 #include "pipeline/import/pest/lines.h"
-
-enum { DEVIATIONS_IN_RANGE = 4 };
 
 typedef struct {
   const char *path;
@@ -182,20 +181,27 @@ sonde_status sonde_pest_prior_apply(const char *path, const sonde_pest_control *
                                     sonde_matrix *slopes)
 {
   const size_t count = slopes->columns;
+  const bool named_within = !path && control->covariance;
+  if (path && control->covariance)
+    sonde_pest_note(reading, "--covariance takes the place of the control file's parcov");
+  if (named_within) path = control->covariance;
   prior p = {.path = path, .control = control, .reading = reading, .slopes = slopes};
   p.covered = sonde_pool_take(reading->pool, count, 1, sizeof(bool));
   p.stds = sonde_pool_doubles(reading->pool, count, 1);
   p.places = sonde_pool_take(reading->pool, count, 1, sizeof(size_t));
   p.columns = sonde_pool_take(reading->pool, count, 1, sizeof(size_t));
   if (reading->pool->failed) return sonde_out_of_memory(reading->error);
-  if (path) SONDE_TRY(read_file(&p));
-  if (!path && control->prior_option)
-    sonde_pest_note(reading, "the prior comes from the bounds, and not from %s in the control file; see --covariance",
-                    control->prior_option);
+  const sonde_status status = path ? read_file(&p) : SONDE_OK;
+  if (status != SONDE_OK && named_within)
+    return sonde_fail(reading->error, status, "%s takes its prior from parcov: %s", control->path,
+                      reading->error->message);
+  SONDE_TRY(status);
+  if (named_within) sonde_pest_note(reading, "the prior comes from %s, which the control file names", path);
   for (size_t i = 0; i < control->parameter_count; i++) {
     const sonde_pest_parameter *parameter = &control->parameters[i];
     if (!parameter->adjustable) continue;
-    if (!path) p.stds[parameter->column] = parameter->range / DEVIATIONS_IN_RANGE;
+    if (!path)
+      p.stds[parameter->column] = isnan(parameter->std) ? parameter->range / control->sigma_range : parameter->std;
     if (path && !p.covered[parameter->column])
       return sonde_pest_refuse(reading, "%s lacks '%s', which is adjustable in %s; add it, or fix that parameter", path,
                                parameter->name, control->path);

@@ -17,7 +17,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   sonde_areas areas;
   sonde_reading_sheet sheet;
   double *design;
-  if (accepted(sonde_readings_read(path, &candidates, &pool, &sheet, &error), &error))
+  if (accepted(sonde_readings_read(&(sonde_reading_options){.path = path}, &candidates, &pool, &sheet, &error), &error))
     require_finite(&sheet.measurements->value, 1);
   if (accepted(sonde_areas_read(path, &pool, &areas, &error), &error))
     require(!sonde_areas_cover(&areas, -INFINITY, areas.lower[1]));

@@ -12,7 +12,8 @@ static const char sent[] = "Laboratory report 17\n\nSample;Time;Result (mg/L);Qu
 
 static sonde_status read_text(scratch *s, const char *text, sonde_reading_sheet *sheet)
 {
-  return sonde_readings_read(scratch_text(s, text), &candidates, &s->pool, sheet, &s->error);
+  return sonde_readings_read(&(sonde_reading_options){.path = scratch_text(s, text)}, &candidates, &s->pool, sheet,
+                             &s->error);
 }
 
 static void a_laboratorys_sheet_is_read(void **state)
@@ -29,7 +30,7 @@ static void a_laboratorys_sheet_is_read(void **state)
     assert_close(sheet.measurements[i].value, expected[i].value, 0);
   }
   assert_string_equal(sheet.unit, "mg/L");
-  assert_true(sheet.lines[2] == 7 && sheet.blank_count == 1 && sheet.first_blank == 8);
+  assert_true(sheet.lines[2] == 7 && sheet.blank.count == 1 && sheet.blank.first == 8);
 }
 
 static void what_cannot_be_used_is_refused(void **state)
@@ -55,8 +56,8 @@ static void damage_gives_readings_or_a_refusal(void **state)
   uint32_t seed = 1;
   for (int trial = 0; trial < 2000; trial++) {
     sonde_reading_sheet sheet;
-    const sonde_status status =
-        sonde_readings_read(scratch_damaged(s, sent, &seed), &candidates, &s->pool, &sheet, &s->error);
+    const sonde_status status = sonde_readings_read(&(sonde_reading_options){.path = scratch_damaged(s, sent, &seed)},
+                                                    &candidates, &s->pool, &sheet, &s->error);
     if (status != SONDE_OK) assert_refused(s, status, s->path);
     for (size_t i = 0; status == SONDE_OK && i < sheet.count; i++)
       assert_true(isfinite(sheet.measurements[i].value) && sheet.measurements[i].candidate < candidates.count);
