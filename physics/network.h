@@ -29,7 +29,7 @@ enum { SONDE_MAX_EXCHANGES = 64 };
 typedef struct {
   char name[96];
   double in, out; /* mean volumes per time */
-  bool returns;   /* what it takes may come back, and is then taken to be clean */
+  double returns; /* the share of what it takes that may come back, and is then taken to be clean */
 } sonde_exchange;
 
 /* Its pointers belong to the network. */

@@ -130,9 +130,6 @@ void sonde_plans_warn(const sonde_plans *plans, size_t regime, sonde_listener li
   sonde_warn_of_estimate(listener, "the plan", &plan->summary);
   if (plans->regimes[regime].adopted)
     sonde_warn_of_replacement(listener, "the plan", baselines[plans->regimes[regime].adopted]);
-  if (is_clearly_worse(plan, plan + SONDE_UNIFORM_PLAN))
-    sonde_tell(listener, "the budget spread evenly scores better than the plan, but only by splitting measurements; "
-                         "cheaper measurements at more sites may do better");
   if (plans->planning.curve_count && own->drift == 0 && own->ess.median >= SONDE_LOW_ESS)
     sonde_warn_of_estimate(
         listener, "the end of the curve",

@@ -9,11 +9,12 @@
 
 enum { GROWTH_BYTES = 1 << 20, CHUNK_VALUES = 1 << 16 };
 
-/* Times would make unequal files of equal results. */
+/* Times would make unequal files of equal results. Tracking the attributes' order gives a header with a checksum. */
 static hid_t timeless(hid_t class)
 {
   const hid_t list = H5Pcreate(class);
   H5Pset_obj_track_times(list, false);
+  H5Pset_attr_creation_order(list, H5P_CRT_ORDER_TRACKED);
   return list;
 }
 
@@ -22,8 +23,8 @@ sonde_store sonde_store_create(const char *path)
   H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
   H5Pset_fapl_core(access, GROWTH_BYTES, false);
-  /* From the format of HDF5 1.8 on, the headers of objects carry checksums. */
-  H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
+  /* HDF5 1.10 spoils the checksum of a newer superblock as it copies a file's image. */
+  H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
   const hid_t creation = timeless(H5P_FILE_CREATE);
   /* HDF5 first loads any file of the name that it is given, so it is given one that cannot exist. */
   const hid_t file = H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, creation, access);

@@ -28,20 +28,6 @@ void sonde_digest_text(sonde_digest *digest, const char *text)
   sonde_digest_bytes(digest, text, strlen(text) + 1);
 }
 
-void sonde_digest_points(sonde_digest *digest, const sonde_points *points)
-{
-  sonde_digest_bytes(digest, &points->count, sizeof points->count);
-  sonde_digest_bytes(digest, points->coordinates, points->count * points->dimension * sizeof(double));
-  for (size_t i = 0; i < points->count; i++) sonde_digest_text(digest, points->names[i]);
-  if (points->times) {
-    sonde_digest_text(digest, "time");
-    sonde_digest_bytes(digest, points->times, points->count * sizeof(double));
-  }
-  if (points->values) sonde_digest_bytes(digest, points->values, points->count * sizeof(double));
-  if (points->sites) sonde_digest_text(digest, "site");
-  for (size_t i = 0; points->sites && i < points->count; i++) sonde_digest_text(digest, points->sites[i]);
-}
-
 static bool is_plain_file(const char *path, struct stat *facts)
 {
   return stat(path, facts) == 0 && S_ISREG(facts->st_mode);

@@ -3,7 +3,6 @@
 
 #include <stdint.h>
 
-#include "pipeline/io/points.h"
 #include "pipeline/io/text.h"
 
 typedef struct {
@@ -14,7 +13,6 @@ sonde_digest sonde_digest_start(void);
 
 void sonde_digest_bytes(sonde_digest *digest, const void *bytes, size_t size);
 void sonde_digest_text(sonde_digest *digest, const char *text);
-void sonde_digest_points(sonde_digest *digest, const sonde_points *points);
 sonde_status sonde_digest_file(sonde_digest *digest, const char *path, sonde_error *error);
 
 /* A mesh file and, for a .geo file, every file that it names in quotation marks, as Include and Merge do. */

@@ -76,7 +76,7 @@ bool sonde_heading_is_label(const char *cell)
   static const char *const counted[] = {"run|inputrun|sample|real|realization|realisation|member|draw|chain|sim|"
                                         "simulation|case|scenario|trial|replicate|iteration|iter|row",
                                         "|no|nr|num|number|index|names|" TAG, NULL};
-  static const char *const bare[] = {"index|idx|unnamed0|unnamed01|" TAG, NULL};
+  static const char *const bare[] = {"index|idx|unnamed0|unnamed01|varname|obsnme|" TAG, NULL};
   return matches(cell, "", counted) || matches(cell, "", bare);
 }
 

@@ -229,3 +229,17 @@ void sonde_points_put_cells(FILE *stream, const sonde_points *points, size_t ind
   if (points->layers) fprintf(stream, ",%.0f", points->layers[index]);
   if (points->times) fprintf(stream, ",%s", sonde_number_format(points->times[index]).text);
 }
+
+void sonde_digest_points(sonde_digest *digest, const sonde_points *points)
+{
+  sonde_digest_bytes(digest, &points->count, sizeof points->count);
+  sonde_digest_bytes(digest, points->coordinates, points->count * points->dimension * sizeof(double));
+  for (size_t i = 0; i < points->count; i++) sonde_digest_text(digest, points->names[i]);
+  if (points->times) {
+    sonde_digest_text(digest, "time");
+    sonde_digest_bytes(digest, points->times, points->count * sizeof(double));
+  }
+  if (points->values) sonde_digest_bytes(digest, points->values, points->count * sizeof(double));
+  if (points->sites) sonde_digest_text(digest, "site");
+  for (size_t i = 0; points->sites && i < points->count; i++) sonde_digest_text(digest, points->sites[i]);
+}

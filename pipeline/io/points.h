@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "pipeline/io/attributes.h"
+#include "pipeline/io/digest.h"
 
 typedef struct {
   size_t count, dimension;
@@ -37,6 +38,8 @@ sonde_status sonde_points_set_sites(sonde_points *points, const char **sites, so
 /* Gives the candidate that each row names in its column "name". Refuses names that are unknown or repeated. */
 sonde_status sonde_points_match(const sonde_table *table, const sonde_points *candidates, sonde_pool *pool,
                                 size_t **named, sonde_error *error);
+
+void sonde_digest_points(sonde_digest *digest, const sonde_points *points);
 
 /* The start of a CSV line: name, coordinates, layer and time, as far as the points have them. */
 void sonde_points_put_headings(FILE *stream, const sonde_points *points);

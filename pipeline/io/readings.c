@@ -142,10 +142,10 @@ static sonde_status check_uniform(const reader *in, size_t column, const char **
     const char *text = sonde_table_text(&in->table, row, column);
     if (!*text) continue;
     if (*seen && !is_same(*seen, text))
-      return REFUSE(
-          in, row,
-          "the %s is '%.80s' here, but '%.80s' above; keep the rows of one, as the model has it, " SONDE_IGNORE_COLUMN,
-          in->table.uses[column], text, *seen, in->table.header.cells[column]);
+      return REFUSE(in, row,
+                    "the %.80s is '%.80s' here, but '%.80s' above; keep the rows of one, as the model has "
+                    "it, " SONDE_IGNORE_COLUMN,
+                    in->table.header.cells[column], text, *seen, in->table.header.cells[column]);
     *seen = text;
   }
   return SONDE_OK;

@@ -60,7 +60,7 @@ sonde_status sonde_inventory_audit(const sonde_network_summary *flow, const sond
   for (size_t i = 0; i < count; i++) {
     found->terms[i] = flow->exchanges[i].name;
     found->left_by[count] -= found->left_by[i] = mass->left_by[i];
-    if (flow->exchanges[i].returns && mass->left_by[i] > returning_share * mass->released)
+    if (flow->exchanges[i].returns * mass->left_by[i] > returning_share * mass->released)
       sonde_warn(warnings,
                  "%.0f%% of the released mass leaves by %s, which may bring that water back. Sonde takes water that "
                  "returns to be clean, so concentrations downstream of where it does may be too low",

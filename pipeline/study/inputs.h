@@ -3,7 +3,7 @@
 
 #include "pipeline/config/config.h"
 #include "pipeline/io/areas.h"
-#include "pipeline/io/digest.h"
+#include "pipeline/io/points.h"
 
 typedef struct {
   sonde_config config;

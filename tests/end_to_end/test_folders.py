@@ -77,7 +77,7 @@ class Folders(Case):
         self.assertTrue((self.out / "my copy" / "cache.h5").exists())
 
     def test_a_long_stage_is_not_silent(self):
-        command = [SONDE, "simulate", QUICK, "-o", self.out, *self.small, *settings("transport.time_step=1e-6")]
+        command = [SONDE, "simulate", QUICK, "-o", self.out, *self.small, *settings("transport.time_step=5e-6")]
         with subprocess.Popen(command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True) as running:
             line = next(line for line in running.stderr if line.startswith("a: transport"))
             running.kill()

@@ -121,7 +121,7 @@ class Jacobians(Importing):
     def test_what_is_left_out_is_said(self):
         m = self.model
         observations = [*m.observations, Observation("smooth", 1, "regul_k")]
-        write_control(self.control, m.parameters, observations, m.forecasts, ["++parcov(prior.cov)"])
+        write_control(self.control, m.parameters, observations, m.forecasts)
         m.jacobian[4] = 0
         write_matrix(
             self.jacobian, np.pad(m.jacobian, (0, 1), constant_values=1), [*m.names, "pi"], [*m.adjustable, "held"]
@@ -132,7 +132,6 @@ class Jacobians(Importing):
             "tied: 'held'",
             "control file: 'pi'",
             "nothing: 'w1_2'",
-            "not from parcov",
         ):
             self.assertIn(words, self.notes)
         self.refused("'w1_2' never varies", *self.command("--forecasts", "w1_2"))

@@ -192,11 +192,11 @@ static void mark_returns(sonde_network *network)
   static const char *const outside[] = {"CHD", "GHB", "WEL", "RCH", "EVT", "DRN", "MAW", "STO-", "CSUB-"};
 
   for (sonde_exchange *term = network->exchanges; term < network->exchanges + network->summary.exchange_count; term++) {
-    term->returns = term->in > 0.01 * term->out;
+    term->returns = term->out > 0 ? fmin(term->in / term->out, 1) : 0;
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(outside); i++)
-      term->returns &= strncmp(term->name, outside[i], strlen(outside[i])) != 0;
+      term->returns *= strncmp(term->name, outside[i], strlen(outside[i])) != 0;
     const bool moved = strstr(term->name, "-MVR") || !strcmp(term->name, "other models");
-    term->returns |= moved;
+    if (moved) term->returns = 1;
     if (moved && term->out > 0)
       network->summary.correction = "did not check how much solute leaves by movers and other models";
   }

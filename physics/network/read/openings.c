@@ -94,7 +94,8 @@ PetscErrorCode sonde_openings_list(sonde_network *network, sonde_arena *scratch)
 
       *(out > 0 ? &own->exchange->out : &own->exchange->in) += fabs(out) * sonde_network_share(network, period);
     }
-    own->exchange->returns = network->period_count > 1 && own->exchange->in > 0.01 * own->exchange->out;
+    if (network->period_count > 1 && own->exchange->out > 0)
+      own->exchange->returns = fmin(own->exchange->in / own->exchange->out, 1);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

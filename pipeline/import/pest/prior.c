@@ -193,8 +193,8 @@ sonde_status sonde_pest_prior_apply(const char *path, const sonde_pest_control *
   if (reading->pool->failed) return sonde_out_of_memory(reading->error);
   const sonde_status status = path ? read_file(&p) : SONDE_OK;
   if (status != SONDE_OK && named_within)
-    return sonde_fail(reading->error, status, "%s takes its prior from parcov: %s", control->path,
-                      reading->error->message);
+    return sonde_fail(reading->error, status, "%s takes its prior from parcov, unless you give --covariance: %s",
+                      control->path, reading->error->message);
   SONDE_TRY(status);
   if (named_within) sonde_pest_note(reading, "the prior comes from %s, which the control file names", path);
   for (size_t i = 0; i < control->parameter_count; i++) {
