@@ -15,6 +15,7 @@ dependencies:
   - openblas
   - libblas=*=*openblas
   - muparser
+  - fftw
   - yaml
   - jansson
   - libunistring

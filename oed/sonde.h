@@ -35,13 +35,17 @@ typedef struct {
 
 /* ---- Objectives ---- */
 
-/* The last two are chances about thresholds, which the estimator below does not know. Their data risk is the mean. */
+/* The estimator below knows the first three. The next two are chances about thresholds, whose data risk is the mean.
+   The last three are about scenarios, over which their data risk is the mean or AVaR. */
 typedef enum {
   SONDE_DEVIATION_STD,
   SONDE_DEVIATION_ENTROPIC,
   SONDE_DEVIATION_AVAR,
   SONDE_DEVIATION_EXCEED,
-  SONDE_DEVIATION_DETECT
+  SONDE_DEVIATION_DETECT,
+  SONDE_DEVIATION_MISSED,
+  SONDE_DEVIATION_DELAY,
+  SONDE_DEVIATION_IMPACT
 } sonde_deviation_kind;
 typedef enum { SONDE_RISK_MEAN, SONDE_RISK_AVAR, SONDE_RISK_ENTROPIC, SONDE_RISK_SAFETY } sonde_risk_kind;
 
@@ -64,7 +68,8 @@ typedef struct {
 } sonde_objective;
 
 /* Reads "U1" to "U6", "KL" or "deviation/receptor-risk/data-risk", such as "std/avar:0.9/mean"; or
-   "exceed", "exceed:WEIGHT" or "detect", each with an optional "/receptor-risk". Smoothing is 0. */
+   "exceed", "exceed:WEIGHT" or "detect", each with an optional "/receptor-risk"; or "missed", "delay" or "impact", each
+   with an optional "/avar:LEVEL". Smoothing is 0. */
 SONDE_API sonde_status sonde_objective_parse(const char *spec, sonde_objective *objective, sonde_error *error);
 
 /* ---- The paper's estimator. Inquiries, further down, choose among all estimators. ---- */
@@ -161,6 +166,19 @@ typedef struct {
   const double *threshold; /* Q */
 } sonde_facts;
 
+/* Leaks, each with the candidates that would detect it. Zero it first: the members from `timed` on may be left out. */
+typedef struct {
+  size_t count, candidate_count; /* N and K */
+  const size_t *starts;          /* N + 1: scenario n has the entries from starts[n] to before starts[n + 1] */
+  const size_t *candidates;      /* by entry */
+  const double *impacts;         /* by entry: the harm, from 0, if that candidate is the first to detect it */
+  const double *undetected;      /* N: the harm if none does */
+  bool timed;                    /* The harm is the time of the first alarm, as `missed` and `delay` need. */
+  const double *exceedances;     /* N: when a receptor first reaches its threshold; negative for never */
+  const double *probabilities;   /* N */
+  const size_t *realizations;    /* N: each one's flow. Plans are then scored on flows that their search did not use. */
+} sonde_scenarios;
+
 /* Zero asks for the default of each. Both functions are called only on the caller's thread. */
 typedef struct {
   const char *estimator; /* "auto", or a name that `sonde evaluate --help` lists */
@@ -206,9 +224,10 @@ typedef struct {
   bool worst;              /* a plan for several regimes minds its worst loss in any, and not the mean one */
 } sonde_terms;
 
-/* The same as a list, which later releases can extend. The keys "budget" and "max_sites" are for SONDE_EVERY_SITE.
-   "cost", "installed", "cap" and "forbidden" (1 for yes) may also be for one site. A later entry overrides an earlier
-   one. */
+/* The same as a list, which later releases can extend. The keys "budget", "max_sites" and "target" are for
+   SONDE_EVERY_SITE. A target asks for the cheapest plan whose value is that or less, within any budget. "cost",
+   "installed", "cap", "forbidden" (1 for yes) and the coordinates "x" and "y" may also be for one site. A later entry
+   overrides an earlier one. */
 typedef struct {
   const char *key;
   size_t site;
@@ -236,6 +255,9 @@ typedef struct {
   size_t curve_count;
   const double *curve_budgets; /* rising */
   const sonde_plan_output *curve;
+  sonde_plan_output row; /* for scenarios, at sites with coordinates: the best evenly spaced row */
+  double *search_values; /* by regime, or NULL: the value of its own best plan, on what the search used... */
+  double *lower_bounds;  /* ...and the least that any plan has there, for scenarios under the mean; otherwise NaN */
 } sonde_plan_request;
 
 typedef struct {
@@ -255,6 +277,15 @@ typedef struct sonde_inquiry sonde_inquiry;
 /* Checks the facts, and borrows their arrays until the inquiry is destroyed. */
 SONDE_API sonde_status sonde_inquiry_create(const sonde_facts *facts, sonde_inquiry **inquiry, sonde_error *error);
 SONDE_API void sonde_inquiry_destroy(sonde_inquiry **inquiry);
+
+/* An inquiry about leaks, for the objectives missed, delay and impact. It borrows the arrays likewise. */
+SONDE_API sonde_status sonde_inquiry_create_scenarios(const sonde_scenarios *scenarios, sonde_inquiry **inquiry,
+                                                      sonde_error *error);
+
+/* Gives the number of the flow that each outer and each inner sample comes from, and copies them. Estimates and
+   forecasts then hold out whole flows. Call it before any readings are given. */
+SONDE_API sonde_status sonde_inquiry_set_realizations(sonde_inquiry *inquiry, const size_t *outer, const size_t *inner,
+                                                      sonde_error *error);
 
 /* From `count` runs of a model to samples: picks `outer_count` of them at random for the data sets, and draws their
    noise, outer_count × K. `picked` is set for each run. */

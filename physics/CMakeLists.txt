@@ -67,29 +67,31 @@ pkg_search_module(NETCDF REQUIRED IMPORTED_TARGET GLOBAL netcdf-mpi netcdf)
 find_path(NETCDF_HEADERS netcdf.h REQUIRED
   HINTS ${NETCDF_LIBDIR}/netcdf/mpi/include /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/netcdf/mpi/include ${NETCDF_INCLUDEDIR})
 target_include_directories(PkgConfig::NETCDF INTERFACE ${NETCDF_HEADERS})
-pkg_check_modules(PHYSICS_BLAS REQUIRED IMPORTED_TARGET GLOBAL openblas)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET GLOBAL fftw3)
 
 add_library(sonde_flow_readers STATIC
-  expression.c logic.c arena.c network/cells.c network/load.c network/tiling.c
+  expression.c logic.c arena.c factors.c kernels.c network/aquifer/darcy.c network/aquifer/random_field.c
+  network/cells.c network/load.c network/tiling.c
   network/read/balance.c network/read/binary.c network/read/budget.c network/read/classic.c network/read/cli.c
   network/read/dataset.c network/read/grid.c network/read/modflow.c network/read/openings.c network/read/record.c
   network/read/river.c network/read/selafin.c network/read/steps.c network/read/topology.c network/read/ugrid.c)
 sonde_layer(sonde_flow_readers physics)
 # Imported targets give their headers as system headers, so our warnings stop at our own code.
-target_link_libraries(sonde_flow_readers PUBLIC PkgConfig::PETSC MPI::MPI_C PRIVATE PkgConfig::MUPARSER PkgConfig::NETCDF m)
+target_link_libraries(sonde_flow_readers PUBLIC PkgConfig::PETSC MPI::MPI_C PRIVATE PkgConfig::MUPARSER PkgConfig::NETCDF
+  PkgConfig::FFTW OpenMP::OpenMP_C m)
 
 add_library(sonde_physics STATIC
-  factors.c transport/fields.c solver.c spacing.c
+  transport/fields.c solver.c spacing.c
   mesh/cells.c mesh/discretize.c mesh/element.c mesh/forecast.c mesh/gmsh.c mesh/groups.c mesh/load.c mesh/locate.c
   mesh/maximin.c mesh/mesh.c mesh/msh.c mesh/plex.c mesh/process.c mesh/quadrilateral.c mesh/refine.c mesh/script.c
   mesh/tangled.c mesh/unmix.c
   flow/balance.c flow/boundary.c flow/equations.c flow/flow.c flow/navier_stokes.c flow/slip.c
   flow/schur.c flow/split.c
-  source/create.c source/expansion.c source/kernels.c source/region.c source/source.c
+  source/create.c source/expansion.c source/region.c source/source.c
   network/current.c network/locate.c network/maximin.c network/refine.c network/trace.c
-  network/transport/march.c network/transport/operator.c network/transport/scheme.c
+  network/transport/arnoldi.c network/transport/krylov.c network/transport/march.c network/transport/operator.c network/transport/scheme.c
   network/transport/show.c network/transport/stepper.c network/transport/sweep.c
   transport/adjoint.c transport/assembly.c transport/assessment.c transport/audit.c transport/elements.c
   transport/finer.c transport/forward.c transport/panels.c transport/response.c transport/schedule.c transport/show.c transport/transport.c)
 sonde_layer(sonde_physics physics)
-target_link_libraries(sonde_physics PUBLIC sonde_flow_readers PRIVATE PkgConfig::PHYSICS_BLAS OpenMP::OpenMP_C m)
+target_link_libraries(sonde_physics PUBLIC sonde_flow_readers PRIVATE PkgConfig::DENSE_ALGEBRA OpenMP::OpenMP_C m)

@@ -1,16 +1,11 @@
 #include "physics/factors.h"
+#include "physics/geometry.h"
 
 #include <string.h>
 
 #ifdef __x86_64__
 #include <xmmintrin.h>
-#define FOR_EACH_PROCESSOR __attribute__((target_clones("avx2", "default")))
-#else
-#define FOR_EACH_PROCESSOR
 #endif
-
-/* Functions with a block's size `n` are inlined where that is a constant. */
-#define SIZED static inline __attribute__((always_inline))
 
 enum { LARGEST = 3 };
 #define ROUND_OFF (4 * PETSC_MACHINE_EPSILON)
@@ -102,7 +97,7 @@ static PetscErrorCode find_pattern(const block_rows *matrix, sonde_arena *arena,
 
 /* ---- The numbers ---- */
 
-SIZED void subtract_product(size_t n, const double *a, const double *b, double *restrict sum)
+SONDE_SIZED void subtract_product(size_t n, const double *a, const double *b, double *restrict sum)
 {
   for (size_t i = 0; i < n * n; i++)
     for (size_t k = 0; k < n; k++) sum[i] -= a[i / n * n + k] * b[k * n + i % n];
@@ -110,7 +105,7 @@ SIZED void subtract_product(size_t n, const double *a, const double *b, double *
 
 /* The block is scaled first, so that its determinant does not leave the range of a double in any units. `size` is that
    of the matrix's own block. False if the pivot is singular, or no more than the round-off of that block. */
-SIZED bool invert(size_t n, const double *pivot, double size, double *inverse)
+SONDE_SIZED bool invert(size_t n, const double *pivot, double size, double *inverse)
 {
   double a[LARGEST * LARGEST], determinant = 0, terms = 0, largest = 0;
   int exponent;
@@ -134,7 +129,7 @@ SIZED bool invert(size_t n, const double *pivot, double size, double *inverse)
 
 /* A = (D + L)(I + U), row by row. What falls outside a row's pattern is left in `work`, and never read.
    Returns the row of the first pivot that fails, or -1. */
-SIZED PetscInt eliminate_sized(size_t n, const block_rows *matrix, const sonde_factors *factors)
+SONDE_SIZED PetscInt eliminate_sized(size_t n, const block_rows *matrix, const sonde_factors *factors)
 {
   const sonde_triangle *lower = &factors->lower, *upper = &factors->upper;
   const size_t area = n * n, bytes = area * sizeof(double);
@@ -170,13 +165,12 @@ SIZED PetscInt eliminate_sized(size_t n, const block_rows *matrix, const sonde_f
   return -1;
 }
 
-FOR_EACH_PROCESSOR static PetscInt eliminate(const block_rows *matrix, const sonde_factors *factors)
+SONDE_EACH_PROCESSOR static PetscInt eliminate(const block_rows *matrix, const sonde_factors *factors)
 {
   return factors->size == 1 ? eliminate_sized(1, matrix, factors) : eliminate_sized(LARGEST, matrix, factors);
 }
 
-/* A plume's far tails underflow, which slows some processors a hundredfold. Returns the mode to restore. */
-static unsigned flush_underflow(bool on, unsigned before)
+unsigned sonde_flush_underflow(bool on, unsigned before)
 {
 #ifdef __x86_64__
   if (on) before = _mm_getcsr();
@@ -201,9 +195,10 @@ PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_facto
   if (first) PetscCall(find_order(matrix, arena, factors));
   if (first) PetscCall(find_pattern(&rows, arena, factors));
   PetscCall((blocks ? MatSeqBAIJGetArray : MatSeqAIJGetArray)(matrix, &rows.values));
-  const unsigned mode = flush_underflow(true, 0);
-  const PetscInt failed = eliminate(&rows, factors);
-  flush_underflow(false, mode);
+  const unsigned mode = sonde_flush_underflow(true, 0);
+  PetscInt failed;
+  sonde_without_lock(factors->lock, failed = eliminate(&rows, factors));
+  sonde_flush_underflow(false, mode);
   PetscCall((blocks ? MatSeqBAIJRestoreArray : MatSeqAIJRestoreArray)(matrix, &rows.values));
   PetscCall(MatRestoreRowIJ(matrix, 0, PETSC_FALSE, blocks, &rows.count, &rows.starts, &rows.columns, &done));
   PetscCheck(failed < 0, PETSC_COMM_SELF, PETSC_ERR_NOT_CONVERGED,
@@ -215,7 +210,7 @@ PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_facto
 
 /* ---- Solving ---- */
 
-SIZED double row_times(size_t n, const double *a, sonde_lanes *x, int lane)
+SONDE_SIZED double row_times(size_t n, const double *a, sonde_lanes *x, int lane)
 {
   return n == 1 ? a[0] * x[0][lane] : a[0] * x[0][lane] + a[1] * x[1][lane] + a[2] * x[2][lane];
 }
@@ -223,8 +218,8 @@ SIZED double row_times(size_t n, const double *a, sonde_lanes *x, int lane)
 typedef double half_lanes __attribute__((vector_size(sizeof(sonde_lanes) / 2), aligned(sizeof(double)), may_alias));
 
 /* Adds sign Σ values[e] x[columns[e]]. Four sums in registers hide the latency of addition. */
-SIZED void add_row(double sign, size_t count, const double *values, const PetscInt *columns, sonde_lanes *x,
-                   double *sums)
+SONDE_SIZED void add_row(double sign, size_t count, const double *values, const PetscInt *columns, sonde_lanes *x,
+                         double *sums)
 {
   half_lanes even[2] = {{0}}, odd[2] = {{0}}, *total = (half_lanes *)sums;
   size_t e = 0;
@@ -240,8 +235,8 @@ SIZED void add_row(double sign, size_t count, const double *values, const PetscI
 }
 
 /* Subtracts the other rows' parts from one, and multiplies it by a block unless that is NULL. */
-SIZED void substitute(size_t n, const sonde_triangle *triangle, PetscInt turn, sonde_lanes *sides, sonde_lanes *own,
-                      const double *scale)
+SONDE_SIZED void substitute(size_t n, const sonde_triangle *triangle, PetscInt turn, sonde_lanes *sides,
+                            sonde_lanes *own, const double *scale)
 {
   const size_t first = triangle->starts[turn], end = triangle->starts[turn + 1];
   sonde_lanes sums[LARGEST];
@@ -265,7 +260,7 @@ SIZED void substitute(size_t n, const sonde_triangle *triangle, PetscInt turn, s
     for (int l = 0; l < SONDE_PANEL_LANES; l++) own[i][l] = row_times(n, scale + i * n, sums, l);
 }
 
-SIZED void solve_sized(size_t n, const sonde_factors *factors, sonde_lanes *sides)
+SONDE_SIZED void solve_sized(size_t n, const sonde_factors *factors, sonde_lanes *sides)
 {
   for (PetscInt turn = 0; turn < factors->count; turn++)
     substitute(n, &factors->lower, turn, sides, &sides[n * factors->order[turn]], factors->inverses + n * n * turn);
@@ -273,7 +268,7 @@ SIZED void solve_sized(size_t n, const sonde_factors *factors, sonde_lanes *side
     substitute(n, &factors->upper, turn, sides, &sides[n * factors->order[turn]], NULL);
 }
 
-FOR_EACH_PROCESSOR static void solve(const sonde_factors *factors, sonde_lanes *sides)
+SONDE_EACH_PROCESSOR static void solve(const sonde_factors *factors, sonde_lanes *sides)
 {
   if (factors->size == 1)
     solve_sized(1, factors, sides);
@@ -283,13 +278,43 @@ FOR_EACH_PROCESSOR static void solve(const sonde_factors *factors, sonde_lanes *
 
 void sonde_factors_solve(const sonde_factors *factors, sonde_lanes *sides)
 {
-  const unsigned mode = flush_underflow(true, 0);
+  const unsigned mode = sonde_flush_underflow(true, 0);
 
   solve(factors, sides);
-  flush_underflow(false, mode);
+  sonde_flush_underflow(false, mode);
 }
 
-FOR_EACH_PROCESSOR static void multiply(const block_rows *rows, const double *values, sonde_lanes *x, sonde_lanes *y)
+SONDE_EACH_PROCESSOR static void substitute_one(const sonde_triangle *triangle, PetscInt turn, const double *side,
+                                                double *sums)
+{
+  double by_column[LARGEST * LARGEST] = {0};
+
+  for (size_t e = triangle->starts[turn]; e < triangle->starts[turn + 1]; e++) {
+    const double *a = triangle->blocks + e * LARGEST * LARGEST, *x = side + LARGEST * triangle->columns[e];
+
+#pragma GCC unroll 9
+    for (int i = 0; i < LARGEST * LARGEST; i++) by_column[i] += a[i] * x[i % LARGEST];
+  }
+  for (int i = 0; i < LARGEST * LARGEST; i++) sums[i / LARGEST] -= by_column[i];
+}
+
+void sonde_factors_solve_one(const sonde_factors *factors, double *side)
+{
+  const unsigned mode = sonde_flush_underflow(true, 0);
+
+  for (PetscInt turn = 0; turn < factors->count; turn++) {
+    const double *inverse = factors->inverses + (size_t)turn * LARGEST * LARGEST;
+    double *own = side + LARGEST * factors->order[turn], sums[] = {own[0], own[1], own[2]};
+
+    substitute_one(&factors->lower, turn, side, sums);
+    for (int i = 0; i < LARGEST; i++) own[i] = sonde_dot(inverse + LARGEST * i, sums);
+  }
+  for (PetscInt turn = factors->count - 1; turn >= 0; turn--)
+    substitute_one(&factors->upper, turn, side, side + LARGEST * factors->order[turn]);
+  sonde_flush_underflow(false, mode);
+}
+
+SONDE_EACH_PROCESSOR static void multiply(const block_rows *rows, const double *values, sonde_lanes *x, sonde_lanes *y)
 {
 #pragma omp parallel for schedule(static)
   for (PetscInt row = 0; row < rows->count; row++) {

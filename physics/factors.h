@@ -8,6 +8,26 @@
 #include "physics/arena.h"
 
 #include <petscmat.h>
+#include <pthread.h>
+
+#ifdef __x86_64__
+#define SONDE_EACH_PROCESSOR __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define SONDE_EACH_PROCESSOR
+#endif
+
+/* A function with a size for its first argument is inlined where that is a constant. */
+#define SONDE_SIZED static inline __attribute__((always_inline))
+
+/* Threads that take turns in PETSc hold a lock, which may be NULL. They give it up for a statement that does not call
+ * it. */
+#define sonde_without_lock(lock, statement) \
+  do {                                      \
+    pthread_mutex_t *const lock_ = (lock);  \
+    if (lock_) pthread_mutex_unlock(lock_); \
+    statement;                              \
+    if (lock_) pthread_mutex_lock(lock_);   \
+  } while (0)
 
 enum { SONDE_PANEL_LANES = 8 };
 
@@ -27,6 +47,7 @@ typedef struct {
   PetscInt count, *order, *rank; /* the row that is eliminated at each turn, and each row's turn */
   sonde_triangle lower, upper;   /* without the diagonal */
   double *inverses, *work;
+  pthread_mutex_t *lock; /* is given up while they are computed */
 } sonde_factors;
 
 /* The ordering that keeps such factors sparse. */
@@ -38,6 +59,12 @@ PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_facto
 
 /* In place. Threads may share the factors. */
 void sonde_factors_solve(const sonde_factors *factors, sonde_lanes *sides);
+
+/* The same for one side, and blocks of 3 × 3. */
+void sonde_factors_solve_one(const sonde_factors *factors, double *side);
+
+/* A plume's far tails underflow, which slows some processors a hundredfold. Returns the mode to restore. */
+unsigned sonde_flush_underflow(bool on, unsigned before);
 
 /* y = A x for a SeqAIJ matrix, on threads. */
 PetscErrorCode sonde_lanes_multiply(Mat matrix, sonde_lanes *x, sonde_lanes *y);

@@ -13,14 +13,26 @@ typedef enum { SONDE_SELAFIN, SONDE_UGRID, SONDE_MODFLOW } sonde_flow_format;
 /* Tells a file's format from its first bytes. */
 PetscErrorCode sonde_flow_format_of(const char *file, sonde_flow_format *format);
 
+/* One confined layer on a regular grid, whose rim is held at the plane of the gradient. */
 typedef struct {
-  const char *file;         /* SELAFIN, UGRID netCDF or a MODFLOW 6 budget */
-  const char *grid, *heads; /* MODFLOW's .grb and .hds... */
-  const char *porosity;     /* ...and an expression in x, y, z and layer */
-  const char *boundaries;   /* TELEMAC's .cli, or NULL */
-  const char *time;         /* "all", a number, or "last" or NULL */
-  double until;             /* with "all": how much of the record is needed, or 0 for the whole */
-  bool transpires_solute;   /* MODFLOW's evapotranspiration takes solute with it */
+  double extent[4], cell_size; /* x₀, y₀, x₁ and y₁; the size is shrunk, where need be, to divide them */
+  double thickness, conductivity, gradient;
+  double direction; /* where the water goes, in degrees anticlockwise from x */
+  double log_std, correlation_length;
+  const char *kernel;
+  void (*draw)(const void *context, size_t count, double *normals); /* NULL leaves the conductivity uniform */
+  const void *context;
+} sonde_aquifer_options;
+
+typedef struct {
+  const char *file;                     /* SELAFIN, UGRID netCDF or a MODFLOW 6 budget */
+  const char *grid, *heads;             /* MODFLOW's .grb and .hds... */
+  const char *porosity;                 /* ...and an expression in x, y, z and layer */
+  const char *boundaries;               /* TELEMAC's .cli, or NULL */
+  const char *time;                     /* "all", a number, or "last" or NULL */
+  double until;                         /* with "all": how much of the record is needed, or 0 for the whole */
+  bool transpires_solute;               /* MODFLOW's evapotranspiration takes solute with it */
+  const sonde_aquifer_options *aquifer; /* in place of the files: Sonde solves Darcy's flow itself */
 } sonde_network_options;
 
 enum { SONDE_MAX_EXCHANGES = 64 };
@@ -54,6 +66,12 @@ typedef struct {
 /* The communicator is that of the sources and transports that are made from the network. */
 PetscErrorCode sonde_network_load(MPI_Comm comm, const sonde_network_options *options, sonde_network **network);
 PetscErrorCode sonde_network_destroy(sonde_network **network);
+
+/* Replaces a network, which may be NULL, by another realisation. An aquifer keeps its cells and its symbolic factors.
+ */
+PetscErrorCode sonde_network_reload(MPI_Comm comm, const sonde_network_options *options, sonde_network **network);
+
+bool sonde_network_same_cells(const sonde_network *first, const sonde_network *second);
 
 /* The same flow, with each cell cut into a quadrilateral at each corner. Only the network that was loaded must outlive
    it, and sources and points stay on that one. */

@@ -16,9 +16,12 @@
 #include "physics/domain.h"
 #include "physics/network.h"
 
+#include <pthread.h>
+
 typedef struct sonde_source sonde_source;
 typedef struct sonde_transport sonde_transport;
 typedef struct sonde_response sonde_response;
+typedef struct sonde_symbolic sonde_symbolic;
 
 /* ---- Source: exp(m(x) + Σ √λ_i φ_i(x) θ_i) in a region, and at outfalls, with standard normal parameters θ ---- */
 
@@ -33,7 +36,7 @@ typedef struct {
   const char *region;   /* a group of cells, or NULL for all */
   const char *where;    /* an expression that is nonzero in the source */
   const char *log_mean; /* m, as an expression; NULL for 0 */
-  const char *kernel;   /* a name from source/kernels.c */
+  const char *kernel;   /* a name from kernels.c */
   size_t length_count;  /* 1, or one for each axis */
   const double *correlation_lengths;
   double log_std;
@@ -68,6 +71,18 @@ PetscErrorCode sonde_network_source_create(const sonde_network *network, const s
 /* Local. */
 sonde_source_summary sonde_source_summarize(const sonde_source *source);
 
+/* Local. Whether a source that was made on one flow serves another: their cells are the same, and its own stay wet. */
+bool sonde_source_fits(const sonde_source *source, const sonde_network *network);
+
+enum { SONDE_LEAK_DRAWS = 32 };
+
+/* Local. Draws `count` points in a region, evenly over its plan or its mesh. Each takes SONDE_LEAK_DRAWS uniform
+   numbers, which `draw` writes. One of the mesh and the network is NULL, and the region's covariance is not read. */
+PetscErrorCode sonde_region_draw(const sonde_mesh *mesh, const sonde_network *network,
+                                 const sonde_source_options *options, size_t count,
+                                 void (*draw)(const void *context, size_t index, double *uniforms), const void *context,
+                                 double (*points)[3]);
+
 /* ---- Transport: advection, diffusion and decay from a clean start, in one regime ---- */
 
 typedef struct {
@@ -95,7 +110,15 @@ typedef struct {
   void *monitor_context;  /* it must outlive the transport */
   double dispersivity[3]; /* on a network, in place of the boundaries and stabilization: along, across and vertically */
   double retardation;     /* likewise; 0 means 1. What is sorbed decays too */
+  bool march;             /* likewise: take time steps even under a steady flow, where a Krylov space needs none */
+  sonde_symbolic *symbolic; /* likewise, or NULL; it serves one transport at a time */
+  bool forward;             /* a response may be marched from each point of the source, where they are few */
 } sonde_transport_options;
+
+/* Local. Keeps the ordering and the symbolic factors from one flow to the next. Unless the lock is NULL, threads take
+   turns in this layer by holding it, and a transport gives it up while it factors and solves. */
+PetscErrorCode sonde_symbolic_create(pthread_mutex_t *lock, sonde_symbolic **symbolic);
+PetscErrorCode sonde_symbolic_destroy(sonde_symbolic **symbolic);
 
 /* Local. Makes every check of the options that sonde_transport_create() does, and solves nothing. */
 PetscErrorCode sonde_transport_check(const sonde_mesh *mesh, const sonde_transport_options *options);
@@ -168,6 +191,7 @@ typedef struct {
   const double *points, *times; /* as for a response */
   double *values, *time_errors, *mesh_errors;
   sonde_mass mass;
+  bool stepless; /* the time step played no part */
 } sonde_assessment;
 
 /* Collective. Fills the values, the errors of the time step and the mass. */
@@ -189,6 +213,7 @@ typedef struct {
   double *velocity;      /* value_count × 3 */
   double *pressure;      /* value_count; NULL on a network... */
   double *depth;         /* ...and this, the depth or saturated thickness, on a mesh */
+  double *conductivity;  /* of an aquifer that Sonde made; or NULL */
   double *strata;        /* in an aquifer, cell_count × 3: layer, bottom and top */
   double *source;        /* value_count; 0 outside the region */
   double *concentration; /* value_count; at the final time or, with a schedule, the highest until then */

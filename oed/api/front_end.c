@@ -84,6 +84,22 @@ static sonde_status run_in_turn(void *monitor, const sonde_round *round, sonde_e
   return SONDE_OK;
 }
 
+/* Few wells of one price are counted up one by one. */
+static void choose_curve(sonde_planning *p, sonde_pool *pool)
+{
+  static const double shares[] = {0.1, 0.25, 0.5, 1, 2, 4};
+  const sonde_constraints *c = &p->constraints;
+  const double price = sonde_site_price(c, 0), wells = c->budget / price;
+  bool counted = sonde_objective_of_scenarios(&p->objective) && wells <= 16;
+  for (size_t site = 0; site < c->count; site++) counted &= sonde_site_price(c, site) == price;
+  p->curve_count =
+      counted ? (size_t)(1.4 * wells) + 2 : SONDE_LENGTH(shares) - sonde_objective_of_scenarios(&p->objective);
+  double *curve = sonde_pool_doubles(pool, p->curve_count, 1);
+  for (size_t i = 0; curve && i < p->curve_count; i++)
+    curve[i] = counted ? (double)(i + 1) * price : shares[i] * c->budget;
+  p->curve = curve;
+}
+
 sonde_status sonde_answer_plans(sonde_planning planning, sonde_pool *pool, sonde_plans *plans, sonde_error *error)
 {
   const sonde_samples *first = &planning.problems->samples;
@@ -96,7 +112,11 @@ sonde_status sonde_answer_plans(sonde_planning planning, sonde_pool *pool, sonde
       return sonde_fail(error, SONDE_BAD_INPUT, "the budgets of the curve must be above 0, and rise");
   planning.optimize = sonde_design_optimize;
   if (!planning.runner.run) planning.runner = (sonde_runner){run_in_turn, planning.preference.monitor};
+  sonde_error shortfall = {""};
+  if (!isnan(planning.constraints.target)) SONDE_TRY(sonde_plans_reach(&planning, &shortfall, error));
+  if (planning.usual_curve) choose_curve(&planning, pool);
   SONDE_TRY(sonde_plans_find(&planning, pool, plans, error));
+  plans->shortfall = shortfall;
   return sonde_plans_score(plans, pool, error);
 }
 

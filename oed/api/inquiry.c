@@ -38,6 +38,24 @@ sonde_status sonde_inquiry_create(const sonde_facts *facts, sonde_inquiry **inqu
   return status;
 }
 
+sonde_status sonde_inquiry_create_scenarios(const sonde_scenarios *scenarios, sonde_inquiry **inquiry,
+                                            sonde_error *error)
+{
+  *inquiry = calloc(1, sizeof **inquiry);
+  if (!*inquiry) return sonde_out_of_memory(error);
+  const sonde_status status = sonde_problem_set_scenarios(&(*inquiry)->problem, scenarios, &(*inquiry)->pool, error);
+  if (status != SONDE_OK) sonde_inquiry_destroy(inquiry);
+  return status;
+}
+
+sonde_status sonde_inquiry_set_realizations(sonde_inquiry *inquiry, const size_t *outer, const size_t *inner,
+                                            sonde_error *error)
+{
+  if (inquiry->problem.posterior.count)
+    return sonde_fail(error, SONDE_BAD_INPUT, "give the realisations before the readings");
+  return sonde_problem_set_realizations(&inquiry->problem, outer, inner, &inquiry->pool, error);
+}
+
 void sonde_inquiry_destroy(sonde_inquiry **inquiry)
 {
   if (*inquiry) sonde_pool_release(&(*inquiry)->pool), sonde_pool_release(&(*inquiry)->readings);
@@ -83,8 +101,11 @@ sonde_status sonde_inquiry_plan_request(const sonde_inquiry *const *inquiries, s
   sonde_problem *problems = sonde_pool_take(&pool, count, 1, sizeof *problems);
   sonde_planning planning = {count, problems, .objective = *objective, .worst = request->worst};
   planning.curve_count = request->curve_count, planning.curve = request->curve_budgets;
-  sonde_plan_output outputs[SONDE_CURVE] = {
-      [SONDE_ROUNDED_PLAN] = request->rounded, request->kl, request->uniform, request->present};
+  sonde_plan_output outputs[SONDE_CURVE] = {[SONDE_ROUNDED_PLAN] = request->rounded,
+                                            request->kl,
+                                            [SONDE_ROW_PLAN] = request->row,
+                                            request->uniform,
+                                            request->present};
   sonde_monitor monitor;
   sonde_plans plans;
   if (!problems) return sonde_out_of_memory(error);
@@ -102,9 +123,14 @@ sonde_status sonde_inquiry_plan_request(const sonde_inquiry *const *inquiries, s
     for (size_t kind = 0; kind < plans.entry_count; kind++) {
       const sonde_plan_output output = kind < SONDE_CURVE ? outputs[kind] : request->curve[kind - SONDE_CURVE];
       const sonde_entry *entry = &plans.regimes[r].entries[kind];
+      if (!entry->made && (output.counts || output.answers))
+        return sonde_fail(error, SONDE_BAD_INPUT,
+                          "a baseline was asked for that this objective, or these sites, do not have");
       if (output.counts) sonde_plan_design(&planning.constraints, entry->counts, output.counts + r * K);
       if (output.answers) output.answers[r] = answer_of(plans.regimes[r].estimation.type, &entry->summary);
     }
+    if (request->search_values) request->search_values[r] = plans.regimes[r].entries->summary.search_value;
+    if (request->lower_bounds) request->lower_bounds[r] = plans.regimes[r].lower_bound;
     sonde_plans_warn(&plans, r, planning.preference.listener);
   }
   return SONDE_OK;

@@ -151,7 +151,8 @@ void sonde_detection_influence(const sonde_decision *d, size_t count, double *in
 {
   for (size_t n = 0; n < d->runs.count; n++)
     for (size_t j = 0; j < d->runs.receptor_count; j++)
-      influence[n % count] += d->slopes[j] * seed_of(d, n, j) * (d->unseen[n] - d->chances[j]);
+      influence[sonde_ensemble_group(&d->runs, n) % count] +=
+          d->slopes[j] * seed_of(d, n, j) * (d->unseen[n] - d->chances[j]);
 }
 
 /* ---- Both ---- */

@@ -3,16 +3,20 @@
 
 #include <math.h>
 
+#include "oed/inference/cross_validation.h"
 #include "oed/risk/objective.h"
 
 #define AIM 0.03            /* two standard errors, and any bias, as a share of the value */
+#define AIM_OF_FLOWS 0.2    /* the same where they cost a flow each */
 #define MAX_MODEL_ERROR 0.3 /* of the noise */
 #define FEWEST_DRAWS 4.0    /* independent ones in a chain */
 
 /* Information is judged to within 0.03 nats at least, and a chance to one percentage point. */
 static double share_of(const sonde_estimate_summary *s, double amount)
 {
-  const double size = fmax(fabs(s->value), s->objective->kl ? 1 : sonde_objective_decides(s->objective) / 3.0);
+  const bool missed = s->objective->deviation.kind == SONDE_DEVIATION_MISSED;
+  const double size =
+      fmax(fabs(s->value), s->objective->kl ? 1 : (missed ? 0.15 : sonde_objective_decides(s->objective) / 3.0));
   return size > 0 ? amount / size : 0;
 }
 
@@ -20,7 +24,9 @@ static double share_of(const sonde_estimate_summary *s, double amount)
 double sonde_runs_needed(const sonde_estimate_summary *s)
 {
   const double optimism = share_of(s, s->value - s->search_value - 2 * s->standard_error);
-  const double factor = fmax(pow(share_of(s, 2 * s->standard_error) / AIM, 2), optimism / AIM);
+  const double aim = s->diagnostics.of_flows != 0 ? AIM_OF_FLOWS : AIM;
+  double factor = fmax(pow(share_of(s, 2 * s->standard_error) / aim, 2), optimism / aim);
+  if (s->diagnostics.of_flows != 0) factor = fmax(factor, SONDE_ENOUGH_REALIZATIONS / s->diagnostics.runs);
   if (s->diagnostics.runs == 0 || factor <= 1) return 0;
   const double unit = pow(10, floor(log10(factor * s->diagnostics.runs)) - 1);
   return unit * ceil(factor * s->diagnostics.runs / unit);
@@ -54,7 +60,13 @@ void sonde_warn_of_estimate(sonde_listener listener, const char *subject, const 
 {
   const sonde_estimate_diagnostics *d = &s->diagnostics;
   if (d->runs == 0) warn_of_sampling(listener, subject, s);
-  if (sonde_runs_needed(s) > 0)
+  if (sonde_runs_needed(s) > 0 && d->of_flows != 0)
+    sonde_tell(
+        listener,
+        "%.0f realisations of the flow are too few: the value of %s is %.3g, and may be off by %.2g or more. About "
+        "%.0f would do; raise samples.realizations",
+        d->runs, subject, s->value, fmax(2 * s->standard_error, s->value - s->search_value), sonde_runs_needed(s));
+  else if (sonde_runs_needed(s) > 0)
     sonde_tell(listener,
                "%.0f runs are too few to tell %s from another within %.0f%% of its value; %s %.0f runs would "
                "bring that to %.0f%%",
@@ -87,9 +99,8 @@ void sonde_warn_of_convergence(sonde_listener listener, const char *subject, boo
 
 void sonde_warn_of_replacement(sonde_listener listener, const char *subject, const char *baseline)
 {
-  sonde_tell(
-      listener,
-      "the search for %s relies on a Gaussian approximation, which is poor here: its result scored clearly worse "
-      "than %s, which takes its place. A better one may exist",
-      subject, baseline);
+  sonde_tell(listener,
+             "the search for %s was misled by its approximation or its samples: its result scored clearly worse "
+             "than %s, which takes its place. A better one may exist",
+             subject, baseline);
 }

@@ -26,6 +26,7 @@ sonde_estimate sonde_estimate_join(const sonde_estimate halves[2], size_t count,
     }
     for (size_t j = 0; j < receptor_count; j++) joined.stds[j] += halves[h].stds[j] / 2;
     joined.diagnostics.runs += halves[h].diagnostics.runs;
+    joined.diagnostics.of_flows = halves[h].diagnostics.of_flows;
     joined.diagnostics.saturated = fmax(joined.diagnostics.saturated, halves[h].diagnostics.saturated);
     joined.diagnostics.nonlinear = fmax(joined.diagnostics.nonlinear, halves[h].diagnostics.nonlinear);
   }

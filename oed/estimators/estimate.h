@@ -10,6 +10,7 @@ typedef struct {
   double runs;        /* of an ensemble: how many were scored on */
   double nonlinear;   /* 1 if its predictions are not linear in its readings */
   double model_error; /* the forward model's largest error, over the noise of the design's readings there */
+  double of_flows;    /* 1 if `runs` counts realisations of the flow */
   double saturated;   /* of a chance that is below what the samples resolve: how many of them there are */
 } sonde_estimate_diagnostics;
 

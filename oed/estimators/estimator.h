@@ -12,6 +12,9 @@
 
 typedef struct sonde_estimator_type sonde_estimator_type;
 
+/* Each estimator serves one kind of question. */
+typedef enum { SONDE_KNOWN_FLOW, SONDE_UNCERTAIN_FLOW, SONDE_SCENARIOS } sonde_question;
+
 /* An estimator applied to one problem. Threads may share it. */
 typedef struct {
   sonde_problem problem;
@@ -24,6 +27,7 @@ typedef struct {
   sonde_posterior posterior;
   sonde_jacobians jacobians; /* have no draws until they are needed */
   const double *scales;      /* Q: by which the predictions have been divided; or NULL */
+  sonde_question question;   /* Scenarios have no posterior. */
 } sonde_estimation;
 
 /* The objectives to estimate, and on which samples. A surrogate takes the first four members alone. */
@@ -80,6 +84,7 @@ struct sonde_estimator_type {
   bool exact;         /* it draws no samples */
   size_t folds;       /* 2 if a design is scored by cross-fitting: chosen on each half, and scored on the other */
   size_t search_half; /* 1 if it scores on the stored samples, so that half are held out of a search for plans */
+  sonde_question serves;
 };
 
 static inline const char *sonde_needs_forward_model(const sonde_estimation *estimation, bool named)

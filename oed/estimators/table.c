@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "oed/estimators/approximation.h"
+#include "oed/problem/scenarios.h"
 
 enum { MOST_DRAWS = 512, FEWEST_DRAWS = 64 };
 
@@ -41,13 +42,21 @@ sonde_validation sonde_estimator_validation(const sonde_estimator_type *type)
 
 /* ---- The choice ---- */
 
+static const char *needs(const sonde_estimator_type *type, const sonde_estimation *e, bool named)
+{
+  static const char *const questions[] = {"a known flow, and an objective about predictions",
+                                          "realisations of an uncertain flow, and an objective about predictions",
+                                          "the objective missed, delay or impact"};
+  return type->serves == e->question ? type->needs(e, named) : questions[type->serves];
+}
+
 static sonde_status choose(sonde_estimation *e, const sonde_estimator_type *named, sonde_error *error)
 {
   e->type = e->cheaper = NULL;
   for (size_t i = 0; table[i] && !e->type; i++) {
     const sonde_estimator_type *type = table[i];
     const bool allowed = !named || type == named || (type->alias && !strcmp(type->alias, named->name));
-    if (!allowed || type->needs(e, named != NULL)) continue;
+    if (!allowed || needs(type, e, named != NULL)) continue;
     if (named || !type->is_accurate)
       e->type = type;
     else if (!e->cheaper)
@@ -57,14 +66,14 @@ static sonde_status choose(sonde_estimation *e, const sonde_estimator_type *name
   if (e->type) return SONDE_OK;
   if (!named) return sonde_fail(error, SONDE_BAD_INPUT, "no estimator applies; give samples or a model");
   return sonde_fail(error, SONDE_BAD_INPUT, "the %s estimator needs %s; leave the estimator at auto", named->name,
-                    named->needs(e, true));
+                    needs(named, e, true));
 }
 
 sonde_status sonde_estimation_linearize(sonde_estimation *e, sonde_pool *pool, sonde_error *error)
 {
   const sonde_posterior *posterior = &e->posterior;
   const sonde_observation_model *model = &posterior->model;
-  if (e->jacobians.draws) return SONDE_OK;
+  if (e->jacobians.draws || e->question == SONDE_SCENARIOS) return SONDE_OK;
   if (!model->D || e->type->regresses) return sonde_linearize_ensemble(&posterior->seen, pool, &e->jacobians, error);
   size_t draws = posterior->simplest ? sonde_max(e->problem.samples.outer_count, FEWEST_DRAWS) : MOST_DRAWS;
   if (sonde_forward_is_linear(&model->forward)) draws = sonde_observation_is_normal(model) ? 1 : FEWEST_DRAWS;
@@ -111,6 +120,15 @@ sonde_status sonde_estimation_open(const sonde_problem *problem, const sonde_pre
   *e = (sonde_estimation){*problem, .options = preference->options, preference->seed,
                           effort * (preference->effort > 0 ? preference->effort : 1), preference->monitor};
   SONDE_TRY(sonde_estimator_find(preference->estimator, &named, error));
+  e->question = problem->realizations ? SONDE_UNCERTAIN_FLOW : SONDE_KNOWN_FLOW;
+  if (count && sonde_objective_of_scenarios(objectives)) {
+    e->question = SONDE_SCENARIOS;
+    SONDE_TRY(sonde_impacts_check((sonde_impacts){&problem->scenarios, objectives, 0}, error));
+    return choose(e, named, error);
+  }
+  if (!problem->samples.noise_std)
+    return sonde_fail(error, SONDE_BAD_INPUT, "there are only scenarios of leaks, so the objective must be %s",
+                      problem->scenarios.timed ? "missed or delay" : "impact");
   double *scales = preference->scaled ? sonde_pool_doubles(pool, problem->samples.receptor_count, 1) : NULL;
   if (preference->scaled) SONDE_TRY(find_scales(*e, general, scales, error));
   e->scales = scales;
@@ -141,13 +159,16 @@ sonde_status sonde_referee_open(const sonde_estimation *e, const sonde_request *
   return (e->type->open_referee ? e->type->open_referee : sonde_surrogate_open)(e, request, pool, referee, error);
 }
 
-/* `detect` needs no posterior, so it is counted on the runs whatever the estimator. */
+/* `detect` needs no posterior, so it is counted on the runs whatever the estimator. Alone, it needs no estimator. */
 sonde_status sonde_estimate_design(const sonde_estimation *e, const sonde_request *request, sonde_pool *pool,
                                    sonde_estimate *estimate, sonde_error *error)
 {
   SONDE_TRY(sonde_monitor_check(e->monitor, error));
   SONDE_TRY(sonde_check_design(e->problem.samples.candidate_count, request->design, error));
-  SONDE_TRY(e->type->estimate(e, request, pool, estimate, error));
+  const bool counted = request->count == 1 && sonde_objective_detects(request->objectives) && !request->with_stds;
+  if (counted) *estimate = sonde_estimate_make(1, SONDE_DETECTION_GROUPS, e->problem.samples.receptor_count, pool);
+  if (pool->failed) return sonde_out_of_memory(error);
+  if (!counted) SONDE_TRY(e->type->estimate(e, request, pool, estimate, error));
   for (size_t i = 0; i < request->count; i++)
     if (sonde_objective_detects(&request->objectives[i]))
       SONDE_TRY(sonde_approximate_objective(e, request, i, estimate, error));

@@ -5,7 +5,10 @@
 
 /* Each entry NAME is the sonde_estimator_type `sonde_NAME_estimator`. "auto" takes the first that applies and is
    accurate. */
-#define SONDE_ESTIMATORS(ENTRY) ENTRY(prior) ENTRY(reweighted) ENTRY(exact) ENTRY(mcmc) ENTRY(mixture) ENTRY(linearized)
+#define SONDE_ESTIMATORS(ENTRY) \
+  ENTRY(prior)                  \
+  ENTRY(reweighted)             \
+  ENTRY(exact) ENTRY(mcmc) ENTRY(mixture) ENTRY(linearized) ENTRY(held_out) ENTRY(scenarios) ENTRY(table)
 
 #define SONDE_ESTIMATOR_DECLARATION(name) extern const sonde_estimator_type sonde_##name##_estimator;
 SONDE_ESTIMATORS(SONDE_ESTIMATOR_DECLARATION)

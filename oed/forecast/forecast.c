@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "oed/inference/annealing.h"
+#include "oed/inference/cross_validation.h"
 #include "oed/inference/linearization.h"
 #include "oed/inference/reweighting.h"
 #include "oed/risk/score.h"
@@ -123,6 +124,59 @@ static sonde_status condition_runs(forecaster *f, sonde_error *error)
   return SONDE_OK;
 }
 
+/* One for each candidate that was read. Its limit is the highest that any of its readings had. */
+static size_t list_regressors(const forecaster *f, sonde_regressor *regressors)
+{
+  const sonde_measurement *first = f->problem.measurements, *end = first + f->problem.measurement_count;
+  size_t count = 0;
+  for (size_t k = 0; k < f->model.K; k++) regressors[k] = (sonde_regressor){k, 0, f->model.instruments[k].limit, 0};
+  for (const sonde_measurement *m = first; m < end; m++)
+    if (m->below) regressors[m->candidate].limit = fmax(regressors[m->candidate].limit, m->value);
+  for (const sonde_measurement *m = first; m < end; m++) {
+    sonde_regressor *own = &regressors[m->candidate];
+    own->value += (sonde_censored_value(m->below ? -INFINITY : m->value, own->limit) - own->value) / ++own->count;
+  }
+  for (size_t k = 0; k < f->model.K; k++)
+    if (regressors[k].count > 0) regressors[count++] = regressors[k];
+  return count;
+}
+
+/* A draw is the prediction plus one run's error. Where no run has an output far below 0, no draw has. */
+static sonde_status condition_flows(forecaster *f, sonde_error *error)
+{
+  const sonde_ensemble *runs = &f->prior.runs;
+  const size_t K = f->model.K, Q = f->model.Q, N = runs->count;
+  sonde_regressor *regressors = sonde_pool_take(f->scratch, K, 1, sizeof *regressors);
+  double *outputs = sonde_pool_doubles(f->pool, N, K + Q), *predictions = sonde_pool_doubles(f->scratch, N, Q);
+  sonde_validated found = {.count = K + Q};
+  if (!regressors || !outputs || !predictions) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_cross_validate(&f->prior, list_regressors(f, regressors), regressors, f->options.seed, f->scratch,
+                                 &found, error));
+  for (size_t i = 0; i < K + Q; i++) {
+    double least = 0, most = 0;
+    for (size_t n = 0; n < N; n++) {
+      const double value = i < K ? runs->readings[n][i] : runs->predictions[n][i - K];
+      least = fmin(least, value), most = fmax(most, value);
+    }
+    for (size_t n = 0; n < N; n++) {
+      const double value = found.predicted[i] + found.residuals[n * (K + Q) + i];
+      outputs[runs->numbers[n] * (K + Q) + i] = fmax(value, least > -0.05 * most ? least : -INFINITY);
+      if (i >= K) predictions[n * Q + i - K] = outputs[runs->numbers[n] * (K + Q) + i];
+    }
+  }
+  f->forecast->method = SONDE_BY_HELD_OUT;
+  f->forecast->ess = f->forecast->runs = (double)runs->realization_count;
+  f->forecast->posterior = (sonde_draws){N, .outputs = outputs};
+  SONDE_TRY(summarize(f, NULL, N, predictions, f->forecast->after, error));
+  for (size_t j = 0; j < Q; j++) { /* The bound narrows the draws, but the error of the estimate is what it was. */
+    double *row = f->forecast->after + j * SONDE_FORECAST_COLUMNS, square = 0;
+    for (size_t n = 0; n < N; n++) square += pow(found.residuals[n * (K + Q) + K + j], 2) / (double)N;
+    row[SONDE_MEAN] = fmax(found.predicted[K + j], fmin(row[SONDE_Q05], row[SONDE_MEAN])),
+    row[SONDE_STD] = sqrt(square);
+  }
+  return SONDE_OK;
+}
+
 sonde_status sonde_forecast_make(const sonde_problem *problem, const sonde_forecast_options *options, sonde_pool *pool,
                                  sonde_forecast *forecast, sonde_error *error)
 {
@@ -132,6 +186,9 @@ sonde_status sonde_forecast_make(const sonde_problem *problem, const sonde_forec
   sonde_posterior after;
   *forecast = (sonde_forecast){0};
   f->problem.posterior = (sonde_draws){0};
+  if (!problem->samples.noise_std)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "there are only scenarios of leaks, and a forecast needs samples of the readings");
   SONDE_POOL_ARRAYS(pool, problem->samples.receptor_count, SONDE_FORECAST_COLUMNS, &forecast->before, &forecast->after);
   if (pool->failed) return sonde_out_of_memory(error);
   SONDE_TRY(sonde_observation_create(problem, count, &scratch, &f->model, error));
@@ -143,10 +200,11 @@ sonde_status sonde_forecast_make(const sonde_problem *problem, const sonde_forec
   for (size_t i = 0; i < count && !normal; i++)
     if (!(fabs(forecast->fits[i].alone) < IMPOSSIBLE))
       return sonde_fail(error, SONDE_BAD_INPUT, "the model cannot come near these readings");
-  SONDE_TRY(f->model.D ? condition_model(f, pool, error) : condition_runs(f, error));
+  SONDE_TRY(f->model.D ? condition_model(f, pool, error)
+                       : (problem->realizations ? condition_flows : condition_runs)(f, error));
   f->problem.posterior = forecast->posterior;
   SONDE_TRY(sonde_posterior_create(&f->problem, true, options->seed, &scratch, &after, error));
-  sonde_outliers_check_residuals(&after, count, problem->measurements, forecast->fits);
+  if (!problem->realizations) sonde_outliers_check_residuals(&after, count, problem->measurements, forecast->fits);
   return SONDE_OK;
 }
 
@@ -158,7 +216,7 @@ bool sonde_forecast_fits(const sonde_reading_check *fit)
 }
 
 static void warn_of_readings(const sonde_reading_check *fits, size_t count, const char *const *labels,
-                             sonde_listener listener)
+                             const char *cause, sonde_listener listener)
 {
   size_t worst = 0, far = 0;
   for (size_t i = 0; i < count; i++) {
@@ -169,22 +227,31 @@ static void warn_of_readings(const sonde_reading_check *fits, size_t count, cons
     sonde_tell(
         listener,
         "the reading %s lies far outside the prior, which expects about %.3g%s. The forecast rests on it all the "
-        "same; check the units, or widen the prior",
-        labels[worst], fits[worst].median, far > 1 ? ", and it is not the only one" : "");
+        "same; check the units, or widen the prior%s",
+        labels[worst], fits[worst].median, far > 1 ? ", and it is not the only one" : "", cause);
   for (const sonde_reading_check *fit = fits; fit < fits + count; fit++)
     if (fit->outlier && fabs(fit->alone) <= FAR)
       sonde_tell(
           listener,
           "the reading %s does not fit the model. From the others, that expects about %.3g, so it is %.0f standard "
-          "deviations too %s%s%s. The forecast rests on it all the same; check it, or allow for more noise",
+          "deviations too %s%s%s. The forecast rests on it all the same; check it, or allow for more noise%s",
           labels[fit - fits], fit->expected, fabs(fit->surprise), fit->surprise > 0 ? "high" : "low",
-          fit->alternative ? "; or else the fault is with " : "", fit->alternative ? labels[fit->alternative - 1] : "");
+          fit->alternative ? "; or else the fault is with " : "", fit->alternative ? labels[fit->alternative - 1] : "",
+          cause);
 }
 
 void sonde_forecast_warn(const sonde_forecast *forecast, size_t count, const char *const *labels,
                          sonde_listener listener)
 {
-  warn_of_readings(forecast->fits, count, labels, listener);
+  const bool uncertain = forecast->method == SONDE_BY_HELD_OUT;
+  warn_of_readings(forecast->fits, count, labels, uncertain ? "" : ". The flow is taken as known, and may be the cause",
+                   listener);
+  if (uncertain && forecast->runs < SONDE_ENOUGH_REALIZATIONS)
+    sonde_tell(
+        listener,
+        "the forecast rests on %.0f realisations of the flow, so its intervals may be too narrow; %d or more would do",
+        forecast->runs, SONDE_ENOUGH_REALIZATIONS);
+  if (uncertain) return;
   if (forecast->method == SONDE_BY_FIT)
     sonde_tell(
         listener,

@@ -7,14 +7,21 @@
 enum { SONDE_MEAN, SONDE_STD, SONDE_Q05, SONDE_Q50, SONDE_Q95, SONDE_EXCEEDANCE, SONDE_FORECAST_COLUMNS };
 extern const char *const sonde_forecast_columns[SONDE_FORECAST_COLUMNS];
 
-/* How a posterior was found: in closed form, by chains, by weighting samples, or from a linear fit to them. */
-typedef enum { SONDE_BY_FORMULA, SONDE_BY_CHAINS, SONDE_BY_WEIGHTS, SONDE_BY_FIT } sonde_forecast_method;
+/* How a posterior was found: in closed form, by chains, by weighting samples, from a linear fit to them, or from one
+   that was calibrated on held-out flows. */
+typedef enum {
+  SONDE_BY_FORMULA,
+  SONDE_BY_CHAINS,
+  SONDE_BY_WEIGHTS,
+  SONDE_BY_FIT,
+  SONDE_BY_HELD_OUT
+} sonde_forecast_method;
 
 typedef struct {
   double *before, *after; /* Q × SONDE_FORECAST_COLUMNS; the last is NaN without a threshold */
   sonde_forecast_method method;
   double ess;                /* of the draws or, for a fit, of the samples' weights; 0 for a formula */
-  double runs;               /* of samples alone */
+  double runs;               /* of samples alone; under an uncertain flow, both count its realisations */
   sonde_reading_check *fits; /* by measurement */
   sonde_draws posterior;
 } sonde_forecast;

@@ -43,7 +43,9 @@ static sonde_status take_runs(const sonde_problem *problem, sonde_draw draw, son
   sonde_ensemble *runs = &p->runs;
   SONDE_TRY(draws->outputs ? list_outputs(draws->count, draws->outputs, pool, runs, error)
                            : sonde_ensemble_gather(&problem->samples, problem->outer_predictions, pool, runs, error));
-  if (draws->weights && draws->count != runs->count)
+  runs->realization_count = problem->realization_count, runs->realizations = problem->realizations;
+  const size_t rows = problem->samples.inner_count + (problem->outer_predictions ? problem->samples.outer_count : 0);
+  if (runs->realizations ? runs->count != rows : draws->weights && draws->count != runs->count)
     return sonde_fail(error, SONDE_BAD_INPUT, "the posterior is that of other samples");
   if (draws->weights) runs->count = 0;
   for (size_t n = 0; draws->weights && n < draws->count; n++)

@@ -5,7 +5,7 @@
 #include "oed/support/support.h"
 
 /* Each entry KEY is the sonde_constraint_type `sonde_KEY_constraint`. Plans are mended in this order. */
-#define SONDE_CONSTRAINTS(ENTRY) ENTRY(cap) ENTRY(forbidden) ENTRY(max_sites) ENTRY(budget)
+#define SONDE_CONSTRAINTS(ENTRY) ENTRY(cap) ENTRY(forbidden) ENTRY(max_sites) ENTRY(target) ENTRY(budget)
 
 #define SONDE_CONSTRAINT_NUMBER(key) sonde_##key##_number,
 enum { SONDE_CONSTRAINTS(SONDE_CONSTRAINT_NUMBER) SONDE_CONSTRAINT_TYPES };
@@ -19,6 +19,8 @@ typedef struct {
   double *installed;                        /* measurements that are made anyway, at no cost */
   double budget, *cap;                      /* the most new ones; 0 where there may be none, and it may be infinite */
   double *settings[SONDE_CONSTRAINT_TYPES]; /* what was given under each type's key */
+  double *x, *y;                            /* NaN where a site has no place */
+  double target; /* of the objective, or NaN; the budget is then the most that may be spent */
 } sonde_constraints;
 
 /* A number that users give. */
@@ -26,7 +28,7 @@ typedef struct {
   const char *key;
   bool by_site, whole;
   double fallback, least, most;
-  const char *range; /* completes "must be" */
+  const char *range; /* completes "must be"; NULL for a coordinate, which a table of sites does not give */
 } sonde_plan_setting;
 
 /* A plan as one type sees it. */
@@ -82,6 +84,12 @@ static inline double sonde_plan_cost(const sonde_constraints *constraints, const
   return cost;
 }
 
+/* Of a site's first new measurement. */
+static inline double sonde_site_price(const sonde_constraints *constraints, size_t site)
+{
+  return constraints->cost[site];
+}
+
 /* The budget, with a margin for round-off so that three measurements at 0.1 fit 0.3. */
 static inline double sonde_plan_funds(const sonde_constraints *constraints)
 {
@@ -95,7 +103,7 @@ sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t
                                        sonde_listener listener, sonde_pool *pool, sonde_constraints *c,
                                        sonde_error *error);
 
-/* The settings are the types' own, and then `cost` and `installed`. NULL follows the last. */
+/* The settings are the types' own, and then `cost`, `installed`, `x` and `y`. NULL follows the last. */
 const sonde_plan_setting *sonde_plan_setting_at(size_t index);
 bool sonde_plan_setting_allows(const sonde_plan_setting *setting, double value);
 

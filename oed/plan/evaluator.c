@@ -1,6 +1,7 @@
 /* The plan evaluator: the value of whole measurements under a surrogate. */
 #include "oed/plan/plans.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "oed/estimators/approximation.h"
@@ -28,6 +29,14 @@ static sonde_status evaluate(void *context, const double *counts, double *value,
   return SONDE_OK;
 }
 
+sonde_status sonde_plans_run(const sonde_planning *p, sonde_round round, sonde_error *error)
+{
+  char name[200];
+  snprintf(name, sizeof name, "%s%s", p->prefix ? p->prefix : "", round.name);
+  round.name = name;
+  return p->runner.run(p->runner.context, &round, error);
+}
+
 sonde_subset sonde_plan_subset(const sonde_estimation *estimation, size_t row)
 {
   const sonde_validation validation = sonde_estimator_validation(estimation->type);
@@ -49,8 +58,9 @@ sonde_status sonde_plan_criterion(const sonde_plans *plans, size_t regime, size_
   if (role == SONDE_REFEREE && sonde_objective_detects(objective)) return SONDE_OK;
   if (role != SONDE_REFEREE)
     request.subset.most = SURROGATE_DRAWS * (objective->kl || objective->data_risk.kind == SONDE_RISK_MEAN ? 1 : 3);
-  SONDE_TRY((role == SONDE_REFEREE ? sonde_referee_open : sonde_gaussian_surrogate)(estimation, &request, pool,
-                                                                                    &e->surrogate, error));
+  sonde_surrogate_maker *open =
+      estimation->question == SONDE_SCENARIOS ? sonde_surrogate_open : sonde_gaussian_surrogate;
+  SONDE_TRY((role == SONDE_REFEREE ? sonde_referee_open : open)(estimation, &request, pool, &e->surrogate, error));
   if (role != SONDE_REFEREE || e->surrogate.averaged) *criterion = (sonde_criterion){evaluate, e};
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }

@@ -3,6 +3,7 @@
 
 #include "oed/estimators/table.h"
 #include "oed/plan/constraints.h"
+#include "oed/risk/objective.h"
 #include "oed/support/jobs.h"
 #include "oed/support/minimize.h"
 
@@ -13,6 +14,8 @@ typedef enum {
   SONDE_JOINT_PLAN,
   SONDE_ROUNDED_PLAN,
   SONDE_KL_PLAN,
+  SONDE_KNOWN_FLOW_PLAN,
+  SONDE_ROW_PLAN,
   SONDE_UNIFORM_PLAN,
   SONDE_PRESENT,
   SONDE_NOTHING,
@@ -28,10 +31,13 @@ typedef struct {
   sonde_objective objective;
   sonde_constraints constraints;
   bool worst;               /* the joint plan minimises its worst loss in any regime, and not the mean one */
-  bool wanted[SONDE_CURVE]; /* the first two are always made */
+  bool wanted[SONDE_CURVE]; /* the first two are always made, and a baseline only where it applies */
   bool with_worth;          /* of the sites, and with the predictions' standard deviations */
   size_t curve_count;
   const double *curve;  /* rising budgets */
+  bool usual_curve;     /* in their place: some on either side of the budget */
+  bool idle;            /* what is installed reaches the target, so the plan buys nothing */
+  const char *prefix;   /* of its rounds' names; or NULL */
   const double *optima; /* regime_count × K: the objective's best weights on all samples; or NULL */
   sonde_runner runner;
 
@@ -51,6 +57,7 @@ typedef struct {
   sonde_estimation estimation;
   sonde_entry *entries;
   sonde_entry_kind adopted; /* the baseline that has taken the plan's place, as it scored clearly better; or the plan */
+  double lower_bound;       /* on the search's own samples; or NaN */
   double *worth,
       *loss; /* by site, or NaN: what one more measurement gains, and doing without the installed ones costs */
 } sonde_regime_plans;
@@ -60,6 +67,7 @@ typedef struct {
   size_t rows; /* of an entry's counts */
   size_t entry_count;
   sonde_regime_plans *regimes;
+  sonde_error shortfall; /* why no plan reaches the target; or "" */
 } sonde_plans;
 
 /* The first finds the plans, and the second scores them on samples that the search did not use. What they make belongs
@@ -68,6 +76,13 @@ sonde_status sonde_plans_find(const sonde_planning *planning, sonde_pool *pool, 
 sonde_status sonde_plans_score(sonde_plans *plans, sonde_pool *pool, sonde_error *error);
 
 void sonde_plans_warn(const sonde_plans *plans, size_t regime, sonde_listener listener);
+
+/* Sets the budget to the least at which the plan scores the target or better. If none does, it is one beyond which
+   plans hardly improve, and *shortfall says why. */
+sonde_status sonde_plans_reach(sonde_planning *planning, sonde_error *shortfall, sonde_error *error);
+
+/* Runs a round, with the planning's prefix before its name. */
+sonde_status sonde_plans_run(const sonde_planning *planning, sonde_round round, sonde_error *error);
 
 /* ---- For the jobs: one regime's objective, as a function of the counts at the sites ---- */
 

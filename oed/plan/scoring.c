@@ -20,6 +20,7 @@ typedef struct {
 static size_t first_alike(const sonde_plans *plans, const sonde_entry *entries, size_t kind)
 {
   const size_t other = kind == SONDE_NOTHING ? SONDE_PRESENT : SONDE_PLAN;
+  if (!entries[other].made) return kind;
   for (size_t i = 0; i < plans->rows * plans->planning.constraints.count; i++)
     if (entries[kind].counts[i] != entries[other].counts[i]) return kind;
   return other;
@@ -49,7 +50,7 @@ static sonde_status score_entry(const void *context, size_t index, double *recor
   for (size_t n = 0; n < found.influence_count; n++) kept->influence[n % INFLUENCE_COUNT] += found.influence[n];
   for (size_t j = 0; j < e->posterior.model.Q && request.with_stds; j++)
     kept->stds[j] = found.stds[j] * (e->scales ? e->scales[j] : 1);
-  if (kind != SONDE_PLAN) return SONDE_OK;
+  if (kind != SONDE_PLAN && (e->question != SONDE_SCENARIOS || kind >= SONDE_PRESENT)) return SONDE_OK;
   SONDE_TRY(sonde_plan_criterion(plans, regime, 0, SONDE_SURROGATE, &pool, &surrogate, error));
   return sonde_plan_value(&p->constraints, surrogate, entries[kind].counts, &kept->search_value, error);
 }
@@ -103,8 +104,7 @@ sonde_status sonde_plans_score(sonde_plans *plans, sonde_pool *pool, sonde_error
   const sonde_batch batches[] = {{score_entry, regimes * plans->entry_count, size, scores, 1},
                                  {weigh_sites, p->with_worth ? regimes : 0, 2 * S, worth, 0.2}};
   if (pool->failed) return sonde_out_of_memory(error);
-  SONDE_TRY(
-      p->runner.run(p->runner.context, &(sonde_round){"their scores", plans, SONDE_LENGTH(batches), batches}, error));
+  SONDE_TRY(sonde_plans_run(p, (sonde_round){"their scores", plans, SONDE_LENGTH(batches), batches}, error));
   for (size_t r = 0; r < regimes; r++) {
     sonde_regime_plans *regime = &plans->regimes[r];
     regime->worth = worth + 2 * r * S, regime->loss = regime->worth + S;
@@ -126,15 +126,21 @@ void sonde_plans_warn(const sonde_plans *plans, size_t regime, sonde_listener li
   const sonde_entry *plan = plans->regimes[regime].entries, *last = plan + plans->entry_count - 1;
   const sonde_estimate_diagnostics *own = &plan->score.diagnostics;
   double spent = sonde_plan_cost(c, plan->counts), dearest = 0;
-  static const char *const baselines[] = {NULL, "the joint plan", "the rounded design", "the plan for KL"};
+  static const char *const baselines[] = {NULL,
+                                          "the joint plan",
+                                          "the rounded design",
+                                          "the plan for KL",
+                                          "the plan for a known flow",
+                                          "the evenly spaced row"};
   sonde_warn_of_estimate(listener, "the plan", &plan->summary);
   if (plans->regimes[regime].adopted)
     sonde_warn_of_replacement(listener, "the plan", baselines[plans->regimes[regime].adopted]);
+  if (*plans->shortfall.message) sonde_tell(listener, "%s", plans->shortfall.message);
   if (plans->planning.curve_count && own->drift == 0 && own->ess.median >= SONDE_LOW_ESS)
     sonde_warn_of_estimate(
         listener, "the end of the curve",
         &(sonde_estimate_summary){plan->summary.objective, .diagnostics.ess = last->score.diagnostics.ess});
   for (size_t site = 0; site < c->count; site++) dearest = fmax(dearest, c->cap[site] >= 1 ? c->cost[site] : 0);
-  if (c->budget - spent >= dearest)
+  if (c->budget - spent >= dearest && isnan(c->target) && !sonde_objective_of_scenarios(&plans->planning.objective))
     sonde_tell(listener, "the caps let the plan spend only %g of the budget of %g", spent, c->budget);
 }

@@ -3,6 +3,7 @@
 
 #include "oed/plan/constraints.h"
 #include "oed/plan/exchange.h"
+#include "oed/plan/facilities.h"
 #include "oed/plan/plans.h"
 
 #define WIDEST 4 /* times the budget: the end of the usual curve */
@@ -61,12 +62,43 @@ static sonde_status choose_estimator(sonde_plans *plans, sonde_pool *pool, sonde
 
 typedef struct {
   const sonde_plans *plans;
-  double *best; /* by regime and row: a plan, and then the best continuous weights by site */
+  double *best; /* by regime and row: a plan, the best continuous weights by site, a lower bound and the plan's value */
 } findings;
 
 static const double *best_of(const findings *f, size_t regime, size_t row)
 {
-  return f->best + (regime * f->plans->rows + row) * 2 * f->plans->planning.constraints.count;
+  return f->best + (regime * f->plans->rows + row) * (2 * f->plans->planning.constraints.count + 2);
+}
+
+/* For scenarios, in `count` regimes from that one on. A thorough search in one starts from the best row too, which
+   takes the weights' place in its record. */
+static sonde_status place_facilities(const sonde_plans *plans, size_t regime, size_t count, const sonde_constraints *c,
+                                     sonde_facility_search how, double *record, sonde_error *error)
+{
+  SONDE_SCRATCH(pool);
+  sonde_impacts *regimes = sonde_pool_take(&pool, count, 1, sizeof *regimes);
+  sonde_facilities facilities;
+  const bool whole = how.thorough && count == 1;
+  if (!regimes) return sonde_out_of_memory(error);
+  for (size_t r = 0; r < count; r++) {
+    const sonde_estimation *e = &plans->regimes[regime + r].estimation;
+    regimes[r] = (sonde_impacts){&e->problem.scenarios, &plans->planning.objective, sonde_plan_subset(e, 0).half};
+  }
+  SONDE_TRY(sonde_facilities_create(count, regimes, c, &pool, &facilities, error));
+  if (whole) SONDE_TRY(sonde_facilities_row(&facilities, record + c->count, error));
+  how.start = whole ? record + c->count : NULL, how.seed = plans->planning.preference.seed;
+  SONDE_TRY(sonde_facilities_search(&facilities, &how, record, whole ? record + 2 * c->count : NULL, error));
+  if (!whole) return SONDE_OK;
+  double *impacts = sonde_pool_doubles(&pool, facilities.count, 1), *value = record + 2 * c->count + 1, present = 0;
+  sonde_atom *atoms = sonde_pool_take(&pool, facilities.count, 1, sizeof *atoms);
+  if (pool.failed) return sonde_out_of_memory(error);
+  sonde_facilities_serve(&facilities, record, impacts);
+  for (size_t n = 0; n < facilities.count; n++) present += facilities.weights[n] * facilities.bases[n];
+  /* Losses are relative to it, so it is kept from 0. */
+  *value =
+      fmax(sonde_impacts_risk(regimes->objective, facilities.count, impacts, facilities.weights, atoms, &(double){0}),
+           0.01 * present + 1 / SONDE_LARGEST);
+  return SONDE_OK;
 }
 
 /* The paper's way, which rounds the weights, is the baseline. */
@@ -111,6 +143,11 @@ static sonde_status find_best(const void *context, size_t index, double *record,
   sonde_criterion criteria[2];
   SONDE_SCRATCH(pool);
   double *design = sonde_pool_doubles(&pool, K, 1), *weights = record + p->constraints.count;
+  weights[p->constraints.count] = NAN;
+  if (p->idle) return SONDE_OK;
+  if (e->question == SONDE_SCENARIOS)
+    return place_facilities(plans, regime, 1, &p->constraints, (sonde_facility_search){.thorough = true}, record,
+                            error);
   for (sonde_role role = SONDE_SURROGATE; role <= SONDE_REFEREE; role++)
     SONDE_TRY(sonde_plan_criterion(plans, regime, row, role, &pool, &criteria[role], error));
   if (p->optima && !subset.half)
@@ -132,6 +169,12 @@ static sonde_status find_joint(const void *context, size_t row, double *record, 
   double *best = sonde_pool_doubles(&pool, 2, count), *weights = sonde_pool_doubles(&pool, 2, S);
   sonde_regret regrets[2];
   if (pool.failed) return sonde_out_of_memory(error);
+  if (p->idle) return SONDE_OK;
+  if (f->plans->regimes->estimation.question == SONDE_SCENARIOS) {
+    for (size_t r = 0; r < count; r++) best[r] = best_of(f, r, row)[2 * S + 1];
+    return place_facilities(f->plans, 0, count, &p->constraints,
+                            (sonde_facility_search){best, p->worst, .thorough = true}, record, error);
+  }
   for (size_t i = 0; i < 2 * count; i++) {
     const size_t role = i / count, regime = i % count;
     SONDE_TRY(sonde_plan_criterion(f->plans, regime, row, (sonde_role)role, &pool, &own[i], error));
@@ -151,6 +194,37 @@ static void spread_evenly(const sonde_constraints *c, double *plan)
   for (size_t site = 0; site < c->count; site++) plan[site] *= fmin(share, c->cap[site]);
 }
 
+/* The plan of one who takes the flow as known. */
+static sonde_status find_known_flow(const sonde_plans *plans, size_t regime, double *record, sonde_error *error)
+{
+  sonde_plans own = *plans;
+  sonde_regime_plans known = {0};
+  sonde_problem problem = plans->planning.problems[regime];
+  sonde_exchange_problem search = {&own.planning.constraints, .effort = SONDE_THOROUGH_EFFORT};
+  SONDE_SCRATCH(pool);
+  own.regimes = &known, own.planning.preference.estimator = NULL;
+  problem.forward = problem.known_flow, problem.realizations = NULL, problem.realization_count = 0;
+  SONDE_TRY(sonde_estimation_open(&problem, &own.planning.preference, &own.planning.objective, 1, &pool,
+                                  &known.estimation, error));
+  SONDE_TRY(sonde_estimation_linearize(&known.estimation, &pool, error));
+  SONDE_TRY(sonde_plan_criterion(&own, 0, 0, SONDE_SURROGATE, &pool, &search.surrogate, error));
+  return sonde_exchange_search(&search, record, error);
+}
+
+static bool applies(const sonde_planning *p, size_t regime, size_t kind)
+{
+  const bool of_scenarios = sonde_objective_of_scenarios(&p->objective);
+  bool placed = false;
+  if (kind == SONDE_PLAN || kind == SONDE_JOINT_PLAN) return kind == SONDE_PLAN || p->regime_count > 1;
+  if (kind >= SONDE_PRESENT) return kind >= SONDE_CURVE || p->wanted[kind];
+  for (size_t site = 0; site < p->constraints.count && p->constraints.x; site++)
+    placed |= !isnan(p->constraints.x[site]);
+  if (!p->wanted[kind] || p->idle || of_scenarios != (kind == SONDE_ROW_PLAN)) return false;
+  if (kind != SONDE_KNOWN_FLOW_PLAN) return kind != SONDE_ROW_PLAN || placed;
+  return p->problems[regime].known_flow.operations && !p->problems[regime].measurement_count &&
+         !sonde_objective_decides(&p->objective);
+}
+
 /* The records are by entry, regime and row. */
 static sonde_status find_entry(const void *context, size_t index, double *record, sonde_error *error)
 {
@@ -166,13 +240,17 @@ static sonde_status find_entry(const void *context, size_t index, double *record
   if (kind >= SONDE_CURVE) c.budget = p->curve[kind - SONDE_CURVE];
   const bool same = kind == SONDE_KL_PLAN
                         ? p->objective.kl
-                        : kind == SONDE_PLAN || (kind >= SONDE_CURVE && c.budget == p->constraints.budget);
+                        : kind == SONDE_PLAN || (kind >= SONDE_CURVE && c.budget == p->constraints.budget && !p->idle);
   if (same) memcpy(record, best, c.count * sizeof *record);
+  if (kind == SONDE_ROW_PLAN) memcpy(record, best + c.count, c.count * sizeof *record);
+  if (kind == SONDE_KNOWN_FLOW_PLAN) return find_known_flow(f->plans, regime, record, error);
   if (kind == SONDE_UNIFORM_PLAN) spread_evenly(&c, record);
   for (size_t site = 0; site < c.count && kind == SONDE_NOTHING; site++) record[site] = -c.installed[site];
   if (kind == SONDE_ROUNDED_PLAN) return sonde_constraints_round(&c, best + c.count, record, error);
   if (same || (kind != SONDE_KL_PLAN && kind < SONDE_CURVE) || sonde_constraints_check(&c, NULL) != SONDE_OK)
     return SONDE_OK;
+  if (sonde_objective_of_scenarios(&p->objective))
+    return place_facilities(f->plans, regime, 1, &c, (sonde_facility_search){0}, record, error);
   SONDE_TRY(sonde_plan_criterion(f->plans, regime, row, kind == SONDE_KL_PLAN ? SONDE_KL_SURROGATE : SONDE_SURROGATE,
                                  &pool, &problem.surrogate, error));
   return sonde_exchange_search(&problem, record, error);
@@ -181,24 +259,24 @@ static sonde_status find_entry(const void *context, size_t index, double *record
 sonde_status sonde_plans_find(const sonde_planning *p, sonde_pool *pool, sonde_plans *plans, sonde_error *error)
 {
   const size_t S = p->constraints.count, regimes = p->regime_count, count = SONDE_CURVE + p->curve_count;
-  *plans = (sonde_plans){*p, 1, count, sonde_pool_take(pool, regimes, 1, sizeof *plans->regimes)};
+  *plans = (sonde_plans){*p, 1, count, .regimes = sonde_pool_take(pool, regimes, 1, sizeof *plans->regimes)};
   sonde_entry *entries = sonde_pool_take(pool, regimes, count, sizeof *entries);
   if (pool->failed) return sonde_out_of_memory(error);
   SONDE_TRY(choose_estimator(plans, pool, error));
   const size_t rows = regimes * plans->rows;
-  const findings f = {plans, sonde_pool_doubles(pool, rows, 2 * S)};
+  const findings f = {plans, sonde_pool_doubles(pool, rows, 2 * S + 2)};
   double *joint = sonde_pool_doubles(pool, plans->rows, S), *counts = sonde_pool_doubles(pool, count * rows, S);
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t i = 0; i < regimes * count; i++) {
     const size_t regime = i / count, kind = i % count;
     plans->regimes[regime].entries = entries + regime * count;
-    entries[i].made =
-        kind == SONDE_JOINT_PLAN ? regimes > 1 : kind == SONDE_PLAN || kind >= SONDE_CURVE || p->wanted[kind];
+    entries[i].made = applies(p, regime, kind);
     entries[i].counts = kind == SONDE_JOINT_PLAN ? joint : counts + (kind * regimes + regime) * plans->rows * S;
   }
-  const sonde_batch best = {find_best, rows, 2 * S, f.best, 1};
+  const sonde_batch best = {find_best, rows, 2 * S + 2, f.best, 1};
   const sonde_batch others[] = {{find_joint, regimes > 1 ? plans->rows : 0, S, joint, 10.0 * (double)regimes},
                                 {find_entry, count * rows, S, counts, 0.5}};
-  SONDE_TRY(p->runner.run(p->runner.context, &(sonde_round){"plans", &f, 1, &best}, error));
-  return p->runner.run(p->runner.context, &(sonde_round){"their baselines", &f, SONDE_LENGTH(others), others}, error);
+  SONDE_TRY(sonde_plans_run(p, (sonde_round){"plans", &f, 1, &best}, error));
+  for (size_t r = 0; r < regimes; r++) plans->regimes[r].lower_bound = best_of(&f, r, 0)[2 * S];
+  return sonde_plans_run(p, (sonde_round){"their baselines", &f, SONDE_LENGTH(others), others}, error);
 }

@@ -5,12 +5,14 @@
 
 #include "oed/plan/constraints.h"
 
-enum { COST = SONDE_CONSTRAINT_TYPES, INSTALLED, SETTINGS };
+enum { COST = SONDE_CONSTRAINT_TYPES, INSTALLED, X, Y, SETTINGS };
 
 const sonde_plan_setting *sonde_plan_setting_at(size_t index)
 {
   static const sonde_plan_setting of_sites[] = {{"cost", true, false, 1, 1 / SONDE_LARGEST, SONDE_LARGEST, "above 0"},
-                                                {"installed", true, true, 0, 0, 1e9, "a whole number from 0"}};
+                                                {"installed", true, true, 0, 0, 1e9, "a whole number from 0"},
+                                                {"x", true, false, NAN, -SONDE_LARGEST, SONDE_LARGEST, NULL},
+                                                {"y", true, false, NAN, -SONDE_LARGEST, SONDE_LARGEST, NULL}};
   if (index >= SETTINGS) return NULL;
   return index < COST ? &sonde_constraint_types[index]->setting : &of_sites[index - COST];
 }
@@ -63,7 +65,7 @@ static sonde_status tabulate(const sonde_plan_request *request, size_t groups, c
     if (!sonde_plan_setting_allows(setting, given.value))
       return sonde_fail(error, SONDE_BAD_INPUT, "'%s' is %g%s%s; give %s%s", setting->key, given.value,
                         everywhere ? "" : " at ", everywhere ? "" : names[given.site],
-                        setting->whole ? "" : "a number ", setting->range);
+                        setting->whole ? "" : "a number ", setting->range ? setting->range : "that is finite");
     for (size_t g = everywhere ? 0 : given.site; g < (everywhere ? groups : given.site + 1); g++)
       table[row * groups + g] = given.value;
   }
@@ -104,13 +106,14 @@ sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t
   }
   SONDE_TRY(sonde_sites_split(K, groups, group_of, built_in, c->site_of, NULL, &c->count, error));
   SONDE_TRY(tabulate(request, groups, names, table, error));
-  c->cost = values + COST * K, c->installed = values + INSTALLED * K;
+  c->cost = values + COST * K, c->installed = values + INSTALLED * K, c->x = values + X * K, c->y = values + Y * K;
   for (size_t k = 0; k < K; k++) { /* What the problem has installed keeps its count, and takes no more. */
     const size_t site = c->site_of[k], g = group_of ? group_of[k] : k;
     const bool closed = built_in && built_in[k] > 0;
     for (size_t row = 0; row < SETTINGS; row++) {
       const sonde_plan_setting *setting = sonde_plan_setting_at(row);
-      values[row * K + site] = closed && setting->by_site && row != COST ? setting->fallback : table[row * groups + g];
+      values[row * K + site] =
+          closed && setting->by_site && (row < COST || row == INSTALLED) ? setting->fallback : table[row * groups + g];
     }
     c->names[site] = names[g];
     c->cap[site] = closed ? 0 : INFINITY;

@@ -1,5 +1,6 @@
 #include "oed/problem/ensemble.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "oed/support/random.h"
@@ -99,4 +100,27 @@ double *sonde_ensemble_means(const sonde_ensemble *e, size_t count, sonde_pool *
       means[i] += e->weights[n] * (sonde_ensemble_at(e, n, i) - sonde_ensemble_at(e, 0, i));
   for (size_t i = 0; means && i < outputs; i++) means[i] = sonde_ensemble_at(e, 0, i) + means[i] / total;
   return means;
+}
+
+sonde_status sonde_ensemble_flow_shares(const sonde_ensemble *e, double *shares, sonde_error *error)
+{
+  SONDE_SCRATCH(pool);
+  const size_t Q = e->receptor_count, R = e->realization_count, N = e->count;
+  double *sums = sonde_pool_doubles(&pool, R, Q), *counts = sonde_pool_doubles(&pool, R, 1), groups = 0;
+  const double *means = sonde_ensemble_means(e, N, &pool);
+  if (pool.failed) return sonde_out_of_memory(error);
+  for (size_t n = 0; n < N; n++) {
+    groups += counts[sonde_ensemble_group(e, n)]++ == 0;
+    for (size_t j = 0; j < Q; j++) sums[sonde_ensemble_group(e, n) * Q + j] += e->predictions[n][j];
+  }
+  for (size_t j = 0; j < Q; j++) {
+    double within = 0, total = 0;
+    for (size_t n = 0; n < N; n++) {
+      const size_t group = sonde_ensemble_group(e, n);
+      within += pow(e->predictions[n][j] - sums[group * Q + j] / counts[group], 2) / ((double)N - groups);
+      total += pow(e->predictions[n][j] - means[e->candidate_count + j], 2) / ((double)N - 1);
+    }
+    shares[j] = (double)N > groups && total > 0 ? fmax(1 - within / total, 0) : NAN;
+  }
+  return SONDE_OK;
 }

@@ -12,7 +12,15 @@ typedef struct {
   const double **readings, **predictions; /* by run */
   double *weights;                        /* they sum to 1 */
   size_t *numbers;                        /* by run: its place among those that were first listed */
+  size_t realization_count;               /* or 0 under a known flow */
+  const size_t *realizations;             /* by number */
 } sonde_ensemble;
+
+/* Runs of one flow are alike, so they are held out and resampled together. Under a known flow each stands alone. */
+static inline size_t sonde_ensemble_group(const sonde_ensemble *e, size_t run)
+{
+  return e->realizations ? e->realizations[e->numbers[run]] : run;
+}
 
 /* The inner samples, and the outer ones where their predictions (M × Q) are given. They are shuffled into an order that
    depends on their values alone, so that the first few are a fair sample. The lists belong to the pool. */
@@ -36,3 +44,7 @@ static inline double sonde_ensemble_at(const sonde_ensemble *e, size_t run, size
 
 /* The weighted means of those K + Q outputs over the first `count` runs, from the pool; exact for a constant. */
 double *sonde_ensemble_means(const sonde_ensemble *ensemble, size_t count, sonde_pool *pool);
+
+/* Writes the share of each prediction's variance that lies between the realisations, by a one-way analysis of variance.
+   The rest is the source's. It is NaN where each realisation has one run. */
+sonde_status sonde_ensemble_flow_shares(const sonde_ensemble *ensemble, double *shares, sonde_error *error);

@@ -1,5 +1,8 @@
 #include "oed/problem/problem.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 #include "oed/problem/linear_map.h"
 #include "oed/problem/source_map.h"
 
@@ -100,6 +103,73 @@ sonde_status sonde_problem_create(const sonde_facts *f, sonde_pool *pool, sonde_
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
+static int compare_sizes(const void *left, const void *right)
+{
+  return (*(const size_t *)left > *(const size_t *)right) - (*(const size_t *)left < *(const size_t *)right);
+}
+
+/* Replaces each number by its rank among the distinct ones, and counts those. 0 if memory runs out. */
+static size_t renumber(size_t count, size_t *numbers)
+{
+  SONDE_SCRATCH(pool);
+  size_t *sorted = sonde_pool_take(&pool, count, 1, sizeof *sorted), distinct = 0;
+  if (!sorted) return 0;
+  qsort(memcpy(sorted, numbers, count * sizeof *sorted), count, sizeof *sorted, compare_sizes);
+  for (size_t i = 0; i < count; i++)
+    if (i == 0 || sorted[i] != sorted[distinct - 1]) sorted[distinct++] = sorted[i];
+  for (size_t i = 0; i < count; i++)
+    numbers[i] = (size_t)((size_t *)bsearch(&numbers[i], sorted, distinct, sizeof *sorted, compare_sizes) - sorted);
+  return distinct;
+}
+
+sonde_status sonde_problem_set_realizations(sonde_problem *p, const size_t *outer, const size_t *inner,
+                                            sonde_pool *pool, sonde_error *error)
+{
+  const size_t N = p->samples.inner_count, M = p->outer_predictions ? p->samples.outer_count : 0;
+  size_t *numbers = sonde_pool_take(pool, N + M, 1, sizeof *numbers);
+  if (!numbers) return sonde_out_of_memory(error);
+  if (!N || !inner || (M && !outer) || p->forward.operations || p->samples.inner_weights || p->samples.outer_weights)
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "realisations need a number for each sample, and samples of equal weight without a forward map");
+  for (size_t n = 0; n < N + M; n++) numbers[n] = n < N ? inner[n] : outer[n - N];
+  const size_t count = renumber(N + M, numbers);
+  if (count > 1) p->realization_count = count, p->realizations = numbers;
+  return count ? SONDE_OK : sonde_out_of_memory(error);
+}
+
+static sonde_status check_scenarios(const sonde_scenarios *s, sonde_error *error)
+{
+  if (!s->count || !s->candidate_count || (s->count | s->candidate_count) > INT32_MAX || !s->starts || *s->starts)
+    return sonde_fail(error, SONDE_BAD_INPUT, "there must be from 1 to %d scenarios and candidates, and starts from 0",
+                      INT32_MAX);
+  for (size_t n = 0; n < s->count; n++) {
+    if (s->starts[n + 1] < s->starts[n]) return sonde_fail(error, SONDE_BAD_INPUT, "the scenarios' starts must rise");
+    for (size_t e = s->starts[n]; e < s->starts[n + 1]; e++)
+      if (!s->candidates || s->candidates[e] >= s->candidate_count)
+        return sonde_fail(error, SONDE_BAD_INPUT, "scenario %zu names a candidate that does not exist", n + 1);
+  }
+  const table tables[] = {{"impacts", s->impacts, s->starts[s->count], 1, OPTIONAL, 0, SONDE_LARGEST},
+                          {"undetected", s->undetected, s->count, 1, OPTIONAL, 0, SONDE_LARGEST},
+                          {"exceedances", s->exceedances, s->count, 1, OPTIONAL, ANY_NUMBER},
+                          {"probabilities", s->probabilities, s->count, 1, WEIGHTS, 0, SONDE_LARGEST}};
+  if (!s->undetected || (s->starts[s->count] && !s->impacts))
+    return sonde_fail(error, SONDE_BAD_INPUT, "the scenarios need their impacts, and one for each if it is undetected");
+  return check_tables(tables, SONDE_LENGTH(tables), error);
+}
+
+sonde_status sonde_problem_set_scenarios(sonde_problem *p, const sonde_scenarios *s, sonde_pool *pool,
+                                         sonde_error *error)
+{
+  SONDE_TRY(check_scenarios(s, error));
+  p->scenarios = *s;
+  p->samples.candidate_count = s->candidate_count;
+  if (!s->realizations) return SONDE_OK;
+  size_t *numbers = sonde_pool_take(pool, s->count, 1, sizeof *numbers);
+  const size_t count = numbers ? renumber(s->count, memcpy(numbers, s->realizations, s->count * sizeof *numbers)) : 0;
+  p->scenarios.realizations = count > 1 ? numbers : NULL;
+  return count ? SONDE_OK : sonde_out_of_memory(error);
+}
+
 static void divide(const double **numbers, size_t rows, size_t columns, const double *divisors, sonde_pool *pool)
 {
   double *copy = *numbers ? sonde_pool_doubles(pool, rows, columns) : NULL;
@@ -117,8 +187,10 @@ sonde_status sonde_problem_rescale(sonde_problem *p, const double *scales, sonde
   divide(&p->outer_predictions, p->samples.outer_count, Q, scales, pool);
   divide(&p->thresholds, 1, Q, scales, pool);
   divide(&p->posterior.outputs, p->posterior.count, K + Q, divisors, pool);
-  if (p->forward.operations)
-    p->forward = p->forward.operations->select(p->forward.content, K + Q, NULL, divisors, pool);
+  sonde_forward_model *const models[] = {&p->forward, &p->known_flow};
+  for (size_t i = 0; i < SONDE_LENGTH(models); i++)
+    if (models[i]->operations)
+      *models[i] = models[i]->operations->select(models[i]->content, K + Q, NULL, divisors, pool);
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 

@@ -23,12 +23,24 @@ typedef struct {
   size_t measurement_count;
   const sonde_measurement *measurements;
   sonde_draws posterior; /* given those, as sonde_forecast_make() found it; without draws, the prior stands */
+
+  /* Under an uncertain flow: that of each inner sample and then of each outer one, numbered from 0 without gaps. */
+  size_t realization_count;
+  const size_t *realizations;
+  sonde_forward_model known_flow; /* the model of one who takes the flow as known, for a baseline; or none */
+  sonde_scenarios scenarios;      /* with their realisations numbered likewise; or none */
 } sonde_problem;
 
 /* Checks the facts, and makes the problem that has no readings yet. Its forward model belongs to the pool. */
 sonde_status sonde_problem_create(const sonde_facts *facts, sonde_pool *pool, sonde_problem *problem,
                                   sonde_error *error);
 sonde_status sonde_samples_check(const sonde_samples *samples, sonde_error *error);
+
+/* These two add to a problem, which for scenarios may be an empty one. */
+sonde_status sonde_problem_set_realizations(sonde_problem *problem, const size_t *outer, const size_t *inner,
+                                            sonde_pool *pool, sonde_error *error);
+sonde_status sonde_problem_set_scenarios(sonde_problem *problem, const sonde_scenarios *scenarios, sonde_pool *pool,
+                                         sonde_error *error);
 
 /* Divides each prediction by its scale, in copies that belong to the pool. */
 sonde_status sonde_problem_rescale(sonde_problem *problem, const double *scales, sonde_pool *pool, sonde_error *error);

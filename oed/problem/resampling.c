@@ -35,9 +35,19 @@ sonde_samples sonde_subset_samples(sonde_samples s, sonde_subset subset, uint64_
   return subset.thinning ? sonde_first_data_sets(s, s.outer_count / subset.thinning, FEWEST_SETS) : s;
 }
 
+static sonde_ensemble keep_realizations(sonde_ensemble runs, sonde_subset subset, uint64_t seed, sonde_pool *pool)
+{
+  const double *times = new_weights(runs.realization_count, NULL, subset, seed, 1, pool);
+  sonde_ensemble kept = sonde_ensemble_like(runs, runs.count, pool);
+  for (size_t n = 0; n < runs.count && !pool->failed; n++)
+    sonde_ensemble_keep(&kept, &runs, n, runs.weights[n] * times[sonde_ensemble_group(&runs, n)]);
+  return sonde_ensemble_normalized(kept);
+}
+
 sonde_ensemble sonde_subset_runs(sonde_ensemble runs, sonde_subset subset, uint64_t seed, sonde_pool *pool)
 {
   if (!subset.half && !subset.resample) return runs;
+  if (runs.realizations) return keep_realizations(runs, subset, seed, pool);
   const size_t count = subset.half ? (runs.count + 2 - subset.half) / 2 : runs.count;
   sonde_ensemble kept = sonde_ensemble_like(runs, count, pool);
   for (size_t i = 0; i < count && !pool->failed; i++) {

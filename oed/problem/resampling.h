@@ -5,8 +5,8 @@
 
 /* Some of the samples, or of the draws that stand for them. Zero means all. The members apply in this order. */
 typedef struct {
-  size_t most;       /* the first so many, where that is enough; it applies only to samples of equal weight */
-  size_t half;       /* 1 or 2: every second one that has weight */
+  size_t most; /* the first so many, where that is enough; it applies only to samples of equal weight */
+  size_t half; /* 1 or 2: every second one that has weight or, where there are realisations, every second of those */
   uint64_t resample; /* a resample's number, from 1: each weight is multiplied by the times that its row is drawn */
   size_t thinning;   /* the first 1 / thinning of the data sets */
 } sonde_subset;

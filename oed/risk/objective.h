@@ -24,7 +24,13 @@ static inline bool sonde_objective_decides(const sonde_objective *objective)
   return sonde_objective_classifies(objective) || sonde_objective_detects(objective);
 }
 
-/* Refuses an objective about thresholds. */
+static inline bool sonde_objective_of_scenarios(const sonde_objective *objective)
+{
+  return !objective->kl && objective->deviation.kind >= SONDE_DEVIATION_MISSED &&
+         objective->deviation.kind <= SONDE_DEVIATION_IMPACT;
+}
+
+/* Refuses an objective about thresholds or scenarios. */
 sonde_status sonde_objective_resolve(const sonde_objective *objective, sonde_levels *levels, sonde_error *error);
 
 /* Here an objective about thresholds gets the standard deviation, under its own risks. One more entry follows them,

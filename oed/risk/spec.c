@@ -77,14 +77,30 @@ static sonde_status parse_decision(char *text, sonde_objective *objective, sonde
   return SONDE_OK;
 }
 
+/* What follows missed, delay or impact. */
+static sonde_status parse_scenario_risk(char *rest, sonde_objective *objective, sonde_error *error)
+{
+  sonde_measure risk = {sonde_families, 0, 0};
+  if (*rest == '/') SONDE_TRY(parse_level(rest + 1, false, &risk, error));
+  objective->data_risk = (sonde_risk){risk.family->risk_kind, risk.parameter};
+  if ((!*rest || *rest == '/') && objective->data_risk.kind <= SONDE_RISK_AVAR) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT, "it takes the mean over the leaks, or their AVaR as in delay/avar:0.9");
+}
+
 static sonde_status parse_levels(char *text, sonde_objective *objective, sonde_error *error)
 {
+  static const char *const of_scenarios[] = {"missed", "delay", "impact"};
+  for (size_t i = 0; i < SONDE_LENGTH(of_scenarios); i++) {
+    if (strncasecmp(text, of_scenarios[i], strlen(of_scenarios[i])) != 0) continue;
+    objective->deviation.kind = (sonde_deviation_kind)(SONDE_DEVIATION_MISSED + i);
+    return parse_scenario_risk(trim(text + strlen(of_scenarios[i])), objective, error);
+  }
   if (!strncasecmp(text, "exceed", 6) || !strncasecmp(text, "detect", 6)) return parse_decision(text, objective, error);
   char *second = strchr(text, '/'), *third = second ? strchr(second + 1, '/') : NULL;
   if (!third || strchr(third + 1, '/'))
-    return sonde_fail(
-        error, SONDE_BAD_INPUT,
-        "use U1 to U6, KL, exceed, detect, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean");
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "use U1 to U6, KL, exceed, detect, missed, delay, impact, or deviation/receptor-risk/data-risk, "
+                      "such as std/avar:0.9/mean");
   *second++ = *third++ = '\0';
   sonde_levels levels;
   SONDE_TRY(parse_level(text, true, &levels.deviation, error));

@@ -70,6 +70,8 @@ static void summarize(sonde_network *network)
 {
   sonde_network_summary *summary = &network->summary;
 
+  summary->cell_count = summary->wet_count = 0;
+  summary->volume = summary->in = summary->out = 0;
   summary->dimension = network->layer_count > 1 ? 3 : 2;
   summary->layer_count = network->layer_count;
   summary->aquifer = network->porosities != NULL;
@@ -102,9 +104,13 @@ PetscErrorCode sonde_network_finish(sonde_network *network)
   unsigned any = 0;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_take(&network->arena, count, 1, &network->rows));
-  PetscCall(sonde_take(&network->arena, count, 1, &network->mean_volumes));
-  PetscCall(sonde_take(&network->arena, network->tiling.polygon_count, 1, &network->column_flags));
+  if (!network->rows) {
+    PetscCall(sonde_take(&network->arena, count, 1, &network->rows));
+    PetscCall(sonde_take(&network->arena, count, 1, &network->mean_volumes));
+    PetscCall(sonde_take(&network->arena, network->tiling.polygon_count, 1, &network->column_flags));
+  }
+  network->row_count = 0;
+  PetscCall(PetscArrayzero(network->mean_volumes, count));
   for (size_t c = 0; c < count; c++) {
     network->rows[c] = network->flags[c] & SONDE_CARRIES ? network->row_count++ : -1;
     any |= network->column_flags[c % network->tiling.polygon_count] |= network->flags[c];
@@ -163,12 +169,17 @@ void sonde_network_centre(const sonde_network *network, PetscInt cell, double po
   position[2] = network->bottoms[cell] + height / 2;
 }
 
-PetscErrorCode sonde_network_destroy(sonde_network **network)
+bool sonde_network_same_cells(const sonde_network *first, const sonde_network *second)
 {
-  PetscFunctionBeginUser;
-  if (*network) PetscCall(sonde_arena_release(&(*network)->arena));
-  PetscCall(PetscFree(*network));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  const sonde_tiling *a = &first->tiling, *b = &second->tiling;
+  const double allowed = 1e-6 * fmax(a->extent[0], a->extent[1]);
+
+  if (a->polygon_count != b->polygon_count || first->layer_count != second->layer_count) return false;
+  for (PetscInt p = 0; p < a->polygon_count; p++)
+    for (int d = 0; d < 2; d++)
+      if (fabs(a->origin[d] + a->polygons[p].centre[d] - b->origin[d] - b->polygons[p].centre[d]) > allowed)
+        return false;
+  return true;
 }
 
 sonde_network_summary sonde_network_summarize(const sonde_network *network)

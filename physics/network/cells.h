@@ -36,6 +36,7 @@ struct sonde_network {
   unsigned char *flags, *column_flags; /* by cell; and by polygon, those of any of its cells */
   double *porosities;                  /* NULL in a river */
   double *tops, *bottoms;              /* likewise */
+  double *conductivities;              /* of an aquifer that Sonde made; or NULL */
   sonde_face *faces;
 
   double *times;      /* period_count + 1 bounds from 0; the last is infinite in a steady flow */
@@ -51,6 +52,7 @@ struct sonde_network {
   const sonde_network *base; /* the one that was loaded, which may be this... */
   PetscInt *children;        /* ...and by its polygons, the first of those that it is cut into */
 
+  struct sonde_darcy *darcy; /* what such an aquifer keeps from one realisation to the next */
   sonde_network_summary summary;
   sonde_exchange exchanges[SONDE_MAX_EXCHANGES];
   const char *cautions[SONDE_MAX_CAUTIONS];

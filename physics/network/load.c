@@ -1,4 +1,5 @@
 /* From a file of any known format to a network. */
+#include "physics/network/aquifer/darcy.h"
 #include "physics/network/read/binary.h"
 #include "physics/network/read/readers.h"
 
@@ -77,6 +78,29 @@ PetscErrorCode sonde_network_load(MPI_Comm comm, const sonde_network_options *op
   PetscCall(PetscNew(network));
   (*network)->comm = comm;
   (*network)->base = *network;
-  sonde_call_or_undo(fill(options, *network), sonde_network_destroy(network));
+  sonde_call_or_undo(options->aquifer ? sonde_aquifer_realize(options, *network) : fill(options, *network),
+                     sonde_network_destroy(network));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_network_reload(MPI_Comm comm, const sonde_network_options *options, sonde_network **network)
+{
+  PetscFunctionBeginUser;
+  if (*network && (*network)->darcy && options->aquifer) {
+    sonde_call_or_undo(sonde_aquifer_realize(options, *network), sonde_network_destroy(network));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(sonde_network_destroy(network));
+  PetscCall(sonde_network_load(comm, options, network));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_network_destroy(sonde_network **network)
+{
+  PetscFunctionBeginUser;
+  if (!*network) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(sonde_darcy_destroy(&(*network)->darcy));
+  PetscCall(sonde_arena_release(&(*network)->arena));
+  PetscCall(PetscFree(*network));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

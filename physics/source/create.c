@@ -146,6 +146,37 @@ PetscErrorCode sonde_network_source_create(const sonde_network *network, const s
   return create(on_network(network), options, source);
 }
 
+bool sonde_source_fits(const sonde_source *source, const sonde_network *network)
+{
+  if (source->network == network->base) return true;
+  if (!source->network || !sonde_network_same_cells(source->network, network->base)) return false;
+  for (PetscInt q = 0; q < source->point_count; q++)
+    if (!(network->base->flags[source->locations[q].cell] & SONDE_ALWAYS_WET)) return false;
+  return true;
+}
+
+PetscErrorCode sonde_region_draw(const sonde_mesh *mesh, const sonde_network *network,
+                                 const sonde_source_options *options, size_t count,
+                                 void (*draw)(const void *context, size_t index, double *uniforms), const void *context,
+                                 double (*points)[3])
+{
+  sonde_source *source;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(&source));
+  *source = mesh ? on_mesh(mesh) : on_network(network);
+  sonde_call_or_undo(sonde_source_place(options, source), sonde_source_destroy(&source));
+  sonde_region_accumulate(source);
+  for (size_t i = 0; i < count; i++) {
+    double uniforms[SONDE_LEAK_DRAWS];
+
+    draw(context, i, uniforms);
+    sonde_region_pick(source, options, uniforms, points[i]);
+  }
+  PetscCall(sonde_source_destroy(&source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode fill_mean(const sonde_source_options *options, const sonde_source *random, sonde_source *mean)
 {
   PetscFunctionBeginUser;

@@ -215,3 +215,58 @@ PetscErrorCode sonde_source_place(const sonde_source_options *options, sonde_sou
   sonde_call_finally(place(&region, source), clear(&region));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+void sonde_region_accumulate(sonde_source *source)
+{
+  const sonde_network *network = source->network;
+  double total = 0;
+
+  for (PetscInt q = 0; q < source->point_count; q++) {
+    const PetscInt cell = source->locations[q].cell;
+
+    total +=
+        source->weights[q] * (network ? sonde_network_polygon(network, cell)->area / network->mean_volumes[cell] : 1);
+    source->weights[q] = total;
+  }
+  for (PetscInt q = 0; q < source->point_count; q++) source->weights[q] /= total;
+}
+
+/* In a mesh it is a point of the quadrature. In a cell of a network, points of its bounding box are tried in turn. */
+void sonde_region_pick(const sonde_source *source, const sonde_source_options *options, const double *uniforms,
+                       double point[3])
+{
+  PetscInt q = 0;
+
+  for (PetscInt end = source->point_count - 1; q < end;)
+    if (source->weights[(q + end) / 2] < *uniforms)
+      q = (q + end) / 2 + 1;
+    else
+      end = (q + end) / 2;
+  if (source->mesh) {
+    double at[3];
+
+    sonde_mesh_to_user(source->mesh, source->points[q], at);
+    for (int d = 0; d < source->dimension; d++) point[d] = at[sonde_mesh_summarize(source->mesh).axes[d]];
+    return;
+  }
+  const sonde_tiling *tiling = &source->network->tiling;
+  const PetscInt polygon = source->locations[q].cell % tiling->polygon_count;
+  double lower[] = {INFINITY, INFINITY}, upper[] = {-INFINITY, -INFINITY};
+
+  sonde_network_centre(source->network, source->locations[q].cell, point);
+  for (PetscInt k = tiling->starts[polygon]; k < tiling->starts[polygon + 1]; k++)
+    for (int d = 0; d < 2; d++)
+      lower[d] = fmin(lower[d], tiling->vertices[tiling->corners[k]][d]),
+      upper[d] = fmax(upper[d], tiling->vertices[tiling->corners[k]][d]);
+  for (const double *u = uniforms + 1; u + 1 < uniforms + SONDE_LEAK_DRAWS; u += 2) {
+    const double at[] = {lower[0] + u[0] * (upper[0] - lower[0]), lower[1] + u[1] * (upper[1] - lower[1])};
+    sonde_nearest nearest = {-1, .distance = INFINITY};
+
+    sonde_tiling_approach(tiling, polygon, at, &nearest);
+    if (nearest.distance > 0 ||
+        !is_covered(&(description){.options = options}, tiling->origin[0] + at[0], tiling->origin[1] + at[1]))
+      continue;
+    for (int d = 0; d < 2; d++) point[d] = tiling->origin[d] + at[d];
+    return;
+  }
+}

@@ -2,9 +2,9 @@
    a network has a point for each cell. Each outfall is one more point of that rule, with the weight 1. */
 #pragma once
 
+#include "physics/kernels.h"
 #include "physics/mesh/mesh.h"
 #include "physics/network/cells.h"
-#include "physics/source/kernels.h"
 
 enum { SONDE_MAX_TERMS = 500, SONDE_SOURCE_DEGREE = 4 /* of the rule */ };
 

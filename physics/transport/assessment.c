@@ -1,6 +1,7 @@
 /* The scheme's error, for the mean source. That of the time step is its difference from damped half steps. That of the
    mesh is the difference that a finer one makes to the damped scheme, as Crank–Nicolson rings differently on each. Both
-   are enlarged by what the better solution is expected to miss itself, as Richardson did. */
+   are enlarged by what the better solution is expected to miss itself, as Richardson did. A scheme without time
+   steps estimates its own error in time. */
 #include "physics/transport/finer.h"
 
 static const double mesh_factor = 4.0 / 3; /* kinks and the edges of sources hold the mesh to order 2 */
@@ -19,8 +20,10 @@ PetscErrorCode sonde_transport_assess_step(const sonde_transport *transport, son
 
   PetscFunctionBeginUser;
   assessment->mass = (sonde_mass){0};
-  own.mass = &assessment->mass;
+  assessment->stepless = false;
+  own.mass = &assessment->mass, own.errors = assessment->time_errors, own.stepless = &assessment->stepless;
   PetscCall(transport->scheme->march(transport, NULL, &own));
+  if (assessment->stepless) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(transport->scheme->march_damped(transport, 2 * transport->step_count, &trace));
   for (size_t i = 0; i < assessment->count; i++)
     assessment->time_errors[i] = transport->scheme->step_factor * (assessment->values[i] - trace.readings[i]);
@@ -49,8 +52,10 @@ static PetscErrorCode compare_meshes(const sonde_transport *transport, const son
   const int steps = count_steps(transport, assessment);
 
   PetscFunctionBeginUser;
-  PetscCall(transport->scheme->march_damped(transport, steps, &on_coarse));
-  PetscCall(transport->scheme->march_damped(fine, steps, &on_fine));
+  PetscCall(assessment->stepless ? PetscArraycpy(on_coarse.readings, assessment->values, assessment->count)
+                                 : transport->scheme->march_damped(transport, steps, &on_coarse));
+  PetscCall(assessment->stepless ? transport->scheme->march(fine, NULL, &on_fine)
+                                 : transport->scheme->march_damped(fine, steps, &on_fine));
   for (size_t i = 0; i < assessment->count; i++)
     assessment->mesh_errors[i] = factor * (on_coarse.readings[i] - readings[i]);
   PetscFunctionReturn(PETSC_SUCCESS);

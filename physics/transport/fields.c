@@ -68,6 +68,7 @@ PetscErrorCode sonde_fields_destroy(sonde_fields *fields)
   PetscCall(PetscFree(fields->pressure));
   PetscCall(PetscFree(fields->depth));
   PetscCall(PetscFree(fields->strata));
+  PetscCall(PetscFree(fields->conductivity));
   PetscCall(PetscFree(fields->source));
   PetscCall(PetscFree(fields->concentration));
   PetscCall(PetscFree(fields->modes));

@@ -12,7 +12,10 @@ static PetscErrorCode fill(const sonde_transport *transport, const double *point
     sonde_require(times[i] >= 0 && times[i] <= transport->final_time, transport->comm,
                   "point %d has the time %g; give one from 0 to transport.final_time", i + 1, times[i]);
   PetscCall(sonde_allocate(response->count, transport->source->point_count, &response->matrix));
-  PetscCall(transport->scheme->respond(transport, response->count, points, times, response->matrix));
+  bool done = false;
+  if (transport->source->mesh)
+    PetscCall(sonde_respond_forward(transport, response->count, points, times, response->matrix, &done));
+  if (!done) PetscCall(transport->scheme->respond(transport, response->count, points, times, response->matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

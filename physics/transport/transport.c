@@ -28,6 +28,7 @@ PetscErrorCode sonde_transport_read_options(const sonde_transport_options *optio
                 "transport.decay: give a number from 0 up, not %g", options->decay);
   transport->diffusivity = options->diffusivity;
   transport->decay = options->decay;
+  transport->forward = options->forward;
   transport->monitor = options->monitor;
   transport->monitor_context = options->monitor_context;
   transport->final_time = options->final_time;
@@ -92,6 +93,42 @@ PetscErrorCode sonde_transport_realize(const sonde_transport *transport, const d
         sonde_source_strength(source->parameter_count, &source->modes[q * source->parameter_count], parameters);
   sonde_call_or_undo(sonde_concentrations_check(transport->comm, source->point_count, strengths), PetscFree(strengths));
   sonde_call_finally(transport->scheme->march(transport, strengths, trace), PetscFree(strengths));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode march_each(const sonde_transport *transport, const sonde_trace *trace, double *strengths,
+                                 double *matrix)
+{
+  const size_t length = (size_t)transport->source->point_count;
+
+  PetscFunctionBeginUser;
+  for (size_t q = 0; q < length; strengths[q++] = 0) {
+    strengths[q] = 1;
+    PetscCall(PetscArrayzero(trace->readings, trace->count));
+    PetscCall(transport->scheme->march(transport, strengths, trace));
+    for (size_t i = 0; i < trace->count; i++) matrix[i * length + q] = trace->readings[i];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A sweep takes eight places at once. */
+PetscErrorCode sonde_respond_forward(const sonde_transport *transport, int count, const double *points,
+                                     const double *times, double *matrix, bool *done)
+{
+  const size_t dimension = (size_t)transport->source->dimension, length = (size_t)transport->source->point_count;
+  size_t places = 1;
+  double *room;
+
+  PetscFunctionBeginUser;
+  for (size_t i = 1; i < (size_t)count; i++)
+    places += memcmp(points + i * dimension, points + (i - 1) * dimension, dimension * sizeof *points) != 0 ||
+              (transport->source->network && !transport->source->network->summary.steady);
+  *done = transport->forward && 4 * length < places;
+  if (!*done) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(sonde_allocate(count + length, 1, &room));
+  sonde_call_finally(
+      march_each(transport, &(sonde_trace){count, points, times, .readings = room}, room + count, matrix),
+      PetscFree(room));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

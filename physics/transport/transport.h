@@ -16,6 +16,8 @@ typedef struct {
   size_t count;
   const double *points, *times; /* as for a response */
   double *readings;
+  double *errors;   /* of the readings, from a scheme that takes no time steps... */
+  bool *stepless;   /* ...which then sets this */
   sonde_mass *mass; /* for the prior's mean source, and not beside fields */
   double *final, *highest, *lowest, *integral;
 } sonde_trace;
@@ -44,6 +46,7 @@ struct sonde_transport {
   const sonde_source *source;
   double diffusivity, decay, final_time, time_step, peclet, max_speed;
   bool stabilized, light; /* the second if it serves only estimates of error */
+  bool forward;           /* as in its options */
   int step_count;
   size_t cell_count;
   PetscInt field_size;
@@ -63,6 +66,11 @@ PetscErrorCode sonde_transport_read_options(const sonde_transport_options *optio
 /* Collective. Marches for a row of parameters. */
 PetscErrorCode sonde_transport_realize(const sonde_transport *transport, const double *parameters,
                                        const sonde_trace *trace);
+
+/* Collective. If the transport may and if that is less work than sweeping back, adds the response by marching from each
+   point of the source in turn, and sets *done. */
+PetscErrorCode sonde_respond_forward(const sonde_transport *transport, int count, const double *points,
+                                     const double *times, double *matrix, bool *done);
 
 /* A reading's share of the concentration after `steps` of `count`. Times between steps are interpolated linearly. */
 static inline double sonde_reading_share(const sonde_transport *transport, const double *times, size_t reading,

@@ -54,8 +54,8 @@ static sonde_status check_format(const sonde_store *store, sonde_pool *pool, son
                       "%s has format_version %g, but this Sonde reads up to %d; use a newer Sonde", store->path,
                       version, SONDE_CACHE_FORMAT);
   if (!(version >= 1) || version != floor(version))
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s: the root needs the attribute format_version = 1 or 2, as a number",
-                      store->path);
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: the root needs the attribute format_version = 1, 2 or 3, as a number", store->path);
   return SONDE_OK;
 }
 
@@ -114,8 +114,20 @@ static sonde_status check_signs(const sonde_store *store, const array *item, son
   return SONDE_OK;
 }
 
+/* Without samples, the points' names say how many there are. */
+static sonde_status count_names(const sonde_store *store, sonde_samples *samples, sonde_error *error)
+{
+  sonde_array_shape candidates = SONDE_VECTOR(0), receptors = SONDE_VECTOR(0);
+  SONDE_TRY(sonde_store_shape(store, "candidates/names", &candidates, error));
+  if (sonde_store_has(store, "receptors")) SONDE_TRY(sonde_store_shape(store, "receptors/names", &receptors, error));
+  *samples = (sonde_samples){candidates.rows, .receptor_count = receptors.rows};
+  return check_point_counts(store, samples, error);
+}
+
 static sonde_status read_samples(const sonde_store *store, sonde_pool *pool, sonde_samples *samples, sonde_error *error)
 {
+  if (sonde_store_has(store, "scenarios") && !sonde_store_has(store, "inner"))
+    return count_names(store, samples, error);
   const bool linear = sonde_store_has(store, "linear");
   SONDE_TRY((linear ? read_linear_sizes : read_sizes)(store, samples, error));
   array_list list = list_arrays(samples);
@@ -182,22 +194,37 @@ static sonde_status read_outfalls(const sonde_store *store, sonde_pool *pool, so
   return sonde_point_group_read(store, "outfalls", pool, outfalls, error);
 }
 
-static sonde_status read_map(const sonde_store *store, size_t outputs, sonde_pool *pool, sonde_source_map *map,
-                             sonde_error *error)
+/* The datasets of a map: its modes, its response and its errors. */
+static const char *const forward_map[] = {"forward_map/modes", "forward_map/response", "forward_map/errors"};
+static const char *const known_flow[] = {"known_flow/modes", "known_flow/response", "known_flow/errors"};
+
+static sonde_status read_map(const sonde_store *store, const char *const *names, size_t outputs, sonde_pool *pool,
+                             sonde_source_map *map, sonde_error *error)
 {
   sonde_array_shape shape = SONDE_MATRIX(0, 0);
-  double *modes, *response, *errors = NULL;
-  SONDE_TRY(sonde_store_shape(store, "forward_map/modes", &shape, error));
+  double *modes, *response;
+  SONDE_TRY(sonde_store_shape(store, names[0], &shape, error));
   if (shape.rows > SONDE_CACHE_MAX_NODES || shape.columns > MAX_PARAMETERS)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset forward_map/modes is over the limit of %d by %d",
-                      store->path, SONDE_CACHE_MAX_NODES, MAX_PARAMETERS);
-  SONDE_TRY(sonde_store_numbers(store, "forward_map/modes", &shape, pool, &modes, error));
-  SONDE_TRY(
-      sonde_store_numbers(store, "forward_map/response", &SONDE_MATRIX(outputs, shape.rows), pool, &response, error));
-  if (sonde_store_has(store, "forward_map/errors"))
-    SONDE_TRY(sonde_store_numbers(store, "forward_map/errors", &SONDE_VECTOR(outputs), pool, &errors, error));
-  *map = (sonde_source_map){shape.rows, shape.columns, outputs, modes, response, .errors = errors};
-  return SONDE_OK;
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: the dataset %s is over the limit of %d by %d", store->path, names[0],
+                      SONDE_CACHE_MAX_NODES, MAX_PARAMETERS);
+  SONDE_TRY(sonde_store_numbers(store, names[0], &shape, pool, &modes, error));
+  SONDE_TRY(sonde_store_numbers(store, names[1], &SONDE_MATRIX(outputs, shape.rows), pool, &response, error));
+  *map = (sonde_source_map){shape.rows, shape.columns, outputs, modes, .response = response};
+  return read_optional(store, names[2], SONDE_VECTOR(outputs), pool, &map->errors, error);
+}
+
+static sonde_status read_uncertain(const sonde_store *store, size_t outputs, sonde_pool *pool, sonde_cache *cache,
+                                   sonde_error *error)
+{
+  const sonde_samples *s = &cache->samples;
+  if (sonde_store_has(store, "scenarios"))
+    SONDE_TRY(sonde_leaks_read(store, s->candidate_count, pool, &cache->leaks, error));
+  if (!sonde_store_has(store, "inner/realizations")) return SONDE_OK;
+  SONDE_TRY(sonde_store_sizes(store, "inner/realizations", s->inner_count, pool, &cache->inner_realizations, error));
+  if (cache->outer_predictions)
+    SONDE_TRY(sonde_store_sizes(store, "outer/realizations", s->outer_count, pool, &cache->outer_realizations, error));
+  return sonde_store_has(store, "known_flow") ? read_map(store, known_flow, outputs, pool, &cache->known_flow, error)
+                                              : SONDE_OK;
 }
 
 static sonde_status read_contents(const sonde_store *store, sonde_pool *pool, sonde_cache *cache, sonde_error *error)
@@ -218,7 +245,8 @@ static sonde_status read_contents(const sonde_store *store, sonde_pool *pool, so
   SONDE_TRY(read_optional(store, "outer/predictions", SONDE_MATRIX(cache->samples.outer_count, cache->receptors.count),
                           pool, &cache->outer_predictions, error));
   if (sonde_store_has(store, "linear")) SONDE_TRY(read_linear(store, outputs, pool, cache, error));
-  if (sonde_store_has(store, "forward_map")) SONDE_TRY(read_map(store, outputs, pool, &cache->map, error));
+  if (sonde_store_has(store, "forward_map")) SONDE_TRY(read_map(store, forward_map, outputs, pool, &cache->map, error));
+  SONDE_TRY(read_uncertain(store, outputs, pool, cache, error));
   cache->crs = sonde_store_text_attribute(store, "crs", pool);
   if (cache->crs && !sonde_text_is_name(cache->crs)) cache->crs = NULL;
   cache->input_hash = sonde_store_text_attribute(store, "input_hash", pool);
@@ -247,6 +275,16 @@ sonde_status sonde_cache_read_candidates(const char *path, sonde_pool *pool, son
   return status;
 }
 
+double sonde_cache_threshold(const sonde_cache *cache)
+{
+  const bool own = cache->receptors.attributes[SONDE_THRESHOLD] != NULL;
+  const sonde_points *points = own ? &cache->receptors : &cache->candidates;
+  const double *levels = points->attributes[own ? SONDE_THRESHOLD : SONDE_LIMIT];
+  double least = NAN;
+  for (size_t i = 0; levels && i < points->count; i++) least = fmin(least, levels[i]);
+  return least;
+}
+
 static size_t count_installed(const sonde_cache *cache)
 {
   size_t count = 0;
@@ -262,6 +300,7 @@ const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool)
       cache->linear.parameter_count
           ? sonde_text_format(pool, "linear in %zu parameters", cache->linear.parameter_count)
           : sonde_text_format(pool, "%zu outer and %zu inner samples", samples->outer_count, samples->inner_count);
+  if (cache->leaks.table.count) model = sonde_text_format(pool, "%zu scenarios", cache->leaks.table.count);
   return sonde_text_format(pool, "%s; candidates: %zu%s; receptors: %zu", model, samples->candidate_count - installed,
                            installed ? sonde_text_format(pool, ", and %zu installed", installed) : "",
                            samples->receptor_count);
@@ -273,8 +312,17 @@ const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool)
 static int format_of(const sonde_cache *cache)
 {
   double *const *attributes = cache->candidates.attributes;
+  if (cache->inner_realizations || cache->leaks.table.count) return 3;
   if (attributes[SONDE_RELATIVE] || attributes[SONDE_LIMIT] || attributes[SONDE_BIAS]) return 2;
   return cache->linear.parameter_count || count_installed(cache) || cache->candidates.sites ? 2 : 1;
+}
+
+static void put_map(sonde_store *store, const char *const *names, const sonde_source_map *map)
+{
+  if (!map->node_count) return;
+  sonde_store_put_numbers(store, names[0], SONDE_MATRIX(map->node_count, map->parameter_count), map->modes);
+  sonde_store_put_numbers(store, names[1], SONDE_MATRIX(map->output_count, map->node_count), map->response);
+  sonde_store_put_numbers(store, names[2], SONDE_VECTOR(map->output_count), map->errors);
 }
 
 static void put_beyond_samples(sonde_store *store, const sonde_cache *cache)
@@ -314,14 +362,11 @@ sonde_status sonde_cache_write(const char *path, const sonde_cache *cache, sonde
   sonde_store_put_numbers(&store, "receptors/times", SONDE_VECTOR(cache->receptors.count), cache->receptors.times);
   put_beyond_samples(&store, cache);
 
-  const sonde_source_map *map = &cache->map;
-  if (map->node_count) {
-    sonde_store_put_numbers(&store, "forward_map/modes", SONDE_MATRIX(map->node_count, map->parameter_count),
-                            map->modes);
-    sonde_store_put_numbers(&store, "forward_map/response", SONDE_MATRIX(map->output_count, map->node_count),
-                            map->response);
-    sonde_store_put_numbers(&store, "forward_map/errors", SONDE_VECTOR(map->output_count), map->errors);
-  }
+  put_map(&store, forward_map, &cache->map);
+  put_map(&store, known_flow, &cache->known_flow);
+  sonde_store_put_sizes(&store, "outer/realizations", samples.outer_count, cache->outer_realizations);
+  sonde_store_put_sizes(&store, "inner/realizations", samples.inner_count, cache->inner_realizations);
+  sonde_leaks_put(&store, &cache->leaks);
 
   sonde_point_group_put(&store, "outfalls", &cache->outfalls);
   sonde_store_put_numbers(&store, "outfalls/rates", SONDE_VECTOR(cache->outfalls.count), cache->outfalls.values);
@@ -334,6 +379,7 @@ static sonde_status read_parameters(const sonde_store *store, sonde_pool *pool, 
 {
   sonde_array_shape outer = SONDE_MATRIX(cache->samples.outer_count, 0);
   cache->config = sonde_store_text_attribute(store, "config", pool);
+  if (!sonde_store_has(store, "outer/parameters")) return SONDE_OK;
   SONDE_TRY(sonde_store_shape(store, "outer/parameters", &outer, error));
   cache->parameter_count = outer.columns;
   SONDE_TRY(read_optional(store, "outer/parameters", outer, pool, &cache->outer_parameters, error));

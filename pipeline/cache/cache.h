@@ -4,11 +4,12 @@
 #include "oed/problem/problem.h"
 #include "oed/problem/source_map.h"
 #include "pipeline/cache/diagnostics.h"
+#include "pipeline/cache/scenarios.h"
 #include "pipeline/io/readings.h"
 
 #define SONDE_CACHE_FORMAT_NAME "sonde-cache"
 
-enum { SONDE_CACHE_FORMAT = 2 /* the newest */, SONDE_CACHE_MAX_POINTS = 100000, SONDE_CACHE_MAX_NODES = 200000 };
+enum { SONDE_CACHE_FORMAT = 3 /* the newest */, SONDE_CACHE_MAX_POINTS = 100000, SONDE_CACHE_MAX_NODES = 200000 };
 
 typedef struct {
   sonde_samples samples;
@@ -18,6 +19,10 @@ typedef struct {
   sonde_source_map map;            /* has no nodes where the cache has none */
   const double *outer_predictions; /* M × Q, or NULL */
   const double *installed;         /* K: measurements that exist already, at candidates that take no more; or NULL */
+
+  const size_t *outer_realizations, *inner_realizations; /* each row's flow, where that is uncertain; or NULL... */
+  sonde_source_map known_flow;                           /* ...and then, in place of the map, that of the median flow */
+  sonde_leaks leaks; /* A cache may have these alone, and then has no noise levels either. */
 
   /* A linear cache has no samples, so that both counts are 0. Its outputs are means + slopes · θ, for standard normal
    * θ. */
@@ -50,6 +55,9 @@ sonde_status sonde_cache_read_candidates(const char *path, sonde_pool *pool, son
 /* Writes a simulated cache again, with the attributes of these points. */
 sonde_status sonde_cache_amend(const char *path, const sonde_points *candidates, const sonde_points *receptors,
                                sonde_error *error);
+
+/* The lowest of the receptors' thresholds or, without any, of the detection limits; or NaN. */
+double sonde_cache_threshold(const sonde_cache *cache);
 
 /* Its sizes, in a line for the user. */
 const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool);

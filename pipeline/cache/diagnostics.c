@@ -16,6 +16,7 @@ static const struct {
                {MEMBER("time_step", time_step), NUMBER},
                {MEMBER("cell_count", cell_count), WHOLE},
                {MEMBER("shows_peak", shows_peak), WHOLE},
+               {MEMBER("flow_count", flow_count), WHOLE},
                {MEMBER("mass/released", released), NUMBER},
                {MEMBER("mass/entered", entered), NUMBER},
                {MEMBER("mass/left", left), NUMBER},

@@ -13,6 +13,7 @@ typedef struct {
   double stabilized;
 
   double time_step, cell_count, shows_peak;
+  double flow_count;                               /* of realisations; 0 before Sonde 0.3.0 */
   double released, entered, left, decayed, stored; /* the mean source's mass */
   size_t term_count;                               /* on a model: by which mass left; none before Sonde 0.3.0 */
   const char **terms;

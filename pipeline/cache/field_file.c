@@ -1,10 +1,13 @@
 #include "pipeline/cache/field_file.h"
 
+#include <math.h>
+
 #include "pipeline/cache/store.h"
 #include "pipeline/io/text.h"
 
 sonde_status sonde_field_file_write(const char *path, const char *input_hash, const sonde_fields *fields,
-                                    size_t parameter_count, const double *parameters, sonde_error *error)
+                                    const sonde_flow_fields *flows, size_t parameter_count, const double *parameters,
+                                    sonde_error *error)
 {
   const size_t values = fields->value_count;
   sonde_store store = sonde_store_create(path);
@@ -21,6 +24,11 @@ sonde_status sonde_field_file_write(const char *path, const char *input_hash, co
   if (fields->mode_count)
     sonde_store_put_numbers(&store, "modes", SONDE_MATRIX(fields->mode_count, values), fields->modes);
   sonde_store_put_numbers(&store, "parameters", SONDE_VECTOR(parameter_count), parameters);
+  const sonde_array_shape shown = SONDE_MATRIX(sonde_min(flows->count, SONDE_SHOWN_FLOWS), values);
+  sonde_store_put_numbers(&store, "realizations/concentration", SONDE_MATRIX(flows->count, values),
+                          flows->concentrations);
+  sonde_store_put_numbers(&store, "realizations/speed", shown, flows->speeds);
+  sonde_store_put_numbers(&store, "realizations/conductivity", shown, flows->conductivities);
   return sonde_store_commit(&store, error);
 }
 
@@ -47,7 +55,29 @@ static sonde_status check_corners(const sonde_store *store, const sonde_vtk_data
   return SONDE_OK;
 }
 
-static sonde_status read_fields(const sonde_store *store, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error)
+static sonde_status read_flows(const sonde_store *store, size_t count, double threshold, sonde_pool *pool,
+                               sonde_vtk_array *arrays, sonde_vtk_data *grid, sonde_error *error)
+{
+  static const char *const names[] = {"conductivity", "speed", "concentration"};
+  sonde_array_shape shape;
+  double *values = NULL, *chances = sonde_pool_doubles(pool, count, 1);
+  for (size_t i = 0; i < SONDE_LENGTH(names); i++) {
+    const char *name = sonde_text_format(pool, "realizations/%s", names[i]);
+    shape = SONDE_MATRIX(0, count);
+    if (sonde_store_has(store, name)) SONDE_TRY(sonde_store_numbers(store, name, &shape, pool, &values, error));
+    for (size_t r = 0; r < sonde_min(shape.rows, SONDE_SHOWN_FLOWS); r++)
+      arrays[grid->array_count++] =
+          (sonde_vtk_array){sonde_text_format(pool, "%s_%zu", names[i], r + 1), 1, values + r * count};
+  }
+  if (!chances || !shape.rows || isnan(threshold)) return chances ? SONDE_OK : sonde_out_of_memory(error);
+  for (size_t i = 0; i < shape.rows * count; i++) chances[i % count] += values[i] >= threshold;
+  for (size_t i = 0; i < count; i++) chances[i] /= (double)shape.rows;
+  arrays[grid->array_count++] = (sonde_vtk_array){"exceedance", 1, chances};
+  return SONDE_OK;
+}
+
+static sonde_status read_fields(const sonde_store *store, double threshold, sonde_pool *pool, sonde_vtk_data *grid,
+                                sonde_error *error)
 {
   static const sonde_vtk_array fields[] = {{"velocity", 3, NULL},
                                            {"pressure", 1, NULL},
@@ -66,7 +96,8 @@ static sonde_status read_fields(const sonde_store *store, sonde_pool *pool, sond
   sonde_array_shape mode_shape = SONDE_MATRIX(0, count);
   double *modes = NULL, *values;
   if (sonde_store_has(store, "modes")) SONDE_TRY(sonde_store_numbers(store, "modes", &mode_shape, pool, &modes, error));
-  sonde_vtk_array *arrays = sonde_pool_take(pool, SONDE_LENGTH(fields) + 1 + mode_shape.rows, 1, sizeof *arrays);
+  sonde_vtk_array *arrays = sonde_pool_take(
+      pool, SONDE_LENGTH(fields) + 2 + 3 * (size_t)SONDE_SHOWN_FLOWS + mode_shape.rows, 1, sizeof *arrays);
   if (!arrays) return sonde_out_of_memory(error);
   grid->arrays = arrays;
   for (const sonde_vtk_array *field = fields; field < fields + SONDE_LENGTH(fields); field++) {
@@ -79,14 +110,16 @@ static sonde_status read_fields(const sonde_store *store, sonde_pool *pool, sond
   for (size_t i = 0; i < mode_shape.rows; i++)
     arrays[grid->array_count++] =
         (sonde_vtk_array){sonde_text_format(pool, "kl_mode_%zu", i + 1), 1, modes + i * count};
+  SONDE_TRY(read_flows(store, count, threshold, pool, arrays, grid, error));
   return check_corners(store, grid, error);
 }
 
-sonde_status sonde_field_file_read(const char *path, sonde_pool *pool, sonde_vtk_data *grid, sonde_error *error)
+sonde_status sonde_field_file_read(const char *path, double threshold, sonde_pool *pool, sonde_vtk_data *grid,
+                                   sonde_error *error)
 {
   sonde_store store;
   SONDE_TRY(sonde_store_open(path, &store, error));
-  const sonde_status status = read_fields(&store, pool, grid, error);
+  const sonde_status status = read_fields(&store, threshold, pool, grid, error);
   sonde_store_close(&store);
   return status;
 }

@@ -99,6 +99,7 @@ sonde_status sonde_point_group_read(const sonde_store *store, const char *group,
 void sonde_point_group_put(sonde_store *store, const char *group, const sonde_points *points)
 {
   const dataset_name names = member(group, "names"), coordinates = member(group, "coordinates");
+  if (!points->count) return;
   sonde_store_put_texts(store, names.text, points->count, points->names);
   sonde_store_put_numbers(store, coordinates.text, SONDE_MATRIX(points->count, points->dimension), points->coordinates);
   sonde_store_put_numbers(store, member(group, "layers").text, SONDE_VECTOR(points->count), points->layers);

@@ -23,7 +23,13 @@ static inline sonde_status sonde_cache_problem(const sonde_cache *cache, sonde_p
                              .sites = cache->site_numbers,
                              .installed = cache->installed,
                              .threshold = cache->receptors.attributes[SONDE_THRESHOLD]};
-  SONDE_TRY(sonde_problem_create(&facts, pool, problem, error));
+  *problem = (sonde_problem){.installed = cache->installed};
+  if (cache->samples.noise_std) SONDE_TRY(sonde_problem_create(&facts, pool, problem, error));
+  if (cache->leaks.table.count) SONDE_TRY(sonde_problem_set_scenarios(problem, &cache->leaks.table, pool, error));
+  if (cache->inner_realizations)
+    SONDE_TRY(
+        sonde_problem_set_realizations(problem, cache->outer_realizations, cache->inner_realizations, pool, error));
+  if (cache->known_flow.node_count) problem->known_flow = sonde_source_map_model(&cache->known_flow);
   problem->measurement_count = cache->readings.count;
   problem->measurements = cache->readings.measurements;
   problem->posterior = cache->posterior;

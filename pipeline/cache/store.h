@@ -43,6 +43,10 @@ sonde_status sonde_store_numbers(const sonde_store *store, const char *name, son
 sonde_status sonde_store_numbers_or_blank_rows(const sonde_store *store, const char *name, sonde_array_shape *shape,
                                                sonde_pool *pool, double **numbers, sonde_error *error);
 
+/* Reads `count` whole numbers from 0. */
+sonde_status sonde_store_sizes(const sonde_store *store, const char *name, size_t count, sonde_pool *pool,
+                               const size_t **sizes, sonde_error *error);
+
 /* Reads `count` strings of fixed or variable length. */
 sonde_status sonde_store_texts(const sonde_store *store, const char *name, size_t count, sonde_pool *pool,
                                const char ***texts, sonde_error *error);
@@ -61,6 +65,7 @@ sonde_store sonde_store_create(const char *path);
 /* Writes nothing where the data are NULL. */
 void sonde_store_put_numbers(sonde_store *store, const char *name, sonde_array_shape shape, const double *numbers);
 void sonde_store_put_integers(sonde_store *store, const char *name, sonde_array_shape shape, const int64_t *integers);
+void sonde_store_put_sizes(sonde_store *store, const char *name, size_t count, const size_t *sizes);
 void sonde_store_put_texts(sonde_store *store, const char *name, size_t count, const char *const *texts);
 void sonde_store_put_text_attribute(sonde_store *store, const char *name, const char *text);
 void sonde_store_put_integer_attribute(sonde_store *store, const char *name, int64_t integer);

@@ -149,6 +149,22 @@ sonde_status sonde_store_numbers_or_blank_rows(const sonde_store *store, const c
   return check_finite(store, name, *shape, *numbers, true, error);
 }
 
+/* They take the place of the doubles that they were read as. */
+sonde_status sonde_store_sizes(const sonde_store *store, const char *name, size_t count, sonde_pool *pool,
+                               const size_t **sizes, sonde_error *error)
+{
+  _Static_assert(sizeof(size_t) <= sizeof(double), "a size fits in a double's place");
+  double *numbers;
+  SONDE_TRY(sonde_store_numbers(store, name, &SONDE_VECTOR(count), pool, &numbers, error));
+  for (size_t i = 0; i < count; i++) {
+    if (numbers[i] < 0 || numbers[i] > 1e15 || numbers[i] != floor(numbers[i]))
+      return refuse(store, name, "must hold whole numbers from 0", error);
+    memcpy((char *)numbers + i * sizeof(size_t), &(size_t){(size_t)numbers[i]}, sizeof(size_t));
+  }
+  *sizes = (const void *)numbers;
+  return SONDE_OK;
+}
+
 /* Reads `count` strings of the given type from a dataset or an attribute. */
 static bool read_strings(hid_t object, hid_t type, size_t count, sonde_pool *pool, const char **texts)
 {

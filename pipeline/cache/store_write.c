@@ -100,6 +100,11 @@ void sonde_store_put_integers(sonde_store *store, const char *name, sonde_array_
   put_dataset(store, name, shape, H5T_NATIVE_INT64, integers);
 }
 
+void sonde_store_put_sizes(sonde_store *store, const char *name, size_t count, const size_t *sizes)
+{
+  put_dataset(store, name, SONDE_VECTOR(count), sizeof *sizes == 8 ? H5T_NATIVE_INT64 : H5T_NATIVE_UINT32, sizes);
+}
+
 void sonde_store_put_texts(sonde_store *store, const char *name, size_t count, const char *const *texts)
 {
   const hid_t type = create_text_type();

@@ -37,11 +37,11 @@ const sonde_command sonde_commands[] = {
     {"export", "CONFIG", "Write the report, the figures and the files for ParaView.",
      ON_CONFIG | FLAG(OUTPUT) | FLAG(FORCE), STAGES(SONDE_STAGE_EXPORT)},
     {"check", "CONFIG", "Check the config, mesh or flow and points, and print what was read.", ON_CONFIG, STAGES(0)},
-    {"init", "DIR", "Write a commented study to edit.", FLAG(MESH) | FLAG(FLOW) | FLAG(HELP), .run = sonde_command_init,
-     .collective = true},
-    {"import", "", "Make a cache from another simulator's samples, or from a PEST model.",
-     IMPORTING | FROM_PEST | FLAG(NOISE) | FLAG(CANDIDATES) | FLAG(RECEPTORS) | FLAG(OUTER) | FLAG(OUTER_OBSERVATIONS) |
-         FLAG(SEED) | FLAG(HELP),
+    {"init", "DIR", "Write a commented study to edit.", FLAG(MESH) | FLAG(FLOW) | FLAG(AQUIFER) | FLAG(HELP),
+     .run = sonde_command_init, .collective = true},
+    {"import", "", "Make a cache from another simulator's samples, a PEST model or a table of impacts.",
+     IMPORTING | FROM_PEST | FLAG(IMPACT) | FLAG(SCENARIOS) | FLAG(REALIZATIONS) | FLAG(NOISE) | FLAG(CANDIDATES) |
+         FLAG(RECEPTORS) | FLAG(OUTER) | FLAG(OUTER_OBSERVATIONS) | FLAG(SEED) | FLAG(HELP),
      .required = FLAG(CACHE), .run = sonde_command_import},
     {"reference", "", "Print every config key, as Markdown.", FLAG(HELP), .run = sonde_command_reference},
     {"manual", "", "Print the man page.", FLAG(HELP), .run = sonde_command_manual},
@@ -49,10 +49,10 @@ const sonde_command sonde_commands[] = {
      .required = FLAG(OBJECTIVE), .run = sonde_command_evaluate},
     {"optimize", "CACHE", "Find the best design for one objective.", ON_CACHE, .required = FLAG(OBJECTIVE),
      .run = sonde_command_optimize},
-    {"plan", "CACHE", "Find whole numbers of measurements for a budget.",
-     ESTIMATING | FLAG(BUDGET) | FLAG(MAX_PER_SITE) | FLAG(MAX_SITES) | FLAG(SITES) | FLAG(SHEET) | FLAG(JSON) |
-         FLAG(HELP),
-     .required = FLAG(OBJECTIVE) | FLAG(BUDGET), .run = sonde_command_plan},
+    {"plan", "CACHE", "Find whole numbers of measurements for a budget or a target.",
+     ESTIMATING | FLAG(BUDGET) | FLAG(TARGET) | FLAG(MAX_PER_SITE) | FLAG(MAX_SITES) | FLAG(SITES) | FLAG(SHEET) |
+         FLAG(JSON) | FLAG(HELP),
+     .required = FLAG(OBJECTIVE), .run = sonde_command_plan},
     {"forecast", "CACHE", "Give each receptor's forecast, from the readings so far.",
      FLAG(READINGS) | FLAG(IGNORE) | FLAG(EFFORT) | FLAG(SEED) | FLAG(JSON) | FLAG(HELP), .required = FLAG(READINGS),
      .run = sonde_command_forecast},

@@ -4,6 +4,7 @@
 
 #include "pipeline/cache/store.h"
 #include "pipeline/cli/commands.h"
+#include "pipeline/import/impact.h"
 #include "pipeline/import/import.h"
 #include "pipeline/import/pest/pest.h"
 #include "pipeline/io/folder.h"
@@ -29,12 +30,21 @@ static sonde_status check_flags(const char *const *values, sonde_error *error)
   static const sonde_flag_id needs[][2] = {{SONDE_FLAG_JACOBIAN, SONDE_FLAG_PEST},
                                            {SONDE_FLAG_ENSEMBLE, SONDE_FLAG_PEST},
                                            {SONDE_FLAG_FORECASTS, SONDE_FLAG_PEST},
-                                           {SONDE_FLAG_COVARIANCE, SONDE_FLAG_JACOBIAN}};
+                                           {SONDE_FLAG_COVARIANCE, SONDE_FLAG_JACOBIAN},
+                                           {SONDE_FLAG_SCENARIOS, SONDE_FLAG_IMPACT}};
   static const sonde_flag_id excludes[][2] = {{SONDE_FLAG_PEST, SONDE_FLAG_OBSERVATIONS},
                                               {SONDE_FLAG_PEST, SONDE_FLAG_PREDICTIONS},
                                               {SONDE_FLAG_PEST, SONDE_FLAG_OUTER_OBSERVATIONS},
                                               {SONDE_FLAG_JACOBIAN, SONDE_FLAG_ENSEMBLE},
-                                              {SONDE_FLAG_JACOBIAN, SONDE_FLAG_OUTER}};
+                                              {SONDE_FLAG_JACOBIAN, SONDE_FLAG_OUTER},
+                                              {SONDE_FLAG_PEST, SONDE_FLAG_REALIZATIONS},
+                                              {SONDE_FLAG_IMPACT, SONDE_FLAG_PEST},
+                                              {SONDE_FLAG_IMPACT, SONDE_FLAG_OBSERVATIONS},
+                                              {SONDE_FLAG_IMPACT, SONDE_FLAG_PREDICTIONS},
+                                              {SONDE_FLAG_IMPACT, SONDE_FLAG_NOISE},
+                                              {SONDE_FLAG_IMPACT, SONDE_FLAG_RECEPTORS},
+                                              {SONDE_FLAG_IMPACT, SONDE_FLAG_OUTER},
+                                              {SONDE_FLAG_IMPACT, SONDE_FLAG_OUTER_OBSERVATIONS}};
   for (size_t i = 0; i < SONDE_LENGTH(needs); i++)
     if (values[needs[i][0]] && !values[needs[i][1]])
       return sonde_fail(error, SONDE_BAD_INPUT, "%s goes only with %s. See `sonde import --help`",
@@ -44,6 +54,7 @@ static sonde_status check_flags(const char *const *values, sonde_error *error)
       return sonde_fail(error, SONDE_BAD_INPUT, "give %s or %s, not both", sonde_flags[excludes[i][0]].name,
                         sonde_flags[excludes[i][1]].name);
   const char *missing = NULL;
+  if (values[SONDE_FLAG_IMPACT]) return SONDE_OK;
   if (values[SONDE_FLAG_PEST]) {
     if (!values[SONDE_FLAG_JACOBIAN] && !values[SONDE_FLAG_ENSEMBLE]) missing = "--jacobian FILE or --ensemble FILE";
   } else if (!values[SONDE_FLAG_OBSERVATIONS]) {
@@ -52,6 +63,12 @@ static sonde_status check_flags(const char *const *values, sonde_error *error)
     missing = "--predictions TABLE";
   }
   return missing ? sonde_fail(error, SONDE_BAD_INPUT, "import needs %s. See `sonde import --help`", missing) : SONDE_OK;
+}
+
+static void note(void *context, const char *sentence)
+{
+  (void)context;
+  fprintf(stderr, "note: %s\n", sentence);
 }
 
 static sonde_status read_cache(const sonde_arguments *arguments, sonde_pest_reading *reading, sonde_cache *cache)
@@ -77,7 +94,12 @@ static sonde_status read_cache(const sonde_arguments *arguments, sonde_pest_read
                                .receptors = values[SONDE_FLAG_RECEPTORS],
                                .outer_observations = values[SONDE_FLAG_OUTER_OBSERVATIONS],
                                .outer_count = outer_count,
-                               .seed = seed};
+                               .seed = seed,
+                               .realizations = values[SONDE_FLAG_REALIZATIONS]};
+  const sonde_impact_import impacts = {values[SONDE_FLAG_IMPACT], values[SONDE_FLAG_SCENARIOS], tables.realizations,
+                                       tables.candidates};
+  if (impacts.impacts)
+    return sonde_import_impacts(&impacts, (sonde_listener){note, NULL}, reading->pool, cache, reading->error);
   return model.control ? sonde_import_pest(&model, reading, cache)
                        : sonde_import_samples(&tables, reading->pool, cache, reading->error);
 }
@@ -92,8 +114,9 @@ sonde_status sonde_command_import(const sonde_arguments *arguments, sonde_error 
   SONDE_TRY(read_cache(arguments, &reading, &cache));
   if (*folder) SONDE_TRY(sonde_folder_create(folder, error));
   SONDE_TRY(sonde_cache_write(path, &cache, error));
-  for (size_t i = 0; i < reading.note_count; i++) fprintf(stderr, "note: %s\n", reading.notes[i]);
+  for (size_t i = 0; i < reading.note_count; i++) note(NULL, reading.notes[i]);
   printf("Wrote %s: %s.\nName it under `cache:` in a config for `sonde run`, or give it to `sonde %s`.\n", path,
-         sonde_cache_describe(&cache, arguments->pool), arguments->values[SONDE_FLAG_PEST] ? "plan" : "optimize");
+         sonde_cache_describe(&cache, arguments->pool),
+         arguments->values[SONDE_FLAG_OBSERVATIONS] ? "optimize" : "plan");
   return SONDE_OK;
 }

@@ -13,8 +13,12 @@
 static sonde_status read_terms(const sonde_arguments *arguments, sonde_deployment *terms, sonde_error *error)
 {
   const char *const *values = arguments->values, *budget = values[SONDE_FLAG_BUDGET];
-  *terms = (sonde_deployment){.objective = values[SONDE_FLAG_OBJECTIVE], .sites = values[SONDE_FLAG_SITES]};
-  if (!sonde_number_parse(budget, &terms->budget) || terms->budget <= 0)
+  *terms = (sonde_deployment){.objective = values[SONDE_FLAG_OBJECTIVE],
+                              .sites = values[SONDE_FLAG_SITES],
+                              .target = values[SONDE_FLAG_TARGET]};
+  if (!budget && !terms->target)
+    return sonde_fail(error, SONDE_BAD_INPUT, "plan needs --budget NUMBER or --target VALUE. See `sonde plan --help`");
+  if (budget && (!sonde_number_parse(budget, &terms->budget) || terms->budget <= 0))
     return sonde_fail(error, SONDE_BAD_INPUT, "--budget must be a number above 0, not '%.80s'", budget);
   SONDE_TRY(sonde_arguments_count(arguments, SONDE_FLAG_MAX_PER_SITE, 1, &terms->max_per_site, error));
   return sonde_arguments_count(arguments, SONDE_FLAG_MAX_SITES, 1, &terms->max_sites, error);

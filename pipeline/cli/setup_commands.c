@@ -11,7 +11,10 @@ sonde_status sonde_command_init(const sonde_arguments *arguments, sonde_error *e
   if (mesh && flow)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "a model's results bring their own cells; give --flow or --mesh, not both");
-  return sonde_starter_write(arguments->operand, mesh, flow, arguments->pool, error);
+  const bool aquifer = arguments->values[SONDE_FLAG_AQUIFER] != NULL;
+  if (aquifer && (mesh || flow))
+    return sonde_fail(error, SONDE_BAD_INPUT, "--aquifer is for a site with no mesh or model; give it alone");
+  return sonde_starter_write(arguments->operand, mesh, flow, aquifer, arguments->pool, error);
 }
 
 sonde_status sonde_command_reference(const sonde_arguments *arguments, sonde_error *error)

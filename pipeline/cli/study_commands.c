@@ -157,6 +157,7 @@ static void print_verdict(const sonde_config *config)
   if (config->readings.file) printf("readings    %s\n", config->readings.file);
   printf("objectives ");
   for (size_t i = 0; i < config->design.objectives.count; i++) printf(" %s", config->design.objectives.items[i]);
+  if (!config->design.objectives.count) printf(" %s", config->deployment.objective);
   printf("\n%s is ready to run.\n", config->path);
 }
 
@@ -169,6 +170,15 @@ static void print_study(const sonde_config *config, const sonde_domain *domain)
   print_points("receptors", &config->receptors, &domain->receptors, domain);
   for (size_t i = 0; i < config->regime_count; i++)
     printf("%-11s %s: diffusivity %g\n", i ? "" : "regimes", config->regimes[i].name, config->regimes[i].diffusivity);
+  if (sonde_config_realizations(config, config->regimes) > 1)
+    printf("flows       %zu realisations\n", sonde_config_realizations(config, config->regimes));
+  if (config->leaks) {
+    printf("source      one leak at an unknown place; wells are sampled every %g\n",
+           config->candidates.interval.items[0]);
+    sonde_warnings_print(NULL, domain->warnings);
+    print_verdict(config);
+    return;
+  }
   printf("samples     %zu outer and %zu inner, of ", config->samples.outer, config->samples.inner);
   if (domain->source.terms || !region)
     printf("%zu parameters\n", region * domain->source.terms + domain->outfalls.count);

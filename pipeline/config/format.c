@@ -12,17 +12,22 @@ typedef struct {
 
 static unsigned parts_of(const sonde_key *key)
 {
+  const unsigned physics = SONDE_PART_PHYSICS | SONDE_PART_REALIZATION;
   if (key->type == SONDE_KEY_PATH) return SONDE_PART_PATHS | SONDE_PART_FILE_NAMES;
+  if (key->type == SONDE_KEY_PATTERNS) return SONDE_PART_PATHS;
+  if (!strcmp(key->section, "samples") && key->type == SONDE_KEY_COUNT && strcmp(key->name, "seed") != 0)
+    return SONDE_PART_PHYSICS;
   if (key->type == SONDE_KEY_ATTRIBUTE) return SONDE_PART_CAMPAIGN;
   if (key->offset == offsetof(sonde_config, flow.crs)) return SONDE_PART_REPORT;
   if (key->offset == offsetof(sonde_config, design.estimator)) return SONDE_PART_ESTIMATOR;
   if (key->offset == offsetof(sonde_config, design.scale) || key->offset == offsetof(sonde_config, design.effort))
     return SONDE_PART_DESIGN | SONDE_PART_DEPLOYMENT;
-  static const struct {
+  const struct {
     const char *section;
     unsigned parts;
-  } sections[] = {{"mesh", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
-                  {"flow", SONDE_PART_PHYSICS | SONDE_PART_FLOW},
+  } sections[] = {{"mesh", physics | SONDE_PART_FLOW},
+                  {"flow", physics | SONDE_PART_FLOW},
+                  {"uncertain", physics | SONDE_PART_FLOW},
                   {"regimes", SONDE_PART_REGIMES},
                   {"cache", SONDE_PART_REGIMES},
                   {"readings", SONDE_PART_CAMPAIGN},
@@ -31,7 +36,7 @@ static unsigned parts_of(const sonde_key *key)
                   {"report", SONDE_PART_REPORT}};
   for (size_t i = 0; i < SONDE_LENGTH(sections); i++)
     if (!strcmp(key->section, sections[i].section)) return sections[i].parts;
-  return SONDE_PART_PHYSICS;
+  return physics;
 }
 
 /* `heading` goes before the first key that is written, and `indent` before the others. */
@@ -61,8 +66,13 @@ static void put_sections(FILE *stream, const void *context)
   for (const sonde_key *section = sonde_keys; section < SONDE_KEYS_END; section = sonde_key_next_section(section)) {
     const char *heading =
         sonde_text_format(chosen->pool, "%s:\n  %s", section->section, sonde_key_is_of_regime(section) ? "- " : "");
-    if (!sonde_key_is_of_regime(section))
-      put_keys(stream, section, sonde_node_find(config->document, section->section), chosen->parts, heading, "  ");
+    const sonde_node *map = sonde_node_find(config->document, section->section);
+    if (sonde_key_is_nested(section)) continue;
+    if (section->type == SONDE_KEY_DISTRIBUTIONS) {
+      if (!config->uncertain.count || !(chosen->parts & parts_of(section))) continue;
+      fputs(heading, stream), sonde_node_write(stream, map), fputc('\n', stream);
+    } else if (!sonde_key_is_of_regime(section))
+      put_keys(stream, section, map, chosen->parts, heading, "  ");
     else if (sonde_key_applies(section, config))
       for (size_t i = 0; i < config->regime_count; i++)
         put_keys(stream, section, config->regimes[i].node, chosen->parts, i ? "  - " : heading, "    ");

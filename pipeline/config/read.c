@@ -3,7 +3,9 @@
 #include <string.h>
 #include <strings.h>
 
+#include "oed/risk/objective.h"
 #include "pipeline/config/rules.h"
+#include "pipeline/config/uncertain.h"
 #include "pipeline/config/value.h"
 #include "pipeline/io/input.h"
 #include "pipeline/io/text.h"
@@ -21,7 +23,7 @@ static sonde_status check_name(const sonde_node *entry, const sonde_key *section
   const char *nearest = NULL, *home = NULL;
   for (const sonde_key *key = sonde_keys; key < SONDE_KEYS_END; key++) {
     if (!strcmp(key->name, entry->key)) home = key->section;
-    if (!section || !strcmp(key->section, section->section))
+    if (section ? !strcmp(key->section, section->section) : !sonde_key_is_nested(key))
       sonde_text_keep_nearest(entry->key, section ? key->name : key->section, &nearest);
     if (nearest && !strcmp(nearest, entry->key)) return SONDE_OK;
   }
@@ -42,9 +44,10 @@ static sonde_status check_names(const sonde_node *map, const sonde_key *section,
 static sonde_status refuse_idle(const sonde_key *key, const sonde_node *node, const sonde_config *config,
                                 sonde_error *error)
 {
-  const char *why = config->imported     ? "in a study with a cache; remove one of them"
-                    : config->calibrated ? "with flow.file, which brings its own cells and boundaries; remove it"
-                                         : "on a mesh, as it serves a model's results; remove it, or give flow.file";
+  const char *why = config->imported ? "in a study with a cache; remove one of them"
+                    : config->calibrated
+                        ? "with flow.file or flow.aquifer, which brings its own cells and boundaries; remove it"
+                        : "on a mesh, as it serves a model's results; remove it, or give flow.file";
   return sonde_fail(error, SONDE_BAD_INPUT, "%s: %s.%s has no effect %s", node->place, key->section, key->name, why);
 }
 
@@ -66,7 +69,11 @@ static sonde_status read_section(const sonde_value_reader *in, const sonde_key *
       SONDE_TRY(sonde_document_parse(key->fallback, node->place, false, in->pool, &fallback, in->error));
       sonde_node_assign(node, fallback);
     }
-    if (node->kind != SONDE_NODE_EMPTY) SONDE_TRY(sonde_value_read(in, key, node, (char *)target + key->offset));
+    if (node->kind == SONDE_NODE_EMPTY) continue;
+    SONDE_TRY(sonde_value_read(in, key, node, (char *)target + key->offset));
+    if (key->type == SONDE_KEY_SECTION)
+      SONDE_TRY(read_section(in, sonde_key_section(sonde_text_format(in->pool, "%s.%s", key->section, key->name)), node,
+                             config, target));
   }
   return SONDE_OK;
 }
@@ -89,6 +96,12 @@ static sonde_status expand_cache(sonde_node *cache, sonde_pool *pool, sonde_erro
   return cache->kind == SONDE_NODE_MAP ? sonde_node_wrap(cache, NULL, pool, error) : SONDE_OK;
 }
 
+static bool has_cells(const sonde_node *flow)
+{
+  return flow && (is_given(sonde_node_find(flow, "file")) || is_given(sonde_node_find(flow, "realizations")) ||
+                  is_given(sonde_node_find(flow, "aquifer")));
+}
+
 /* The regime's map is filled from the study's. Heads belong to their budget, so they come only with it. */
 static sonde_status read_own_flow(const sonde_value_reader *in, const sonde_config *config, sonde_regime *regime)
 {
@@ -100,10 +113,10 @@ static sonde_status read_own_flow(const sonde_value_reader *in, const sonde_conf
   SONDE_TRY(check_names(map, sonde_key_section("flow"), in->error));
   if (is_given(sonde_node_find(map, "crs")))
     return sonde_fail(in->error, SONDE_BAD_INPUT, "%s: regimes share one crs; move it to the section flow", map->place);
-  const bool has_file = is_given(sonde_node_find(map, "file"));
+  const bool has_file = has_cells(map);
   for (const sonde_node *shared = sonde_node_find(config->document, "flow")->first; shared; shared = shared->next) {
     if (sonde_node_find(map, shared->key) || !strcmp(shared->key, "crs")) continue;
-    if (has_file && !strcmp(shared->key, "heads")) continue;
+    if (has_file && strstr("heads file realizations aquifer", shared->key)) continue;
     sonde_node *entry = sonde_node_entry(map, shared->key, in->pool);
     if (!entry) return sonde_out_of_memory(in->error);
     sonde_node_assign(entry, shared);
@@ -151,7 +164,7 @@ static sonde_status read_regimes(const sonde_value_reader *in, const sonde_key *
 static bool names_a_flow(const sonde_node *document)
 {
   const sonde_node *flow = sonde_node_find(document, "flow"), *regimes = sonde_node_find(document, "regimes");
-  if (flow && is_given(sonde_node_find(flow, "file"))) return true;
+  if (has_cells(flow)) return true;
   if (is_given(sonde_node_find(document, "mesh"))) return false;
   for (const sonde_node *regime = regimes ? regimes->first : NULL; regime; regime = regime->next)
     if (is_given(sonde_node_find(regime, "flow"))) return true;
@@ -167,12 +180,32 @@ static const char *absolute_folder(const char *path, sonde_pool *pool)
   return folder;
 }
 
-sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_pool *pool, sonde_config *config,
-                               sonde_error *error)
+static const char *text_at(const sonde_node *document, const char *section, const char *key)
 {
-  *config = (sonde_config){.path = path};
-  char *text;
-  SONDE_TRY(sonde_text_read(path, SONDE_YAML_MAX_BYTES, pool, &text, error));
+  const sonde_node *map = sonde_node_find(document, section), *node = map ? sonde_node_find(map, key) : NULL;
+  return !is_given(node) ? NULL : (node->kind == SONDE_NODE_SCALAR ? node->text : "");
+}
+
+/* A study of leaks has none of the paper's designs, unless it asks for them. */
+static sonde_status set_defaults_of_leaks(sonde_config *config, sonde_pool *pool, sonde_error *error)
+{
+  const char *leak = text_at(config->document, "source", "leak"),
+             *spec = text_at(config->document, "deployment", "objective");
+  sonde_objective objective;
+  config->leaks = leak && !strcmp(leak, "true");
+  if (config->leaks && !spec)
+    SONDE_TRY(sonde_document_set(config->document, "deployment.objective=missed", pool, error));
+  const bool of_scenarios =
+      spec ? sonde_objective_parse(spec, &objective, NULL) == SONDE_OK && sonde_objective_of_scenarios(&objective)
+           : config->leaks;
+  if (!of_scenarios || text_at(config->document, "design", "objectives")) return SONDE_OK;
+  return sonde_document_set(config->document, "design.objectives=[]", pool, error);
+}
+
+static sonde_status parse(const char *text, sonde_texts overrides, const double *values, sonde_pool *pool,
+                          sonde_config *config, sonde_error *error)
+{
+  const char *path = config->path;
   SONDE_TRY(sonde_document_parse(text, path, true, pool, &config->document, error));
   for (size_t i = 0; i < overrides.count; i++)
     SONDE_TRY(sonde_document_set(config->document, overrides.items[i], pool, error));
@@ -180,13 +213,32 @@ sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_po
 
   config->imported = is_given(sonde_node_find(config->document, "cache"));
   config->calibrated = !config->imported && names_a_flow(config->document);
-  const sonde_value_reader in = {absolute_folder(path, pool), pool, error};
+  const sonde_value_reader in = {absolute_folder(path, pool), pool, error, config};
+  SONDE_TRY(set_defaults_of_leaks(config, pool, error));
   for (const sonde_key *section = sonde_keys; section < SONDE_KEYS_END; section = sonde_key_next_section(section)) {
+    if (sonde_key_is_nested(section)) continue;
     sonde_node *node = sonde_node_entry(config->document, section->section, pool);
     if (!node) return sonde_out_of_memory(error);
-    SONDE_TRY(sonde_key_is_of_regime(section) ? read_regimes(&in, section, node, config)
-                                              : read_section(&in, section, node, config, config));
+    SONDE_TRY(section->type == SONDE_KEY_DISTRIBUTIONS ? sonde_uncertain_read(node, values, pool, config, error)
+              : sonde_key_is_of_regime(section)        ? read_regimes(&in, section, node, config)
+                                                       : read_section(&in, section, node, config, config));
   }
   SONDE_TRY(sonde_config_check(config, pool, error));
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
+
+sonde_status sonde_config_read(const char *path, sonde_texts overrides, sonde_pool *pool, sonde_config *config,
+                               sonde_error *error)
+{
+  char *text;
+  *config = (sonde_config){.path = path};
+  SONDE_TRY(sonde_text_read(path, SONDE_YAML_MAX_BYTES, pool, &text, error));
+  return parse(text, overrides, NULL, pool, config, error);
+}
+
+sonde_status sonde_config_realize(const sonde_config *config, const char *yaml, const double *values, sonde_pool *pool,
+                                  sonde_config *realized, sonde_error *error)
+{
+  *realized = (sonde_config){.path = config->path};
+  return parse(yaml, (sonde_texts){0}, values, pool, realized, error);
 }

@@ -28,6 +28,9 @@ static const char *type_name(sonde_key_type type)
   case SONDE_KEY_NAMED_NUMBERS: return "map from names to numbers";
   case SONDE_KEY_NAMED_EXPRESSIONS: return "map from names to lists of expressions";
   case SONDE_KEY_FLOW: return "path or map";
+  case SONDE_KEY_SECTION: return "map";
+  case SONDE_KEY_PATTERNS: return "list of paths or patterns";
+  case SONDE_KEY_DISTRIBUTIONS: return "distribution";
   }
   return "";
 }

@@ -18,28 +18,40 @@
 #define MESHED .only = SONDE_ON_MESH
 #define CALIBRATED .only = SONDE_ON_MODEL
 
+#define DRAWN .drawn = true
+
 const sonde_key sonde_keys[] = {
+    {"uncertain", "NAME", offsetof(sonde_config, uncertain), SONDE_KEY_DISTRIBUTIONS, OPTIONAL,
+     .help =
+         "uniform(a, b), normal(mean, std) or lognormal(median, log_std). The name may stand in any expression, and "
+         "for any physical number under flow, transport and regimes. Each realisation draws it anew."},
     {KEY(mesh, file, PATH), MESHED,
      .help = "The domain: a Gmsh .geo or .msh file with physical groups. Left out with flow.file."},
     {KEY(mesh, size_factor, NUMBER), MESHED, .fallback = "1", POSITIVE,
      .help = "Multiplies the cell sizes of a .geo file."},
     {KEY(mesh, refine, COUNT), MESHED, .fallback = "0", .max = 10, .help = "How many times every edge is then halved."},
 
-    {KEY(flow, viscosity, NUMBER), MESHED, OPTIONAL, POSITIVE,
+    {KEY(flow, viscosity, NUMBER), DRAWN, MESHED, OPTIONAL, POSITIVE,
      .help = "Kinematic viscosity, or the eddy viscosity of a turbulent flow. Leave the section out for still water."},
-    {KEY(flow, inflow, NAMED_EXPRESSIONS), MESHED, OPTIONAL,
+    {KEY(flow, inflow, NAMED_EXPRESSIONS), DRAWN, MESHED, OPTIONAL,
      .help = "For each inlet's group, the velocity's components as expressions in x, y and z."},
     {KEY(flow, outflow, TEXTS), MESHED, .fallback = "[]", .help = "The groups where water leaves."},
     {KEY(flow, slip, TEXTS), MESHED, .fallback = "[]",
      .help = "Walls without friction. Every other boundary is no-slip."},
-    {KEY(flow, velocity, TEXTS), MESHED, OPTIONAL,
+    {KEY(flow, velocity, TEXTS), DRAWN, MESHED, OPTIONAL,
      .help = "In place of the keys above: the velocity everywhere, as expressions in x, y and z."},
     {KEY(flow, file, PATH), CALIBRATED, OPTIONAL,
      .help =
          "In place of a mesh and the keys above: a model's results, as SELAFIN, UGRID netCDF or a MODFLOW 6 budget."},
+    {KEY(flow, realizations, PATTERNS), CALIBRATED, OPTIONAL,
+     .help =
+         "In place of file: equally likely flows on one grid, as a list or a pattern such as runs/*/model.cbc. Each "
+         "one's heads and grid are found beside it."},
+    {KEY(flow, aquifer, SECTION), CALIBRATED, OPTIONAL,
+     .help = "In place of file, for a site with no model: one confined layer, with the keys of flow.aquifer."},
     {KEY(flow, grid, PATH), CALIBRATED, OPTIONAL, .help = "MODFLOW's binary grid, the .grb file."},
     {KEY(flow, heads, PATH), CALIBRATED, OPTIONAL, .help = "MODFLOW's heads, the .hds file, for the water table."},
-    {KEY(flow, porosity, TEXT), CALIBRATED, OPTIONAL,
+    {KEY(flow, porosity, TEXT), DRAWN, CALIBRATED, OPTIONAL,
      .help = "An aquifer's effective porosity: a number, or an expression in x, y, z and layer."},
     {KEY(flow, evapotranspiration, TEXT), CALIBRATED, OPTIONAL, .choices = "leaves_solute, takes_solute",
      .help =
@@ -52,6 +64,23 @@ const sonde_key sonde_keys[] = {
     {KEY(flow, crs, TEXT), OPTIONAL,
      .help = "The coordinate system, such as EPSG:28992, for the GeoJSON files. Nothing is projected."},
 
+    {KEY(flow.aquifer, extent, NUMBERS), SIGNED,
+     .help = "[x0, y0, x1, y1]. The cells of its rim keep the plane of the gradient."},
+    {KEY(flow.aquifer, cell_size, NUMBER), POSITIVE, .help = "Shortened, where needed, to divide the extent."},
+    {KEY(flow.aquifer, thickness, NUMBER), DRAWN, POSITIVE, .help = "The saturated thickness."},
+    {KEY(flow.aquifer, conductivity, NUMBER), DRAWN, POSITIVE,
+     .help = "The geometric mean of the hydraulic conductivity K."},
+    {KEY(flow.aquifer, gradient, NUMBER), DRAWN, POSITIVE, .help = "The fall of the head per length."},
+    {KEY(flow.aquifer, direction, NUMBER), DRAWN, .fallback = "0", SIGNED,
+     .help = "Where the water goes, in degrees anticlockwise from x."},
+    {KEY(flow.aquifer, log_std, NUMBER), DRAWN, .fallback = "0", .max = 5,
+     .help = "The standard deviation of ln K; 0 for a uniform aquifer."},
+    {KEY(flow.aquifer, correlation_length, NUMBER), DRAWN, OPTIONAL, POSITIVE,
+     .help = "The distance over which ln K varies. A log_std needs it."},
+    {KEY(flow.aquifer, kernel, TEXT), .fallback = "exponential",
+     .choices = "exponential, matern32, matern52, squared_exponential",
+     .help = "The covariance of ln K, from rough to smooth."},
+
     {KEY(transport, final_time, NUMBER), POSITIVE,
      .help = "When sensors read and predictions are made, unless their files give earlier times."},
     {KEY(transport, time_step, NUMBER), OPTIONAL, POSITIVE,
@@ -59,35 +88,43 @@ const sonde_key sonde_keys[] = {
     {KEY(transport, tolerance, NUMBER), OPTIONAL, .min = 1e-6, .max = 0.5,
      .help = "The numerical error allowed, as a share of the largest prior mean of a reading or prediction, such as "
              "0.01. The step is shortened and the mesh refined until it holds."},
-    {KEY(transport, robin, NAMED_NUMBERS), MESHED, .fallback = "{}", .max = INFINITY,
+    {KEY(transport, robin, NAMED_NUMBERS), DRAWN, MESHED, .fallback = "{}", .max = INFINITY,
      .help =
          "For each group, a in D dc/dn + a c = 0. Elsewhere, water that enters is clean, and nothing diffuses out."},
-    {KEY(transport, decay, NUMBER), .fallback = "0", .max = INFINITY,
+    {KEY(transport, decay, NUMBER), DRAWN, .fallback = "0", .max = INFINITY,
      .help = "The rate of first-order decay: ln 2 over the half-life."},
-    {KEY(transport, retardation, NUMBER), CALIBRATED, .fallback = "1", .min = 1, .max = INFINITY,
+    {KEY(transport, retardation, NUMBER), DRAWN, CALIBRATED, .fallback = "1", .min = 1, .max = INFINITY,
      .help = "With flow.file: how many times slower than the water the contaminant moves. What is sorbed decays too."},
     {KEY(transport, stabilization, TEXT), MESHED, .fallback = "auto", .choices = "auto, supg, none",
      .help = "Against oscillations. Auto uses SUPG if the mesh Peclet number is above 1."},
 
+    {KEY(transport, method, TEXT), CALIBRATED, OPTIONAL, .choices = "auto, march",
+     .help = "Under a steady flow, auto takes no time steps where a Krylov space converges. March always takes them."},
+
     {REGIME_KEY(name, TEXT), .help = "Names the regime and its output folder."},
-    {REGIME_KEY(diffusivity, NUMBER), POSITIVE, .help = "The contaminant's diffusivity D."},
-    {REGIME_KEY(dispersivity, NUMBERS), CALIBRATED, OPTIONAL, .max = INFINITY,
+    {REGIME_KEY(diffusivity, NUMBER), DRAWN, POSITIVE, .help = "The contaminant's diffusivity D."},
+    {REGIME_KEY(dispersivity, NUMBERS), DRAWN, CALIBRATED, OPTIONAL, .max = INFINITY,
      .help = "With flow.file: [along, across, vertical], as lengths. Times the speed, they add to the diffusivity."},
     {REGIME_KEY(flow, FLOW), CALIBRATED, OPTIONAL,
      .help = "The regime's own flow.file, or a map of the keys that differ from the section flow."},
 
     {KEY(source, region, TEXT), MESHED, OPTIONAL, .help = "The group of cells where the contaminant is released."},
-    {KEY(source, where, TEXT), OPTIONAL,
+    {KEY(source, where, TEXT), DRAWN, OPTIONAL,
      .help = "In place of a region, or within it: a condition on x, y, z and layer, such as x < 50."},
     {KEY(source, polygon, PATH), OPTIONAL,
      .help = "Likewise: polygons in GeoJSON, or a table of corners with x, y and optionally name."},
-    {KEY(source, log_mean, TEXT), .fallback = "0",
+    {KEY(source, log_mean, TEXT), DRAWN, .fallback = "0",
      .help = "The natural logarithm of the source's median: a number, or an expression in x, y and z."},
     {KEY(source, rate, NUMBER), OPTIONAL, POSITIVE,
      .help = "In place of log_mean: the median source's mass per time, spread evenly; in 2D, per unit depth."},
     {KEY(source, points, PATH), OPTIONAL,
      .help = "A table of outfalls, alone or beside a region: x, y, rate and optionally z or layer, name and log_std."},
-    {KEY(source, schedule, TEXT), OPTIONAL, .help = "An expression in t that multiplies the source, such as t < 600."},
+    {KEY(source, leak, TEXT), OPTIONAL, .choices = "true, false",
+     .help = "True makes the source one leak from time 0: anywhere in the region with equal chance, or at one of the "
+             "points, "
+             "which may have a column probability. Its median is rate, and log_std is optional."},
+    {KEY(source, schedule, TEXT), DRAWN, OPTIONAL,
+     .help = "An expression in t that multiplies the source, such as t < 600."},
     {KEY(source, kernel, TEXT), .fallback = "squared_exponential",
      .help = "The covariance of the source's logarithm. From smooth to rough: squared_exponential, matern52, matern32, "
              "exponential."},
@@ -108,6 +145,13 @@ const sonde_key sonde_keys[] = {
      .help = "In place of a file: how many well-spread vertices or cells to take."},
     {KEY(candidates, where, TEXT), OPTIONAL,
      .help = "With count: a condition on x, y, z and layer, such as x >= 0.25."},
+    {KEY(candidates, polygon, PATH), OPTIONAL,
+     .help = "In place of a file: polygons, as in source.polygon, to fill with a grid of points."},
+    {KEY(candidates, spacing, NUMBER), OPTIONAL, POSITIVE, .help = "With polygon: the distance between those points."},
+    {KEY(candidates, interval, NUMBERS), OPTIONAL, POSITIVE,
+     .help =
+         "With source.leak: a well is sampled at each multiple of this, and its alarm is the first sample at or above "
+         "detection_limit."},
     {KEY(candidates, noise_std, NUMBER), OPTIONAL, POSITIVE,
      .help = "The standard deviation of one measurement's error. Needed unless the file has this column."},
     {KEY(candidates, noise_relative, ATTRIBUTE), OPTIONAL, .max = 1,
@@ -124,6 +168,10 @@ const sonde_key sonde_keys[] = {
     {KEY(receptors, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
      .help = "In place of a file: how many well-spread vertices or cells to take, away from the candidates."},
     {KEY(receptors, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y, z and layer, such as x >= 5/7."},
+    {KEY(receptors, line, PATH), OPTIONAL,
+     .help = "In place of a file: lines, as a GIS layer or a table of corners, to set points along."},
+    {KEY(receptors, spacing, NUMBER), OPTIONAL, POSITIVE,
+     .help = "With line: the largest distance between those points."},
     {KEY(receptors, threshold, ATTRIBUTE), OPTIONAL, SIGNED,
      .help = "The level that matters there. It may be a column of the file."},
 
@@ -140,6 +188,10 @@ const sonde_key sonde_keys[] = {
     {KEY(samples, outer, COUNT), .fallback = "4000", .min = 1, .max = 1e7, .help = "Simulated data sets, M."},
     {KEY(samples, inner, COUNT), .fallback = "4000", .min = 2, .max = 1e7,
      .help = "Prior samples behind each posterior, N."},
+    {KEY(samples, realizations, COUNT), OPTIONAL, .min = 1, .max = 1e5,
+     .help = "Of an uncertain flow, among which the samples are shared; by default 400, or one for each file."},
+    {KEY(samples, leaks, COUNT), OPTIONAL, .min = 1, .max = 1e6,
+     .help = "In each realisation; by default enough for 4,000 in all."},
     {KEY(samples, rule, TEXT), .fallback = "monte_carlo", .choices = "monte_carlo, halton",
      .help = "How samples are drawn."},
     {KEY(samples, seed, COUNT), .fallback = "1", .max = 1e15, .help = "The same seed gives the same samples."},
@@ -167,7 +219,12 @@ const sonde_key sonde_keys[] = {
 
     {KEY(deployment, budget, NUMBER), OPTIONAL, POSITIVE,
      .help = "Asks for a plan of whole measurements: how many new ones, or the money for them where they have costs."},
-    {KEY(deployment, objective, TEXT), .fallback = "U1", .help = "What the plan minimises."},
+    {KEY(deployment, target, TEXT), OPTIONAL,
+     .help = "In place of budget, or within it: asks for the cheapest plan whose objective is this or less."},
+    {KEY(deployment, objective, TEXT), .fallback = "U1",
+     .help =
+         "What the plan minimises. For leaks it is missed, which is then the default, delay or impact, each with an "
+         "optional risk as in delay/avar:0.9."},
     {KEY(deployment, max_per_site, COUNT), OPTIONAL, .min = 1, .max = 1e9,
      .help = "The most measurements at one candidate, installed ones included. 1 gives plain sensor selection."},
     {KEY(deployment, max_sites, COUNT), OPTIONAL, .min = 1, .max = 1e9,
@@ -207,6 +264,11 @@ const sonde_key *sonde_key_section(const char *name)
   const sonde_key *key = sonde_keys;
   while (strcmp(key->section, name) != 0) key++;
   return key;
+}
+
+bool sonde_key_is_nested(const sonde_key *key)
+{
+  return strchr(key->section, '.') != NULL;
 }
 
 bool sonde_key_is_of_regime(const sonde_key *key)

@@ -16,8 +16,11 @@ typedef enum {
   SONDE_KEY_COUNTS,            /* sonde_counts */
   SONDE_KEY_NAMED_NUMBERS,     /* sonde_named_values */
   SONDE_KEY_NAMED_EXPRESSIONS, /* sonde_named_values */
-  SONDE_KEY_ATTRIBUTE, /* sonde_numbers, with one number of any sign; where it is at most 1, perhaps in per cent */
-  SONDE_KEY_FLOW,      /* sonde_flow_config, from the keys of the section "flow" */
+  SONDE_KEY_ATTRIBUTE,     /* sonde_numbers, with one number of any sign; where it is at most 1, perhaps in per cent */
+  SONDE_KEY_FLOW,          /* sonde_flow_config, from the keys of the section "flow" */
+  SONDE_KEY_SECTION,       /* a map, whose keys are those of the section "SECTION.NAME" */
+  SONDE_KEY_PATTERNS,      /* sonde_texts: the files that match */
+  SONDE_KEY_DISTRIBUTIONS, /* the whole of its section */
 } sonde_key_type;
 
 typedef struct {
@@ -26,6 +29,7 @@ typedef struct {
   sonde_key_type type;
   enum { SONDE_ON_ANY, SONDE_ON_MESH, SONDE_ON_MODEL } only; /* where the flow has to come from */
   bool above_min;                                            /* the least number itself is not allowed */
+  bool drawn;                                                /* an uncertain name may stand for it, or in it */
   const char *help;
   const char *fallback; /* the default, as YAML; NULL if the key is required, and "null" if it may be left out */
   double min, max;      /* of numbers */
@@ -41,6 +45,9 @@ extern const size_t sonde_key_count;
 const sonde_key *sonde_key_next_section(const sonde_key *section);
 
 const sonde_key *sonde_key_section(const char *name);
+
+/* Whether the key's section is a map within another. */
+bool sonde_key_is_nested(const sonde_key *key);
 
 /* Whether the key's section is a list of regimes. */
 bool sonde_key_is_of_regime(const sonde_key *key);

@@ -1,12 +1,15 @@
 #include "pipeline/config/value.h"
 
 #include <errno.h>
+#include <glob.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "pipeline/config/uncertain.h"
 #include "pipeline/io/input.h"
+#include "pipeline/io/names.h"
 #include "pipeline/io/text.h"
 
 static sonde_status must_be(const sonde_value_reader *in, const sonde_key *key, const sonde_node *node,
@@ -21,6 +24,16 @@ static sonde_status must_be(const sonde_value_reader *in, const sonde_key *key, 
 static sonde_status read_number(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, double *number)
 {
   const bool whole = key->type == SONDE_KEY_COUNT || key->type == SONDE_KEY_COUNTS;
+  const sonde_uncertain *drawn = key->drawn && node->kind == SONDE_NODE_SCALAR
+                                     ? sonde_uncertain_find(in->config, node->text, strlen(node->text))
+                                     : NULL;
+  if (drawn) {
+    *number = drawn->value;
+    if (*number >= key->min && (!key->above_min || *number > key->min) && *number <= key->max) return SONDE_OK;
+    return sonde_fail(in->error, SONDE_BAD_INPUT,
+                      "%s.%s must be %s, but %s came out as %g; give it a distribution within that range", key->section,
+                      key->name, sonde_key_range(key, in->pool), drawn->name, *number);
+  }
   if (node->kind != SONDE_NODE_SCALAR || !sonde_number_parse(node->text, number))
     return must_be(in, key, node, whole ? "a whole number" : "a number, written like 0.25 or 1.5e-3");
   if (*number < key->min || (key->above_min && *number == key->min) || *number > key->max ||
@@ -55,7 +68,7 @@ static sonde_status read_text(const sonde_value_reader *in, const sonde_key *key
   if (node->kind != SONDE_NODE_SCALAR || !*node->text) return must_be(in, key, node, "text");
   if (key->choices && !is_choice(key->choices, node->text))
     return must_be(in, key, node, sonde_text_format(in->pool, "one of %s", key->choices));
-  *text = node->text;
+  *text = key->drawn ? sonde_uncertain_substitute(in->config, node->text, in->pool) : node->text;
   return SONDE_OK;
 }
 
@@ -89,6 +102,45 @@ static sonde_status read_texts(const sonde_value_reader *in, const sonde_key *ke
   for (sonde_node *item = node->first; item; item = item->next)
     SONDE_TRY(read_text(in, key, item, &texts->items[texts->count++]));
   return SONDE_OK;
+}
+
+static int compare_paths(const void *left, const void *right)
+{
+  return sonde_names_compare_numbered(*(const char *const *)left, *(const char *const *)right);
+}
+
+/* In the order of their numbers, so that run10 follows run9, and more runs follow the earlier ones. */
+static sonde_status add_matches(const sonde_value_reader *in, const sonde_key *key, const sonde_node *item,
+                                glob_t *found)
+{
+  const size_t before = found->gl_pathc;
+  const char *folder = "";
+  for (const char *c = in->folder; *c && *item->text != '/'; c++) /* The folder's own name is no pattern. */
+    folder = sonde_text_format(in->pool, strchr("*?[\\", *c) ? "%s\\%c%s" : "%s%c%s", folder, *c, c[1] ? "" : "/");
+  const bool plain = *item->text == '/' && access(item->text, R_OK) == 0;
+  if (glob(sonde_text_format(in->pool, "%s%s", folder, item->text),
+           (before ? GLOB_APPEND : 0) | (plain ? GLOB_NOCHECK : 0), NULL, found) != 0)
+    return sonde_fail(in->error, SONDE_BAD_INPUT,
+                      "%s: %s.%s: no file is called %.400s; paths start at the config's folder", item->place,
+                      key->section, key->name, item->text);
+  qsort(found->gl_pathv + before, found->gl_pathc - before, sizeof(char *), compare_paths);
+  return SONDE_OK;
+}
+
+static sonde_status read_patterns(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
+                                  sonde_texts *files)
+{
+  glob_t found = {0};
+  sonde_status status = read_texts(in, key, node, files);
+  for (sonde_node *item = node->first; item && status == SONDE_OK; item = item->next) {
+    status = add_matches(in, key, item, &found);
+    if (*item->text != '/') item->text = sonde_text_format(in->pool, "%s/%s", in->folder, item->text);
+  }
+  *files = (sonde_texts){found.gl_pathc, sonde_pool_take(in->pool, found.gl_pathc, 1, sizeof(char *))};
+  for (size_t i = 0; files->items && i < files->count; i++)
+    files->items[i] = sonde_text_format(in->pool, "%s", found.gl_pathv[i]);
+  globfree(&found);
+  return in->pool->failed ? sonde_out_of_memory(in->error) : status;
 }
 
 static sonde_status read_counts(const sonde_value_reader *in, const sonde_key *key, sonde_node *node,
@@ -152,6 +204,9 @@ sonde_status sonde_value_read(const sonde_value_reader *in, const sonde_key *key
   case SONDE_KEY_NUMBERS: return read_numbers(in, key, node, member);
   case SONDE_KEY_COUNTS: return read_counts(in, key, node, member);
   case SONDE_KEY_ATTRIBUTE: return read_attribute(in, key, node, member);
+  case SONDE_KEY_PATTERNS: return read_patterns(in, key, node, member);
+  case SONDE_KEY_SECTION:
+  case SONDE_KEY_DISTRIBUTIONS:
   case SONDE_KEY_FLOW: return SONDE_OK; /* a section, which the config's reader takes as such */
   default: return read_map(in, key, node, member);
   }

@@ -8,6 +8,7 @@ typedef struct {
   const char *folder; /* absolute; relative paths start here */
   sonde_pool *pool;
   sonde_error *error;
+  const sonde_config *config; /* for its uncertain names */
 } sonde_value_reader;
 
 /* Checks the node and fills `member`. Leaves the node in canonical form, so that equal values are written alike. */

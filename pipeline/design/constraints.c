@@ -40,7 +40,7 @@ static sonde_status open_file(const char *path, sonde_pool *pool, sonde_table *t
       sonde_table_read(path, required, "name, and any of cost, installed, cap and forbidden", pool, table, error));
   SONDE_TRY(sonde_table_column(table, "name", &column, error));
   for (size_t i = 0; (setting = sonde_plan_setting_at(i)); i++) {
-    if (!setting->by_site) continue;
+    if (!setting->by_site || !setting->range) continue;
     SONDE_TRY(sonde_table_column(table, setting->key, &column, error));
     found += column != SONDE_NO_COLUMN;
   }
@@ -63,7 +63,7 @@ static sonde_status read_file(gathering *g, const char *path, sonde_pool *pool, 
   SONDE_TRY(sonde_points_match(&table, g->sites, pool, &named, error));
   for (size_t i = 0; (setting = sonde_plan_setting_at(i)); i++) {
     size_t column = SONDE_NO_COLUMN;
-    if (setting->by_site) SONDE_TRY(sonde_table_column(&table, setting->key, &column, error));
+    if (setting->by_site && setting->range) SONDE_TRY(sonde_table_column(&table, setting->key, &column, error));
     for (size_t row = 0; row < table.row_count && column != SONDE_NO_COLUMN; row++) {
       if (!*sonde_table_text(&table, row, column)) continue;
       g->list[g->count] = (sonde_constraint){setting->key, named[row], 0};
@@ -79,6 +79,13 @@ static sonde_status add_by_name(gathering *g, const char *key, const char *name,
   snprintf(place, sizeof place, "deployment.%s", key);
   g->list[g->count] = (sonde_constraint){key, 0, value};
   return sonde_names_find(&g->index, name, place, &g->list[g->count++].site, error);
+}
+
+static sonde_status add_target(gathering *g, const char *text, sonde_error *error)
+{
+  g->list[g->count] = (sonde_constraint){"target", SONDE_EVERY_SITE, 0};
+  if (sonde_number_parse(text, &g->list[g->count++].value)) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT, "the target must be a number, such as 0.05, not '%.80s'", text);
 }
 
 /* What is installed there stays. */
@@ -115,6 +122,11 @@ sonde_status sonde_deployment_constraints(const sonde_deployment *d, const sonde
   if (!g.list) return sonde_out_of_memory(error);
   for (size_t i = 0; i < SONDE_LENGTH(overall); i++)
     if (overall[i].value > 0) g.list[g.count++] = overall[i];
+  if (d->target) SONDE_TRY(add_target(&g, d->target, error));
+  for (size_t i = 0; i < 2 * points->count && points->dimension >= 2; i++)
+    if (!isnan(points->coordinates[i / 2 * points->dimension]))
+      g.list[g.count++] =
+          (sonde_constraint){i % 2 ? "y" : "x", i / 2, points->coordinates[i / 2 * points->dimension + i % 2]};
   if (d->sites) SONDE_TRY(read_file(&g, d->sites, pool, error));
   SONDE_TRY(sonde_names_index(points->names, points->count, pool, &g.index, error));
   for (size_t i = 0; i < d->cost.count; i++)

@@ -36,7 +36,7 @@ sonde_status sonde_design_check(const sonde_config *config, const sonde_points *
   if (designs > SONDE_STORE_MAX_VALUES / (SONDE_OPTIMUM_WEIGHTS + candidates->count))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s: the results would hold over 5e8 weights; use fewer resamples or budgets", config->path);
-  if (config->deployment.budget == 0) return SONDE_OK;
+  if (!sonde_deployment_is_wanted(&config->deployment)) return SONDE_OK;
   sonde_pool pool = {0};
   sonde_site_list sites;
   sonde_status status = sonde_sites_gather(candidates, installed, &pool, &sites, error);
@@ -54,6 +54,7 @@ static sonde_status find_outcome(stage *s, const sonde_cache_entry *entry, sonde
   *outcome = (sonde_outcome){0};
   SONDE_TRY(sonde_team_agree(s->team, writer ? sonde_posterior_renew(entry, force, error) : SONDE_OK, error));
   SONDE_TRY(sonde_outcome_open(s->config, entry, outcome, error));
+  if (!outcome->objective_count) return sonde_outcome_load(outcome, error);
   bool current = writer && !force && sonde_outcome_load(outcome, error) == SONDE_OK &&
                  !sonde_outcome_is_superseded(outcome) && (!s->kernel || !strcmp(outcome->kernel, s->kernel));
   SONDE_TRY(sonde_team_share(s->team, &current, error));
@@ -129,7 +130,7 @@ static sonde_status make_plans(stage *s, sonde_error *error)
 {
   const char *path = sonde_workspace_path(s->workspace, NULL, "plans.json");
   const bool writer = s->team->rank == 0;
-  if (s->config->deployment.budget == 0)
+  if (!sonde_deployment_is_wanted(&s->config->deployment))
     return writer && sonde_output_remove(path)
                ? sonde_plans_write_sheets(s->config, s->workspace, NULL, s->caches, error)
                : SONDE_OK;

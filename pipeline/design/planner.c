@@ -3,13 +3,13 @@
 #include <string.h>
 
 #include "oed/api/front_end.h"
-#include "oed/risk/objective.h"
+#include "oed/plan/facilities.h"
 #include "pipeline/design/constraints.h"
+#include "pipeline/design/leak_review.h"
 #include "pipeline/io/text.h"
 #include "pipeline/results/warnings.h"
 
-static const char *const plan_names[] = {"plan", "joint", "rounded", "kl", "uniform"};
-static const double default_curve[] = {0.1, 0.25, 0.5, 1, 2, 4}; /* times the budget */
+static const char *const plan_names[] = {"plan", "joint", "rounded", "kl", "known_flow", "row", "uniform"};
 
 typedef struct {
   const sonde_deployment_request *request;
@@ -35,21 +35,20 @@ static sonde_status make_plans(planner *p, sonde_error *error)
   const sonde_deployment_request *request = p->request;
   const sonde_deployment *settings = request->settings;
   sonde_problem *problems = sonde_pool_take(p->pool, request->regime_count, 1, sizeof *problems);
-  double *curve = sonde_pool_doubles(p->pool, SONDE_LENGTH(default_curve), 1);
   sonde_planning planning = {request->regime_count,
                              problems,
                              request->names,
                              request->preference,
                              .worst = request->regime_count > 1 && !strcmp(settings->across_regimes, "worst"),
-                             .with_worth = true,
-                             .curve_count = settings->curve.count ? settings->curve.count : SONDE_LENGTH(default_curve),
-                             .curve = settings->curve.count ? settings->curve.items : curve,
+                             .curve_count = settings->curve.count,
+                             .curve = settings->curve.items,
+                             .usual_curve = !settings->curve.count,
                              .optima = request->optima,
                              .runner = {run_round, p}};
   p->totals = sonde_pool_doubles(p->pool, request->caches->candidates.count, 1);
   if (p->pool->failed) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < SONDE_LENGTH(default_curve); i++) curve[i] = default_curve[i] * settings->budget;
   SONDE_TRY(sonde_objective_parse(settings->objective, &planning.objective, error));
+  planning.with_worth = !sonde_objective_of_scenarios(&planning.objective);
   for (size_t kind = 0; kind < SONDE_CURVE; kind++)
     planning.wanted[kind] = kind != SONDE_KL_PLAN || !planning.objective.kl;
   SONDE_TRY(sonde_sites_gather(&request->caches->candidates, request->caches->installed, p->pool, &p->list, error));
@@ -92,7 +91,12 @@ static json_t *describe_entry(const planner *p, size_t regime, size_t index)
   const sonde_entry *entry = &p->plans.regimes[regime].entries[index];
   const char *name = index < SONDE_LENGTH(plan_names) ? plan_names[index] : NULL;
   const bool whole = index != SONDE_UNIFORM_PLAN;
-  return json_pack("{s:s*, s:o*, s:o*, s:f, s:f, s:f, s:o, s:o*}", "name", name, "counts",
+  const bool own = index == SONDE_PLAN, bounded = own && !isnan(p->plans.regimes[regime].lower_bound);
+  const double bound = p->plans.regimes[regime].lower_bound;
+  return json_pack("{s:s*, s:o*, s:o*, s:o*, s:o*, s:o*, s:f, s:f, s:f, s:o, s:o*}", "name", name, "search_value",
+                   own ? json_real(entry->summary.search_value) : NULL, "lower_bound",
+                   bounded ? json_real(fmin(bound, entry->summary.search_value)) : NULL, "optimal",
+                   bounded ? json_boolean(sonde_is_proved_optimal(entry->summary.search_value, bound)) : NULL, "counts",
                    whole ? by_candidate(p, entry->counts) : NULL, "site_counts",
                    whole && p->list.grouped ? by_site(p, entry->counts) : NULL, "spent",
                    sonde_plan_cost(&p->plans.planning.constraints, entry->counts), "value", entry->summary.value,
@@ -116,13 +120,20 @@ static json_t *describe_regime(const planner *p, size_t r)
         (i > SONDE_CURVE ? sonde_plan_cost(c, regime->entries[i - 1].counts) : 0))
       curve = sonde_json_extend(curve, describe_entry(p, r, i));
   sonde_plans_warn(&p->plans, r, sonde_warnings_listener(warnings));
-  return json_pack("{s:s, s:s, s:o, s:o, s:o, s:o, s:o, s:{s:o, s:o, s:o}, s:o*}", "name", p->request->names[r],
-                   "estimator", regime->estimation.type->name, "plans", plans, "curve", curve, "worth",
-                   sonde_json_numbers(regime->worth, S), "loss", sonde_json_numbers(regime->loss, S), "warnings",
-                   warnings, "forecasts", "prior", sonde_json_numbers(regime->entries[SONDE_NOTHING].score.stds, Q),
-                   "present", sonde_json_numbers(regime->entries[SONDE_PRESENT].score.stds, Q), "planned",
-                   sonde_json_numbers(regime->entries[SONDE_PLAN].score.stds, Q), "runs_needed",
-                   needed > 0 ? json_integer((json_int_t)needed) : NULL);
+  json_t *described = json_pack("{s:s, s:s, s:o, s:o, s:o, s:o*}", "name", p->request->names[r], "estimator",
+                                regime->estimation.type->name, "plans", plans, "curve", curve, "warnings", warnings,
+                                "runs_needed", needed > 0 ? json_integer((json_int_t)needed) : NULL);
+  const bool whole =
+      !p->plans.planning.with_worth
+          ? sonde_leak_review(&p->plans, r, &p->request->caches[r].leaks, described, NULL) == SONDE_OK
+          : json_object_update_new(
+                described, json_pack("{s:o, s:o, s:{s:o, s:o, s:o}}", "worth", sonde_json_numbers(regime->worth, S),
+                                     "loss", sonde_json_numbers(regime->loss, S), "forecasts", "prior",
+                                     sonde_json_numbers(regime->entries[SONDE_NOTHING].score.stds, Q), "present",
+                                     sonde_json_numbers(regime->entries[SONDE_PRESENT].score.stds, Q), "planned",
+                                     sonde_json_numbers(regime->entries[SONDE_PLAN].score.stds, Q))) == 0;
+  if (!whole) json_decref(described);
+  return whole ? described : NULL;
 }
 
 static json_t *describe_sites(const planner *p)
@@ -139,14 +150,19 @@ static json_t *describe(const planner *p)
   const sonde_deployment *settings = p->request->settings;
   const sonde_planning *planning = &p->plans.planning;
   const sonde_points *receptors = &p->request->caches->receptors;
+  const bool chance =
+      sonde_objective_decides(&planning->objective) || planning->objective.deviation.kind == SONDE_DEVIATION_MISSED;
   json_t *regimes = json_array();
   for (size_t r = 0; r < planning->regime_count; r++) regimes = sonde_json_extend(regimes, describe_regime(p, r));
-  return json_pack(
-      "{s:s, s:b, s:o*, s:f, s:o, s:s?, s:o*, s:o, s:o}", "objective", settings->objective, "goal_oriented",
-      !planning->objective.kl, "chance", sonde_objective_decides(&planning->objective) ? json_true() : NULL, "budget",
-      settings->budget, "installed", by_candidate(p, p->plans.regimes->entries[SONDE_PRESENT].counts), "across_regimes",
-      planning->regime_count > 1 ? settings->across_regimes : NULL, "sites", p->list.grouped ? describe_sites(p) : NULL,
-      "receptors", sonde_json_texts(receptors->names, receptors->count), "regimes", regimes);
+  return json_pack("{s:s, s:b, s:o*, s:o*, s:o*, s:f, s:o, s:s?, s:o*, s:o, s:o}", "objective", settings->objective,
+                   "goal_oriented", !planning->objective.kl, "chance", chance ? json_true() : NULL, "target",
+                   settings->target ? json_real(planning->constraints.target) : NULL, "target_met",
+                   settings->target ? json_boolean(!*p->plans.shortfall.message) : NULL, "budget",
+                   planning->idle ? 0 : planning->constraints.budget, "installed",
+                   by_candidate(p, p->plans.regimes->entries[SONDE_PRESENT].counts), "across_regimes",
+                   planning->regime_count > 1 ? settings->across_regimes : NULL, "sites",
+                   p->list.grouped ? describe_sites(p) : NULL, "receptors",
+                   sonde_json_texts(receptors->names, receptors->count), "regimes", regimes);
 }
 
 sonde_status sonde_deployment_plan(const sonde_deployment_request *request, json_t **plans, sonde_error *error)

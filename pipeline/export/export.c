@@ -32,7 +32,7 @@ static sonde_status check_stored(const stage *s, const sonde_cache_entry *entry,
 static sonde_status add_plans(stage *s, sonde_error *error)
 {
   const char *path = sonde_workspace_path(s->workspace, NULL, "plans.json");
-  if (s->config->deployment.budget == 0) {
+  if (!sonde_deployment_is_wanted(&s->config->deployment)) {
     if (access(path, F_OK) != 0) return SONDE_OK;
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s holds plans, but this config has no deployment; repeat the --set options that made them, or "

@@ -20,8 +20,9 @@ static sonde_vtk_data cloud_of(const sonde_points *points, const sonde_vtk_data 
     for (size_t axis = 0; axis < 3; axis++)
       positions[3 * i + axis] = axis < points->dimension ? points->coordinates[i * points->dimension + axis]
                                                          : (grid->points ? grid->points[axis] : 0);
-  return (sonde_vtk_data){
-      .point_count = points->count, .points = points->coordinates ? positions : NULL, .names = points->names};
+  return (sonde_vtk_data){.point_count = points->count,
+                          .points = points->coordinates && points->count ? positions : NULL,
+                          .names = points->names};
 }
 
 /* Leaves out the points that have no place. The arrays are the cloud's own, with one component. */
@@ -84,13 +85,34 @@ static void add_forecast(sonde_vtk_data *receptors, sonde_vtk_array *arrays, con
   }
 }
 
+/* The places under the site, each with the share of its leaks that the plan misses. */
+static sonde_status write_leaks(const char *path, const json_t *deployment, sonde_outcome *outcome,
+                                const sonde_vtk_data *grid, sonde_error *error)
+{
+  const json_t *regime = sonde_json_named(json_object_get(deployment, "regimes"), outcome->regime->name);
+  const json_t *places = json_object_get(json_object_get(regime, "missed_map"), "places");
+  const size_t count = json_array_size(places);
+  double *points = sonde_pool_doubles(&outcome->pool, count, 3), *missed = sonde_pool_doubles(&outcome->pool, count, 1);
+  if (outcome->pool.failed) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < count; i++) {
+    for (size_t axis = 0; axis < 3; axis++) points[3 * i + axis] = sonde_json_item(json_array_get(places, i), axis);
+    if (grid->points && grid->dimension == 2 && outcome->cache.candidates.dimension == 2)
+      points[3 * i + 2] = grid->points[2];
+    missed[i] = sonde_json_item(json_array_get(places, i), 3);
+  }
+  return write_shape(
+      path, &(sonde_vtk_data){count, count ? points : NULL, .array_count = 1, &(sonde_vtk_array){"missed", 1, missed}},
+      error);
+}
+
 sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_outcome *outcome,
                                       const sonde_cache_entry *entry, const json_t *deployment, sonde_error *error)
 {
   sonde_pool *pool = &outcome->pool;
   sonde_vtk_data grid = {0};
-  if (entry->has_fields) SONDE_TRY(sonde_field_file_read(entry->fields, pool, &grid, error));
-  if (entry->has_fields && outcome->forecast.after)
+  if (entry->has_fields)
+    SONDE_TRY(sonde_field_file_read(entry->fields, sonde_cache_threshold(&outcome->cache), pool, &grid, error));
+  if (entry->has_fields && outcome->forecast.posterior.parameters)
     SONDE_TRY(sonde_likely_source_attach(entry->posterior, pool, &grid, error));
   sonde_vtk_data sensors = cloud_of(&outcome->cache.candidates, &grid, pool);
   sonde_vtk_data receptors = cloud_of(&outcome->cache.receptors, &grid, pool);
@@ -125,6 +147,8 @@ sonde_status sonde_scene_write_regime(const sonde_workspace *workspace, sonde_ou
   if (pool->failed) return sonde_out_of_memory(error);
   SONDE_TRY(write_shape(sonde_workspace_path(workspace, outcome->regime, "fields.vtu"), &grid, error));
   SONDE_TRY(write_shape(sonde_workspace_path(workspace, outcome->regime, "sensors.vtp"), &sensors, error));
+  SONDE_TRY(
+      write_leaks(sonde_workspace_path(workspace, outcome->regime, "leaks.vtp"), deployment, outcome, &grid, error));
   return write_shape(sonde_workspace_path(workspace, outcome->regime, "receptors.vtp"), &receptors, error);
 }
 

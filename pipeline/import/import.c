@@ -6,6 +6,7 @@
 
 #include "pipeline/import/loops.h"
 #include "pipeline/import/order.h"
+#include "pipeline/import/realizations.h"
 #include "pipeline/io/input.h"
 #include "pipeline/io/names.h"
 #include "pipeline/io/table.h"
@@ -171,6 +172,9 @@ sonde_status sonde_import_samples(const sonde_import *import, sonde_pool *pool, 
   SONDE_TRY(read_points(observations, import->candidates, false, pool, &cache->candidates, error));
   SONDE_TRY(read_points(predictions, import->receptors, true, pool, &cache->receptors, error));
   SONDE_TRY(read_levels(import, pool, &cache->candidates, error));
+  if (import->realizations)
+    SONDE_TRY(sonde_realizations_read(import->realizations, observations->rows, "rows of samples", pool,
+                                      &loops.realizations, error));
   SONDE_TRY(import->outer_observations ? read_outer(import, observations, &cache->candidates, pool, &loops.outer, error)
                                        : sonde_loops_split(&loops, import->outer_count, pool, error));
   if (!cache->candidates.names) SONDE_TRY(sonde_points_number(&cache->candidates, pool, error));

@@ -13,6 +13,7 @@ typedef struct {
   const char *outer_observations;         /* without them, rows picked at random become the outer loop: */
   size_t outer_count;                     /* this many, or a quarter if 0 */
   uint64_t seed;
+  const char *realizations; /* names each row's flow */
 } sonde_import;
 
 /* Reads and checks the files, and draws the noise. The cache's arrays belong to the pool. */

@@ -21,9 +21,12 @@ sonde_status sonde_loops_split(sonde_loops *loops, size_t outer_count, sonde_poo
   SONDE_TRY(sonde_matrix_allocate(&loops->outer, pool, error));
   SONDE_TRY(sonde_matrix_allocate(&loops->outer_predictions, pool, error));
   bool *picked = sonde_pool_take(pool, rows, 1, sizeof *picked);
-  if (!picked) return sonde_out_of_memory(error);
+  if (loops->realizations) loops->outer_realizations = sonde_pool_take(pool, wanted, 1, sizeof(size_t));
+  if (pool->failed) return sonde_out_of_memory(error);
   sonde_runs_split(rows, wanted, 0, loops->seed, picked, NULL);
   for (size_t row = 0, taken = 0; row < rows; row++) {
+    if (loops->realizations)
+      *(picked[row] ? &loops->outer_realizations[taken] : &loops->realizations[row - taken]) = loops->realizations[row];
     if (picked[row]) {
       move_row(observations, row, &loops->outer, taken);
       move_row(predictions, row, &loops->outer_predictions, taken++);
@@ -42,6 +45,7 @@ sonde_status sonde_loops_store(const sonde_loops *loops, sonde_pool *pool, sonde
   double *noise = sonde_pool_doubles(pool, outer->rows, outer->columns);
   if (pool->failed) return sonde_out_of_memory(error);
   sonde_runs_split(0, outer->rows, outer->columns, loops->seed, NULL, noise);
+  cache->inner_realizations = loops->realizations, cache->outer_realizations = loops->outer_realizations;
   cache->outer_predictions = loops->outer_predictions.values;
   cache->samples = (sonde_samples){.candidate_count = loops->observations.columns,
                                    .receptor_count = loops->predictions.columns,

@@ -12,6 +12,7 @@ typedef struct {
   sonde_matrix observations, predictions; /* the inner loop */
   sonde_matrix outer, outer_predictions;  /* the latter may have no values */
   uint64_t seed;
+  size_t *realizations, *outer_realizations; /* by row; or NULL */
 } sonde_loops;
 
 /* Moves `outer_count` rows, or a quarter if that is 0, from the inner loop to the outer one. */

@@ -11,7 +11,7 @@
 static sonde_status make_room(sonde_areas *areas, size_t vertex_count, sonde_pool *pool, sonde_error *error)
 {
   areas->vertices = sonde_pool_take(pool, vertex_count, 1, sizeof *areas->vertices);
-  areas->rings = sonde_pool_take(pool, vertex_count / 3 + 1, 1, sizeof *areas->rings);
+  areas->rings = sonde_pool_take(pool, vertex_count / 2 + 1, 1, sizeof *areas->rings);
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
@@ -31,7 +31,11 @@ static sonde_status close_ring(sonde_areas *areas, size_t polygon, const char *u
     areas->lower[d] = fmin(areas->lower[d], ring.lower[d]);
     areas->upper[d] = fmax(areas->upper[d], ring.upper[d]);
   }
-  if (ring.end - ring.first < 3 || ring.lower[0] == ring.upper[0] || ring.lower[1] == ring.upper[1])
+  if (areas->lines && !(ring.lower[0] < ring.upper[0] || ring.lower[1] < ring.upper[1]))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s, %s %zu: the line has no length; give it two corners or more, all with its name", areas->path,
+                      unit, place);
+  if (!areas->lines && (ring.end - ring.first < 3 || ring.lower[0] == ring.upper[0] || ring.lower[1] == ring.upper[1]))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s, %s %zu: the polygon has no area; give it three corners or more, all with its name",
                       areas->path, unit, place);
@@ -65,12 +69,15 @@ static sonde_status read_feature(sonde_areas *areas, size_t feature, const json_
   const char *type = sonde_json_text_at(geometry, "type");
   const json_t *parts = json_object_get(geometry, "coordinates");
   const size_t count = json_array_size(parts);
-  if (!strcmp(type, "Polygon")) return read_polygon(areas, feature, parts, error);
-  if (!strcmp(type, "LineString") && json_equal(json_array_get(parts, 0), json_array_get(parts, count - 1)))
+  if (!strcmp(type, "Polygon") || (areas->lines && !strcmp(type, "MultiLineString")))
+    return read_polygon(areas, feature, parts, error);
+  if (!strcmp(type, "LineString") &&
+      (areas->lines || json_equal(json_array_get(parts, 0), json_array_get(parts, count - 1))))
     return read_ring(areas, feature, areas->ring_count, parts, error);
   if (strcmp(type, "MultiPolygon") != 0)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s, feature %zu: a %.40s encloses no area; give a layer of polygons",
-                      areas->path, feature + 1, type);
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s, feature %zu: a %.40s %s", areas->path, feature + 1, type,
+                      areas->lines ? "has no length; give a layer of lines"
+                                   : "encloses no area; give a layer of polygons");
   for (size_t i = 0; i < sonde_max(count, 1); i++)
     SONDE_TRY(read_polygon(areas, feature, json_array_get(parts, i), error));
   return SONDE_OK;
@@ -121,12 +128,22 @@ static bool never(const sonde_grid *grid, const void *context)
   return false;
 }
 
-sonde_status sonde_areas_read(const char *path, sonde_pool *pool, sonde_areas *areas, sonde_error *error)
+static sonde_status read_shapes(const char *path, bool lines, sonde_pool *pool, sonde_areas *areas, sonde_error *error)
 {
   sonde_grid grid;
-  *areas = (sonde_areas){path, .lower = {INFINITY, INFINITY}, .upper = {-INFINITY, -INFINITY}};
+  *areas = (sonde_areas){path, .lower = {INFINITY, INFINITY}, .upper = {-INFINITY, -INFINITY}, .lines = lines};
   SONDE_TRY(sonde_grid_read(path, SONDE_TABLE_MAX_BYTES, never, NULL, pool, &grid, error));
   return grid.json ? read_geojson(grid.text, pool, areas, error) : read_corners(pool, areas, error);
+}
+
+sonde_status sonde_areas_read(const char *path, sonde_pool *pool, sonde_areas *areas, sonde_error *error)
+{
+  return read_shapes(path, false, pool, areas, error);
+}
+
+sonde_status sonde_lines_read(const char *path, sonde_pool *pool, sonde_areas *lines, sonde_error *error)
+{
+  return read_shapes(path, true, pool, lines, error);
 }
 
 /* ---- Questions ---- */

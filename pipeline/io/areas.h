@@ -16,11 +16,15 @@ typedef struct {
   double (*vertices)[2];
   double lower[2], upper[2];
   const char *crs; /* that its layer names, or NULL */
+  bool lines;      /* the rings are lines from their first vertex to their last */
 } sonde_areas;
 
 /* Reads the polygons and closed lines of GeoJSON, or a table of corners in order, with the columns x and y. There, a
    new polygon starts where the column name changes. */
 sonde_status sonde_areas_read(const char *path, sonde_pool *pool, sonde_areas *areas, sonde_error *error);
+
+/* The same for lines, which need not close. A polygon gives its outline. */
+sonde_status sonde_lines_read(const char *path, sonde_pool *pool, sonde_areas *lines, sonde_error *error);
 
 bool sonde_areas_cover(const sonde_areas *areas, double x, double y);
 

@@ -126,3 +126,13 @@ sonde_status sonde_names_find(const sonde_name_index *candidates, const char *na
   *found = (size_t)(*match - candidates->names);
   return SONDE_OK;
 }
+
+int sonde_names_compare_numbered(const char *first, const char *second)
+{
+  for (;;) {
+    const size_t a = strspn(first, "0123456789"), b = strspn(second, "0123456789"), length = sonde_max(a, 1);
+    const int order = a && b && a != b ? (a > b) - (a < b) : strncmp(first, second, length);
+    if (order || !*first) return order;
+    first += length, second += length;
+  }
+}

@@ -13,6 +13,9 @@ int sonde_names_compare(const char *first, const char *second);
 /* The same, in any letter case. */
 int sonde_names_compare_folded(const char *first, const char *second);
 
+/* Like strcmp(), but runs of digits are compared as numbers. */
+int sonde_names_compare_numbered(const char *first, const char *second);
+
 /* Pairs two lists of `count` names one to one, by exact spelling first and then in any letter case. places[i] is where
    wanted[i] is among `names`, or SONDE_NO_NAME where none fits or several do. */
 sonde_status sonde_names_pair(const char *const *wanted, const char *const *names, size_t count, size_t *places,

@@ -94,9 +94,9 @@ static sonde_status check_rows(sonde_table *table, sonde_pool *pool, sonde_error
   table->uses = sonde_pool_take(pool, table->header.cell_count, 1, sizeof *table->uses);
   if (!table->uses) return sonde_out_of_memory(error);
   if (!table->row_count) return sonde_fail(error, SONDE_BAD_INPUT, "%s has no rows below its header", table->path);
-  if (table->row_count > SONDE_TABLE_MAX_ROWS || table->header.cell_count > SONDE_TABLE_MAX_COLUMNS)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s is beyond the limit of %d rows and %d columns", table->path,
-                      SONDE_TABLE_MAX_ROWS, SONDE_TABLE_MAX_COLUMNS);
+  if (table->row_count > table->most_rows || table->header.cell_count > SONDE_TABLE_MAX_COLUMNS)
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s is beyond the limit of %zu rows and %d columns", table->path,
+                      table->most_rows, SONDE_TABLE_MAX_COLUMNS);
   for (const sonde_table_row *row = table->rows; row < table->rows + table->row_count; row++) {
     if (row->cell_count > table->header.cell_count)
       return sonde_fail(error, SONDE_BAD_INPUT,
@@ -139,9 +139,10 @@ static bool has_header(const sonde_grid *grid, const void *choices)
 /* One row more than the limit is read, so that it shows. */
 static sonde_status read_rows(sonde_layout *layout, sonde_pool *pool, sonde_table *table, sonde_error *error)
 {
-  size_t most_cells = 2;
-  for (const char *c = layout->reader.rest; *c; c++) most_cells += strchr(",;\t\n", *c) != NULL;
-  const size_t most_rows = sonde_min(most_cells, SONDE_TABLE_MAX_ROWS + 1);
+  size_t most_cells = 2, lines = 3;
+  for (const char *c = layout->reader.rest; *c; c++)
+    most_cells += *c == layout->reader.separator || *c == '\n', lines += *c == '\n';
+  const size_t most_rows = sonde_min(lines, table->most_rows + 1);
   sonde_table_row *rows = sonde_pool_take(pool, 1 + most_rows, 1, sizeof *rows), next = layout->first;
   char **cells = sonde_pool_take(pool, most_cells, 1, sizeof *cells);
   if (pool->failed) return sonde_out_of_memory(error);
@@ -157,14 +158,15 @@ static sonde_status read_rows(sonde_layout *layout, sonde_pool *pool, sonde_tabl
                     sonde_max(rows[table->row_count].line, table->header.line));
 }
 
-sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *choices, const char *expected,
-                                  sonde_pool *pool, sonde_table *table, sonde_error *error)
+sonde_status sonde_table_read_long(const char *path, const sonde_table_columns *choices, const char *expected,
+                                   size_t most_rows, sonde_pool *pool, sonde_table *table, sonde_error *error)
 {
   sonde_grid grid;
   sonde_layout layout;
-  SONDE_TRY(sonde_grid_read(path, SONDE_TABLE_MAX_BYTES, has_header, choices, pool, &grid, error));
+  SONDE_TRY(sonde_grid_read(path, most_rows > SONDE_TABLE_MAX_ROWS ? SONDE_LONG_TABLE_MAX_BYTES : SONDE_TABLE_MAX_BYTES,
+                            has_header, choices, pool, &grid, error));
   if (grid.json) {
-    *table = (sonde_table){path, "feature", .other_words = true};
+    *table = (sonde_table){path, "feature", .other_words = true, .most_rows = most_rows};
     return read_features(grid.text, choices, expected, pool, table, error);
   }
   SONDE_TRY(sonde_layout_find(path, &grid, choices, SIZE_MAX, pool, &layout, error));
@@ -176,8 +178,15 @@ sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *c
                          .separator = layout.reader.separator,
                          .required = choices[layout.rank / 2],
                          .other_words = layout.rank > 0,
-                         .header = layout.header};
+                         .header = layout.header,
+                         .most_rows = most_rows};
   return read_rows(&layout, pool, table, error);
+}
+
+sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *choices, const char *expected,
+                                  sonde_pool *pool, sonde_table *table, sonde_error *error)
+{
+  return sonde_table_read_long(path, choices, expected, SONDE_TABLE_MAX_ROWS, pool, table, error);
 }
 
 sonde_status sonde_table_read(const char *path, const char *const *required, const char *expected, sonde_pool *pool,

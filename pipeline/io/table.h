@@ -16,7 +16,8 @@ typedef struct {
   sonde_table_columns required; /* the choice that the header has */
   sonde_table_row header;
   sonde_table_row *units; /* the row of them, or NULL */
-  size_t row_count;       /* below the header and its units, and not blank */
+  size_t most_rows;
+  size_t row_count; /* below the header and its units, and not blank */
   sonde_table_row *rows;
   const char **uses; /* by column: what a reader took it for; NULL if none has, and "" if the user set it aside */
   const char *crs;   /* the coordinate system that a layer names, or NULL */
@@ -30,6 +31,12 @@ sonde_status sonde_table_read(const char *path, const char *const *required, con
 /* The same for the first choice of columns that some row has. The choices end with NULL. */
 sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *choices, const char *expected,
                                   sonde_pool *pool, sonde_table *table, sonde_error *error);
+
+enum { SONDE_LONG_TABLE_MAX_BYTES = 400 << 20, SONDE_LONG_TABLE_MAX_ROWS = 1000000 };
+
+/* The same for a laboratory's export or a table of impacts, which may have that many bytes, and `most_rows`. */
+sonde_status sonde_table_read_long(const char *path, const sonde_table_columns *choices, const char *expected,
+                                   size_t most_rows, sonde_pool *pool, sonde_table *table, sonde_error *error);
 
 /* The cells of the one column that names the rows in whatever words, or NULL. They are not checked. */
 const char **sonde_table_labels(const sonde_table *table, sonde_pool *pool);

@@ -19,6 +19,7 @@ typedef struct {
   sonde_progress progress;
   _Atomic sonde_status status;
   sonde_error *error;
+  bool in_turn;
 } shared_state;
 
 /* Turns *job into an index within the batch, if there is one. */
@@ -97,7 +98,7 @@ static void take_turns(shared_state *shared)
 
 static sonde_status run_all(const sonde_team *team, shared_state *shared)
 {
-  if (shared->left_count < (size_t)team->size * omp_get_max_threads()) {
+  if (shared->in_turn || shared->left_count < (size_t)team->size * omp_get_max_threads()) {
     take_turns(shared);
   } else {
 #pragma omp parallel
@@ -107,11 +108,11 @@ static sonde_status run_all(const sonde_team *team, shared_state *shared)
   return shared->status;
 }
 
-sonde_status sonde_jobs_run(sonde_team *team, const sonde_round *jobs, const char *folder, const sonde_journal *journal,
-                            sonde_error *error)
+static sonde_status run_round(sonde_team *team, const sonde_round *jobs, const char *folder,
+                              const sonde_journal *journal, bool in_turn, sonde_error *error)
 {
   const sonde_batch *const end = jobs->batches + jobs->batch_count;
-  shared_state shared = {jobs, journal, {team->size > 1 ? folder : NULL, 0}, .error = error};
+  shared_state shared = {jobs, journal, {team->size > 1 ? folder : NULL, 0}, .error = error, in_turn};
   for (const sonde_batch *batch = jobs->batches; batch < end; batch++) {
     shared.count += batch->count;
     memset(batch->records, 0, batch->count * batch->record_size * sizeof(double));
@@ -128,4 +129,16 @@ sonde_status sonde_jobs_run(sonde_team *team, const sonde_round *jobs, const cha
   for (const sonde_batch *batch = jobs->batches; batch < end && status == SONDE_OK; batch++)
     status = sonde_team_merge(team, batch->records, batch->count * batch->record_size, error);
   return status;
+}
+
+sonde_status sonde_jobs_run(sonde_team *team, const sonde_round *jobs, const char *folder, const sonde_journal *journal,
+                            sonde_error *error)
+{
+  return run_round(team, jobs, folder, journal, false, error);
+}
+
+sonde_status sonde_jobs_share(sonde_team *team, const sonde_round *jobs, const char *folder, bool threaded,
+                              sonde_error *error)
+{
+  return run_round(team, jobs, folder, NULL, !threaded, error);
 }

@@ -10,3 +10,7 @@
    jobs run in turn and may use the threads themselves. */
 sonde_status sonde_jobs_run(sonde_team *team, const sonde_round *jobs, const char *folder, const sonde_journal *journal,
                             sonde_error *error);
+
+/* The same for jobs that keep their own results, and that take turns unless `threaded`. */
+sonde_status sonde_jobs_share(sonde_team *team, const sonde_round *jobs, const char *folder, bool threaded,
+                              sonde_error *error);

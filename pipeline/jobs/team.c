@@ -35,7 +35,7 @@ sonde_team sonde_team_start(void)
   sonde_team team = {.size = 1, .comm = MPI_COMM_NULL, .patience = PATIENCE_SECONDS};
   if (!launched_by_mpi()) return team;
   int provided;
-  MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+  MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &provided);
   MPI_Comm_dup(MPI_COMM_WORLD, &team.comm);
   MPI_Comm_rank(team.comm, &team.rank);
   MPI_Comm_size(team.comm, &team.size);

@@ -54,7 +54,7 @@ static json_t *describe_row(const double *row)
 json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *forecast, const char *unit,
                                 json_t *warnings)
 {
-  static const char *const methods[] = {"formula", "chains", "weights", "linear fit"};
+  static const char *const methods[] = {"formula", "chains", "weights", "linear fit", "held-out flows"};
   const double *thresholds = cache->receptors.attributes[SONDE_THRESHOLD];
   json_t *receptors = json_array(), *readings = json_array();
   for (size_t j = 0; j < cache->receptors.count; j++)
@@ -73,8 +73,9 @@ json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *
                             "fits", sonde_forecast_fits(fit)));
   }
   warn(cache, forecast, unit, warnings);
-  return json_pack("{s:s, s:f, s:o, s:o, s:o*}", "method", methods[forecast->method], "ess", forecast->ess, "receptors",
-                   receptors, "readings", readings, "outfalls", sonde_likely_rates(cache));
+  return json_pack("{s:s, s:b, s:f, s:o, s:o, s:o*}", "method", methods[forecast->method], "flow_known",
+                   cache->map.node_count > 0, "ess", forecast->ess, "receptors", receptors, "readings", readings,
+                   "outfalls", cache->posterior.parameters ? sonde_likely_rates(cache) : NULL);
 }
 
 /* ---- Tables ---- */
@@ -149,6 +150,8 @@ void sonde_forecast_print(const char *regime, const json_t *forecast)
     printf(json_is_number(chance) ? "  %s\n" : "\n",
            sonde_phrase_chance(json_number_value(chance), sonde_json_number_at(forecast, "ess"), &pool));
   }
+  if (sonde_json_flag_at(forecast, "flow_known"))
+    puts("  These intervals take the flow as known. If it is not, they are too narrow.");
 }
 
 const char *sonde_phrase_next_round(const json_t *deployment, const json_t *planned, sonde_pool *pool)

@@ -41,7 +41,7 @@ sonde_status sonde_map_write_designs(const char *path, const char *crs, const so
   json_t *map = sonde_geojson_collection(crs);
   sonde_pool pool = {0};
   bool whole = true;
-  for (size_t k = 0; k < outcome->cache.candidates.count && whole; k++) {
+  for (size_t k = 0; k < outcome->cache.candidates.count && whole && outcome->objective_count; k++) {
     json_t *amounts = json_object();
     for (size_t i = 0; i < outcome->objective_count; i++) {
       const char *objective = outcome->config->design.objectives.items[i];

@@ -96,7 +96,7 @@ static bool is_current(const sonde_outcome *outcome)
 
 static sonde_status check_current(const sonde_outcome *outcome, sonde_error *error)
 {
-  if (is_current(outcome)) return SONDE_OK;
+  if (!outcome->objective_count || is_current(outcome)) return SONDE_OK;
   return sonde_fail(error, SONDE_BAD_INPUT,
                     "%s is missing, or was made from another cache or other design settings; `sonde design` or "
                     "`sonde run` makes it",
@@ -113,6 +113,8 @@ sonde_status sonde_outcome_check_stored(const sonde_config *config, const sonde_
 sonde_status sonde_outcome_load(sonde_outcome *outcome, sonde_error *error)
 {
   const char *path = outcome->path;
+  outcome->estimator = outcome->kernel = "none";
+  if (!outcome->objective_count) return SONDE_OK;
   SONDE_TRY(check_current(outcome, error));
   sonde_store store;
   SONDE_TRY(sonde_store_open(path, &store, error));

@@ -46,6 +46,14 @@ bool sonde_plans_are_superseded(const json_t *plans)
   return false;
 }
 
+static sonde_status write_part(const char *path, const json_t *part,
+                               sonde_status (*write)(const char *, const json_t *, sonde_error *), sonde_error *error)
+{
+  if (part) return write(path, part, error);
+  sonde_output_remove(path);
+  return SONDE_OK;
+}
+
 sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_workspace *workspace, const json_t *plans,
                                       const sonde_cache_entry *first, sonde_error *error)
 {
@@ -64,6 +72,10 @@ sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_wo
       sonde_output_remove(spreads);
       sonde_output_remove(worth);
     }
+    SONDE_TRY(write_part(sonde_workspace_path(workspace, &config->regimes[r], "failures.csv"),
+                         json_object_get(regime, "failures"), sonde_failures_write, error));
+    SONDE_TRY(write_part(sonde_workspace_path(workspace, &config->regimes[r], "missed.csv"),
+                         json_object_get(regime, "missed_map"), sonde_missed_write, error));
     const json_t *plan = sonde_json_named(json_object_get(regime, "plans"), "plan");
     SONDE_TRY(sonde_map_write_plan(sonde_workspace_path(workspace, &config->regimes[r], "plan.geojson"), first->crs,
                                    plans, plan, candidates, error));

@@ -26,6 +26,10 @@ sonde_status sonde_spreads_write(const char *path, const json_t *plans, const js
 sonde_status sonde_site_worth_write(const char *path, const json_t *regime, const sonde_points *candidates,
                                     sonde_pool *pool, sonde_error *error);
 
+/* For leaks: the value without each well in turn, and the share of the leaks that is missed at each place. */
+sonde_status sonde_failures_write(const char *path, const json_t *failures, sonde_error *error);
+sonde_status sonde_missed_write(const char *path, const json_t *map, sonde_error *error);
+
 /* The table on the screen. `names` are the candidates'. */
 void sonde_plans_print(const json_t *plans, const json_t *names);
 

@@ -75,8 +75,9 @@ static sonde_status save(const sonde_cache_entry *entry, const sonde_cache *cach
   sonde_store_put_numbers(&store, "outputs", SONDE_MATRIX(count, cache->candidates.count + Q),
                           found->posterior.outputs);
   const sonde_status status =
-      entry->has_fields ? sonde_likely_source_put(&store, entry->fields, &found->posterior, width, pool, error)
-                        : SONDE_OK;
+      entry->has_fields && found->posterior.parameters
+          ? sonde_likely_source_put(&store, entry->fields, &found->posterior, width, pool, error)
+          : SONDE_OK;
   if (status == SONDE_OK) return sonde_store_commit(&store, error);
   sonde_store_close(&store);
   return status;
@@ -137,7 +138,7 @@ static sonde_status load(const sonde_store *store, const sonde_cache *cache, son
   double *facts, *fits;
   SONDE_TRY(sonde_store_numbers(store, "facts", &SONDE_VECTOR(FACTS), pool, &facts, error));
   SONDE_TRY(sonde_store_numbers(store, "fits", &SONDE_MATRIX(count, FIT_COLUMNS), pool, &fits, error));
-  *found = (sonde_forecast){.method = (sonde_forecast_method)fmin(fabs(facts[METHOD]), SONDE_BY_FIT),
+  *found = (sonde_forecast){.method = (sonde_forecast_method)fmin(fabs(facts[METHOD]), SONDE_BY_HELD_OUT),
                             .ess = facts[ESS],
                             .runs = facts[RUNS],
                             .fits = sonde_pool_take(pool, count, 1, sizeof(sonde_reading_check))};

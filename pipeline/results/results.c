@@ -46,6 +46,7 @@ static sonde_estimate_summary summarize(const sonde_outcome *outcome, size_t obj
   summary.search_value = sonde_outcome_score(outcome, SONDE_SURROGATE_SCORES, design)[SONDE_SCORE_VALUES + objective];
   summary.diagnostics.drift = estimate[SONDE_ESTIMATE_DRIFT];
   summary.diagnostics.runs = estimate[SONDE_ESTIMATE_RUNS];
+  summary.diagnostics.of_flows = outcome->cache.inner_realizations != NULL;
   summary.diagnostics.nonlinear = estimate[SONDE_ESTIMATE_NONLINEAR];
   return summary;
 }
@@ -84,7 +85,7 @@ static json_t *describe_design(sonde_outcome *outcome, size_t index, json_t *war
 static json_t *describe_regime(sonde_outcome *outcome)
 {
   const size_t count = outcome->objective_count;
-  const sonde_ess uniform_ess = sonde_outcome_ess(outcome, count);
+  const sonde_ess uniform_ess = count ? sonde_outcome_ess(outcome, count) : (sonde_ess){0};
   json_t *warnings = json_array(), *designs = json_array(), *cross = json_array();
   const char *unit = outcome->config->report.prediction_unit;
   json_t *forecast = outcome->cache.readings.count
@@ -100,18 +101,19 @@ static json_t *describe_regime(sonde_outcome *outcome)
     json_array_append_new(cross, row);
     json_array_append_new(designs, describe_design(outcome, objective, warnings));
   }
-  const sonde_estimate_summary uniform = summarize(outcome, 0, count);
-  if (!sonde_outcome_has(outcome, SONDE_ESTIMATES))
+  const sonde_estimate_summary uniform = count ? summarize(outcome, 0, count) : (sonde_estimate_summary){0};
+  if (count && !sonde_outcome_has(outcome, SONDE_ESTIMATES))
     sonde_warn_of_estimate(sonde_warnings_listener(warnings), "the uniform design", &uniform);
   const sonde_samples *samples = &outcome->cache.samples;
   const sonde_regime *regime = outcome->regime;
   const char *cache = regime->cache ? regime->cache : sonde_text_format(&outcome->pool, "%s/cache.h5", regime->name);
-  return json_pack("{s:s, s:s, s:o*, s:s, s:s, s:{s:I, s:I}, s:o, s:o*, s:o, s:o, s:o, s:o}", "name", regime->name,
-                   "cache", cache, "diffusivity", regime->cache ? NULL : json_real(regime->diffusivity), "estimator",
-                   outcome->estimator, "kernel", outcome->kernel, "samples", "outer", (json_int_t)samples->outer_count,
-                   "inner", (json_int_t)samples->inner_count, "diagnostics", diagnostics, "forecast", forecast,
-                   "designs", designs, "uniform_ess", sonde_json_ess(uniform_ess), "cross_evaluation", cross,
-                   "warnings", warnings);
+  return json_pack("{s:s, s:o, s:s, s:o*, s:s, s:s, s:{s:I, s:I}, s:o, s:o*, s:o, s:o, s:o, s:o}", "name", regime->name,
+                   "flow", sonde_results_flow(&outcome->cache), "cache", cache, "diffusivity",
+                   regime->cache ? NULL : json_real(regime->diffusivity), "estimator", outcome->estimator, "kernel",
+                   outcome->kernel, "samples", "outer", (json_int_t)samples->outer_count, "inner",
+                   (json_int_t)samples->inner_count, "diagnostics", diagnostics, "forecast", forecast, "designs",
+                   designs, "uniform_ess", sonde_json_ess(uniform_ess), "cross_evaluation", cross, "warnings",
+                   warnings);
 }
 
 sonde_status sonde_results_add(json_t *results, sonde_outcome *outcome, sonde_error *error)

@@ -14,6 +14,10 @@ json_t *sonde_results_evidence(const sonde_outcome *outcome, size_t design, json
 /* What the physics says of a cache, or null. */
 json_t *sonde_results_diagnostics(const sonde_cache *cache, json_t *warnings);
 
+/* How many flows and leaks a cache has and, where there are several flows, each receptor's share of variance from them.
+ */
+json_t *sonde_results_flow(const sonde_cache *cache);
+
 /* A regime's CSV files. */
 sonde_status sonde_tables_write(const sonde_workspace *workspace, const sonde_outcome *outcome, sonde_error *error);
 

@@ -86,6 +86,49 @@ sonde_status sonde_site_worth_write(const char *path, const json_t *regime, cons
   return sonde_output_commit(&output, error);
 }
 
+sonde_status sonde_failures_write(const char *path, const json_t *failures, sonde_error *error)
+{
+  sonde_output output;
+  SONDE_TRY(sonde_output_open(path, &output, error));
+  fputs("name,value,standard_error\n", output.stream);
+  for (size_t i = 0; i < json_array_size(failures); i++) {
+    const json_t *failure = json_array_get(failures, i);
+    sonde_cell_put_text(output.stream, sonde_json_text_at(failure, "name"));
+    fprintf(output.stream, ",%s,%s\n", sonde_number_format(sonde_json_number_at(failure, "value")).text,
+            sonde_number_format(sonde_json_number_at(failure, "standard_error")).text);
+  }
+  return sonde_output_commit(&output, error);
+}
+
+sonde_status sonde_missed_write(const char *path, const json_t *map, sonde_error *error)
+{
+  const json_t *places = json_object_get(map, "places");
+  sonde_output output;
+  SONDE_TRY(sonde_output_open(path, &output, error));
+  fputs("x,y,z,missed,leaks\n", output.stream);
+  for (size_t i = 0; i < 5 * json_array_size(places); i++)
+    fprintf(output.stream, "%.10g%c", sonde_json_item(json_array_get(places, i / 5), i % 5), i % 5 == 4 ? '\n' : ',');
+  return sonde_output_commit(&output, error);
+}
+
+static void print_leak_review(const json_t *regime)
+{
+  const json_t *plan = json_array_get(json_object_get(regime, "plans"), 0),
+               *failures = json_object_get(regime, "failures");
+  const json_t *slower = json_object_get(regime, "half_as_often"), *worst = json_array_get(failures, 0);
+  if (json_object_get(plan, "lower_bound"))
+    printf("  On the scenarios that the search used, it has %.7g, and no plan has less than %.7g%s.\n",
+           sonde_json_number_at(plan, "search_value"), sonde_json_number_at(plan, "lower_bound"),
+           sonde_json_flag_at(plan, "optimal") ? ": it is proved optimal" : "");
+  for (size_t i = 0; i < json_array_size(failures); i++)
+    if (sonde_json_number_at(json_array_get(failures, i), "value") > sonde_json_number_at(worst, "value"))
+      worst = json_array_get(failures, i);
+  if (worst)
+    printf("  If one well fails, the value rises at most to %.4g, without %s.\n", sonde_json_number_at(worst, "value"),
+           sonde_json_text_at(worst, "name"));
+  if (slower) printf("  With samples half as often, it is %.4g.\n", sonde_json_number_at(slower, "value"));
+}
+
 static void print_forecasts(const json_t *names, const json_t *forecasts)
 {
   if (!forecasts || json_array_size(names) > MOST_FORECASTS_SHOWN) return;
@@ -105,11 +148,11 @@ static void print_regime(const json_t *plans, const json_t *regime, const json_t
   printf("\n%s: plan for %s with a budget of %g (%s estimator)\n", sonde_json_text_at(regime, "name"),
          sonde_json_text_at(plans, "objective"), sonde_json_number_at(plans, "budget"),
          sonde_json_text_at(regime, "estimator"));
-  printf("  %-8s %10s %8s %6s  %-18s %s\n", "", "value", "error", "ESS", "the plan gains", "site: new measurements");
+  printf("  %-10s %10s %8s %6s  %-18s %s\n", "", "value", "error", "ESS", "the plan gains", "site: new measurements");
   for (size_t i = 0; i < json_array_size(list); i++) {
     const json_t *plan = json_array_get(list, i);
     const char *gain = sonde_phrase_gain(json_object_get(plan, "gain"), goal_oriented, pool);
-    printf("  %-8s %10.4g %8.1e %6s  %-*s %s\n", sonde_json_text_at(plan, "name"), sonde_json_number_at(plan, "value"),
+    printf("  %-10s %10.4g %8.1e %6s  %-*s %s\n", sonde_json_text_at(plan, "name"), sonde_json_number_at(plan, "value"),
            sonde_json_number_at(plan, "standard_error"), sonde_phrase_ess(plan, pool),
            gain && strstr(gain, "±") ? 19 : 18, gain ? gain : "",
            sonde_phrase_plan(sonde_sites_of(plans, names), plan, " ", pool));
@@ -119,6 +162,10 @@ static void print_regime(const json_t *plans, const json_t *regime, const json_t
     printf("%s %g: %.3g", i ? "," : "", sonde_json_number_at(json_array_get(curve, i), "spent"),
            sonde_json_number_at(json_array_get(curve, i), "value"));
   putchar('\n');
+  if (sonde_json_flag_at(plans, "target_met"))
+    printf("  It is the cheapest plan that was found to reach the target of %.4g.\n",
+           sonde_json_number_at(plans, "target"));
+  print_leak_review(regime);
   print_forecasts(json_object_get(plans, "receptors"), json_object_get(regime, "forecasts"));
 }
 

@@ -116,7 +116,8 @@ static void put_errors(FILE *stream, const sonde_outcome *outcome)
     fputs(i < K ? ",candidate" : ",receptor", stream);
     put_cell(stream, found->prior_mean[i]);
     put_cell(stream, found->prior_std[i]);
-    fprintf(stream, ",%s", i < K ? sonde_number_format(cache->samples.noise_std[i]).text : "");
+    fprintf(stream, ",%s",
+            i < K && cache->samples.noise_std ? sonde_number_format(cache->samples.noise_std[i]).text : "");
     put_cell(stream, found->step_error[i]);
     fprintf(stream, ",%s\n", found->mesh_error ? sonde_number_format(found->mesh_error[i]).text : "");
   }
@@ -133,8 +134,12 @@ sonde_status sonde_tables_write(const sonde_workspace *workspace, const sonde_ou
                 {"numerical_error.csv", put_errors}};
   for (size_t i = 0; i < SONDE_LENGTH(tables); i++) {
     sonde_output output;
-    if (tables[i].put == put_errors && !outcome->cache.diagnostics.step_error) continue;
-    SONDE_TRY(sonde_output_open(sonde_workspace_path(workspace, outcome->regime, tables[i].file), &output, error));
+    const char *path = sonde_workspace_path(workspace, outcome->regime, tables[i].file);
+    if (tables[i].put == put_errors ? !outcome->cache.diagnostics.step_error : !outcome->objective_count) {
+      sonde_output_remove(path);
+      continue;
+    }
+    SONDE_TRY(sonde_output_open(path, &output, error));
     tables[i].put(output.stream, outcome);
     SONDE_TRY(sonde_output_commit(&output, error));
   }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "oed/support/random.h"
 #include "pipeline/io/input.h"
 #include "pipeline/results/warnings.h"
 #include "pipeline/simulate/basis.h"
@@ -10,18 +11,45 @@
 
 /* ---- The domain ---- */
 
+static void draw_normals(const void *draw, size_t count, double *normals)
+{
+  sonde_normal_table(SONDE_RULE_MONTE_CARLO, *(const sonde_draw *)draw, 1, 1, 0, count, normals);
+}
+
+/* Without a draw, an aquifer is uniform. */
+static PetscErrorCode load_realization(const sonde_domain *domain, const sonde_flow_config *given, size_t index,
+                                       const sonde_draw *draw, sonde_network **network)
+{
+  SONDE_SCRATCH(pool);
+  const sonde_flow_config flow = sonde_flow_of_realization(*given, index, &pool);
+  sonde_aquifer_options aquifer = {{0},
+                                   flow.aquifer.cell_size,
+                                   flow.aquifer.thickness,
+                                   flow.aquifer.conductivity,
+                                   flow.aquifer.gradient,
+                                   flow.aquifer.direction,
+                                   flow.aquifer.log_std,
+                                   flow.aquifer.correlation_length,
+                                   flow.aquifer.kernel,
+                                   draw ? draw_normals : NULL,
+                                   draw};
+  for (size_t i = 0; i < flow.aquifer.extent.count; i++) aquifer.extent[i] = flow.aquifer.extent.items[i];
+  const sonde_network_options options = {flow.file,
+                                         flow.grid,
+                                         flow.heads,
+                                         flow.porosity,
+                                         flow.boundaries,
+                                         flow.time,
+                                         domain->transport.final_time,
+                                         flow.evapotranspiration && !strcmp(flow.evapotranspiration, "takes_solute"),
+                                         flow.aquifer.extent.count ? &aquifer : NULL};
+  return sonde_network_reload(domain->comm, &options, network);
+}
+
 static sonde_status load(sonde_domain *domain, const sonde_flow_config *flow, sonde_domain_model *model,
                          sonde_error *error)
 {
-  const sonde_network_options options = {flow->file,
-                                         flow->grid,
-                                         flow->heads,
-                                         flow->porosity,
-                                         flow->boundaries,
-                                         flow->time,
-                                         domain->transport.final_time,
-                                         flow->evapotranspiration && !strcmp(flow->evapotranspiration, "takes_solute")};
-  SONDE_TRY_PHYSICS(domain, sonde_network_load(PETSC_COMM_WORLD, &options, &model->network), error);
+  SONDE_TRY_PHYSICS(domain, load_realization(domain, flow, 0, NULL, &model->network), error);
   const sonde_network_summary found = sonde_network_summarize(model->network);
   const sonde_network_summary first = sonde_network_summarize(domain->models->network);
   model->warnings = json_array();
@@ -30,7 +58,7 @@ static sonde_status load(sonde_domain *domain, const sonde_flow_config *flow, so
   return sonde_fail(error, SONDE_BAD_INPUT,
                     "%s has %zu layers, but the first regime's flow has %zu; regimes share their points, so give it a "
                     "study of its own",
-                    flow->file, found.layer_count, first.layer_count);
+                    sonde_flow_name(flow), found.layer_count, first.layer_count);
 }
 
 static sonde_status open_domain(const sonde_inputs *inputs, sonde_domain *domain, sonde_error *error)
@@ -91,7 +119,7 @@ static void print(const sonde_config *config, const sonde_domain *domain)
   for (size_t r = 0; r < domain->model_count; r++) {
     if (!domain->models[r].network) continue;
     const sonde_network_summary flow = sonde_network_summarize(domain->models[r].network);
-    sonde_inventory_print(config->regimes[r].flow.file, &flow);
+    sonde_inventory_print(sonde_flow_name(&config->regimes[r].flow), &flow);
     sonde_warnings_print(NULL, domain->models[r].warnings);
   }
 }
@@ -106,7 +134,8 @@ static sonde_status begin(sonde_basis *basis, sonde_error *error)
   basis->cell_count = flow.cell_count;
   basis->warnings = model->warnings;
   basis->crs = flow.crs && sonde_text_is_name(flow.crs) ? flow.crs : NULL;
-  basis->origin = sonde_inventory_sentence(basis->config->regimes[basis->first].flow.file, &flow, &basis->domain->pool);
+  basis->origin = sonde_inventory_sentence(sonde_flow_name(&basis->config->regimes[basis->first].flow), &flow,
+                                           &basis->domain->pool);
   sonde_team_say(basis->team, "flow: %s", basis->origin);
   return basis->domain->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
@@ -144,6 +173,28 @@ static sonde_status refine(sonde_basis *basis, sonde_error *error)
   return SONDE_OK;
 }
 
+/* A network that has been refined is the basis' own. */
+static PetscErrorCode realize(sonde_basis *basis, sonde_realization *realization)
+{
+  const sonde_config *config = basis->config;
+  const sonde_draw draw = {config->samples.seed, SONDE_STREAM_FLOW, realization->index};
+  const size_t halvings = basis->halvings;
+  basis->halvings = 0;
+  PetscFunctionBeginUser;
+  PetscCall(load_realization(basis->domain, &config->regimes[basis->first].flow, realization->index, &draw,
+                             &realization->network));
+  PetscCheck(sonde_network_same_cells(realization->network, basis->domain->models[basis->first].network),
+             PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
+             "it is on another grid than the first; give flows on one grid, or take it out of flow.realizations");
+  for (basis->network = realization->network; basis->halvings < halvings; basis->halvings++) {
+    sonde_network *fine;
+    PetscCall(sonde_network_refine(basis->network, &fine));
+    clear(basis);
+    basis->network = fine;
+  }
+  PetscFunctionReturn(0);
+}
+
 const sonde_medium sonde_calibrated = {.noun = "model",
                                        .spots = "the model's cells",
                                        .open = open_domain,
@@ -159,4 +210,5 @@ const sonde_medium sonde_calibrated = {.noun = "model",
                                        .solve = solve,
                                        .make_finer = make_finer,
                                        .make_transport = make_transport,
-                                       .clear = clear};
+                                       .clear = clear,
+                                       .realize = realize};

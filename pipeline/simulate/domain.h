@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
   const struct sonde_medium *medium;
   sonde_petsc petsc;
+  MPI_Comm comm; /* of its physics: all ranks, or each alone where they share out realisations */
   sonde_mesh *mesh;
   size_t model_count;
   sonde_domain_model *models; /* in place of a mesh: by regime, and empty where it has the flow of the one before */
@@ -27,11 +28,20 @@ typedef struct {
   double *times;                      /* when each probe is read */
   sonde_points candidates, receptors; /* as sonde_place_in_space() leaves them; every candidate has its noise level */
   sonde_points outfalls;              /* likewise, with their rates */
+  sonde_source_options leak_region;   /* For leaks, `source` is the first of them, and this says where all may lie. */
   json_t *warnings;                   /* about the inputs, as sonde_warn() adds them */
   sonde_pool pool;
 } sonde_domain;
 
 struct sonde_basis;
+
+/* What a thread keeps from one realisation to the next. */
+typedef struct sonde_realization {
+  size_t index;
+  sonde_network *network; /* as it was loaded */
+  sonde_flow *flow;
+  sonde_symbolic *symbolic;
+} sonde_realization;
 
 /* What the contaminant moves through: a mesh, or a model's cells. basis.c calls the second half. */
 typedef struct sonde_medium {
@@ -56,6 +66,9 @@ typedef struct sonde_medium {
                                    sonde_transport **transport);
   sonde_status (*save)(const struct sonde_basis *basis, sonde_error *error); /* the flow; or NULL */
   void (*clear)(struct sonde_basis *basis);
+
+  /* Local. Gives a copy of a solved basis the flow of its own config and domain, without a source. */
+  PetscErrorCode (*realize)(struct sonde_basis *basis, struct sonde_realization *realization);
 } sonde_medium;
 
 static inline sonde_transport_options sonde_domain_transport(const sonde_domain *domain, const sonde_regime *regime)
@@ -72,6 +85,10 @@ static inline const char *sonde_domain_correction(const sonde_domain *domain, si
   while (domain->models && !domain->models[regime].network) regime--;
   return domain->models ? sonde_network_summarize(domain->models[regime].network).correction : NULL;
 }
+
+/* Local. Sets the options of the flow, the source and the transport from a config. Outfalls and outlines stay. */
+sonde_status sonde_domain_translate(const sonde_config *config, sonde_pool *pool, sonde_domain *domain,
+                                    sonde_error *error);
 
 /* Collective. Starts PETSc, and SLEPc if something is to be solved. Close the domain even if this fails. */
 sonde_status sonde_domain_open(const sonde_inputs *inputs, sonde_texts petsc_options, bool for_solving,

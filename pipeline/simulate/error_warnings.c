@@ -10,6 +10,7 @@ static const double of_noise = 0.5, of_spread = 0.25, of_mean = 0.05;
 /* Of the largest prior mean: errors that are let pass, however precise the instruments or narrow the prior. */
 static const double slight_in_reading = 2e-3, slight_in_prediction = 0.01;
 static const double lost_mass = 0.02, entering_mass = 0.1;
+static const double changed_alarms = 0.15;
 static const double unreached = 1e-5; /* of the largest prior mean */
 
 static const char *cure(sonde_error_shares shares, double tolerance, bool on_model)
@@ -65,18 +66,41 @@ static void warn_of_reach(json_t *warnings, const sonde_cache *cache, double sca
                largest, scale);
 }
 
-void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, double tolerance)
+/* Against a leak, an error matters where it moves a value across its level. `values` are those of one leak. */
+static void warn_of_alarms(json_t *warnings, const sonde_cache *cache, const double *values, const char *advice)
 {
   const sonde_diagnostics *found = &cache->diagnostics;
-  const sonde_error_shares shares = sonde_diagnostics_shares(found, cache->candidates.count + cache->receptors.count);
+  const size_t K = cache->candidates.count;
+  size_t reached = 0, doubtful = 0;
+  for (size_t i = 0; i < K + cache->receptors.count; i++) {
+    const double level =
+        i < K ? cache->candidates.attributes[SONDE_LIMIT][i] : cache->receptors.attributes[SONDE_THRESHOLD][i - K];
+    const double better = values[i] - found->step_error[i] - (found->mesh_error ? found->mesh_error[i] : 0);
+    reached += fmax(values[i], better) >= level;
+    doubtful += (values[i] >= level) != (better >= level);
+  }
+  if (doubtful > 1 && (double)doubtful > changed_alarms * (double)reached)
+    sonde_warn(warnings,
+               "the numerical error changes whether %zu of the %zu points that one leak reaches would see it; %s",
+               doubtful, reached, advice);
+}
+
+void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, const double *values, double tolerance)
+{
+  const sonde_diagnostics *found = &cache->diagnostics;
+  sonde_diagnostics assessed = *found;
+  assessed.prior_mean = values;
+  const sonde_error_shares shares =
+      sonde_diagnostics_shares(&assessed, cache->candidates.count + cache->receptors.count);
   const double imbalance = sonde_diagnostics_imbalance(found);
   if (tolerance > 0 && shares.total > tolerance)
     sonde_warn(warnings,
                "the numerical error is %.2g%%, above transport.tolerance, and the search has reached its limit of "
                "cells or steps; refine the mesh only where it matters, and keep points a few cells from outfalls",
                100 * shares.total);
-  warn_of_points(warnings, cache, shares, tolerance);
-  warn_of_reach(warnings, cache, shares.scale);
+  if (cache->leaks.table.count) warn_of_alarms(warnings, cache, values, cure(shares, tolerance, found->flow));
+  if (!cache->leaks.table.count) warn_of_points(warnings, cache, shares, tolerance);
+  if (!cache->leaks.table.count) warn_of_reach(warnings, cache, shares.scale);
   if (fabs(imbalance) > lost_mass)
     sonde_warn(warnings,
                "the flow does not conserve water, so that %.0f%% of the released mass %s; refine the mesh, or mend "

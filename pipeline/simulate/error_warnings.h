@@ -5,4 +5,4 @@
 #include "pipeline/io/json.h"
 
 /* `tolerance` is the config's, or 0. */
-void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, double tolerance);
+void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, const double *values, double tolerance);

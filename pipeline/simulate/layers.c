@@ -62,7 +62,7 @@ static sonde_status review(sonde_domain *domain, const sonde_regime *regime, con
       return sonde_fail(error, SONDE_BAD_INPUT,
                         "the %s '%s' lies outside %s, the flow of the regime '%s'; regimes share their points, so move "
                         "or remove it",
-                        role, points->names[i], regime->flow.file, regime->name);
+                        role, points->names[i], sonde_flow_name(&regime->flow), regime->name);
     if (points->layers && model == domain->models) points->layers[i] = found.layer;
     if (releases ? found.to_water > 0 : !found.wet) sonde_roll_add(&stranded, points->names[i]);
     farthest = fmax(farthest, found.to_water);
@@ -79,7 +79,7 @@ static sonde_status review(sonde_domain *domain, const sonde_regime *regime, con
   if (releases || stranded.count < points->count) return SONDE_OK;
   return sonde_fail(error, SONDE_BAD_INPUT,
                     "every %s lies on dry ground in %s; move them into the water, or choose another flow.time", role,
-                    regime->flow.file);
+                    sonde_flow_name(&regime->flow));
 }
 
 sonde_status sonde_layers_review(const sonde_config *config, sonde_domain *domain, sonde_error *error)

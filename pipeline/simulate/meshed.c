@@ -10,7 +10,7 @@ static sonde_status open_domain(const sonde_inputs *inputs, sonde_domain *domain
 {
   const sonde_config *config = &inputs->config;
   const sonde_mesh_options options = {config->mesh.file, config->mesh.size_factor, config->mesh.refine};
-  SONDE_TRY_PHYSICS(domain, sonde_mesh_load(PETSC_COMM_WORLD, &options, &domain->mesh), error);
+  SONDE_TRY_PHYSICS(domain, sonde_mesh_load(domain->comm, &options, &domain->mesh), error);
   domain->summary = sonde_mesh_summarize(domain->mesh);
   return SONDE_OK;
 }
@@ -151,6 +151,15 @@ static PetscErrorCode make_transport(const sonde_basis *basis, const sonde_trans
   return sonde_transport_create(basis->flow, basis->source, options, transport);
 }
 
+static PetscErrorCode realize(sonde_basis *basis, sonde_realization *realization)
+{
+  if (!basis->config->uncertain.count) return 0;
+  (void)sonde_flow_destroy(&realization->flow);
+  const PetscErrorCode code = sonde_flow_solve(basis->mesh, &basis->domain->flow, &realization->flow);
+  basis->flow = realization->flow;
+  return code;
+}
+
 const sonde_medium sonde_meshed = {.noun = "mesh",
                                    .spots = "the mesh's vertices",
                                    .open = open_domain,
@@ -166,4 +175,5 @@ const sonde_medium sonde_meshed = {.noun = "mesh",
                                    .make_finer = make_finer,
                                    .make_transport = make_transport,
                                    .save = save_flow,
-                                   .clear = clear};
+                                   .clear = clear,
+                                   .realize = realize};

@@ -42,6 +42,7 @@ sonde_status sonde_petsc_start(sonde_petsc *petsc, sonde_texts options, bool wit
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
 
+  PETSC_MPI_THREAD_REQUIRED = MPI_THREAD_SERIALIZED; /* Threads take turns in it, for realisations. */
   SONDE_TRY(sonde_petsc_status(petsc, PetscPushErrorHandler(capture, petsc), error));
   const PetscErrorCode code = with_slepc ? SlepcInitialize(&petsc->argument_count, &petsc->arguments, NULL, NULL)
                                          : PetscInitialize(&petsc->argument_count, &petsc->arguments, NULL, NULL);

@@ -169,6 +169,7 @@ static sonde_status place_chosen(sonde_domain *domain, const char *section, cons
 static sonde_status place_probes(sonde_domain *domain, const char *section, const sonde_point_config *config,
                                  const sonde_points *listed, sonde_points *placed, sonde_error *error)
 {
+  if (!placed->count) return SONDE_OK;
   if (config->file && listed->times) SONDE_TRY(place_times(domain, config->file, listed, placed, error));
   SONDE_TRY(config->file ? sonde_place_listed(domain, config->file, listed, placed, error)
                          : place_chosen(domain, section, config, &domain->pool, placed, error));

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "pipeline/simulate/calibrated.h"
+#include "pipeline/simulate/leaks.h"
 #include "pipeline/simulate/meshed.h"
 #include "pipeline/simulate/placement.h"
 
@@ -52,8 +53,8 @@ static sonde_status outline_source(const sonde_areas *polygon, sonde_domain *dom
   return sonde_areas_check_near(polygon, domain->summary.lower, domain->summary.upper, "the domain", error);
 }
 
-static sonde_status translate_settings(const sonde_config *config, sonde_pool *pool, sonde_domain *domain,
-                                       sonde_error *error)
+sonde_status sonde_domain_translate(const sonde_config *config, sonde_pool *pool, sonde_domain *domain,
+                                    sonde_error *error)
 {
   const sonde_named_values inlets = config->flow.inflow, leaks = config->transport.robin;
   sonde_inflow *inflows = sonde_pool_take(pool, inlets.count, 1, sizeof *inflows);
@@ -84,18 +85,25 @@ static sonde_status translate_settings(const sonde_config *config, sonde_pool *p
                                           .log_std = config->source.log_std,
                                           .terms = config->source.terms,
                                           .variance = config->source.variance,
-                                          .rate = config->source.rate};
+                                          .rate = config->source.rate,
+                                          domain->source.outfall_count,
+                                          domain->source.outfalls,
+                                          domain->source.covers,
+                                          domain->source.outline};
   if (!domain->source.terms && domain->source.variance == 0) domain->source.terms = DEFAULT_TERMS;
-  domain->transport = (sonde_transport_options){.final_time = config->transport.final_time,
-                                                .time_step = first_step(config),
-                                                .schedule = config->source.schedule,
-                                                .wall_count = config->flow.slip.count,
-                                                .walls = config->flow.slip.items,
-                                                .robin_count = leaks.count,
-                                                .robins = robins,
-                                                .decay = config->transport.decay,
-                                                .retardation = config->transport.retardation,
-                                                .stabilization = stabilization_named(config->transport.stabilization)};
+  domain->transport =
+      (sonde_transport_options){.final_time = config->transport.final_time,
+                                .time_step = first_step(config),
+                                .schedule = config->source.schedule,
+                                .wall_count = config->flow.slip.count,
+                                .walls = config->flow.slip.items,
+                                .robin_count = leaks.count,
+                                .robins = robins,
+                                .march = config->transport.method && !strcmp(config->transport.method, "march"),
+                                .forward = config->leaks,
+                                .decay = config->transport.decay,
+                                .retardation = config->transport.retardation,
+                                .stabilization = stabilization_named(config->transport.stabilization)};
   return SONDE_OK;
 }
 
@@ -104,11 +112,15 @@ sonde_status sonde_domain_open(const sonde_inputs *inputs, sonde_texts petsc_opt
 {
   const sonde_config *config = &inputs->config;
   *domain = (sonde_domain){config->calibrated ? &sonde_calibrated : &sonde_meshed, .warnings = json_array()};
-  SONDE_TRY(translate_settings(config, &domain->pool, domain, error));
+  SONDE_TRY(sonde_domain_translate(config, &domain->pool, domain, error));
   SONDE_TRY(sonde_petsc_start(&domain->petsc, petsc_options, for_solving, &domain->pool, error));
+  domain->comm = config->leaks ? PETSC_COMM_SELF : PETSC_COMM_WORLD;
+  for (size_t r = 0; r < config->regime_count; r++)
+    if (sonde_config_realizations(config, &config->regimes[r]) > 1) domain->comm = PETSC_COMM_SELF;
   SONDE_TRY(domain->medium->open(inputs, domain, error));
   if (inputs->outfalls.count) SONDE_TRY(place_outfalls(inputs, domain, error));
   if (config->source.polygon) SONDE_TRY(outline_source(&inputs->polygon, domain, error));
+  if (config->leaks) SONDE_TRY(sonde_leaks_prepare(inputs, domain, error));
   SONDE_TRY(domain->medium->check(config, domain, error));
   SONDE_TRY(sonde_place_points(inputs, domain, error));
   return domain->medium->review ? domain->medium->review(config, domain, error) : SONDE_OK;

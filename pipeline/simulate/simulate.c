@@ -5,10 +5,12 @@
 #include "oed/problem/source_map.h"
 #include "oed/support/random.h"
 #include "pipeline/cache/field_file.h"
+#include "pipeline/io/output.h"
 #include "pipeline/results/warnings.h"
 #include "pipeline/simulate/accuracy.h"
 #include "pipeline/simulate/error_warnings.h"
 #include "pipeline/simulate/inventory.h"
+#include "pipeline/simulate/realizations.h"
 #include "pipeline/simulate/sampler.h"
 
 typedef struct {
@@ -43,7 +45,7 @@ static sonde_status prepare_samples(simulation *run)
   const sonde_draw draw = {.seed = run->config->samples.seed, .stream = SONDE_STREAM_FIELD};
   run->sampler = (sonde_sampler){run->team, run->domain, run->config, .terms = source.terms + source.outfall_count};
   run->shown_parameters = sonde_pool_doubles(&run->pool, 1, run->sampler.terms);
-  SONDE_TRY(sonde_sampler_allocate(&run->sampler, &run->pool, run->error));
+  if (!run->shown_parameters) return sonde_out_of_memory(run->error);
   sonde_normal_table(SONDE_RULE_MONTE_CARLO, draw, 0, 1, 0, run->sampler.terms, run->shown_parameters);
   return SONDE_OK;
 }
@@ -68,6 +70,7 @@ static sonde_status describe(const simulation *run, regime_work *work)
                                                 .stabilized = transport.stabilized,
                                                 .time_step = transport.time_step,
                                                 .cell_count = (double)transport.cell_count,
+                                                .flow_count = (double)work->entry->realization_count,
                                                 .flow = run->basis.origin,
                                                 .shows_peak = run->config->source.schedule != NULL};
   sonde_config own = *run->config; /* other regimes and the objectives play no part in this file */
@@ -104,6 +107,7 @@ static sonde_status solve_transport(simulation *run, regime_work *work)
   options.monitor_context = &run->progress;
   TRY_PHYSICS(run, domain->medium->make_transport(&run->basis, &options, &work->transport));
   TRY_PHYSICS(run, sonde_fields_create(work->transport, run->shown_parameters, &work->fields));
+  if (run->config->leaks) return describe(run, work);
   TRY_PHYSICS(run, sonde_response_create(work->transport, domain->candidates.count + domain->receptors.count,
                                          domain->probes, domain->times, &work->response));
   SONDE_TRY(describe(run, work));
@@ -123,8 +127,7 @@ static double column_std(size_t rows, size_t columns, const double *column)
   return sqrt(variance);
 }
 
-/* Sets the errors beside the samples' standard deviations, and warns of what they could change. */
-static sonde_status weigh_errors(const simulation *run, regime_work *work)
+static sonde_status find_prior_stds(const simulation *run, regime_work *work)
 {
   const sonde_samples *samples = &work->cache.samples;
   const size_t K = samples->candidate_count, Q = samples->receptor_count;
@@ -134,7 +137,14 @@ static sonde_status weigh_errors(const simulation *run, regime_work *work)
   for (size_t k = 0; k < K; k++) prior_std[k] = column_std(samples->inner_count, K, samples->inner_observations + k);
   for (size_t q = 0; q < Q; q++) prior_std[K + q] = column_std(samples->inner_count, Q, samples->inner_predictions + q);
   found->prior_std = prior_std;
-  work->warnings = json_copy(run->domain->warnings);
+  return SONDE_OK;
+}
+
+/* Sets the errors beside the samples' standard deviations, and warns of what they could change. */
+static sonde_status weigh_errors(const simulation *run, regime_work *work)
+{
+  sonde_diagnostics *found = &work->cache.diagnostics;
+  json_array_extend(work->warnings, run->domain->warnings);
   if (run->basis.warnings) json_array_extend(work->warnings, run->basis.warnings);
   if (!run->basis.finer)
     sonde_warn(work->warnings, "the mesh's error was not estimated: %s", run->basis.no_finer.message);
@@ -143,7 +153,8 @@ static sonde_status weigh_errors(const simulation *run, regime_work *work)
     SONDE_TRY(
         sonde_inventory_audit(&flow, &work->accuracy->assessment.mass, &work->pool, found, work->warnings, run->error));
   }
-  sonde_warn_of_errors(work->warnings, &work->cache, run->config->transport.tolerance);
+  sonde_warn_of_errors(work->warnings, &work->cache, work->accuracy->assessment.values,
+                       run->config->transport.tolerance);
   found->warning_count = json_array_size(work->warnings);
   found->warnings = sonde_pool_take(&work->pool, found->warning_count, 1, sizeof(char *));
   if (!found->warnings) return sonde_out_of_memory(run->error);
@@ -152,16 +163,37 @@ static sonde_status weigh_errors(const simulation *run, regime_work *work)
   return SONDE_OK;
 }
 
+/* The median flow has given the diagnostics and the map. The samples come from all flows. */
+static sonde_status fill_from_jobs(simulation *run, regime_work *work)
+{
+  const sonde_cache_entry *entry = work->entry;
+  const sonde_ensemble_request request = {&run->basis, entry, work->accuracy->options, work->fields.value_count};
+  sonde_flow_fields flows = {0};
+  (void)sonde_transport_destroy(&work->transport);
+  SONDE_TRY(sonde_ensemble_solve(&request, run->error));
+  if (run->team->rank != 0) return SONDE_OK;
+  work->cache.known_flow = work->cache.map, work->cache.map = (sonde_source_map){0};
+  SONDE_TRY(sonde_ensemble_collect(&request, &work->pool, &work->cache, &flows, work->warnings, run->error));
+  SONDE_TRY(weigh_errors(run, work));
+  SONDE_TRY(sonde_field_file_write(entry->fields, entry->hash.text, &work->fields, &flows, run->sampler.terms,
+                                   run->shown_parameters, run->error));
+  sonde_output_remove(entry->fresh);
+  return sonde_cache_write(entry->path, &work->cache, run->error);
+}
+
 static sonde_status fill_caches(simulation *run, regime_work *work)
 {
+  if (sonde_caches_are_pooled(work->entry)) return fill_from_jobs(run, work);
+  if (!run->sampler.block) SONDE_TRY(sonde_sampler_allocate(&run->sampler, &run->pool, run->error));
   const sonde_cache_entry *entry = work->entry;
   const bool writer = run->team->rank == 0;
   const sonde_source_map map = full_map(work);
   const sonde_forward_model model = sonde_source_map_model(&map);
   if (writer)
-    SONDE_TRY(sonde_field_file_write(entry->fields, entry->hash.text, &work->fields, run->sampler.terms,
-                                     run->shown_parameters, run->error));
+    SONDE_TRY(sonde_field_file_write(entry->fields, entry->hash.text, &work->fields, &(sonde_flow_fields){0},
+                                     run->sampler.terms, run->shown_parameters, run->error));
   SONDE_TRY(sonde_sampler_fill(&run->sampler, &model, 1, &run->progress, &work->cache, run->error));
+  SONDE_TRY(find_prior_stds(run, work));
   SONDE_TRY(weigh_errors(run, work));
   if (writer) SONDE_TRY(sonde_cache_write(entry->fresh, &work->cache, run->error));
   SONDE_TRY(sonde_sampler_fill(&run->sampler, &model, 0, &run->progress, &work->cache, run->error));
@@ -176,7 +208,7 @@ static sonde_status solve_regime(simulation *run, const sonde_cache_entry *entry
     sonde_status (*take)(simulation *, regime_work *);
     double length;
   } steps[] = {{"transport", solve_transport, 1}, {"numerical error", assess, 1}, {"samples", fill_caches, 2}};
-  regime_work work = {.entry = entry, .accuracy = accuracy};
+  regime_work work = {.entry = entry, .accuracy = accuracy, .warnings = json_array()};
   sonde_status status = SONDE_OK;
   for (size_t i = 0; i < SONDE_LENGTH(steps) && status == SONDE_OK; i++) {
     const char *label = sonde_text_format(&work.pool, "%s: %s", entry->regime->name, steps[i].name);

@@ -60,15 +60,20 @@ static sonde_status write_files(const starter_file *files, size_t count, sonde_e
   return SONDE_OK;
 }
 
-sonde_status sonde_starter_write(const char *folder, const char *mesh, const char *flow, sonde_pool *pool,
+sonde_status sonde_starter_write(const char *folder, const char *mesh, const char *flow, bool aquifer, sonde_pool *pool,
                                  sonde_error *error)
 {
   const char *own = mesh ? mesh : flow;
-  starter_file files[] = {{"study.yaml", "configs/starter.yaml.in", ""},
+  starter_file of_leaks[] = {{"study.yaml", "configs/landfill/study.yaml", ""},
+                             {"landfill.csv", "configs/landfill/landfill.csv", ""},
+                             {"access.csv", "configs/landfill/access.csv", ""},
+                             {"boundary.csv", "configs/landfill/boundary.csv", ""}};
+  starter_file usual[] = {{"study.yaml", "configs/starter.yaml.in", ""},
                           {"channel.geo", "meshes/obstructed_channel.geo", ""},
                           {"candidates.csv", "configs/paper_candidates.csv", ""},
                           {"receptors.csv", "configs/channel_intakes.csv", ""}};
-  const size_t count = own ? 1 : SONDE_LENGTH(files);
+  starter_file *files = aquifer ? of_leaks : usual;
+  const size_t count = own ? 1 : (aquifer ? SONDE_LENGTH(of_leaks) : SONDE_LENGTH(usual));
   if (!*folder) return sonde_fail(error, SONDE_BAD_INPUT, "init needs a folder's name, such as my_study");
   for (starter_file *file = files; file < files + count; file++) {
     struct stat facts;

@@ -5,5 +5,5 @@
 
 /* Writes study.yaml into the folder, and says what to do next. At most one of `mesh` and `flow` is given. Replaces no
  * file. */
-sonde_status sonde_starter_write(const char *folder, const char *mesh, const char *flow, sonde_pool *pool,
+sonde_status sonde_starter_write(const char *folder, const char *mesh, const char *flow, bool aquifer, sonde_pool *pool,
                                  sonde_error *error);

@@ -7,6 +7,24 @@
 #include "pipeline/study/campaign.h"
 #include "pipeline/study/corrections.h"
 
+/* A regime's own text tells which of its numbers are uncertain. */
+static sonde_status digest_realizations(const sonde_inputs *inputs, size_t index, sonde_digest *all, sonde_digest *one,
+                                        sonde_error *error)
+{
+  sonde_config own = inputs->config;
+  own.regimes += index, own.regime_count = 1;
+  *one = inputs->realization;
+  if (own.calibrated) sonde_digest_regime(one, inputs, index);
+  SONDE_TRY(sonde_digest_settings(one, &own, SONDE_PART_REGIMES, error));
+  if (sonde_config_realizations(&own, own.regimes) > 1) sonde_digest_bytes(all, one, sizeof *one);
+  for (size_t i = 1; i < own.regimes->flow.realizations.count; i++) {
+    SONDE_SCRATCH(pool);
+    const sonde_flow_config flow = sonde_flow_of_realization(own.regimes->flow, i, &pool);
+    SONDE_TRY(sonde_digest_flow_files(all, &flow, error));
+  }
+  return SONDE_OK;
+}
+
 sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace *workspace,
                                sonde_cache_entry **entries, sonde_error *error)
 {
@@ -16,6 +34,8 @@ sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace
     sonde_digest digest = inputs->physics;
     sonde_digest_bytes(&digest, &regime->diffusivity, sizeof regime->diffusivity);
     if (inputs->config.calibrated) sonde_digest_regime(&digest, inputs, i);
+    sonde_digest realization = {0};
+    if (!inputs->config.imported) SONDE_TRY(digest_realizations(inputs, i, &digest, &realization, error));
     const sonde_digits earlier_hash = sonde_digest_finish(digest);
     if (inputs->correction) sonde_digest_text(&digest, "corrected");
     (*entries)[i] =
@@ -26,6 +46,9 @@ sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace
                             .fields = sonde_workspace_path(workspace, regime, "fields.h5"),
                             .hash = sonde_digest_finish(digest),
                             .earlier_hash = earlier_hash,
+                            .realization = realization,
+                            .realization_count = sonde_config_realizations(&inputs->config, regime),
+                            .realizations = sonde_workspace_path(workspace, regime, "realizations"),
                             .correction = inputs->correction,
                             .crs = inputs->config.flow.crs,
                             .designs = sonde_workspace_path(workspace, regime, "designs.h5"),
@@ -76,7 +99,7 @@ static sonde_status amend(sonde_cache_entry *entry, const char *path, sonde_erro
 
 sonde_status sonde_caches_amend(sonde_cache_entry *entry, sonde_error *error)
 {
-  SONDE_TRY(amend(entry, entry->fresh, error));
+  if (entry->has_fresh) SONDE_TRY(amend(entry, entry->fresh, error));
   return amend(entry, entry->path, error);
 }
 
@@ -135,8 +158,8 @@ bool sonde_caches_are_current(sonde_cache_entry *entry, sonde_pool *pool)
 {
   bool sound;
   (void)inspect(entry, pool, &sound, &(sonde_error){0});
-  const bool current = sound && entry->has_fresh && entry->has_fields && !entry->outdated &&
-                       sonde_store_is_current(entry->path, entry->hash.text);
+  const bool current = sound && (entry->has_fresh || sonde_caches_are_pooled(entry)) && entry->has_fields &&
+                       !entry->outdated && sonde_store_is_current(entry->path, entry->hash.text);
   if (!current) entry->sizes = NULL;
   return current;
 }

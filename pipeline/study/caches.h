@@ -12,9 +12,12 @@ typedef struct {
   const char *path, *fresh, *fields; /* of the cache, of a second one with independent samples, and of the field file */
   sonde_digits hash;                 /* of all that goes into those three */
   sonde_digits earlier_hash;         /* the same under the release before the study's correction */
-  const char *correction;            /* see sonde_inputs */
-  const char *crs;                   /* the config's or, after sonde_caches_inspect(), the cache's; or NULL */
-  const char *designs, *posterior;   /* the paths of what the design stage makes of them */
+  sonde_digest realization;          /* of all that goes into one realisation, but for its own files */
+  size_t realization_count;
+  const char *realizations;        /* their folder */
+  const char *correction;          /* see sonde_inputs */
+  const char *crs;                 /* the config's or, after sonde_caches_inspect(), the cache's; or NULL */
+  const char *designs, *posterior; /* the paths of what the design stage makes of them */
 
   /* Set by sonde_caches_inspect(). */
   const char *sizes;        /* in a line for the user; NULL until then */
@@ -29,6 +32,12 @@ typedef struct {
 
 sonde_status sonde_caches_list(const sonde_inputs *inputs, const sonde_workspace *workspace,
                                sonde_cache_entry **entries, sonde_error *error);
+
+/* Whether its cache is put together from jobs, in place of one forward map. It then has no second cache. */
+static inline bool sonde_caches_are_pooled(const sonde_cache_entry *entry)
+{
+  return entry->realization_count > 1 || entry->inputs->config.leaks;
+}
 
 /* Refuses a cache that Sonde made from other inputs, but not an outdated one. One that the config names is taken as
  * samples alone. It gets the study's campaign. */

@@ -62,6 +62,11 @@ static sonde_status check_objective(const sonde_config *config, const char *spec
 {
   sonde_objective objective;
   SONDE_TRY(sonde_objective_parse(spec, &objective, error));
+  if (sonde_objective_of_scenarios(&objective) && !config->imported &&
+      (!config->leaks || objective.deviation.kind == SONDE_DEVIATION_IMPACT))
+    return sonde_fail(error, SONDE_BAD_INPUT, "%s: the objective %s needs %s", config->path, spec,
+                      objective.deviation.kind == SONDE_DEVIATION_IMPACT ? "a table from `sonde import --impact`"
+                                                                         : "source.leak: true");
   if (sonde_objective_decides(&objective) && !cache->receptors.attributes[SONDE_THRESHOLD])
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s: the objective %s needs receptors.threshold, or that column in the receptors' file",
@@ -78,6 +83,11 @@ sonde_status sonde_campaign_apply(const sonde_inputs *inputs, sonde_pool *pool, 
   const sonde_config *config = &inputs->config;
   SONDE_TRY(set_attributes(inputs, false, pool, &cache->candidates, error));
   SONDE_TRY(set_attributes(inputs, true, pool, &cache->receptors, error));
+  if (config->leaks && (!cache->candidates.attributes[SONDE_LIMIT] ||
+                        (cache->receptors.count && !cache->receptors.attributes[SONDE_THRESHOLD])))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s: a leak needs candidates.detection_limit and, if there are receptors, receptors.threshold",
+                      config->path);
   for (size_t i = 0; i < config->design.objectives.count; i++)
     SONDE_TRY(check_objective(config, config->design.objectives.items[i], cache, error));
   SONDE_TRY(check_objective(config, config->deployment.objective, cache, error));

@@ -1,14 +1,28 @@
 #include "pipeline/study/inputs.h"
 
 #include <string.h>
+#include <unistd.h>
 
 #include "pipeline/cache/store.h"
 #include "pipeline/io/geojson.h"
+#include "pipeline/io/spaced_points.h"
 #include "pipeline/study/corrections.h"
 
 /* Change one with a correction that alters that stage's results: stored ones are then made again. */
 #define PHYSICS_REVISION "physics 1"
 #define DESIGN_REVISION "design 1"
+
+/* Such points are then listed, as those of a file are. */
+static sonde_status space_points(sonde_point_config *keys, const char *crs, sonde_pool *pool, sonde_points *points,
+                                 sonde_error *error)
+{
+  sonde_areas shapes;
+  if (!keys->polygon && !keys->line) return SONDE_OK;
+  keys->file = keys->polygon ? keys->polygon : keys->line;
+  SONDE_TRY((keys->polygon ? sonde_areas_read : sonde_lines_read)(keys->file, pool, &shapes, error));
+  SONDE_TRY(sonde_crs_check(keys->file, shapes.crs, crs, error));
+  return sonde_points_space(&shapes, keys->spacing, keys->polygon ? "W" : "R", pool, points, error);
+}
 
 static sonde_status read_points(sonde_inputs *inputs, sonde_pool *pool, sonde_error *error)
 {
@@ -17,6 +31,13 @@ static sonde_status read_points(sonde_inputs *inputs, sonde_pool *pool, sonde_er
     SONDE_TRY(sonde_points_read(config->candidates.file, "noise_std", false, pool, &inputs->candidates, error));
   if (config->receptors.file)
     SONDE_TRY(sonde_points_read(config->receptors.file, "weight", true, pool, &inputs->receptors, error));
+  SONDE_TRY(space_points(&inputs->config.candidates, config->flow.crs, pool, &inputs->candidates, error));
+  SONDE_TRY(space_points(&inputs->config.receptors, config->flow.crs, pool, &inputs->receptors, error));
+  if (config->leaks && (inputs->candidates.times || inputs->receptors.times))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s has a column of times, but against a leak candidates.interval gives them; remove it",
+                      inputs->candidates.times ? config->candidates.file : config->receptors.file);
+  if (!sonde_config_has_samples(config)) return SONDE_OK;
   if (!inputs->candidates.values && config->candidates.noise_std == 0)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s: candidates.noise_std is missing; give the standard deviation of one measurement's error",
@@ -32,6 +53,25 @@ static sonde_status read_points(sonde_inputs *inputs, sonde_pool *pool, sonde_er
   return SONDE_OK;
 }
 
+/* A leak's rate may be the config's. Without probabilities, all points are as likely. */
+static sonde_status read_leak_points(sonde_inputs *inputs, sonde_pool *pool, sonde_error *error)
+{
+  sonde_points *points = &inputs->outfalls;
+  double *rates = sonde_pool_doubles(pool, points->count, 1), total = 0, chance = 1;
+  size_t column;
+  inputs->leak_chances = sonde_pool_doubles(pool, points->count, 1);
+  if (pool->failed) return sonde_out_of_memory(error);
+  SONDE_TRY(sonde_table_column(points->table, "probability", &column, error));
+  for (size_t i = 0; i < points->count && chance >= 0; i++) {
+    if (column != SONDE_NO_COLUMN) SONDE_TRY(sonde_table_number(points->table, i, column, &chance, error));
+    inputs->leak_chances[i] = total += chance, rates[i] = inputs->config.source.rate;
+  }
+  if (!points->values && *rates > 0) points->values = rates;
+  if (chance >= 0 && total > 0) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s: each probability must be 0 or more, and some above 0",
+                    points->table->path);
+}
+
 /* A blank log_std is the config's. */
 static sonde_status read_outfalls(sonde_inputs *inputs, sonde_pool *pool, sonde_error *error)
 {
@@ -39,6 +79,7 @@ static sonde_status read_outfalls(sonde_inputs *inputs, sonde_pool *pool, sonde_
   size_t column;
   SONDE_TRY(sonde_points_read(path, "rate", false, pool, &inputs->outfalls, error));
   const sonde_table table = *inputs->outfalls.table;
+  if (inputs->config.leaks) SONDE_TRY(read_leak_points(inputs, pool, error));
   SONDE_TRY(sonde_table_column(&table, "log_std", &column, error));
   if (!inputs->outfalls.values)
     return sonde_fail(error, SONDE_BAD_INPUT,
@@ -52,7 +93,7 @@ static sonde_status read_outfalls(sonde_inputs *inputs, sonde_pool *pool, sonde_
     const bool own = *sonde_table_text(&table, row, column);
     log_stds[row] = inputs->config.source.log_std;
     if (own) SONDE_TRY(sonde_table_number(&table, row, column, &log_stds[row], error));
-    if (own ? log_stds[row] < 0 || log_stds[row] > 10 : log_stds[row] == 0)
+    if (own ? log_stds[row] < 0 || log_stds[row] > 10 : log_stds[row] == 0 && !inputs->config.leaks)
       return sonde_fail(error, SONDE_BAD_INPUT,
                         "%s, %s %zu: the outfall needs a log_std from 0 to 10, there or as source.log_std", path,
                         table.unit, table.rows[row].line);
@@ -72,13 +113,55 @@ static sonde_status digest_mesh(sonde_inputs *inputs, sonde_error *error)
   return SONDE_OK;
 }
 
-static sonde_status digest_model(const sonde_flow_config *flow, sonde_digest *digest, sonde_error *error)
+/* A file with the budget's own stem, or else the one in its folder that is named as the config's. */
+static const char *find_beside(const char *budget, const char *given, const char *const *endings, sonde_pool *pool)
+{
+  const char *dot = strrchr(sonde_path_name(budget), '.');
+  const int stem = (int)(dot ? (size_t)(dot - budget) : strlen(budget));
+  for (; *endings; endings++) {
+    const char *path = sonde_text_format(pool, "%.*s%s", stem, budget, *endings);
+    if (access(path, R_OK) == 0) return path;
+  }
+  return given ? sonde_text_format(pool, "%s%s", sonde_path_folder(budget, pool), sonde_path_name(given)) : NULL;
+}
+
+sonde_flow_config sonde_flow_of_realization(sonde_flow_config flow, size_t index, sonde_pool *pool)
+{
+  static const char *const heads[] = {".hds", ".hed", ".bhd", NULL}, *const grids[] = {".dis.grb", ".disv.grb", ".grb",
+                                                                                       NULL};
+  if (!flow.realizations.count) return flow;
+  flow.file = flow.realizations.items[index % flow.realizations.count];
+  flow.heads = find_beside(flow.file, flow.heads, heads, pool);
+  const char *grid = find_beside(flow.file, flow.grid, grids, pool);
+  if (grid && access(grid, R_OK) == 0) flow.grid = grid;
+  return flow;
+}
+
+sonde_status sonde_digest_flow_files(sonde_digest *digest, const sonde_flow_config *flow, sonde_error *error)
 {
   const char *const files[] = {flow->file, flow->grid, flow->heads, flow->boundaries};
-  *digest = sonde_digest_start();
   for (size_t i = 0; i < SONDE_LENGTH(files); i++) {
     if (files[i]) SONDE_TRY(sonde_digest_file(digest, files[i], error));
     sonde_digest_text(digest, "");
+  }
+  return SONDE_OK;
+}
+
+/* Of a flow with realisations, the first. */
+static sonde_status digest_model(const sonde_flow_config *flow, sonde_digest *digest, sonde_error *error)
+{
+  SONDE_SCRATCH(pool);
+  const sonde_flow_config first = sonde_flow_of_realization(*flow, 0, &pool);
+  *digest = sonde_digest_start();
+  SONDE_TRY(sonde_digest_flow_files(digest, &first, error));
+  if (flow->aquifer.extent.count) {
+    sonde_digest_bytes(digest, flow->aquifer.extent.items, flow->aquifer.extent.count * sizeof(double));
+    sonde_digest_bytes(digest,
+                       (double[]){flow->aquifer.cell_size, flow->aquifer.thickness, flow->aquifer.conductivity,
+                                  flow->aquifer.gradient, flow->aquifer.direction, flow->aquifer.log_std,
+                                  flow->aquifer.correlation_length},
+                       7 * sizeof(double));
+    sonde_digest_text(digest, flow->aquifer.kernel);
   }
   sonde_digest_text(digest, flow->porosity ? flow->porosity : "");
   sonde_digest_text(digest, flow->time);
@@ -89,8 +172,9 @@ static sonde_status digest_model(const sonde_flow_config *flow, sonde_digest *di
 /* Regimes that inherit a flow share its very texts. */
 static bool is_same_model(const sonde_flow_config *a, const sonde_flow_config *b)
 {
-  return a->file == b->file && a->grid == b->grid && a->heads == b->heads && a->boundaries == b->boundaries &&
-         a->porosity == b->porosity && a->time == b->time && a->evapotranspiration == b->evapotranspiration;
+  return a->file == b->file && a->aquifer.extent.items == b->aquifer.extent.items && a->grid == b->grid &&
+         a->heads == b->heads && a->boundaries == b->boundaries && a->porosity == b->porosity && a->time == b->time &&
+         a->evapotranspiration == b->evapotranspiration;
 }
 
 /* Points are placed on the first regime's flow. */
@@ -124,6 +208,36 @@ void sonde_digest_regime(sonde_digest *digest, const sonde_inputs *inputs, size_
   sonde_digest_bytes(digest, lengths.items, lengths.count * sizeof(double));
 }
 
+/* Alarms are found as the leaks are simulated, so their levels are among the physics. */
+static void digest_leaks(const sonde_inputs *inputs, sonde_digest *digest)
+{
+  const sonde_numbers levels[] = {inputs->config.candidates.detection_limit,
+                                  inputs->config.receptors.threshold,
+                                  {inputs->candidates.count, inputs->candidates.attributes[SONDE_LIMIT]},
+                                  {inputs->receptors.count, inputs->receptors.attributes[SONDE_THRESHOLD]},
+                                  {inputs->outfalls.count, inputs->leak_chances}};
+  for (size_t i = 0; i < SONDE_LENGTH(levels); i++) {
+    sonde_digest_bytes(digest, levels[i].items, levels[i].items ? levels[i].count * sizeof(double) : 0);
+    sonde_digest_text(digest, sonde_config_has_samples(&inputs->config) ? "with samples" : "");
+  }
+}
+
+static sonde_status digest_study(const sonde_inputs *inputs, unsigned part, sonde_digest *digest, sonde_error *error)
+{
+  SONDE_TRY(sonde_digest_settings(digest, &inputs->config, part, error));
+  sonde_digest_points(digest, &inputs->candidates);
+  sonde_digest_points(digest, &inputs->receptors);
+  if (inputs->outfalls.count) sonde_digest_points(digest, &inputs->outfalls);
+  sonde_digest_bytes(digest, inputs->outfall_log_stds, inputs->outfalls.count * sizeof(double));
+  if (inputs->config.leaks) digest_leaks(inputs, digest);
+  /* All regimes share the mesh that the hardest one needs. */
+  for (size_t i = 0; i < inputs->config.regime_count && inputs->config.transport.tolerance > 0; i++) {
+    sonde_digest_bytes(digest, &inputs->config.regimes[i].diffusivity, sizeof(double));
+    if (inputs->config.calibrated) sonde_digest_regime(digest, inputs, i);
+  }
+  return SONDE_OK;
+}
+
 static sonde_status digest_physics(sonde_inputs *inputs, sonde_pool *pool, sonde_error *error)
 {
   const sonde_areas *polygon = &inputs->polygon;
@@ -134,17 +248,9 @@ static sonde_status digest_physics(sonde_inputs *inputs, sonde_pool *pool, sonde
   SONDE_TRY(inputs->config.calibrated ? digest_models(inputs, error) : digest_mesh(inputs, error));
   sonde_digest_bytes(&inputs->physics, polygon->vertices, polygon->vertex_count * sizeof *polygon->vertices);
   sonde_digest_bytes(&inputs->physics, polygon->rings, polygon->ring_count * sizeof *polygon->rings);
-  SONDE_TRY(sonde_digest_settings(&inputs->physics, &inputs->config, SONDE_PART_PHYSICS, error));
-  sonde_digest_points(&inputs->physics, &inputs->candidates);
-  sonde_digest_points(&inputs->physics, &inputs->receptors);
-  if (inputs->outfalls.count) sonde_digest_points(&inputs->physics, &inputs->outfalls);
-  sonde_digest_bytes(&inputs->physics, inputs->outfall_log_stds, inputs->outfalls.count * sizeof(double));
-  /* All regimes share the mesh that the hardest one needs. */
-  for (size_t i = 0; i < inputs->config.regime_count && inputs->config.transport.tolerance > 0; i++) {
-    sonde_digest_bytes(&inputs->physics, &inputs->config.regimes[i].diffusivity, sizeof(double));
-    if (inputs->config.calibrated) sonde_digest_regime(&inputs->physics, inputs, i);
-  }
-  return SONDE_OK;
+  inputs->realization = inputs->physics;
+  SONDE_TRY(digest_study(inputs, SONDE_PART_REALIZATION, &inputs->realization, error));
+  return digest_study(inputs, SONDE_PART_PHYSICS, &inputs->physics, error);
 }
 
 /* A mesh has no layers. */

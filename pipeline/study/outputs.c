@@ -37,6 +37,11 @@ static const char *const of_regime[] = {"cache.h5",
                                         "budget_curve.csv",
                                         "spreads.csv",
                                         "site_worth.csv",
+                                        "leaks.vtp",
+                                        "missed.csv",
+                                        "failures.csv",
+                                        "schedule.csv",
+                                        "plan.gpkg",
                                         "forecast.csv",
                                         "reading_fit.csv"};
 
@@ -105,6 +110,7 @@ static void remove_regime(const char *folder, const sonde_config *config)
     if (!key_reading(config, path)) sonde_output_remove(path);
   }
   sonde_journal_discard(sonde_text_format(&pool, "%s/.journal", folder));
+  sonde_journal_discard(sonde_text_format(&pool, "%s/realizations", folder));
   fprintf(stderr, "%s: removed the results of this regime, which the study no longer has\n", folder);
   rmdir(folder);
 }

@@ -25,7 +25,7 @@ static PetscErrorCode start(marcher *run, const double *strengths)
   for (size_t i = 0; i < run->trace->count; i++)
     run->taps[i] =
         sonde_tap_at(sonde_on_network(transport)->network, &run->trace->points[i * transport->source->dimension]);
-  PetscCall(sonde_stepper_feeds(&run->stepper, &count, &feeds));
+  PetscCall(sonde_feeds_list(transport, arena, &count, &feeds));
   for (const sonde_feed *feed = feeds; feed < feeds + count; feed++) {
     const double strength =
         strengths ? strengths[feed->point] : sonde_source_mean_strength(transport->source, feed->point);
@@ -85,10 +85,8 @@ static void record(const marcher *run, int steps)
   for (size_t i = 0; i < trace->count; i++)
     trace->readings[i] += sonde_reading_share(transport, trace->times, i, steps, run->stepper.step_count) *
                           sonde_dot(run->taps[i].weights, &run->concentration[run->taps[i].first]);
-  if (!trace->final || (!trace->highest && steps < run->stepper.step_count)) return;
-  for (PetscInt c = 0; c < network->base->cell_count; c++)
-    sonde_trace_note(trace, c,
-                     network->base->flags[c] & SONDE_WET ? sonde_operator_mean(network, c, run->concentration) : 0);
+  if (trace->final && (trace->highest || steps == run->stepper.step_count))
+    sonde_operator_note(network, run->concentration, trace);
 }
 
 static PetscErrorCode march(marcher *run, const double *strengths)

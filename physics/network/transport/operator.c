@@ -291,6 +291,13 @@ double sonde_operator_mean(const sonde_network *network, PetscInt base_cell, con
   return mean;
 }
 
+void sonde_operator_note(const sonde_network *network, const double *concentration, const sonde_trace *trace)
+{
+  for (PetscInt c = 0; c < network->base->cell_count; c++)
+    sonde_trace_note(trace, c,
+                     network->base->flags[c] & SONDE_WET ? sonde_operator_mean(network, c, concentration) : 0);
+}
+
 void sonde_operator_audit(const sonde_network *network, const sonde_current *current, const double *concentration,
                           double duration, sonde_mass *mass)
 {

@@ -13,6 +13,9 @@ enum { SONDE_UNKNOWNS = 3 };
 typedef struct {
   const sonde_network *network;
   double dispersivity[3], retardation;
+  bool marches;                  /* as it was asked to, or as a Krylov space has failed to converge */
+  struct sonde_stepper *shifted; /* made when a Krylov space first needs it */
+  sonde_symbolic *symbolic;      /* borrowed, or NULL */
 } sonde_network_scheme;
 
 static inline sonde_network_scheme *sonde_on_network(const sonde_transport *transport)
@@ -33,6 +36,9 @@ void sonde_operator_audit(const sonde_network *network, const sonde_current *cur
 
 /* The mean concentration in a cell of the base network. */
 double sonde_operator_mean(const sonde_network *network, PetscInt base_cell, const double *concentration);
+
+/* Notes the mean of each cell of the base network in the trace's fields. */
+void sonde_operator_note(const sonde_network *network, const double *concentration, const sonde_trace *trace);
 
 /* A cell's dispersion tensor, with the diffusivity. Its terms between the vertical and the plane are left out. */
 typedef struct {

@@ -1,12 +1,44 @@
 /* Transport on a network, as an entry behind the interface of schemes. */
+#include "physics/network/transport/krylov.h"
 #include "physics/network/transport/march.h"
-#include "physics/network/transport/operator.h"
 #include "physics/network/transport/show.h"
+#include "physics/network/transport/stepper.h"
 #include "physics/network/transport/sweep.h"
 
 static PetscErrorCode march(const sonde_transport *transport, const double *strengths, const sonde_trace *trace)
 {
-  return sonde_network_march(transport, strengths, transport->step_count, trace);
+  sonde_network_scheme *own = sonde_on_network(transport);
+  bool done = false;
+
+  PetscFunctionBeginUser;
+  if (!own->marches) PetscCall(sonde_krylov_trace(transport, strengths, trace, &done));
+  if (!done) PetscCall(sonde_network_march(transport, strengths, transport->step_count, trace));
+  own->marches = !done;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode respond(const sonde_transport *transport, int count, const double *points, const double *times,
+                              double *matrix)
+{
+  sonde_network_scheme *own = sonde_on_network(transport);
+  bool done = false;
+
+  PetscFunctionBeginUser;
+  if (!own->marches) PetscCall(sonde_krylov_respond(transport, count, points, times, matrix, &done));
+  own->marches = !done;
+  if (!done) PetscCall(sonde_respond_forward(transport, count, points, times, matrix, &done));
+  if (!done) PetscCall(sonde_network_respond(transport, count, points, times, matrix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode destroy(void *content)
+{
+  sonde_network_scheme *own = content;
+
+  PetscFunctionBeginUser;
+  if (own->shifted) PetscCall(sonde_stepper_clear(own->shifted));
+  PetscCall(PetscFree(own->shifted));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode march_damped(const sonde_transport *transport, int count, const sonde_trace *trace)
@@ -28,8 +60,8 @@ static bool is_beside_outfall(const sonde_source *source, PetscInt cell)
 }
 
 /* Half steps err a quarter as much. */
-static const sonde_scheme scheme = {march,   march_damped, sonde_network_respond, sonde_network_show, is_beside_outfall,
-                                    4.0 / 3, NULL};
+static const sonde_scheme scheme = {march,   march_damped, respond, sonde_network_show, is_beside_outfall,
+                                    4.0 / 3, destroy};
 
 static PetscErrorCode read_options(const sonde_transport_options *options, sonde_transport *transport)
 {
@@ -88,7 +120,7 @@ PetscErrorCode sonde_network_transport_create(const sonde_network *network, cons
 {
   PetscFunctionBeginUser;
   *transport = NULL;
-  PetscCheck(!source || source->network == network->base, network->comm, PETSC_ERR_ARG_INCOMP,
+  PetscCheck(!source || sonde_source_fits(source, network), network->comm, PETSC_ERR_ARG_INCOMP,
              "the flow and the source are on different networks");
   const sonde_transport shared = {&scheme,
                                   network->comm,
@@ -96,7 +128,8 @@ PetscErrorCode sonde_network_transport_create(const sonde_network *network, cons
                                   .stabilized = true,
                                   .cell_count = network->summary.cell_count,
                                   .field_size = network->base->cell_count};
-  const sonde_network_scheme own = {.network = network};
+  const sonde_network_scheme own = {network, .marches = options->march || !network->summary.steady,
+                                    .symbolic = options->symbolic};
   PetscCall(sonde_transport_make(shared, &own, sizeof own, transport));
   sonde_call_or_undo(set_up(options, *transport), sonde_transport_destroy(transport));
   PetscFunctionReturn(PETSC_SUCCESS);

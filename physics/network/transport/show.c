@@ -17,6 +17,7 @@ static PetscErrorCode allocate(const sonde_transport *transport, sonde_fields *f
     fields->vertices_per_cell = PetscMax(fields->vertices_per_cell, (int)(tiling->starts[p + 1] - tiling->starts[p]));
   PetscCall(sonde_fields_allocate(fields));
   PetscCall(sonde_allocate(fields->cell_count, 1, &fields->depth));
+  if (network->conductivities) PetscCall(sonde_allocate(fields->cell_count, 1, &fields->conductivity));
   if (network->summary.aquifer) PetscCall(sonde_allocate(fields->cell_count, 3, &fields->strata));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -29,6 +30,7 @@ static void describe_cell(const sonde_network *network, const sonde_current *cur
   for (int k = 0; k < fields->vertices_per_cell; k++)
     fields->cells[index * fields->vertices_per_cell + k] =
         start[0] + k < start[1] ? network->tiling.corners[start[0] + k] : -1;
+  if (fields->conductivity) fields->conductivity[index] = network->conductivities[cell];
   if (fields->strata) {
     fields->strata[3 * index] = sonde_network_layer(network, cell);
     fields->strata[3 * index + 1] = network->bottoms[cell];

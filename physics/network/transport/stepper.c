@@ -3,6 +3,7 @@
 /* Past these, factors are made instead. Those of many cells in layers cost as much as thousands of iterations. */
 enum { FEWEST_ITERATIONS = 60, CELLS_PER_ITERATION = 100 };
 
+static const double shift_share = 0.025; /* γ over the final time; half or twice that takes a few more solves */
 static const double exact_residual = 1e-13, rough_residual = 1e-6;
 
 static PetscErrorCode factor_exactly(KSP solver)
@@ -74,7 +75,7 @@ PetscErrorCode sonde_stepper_clear(sonde_stepper *stepper)
 
 static double stage_length(const sonde_stepper *stepper)
 {
-  return sonde_stage_share * stepper->transport->final_time / stepper->step_count;
+  return stepper->shift > 0 ? stepper->shift : sonde_stage_share * stepper->transport->final_time / stepper->step_count;
 }
 
 /* The solids hold R − 1 times the solute of the cell's mean water. */
@@ -108,9 +109,66 @@ PetscErrorCode sonde_stepper_enter(sonde_stepper *stepper, int step)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static uint64_t pattern_of(const sonde_network *network)
+{
+  uint64_t print = (uint64_t)network->row_count;
+
+  for (const sonde_face *face = network->faces; face < network->faces + network->face_count; face++)
+    for (int side = 0; side < 2 && face->cells[1] >= 0; side++)
+      print = (print ^ (uint64_t)network->rows[face->cells[side]]) * UINT64_C(0x100000001b3);
+  for (size_t i = 0; i < network->base->withdrawal_starts[network->period_count]; i++) {
+    const sonde_withdrawal *w = &network->base->withdrawals[i];
+
+    if (w->destination >= 0)
+      print = (print ^ ((uint64_t)w->cell << 32 | (uint64_t)w->destination)) * UINT64_C(0x100000001b3);
+  }
+  return print;
+}
+
+static PetscErrorCode factor(sonde_stepper *stepper)
+{
+  sonde_symbolic *kept = stepper->shift > 0 ? sonde_on_network(stepper->transport)->symbolic : NULL;
+
+  PetscFunctionBeginUser;
+  if (!kept) {
+    PetscCall(sonde_factors_compute(stepper->matrix, &stepper->arena, &stepper->factors));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  const uint64_t pattern = pattern_of(sonde_on_network(stepper->transport)->network);
+  if (pattern != kept->pattern) {
+    PetscCall(sonde_arena_release(&kept->arena));
+    *kept = (sonde_symbolic){.factors.lock = kept->factors.lock, pattern};
+  }
+  PetscCall(sonde_factors_compute(stepper->matrix, &kept->arena, &kept->factors));
+  stepper->factors = kept->factors;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_symbolic_create(pthread_mutex_t *lock, sonde_symbolic **symbolic)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(symbolic));
+  (*symbolic)->factors.lock = lock;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_symbolic_destroy(sonde_symbolic **symbolic)
+{
+  PetscFunctionBeginUser;
+  if (*symbolic) PetscCall(sonde_arena_release(&(*symbolic)->arena));
+  PetscCall(PetscFree(*symbolic));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The finer cells of an estimate of error are too many to factor in layers. */
+static bool iterates(const sonde_transport *transport)
+{
+  return transport->light && sonde_on_network(transport)->network->layer_count > 1;
+}
+
 PetscErrorCode sonde_stepper_prepare(sonde_stepper *stepper, int stage)
 {
-  const double factor = 1 + stepper->transport->decay * stage_length(stepper);
+  const double scale = 1 + stepper->transport->decay * stage_length(stepper);
   PetscBool same = PETSC_FALSE;
 
   PetscFunctionBeginUser;
@@ -122,11 +180,11 @@ PetscErrorCode sonde_stepper_prepare(sonde_stepper *stepper, int stage)
   PetscCall(stepper->matrix ? MatCopy(stepper->flow, stepper->matrix, SAME_NONZERO_PATTERN)
                             : MatDuplicate(stepper->flow, MAT_COPY_VALUES, &stepper->matrix));
   for (PetscInt i = 0; i < stepper->size; i++)
-    PetscCall(MatSetValue(stepper->matrix, i, i, factor * stepper->storages[stage][i], ADD_VALUES));
+    PetscCall(MatSetValue(stepper->matrix, i, i, scale * stepper->storages[stage][i], ADD_VALUES));
   PetscCall(MatAssemblyBegin(stepper->matrix, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(stepper->matrix, MAT_FINAL_ASSEMBLY));
-  if (stepper->adjoint)
-    PetscCall(sonde_factors_compute(stepper->matrix, &stepper->arena, &stepper->factors));
+  if (stepper->adjoint || (stepper->shift > 0 && !iterates(stepper->transport)))
+    PetscCall(factor(stepper));
   else if (!stepper->solver)
     PetscCall(choose_solver(stepper));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -159,6 +217,46 @@ PetscErrorCode sonde_stepper_solve(sonde_stepper *stepper, int stage, const doub
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode sonde_stepper_shifted(const sonde_transport *transport, bool transposed, sonde_stepper **stepper)
+{
+  sonde_stepper **own = &sonde_on_network(transport)->shifted;
+
+  PetscFunctionBeginUser;
+  if (!*own) {
+    PetscCall(PetscNew(own));
+    **own = (sonde_stepper){transport, 1, transposed, .shift = shift_share * transport->final_time};
+    PetscCall(sonde_stepper_start(*own));
+  }
+  *stepper = *own;
+  if ((*own)->adjoint != transposed) (*own)->step = -1, (*own)->adjoint = transposed;
+  PetscCall(sonde_stepper_enter(*own, 0));
+  PetscCall(sonde_stepper_prepare(*own, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_stepper_invert(sonde_stepper *stepper, int width, double *sides)
+{
+  double *given = stepper->storages[0]; /* which a shifted stepper does not need */
+
+  if (!stepper->solver) {
+    width > 1 ? sonde_factors_solve(&stepper->factors, (sonde_lanes *)sides)
+              : sonde_factors_solve_one(&stepper->factors, sides);
+    return PETSC_SUCCESS;
+  }
+  PetscFunctionBeginUser;
+  PetscCall(PetscArraycpy(given, sides, stepper->size));
+  PetscCall(PetscArrayzero(sides, stepper->size));
+  PetscCall(sonde_stepper_solve(stepper, 1, given, sides));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int sonde_tap_compare(const sonde_tap *a, const sonde_tap *b)
+{
+  for (int i = 0; i < SONDE_UNKNOWNS && a->first == b->first; i++)
+    if (a->weights[i] != b->weights[i]) return a->weights[i] < b->weights[i] ? -1 : 1;
+  return (a->first > b->first) - (a->first < b->first);
+}
+
 static sonde_tap tap_in(const sonde_network *network, sonde_network_location in_base)
 {
   const sonde_network_location location = sonde_network_descend(network, in_base);
@@ -175,10 +273,11 @@ sonde_tap sonde_tap_at(const sonde_network *network, const double *point)
   return tap_in(network, sonde_network_find(network->base, point));
 }
 
-PetscErrorCode sonde_stepper_feeds(sonde_stepper *stepper, PetscInt *count, sonde_feed **feeds)
+PetscErrorCode sonde_feeds_list(const sonde_transport *transport, sonde_arena *arena, PetscInt *count,
+                                sonde_feed **feeds)
 {
-  const sonde_network *network = sonde_on_network(stepper->transport)->network;
-  const sonde_source *source = stepper->transport->source;
+  const sonde_network *network = sonde_on_network(transport)->network;
+  const sonde_source *source = transport->source;
   const PetscInt in_region = source->point_count - source->outfall_count;
   PetscInt first, end, room = source->outfall_count;
 
@@ -187,7 +286,7 @@ PetscErrorCode sonde_stepper_feeds(sonde_stepper *stepper, PetscInt *count, sond
     sonde_network_children(network, source->locations[q].cell, &first, &end);
     room += end - first;
   }
-  PetscCall(sonde_take(&stepper->arena, room, 1, feeds));
+  PetscCall(sonde_take(arena, room, 1, feeds));
   *count = 0;
   for (PetscInt q = 0; q < source->point_count; q++) {
     const sonde_location *place = &source->locations[q];

@@ -12,12 +12,20 @@
 #include "physics/network/locate.h"
 #include "physics/network/transport/operator.h"
 
+/* Factors whose ordering and pattern serve one transport after another, for as long as their cells are alike. */
+struct sonde_symbolic {
+  sonde_arena arena;
+  sonde_factors factors;
+  uint64_t pattern; /* a fingerprint */
+};
+
 /* Set the first three members, and zero the rest. */
-typedef struct {
+typedef struct sonde_stepper {
   const sonde_transport *transport;
   int step_count;
   bool adjoint; /* factors the transposes, in place of a solver */
 
+  double shift; /* for a Krylov space: γ, in place of τ */
   sonde_arena arena;
   PetscInt size; /* unknowns */
   sonde_current current;
@@ -43,6 +51,12 @@ PetscErrorCode sonde_stepper_prepare(sonde_stepper *stepper, int stage);
 /* Prepares, and solves. `solved` holds a guess on entry. */
 PetscErrorCode sonde_stepper_solve(sonde_stepper *stepper, int stage, const double *given, double *solved);
 
+/* The transport's own stepper for Krylov spaces, with A₁ = S / γ + k S + K or its transpose prepared. */
+PetscErrorCode sonde_stepper_shifted(const sonde_transport *transport, bool transposed, sonde_stepper **stepper);
+
+/* Applies its inverse in place, to one side or to a panel of them. Threads may share one that has no solver. */
+PetscErrorCode sonde_stepper_invert(sonde_stepper *stepper, int width, double *sides);
+
 /* A linear function of one cell's unknowns: a reading, or the tests of a release. */
 typedef struct {
   PetscInt first; /* unknown */
@@ -52,10 +66,14 @@ typedef struct {
 /* Reads the concentration at a user's point. Its weights are 0 where that is dry. */
 sonde_tap sonde_tap_at(const sonde_network *network, const double *point);
 
+/* Orders taps by their cells, and is 0 for equal ones. */
+int sonde_tap_compare(const sonde_tap *a, const sonde_tap *b);
+
 /* f is the sum of the feeds' taps, each times the strength of its point of the source. */
 typedef struct {
   sonde_tap tap;
   PetscInt point;
 } sonde_feed;
 
-PetscErrorCode sonde_stepper_feeds(sonde_stepper *stepper, PetscInt *count, sonde_feed **feeds);
+PetscErrorCode sonde_feeds_list(const sonde_transport *transport, sonde_arena *arena, PetscInt *count,
+                                sonde_feed **feeds);

@@ -124,11 +124,7 @@ static PetscErrorCode sweep(sweeper *run, double share)
 
 static int compare_places(const void *left, const void *right)
 {
-  const sonde_tap *a = &((const reading *)left)->tap, *b = &((const reading *)right)->tap;
-
-  for (int i = 0; i < SONDE_UNKNOWNS && a->first == b->first; i++)
-    if (a->weights[i] != b->weights[i]) return a->weights[i] < b->weights[i] ? -1 : 1;
-  return (a->first > b->first) - (a->first < b->first);
+  return sonde_tap_compare(&((const reading *)left)->tap, &((const reading *)right)->tap);
 }
 
 /* Takes readings from the first on, and returns the one after them. */
@@ -155,7 +151,7 @@ static PetscErrorCode sweep_own(sweeper *run, const double *points, int first, i
   PetscFunctionBeginUser;
   if (!count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(sonde_stepper_start(stepper));
-  PetscCall(sonde_stepper_feeds(stepper, &run->feed_count, &run->feeds));
+  PetscCall(sonde_feeds_list(transport, &stepper->arena, &run->feed_count, &run->feeds));
   PetscCall(sonde_take(&stepper->arena, count, 1, &readings));
   for (int row = first; row < first + count; row++)
     readings[row - first] = (reading){

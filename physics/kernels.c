@@ -1,4 +1,4 @@
-#include "physics/source/kernels.h"
+#include "physics/kernels.h"
 
 #include <string.h>
 
