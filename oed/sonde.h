@@ -224,10 +224,20 @@ typedef struct {
   bool worst;              /* a plan for several regimes minds its worst loss in any, and not the mean one */
 } sonde_terms;
 
-/* The same as a list, which later releases can extend. The keys "budget", "max_sites" and "target" are for
-   SONDE_EVERY_SITE. A target asks for the cheapest plan whose value is that or less, within any budget. "cost",
-   "installed", "cap", "forbidden" (1 for yes) and the coordinates "x" and "y" may also be for one site. A later entry
-   overrides an earlier one. */
+/* The same as a list, which later releases can extend. A later entry overrides an earlier one.
+
+   These keys are for SONDE_EVERY_SITE:
+     budget, max_sites
+     target         asks for the cheapest plan whose value is that or less, within any budget
+     target_share   the same, as a share of the present programme's value, such as 1.1
+     min_spacing    between a new well and any other
+   These may also be for one site:
+     cost, installed, cap, forbidden (1 for yes), x, y
+     well           a number. Sites that share it are one well's schedules, of which a plan takes one at most.
+     existing       1 for a well that needs no drilling. The present programme samples each, as often as it can.
+     drill_cost     paid once for any other
+     sample_cost    paid, beside any cost, for each of the site's samples
+     samples        by default, the number of its candidates */
 typedef struct {
   const char *key;
   size_t site;
@@ -255,9 +265,10 @@ typedef struct {
   size_t curve_count;
   const double *curve_budgets; /* rising */
   const sonde_plan_output *curve;
-  sonde_plan_output row; /* for scenarios, at sites with coordinates: the best evenly spaced row */
-  double *search_values; /* by regime, or NULL: the value of its own best plan, on what the search used... */
-  double *lower_bounds;  /* ...and the least that any plan has there, for scenarios under the mean; otherwise NaN */
+  sonde_plan_output row;       /* for scenarios, at sites with coordinates: the best evenly spaced row */
+  sonde_plan_output programme; /* where wells exist: the present programme */
+  double *search_values;       /* by regime, or NULL: the value of its own best plan, on what the search used... */
+  double *lower_bounds; /* ...and the least that any plan has there, for scenarios under the mean; otherwise NaN */
 } sonde_plan_request;
 
 typedef struct {

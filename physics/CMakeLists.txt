@@ -89,7 +89,7 @@ add_library(sonde_physics STATIC
   flow/schur.c flow/split.c
   source/create.c source/expansion.c source/region.c source/source.c
   network/current.c network/locate.c network/maximin.c network/refine.c network/trace.c
-  network/transport/arnoldi.c network/transport/krylov.c network/transport/march.c network/transport/operator.c network/transport/scheme.c
+  network/transport/arnoldi.c network/transport/krylov.c network/transport/march.c network/transport/operator.c network/transport/scheme.c network/transport/screens.c
   network/transport/show.c network/transport/stepper.c network/transport/sweep.c
   transport/adjoint.c transport/assembly.c transport/assessment.c transport/audit.c transport/elements.c
   transport/finer.c transport/forward.c transport/panels.c transport/response.c transport/schedule.c transport/show.c transport/transport.c)

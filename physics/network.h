@@ -86,6 +86,17 @@ double sonde_network_snap(const sonde_network *network, double *point, bool *ins
    that layer is not active there. */
 bool sonde_network_elevate(const sonde_network *network, int layer, double point[3]);
 
+/* A well that is open between two elevations. What is read at exactly this point is the mean over the screen, weighted
+   by the water that each layer passes through it. */
+typedef struct {
+  double point[3], top, bottom;
+} sonde_screen;
+
+int sonde_screen_compare(const void *left, const void *right);
+
+/* Sets the point's z within the part of the screen that lies in active cells. False if no part does. */
+bool sonde_network_place_screen(const sonde_network *network, sonde_screen *screen);
+
 typedef struct {
   bool inside;     /* the model, to within half a cell */
   int layer;       /* from 1 */

@@ -111,8 +111,10 @@ typedef struct {
   double dispersivity[3]; /* on a network, in place of the boundaries and stabilization: along, across and vertically */
   double retardation;     /* likewise; 0 means 1. What is sorbed decays too */
   bool march;             /* likewise: take time steps even under a steady flow, where a Krylov space needs none */
-  sonde_symbolic *symbolic; /* likewise, or NULL; it serves one transport at a time */
-  bool forward;             /* a response may be marched from each point of the source, where they are few */
+  sonde_symbolic *symbolic;    /* likewise, or NULL; it serves one transport at a time */
+  bool forward;                /* a response may be marched from each point of the source, where they are few */
+  size_t screen_count;         /* in an aquifer of several layers */
+  const sonde_screen *screens; /* borrowed, and sorted by sonde_screen_compare() */
 } sonde_transport_options;
 
 /* Local. Keeps the ordering and the symbolic factors from one flow to the next. Unless the lock is NULL, threads take

@@ -92,8 +92,8 @@ static void choose_curve(sonde_planning *p, sonde_pool *pool)
   const double price = sonde_site_price(c, 0), wells = c->budget / price;
   bool counted = sonde_objective_of_scenarios(&p->objective) && wells <= 16;
   for (size_t site = 0; site < c->count; site++) counted &= sonde_site_price(c, site) == price;
-  p->curve_count =
-      counted ? (size_t)(1.4 * wells) + 2 : SONDE_LENGTH(shares) - sonde_objective_of_scenarios(&p->objective);
+  p->curve_count = counted ? (size_t)(1.4 * wells) + 2
+                           : SONDE_LENGTH(shares) - (sonde_objective_of_scenarios(&p->objective) || c->scheduled);
   double *curve = sonde_pool_doubles(pool, p->curve_count, 1);
   for (size_t i = 0; curve && i < p->curve_count; i++)
     curve[i] = counted ? (double)(i + 1) * price : shares[i] * c->budget;
@@ -112,11 +112,10 @@ sonde_status sonde_answer_plans(sonde_planning planning, sonde_pool *pool, sonde
       return sonde_fail(error, SONDE_BAD_INPUT, "the budgets of the curve must be above 0, and rise");
   planning.optimize = sonde_design_optimize;
   if (!planning.runner.run) planning.runner = (sonde_runner){run_in_turn, planning.preference.monitor};
-  sonde_error shortfall = {""};
-  if (!isnan(planning.constraints.target)) SONDE_TRY(sonde_plans_reach(&planning, &shortfall, error));
-  if (planning.usual_curve) choose_curve(&planning, pool);
-  SONDE_TRY(sonde_plans_find(&planning, pool, plans, error));
-  plans->shortfall = shortfall;
+  SONDE_TRY(sonde_plans_open(&planning, pool, plans, error));
+  if (sonde_constraints_have_target(&planning.constraints)) SONDE_TRY(sonde_plans_reach(plans, pool, error));
+  if (planning.usual_curve) choose_curve(&plans->planning, pool);
+  SONDE_TRY(sonde_plans_find(plans, pool, error));
   return sonde_plans_score(plans, pool, error);
 }
 

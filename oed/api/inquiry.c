@@ -5,7 +5,7 @@
 
 #include "oed/api/front_end.h"
 
-enum { MOST_READINGS = 2000 };
+enum { MOST_READINGS = 20000 };
 
 struct sonde_inquiry {
   sonde_problem problem;
@@ -105,6 +105,7 @@ sonde_status sonde_inquiry_plan_request(const sonde_inquiry *const *inquiries, s
                                             request->kl,
                                             [SONDE_ROW_PLAN] = request->row,
                                             request->uniform,
+                                            request->programme,
                                             request->present};
   sonde_monitor monitor;
   sonde_plans plans;

@@ -34,9 +34,14 @@ sonde_status sonde_gaussian_surrogate(const sonde_estimation *e, const sonde_req
   sonde_approximation *a = sonde_pool_take(pool, 1, 1, sizeof *a);
   sonde_decision *decisions = sonde_pool_take(pool, request->count, 1, sizeof *decisions);
   if (pool->failed) return sonde_out_of_memory(error);
-  *a = (sonde_approximation){.jacobians = e->jacobians, request->count, decisions};
-  if (a->jacobians.of_ensemble && (subset.half || subset.resample))
-    SONDE_TRY(sonde_linearize_ensemble(&runs, pool, &a->jacobians, error));
+  const bool by_site = request->by_site && !(request->objectives->kl && e->jacobians.nuisance);
+  *a = (sonde_approximation){.jacobians = by_site ? e->by_site : e->jacobians, request->count, decisions};
+  if (a->jacobians.of_ensemble && (subset.half || subset.resample)) {
+    sonde_jacobians own;
+    SONDE_TRY(sonde_linearize_ensemble(&runs, pool, &own, error));
+    a->jacobians = own;
+    if (by_site) SONDE_TRY(sonde_jacobians_group(&own, &e->sites, pool, &a->jacobians, error));
+  }
   const size_t draws = subset.most ? sonde_min(subset.most, a->jacobians.draws) : a->jacobians.draws;
   const sonde_subset resample = {.resample = subset.resample};
   const double *weights =

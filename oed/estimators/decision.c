@@ -1,7 +1,10 @@
 #include "oed/estimators/decision.h"
 
+#include <cblas.h>
 #include <math.h>
 #include <string.h>
+
+#define SURE 1e-100 /* the least chance that a sample misses, so that a product can be divided by it */
 
 /* ---- Classifying a prediction ---- */
 
@@ -79,71 +82,63 @@ static sonde_status list_releases(sonde_decision *d, const sonde_ensemble *all, 
       if (d->weights[j] > 0 && exceeds(d, all, n, j)) d->totals[j] += all->weights[n], any = true;
     if (any) sonde_ensemble_keep(runs, all, n, all->weights[n]);
   }
-  d->misses = sonde_pool_doubles(pool, runs->count, s->K);
-  d->unseen = sonde_pool_doubles(pool, runs->count, 1);
-  d->parts = sonde_pool_doubles(pool, 3, s->K);
+  d->misses = sonde_pool_doubles(pool, s->K, runs->count);
+  d->seeds = sonde_pool_doubles(pool, s->Q, runs->count);
+  SONDE_POOL_ARRAYS(pool, runs->count, 1, &d->unseen, &d->pulls);
   if (pool->failed) return sonde_out_of_memory(error);
-  for (size_t i = 0; i < runs->count * s->K; i++) {
-    const sonde_instrument *instrument = &s->future[i % s->K];
-    const double c = runs->readings[i / s->K][i % s->K];
-    const bool alarms = isfinite(instrument->limit) && isfinite(instrument->noise);
-    d->misses[i] =
-        alarms ? sonde_normal_cdf((instrument->limit - c) / sqrt(sonde_instrument_variance(instrument, c))) : 1;
+  for (size_t n = 0; n < runs->count; n++) {
+    for (size_t k = 0; k < s->K; k++) {
+      const sonde_instrument *instrument = &s->future[k];
+      const double c = runs->readings[n][k];
+      const double z = (instrument->limit - c) / sqrt(sonde_instrument_variance(instrument, c));
+      const bool alarms = isfinite(instrument->limit) && isfinite(instrument->noise) && z < 8.5;
+      d->misses[k * runs->count + n] = alarms ? fmax(sonde_normal_cdf(z), SURE) : 1;
+    }
+    for (size_t j = 0; j < s->Q; j++)
+      if (d->weights[j] > 0 && exceeds(d, runs, n, j)) d->seeds[j * runs->count + n] = runs->weights[n] / d->totals[j];
   }
   for (size_t j = 0; j < s->Q; j++) d->weights[j] *= d->totals[j] > 0;
   return SONDE_OK;
 }
 
-/* Adds `seed` times the derivatives of one run's product to the gradient. */
-static void differentiate(const sonde_decision *d, const double *misses, const double *design, double seed,
-                          double *root_gradient)
-{
-  const size_t K = d->runs.candidate_count;
-  const double *wholes = d->parts, *factors = wholes + K, *before = factors + K;
-  for (size_t k = K; k-- > 0;) {
-    if (design[k] == 0) continue;
-    root_gradient[k] -= seed * before[k] * wholes[k] * (1 - misses[k]) * 2 * sqrt(design[k]);
-    seed *= factors[k];
-  }
-}
-
 /* The last measurement at a candidate counts by its fraction, which is above 0 and up to 1. */
-static double multiply(const sonde_decision *d, const double *misses, const double *design)
+SONDE_EVERY_WIDTH
+static void multiply(size_t count, const double *restrict misses, double amount, double *restrict unseen)
 {
-  const size_t K = d->runs.candidate_count;
-  double *wholes = d->parts, *factors = wholes + K, *before = factors + K, product = 1;
-  for (size_t k = 0; k < K; k++) {
-    if (design[k] == 0) continue;
-    const double count = ceil(design[k]) - 1;
-    wholes[k] = count > 0 ? pow(misses[k], count) : 1;
-    before[k] = product;
-    product *= factors[k] = wholes[k] * (1 - (design[k] - count) * (1 - misses[k]));
+  const double wholes = ceil(amount) - 1, fraction = amount - wholes;
+  for (size_t n = 0; n < count && wholes > 0; n++) unseen[n] *= pow(misses[n], wholes);
+#pragma omp simd
+  for (size_t n = 0; n < count; n++) {
+    const double product = unseen[n] * (1 - fraction + fraction * misses[n]);
+    unseen[n] = product > SURE * SURE ? product : 0;
   }
-  return product;
 }
 
-static double seed_of(const sonde_decision *d, size_t run, size_t receptor)
+/* Minus the derivative by the fraction. */
+SONDE_EVERY_WIDTH
+static double differentiate(size_t count, const double *restrict misses, double fraction, const double *restrict pulls)
 {
-  return d->weights[receptor] > 0 && exceeds(d, &d->runs, run, receptor) ? d->runs.weights[run] / d->totals[receptor]
-                                                                         : 0;
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (size_t n = 0; n < count; n++) sum += pulls[n] * (1 - misses[n]) / (1 - fraction + fraction * misses[n]);
+  return sum;
 }
 
 double sonde_detection_value(sonde_decision *d, const double *design, double *root_gradient)
 {
-  const size_t K = d->runs.candidate_count, Q = d->runs.receptor_count;
-  memset(d->chances, 0, Q * sizeof(double));
-  for (size_t n = 0; n < d->runs.count; n++) {
-    d->unseen[n] = multiply(d, d->misses + n * K, design);
-    for (size_t j = 0; j < Q; j++) d->chances[j] += seed_of(d, n, j) * d->unseen[n];
-  }
+  const size_t K = d->runs.candidate_count, Q = d->runs.receptor_count, N = d->runs.count;
+  for (size_t n = 0; n < N; n++) d->unseen[n] = 1, d->pulls[n] = 0;
+  for (size_t k = 0; k < K; k++)
+    if (design[k] > 0) multiply(N, d->misses + k * N, design[k], d->unseen);
+  for (size_t j = 0; j < Q; j++) d->chances[j] = cblas_ddot(N, d->seeds + j * N, 1, d->unseen, 1);
   const double value = sonde_decision_risk(d);
-  if (root_gradient) memset(root_gradient, 0, K * sizeof(double));
-  for (size_t n = 0; n < d->runs.count && root_gradient; n++) {
-    double seed = 0;
-    for (size_t j = 0; j < Q; j++) seed += d->slopes[j] * seed_of(d, n, j);
-    multiply(d, d->misses + n * K, design);
-    differentiate(d, d->misses + n * K, design, seed, root_gradient);
-  }
+  if (!root_gradient) return value;
+  for (size_t i = 0; i < Q * N; i++) d->pulls[i % N] += d->slopes[i / N] * d->seeds[i] * d->unseen[i % N];
+  for (size_t k = 0; k < K; k++)
+    root_gradient[k] =
+        design[k] > 0
+            ? -2 * sqrt(design[k]) * differentiate(N, d->misses + k * N, design[k] + 1 - ceil(design[k]), d->pulls)
+            : 0;
   return value;
 }
 
@@ -152,7 +147,7 @@ void sonde_detection_influence(const sonde_decision *d, size_t count, double *in
   for (size_t n = 0; n < d->runs.count; n++)
     for (size_t j = 0; j < d->runs.receptor_count; j++)
       influence[sonde_ensemble_group(&d->runs, n) % count] +=
-          d->slopes[j] * seed_of(d, n, j) * (d->unseen[n] - d->chances[j]);
+          d->slopes[j] * d->seeds[j * d->runs.count + n] * (d->unseen[n] - d->chances[j]);
 }
 
 /* ---- Both ---- */

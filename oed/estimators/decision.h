@@ -15,11 +15,11 @@ typedef struct {
   double *weights;          /* Q: 0 for a receptor that has no part in it */
   double *chances, *slopes; /* Q: each one's, and the risk's derivatives by them */
   sonde_atom *atoms;
-  sonde_ensemble runs; /* for `detect`: those that exceed a threshold... */
-  double *totals;      /* ...by receptor, their weight... */
-  double *misses;      /* ...by run and candidate, the chance that one reading is below its limit... */
-  double *unseen;      /* ...by run, that all of the last design's are... */
-  double *parts;       /* ...and scratch, by candidate */
+  sonde_ensemble runs;   /* for `detect`: those that exceed a threshold... */
+  double *totals;        /* ...by receptor, their weight... */
+  double *misses;        /* ...by candidate and run, the chance that one reading is below its limit... */
+  double *unseen;        /* ...by run, that all of the last design's are... */
+  double *seeds, *pulls; /* ...by receptor and run, its share of that weight; and scratch, by run */
 } sonde_decision;
 
 /* `runs` are some of the posterior's `seen`. The arrays belong to the pool. */

@@ -28,6 +28,8 @@ typedef struct {
   sonde_jacobians jacobians; /* have no draws until they are needed */
   const double *scales;      /* Q: by which the predictions have been divided; or NULL */
   sonde_question question;   /* Scenarios have no posterior. */
+  sonde_groups sites;        /* of a plan; or none... */
+  sonde_jacobians by_site;   /* ...and the Jacobians for designs that buy whole ones */
 } sonde_estimation;
 
 /* The objectives to estimate, and on which samples. A surrogate takes the first four members alone. */
@@ -39,6 +41,7 @@ typedef struct {
   const double *design;         /* all that is measured */
   double effort;                /* of a sampler: 1 takes a few seconds of one core, unless less reaches its aim */
   bool with_stds;
+  bool by_site; /* of a surrogate: its designs buy whole sites */
 } sonde_request;
 
 /* It belongs to a pool, and serves one caller at a time. */

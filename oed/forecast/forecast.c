@@ -204,8 +204,10 @@ sonde_status sonde_forecast_make(const sonde_problem *problem, const sonde_forec
                        : (problem->realizations ? condition_flows : condition_runs)(f, error));
   f->problem.posterior = forecast->posterior;
   SONDE_TRY(sonde_posterior_create(&f->problem, true, options->seed, &scratch, &after, error));
-  if (!problem->realizations) sonde_outliers_check_residuals(&after, count, problem->measurements, forecast->fits);
-  return SONDE_OK;
+  if (problem->realizations) return SONDE_OK;
+  sonde_outliers_check_residuals(&after, count, problem->measurements, forecast->fits);
+  return sonde_error_model_fit(&after, problem->instruments.sites, count, problem->measurements, &forecast->errors,
+                               error);
 }
 
 /* ---- Warnings ---- */
@@ -252,6 +254,14 @@ void sonde_forecast_warn(const sonde_forecast *forecast, size_t count, const cha
         "the forecast rests on %.0f realisations of the flow, so its intervals may be too narrow; %d or more would do",
         forecast->runs, SONDE_ENOUGH_REALIZATIONS);
   if (uncertain) return;
+  static const char *const misfits[] = {NULL, "scatter more", "stay above or below the model at each well more",
+                                        "scatter more, and stay above or below the model at each well more,"};
+  if (forecast->errors.misfit)
+    sonde_tell(listener,
+               "the readings %s than the error model allows, so they tell less than it claims, and frequent samples "
+               "are overrated. "
+               "noise_relative: %.2g and bias_std: %.2g would fit; give those under candidates",
+               misfits[forecast->errors.misfit], forecast->errors.relative, forecast->errors.bias);
   if (forecast->method == SONDE_BY_FIT)
     sonde_tell(
         listener,

@@ -1,6 +1,7 @@
 /* From readings to a posterior, a forecast for each receptor, and a check of the readings against the model. */
 #pragma once
 
+#include "oed/forecast/error_fit.h"
 #include "oed/forecast/outliers.h"
 #include "oed/support/monitor.h"
 
@@ -24,6 +25,7 @@ typedef struct {
   double runs;               /* of samples alone; under an uncertain flow, both count its realisations */
   sonde_reading_check *fits; /* by measurement */
   sonde_draws posterior;
+  sonde_error_fit errors;
 } sonde_forecast;
 
 typedef struct {

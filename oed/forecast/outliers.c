@@ -8,12 +8,12 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_RUNS = 4096, MOST_OUTLIERS = 10 };
+enum { MOST_RUNS = 4096, MOST_OUTLIERS = 10, MOST_AT_ONCE = 1000 };
 #define FALSE_ALARM 1e-3 /* for all readings together */
 
 typedef struct {
   const sonde_posterior *prior;
-  size_t count, runs;
+  size_t count, runs, total; /* the last counts the readings of all batches */
   const sonde_measurement *measurements;
   double *table;                  /* count × runs: centred, and times the roots of the weights */
   double *knees, *means, *slopes; /* of the transformation, or 0 for none; after it; and its slope at the reading */
@@ -123,7 +123,8 @@ static void flag_outliers(const checker *c, double *spare)
 {
   const size_t n = c->count;
   size_t worst = predict(c, spare);
-  for (int round = 0; round < MOST_OUTLIERS && worst < n && fabs(c->fits[worst].surprise) > bar_for(n); round++) {
+  for (int round = 0; round < MOST_OUTLIERS && worst < n && fabs(c->fits[worst].surprise) > bar_for(c->total);
+       round++) {
     sonde_reading_check *flagged = &c->fits[worst];
     size_t alternative = n;
     for (size_t i = 0; i < n; i++)
@@ -134,22 +135,19 @@ static void flag_outliers(const checker *c, double *spare)
     flagged->outlier = true;
     set_aside(c, worst);
     worst = predict(c, spare);
-    if (close && fabs(c->fits[alternative].surprise) <= bar_for(n)) flagged->alternative = alternative + 1;
+    if (close && fabs(c->fits[alternative].surprise) <= bar_for(c->total)) flagged->alternative = alternative + 1;
   }
 }
 
-sonde_status sonde_outliers_find(const sonde_posterior *prior, size_t n, const sonde_measurement *measurements,
-                                 sonde_pool *pool, sonde_reading_check **fits, sonde_error *error)
+static sonde_status check_batch(checker *c, sonde_error *error)
 {
-  checker *c = &(checker){prior, n, sonde_min(prior->runs.count, MOST_RUNS), .measurements = measurements};
+  const size_t n = c->count;
   double *spare;
   SONDE_SCRATCH(scratch);
   SONDE_POOL_ARRAYS(&scratch, n, 1, &c->knees, &c->means, &c->slopes, &c->deviations, &c->products, &spare);
   SONDE_POOL_ARRAYS(&scratch, n, n, &c->covariance, &c->precision);
   c->table = sonde_pool_doubles(&scratch, n, c->runs);
-  *fits = c->fits = sonde_pool_take(pool, n, 1, sizeof **fits);
-  if (scratch.failed || !c->fits) return sonde_out_of_memory(error);
-  if (!n) return SONDE_OK;
+  if (scratch.failed) return sonde_out_of_memory(error);
   find_covariance(c);
   memcpy(c->precision, c->covariance, n * n * sizeof(double));
   if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, c->precision, n) ||
@@ -159,6 +157,29 @@ sonde_status sonde_outliers_find(const sonde_posterior *prior, size_t n, const s
   for (size_t i = 0; i < n; i++)
     if (c->measurements[i].below) set_aside(c, i);
   flag_outliers(c, spare);
+  return SONDE_OK;
+}
+
+/* Many readings are dealt into batches, so that the work grows only with their number. */
+sonde_status sonde_outliers_find(const sonde_posterior *prior, size_t n, const sonde_measurement *measurements,
+                                 sonde_pool *pool, sonde_reading_check **fits, sonde_error *error)
+{
+  const size_t batches = sonde_pieces(n, MOST_AT_ONCE);
+  SONDE_SCRATCH(scratch);
+  sonde_measurement *some = sonde_pool_take(&scratch, MOST_AT_ONCE, 1, sizeof *some);
+  sonde_reading_check *found = sonde_pool_take(&scratch, MOST_AT_ONCE, 1, sizeof *found);
+  *fits = sonde_pool_take(pool, n, 1, sizeof **fits);
+  if (scratch.failed || !*fits) return sonde_out_of_memory(error);
+  for (size_t first = 0; first < batches; first++) {
+    checker c = {prior, 0, sonde_min(prior->runs.count, MOST_RUNS), n, some, .fits = found};
+    for (size_t i = first; i < n; i += batches) some[c.count++] = measurements[i];
+    const sonde_status status = check_batch(&c, error);
+    for (size_t i = 0; i < c.count; i++) {
+      if (found[i].alternative) found[i].alternative = first + (found[i].alternative - 1) * batches + 1;
+      (*fits)[first + i * batches] = found[i];
+    }
+    SONDE_TRY(status);
+  }
   return SONDE_OK;
 }
 

@@ -15,6 +15,7 @@
 #include <omp.h>
 #include <string.h>
 
+#include "oed/inference/running_sum.h"
 #include "oed/kernel/small.h"
 #include "oed/risk/score.h"
 
@@ -210,6 +211,15 @@ static void differentiate(const sonde_gaussian *g, const double *variances, cons
   }
 }
 
+static void score_variances(const sonde_gaussian *g, size_t draw, double information, workspace *w)
+{
+  for (size_t i = g->count; i-- > 0;) {
+    const double value =
+        g->levels[i].kl ? -information : sonde_score_normal(&w->scorer, &g->levels[i], g->variances + draw * g->t->Q);
+    g->values[i * g->draws + draw] = isfinite(information) ? value : NAN;
+  }
+}
+
 static void score_draw(const sonde_gaussian *g, size_t draw, bool gradient, workspace *w)
 {
   const size_t Q = g->t->Q, m = g->active_count;
@@ -220,36 +230,42 @@ static void score_draw(const sonde_gaussian *g, size_t draw, bool gradient, work
   else if (m)
     information = (by_readings ? through_readings : through_parameters)(g, draw, gradient, w, variances);
   if (g->t->nuisance) information -= nuisance(g, draw, w);
-  for (size_t i = g->count; i-- > 0;) {
-    const double value = g->levels[i].kl ? -information : sonde_score_normal(&w->scorer, &g->levels[i], variances);
-    g->values[i * g->draws + draw] = isfinite(information) ? value : NAN;
-  }
+  score_variances(g, draw, information, w);
   if (gradient) differentiate(g, variances, w, g->gradients + draw * m);
+}
+
+static size_t leader_of(const sonde_jacobians *t, size_t row)
+{
+  return t->leaders ? t->leaders[row] : row;
 }
 
 static void add_gradients(const sonde_gaussian *g, double *root_gradient)
 {
   const size_t m = g->active_count;
-  memset(root_gradient, 0, g->t->K * sizeof *root_gradient);
+  memset(root_gradient, 0, sonde_max(g->t->K, g->t->candidate_count) * sizeof *root_gradient);
   for (size_t draw = 0; draw < g->draws; draw++)
     for (size_t i = 0; i < m && g->weights[draw] > 0; i++)
-      root_gradient[g->active[i]] += g->seeds[draw] * g->gradients[draw * m + i];
+      root_gradient[leader_of(g->t, g->active[i])] += g->seeds[draw] * g->gradients[draw * m + i];
 }
 
 sonde_status sonde_gaussian_values(sonde_gaussian *g, const double *design, double *values, double *root_gradient,
                                    sonde_error *error)
 {
-  SONDE_TRY(sonde_check_design(g->t->K, design, error));
+  if (!g->t->leaders) SONDE_TRY(sonde_check_design(g->t->K, design, error));
   size_t m = 0;
   for (size_t k = 0; k < g->t->K; k++) {
-    if (design[k] == 0) continue;
-    g->roots[m] = sqrt(design[k]);
+    if (design[leader_of(g->t, k)] == 0) continue;
+    g->roots[m] = sqrt(design[leader_of(g->t, k)]);
     g->active[m++] = k;
   }
   g->active_count = m;
-  /* Threads would only queue for the BLAS with so little to do. */
-#pragma omp parallel for schedule(dynamic, 4) num_threads(g->threads) if (m * (m + g->t->Q) >= 400)
-  for (size_t draw = 0; draw < g->draws; draw++)
+  const bool summed = g->sum && !root_gradient && 3 * m > g->t->D;
+  if (summed) sonde_running_sum_solve(g->sum, design, g->variances, g->informations);
+  for (size_t draw = 0; draw < g->draws && summed; draw++)
+    score_variances(g, draw, g->informations[draw], g->workspaces);
+    /* Threads would only queue for the BLAS with so little to do. */
+#pragma omp parallel for schedule(dynamic, 4) num_threads(g->threads) if (!summed && m * (m + g->t->Q) >= 400)
+  for (size_t draw = 0; draw < (summed ? 0 : g->draws); draw++)
     if (g->weights[draw] > 0) score_draw(g, draw, root_gradient != NULL, &g->workspaces[omp_get_thread_num()]);
   for (size_t i = g->count; i-- > 0;) {
     const sonde_distribution found = {g->draws, g->values + i * g->draws, g->weights, .scratch = g->atoms};
@@ -300,7 +316,8 @@ sonde_status sonde_gaussian_create(const sonde_jacobians *jacobians, size_t draw
   if (!g) return sonde_out_of_memory(error);
   *g = (sonde_gaussian){jacobians, draws, count, .weights = sonde_pool_probabilities(pool, draws, draw_weights),
                         .threads = threads};
-  SONDE_POOL_ARRAYS(pool, draws, count, &g->seeds, &g->values);
+  SONDE_POOL_ARRAYS(pool, draws, count, &g->seeds, &g->values, &g->informations);
+  if (jacobians->leaders && jacobians->slopes && draws > 1) g->sum = sonde_running_sum_create(jacobians, draws, pool);
   g->variances = sonde_pool_doubles(pool, draws, Q);
   g->gradients = sonde_pool_doubles(pool, draws, K);
   g->atoms = sonde_pool_take(pool, draws, 1, sizeof(sonde_atom));

@@ -18,6 +18,8 @@ typedef struct {
   double *roots;
   int threads;
   struct sonde_gaussian_workspace *workspaces;
+  struct sonde_running_sum *sum; /* or NULL */
+  double *informations;          /* by draw, from that */
 } sonde_gaussian;
 
 /* Uses the first `draws` of the Jacobians, which it borrows. Either kind of weights may be NULL. It belongs to the

@@ -17,7 +17,22 @@ typedef struct {
   /* Or NULL. Some parameters are biases, about which information is worth nothing. */
   double *nuisance;    /* draws × K: what a reading would tell of its site's bias, if all else were known */
   const size_t *sites; /* K: the first candidate with the same bias */
+
+  /* Or NULL. The K rows are components of the readings of so many candidates, and each takes its leader's amount. */
+  const size_t *leaders;
+  size_t candidate_count;
 } sonde_jacobians;
+
+/* Candidates that every design gives equal amounts, within each group. */
+typedef struct {
+  size_t count;
+  const size_t *of;
+  double tolerance; /* the information that each group may lose, in units of the prior's */
+} sonde_groups;
+
+/* The same model with fewer rows, where that is worth it, but with no account of the biases' nuisance. */
+sonde_status sonde_jacobians_group(const sonde_jacobians *jacobians, const sonde_groups *groups, sonde_pool *pool,
+                                   sonde_jacobians *grouped, sonde_error *error);
 
 /* For further readings at `count` candidates, or at all where that list is NULL, given the readings so far. It takes
    fewer draws than the table has where they would not fit 128 MB. The arrays belong to the pool. */

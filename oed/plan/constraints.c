@@ -16,7 +16,7 @@ sonde_usage sonde_constraints_usage(const sonde_constraints *c, const double *pl
 static double room_under(size_t types, const sonde_constraints *c, const double *plan, sonde_usage usage, size_t site)
 {
   double room = INFINITY;
-  for (size_t t = 0; t < types && room > 0; t++)
+  for (size_t t = types; t-- > 0 && room > 0;) /* The budget comes first, as it is quick and mostly binds. */
     if (sonde_constraint_types[t]->room)
       room = fmin(room, sonde_constraint_types[t]->room((sonde_plan_view){c, c->settings[t], plan, usage.of[t]}, site));
   return fmax(room, 0);
@@ -54,10 +54,11 @@ sonde_status sonde_constraints_check(const sonde_constraints *c, sonde_error *er
     const double before = cheapest;
     cheapest = INFINITY;
     for (size_t site = 0; site < c->count; site++)
-      if (room_under(t + 1, c, nothing, usage, site) >= 1) cheapest = fmin(cheapest, c->cost[site]);
+      if (room_under(t + 1, c, nothing, usage, site) >= 1) cheapest = fmin(cheapest, sonde_site_price(c, site));
     if (isfinite(cheapest)) continue;
     if (sonde_constraint_types[t]->refuse) return sonde_constraint_types[t]->refuse(*c->settings[t], before, error);
-    return sonde_fail(error, SONDE_BAD_INPUT, "every candidate is forbidden or at its cap; free some");
+    return sonde_fail(error, SONDE_BAD_INPUT, "every candidate is forbidden%s or at its cap; free some",
+                      *c->settings[sonde_min_spacing_number] > 0 ? ", too near a well" : "");
   }
   if (c->budget / cheapest <= 1e9) return SONDE_OK;
   return sonde_fail(error, SONDE_BAD_INPUT, "a budget of %g buys over 1e9 measurements; check the costs", c->budget);

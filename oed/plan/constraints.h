@@ -2,10 +2,16 @@
    number for each site: its new measurements. */
 #pragma once
 
+#include <math.h>
+
 #include "oed/support/support.h"
 
 /* Each entry KEY is the sonde_constraint_type `sonde_KEY_constraint`. Plans are mended in this order. */
-#define SONDE_CONSTRAINTS(ENTRY) ENTRY(cap) ENTRY(forbidden) ENTRY(max_sites) ENTRY(target) ENTRY(budget)
+#define SONDE_CONSTRAINTS(ENTRY) \
+  ENTRY(cap)                     \
+  ENTRY(forbidden)               \
+  ENTRY(well)                    \
+  ENTRY(existing) ENTRY(drill_cost) ENTRY(min_spacing) ENTRY(max_sites) ENTRY(target) ENTRY(target_share) ENTRY(budget)
 
 #define SONDE_CONSTRAINT_NUMBER(key) sonde_##key##_number,
 enum { SONDE_CONSTRAINTS(SONDE_CONSTRAINT_NUMBER) SONDE_CONSTRAINT_TYPES };
@@ -20,7 +26,13 @@ typedef struct {
   double budget, *cap;                      /* the most new ones; 0 where there may be none, and it may be infinite */
   double *settings[SONDE_CONSTRAINT_TYPES]; /* what was given under each type's key */
   double *x, *y;                            /* NaN where a site has no place */
-  double target; /* of the objective, or NaN; the budget is then the most that may be spent */
+  double target,
+      target_share; /* of the objective and of the present programme's, or NaN. The budget is then a limit. */
+  double *samples;  /* how many one measurement takes */
+  double *drilling; /* what the first measurement costs besides */
+  bool *existing;
+  size_t *sibling; /* the next site of the same well, in a ring */
+  bool scheduled;  /* some sites are schedules of wells */
 } sonde_constraints;
 
 /* A number that users give. */
@@ -28,7 +40,7 @@ typedef struct {
   const char *key;
   bool by_site, whole;
   double fallback, least, most;
-  const char *range; /* completes "must be"; NULL for a coordinate, which a table of sites does not give */
+  const char *range; /* completes "must be"; NULL for what a table of sites does not give */
 } sonde_plan_setting;
 
 /* A plan as one type sees it. */
@@ -77,18 +89,37 @@ double sonde_constraints_room(const sonde_constraints *constraints, const double
 const sonde_constraint_type *sonde_constraints_broken(const sonde_constraints *constraints, const double *plan,
                                                       double *excess);
 
+static inline double sonde_site_cost(const sonde_constraints *constraints, size_t site, double count)
+{
+  return count * constraints->cost[site] + (count > 0 ? constraints->drilling[site] : 0);
+}
+
 static inline double sonde_plan_cost(const sonde_constraints *constraints, const double *plan)
 {
   double cost = 0;
-  for (size_t site = 0; site < constraints->count; site++) cost += plan[site] * constraints->cost[site];
+  for (size_t site = 0; site < constraints->count; site++) cost += sonde_site_cost(constraints, site, plan[site]);
   return cost;
 }
 
 /* Of a site's first new measurement. */
 static inline double sonde_site_price(const sonde_constraints *constraints, size_t site)
 {
-  return constraints->cost[site];
+  return sonde_site_cost(constraints, site, 1);
 }
+
+/* Whether the site holds a well's past readings, which no plan changes or counts. */
+static inline bool sonde_site_is_past(const sonde_constraints *constraints, size_t site)
+{
+  return constraints->installed[site] > 0 && !isnan(constraints->settings[sonde_well_number][site]);
+}
+
+static inline bool sonde_constraints_have_target(const sonde_constraints *constraints)
+{
+  return !isnan(constraints->target) || !isnan(constraints->target_share);
+}
+
+/* Writes and returns the plan that samples every existing well, on the schedule with the most samples. */
+double *sonde_present_programme(const sonde_constraints *constraints, double *plan);
 
 /* The budget, with a margin for round-off so that three measurements at 0.1 fit 0.3. */
 static inline double sonde_plan_funds(const sonde_constraints *constraints)
@@ -103,7 +134,7 @@ sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t
                                        sonde_listener listener, sonde_pool *pool, sonde_constraints *c,
                                        sonde_error *error);
 
-/* The settings are the types' own, and then `cost`, `installed`, `x` and `y`. NULL follows the last. */
+/* The settings are the types' own, and then those of the sites, such as `cost`. NULL follows the last. */
 const sonde_plan_setting *sonde_plan_setting_at(size_t index);
 bool sonde_plan_setting_allows(const sonde_plan_setting *setting, double value);
 

@@ -6,13 +6,16 @@
 
 #include "oed/estimators/approximation.h"
 
-enum { SURROGATE_DRAWS = 64 };
+/* After many readings the posterior is narrow, and its draws have much the same Jacobian. */
+enum { SURROGATE_DRAWS = 64, AFTER_MANY_READINGS = 16, MANY_READINGS = 100 };
 
 typedef struct {
   const sonde_constraints *constraints;
   sonde_monitor *monitor;
   sonde_surrogate surrogate;
   double *design, *gradient; /* by candidate */
+  double *counts;            /* by site: those of the design */
+  size_t *first, *next;      /* each site's candidates, from 1 */
 } evaluator;
 
 static sonde_status evaluate(void *context, const double *counts, double *value, double *root_gradient,
@@ -21,7 +24,11 @@ static sonde_status evaluate(void *context, const double *counts, double *value,
   const evaluator *e = context;
   const sonde_constraints *c = e->constraints;
   SONDE_TRY(sonde_monitor_check(e->monitor, error));
-  for (size_t k = 0; k < c->candidate_count; k++) e->design[k] = counts[c->site_of[k]];
+  for (size_t site = 0; site < c->count; site++) { /* A search changes few sites at a time. */
+    if (counts[site] == e->counts[site]) continue;
+    for (size_t k = e->first[site]; k; k = e->next[k - 1]) e->design[k - 1] = counts[site];
+    e->counts[site] = counts[site];
+  }
   SONDE_TRY(
       e->surrogate.evaluate(e->surrogate.content, e->design, value, root_gradient ? e->gradient : NULL, NULL, error));
   if (root_gradient) memset(root_gradient, 0, c->count * sizeof *root_gradient);
@@ -33,7 +40,7 @@ sonde_status sonde_plans_run(const sonde_planning *p, sonde_round round, sonde_e
 {
   char name[200];
   snprintf(name, sizeof name, "%s%s", p->prefix ? p->prefix : "", round.name);
-  round.name = name;
+  round.name = name, round.minor = p->prefix != NULL;
   return p->runner.run(p->runner.context, &round, error);
 }
 
@@ -49,15 +56,23 @@ sonde_status sonde_plan_criterion(const sonde_plans *plans, size_t regime, size_
   const sonde_estimation *estimation = &plans->regimes[regime].estimation;
   const sonde_objective *objective =
       role == SONDE_KL_SURROGATE ? &(sonde_objective){.kl = true} : &plans->planning.objective;
-  sonde_request request = {objective, 1, .subset = sonde_plan_subset(estimation, row)};
+  sonde_request request = {objective, 1, .subset = sonde_plan_subset(estimation, row),
+                           .by_site = estimation->sites.count > 0};
   evaluator *e = sonde_pool_take(pool, 1, 1, sizeof *e);
   *criterion = (sonde_criterion){0};
   if (!e) return sonde_out_of_memory(error);
   *e = (evaluator){&plans->planning.constraints, .monitor = estimation->monitor};
-  SONDE_POOL_ARRAYS(pool, e->constraints->candidate_count, 1, &e->design, &e->gradient);
+  SONDE_POOL_ARRAYS(pool, e->constraints->candidate_count, 1, &e->design, &e->gradient, &e->counts);
+  e->first = sonde_pool_take(pool, e->constraints->candidate_count, 2, sizeof *e->first);
+  if (pool->failed) return sonde_out_of_memory(error);
+  e->next = e->first + e->constraints->candidate_count;
+  for (size_t k = 0; k < e->constraints->candidate_count; k++)
+    e->next[k] = e->first[e->constraints->site_of[k]], e->first[e->constraints->site_of[k]] = k + 1;
   if (role == SONDE_REFEREE && sonde_objective_detects(objective)) return SONDE_OK;
   if (role != SONDE_REFEREE)
-    request.subset.most = SURROGATE_DRAWS * (objective->kl || objective->data_risk.kind == SONDE_RISK_MEAN ? 1 : 3);
+    request.subset.most =
+        (estimation->problem.measurement_count < MANY_READINGS ? SURROGATE_DRAWS : AFTER_MANY_READINGS) *
+        (objective->kl || objective->data_risk.kind == SONDE_RISK_MEAN ? 1 : 3);
   sonde_surrogate_maker *open =
       estimation->question == SONDE_SCENARIOS ? sonde_surrogate_open : sonde_gaussian_surrogate;
   SONDE_TRY((role == SONDE_REFEREE ? sonde_referee_open : open)(estimation, &request, pool, &e->surrogate, error));

@@ -8,7 +8,7 @@
 
 #include "oed/plan/constraints.h"
 
-enum { SHORTLIST = 16, FAVOURITES = 8, MAX_PASSES = 30, MAX_REFEREED_PASSES = 5, MEMORY = 1 << 16 };
+enum { SHORTLIST = 16, SCREENED = 10, FAVOURITES = 8, MAX_PASSES = 30, MAX_REFEREED_PASSES = 5, MEMORY = 1 << 16 };
 #define MIN_GAIN 1e-4
 
 /* A pass tries to move the measurements of this many sites at most. One exchange matters little in a plan with more,
@@ -45,7 +45,8 @@ static double surrogate(search *s, const double *plan)
 {
   uint64_t key = 1;
   for (size_t k = 0; k < s->K; k++) {
-    key = (key + (uint64_t)plan[k]) * UINT64_C(0x9e3779b97f4a7c15);
+    if (plan[k] == 0) continue;
+    key = (key + ((uint64_t)k << 32) + (uint64_t)plan[k]) * UINT64_C(0x9e3779b97f4a7c15);
     key ^= key >> 29;
   }
   struct remembered *slot = &s->memory[key % MEMORY];
@@ -62,22 +63,31 @@ static double surrogate_with(search *s, double *plan, size_t k, double change)
   return value;
 }
 
-/* Lists the candidates in use, and those where one more measurement gains most: outright, and for its cost. */
+static double cost_of_change(const sonde_constraints *c, const double *plan, size_t k, double change)
+{
+  return fabs(sonde_site_cost(c, k, plan[k] + change) - sonde_site_cost(c, k, plan[k]));
+}
+
+/* Lists the candidates in use with their wells' other schedules, and those where one more measurement gains most:
+ * outright, and for its cost. */
 static void draw_up_list(search *s, double *plan)
 {
   const sonde_constraints *constraints = s->constraints;
   const double here = surrogate(s, plan);
   s->listed = 0;
   for (size_t k = 0; k < s->K; k++) {
-    const bool used = plan[k] + constraints->installed[k] > 0,
-               open = constraints->cap[k] >= 1 && constraints->cost[k] <= constraints->budget;
+    const bool open = constraints->cap[k] >= 1 && sonde_site_price(constraints, k) <= sonde_plan_funds(constraints);
+    bool used = plan[k] + constraints->installed[k] > 0 && !sonde_site_is_past(constraints, k);
+    for (size_t other = constraints->sibling[k]; other != k && open; other = constraints->sibling[other])
+      used |= plan[other] > 0;
     if (used) s->list[s->listed++] = k;
     s->gains[k] = !used && open ? here - surrogate_with(s, plan, k, 1) : NAN;
   }
   for (size_t turn = 0; turn < SHORTLIST; turn++) {
     size_t best = s->K;
     for (size_t k = 0; k < s->K; k++) {
-      const double price = turn % 2 && best < s->K ? constraints->cost[k] / constraints->cost[best] : 1;
+      const double price =
+          turn % 2 && best < s->K ? sonde_site_price(constraints, k) / sonde_site_price(constraints, best) : 1;
       if (!isnan(s->gains[k]) && (best == s->K || s->gains[k] > s->gains[best] * price)) best = k;
     }
     if (best == s->K) return;
@@ -90,13 +100,14 @@ static void draw_up_list(search *s, double *plan)
 static bool add_best(search *s, double *plan, bool from_all)
 {
   const sonde_usage usage = sonde_constraints_usage(s->constraints, plan);
-  double best = -INFINITY, amount = 0;
+  double best = -INFINITY, amount = 0, here = NAN;
   size_t chosen = 0;
   for (size_t i = 0; i < (from_all ? s->K : s->listed); i++) {
     const size_t k = from_all ? i : s->list[i];
     const double room = sonde_constraints_room(s->constraints, plan, usage, k), step = fmax(1, floor(room / 4));
     if (room < 1 || k == s->banned) continue;
-    const double gain = (surrogate(s, plan) - surrogate_with(s, plan, k, step)) / (step * s->constraints->cost[k]);
+    if (isnan(here)) here = surrogate(s, plan);
+    const double gain = (here - surrogate_with(s, plan, k, step)) / cost_of_change(s->constraints, plan, k, step);
     if (!(gain > best)) continue;
     best = gain;
     chosen = k;
@@ -110,13 +121,14 @@ static bool add_best(search *s, double *plan, bool from_all)
 static bool drop_worst(search *s, double *plan, bool whole, size_t spared)
 {
   const sonde_constraints *constraints = s->constraints;
+  const double here = surrogate(s, plan);
   double least = INFINITY, amount = 0;
   size_t chosen = 0;
   for (size_t k = 0; k < s->K; k++) {
     if (k == spared || s->excess[k] == 0) continue;
     const double step = whole ? plan[k] : fmin(plan[k], fmax(1, floor(s->excess[k] / 4)));
     const double loss =
-        (surrogate_with(s, plan, k, -step) - surrogate(s, plan)) / (whole ? 1 : step * constraints->cost[k]);
+        (surrogate_with(s, plan, k, -step) - here) / (whole ? 1 : cost_of_change(constraints, plan, k, -step));
     if (!(loss < least)) continue;
     least = loss;
     chosen = k;
@@ -153,16 +165,47 @@ static void try_exchange(search *s, const double *plan, size_t from, double amou
   if (memcmp(trial, plan, s->K * sizeof *plan) != 0) remember_favourite(s, surrogate(s, trial));
 }
 
+/* Wells have many schedules, so each is first tried alone, in the place of `from` and of its own well's. Those that
+   gain most for their cost are marked with a gain of NaN, by their place in the list. So are the other schedules of
+   `from`. */
+static void screen_schedules(search *s, const double *plan, size_t from)
+{
+  const sonde_constraints *c = s->constraints;
+  if (!c->scheduled) return;
+  double *trial = memcpy(s->trial, plan, s->K * sizeof *plan);
+  trial[from] = 0;
+  const double here = surrogate(s, trial);
+  for (size_t i = 0; i < s->listed; i++) {
+    const size_t to = s->list[i];
+    size_t other = c->sibling[to];
+    while (other != to && plan[other] == 0) other = c->sibling[other];
+    const double held = trial[other], price = sonde_site_price(c, to) - sonde_site_cost(c, other, held);
+    s->gains[i] = other == from ? NAN : -INFINITY;
+    if (other == from || price <= 0) continue;
+    trial[other] = 0;
+    s->gains[i] = (here - surrogate_with(s, trial, to, 1)) / price;
+    trial[other] = held;
+  }
+  for (size_t turn = 0; turn < SCREENED; turn++) {
+    size_t best = 0;
+    for (size_t i = 0; i < s->listed; i++) best = s->gains[i] > s->gains[best] || isnan(s->gains[best]) ? i : best;
+    s->gains[best] = NAN;
+  }
+}
+
 /* Among the exchanges that take from candidates `first` to before `end`. */
 static void find_favourites(search *s, const double *plan, size_t first, size_t end)
 {
   for (size_t i = 0; i < FAVOURITES; i++) s->favourite_values[i] = INFINITY;
-  for (size_t from = first; from < end; from++)
+  for (size_t from = first; from < end; from++) {
+    if (plan[from] > 0) screen_schedules(s, plan, from);
     for (size_t i = 0; i < s->listed && plan[from] > 0; i++) {
+      if (s->constraints->scheduled && !isnan(s->gains[i])) continue;
       try_exchange(s, plan, from, 1, s->list[i]);
       if (plan[from] >= 6) try_exchange(s, plan, from, floor(plan[from] / 3), s->list[i]);
       if (plan[from] >= 2) try_exchange(s, plan, from, plan[from], s->list[i]);
     }
+  }
 }
 
 /* Writes what each site in use would lose with one measurement less, and returns the most that a pass may move. */
@@ -175,7 +218,7 @@ static double weigh_losses(search *s, double *plan)
   for (size_t k = 0; k < s->K; k++) {
     if (plan[k] == 0) continue;
     size_t place = kept;
-    s->losses[k] = (surrogate_with(s, plan, k, -1) - surrogate(s, plan)) / s->constraints->cost[k];
+    s->losses[k] = (surrogate_with(s, plan, k, -1) - surrogate(s, plan)) / cost_of_change(s->constraints, plan, k, -1);
     for (kept += kept<MOST_MOVED; place> 0 && least[place - 1] > s->losses[k]; place--)
       if (place < MOST_MOVED) least[place] = least[place - 1];
     if (place < MOST_MOVED) least[place] = s->losses[k];

@@ -61,7 +61,7 @@ static double relax(const sonde_lagrangian *l)
       worth += excess > 0 ? excess : 0;
     }
     if (worth > 0 && f->prices[site] <= sonde_plan_funds(c)) l->ranks[count++] = (ranked){worth, f->prices[site], site};
-    sites -= c->installed[site] > 0;
+    sites -= c->installed[site] > 0 && !sonde_site_is_past(c, site);
   }
   const double by_cost = pack(count, l->ranks, sonde_plan_funds(c), c->count, l->shares);
   if (!(sites < (double)count)) return by_cost;

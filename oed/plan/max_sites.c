@@ -6,7 +6,8 @@
 static double count_sites(const sonde_constraints *c, const double *plan)
 {
   size_t sites = 0;
-  for (size_t site = 0; site < c->count; site++) sites += plan[site] + c->installed[site] > 0;
+  for (size_t site = 0; site < c->count; site++)
+    sites += plan[site] + c->installed[site] > 0 && !sonde_site_is_past(c, site);
   return (double)sites;
 }
 

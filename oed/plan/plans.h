@@ -7,8 +7,8 @@
 #include "oed/support/jobs.h"
 #include "oed/support/minimize.h"
 
-/* Each regime's best plan; the one for all regimes; the baselines; what is installed, and nothing at all; and then a
-   plan for each budget of the curve. */
+/* Each regime's best plan; the one for all regimes; the baselines; the present programme; what is installed, and
+   nothing at all; and then a plan for each budget of the curve. */
 typedef enum {
   SONDE_PLAN,
   SONDE_JOINT_PLAN,
@@ -17,6 +17,7 @@ typedef enum {
   SONDE_KNOWN_FLOW_PLAN,
   SONDE_ROW_PLAN,
   SONDE_UNIFORM_PLAN,
+  SONDE_PROGRAMME,
   SONDE_PRESENT,
   SONDE_NOTHING,
   SONDE_CURVE
@@ -37,6 +38,7 @@ typedef struct {
   const double *curve;  /* rising budgets */
   bool usual_curve;     /* in their place: some on either side of the budget */
   bool idle;            /* what is installed reaches the target, so the plan buys nothing */
+  const double *chosen; /* by site: the plan, or the joint one, where a target has settled it; or NULL */
   const char *prefix;   /* of its rounds' names; or NULL */
   const double *optima; /* regime_count × K: the objective's best weights on all samples; or NULL */
   sonde_runner runner;
@@ -70,16 +72,17 @@ typedef struct {
   sonde_error shortfall; /* why no plan reaches the target; or "" */
 } sonde_plans;
 
-/* The first finds the plans, and the second scores them on samples that the search did not use. What they make belongs
-   to the pool. */
-sonde_status sonde_plans_find(const sonde_planning *planning, sonde_pool *pool, sonde_plans *plans, sonde_error *error);
+/* The first chooses the estimator, the second finds the plans, and the third scores them on samples that the search did
+   not use. What they make belongs to the pool. A copy of open plans may be found and scored under other constraints. */
+sonde_status sonde_plans_open(const sonde_planning *planning, sonde_pool *pool, sonde_plans *plans, sonde_error *error);
+sonde_status sonde_plans_find(sonde_plans *plans, sonde_pool *pool, sonde_error *error);
 sonde_status sonde_plans_score(sonde_plans *plans, sonde_pool *pool, sonde_error *error);
 
 void sonde_plans_warn(const sonde_plans *plans, size_t regime, sonde_listener listener);
 
 /* Sets the budget to the least at which the plan scores the target or better. If none does, it is one beyond which
-   plans hardly improve, and *shortfall says why. */
-sonde_status sonde_plans_reach(sonde_planning *planning, sonde_error *shortfall, sonde_error *error);
+plans hardly improve, and the shortfall says why. */
+sonde_status sonde_plans_reach(sonde_plans *plans, sonde_pool *pool, sonde_error *error);
 
 /* Runs a round, with the planning's prefix before its name. */
 sonde_status sonde_plans_run(const sonde_planning *planning, sonde_round round, sonde_error *error);

@@ -13,7 +13,8 @@ typedef struct {
 
 static double useful(const sonde_constraints *constraints, size_t k, double share, double *slope)
 {
-  const double price = constraints->budget / constraints->cost[k];
+  const double price =
+      constraints->budget / (constraints->cap[k] <= 1 ? sonde_site_price(constraints, k) : constraints->cost[k]);
   const double excess = constraints->cap[k] >= 1 ? 1 + pow(price * share / constraints->cap[k], 8) : INFINITY;
   *slope = price * pow(excess, -1.125);
   return price * share * pow(excess, -0.125);

@@ -69,7 +69,7 @@ static sonde_status weigh_sites(const void *context, size_t regime, double *reco
     site = i < c->count ? i : i - c->count;
     plan[site] = i < c->count ? c->cap[site] >= 1 : -c->installed[site];
     record[i] = NAN;
-    if (plan[site] == 0) continue;
+    if (plan[site] == 0 || sonde_site_is_past(c, site)) continue;
     SONDE_TRY(sonde_plan_value(c, surrogate, plan, &changed, error));
     record[i] = copysign(1, plan[site]) * sonde_gain(changed, present, plans->planning.objective.kl);
   }
@@ -104,7 +104,7 @@ sonde_status sonde_plans_score(sonde_plans *plans, sonde_pool *pool, sonde_error
   const sonde_batch batches[] = {{score_entry, regimes * plans->entry_count, size, scores, 1},
                                  {weigh_sites, p->with_worth ? regimes : 0, 2 * S, worth, 0.2}};
   if (pool->failed) return sonde_out_of_memory(error);
-  SONDE_TRY(sonde_plans_run(p, (sonde_round){"their scores", plans, SONDE_LENGTH(batches), batches}, error));
+  SONDE_TRY(sonde_plans_run(p, (sonde_round){"their scores", plans, SONDE_LENGTH(batches), .batches = batches}, error));
   for (size_t r = 0; r < regimes; r++) {
     sonde_regime_plans *regime = &plans->regimes[r];
     regime->worth = worth + 2 * r * S, regime->loss = regime->worth + S;
@@ -140,7 +140,8 @@ void sonde_plans_warn(const sonde_plans *plans, size_t regime, sonde_listener li
     sonde_warn_of_estimate(
         listener, "the end of the curve",
         &(sonde_estimate_summary){plan->summary.objective, .diagnostics.ess = last->score.diagnostics.ess});
-  for (size_t site = 0; site < c->count; site++) dearest = fmax(dearest, c->cap[site] >= 1 ? c->cost[site] : 0);
+  for (size_t site = 0; site < c->count; site++)
+    dearest = fmax(dearest, c->cap[site] >= 1 ? sonde_site_price(c, site) : 0);
   if (c->budget - spent >= dearest && isnan(c->target) && !sonde_objective_of_scenarios(&plans->planning.objective))
     sonde_tell(listener, "the caps let the plan spend only %g of the budget of %g", spent, c->budget);
 }

@@ -6,7 +6,8 @@
 #include "oed/plan/facilities.h"
 #include "oed/plan/plans.h"
 
-#define WIDEST 4 /* times the budget: the end of the usual curve */
+#define WIDEST 4        /* times the budget: the end of the usual curve */
+#define NEGLIGIBLE 3e-4 /* information of one site, in units of the prior's */
 
 /* ---- One estimator for all regimes ---- */
 
@@ -38,16 +39,29 @@ static sonde_status test_cheaper(const sonde_plans *plans, size_t regime, sonde_
   return SONDE_OK;
 }
 
-static sonde_status choose_estimator(sonde_plans *plans, sonde_pool *pool, sonde_error *error)
+/* A site's lost information grows with its count. */
+static sonde_status group_by_site(const sonde_constraints *c, sonde_estimation *e, sonde_pool *pool, sonde_error *error)
 {
-  const sonde_planning *p = &plans->planning;
+  double most = 1;
+  if (e->question == SONDE_SCENARIOS) return SONDE_OK;
+  for (size_t site = 0; site < c->count; site++)
+    most = fmax(most, c->installed[site] + fmin(c->cap[site], WIDEST * c->budget / c->cost[site]));
+  e->sites = (sonde_groups){c->count, c->site_of, NEGLIGIBLE / most};
+  return sonde_jacobians_group(&e->jacobians, &e->sites, pool, &e->by_site, error);
+}
+
+sonde_status sonde_plans_open(const sonde_planning *p, sonde_pool *pool, sonde_plans *plans, sonde_error *error)
+{
   bool cheaper = true;
+  *plans = (sonde_plans){*p, 1, .regimes = sonde_pool_take(pool, p->regime_count, 1, sizeof *plans->regimes)};
+  if (!plans->regimes) return sonde_out_of_memory(error);
   for (size_t r = 0; r < p->regime_count; r++) {
     sonde_estimation *e = &plans->regimes[r].estimation;
     const sonde_status status =
         sonde_estimation_open(&p->problems[r], &p->preference, &p->objective, 1, pool, e, error);
     if (status != SONDE_OK) return p->names ? sonde_fail(error, status, "%s: %s", p->names[r], error->message) : status;
     SONDE_TRY(sonde_estimation_linearize(e, pool, error));
+    SONDE_TRY(group_by_site(&p->constraints, e, pool, error));
     if (cheaper) SONDE_TRY(test_cheaper(plans, r, error));
     cheaper = cheaper && e->cheaper;
   }
@@ -101,15 +115,15 @@ static sonde_status place_facilities(const sonde_plans *plans, size_t regime, si
   return SONDE_OK;
 }
 
-/* The paper's way, which rounds the weights, is the baseline. */
+/* The paper's way, which rounds the weights, is the baseline. Weights say nothing about schedules. */
 static sonde_status search(const sonde_constraints *c, const double *weights, const sonde_criterion criteria[2],
                            sonde_pool *pool, double *plan, sonde_error *error)
 {
   double *rounded = sonde_pool_doubles(pool, c->count, 1);
   if (!rounded) return sonde_out_of_memory(error);
-  SONDE_TRY(sonde_constraints_round(c, weights, rounded, error));
-  const sonde_exchange_problem problem = {c, criteria[SONDE_SURROGATE], criteria[SONDE_REFEREE], rounded,
-                                          SONDE_THOROUGH_EFFORT};
+  if (!c->scheduled) SONDE_TRY(sonde_constraints_round(c, weights, rounded, error));
+  const sonde_exchange_problem problem = {c, criteria[SONDE_SURROGATE], criteria[SONDE_REFEREE],
+                                          c->scheduled ? NULL : rounded, SONDE_THOROUGH_EFFORT};
   return sonde_exchange_search(&problem, plan, error);
 }
 
@@ -133,6 +147,25 @@ static sonde_status rank_unweighted(const sonde_constraints *c, sonde_criterion 
   return SONDE_OK;
 }
 
+static bool applies(const sonde_planning *p, size_t regime, size_t kind)
+{
+  const sonde_constraints *c = &p->constraints;
+  const bool of_scenarios = sonde_objective_of_scenarios(&p->objective);
+  bool placed = false, drilled = false, existing = false;
+  if (kind == SONDE_PLAN || kind == SONDE_JOINT_PLAN) return kind == SONDE_PLAN || p->regime_count > 1;
+  if (kind >= SONDE_PRESENT) return kind >= SONDE_CURVE || p->wanted[kind];
+  for (size_t site = 0; site < c->count; site++) {
+    placed |= !isnan(c->x[site]), drilled |= c->drilling[site] > 0;
+    existing |= c->existing[site] && c->installed[site] == 0;
+  }
+  if (kind == SONDE_PROGRAMME) return p->wanted[kind] && existing;
+  if (!p->wanted[kind] || p->idle || of_scenarios != (kind == SONDE_ROW_PLAN)) return false;
+  if (kind == SONDE_ROW_PLAN) return placed;
+  if (kind != SONDE_KNOWN_FLOW_PLAN) return !c->scheduled && !(drilled && kind == SONDE_UNIFORM_PLAN);
+  return p->problems[regime].known_flow.operations && !p->problems[regime].measurement_count &&
+         !sonde_objective_decides(&p->objective);
+}
+
 static sonde_status find_best(const void *context, size_t index, double *record, sonde_error *error)
 {
   const sonde_plans *plans = ((const findings *)context)->plans;
@@ -145,18 +178,22 @@ static sonde_status find_best(const void *context, size_t index, double *record,
   double *design = sonde_pool_doubles(&pool, K, 1), *weights = record + p->constraints.count;
   weights[p->constraints.count] = NAN;
   if (p->idle) return SONDE_OK;
+  const bool settled = p->chosen && row == 0 && p->regime_count == 1;
+  if (settled) memcpy(record, p->chosen, p->constraints.count * sizeof *record);
+  if (settled && !applies(p, regime, SONDE_ROUNDED_PLAN)) return SONDE_OK;
   if (e->question == SONDE_SCENARIOS)
     return place_facilities(plans, regime, 1, &p->constraints, (sonde_facility_search){.thorough = true}, record,
                             error);
   for (sonde_role role = SONDE_SURROGATE; role <= SONDE_REFEREE; role++)
     SONDE_TRY(sonde_plan_criterion(plans, regime, row, role, &pool, &criteria[role], error));
+  if (p->constraints.scheduled) return search(&p->constraints, NULL, criteria, &pool, record, error);
   if (p->optima && !subset.half)
     memcpy(design, p->optima + regime * K, K * sizeof *design);
   else
     SONDE_TRY(p->optimize(e, subset, NULL, &p->objective, design, &(sonde_optimum){0}, error));
   for (size_t k = 0; k < K; k++) weights[p->constraints.site_of[k]] += design[k];
   SONDE_TRY(rank_unweighted(&p->constraints, criteria[SONDE_SURROGATE], weights, error));
-  return search(&p->constraints, weights, criteria, &pool, record, error);
+  return settled ? SONDE_OK : search(&p->constraints, weights, criteria, &pool, record, error);
 }
 
 static sonde_status find_joint(const void *context, size_t row, double *record, sonde_error *error)
@@ -169,7 +206,8 @@ static sonde_status find_joint(const void *context, size_t row, double *record, 
   double *best = sonde_pool_doubles(&pool, 2, count), *weights = sonde_pool_doubles(&pool, 2, S);
   sonde_regret regrets[2];
   if (pool.failed) return sonde_out_of_memory(error);
-  if (p->idle) return SONDE_OK;
+  if (p->chosen && row == 0) memcpy(record, p->chosen, S * sizeof *record);
+  if (p->idle || (p->chosen && row == 0)) return SONDE_OK;
   if (f->plans->regimes->estimation.question == SONDE_SCENARIOS) {
     for (size_t r = 0; r < count; r++) best[r] = best_of(f, r, row)[2 * S + 1];
     return place_facilities(f->plans, 0, count, &p->constraints,
@@ -207,22 +245,9 @@ static sonde_status find_known_flow(const sonde_plans *plans, size_t regime, dou
   SONDE_TRY(sonde_estimation_open(&problem, &own.planning.preference, &own.planning.objective, 1, &pool,
                                   &known.estimation, error));
   SONDE_TRY(sonde_estimation_linearize(&known.estimation, &pool, error));
+  SONDE_TRY(group_by_site(&own.planning.constraints, &known.estimation, &pool, error));
   SONDE_TRY(sonde_plan_criterion(&own, 0, 0, SONDE_SURROGATE, &pool, &search.surrogate, error));
   return sonde_exchange_search(&search, record, error);
-}
-
-static bool applies(const sonde_planning *p, size_t regime, size_t kind)
-{
-  const bool of_scenarios = sonde_objective_of_scenarios(&p->objective);
-  bool placed = false;
-  if (kind == SONDE_PLAN || kind == SONDE_JOINT_PLAN) return kind == SONDE_PLAN || p->regime_count > 1;
-  if (kind >= SONDE_PRESENT) return kind >= SONDE_CURVE || p->wanted[kind];
-  for (size_t site = 0; site < p->constraints.count && p->constraints.x; site++)
-    placed |= !isnan(p->constraints.x[site]);
-  if (!p->wanted[kind] || p->idle || of_scenarios != (kind == SONDE_ROW_PLAN)) return false;
-  if (kind != SONDE_KNOWN_FLOW_PLAN) return kind != SONDE_ROW_PLAN || placed;
-  return p->problems[regime].known_flow.operations && !p->problems[regime].measurement_count &&
-         !sonde_objective_decides(&p->objective);
 }
 
 /* The records are by entry, regime and row. */
@@ -245,7 +270,9 @@ static sonde_status find_entry(const void *context, size_t index, double *record
   if (kind == SONDE_ROW_PLAN) memcpy(record, best + c.count, c.count * sizeof *record);
   if (kind == SONDE_KNOWN_FLOW_PLAN) return find_known_flow(f->plans, regime, record, error);
   if (kind == SONDE_UNIFORM_PLAN) spread_evenly(&c, record);
-  for (size_t site = 0; site < c.count && kind == SONDE_NOTHING; site++) record[site] = -c.installed[site];
+  if (kind == SONDE_PROGRAMME) sonde_present_programme(&c, record);
+  for (size_t site = 0; site < c.count && kind == SONDE_NOTHING; site++)
+    record[site] = sonde_site_is_past(&c, site) ? 0 : -c.installed[site];
   if (kind == SONDE_ROUNDED_PLAN) return sonde_constraints_round(&c, best + c.count, record, error);
   if (same || (kind != SONDE_KL_PLAN && kind < SONDE_CURVE) || sonde_constraints_check(&c, NULL) != SONDE_OK)
     return SONDE_OK;
@@ -256,13 +283,14 @@ static sonde_status find_entry(const void *context, size_t index, double *record
   return sonde_exchange_search(&problem, record, error);
 }
 
-sonde_status sonde_plans_find(const sonde_planning *p, sonde_pool *pool, sonde_plans *plans, sonde_error *error)
+sonde_status sonde_plans_find(sonde_plans *plans, sonde_pool *pool, sonde_error *error)
 {
+  const sonde_planning *p = &plans->planning;
   const size_t S = p->constraints.count, regimes = p->regime_count, count = SONDE_CURVE + p->curve_count;
-  *plans = (sonde_plans){*p, 1, count, .regimes = sonde_pool_take(pool, regimes, 1, sizeof *plans->regimes)};
+  sonde_regime_plans *own = sonde_pool_take(pool, regimes, 1, sizeof *own);
   sonde_entry *entries = sonde_pool_take(pool, regimes, count, sizeof *entries);
   if (pool->failed) return sonde_out_of_memory(error);
-  SONDE_TRY(choose_estimator(plans, pool, error));
+  plans->regimes = memcpy(own, plans->regimes, regimes * sizeof *own), plans->entry_count = count;
   const size_t rows = regimes * plans->rows;
   const findings f = {plans, sonde_pool_doubles(pool, rows, 2 * S + 2)};
   double *joint = sonde_pool_doubles(pool, plans->rows, S), *counts = sonde_pool_doubles(pool, count * rows, S);
@@ -276,7 +304,7 @@ sonde_status sonde_plans_find(const sonde_planning *p, sonde_pool *pool, sonde_p
   const sonde_batch best = {find_best, rows, 2 * S + 2, f.best, 1};
   const sonde_batch others[] = {{find_joint, regimes > 1 ? plans->rows : 0, S, joint, 10.0 * (double)regimes},
                                 {find_entry, count * rows, S, counts, 0.5}};
-  SONDE_TRY(sonde_plans_run(p, (sonde_round){"plans", &f, 1, &best}, error));
+  SONDE_TRY(sonde_plans_run(p, (sonde_round){"plans", &f, 1, .batches = &best}, error));
   for (size_t r = 0; r < regimes; r++) plans->regimes[r].lower_bound = best_of(&f, r, 0)[2 * S];
-  return sonde_plans_run(p, (sonde_round){"their baselines", &f, SONDE_LENGTH(others), others}, error);
+  return sonde_plans_run(p, (sonde_round){"their baselines", &f, SONDE_LENGTH(others), .batches = others}, error);
 }

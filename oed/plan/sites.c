@@ -5,14 +5,17 @@
 
 #include "oed/plan/constraints.h"
 
-enum { COST = SONDE_CONSTRAINT_TYPES, INSTALLED, X, Y, SETTINGS };
+enum { COST = SONDE_CONSTRAINT_TYPES, INSTALLED, SAMPLE_COST, SAMPLES, X, Y, SETTINGS };
 
 const sonde_plan_setting *sonde_plan_setting_at(size_t index)
 {
-  static const sonde_plan_setting of_sites[] = {{"cost", true, false, 1, 1 / SONDE_LARGEST, SONDE_LARGEST, "above 0"},
-                                                {"installed", true, true, 0, 0, 1e9, "a whole number from 0"},
-                                                {"x", true, false, NAN, -SONDE_LARGEST, SONDE_LARGEST, NULL},
-                                                {"y", true, false, NAN, -SONDE_LARGEST, SONDE_LARGEST, NULL}};
+  static const sonde_plan_setting of_sites[] = {
+      {"cost", true, false, 0, 1 / SONDE_LARGEST, SONDE_LARGEST, "above 0"},
+      {"installed", true, true, 0, 0, 1e9, "a whole number from 0"},
+      {"sample_cost", true, false, 0, 1 / SONDE_LARGEST, SONDE_LARGEST, "above 0"},
+      {"samples", true, true, 0, 1, 1e9, NULL},
+      {"x", true, false, NAN, -SONDE_LARGEST, SONDE_LARGEST, NULL},
+      {"y", true, false, NAN, -SONDE_LARGEST, SONDE_LARGEST, NULL}};
   if (index >= SETTINGS) return NULL;
   return index < COST ? &sonde_constraint_types[index]->setting : &of_sites[index - COST];
 }
@@ -87,6 +90,24 @@ static void warn_of_closed(const sonde_plan_request *request, const char *const 
   }
 }
 
+/* A site takes one sample at each of its candidates, unless it is said to take more. Without any cost it costs 1 or,
+   where wells' schedules differ in their samples, 1 for each. */
+static void set_costs(const sonde_constraints *c, const double *sample_costs, double *members)
+{
+  const double *wells = c->settings[sonde_well_number];
+  double fewest = INFINITY, most = 0;
+  for (size_t k = 0; k < c->candidate_count; k++) members[c->site_of[k]]++;
+  for (size_t site = 0; site < c->count; site++) {
+    if (c->samples[site] == 0) c->samples[site] = members[site];
+    if (!isnan(wells[site]) && c->installed[site] == 0)
+      fewest = fmin(fewest, c->samples[site]), most = fmax(most, c->samples[site]);
+  }
+  for (size_t site = 0; site < c->count; site++) {
+    c->cost[site] += c->samples[site] * sample_costs[site];
+    if (c->cost[site] == 0) c->cost[site] = !isnan(wells[site]) && fewest < most ? c->samples[site] : 1;
+  }
+}
+
 sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t K, const double *built_in,
                                        sonde_listener listener, sonde_pool *pool, sonde_constraints *c,
                                        sonde_error *error)
@@ -95,9 +116,15 @@ sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t
   const char **names = sonde_pool_take(pool, groups, 1, sizeof *names);
   sonde_site_suffix *numbers = sonde_pool_take(pool, groups, 1, sizeof *numbers);
   double *table = sonde_pool_doubles(pool, SETTINGS, groups), *values = sonde_pool_doubles(pool, SETTINGS, K);
-  double *closed_at = sonde_pool_doubles(pool, groups, 1);
-  *c = (sonde_constraints){0, K, sonde_pool_take(pool, K, 1, sizeof(size_t)),
-                           sonde_pool_take(pool, K, 1, sizeof(char *)), .cap = sonde_pool_doubles(pool, K, 1)};
+  double *closed_at = sonde_pool_doubles(pool, groups, 1), *members = sonde_pool_doubles(pool, K, 1);
+  *c = (sonde_constraints){0,
+                           K,
+                           sonde_pool_take(pool, K, 1, sizeof(size_t)),
+                           sonde_pool_take(pool, K, 1, sizeof(char *)),
+                           .cap = sonde_pool_doubles(pool, K, 1),
+                           .drilling = sonde_pool_doubles(pool, K, 1),
+                           sonde_pool_take(pool, K, 1, sizeof(bool)),
+                           sonde_pool_take(pool, K, 1, sizeof(size_t))};
   if (pool->failed) return sonde_out_of_memory(error);
   if (request->site_count && !group_of) return sonde_fail(error, SONDE_BAD_INPUT, "the sites need their site_of");
   for (size_t g = 0; g < groups; g++) {
@@ -110,21 +137,21 @@ sonde_status sonde_constraints_resolve(const sonde_plan_request *request, size_t
   for (size_t k = 0; k < K; k++) { /* What the problem has installed keeps its count, and takes no more. */
     const size_t site = c->site_of[k], g = group_of ? group_of[k] : k;
     const bool closed = built_in && built_in[k] > 0;
-    for (size_t row = 0; row < SETTINGS; row++) {
-      const sonde_plan_setting *setting = sonde_plan_setting_at(row);
-      values[row * K + site] =
-          closed && setting->by_site && (row < COST || row == INSTALLED) ? setting->fallback : table[row * groups + g];
-    }
+    for (size_t row = 0; row < SETTINGS; row++)
+      values[row * K + site] = closed && (row == sonde_cap_number || row == sonde_forbidden_number)
+                                   ? sonde_plan_setting_at(row)->fallback
+                                   : table[row * groups + g];
     c->names[site] = names[g];
     c->cap[site] = closed ? 0 : INFINITY;
     if (closed) c->installed[site] = built_in[k];
     closed_at[g] = fmax(closed_at[g], closed ? built_in[k] : INFINITY);
   }
   warn_of_closed(request, names, closed_at, listener);
-  for (size_t t = 0; t < SONDE_CONSTRAINT_TYPES; t++) {
-    c->settings[t] = values + t * K;
+  for (size_t t = 0; t < SONDE_CONSTRAINT_TYPES; t++) c->settings[t] = values + t * K;
+  c->samples = values + SAMPLES * K;
+  set_costs(c, values + SAMPLE_COST * K, members);
+  for (size_t t = 0; t < SONDE_CONSTRAINT_TYPES; t++)
     if (sonde_constraint_types[t]->prepare) SONDE_TRY(sonde_constraint_types[t]->prepare(c, c->settings[t], error));
-  }
   return sonde_constraints_check(c, error);
 }
 

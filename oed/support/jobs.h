@@ -19,6 +19,7 @@ typedef struct {
   const void *context;
   size_t batch_count;
   const sonde_batch *batches; /* the longest jobs first, so that all threads end together */
+  bool minor;                 /* one of many, whose end is told only if it took a while */
 } sonde_round;
 
 /* It returns with all records filled. */

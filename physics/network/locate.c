@@ -72,6 +72,37 @@ bool sonde_network_elevate(const sonde_network *network, int layer, double point
   return true;
 }
 
+int sonde_screen_compare(const void *left, const void *right)
+{
+  const double *a = ((const sonde_screen *)left)->point, *b = ((const sonde_screen *)right)->point;
+
+  for (int d = 0; d < 3; d++)
+    if (a[d] != b[d]) return a[d] < b[d] ? -1 : 1;
+  return 0;
+}
+
+PetscInt sonde_network_column(const sonde_network *network, const double *point)
+{
+  return nearest_with(network, point, network->column_flags, SONDE_ACTIVE).polygon;
+}
+
+/* It lies in the longest wet part. The slight offset tells apart two screens that share that part. */
+bool sonde_network_place_screen(const sonde_network *network, sonde_screen *screen)
+{
+  double longest = -1;
+
+  for (PetscInt c = sonde_network_column(network, screen->point); c < network->cell_count;
+       c += network->tiling.polygon_count) {
+    const double top = fmin(screen->top, network->tops[c]), bottom = fmax(screen->bottom, network->bottoms[c]);
+    const double length = (top - bottom) * ((network->flags[c] & SONDE_WET) != 0);
+
+    if (!network->flags[c] || top <= bottom || length <= longest) continue;
+    longest = length;
+    screen->point[2] = (top + bottom) / 2 + 1e-6 * (top - bottom) * sin(screen->top + 2 * screen->bottom);
+  }
+  return longest >= 0;
+}
+
 sonde_network_location sonde_network_find(const sonde_network *network, const double *point)
 {
   double distance;

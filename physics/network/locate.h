@@ -11,6 +11,9 @@ typedef struct {
 /* Where a user's point is read: in its own cell or, if that is never wet, in a wet one within half a cell. */
 sonde_network_location sonde_network_find(const sonde_network *network, const double *point);
 
+/* The polygon of the nearest column that has an active cell. */
+PetscInt sonde_network_column(const sonde_network *network, const double *point);
+
 /* Where a release at a user's point enters: in its column or its layer, the nearest cell that never dries. */
 sonde_network_location sonde_network_snap_release(const sonde_network *network, const double *point);
 

@@ -238,7 +238,9 @@ static sonde_status read_contents(const sonde_store *store, sonde_pool *pool, so
   const size_t outputs = cache->candidates.count + cache->receptors.count;
   double *installed;
   sonde_site_list sites = {0};
-  if (cache->candidates.sites) SONDE_TRY(sonde_sites_gather(&cache->candidates, NULL, pool, &sites, error));
+  sonde_points wells = cache->candidates; /* All of a well's schedules share its bias. */
+  wells.intervals = NULL;
+  if (wells.sites) SONDE_TRY(sonde_sites_gather(&wells, NULL, pool, &sites, error));
   cache->site_numbers = sites.of;
   SONDE_TRY(read_installed(store, cache->candidates.count, pool, &installed, error));
   cache->installed = installed;
@@ -312,7 +314,9 @@ const char *sonde_cache_describe(const sonde_cache *cache, sonde_pool *pool)
 static int format_of(const sonde_cache *cache)
 {
   double *const *attributes = cache->candidates.attributes;
-  if (cache->inner_realizations || cache->leaks.table.count) return 3;
+  if (cache->inner_realizations || cache->leaks.table.count || cache->candidates.intervals ||
+      cache->candidates.existing)
+    return 3;
   if (attributes[SONDE_RELATIVE] || attributes[SONDE_LIMIT] || attributes[SONDE_BIAS]) return 2;
   return cache->linear.parameter_count || count_installed(cache) || cache->candidates.sites ? 2 : 1;
 }

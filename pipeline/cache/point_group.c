@@ -17,6 +17,15 @@ static dataset_name member(const char *group, const char *name)
   return path;
 }
 
+/* Of wells. */
+static const struct {
+  const char *name;
+  size_t offset;
+} columns[] = {{"screen_top", offsetof(sonde_points, tops)},
+               {"screen_bottom", offsetof(sonde_points, bottoms)},
+               {"existing", offsetof(sonde_points, existing)},
+               {"intervals", offsetof(sonde_points, intervals)}};
+
 static sonde_status read_coordinates(const sonde_store *store, const char *name, sonde_pool *pool, sonde_points *points,
                                      sonde_error *error)
 {
@@ -56,7 +65,8 @@ static sonde_status read_sites(const sonde_store *store, const char *name, sonde
       return sonde_fail(error, SONDE_BAD_INPUT,
                         "%s: row %zu (counted from 0) of the dataset %s must name a site, in UTF-8 on one line",
                         store->path, i, name);
-  return sonde_points_set_sites(points, sites, error);
+  points->sites = sites;
+  return points->intervals ? SONDE_OK : sonde_points_set_sites(points, sites, error);
 }
 
 static sonde_status read_attributes(const sonde_store *store, const char *group, sonde_pool *pool, sonde_points *points,
@@ -84,6 +94,11 @@ sonde_status sonde_point_group_read(const sonde_store *store, const char *group,
 {
   const dataset_name names = member(group, "names"), coordinates = member(group, "coordinates");
   const dataset_name times = member(group, "times"), sites = member(group, "sites"), layers = member(group, "layers");
+  for (size_t i = 0; i < SONDE_LENGTH(columns); i++)
+    if (sonde_store_has(store, member(group, columns[i].name).text))
+      SONDE_TRY(sonde_store_numbers_or_blank_rows(store, member(group, columns[i].name).text,
+                                                  &SONDE_VECTOR(points->count), pool,
+                                                  (double **)((char *)points + columns[i].offset), error));
   if (sonde_store_has(store, layers.text))
     SONDE_TRY(sonde_store_numbers(store, layers.text, &SONDE_VECTOR(points->count), pool, &points->layers, error));
   if (sonde_store_has(store, times.text))
@@ -103,6 +118,9 @@ void sonde_point_group_put(sonde_store *store, const char *group, const sonde_po
   sonde_store_put_texts(store, names.text, points->count, points->names);
   sonde_store_put_numbers(store, coordinates.text, SONDE_MATRIX(points->count, points->dimension), points->coordinates);
   sonde_store_put_numbers(store, member(group, "layers").text, SONDE_VECTOR(points->count), points->layers);
+  for (size_t i = 0; i < SONDE_LENGTH(columns); i++)
+    sonde_store_put_numbers(store, member(group, columns[i].name).text, SONDE_VECTOR(points->count),
+                            *(double *const *)((const char *)points + columns[i].offset));
   for (sonde_attribute attribute = 0; attribute < SONDE_ATTRIBUTES; attribute++)
     sonde_store_put_numbers(store, member(group, sonde_attribute_names[attribute]).text, SONDE_VECTOR(points->count),
                             points->attributes[attribute]);

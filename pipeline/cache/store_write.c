@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "pipeline/io/output.h"
+#include "pipeline/io/text.h"
 
 enum { GROWTH_BYTES = 1 << 20, CHUNK_VALUES = 1 << 16 };
 
@@ -26,8 +27,10 @@ sonde_store sonde_store_create(const char *path)
   /* HDF5 1.10 spoils the checksum of a newer superblock as it copies a file's image. */
   H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
   const hid_t creation = timeless(H5P_FILE_CREATE);
-  /* HDF5 first loads any file of the name that it is given, so it is given one that cannot exist. */
-  const hid_t file = H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, creation, access);
+  /* HDF5 first loads any file of the name that it is given, so it is given one that cannot exist. Files that are
+     open at once need different names. */
+  SONDE_SCRATCH(pool);
+  const hid_t file = H5Fcreate(sonde_text_format(&pool, "/dev/null/%s", path), H5F_ACC_TRUNC, creation, access);
   H5Pclose(creation);
   H5Pclose(access);
   return (sonde_store){file, path, file < 0};

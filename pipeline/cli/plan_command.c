@@ -45,6 +45,7 @@ static sonde_status plan(const sonde_arguments *arguments, sonde_pool *pool, jso
   SONDE_TRY(read_terms(arguments, &terms, error));
   SONDE_TRY(sonde_arguments_preference(arguments, &preference, error));
   SONDE_TRY(sonde_arguments_cache(arguments, &preference, &cache, forecast, error));
+  terms.crs = cache.crs;
   if (sheet) SONDE_TRY(prepare_sheet(arguments, sheet, pool, error));
   SONDE_TRY(sonde_deployment_plan(&(sonde_deployment_request){&terms, preference, 1, &(const char *){"cache"}, &cache,
                                                               .team = &(sonde_team){.size = 1}},

@@ -34,7 +34,7 @@ sonde_status sonde_arguments_cache(const sonde_arguments *arguments, const sonde
   sonde_forecast found;
   SONDE_TRY(sonde_cache_read(arguments->operand, arguments->pool, cache, error));
   if (!path) return SONDE_OK;
-  const sonde_reading_options options = {path, arguments->ignored.count, arguments->ignored.items};
+  const sonde_reading_options options = {path, arguments->ignored.count, .ignored = arguments->ignored.items};
   SONDE_TRY(sonde_readings_read(&options, &cache->candidates, arguments->pool, &cache->readings, error));
   SONDE_TRY(sonde_posterior_find(cache, preference, arguments->pool, &found, error));
   json_t *warnings = json_array();

@@ -64,7 +64,7 @@ static sonde_status check_domain(study *s, sonde_domain *domain, sonde_error *er
   SONDE_TRY(sonde_campaign_apply(&s->inputs, &domain->pool, &points, error));
   domain->candidates = points.candidates;
   domain->receptors = points.receptors;
-  SONDE_TRY(sonde_design_check(&s->inputs.config, &domain->candidates, NULL, error));
+  SONDE_TRY(sonde_design_check(&s->inputs.config, &domain->candidates, domain->candidates.installed, error));
   show_columns(s, sonde_campaign_columns(&s->inputs, &points, &domain->pool));
   return SONDE_OK;
 }

@@ -1,7 +1,7 @@
 /* A study's settings, checked and with defaults filled in. schema.c says what each one means. */
 #pragma once
 
-#include "oed/support/support.h"
+#include "pipeline/io/readings.h"
 
 typedef struct {
   size_t count;
@@ -82,7 +82,8 @@ typedef struct {
 
 typedef struct {
   const char *target, *objective, *sites, *forbidden_areas, *across_regimes;
-  double budget;
+  const char *crs; /* of the flow, for the forbidden areas; or NULL */
+  double budget, drill_cost, sample_cost, min_spacing;
   size_t max_per_site, max_sites;
   sonde_named_values cost, installed; /* by candidate */
   sonde_texts forbidden;
@@ -108,7 +109,7 @@ typedef struct {
   sonde_flow_config flow;
   struct {
     double final_time, time_step, tolerance, decay, retardation;
-    const char *stabilization, *method;
+    const char *stabilization, *method, *start, *time_unit;
     sonde_named_values robin;
   } transport;
   size_t regime_count;
@@ -121,7 +122,7 @@ typedef struct {
   } source;
   sonde_point_config candidates, receptors;
   struct {
-    const char *file;
+    const char *file, *substance, *unit, *date_order;
     sonde_texts ignore;
   } readings;
   struct {
@@ -140,6 +141,7 @@ typedef struct {
     const char *title, *length_unit, *time_unit, *prediction_unit;
   } report;
 
+  sonde_calendar calendar;
   bool imported;               /* has caches in place of the physics, whose members stay 0 */
   bool calibrated;             /* has another model's flow in place of a mesh */
   bool leaks;                  /* its source is one leak at an unknown place */
@@ -169,6 +171,13 @@ static inline size_t sonde_config_realizations(const sonde_config *config, const
 static inline bool sonde_config_has_samples(const sonde_config *config)
 {
   return !config->leaks || config->design.objectives.count > 0;
+}
+
+static inline sonde_reading_options sonde_config_sheet(const sonde_config *config)
+{
+  return (sonde_reading_options){config->readings.file,         config->readings.ignore.count,
+                                 config->readings.ignore.items, config->readings.substance,
+                                 config->readings.unit,         config->calendar};
 }
 
 /* Whether the source is more than outfalls. */

@@ -19,6 +19,9 @@ static unsigned parts_of(const sonde_key *key)
     return SONDE_PART_PHYSICS;
   if (key->type == SONDE_KEY_ATTRIBUTE) return SONDE_PART_CAMPAIGN;
   if (key->offset == offsetof(sonde_config, flow.crs)) return SONDE_PART_REPORT;
+  if (key->offset == offsetof(sonde_config, transport.start) ||
+      key->offset == offsetof(sonde_config, transport.time_unit))
+    return SONDE_PART_CAMPAIGN;
   if (key->offset == offsetof(sonde_config, design.estimator)) return SONDE_PART_ESTIMATOR;
   if (key->offset == offsetof(sonde_config, design.scale) || key->offset == offsetof(sonde_config, design.effort))
     return SONDE_PART_DESIGN | SONDE_PART_DEPLOYMENT;

@@ -186,7 +186,8 @@ static const char *text_at(const sonde_node *document, const char *section, cons
   return !is_given(node) ? NULL : (node->kind == SONDE_NODE_SCALAR ? node->text : "");
 }
 
-/* A study of leaks has none of the paper's designs, unless it asks for them. */
+/* A study of leaks or of schedules has none of the paper's designs, unless it asks for them. The second has a candidate
+   for each sample, and needs fewer draws. */
 static sonde_status set_defaults_of_leaks(sonde_config *config, sonde_pool *pool, sonde_error *error)
 {
   const char *leak = text_at(config->document, "source", "leak"),
@@ -198,7 +199,12 @@ static sonde_status set_defaults_of_leaks(sonde_config *config, sonde_pool *pool
   const bool of_scenarios =
       spec ? sonde_objective_parse(spec, &objective, NULL) == SONDE_OK && sonde_objective_of_scenarios(&objective)
            : config->leaks;
-  if (!of_scenarios || text_at(config->document, "design", "objectives")) return SONDE_OK;
+  const bool scheduled = !config->leaks && text_at(config->document, "candidates", "interval");
+  if (scheduled && !text_at(config->document, "samples", "outer"))
+    SONDE_TRY(sonde_document_set(config->document, "samples.outer=400", pool, error));
+  if (scheduled && !text_at(config->document, "samples", "inner"))
+    SONDE_TRY(sonde_document_set(config->document, "samples.inner=1600", pool, error));
+  if (!(of_scenarios || scheduled) || text_at(config->document, "design", "objectives")) return SONDE_OK;
   return sonde_document_set(config->document, "design.objectives=[]", pool, error);
 }
 
@@ -223,6 +229,7 @@ static sonde_status parse(const char *text, sonde_texts overrides, const double 
               : sonde_key_is_of_regime(section)        ? read_regimes(&in, section, node, config)
                                                        : read_section(&in, section, node, config, config));
   }
+  config->calendar = sonde_config_calendar(config), config->deployment.crs = config->flow.crs;
   SONDE_TRY(sonde_config_check(config, pool, error));
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }

@@ -1,5 +1,7 @@
 #include "pipeline/config/rules.h"
 
+#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -7,7 +9,7 @@
 #include "pipeline/config/document.h"
 #include "pipeline/io/text.h"
 
-enum { MAX_OBJECTIVES = 100, MAX_SAMPLINGS = 5000, MAX_SCENARIOS = 2000000 };
+enum { MAX_OBJECTIVES = 100, MAX_SAMPLINGS = 5000, MAX_INTERVALS = 12, MAX_SCENARIOS = 2000000 };
 
 static sonde_status check_points(const sonde_config *config, const char *section, const sonde_point_config *points,
                                  sonde_error *error)
@@ -74,6 +76,33 @@ static sonde_status check_step(const sonde_config *config, sonde_error *error)
                     sonde_node_find(config->document, "transport")->place);
 }
 
+static int compare_numbers(const void *left, const void *right)
+{
+  return (*(const double *)left > *(const double *)right) - (*(const double *)left < *(const double *)right);
+}
+
+/* Sorts the intervals. */
+static sonde_status check_times(const sonde_config *config, sonde_error *error)
+{
+  const sonde_numbers intervals = config->candidates.interval;
+  const char *flaw = NULL;
+  if (intervals.count) qsort(intervals.items, intervals.count, sizeof(double), compare_numbers);
+  for (size_t i = 0; i < intervals.count; i++) {
+    const double samples = config->transport.final_time / intervals.items[i];
+    if (samples < 1 || samples > MAX_SAMPLINGS)
+      flaw = "candidates.interval must give from 1 to 5,000 samples by transport.final_time";
+    if (i >= MAX_INTERVALS || (i && intervals.items[i] < intervals.items[i - 1] * (1 + 1e-8)))
+      flaw = "candidates.interval may list up to 12 intervals, each once";
+  }
+  if (intervals.count > config->leaks && config->candidates.count)
+    flaw = "candidates.interval needs wells from candidates.file or candidates.polygon, and not a count";
+  if (config->transport.start && !config->transport.time_unit)
+    flaw = "transport.start needs transport.time_unit, the model's unit of time: seconds, hours, days or years";
+  else if (isnan(config->calendar.start))
+    flaw = "transport.start must be a date, written like 2018-11-12";
+  return flaw ? sonde_fail(error, SONDE_BAD_INPUT, "%s: %s", config->path, flaw) : SONDE_OK;
+}
+
 static sonde_status check_leak(const sonde_config *config, sonde_error *error)
 {
   const sonde_point_config *wells = &config->candidates;
@@ -87,11 +116,8 @@ static sonde_status check_leak(const sonde_config *config, sonde_error *error)
            strcmp(config->source.log_mean, "0") != 0)
     flaw = "source.correlation_length, terms, variance and log_mean describe a source that is spread out, and not a "
            "leak; remove them";
-  else if (wells->interval.count != 1)
-    flaw = "a leak needs one candidates.interval, which is the time between samples";
-  else if (wells->interval.items[0] > config->transport.final_time ||
-           config->transport.final_time / wells->interval.items[0] > MAX_SAMPLINGS)
-    flaw = "candidates.interval must give from 1 to 5,000 samples by transport.final_time";
+  else if (!wells->interval.count)
+    flaw = "a leak needs candidates.interval, which is the time between samples";
   else if (!sonde_config_has_samples(config) && config->readings.file)
     flaw = "readings play no part in a plan against leaks; remove readings.file, or add U1 to design.objectives for a "
            "forecast";
@@ -118,9 +144,6 @@ static sonde_status check_realizations(const sonde_config *config, sonde_error *
         place);
   if (config->samples.leaks && !config->leaks)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s: samples.leaks has no effect without source.leak; remove it", place);
-  if (config->candidates.interval.count && !config->leaks)
-    return sonde_fail(error, SONDE_BAD_INPUT, "%s: candidates.interval has no effect without source.leak; remove it",
-                      place);
   if (most * config->samples.leaks <= MAX_SCENARIOS) return SONDE_OK;
   return sonde_fail(error, SONDE_BAD_INPUT, "%s: there would be over %d leaks in all, which is the limit; use fewer",
                     place, MAX_SCENARIOS);
@@ -153,12 +176,13 @@ static sonde_status parse_objectives(sonde_config *config, sonde_pool *pool, son
   sonde_texts *listed = &config->design.objectives;
   const bool of_scenarios = sonde_objective_parse(config->deployment.objective, &planned, NULL) == SONDE_OK &&
                             sonde_objective_of_scenarios(&planned);
-  for (size_t i = listed->count; i-- > 0 && of_scenarios;) /* It has a plan, and no weights. */
+  const bool whole = of_scenarios || (config->candidates.interval.count && !config->leaks);
+  for (size_t i = listed->count; i-- > 0 && whole;) /* It has a plan, and no weights. */
     if (!strcasecmp(listed->items[i], config->deployment.objective))
       memmove(listed->items + i, listed->items + i + 1, (--listed->count - i) * sizeof(char *));
   const sonde_texts specs = *listed;
   const char *place = sonde_node_find(sonde_node_find(config->document, "design"), "objectives")->place;
-  if ((specs.count < 1 && !of_scenarios) || specs.count > MAX_OBJECTIVES)
+  if ((specs.count < 1 && !whole) || specs.count > MAX_OBJECTIVES)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s: design.objectives must list 1 to %d objectives", place,
                       MAX_OBJECTIVES);
   config->objectives = sonde_pool_take(pool, specs.count, 1, sizeof(sonde_objective));
@@ -185,7 +209,8 @@ static sonde_status check_deployment(const sonde_config *config, sonde_error *er
   sonde_objective objective;
   if (!sonde_deployment_is_wanted(d) &&
       (d->sites || d->forbidden_areas || d->max_per_site || d->max_sites || d->cost.count || d->installed.count ||
-       d->forbidden.count || d->curve.count || strcmp(d->objective, config->leaks ? "missed" : "U1") != 0))
+       d->forbidden.count || d->curve.count || d->drill_cost > 0 || d->sample_cost > 0 || d->min_spacing > 0 ||
+       strcmp(d->objective, config->leaks ? "missed" : "U1") != 0))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s: deployment.budget is missing; give a number of measurements, or money, or else a target",
                       place);
@@ -205,6 +230,7 @@ sonde_status sonde_config_check(sonde_config *config, sonde_pool *pool, sonde_er
   SONDE_TRY(check_realizations(config, error));
   SONDE_TRY(check_flow(config, error));
   SONDE_TRY(check_step(config, error));
+  SONDE_TRY(check_times(config, error));
   SONDE_TRY(check_source(config, error));
   SONDE_TRY(check_points(config, "candidates", &config->candidates, error));
   SONDE_TRY(check_points(config, "receptors", &config->receptors, error));

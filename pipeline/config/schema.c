@@ -62,7 +62,7 @@ const sonde_key sonde_keys[] = {
      .help =
          "The flow that is held steady: last, or a time in the file. With all, it follows the record from its start."},
     {KEY(flow, crs, TEXT), OPTIONAL,
-     .help = "The coordinate system, such as EPSG:28992, for the GeoJSON files. Nothing is projected."},
+     .help = "The coordinate system, such as EPSG:28992, to which GIS layers are projected."},
 
     {KEY(flow.aquifer, extent, NUMBERS), SIGNED,
      .help = "[x0, y0, x1, y1]. The cells of its rim keep the plane of the gradient."},
@@ -81,6 +81,10 @@ const sonde_key sonde_keys[] = {
      .choices = "exponential, matern32, matern52, squared_exponential",
      .help = "The covariance of ln K, from rough to smooth."},
 
+    {KEY(transport, start, TEXT), OPTIONAL,
+     .help = "The date of time 0, such as 2018-11-12. Any time may then be a date."},
+    {KEY(transport, time_unit, TEXT), OPTIONAL, .choices = "seconds, hours, days, years",
+     .help = "The model's unit of time, which dates need. A year has 365.25 days."},
     {KEY(transport, final_time, NUMBER), POSITIVE,
      .help = "When sensors read and predictions are made, unless their files give earlier times."},
     {KEY(transport, time_step, NUMBER), OPTIONAL, POSITIVE,
@@ -112,7 +116,7 @@ const sonde_key sonde_keys[] = {
     {KEY(source, where, TEXT), DRAWN, OPTIONAL,
      .help = "In place of a region, or within it: a condition on x, y, z and layer, such as x < 50."},
     {KEY(source, polygon, PATH), OPTIONAL,
-     .help = "Likewise: polygons in GeoJSON, or a table of corners with x, y and optionally name."},
+     .help = "Likewise: polygons in a GIS layer, or a table of corners with x, y and optionally name."},
     {KEY(source, log_mean, TEXT), DRAWN, .fallback = "0",
      .help = "The natural logarithm of the source's median: a number, or an expression in x, y and z."},
     {KEY(source, rate, NUMBER), OPTIONAL, POSITIVE,
@@ -139,8 +143,8 @@ const sonde_key sonde_keys[] = {
      .help = "In place of terms: the share of the variance to keep, such as 0.9."},
 
     {KEY(candidates, file, PATH), OPTIONAL,
-     .help = "Where a sensor could stand, as CSV, .xlsx or GeoJSON: x, y and optionally z or layer, name, time, site "
-             "and noise_std."},
+     .help = "Where a sensor could stand, as CSV, .xlsx or a GIS layer: x, y and optionally name, time, site, "
+             "existing, noise_std, and z, layer or a screen's top and bottom."},
     {KEY(candidates, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
      .help = "In place of a file: how many well-spread vertices or cells to take."},
     {KEY(candidates, where, TEXT), OPTIONAL,
@@ -150,8 +154,8 @@ const sonde_key sonde_keys[] = {
     {KEY(candidates, spacing, NUMBER), OPTIONAL, POSITIVE, .help = "With polygon: the distance between those points."},
     {KEY(candidates, interval, NUMBERS), OPTIONAL, POSITIVE,
      .help =
-         "With source.leak: a well is sampled at each multiple of this, and its alarm is the first sample at or above "
-         "detection_limit."},
+         "The time between a well's samples, from the last reading to the final time. With a list, a plan gives each "
+         "well one of them, or none. Against a leak, the alarm is the first sample at or above detection_limit."},
     {KEY(candidates, noise_std, NUMBER), OPTIONAL, POSITIVE,
      .help = "The standard deviation of one measurement's error. Needed unless the file has this column."},
     {KEY(candidates, noise_relative, ATTRIBUTE), OPTIONAL, .max = 1,
@@ -163,8 +167,8 @@ const sonde_key sonde_keys[] = {
      .help = "The standard deviation of an error that all readings at one site share."},
 
     {KEY(receptors, file, PATH), OPTIONAL,
-     .help = "Where the prediction matters, as CSV, .xlsx or GeoJSON: x, y and optionally z or layer, name, time and "
-             "weight."},
+     .help = "Where the prediction matters, as CSV, .xlsx or a GIS layer: x, y and optionally name, time, weight, and "
+             "z, layer or a screen's top and bottom."},
     {KEY(receptors, count, COUNT), OPTIONAL, .min = 1, .max = SONDE_TABLE_MAX_ROWS,
      .help = "In place of a file: how many well-spread vertices or cells to take, away from the candidates."},
     {KEY(receptors, where, TEXT), OPTIONAL, .help = "With count: a condition on x, y, z and layer, such as x >= 5/7."},
@@ -179,6 +183,12 @@ const sonde_key sonde_keys[] = {
      .help = "What has been measured: a table of name and value, with <0.05 or ND below a limit. Designs start from "
              "there."},
 
+    {KEY(readings, substance, TEXT), OPTIONAL,
+     .help = "The rows to use, or the column, in a sheet with several substances."},
+    {KEY(readings, unit, TEXT), OPTIONAL,
+     .help = "The unit of the model's concentrations, such as mg/L. Readings are converted to it."},
+    {KEY(readings, date_order, TEXT), OPTIONAL, .choices = "day_first, month_first",
+     .help = "How to read a date such as 3/4/2019, where the other dates do not tell."},
     {KEY(readings, ignore, TEXTS), OPTIONAL, .help = "The headings of columns that do not matter, whatever they hold."},
 
     {CACHE_KEY(name, name, TEXT), .fallback = "samples", .help = "Names the regime and its output folder."},
@@ -220,7 +230,8 @@ const sonde_key sonde_keys[] = {
     {KEY(deployment, budget, NUMBER), OPTIONAL, POSITIVE,
      .help = "Asks for a plan of whole measurements: how many new ones, or the money for them where they have costs."},
     {KEY(deployment, target, TEXT), OPTIONAL,
-     .help = "In place of budget, or within it: asks for the cheapest plan whose objective is this or less."},
+     .help = "In place of budget, or within it: asks for the cheapest plan whose objective is this or less. 110% is a "
+             "share of its value under the present programme: every existing well, at the shortest interval."},
     {KEY(deployment, objective, TEXT), .fallback = "U1",
      .help =
          "What the plan minimises. For leaks it is missed, which is then the default, delay or impact, each with an "
@@ -231,13 +242,20 @@ const sonde_key sonde_keys[] = {
      .help = "The most candidates in use, installed ones included."},
     {KEY(deployment, cost, NAMED_NUMBERS), .fallback = "{}", POSITIVE,
      .help = "For each candidate's name, the cost of one measurement there. The others cost 1."},
+    {KEY(deployment, drill_cost, NUMBER), OPTIONAL, .max = 1e99,
+     .help = "Paid once for each well that does not exist yet."},
+    {KEY(deployment, sample_cost, NUMBER), OPTIONAL, POSITIVE,
+     .help = "Paid for each sample, beside any cost of the site."},
+    {KEY(deployment, min_spacing, NUMBER), OPTIONAL, .max = 1e99,
+     .help = "The least distance between a new well and any other."},
     {KEY(deployment, installed, NAMED_NUMBERS), .fallback = "{}", .max = 1e9,
      .help = "For each candidate's name, the measurements that are made there anyway, at no cost."},
     {KEY(deployment, forbidden, TEXTS), .fallback = "[]", .help = "The names of candidates that must not be used."},
     {KEY(deployment, forbidden_areas, PATH), OPTIONAL,
      .help = "Polygons, as in source.polygon, in which nothing new is measured."},
     {KEY(deployment, sites, PATH), OPTIONAL,
-     .help = "A table with name and any of cost, installed, cap and forbidden. The keys of those names override it."},
+     .help = "A table with name and any of cost, drill_cost, sample_cost, existing, installed, cap and forbidden. The "
+             "keys of those names override it."},
     {KEY(deployment, across_regimes, TEXT), .fallback = "worst", .choices = "worst, mean",
      .help = "Which of its losses against each regime's own plan the joint plan minimises."},
     {KEY(deployment, curve, NUMBERS), .fallback = "[]", POSITIVE,

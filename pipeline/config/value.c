@@ -21,8 +21,34 @@ static sonde_status must_be(const sonde_value_reader *in, const sonde_key *key, 
                     wanted, found);
 }
 
+sonde_calendar sonde_config_calendar(const sonde_config *config)
+{
+  const char *order = config->readings.date_order, *unit = config->transport.time_unit;
+  sonde_calendar calendar = {.ordered = order != NULL, order && *order == 'm' ? SONDE_MONTH_FIRST : SONDE_DAY_FIRST};
+  if (!config->transport.start || !unit) return calendar;
+  calendar.start = sonde_calendar_date((sonde_calendar){0}, config->transport.start);
+  calendar.days_per_unit = *unit == 's' ? 1 / 86400.0 : *unit == 'h' ? 1 / 24.0 : *unit == 'd' ? 1 : 365.25;
+  return calendar;
+}
+
+static sonde_status read_date(const sonde_value_reader *in, sonde_node *node)
+{
+  const sonde_calendar calendar = sonde_config_calendar(in->config);
+  const double time = sonde_calendar_time(calendar, sonde_calendar_date(calendar, node->text));
+  if (!(time > 0 && isfinite(time)))
+    return sonde_fail(in->error, SONDE_BAD_INPUT,
+                      "%s: a date as transport.final_time needs transport.time_unit and an earlier transport.start, "
+                      "with both dates written like 2019-02-12",
+                      node->place);
+  node->text = sonde_text_format(in->pool, "%s", sonde_number_format(time).text);
+  return SONDE_OK;
+}
+
 static sonde_status read_number(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, double *number)
 {
+  if (!strcmp(key->name, "final_time") && node->kind == SONDE_NODE_SCALAR &&
+      sonde_date_parse(node->text, (double[SONDE_DATE_ORDERS]){0}))
+    SONDE_TRY(read_date(in, node));
   const bool whole = key->type == SONDE_KEY_COUNT || key->type == SONDE_KEY_COUNTS;
   const sonde_uncertain *drawn = key->drawn && node->kind == SONDE_NODE_SCALAR
                                      ? sonde_uncertain_find(in->config, node->text, strlen(node->text))

@@ -13,3 +13,6 @@ typedef struct {
 
 /* Checks the node and fills `member`. Leaves the node in canonical form, so that equal values are written alike. */
 sonde_status sonde_value_read(const sonde_value_reader *in, const sonde_key *key, sonde_node *node, void *member);
+
+/* From transport.start and time_unit, and readings.date_order, as far as they have been read. */
+sonde_calendar sonde_config_calendar(const sonde_config *config);

@@ -9,7 +9,7 @@
 #include "pipeline/io/text.h"
 #include "pipeline/results/warnings.h"
 
-static const char *const plan_names[] = {"plan", "joint", "rounded", "kl", "known_flow", "row", "uniform"};
+static const char *const plan_names[] = {"plan", "joint", "rounded", "kl", "known_flow", "row", "uniform", "programme"};
 
 typedef struct {
   const sonde_deployment_request *request;
@@ -52,6 +52,7 @@ static sonde_status make_plans(planner *p, sonde_error *error)
   for (size_t kind = 0; kind < SONDE_CURVE; kind++)
     planning.wanted[kind] = kind != SONDE_KL_PLAN || !planning.objective.kl;
   SONDE_TRY(sonde_sites_gather(&request->caches->candidates, request->caches->installed, p->pool, &p->list, error));
+  if (request->caches->leaks.table.timed) p->list.duration = *request->caches->leaks.table.undetected;
   SONDE_TRY(sonde_deployment_constraints(settings, &p->list, sonde_warnings_listener(p->warnings), p->pool,
                                          &planning.constraints, error));
   for (size_t r = 0; r < request->regime_count; r++)
@@ -85,6 +86,33 @@ static json_t *describe_gain(const planner *p, size_t regime, size_t baseline)
                    scale * sonde_estimate_error(own, 0, other, kl ? 1 : *own->values * scale));
 }
 
+static json_t *describe_well(const planner *p, size_t site, double count)
+{
+  const sonde_constraints *c = &p->plans.planning.constraints;
+  const sonde_points *candidates = p->list.candidates;
+  const size_t k = p->list.first[site];
+  const double total = count + c->installed[site], interval = candidates->intervals ? candidates->intervals[k] : 0;
+  return json_pack("{s:s, s:I, s:s, s:o, s:f, s:f}", "name", p->list.wells.names[p->list.well_of[site]], "candidate",
+                   (json_int_t)k, "action", total == 0 ? "drop" : (c->existing[site] ? "keep" : "drill"), "interval",
+                   total > 0 && interval > 0 ? json_real(interval) : json_null(), "samples", total * c->samples[site],
+                   "cost", sonde_site_cost(c, site, count));
+}
+
+/* Each well that the plan samples, and each that exists. */
+static json_t *describe_schedule(const planner *p, const double *counts)
+{
+  const sonde_constraints *c = &p->plans.planning.constraints;
+  json_t *wells = json_array();
+  for (size_t site = 0; site < c->count; site++) {
+    bool dropped = c->existing[site];
+    for (size_t other = c->sibling[site]; other != site; other = c->sibling[other])
+      dropped &= sonde_site_is_past(c, other) || (other > site && counts[other] + c->installed[other] == 0);
+    if (!sonde_site_is_past(c, site) && (dropped || counts[site] + c->installed[site] > 0))
+      wells = sonde_json_extend(wells, describe_well(p, site, counts[site]));
+  }
+  return wells;
+}
+
 /* A plan without a name lies on the curve. */
 static json_t *describe_entry(const planner *p, size_t regime, size_t index)
 {
@@ -93,7 +121,8 @@ static json_t *describe_entry(const planner *p, size_t regime, size_t index)
   const bool whole = index != SONDE_UNIFORM_PLAN;
   const bool own = index == SONDE_PLAN, bounded = own && !isnan(p->plans.regimes[regime].lower_bound);
   const double bound = p->plans.regimes[regime].lower_bound;
-  return json_pack("{s:s*, s:o*, s:o*, s:o*, s:o*, s:o*, s:f, s:f, s:f, s:o, s:o*}", "name", name, "search_value",
+  return json_pack("{s:s*, s:o*, s:o*, s:o*, s:o*, s:o*, s:o*, s:f, s:f, s:f, s:o, s:o*}", "name", name, "schedule",
+                   whole ? describe_schedule(p, entry->counts) : NULL, "search_value",
                    own ? json_real(entry->summary.search_value) : NULL, "lower_bound",
                    bounded ? json_real(fmin(bound, entry->summary.search_value)) : NULL, "optimal",
                    bounded ? json_boolean(sonde_is_proved_optimal(entry->summary.search_value, bound)) : NULL, "counts",
@@ -154,10 +183,11 @@ static json_t *describe(const planner *p)
       sonde_objective_decides(&planning->objective) || planning->objective.deviation.kind == SONDE_DEVIATION_MISSED;
   json_t *regimes = json_array();
   for (size_t r = 0; r < planning->regime_count; r++) regimes = sonde_json_extend(regimes, describe_regime(p, r));
-  return json_pack("{s:s, s:b, s:o*, s:o*, s:o*, s:f, s:o, s:s?, s:o*, s:o, s:o}", "objective", settings->objective,
-                   "goal_oriented", !planning->objective.kl, "chance", chance ? json_true() : NULL, "target",
-                   settings->target ? json_real(planning->constraints.target) : NULL, "target_met",
-                   settings->target ? json_boolean(!*p->plans.shortfall.message) : NULL, "budget",
+  return json_pack("{s:s, s:b, s:o*, s:o*, s:o*, s:o*, s:f, s:o, s:s?, s:o*, s:o, s:o}", "objective",
+                   settings->objective, "goal_oriented", !planning->objective.kl, "chance", chance ? json_true() : NULL,
+                   "target", settings->target ? json_real(planning->constraints.target) : NULL, "target_share",
+                   isnan(planning->constraints.target_share) ? NULL : json_real(planning->constraints.target_share),
+                   "target_met", settings->target ? json_boolean(!*p->plans.shortfall.message) : NULL, "budget",
                    planning->idle ? 0 : planning->constraints.budget, "installed",
                    by_candidate(p, p->plans.regimes->entries[SONDE_PRESENT].counts), "across_regimes",
                    planning->regime_count > 1 ? settings->across_regimes : NULL, "sites",

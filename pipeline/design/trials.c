@@ -290,7 +290,8 @@ static sonde_status run_round(sonde_team *team, sonde_outcome *outcome, const tr
                                  sonde_text_format(&outcome->pool, "%s-%s-%s", outcome->hash.text, means, name)};
   const char *label = sonde_text_format(&outcome->pool, "%s: %s (%s %s)", outcome->regime->name, name, means,
                                         estimated ? "estimator" : "kernel");
-  return sonde_jobs_run(team, &(sonde_round){label, t, end - first, batches + first}, journals, &journal, error);
+  return sonde_jobs_run(team, &(sonde_round){label, t, end - first, .batches = batches + first}, journals, &journal,
+                        error);
 }
 
 sonde_status sonde_trials_run(sonde_team *team, sonde_preference preference, sonde_outcome *outcome, const char *fresh,

@@ -84,7 +84,7 @@ static sonde_status run_sweeps(sonde_team *team, const char *folder, sweeps *s, 
   if (team->rank == 0) SONDE_TRY(sonde_folder_create(folder, error));
   SONDE_TRY(sonde_closed_form_values(s->exact, error));
   const sonde_batch batch = {run_replicate, RULES * s->replicates, RECORD, s->records, 1};
-  SONDE_TRY(sonde_jobs_run(team, &(sonde_round){"convergence", s, 1, &batch}, folder, NULL, error));
+  SONDE_TRY(sonde_jobs_run(team, &(sonde_round){"convergence", s, 1, .batches = &batch}, folder, NULL, error));
   if (team->rank != 0) return SONDE_OK;
 
   SONDE_TRY(write_table(s, path, error));

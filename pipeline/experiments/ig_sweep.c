@@ -108,8 +108,8 @@ sonde_status sonde_run_ig_sweep(const sonde_experiment *experiment, sonde_error 
                                          method == BY_ESTIMATOR ? size : exact_size, size, experiment->pool,
                                          &s.samples[method], error));
   const sonde_batch batch = {run_method, METHODS, s.levels * ROW, records, 1};
-  SONDE_TRY(
-      sonde_jobs_run(experiment->team, &(sonde_round){"I-G sweep", &s, 1, &batch}, experiment->folder, NULL, error));
+  SONDE_TRY(sonde_jobs_run(experiment->team, &(sonde_round){"I-G sweep", &s, 1, .batches = &batch}, experiment->folder,
+                           NULL, error));
   if (experiment->team->rank != 0) return SONDE_OK;
 
   SONDE_TRY(write_table(&s, records, path, error));

@@ -206,7 +206,7 @@ static sonde_status place_sensors(const reader *in)
   sonde_points listed, *sensors = &in->cache->candidates;
   sonde_name_index index;
   size_t found, placed = 0;
-  SONDE_TRY(sonde_points_read(in->import->candidates, "noise_std", false, in->pool, &listed, in->error));
+  SONDE_TRY(sonde_points_read(in->import->candidates, NULL, "noise_std", false, in->pool, &listed, in->error));
   SONDE_TRY(sonde_names_index(listed.names, listed.count, in->pool, &index, in->error));
   sensors->coordinates = sonde_pool_doubles(in->pool, sensors->count, sensors->dimension = listed.dimension);
   if (!sensors->coordinates) return sonde_out_of_memory(in->error);

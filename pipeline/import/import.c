@@ -41,7 +41,7 @@ static sonde_status read_points(sonde_matrix *table, const char *path, bool rece
     return sonde_fail(error, SONDE_BAD_INPUT, "%s: two columns are called '%.80s'; rename one", table->path,
                       table->names[repeat]);
   if (!path) return SONDE_OK;
-  SONDE_TRY(sonde_points_read(path, receptors ? "weight" : "noise_std", receptors, pool, points, error));
+  SONDE_TRY(sonde_points_read(path, NULL, receptors ? "weight" : "noise_std", receptors, pool, points, error));
   if (points->count != table->columns)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s lists %zu points, but %s has %zu columns; it needs one for each point", path, points->count,

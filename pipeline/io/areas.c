@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "pipeline/io/geojson.h"
+#include "pipeline/io/gis.h"
 #include "pipeline/io/grid.h"
 #include "pipeline/io/names.h"
 #include "pipeline/io/table.h"
@@ -128,22 +129,27 @@ static bool never(const sonde_grid *grid, const void *context)
   return false;
 }
 
-static sonde_status read_shapes(const char *path, bool lines, sonde_pool *pool, sonde_areas *areas, sonde_error *error)
+static sonde_status read_shapes(const char *path, const char *crs, bool lines, sonde_pool *pool, sonde_areas *areas,
+                                sonde_error *error)
 {
   sonde_grid grid;
   *areas = (sonde_areas){path, .lower = {INFINITY, INFINITY}, .upper = {-INFINITY, -INFINITY}, .lines = lines};
+  SONDE_TRY(sonde_gis_read(path, crs, pool, &grid.text, error));
+  if (grid.text) return read_geojson(grid.text, pool, areas, error);
   SONDE_TRY(sonde_grid_read(path, SONDE_TABLE_MAX_BYTES, never, NULL, pool, &grid, error));
   return grid.json ? read_geojson(grid.text, pool, areas, error) : read_corners(pool, areas, error);
 }
 
-sonde_status sonde_areas_read(const char *path, sonde_pool *pool, sonde_areas *areas, sonde_error *error)
+sonde_status sonde_areas_read(const char *path, const char *crs, sonde_pool *pool, sonde_areas *areas,
+                              sonde_error *error)
 {
-  return read_shapes(path, false, pool, areas, error);
+  return read_shapes(path, crs, false, pool, areas, error);
 }
 
-sonde_status sonde_lines_read(const char *path, sonde_pool *pool, sonde_areas *lines, sonde_error *error)
+sonde_status sonde_lines_read(const char *path, const char *crs, sonde_pool *pool, sonde_areas *lines,
+                              sonde_error *error)
 {
-  return read_shapes(path, true, pool, lines, error);
+  return read_shapes(path, crs, true, pool, lines, error);
 }
 
 /* ---- Questions ---- */

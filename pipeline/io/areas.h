@@ -19,12 +19,14 @@ typedef struct {
   bool lines;      /* the rings are lines from their first vertex to their last */
 } sonde_areas;
 
-/* Reads the polygons and closed lines of GeoJSON, or a table of corners in order, with the columns x and y. There, a
-   new polygon starts where the column name changes. */
-sonde_status sonde_areas_read(const char *path, sonde_pool *pool, sonde_areas *areas, sonde_error *error);
+/* Reads the polygons and closed lines of a GIS layer, projected to `crs` unless that is NULL; or a table of corners in
+ * order, with the columns x and y. There, a new polygon starts where the column name changes. */
+sonde_status sonde_areas_read(const char *path, const char *crs, sonde_pool *pool, sonde_areas *areas,
+                              sonde_error *error);
 
 /* The same for lines, which need not close. A polygon gives its outline. */
-sonde_status sonde_lines_read(const char *path, sonde_pool *pool, sonde_areas *lines, sonde_error *error);
+sonde_status sonde_lines_read(const char *path, const char *crs, sonde_pool *pool, sonde_areas *lines,
+                              sonde_error *error);
 
 bool sonde_areas_cover(const sonde_areas *areas, double x, double y);
 

@@ -63,7 +63,10 @@ bool sonde_date_parse(const char *text, double days[SONDE_DATE_ORDERS])
 {
   field f[3];
   char mark = 0;
-  days[SONDE_DAY_FIRST] = days[SONDE_MONTH_FIRST] = NAN;
+  const double serial = strtod(text, NULL);
+  const bool of_workbook = serial >= 1 && strstr(text, SONDE_SERIAL_DATE);
+  days[SONDE_DAY_FIRST] = days[SONDE_MONTH_FIRST] = of_workbook ? serial : NAN;
+  if (of_workbook) return true;
   for (int i = 0; i < 3; i++) {
     if (!read_field(&text, &f[i])) return false;
     if (i == 0) mark = *text;

@@ -3,6 +3,9 @@
 
 #include <stdbool.h>
 
+/* Follows the number of a workbook's cell that is shown as a date. */
+#define SONDE_SERIAL_DATE " as a date or time"
+
 /* The two ways to read 3/4/2019. */
 enum { SONDE_DAY_FIRST, SONDE_MONTH_FIRST, SONDE_DATE_ORDERS };
 

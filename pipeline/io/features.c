@@ -1,6 +1,7 @@
 #include "pipeline/io/features.h"
 
 #include <string.h>
+#include <strings.h>
 
 #include "pipeline/io/cell.h"
 #include "pipeline/io/geojson.h"
@@ -90,6 +91,15 @@ static sonde_status fill_row(const reader *in, size_t feature, size_t dimension,
   return SONDE_OK;
 }
 
+/* A shapefile cuts its headings to ten letters. */
+static const char *lengthen(const char *heading)
+{
+  static const char *const long_ones[] = {"noise_relative", "detection_limit", "probability"};
+  for (size_t i = 0; i < SONDE_LENGTH(long_ones); i++)
+    if (strlen(heading) == 10 && !strncasecmp(heading, long_ones[i], 10)) return long_ones[i];
+  return heading;
+}
+
 static sonde_status tabulate(const reader *in, size_t most_cells, sonde_feature_rows *rows)
 {
   size_t dimension;
@@ -106,7 +116,7 @@ static sonde_status tabulate(const reader *in, size_t most_cells, sonde_feature_
   json_t *column;
   json_object_foreach(in->columns, heading, column)
   {
-    rows->cells[json_integer_value(column)] = (char *)sonde_text_format(in->pool, "%s", heading);
+    rows->cells[json_integer_value(column)] = (char *)sonde_text_format(in->pool, "%s", lengthen(heading));
   }
   for (size_t i = 0; i < rows->row_count; i++)
     SONDE_TRY(fill_row(in, i, dimension, rows->cells + (1 + i) * rows->column_count));

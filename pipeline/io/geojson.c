@@ -68,8 +68,10 @@ sonde_status sonde_crs_check(const char *path, const char *crs, const char *flow
 {
   const long own = epsg_code(crs), wanted = epsg_code(flow_crs);
   if (!own || !wanted || own == wanted) return SONDE_OK;
-  return sonde_fail(error, SONDE_BAD_INPUT, "%s is in EPSG:%ld, but the flow is in EPSG:%ld; export it in that system",
-                    path, own, wanted);
+  return sonde_fail(error, SONDE_BAD_INPUT,
+                    "%s is in EPSG:%ld, but the flow is in EPSG:%ld; give flow.crs: EPSG:%ld, and it is projected, or "
+                    "export it in that system",
+                    path, own, wanted, wanted);
 }
 
 sonde_status sonde_geojson_position(const char *path, size_t feature, const json_t *position, double point[3],

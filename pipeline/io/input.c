@@ -136,12 +136,14 @@ sonde_status sonde_text_decode(const char *path, const char *bytes, size_t size,
 
 const char *sonde_path_without_sheet(const char *path, sonde_pool *pool, const char **sheet)
 {
+  static const char *const endings[] = {".xlsx#", ".xlsm#", ".gpkg#", ".kml#"};
   *sheet = NULL;
   for (const char *c = sonde_path_name(path); *c; c++)
-    if ((!strncasecmp(c, ".xlsx#", 6) || !strncasecmp(c, ".xlsm#", 6)) && access(path, F_OK) != 0) {
-      *sheet = c + 6;
-      return sonde_text_format(pool, "%.*s", (int)(c + 5 - path), path);
-    }
+    for (const char *const *ending = endings; ending < endings + SONDE_LENGTH(endings); ending++)
+      if (!strncasecmp(c, *ending, strlen(*ending)) && access(path, F_OK) != 0) {
+        *sheet = c + strlen(*ending);
+        return sonde_text_format(pool, "%.*s", (int)(*sheet - 1 - path), path);
+      }
   return path;
 }
 

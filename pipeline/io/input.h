@@ -14,7 +14,7 @@ sonde_status sonde_text_read(const char *path, size_t limit, sonde_pool *pool, c
 sonde_status sonde_text_decode(const char *path, const char *bytes, size_t size, sonde_pool *pool, char **text,
                                sonde_error *error);
 
-/* Splits BOOK.xlsx#SHEET, unless a file has that whole name. *sheet is NULL for any other path. */
+/* Splits BOOK.xlsx#SHEET or SITE.gpkg#LAYER, unless a file has that whole name. *sheet is NULL for any other path. */
 const char *sonde_path_without_sheet(const char *path, sonde_pool *pool, const char **sheet);
 
 /* Whether the text is well-formed UTF-8, not empty and free of control characters, so that every format can hold it. */

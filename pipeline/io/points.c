@@ -16,16 +16,87 @@ sonde_status sonde_points_number(sonde_points *points, sonde_pool *pool, sonde_e
   return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
-static sonde_status read_times(const sonde_table *table, sonde_pool *pool, sonde_points *points, sonde_error *error)
+static void *select_rows(const void *rows, size_t size, size_t count, const size_t *indices, sonde_pool *pool)
+{
+  char *selected = rows ? sonde_pool_take(pool, count, 1, size) : NULL;
+  for (size_t i = 0; selected && i < count; i++)
+    memcpy(selected + i * size, (const char *)rows + indices[i] * size, size);
+  return selected;
+}
+
+sonde_status sonde_points_select(const sonde_points *points, size_t count, const size_t *indices, sonde_pool *pool,
+                                 sonde_points *selected, sonde_error *error)
+{
+  sonde_points own = *points;
+  double **const numbers[] = {&own.values,  &own.times,    &own.layers,    &own.tops,
+                              &own.bottoms, &own.existing, &own.intervals, &own.installed};
+  const char ***const texts[] = {&own.names, &own.labels, &own.sites};
+  for (size_t i = 0; i < SONDE_LENGTH(numbers) + SONDE_ATTRIBUTES; i++) {
+    double **column = i < SONDE_ATTRIBUTES ? &own.attributes[i] : numbers[i - SONDE_ATTRIBUTES];
+    *column = select_rows(*column, sizeof(double), count, indices, pool);
+  }
+  for (size_t i = 0; i < SONDE_LENGTH(texts); i++)
+    *texts[i] = select_rows(*texts[i], sizeof(char *), count, indices, pool);
+  own.coordinates = select_rows(own.coordinates, own.dimension * sizeof(double), count, indices, pool);
+  own.lines = select_rows(own.lines, sizeof(size_t), count, indices, pool);
+  own.count = count, *selected = own;
+  return pool->failed ? sonde_out_of_memory(error) : SONDE_OK;
+}
+
+static sonde_status read_times(const sonde_table *table, sonde_calendar calendar, sonde_pool *pool,
+                               sonde_points *points, sonde_error *error)
 {
   size_t column;
   SONDE_TRY(sonde_table_column(table, "time", &column, error));
   if (column == SONDE_NO_COLUMN) return SONDE_OK;
   points->times = sonde_pool_doubles(pool, points->count, 1);
-  if (!points->times) return sonde_out_of_memory(error);
+  return points->times ? sonde_times_read(table, column, calendar, false, points->times, error)
+                       : sonde_out_of_memory(error);
+}
+
+/* The first column with one of these headings. A shapefile keeps ten letters of each. */
+static size_t find_any(const sonde_table *table, const char *const *headings)
+{
+  size_t column = SONDE_NO_COLUMN;
+  for (; *headings && column == SONDE_NO_COLUMN; headings++)
+    column = sonde_row_find(&table->header, *headings, false, 0);
+  return column;
+}
+
+/* A row with a layer keeps that. Like layers, screens are refused only where an aquifer needs them. */
+static sonde_status read_screens(const sonde_table *table, sonde_pool *pool, sonde_points *points, sonde_error *error)
+{
+  const size_t top = find_any(table, (const char *[]){"screen_top", "top_of_screen", "top", NULL});
+  const size_t bottom =
+      find_any(table, (const char *[]){"screen_bottom", "screen_bot", "bottom_of_screen", "bottom", NULL});
+  if (top == SONDE_NO_COLUMN || bottom == SONDE_NO_COLUMN) return SONDE_OK;
+  SONDE_POOL_ARRAYS(pool, points->count, 1, &points->tops, &points->bottoms);
+  if (pool->failed) return sonde_out_of_memory(error);
   for (size_t i = 0; i < points->count; i++) {
-    points->times[i] = NAN;
-    if (*sonde_table_text(table, i, column)) SONDE_TRY(sonde_table_number(table, i, column, &points->times[i], error));
+    points->tops[i] = points->bottoms[i] = NAN;
+    if ((points->layers && !isnan(points->layers[i])) ||
+        (!*sonde_table_text(table, i, top) && !*sonde_table_text(table, i, bottom)))
+      continue;
+    table->uses[top] = "top", table->uses[bottom] = "bottom";
+    if (sonde_table_number(table, i, top, &points->tops[i], NULL) != SONDE_OK ||
+        sonde_table_number(table, i, bottom, &points->bottoms[i], NULL) != SONDE_OK)
+      points->tops[i] = 0, points->bottoms[i] = 1;
+  }
+  if (!table->uses[top]) points->tops = points->bottoms = NULL;
+  return SONDE_OK;
+}
+
+static sonde_status read_existing(const sonde_table *table, sonde_pool *pool, sonde_points *points, sonde_error *error)
+{
+  size_t column;
+  SONDE_TRY(sonde_table_column(table, "existing", &column, error));
+  if (column == SONDE_NO_COLUMN) return SONDE_OK;
+  points->existing = sonde_pool_doubles(pool, points->count, 1);
+  if (!points->existing) return sonde_out_of_memory(error);
+  for (size_t i = 0; i < points->count; i++) {
+    points->existing[i] = NAN;
+    if (*sonde_table_text(table, i, column))
+      SONDE_TRY(sonde_table_answer(table, i, column, &points->existing[i], error));
   }
   return SONDE_OK;
 }
@@ -158,8 +229,8 @@ static sonde_status read_coordinates(const sonde_table *table, const char *verti
   return SONDE_OK;
 }
 
-sonde_status sonde_points_read(const char *path, const char *value_column, bool zero_allowed, sonde_pool *pool,
-                               sonde_points *points, sonde_error *error)
+sonde_status sonde_points_read(const char *path, const sonde_frame *frame, const char *value_column, bool zero_allowed,
+                               sonde_pool *pool, sonde_points *points, sonde_error *error)
 {
   /* Beside both x and y, an elevation is mostly that of the ground or the casing, so only a section takes it for z. */
   static const char *const plan[] = {"x", "y", NULL}, *const globe[] = {"longitude", "latitude", NULL},
@@ -167,7 +238,8 @@ sonde_status sonde_points_read(const char *path, const char *value_column, bool 
   static const sonde_table_columns choices[] = {plan, globe, sections[0], sections[1], sections[2], sections[3], NULL};
   sonde_table table, *kept = sonde_pool_take(pool, 1, 1, sizeof *kept);
   if (!kept) return sonde_out_of_memory(error);
-  SONDE_TRY(sonde_table_read_any(path, choices, "x and y, or easting and northing", pool, &table, error));
+  SONDE_TRY(sonde_table_read_places(path, frame ? frame->crs : NULL, choices, "x and y, or easting and northing", pool,
+                                    &table, error));
   *kept = table;
   if (table.required == globe)
     return sonde_fail(
@@ -177,10 +249,12 @@ sonde_status sonde_points_read(const char *path, const char *value_column, bool 
         path, table.header.line);
   SONDE_TRY(read_coordinates(&table, table.required == plan ? "z" : table.required[1], pool, points, error));
   points->table = kept;
-  SONDE_TRY(read_times(&table, pool, points, error));
+  SONDE_TRY(read_times(&table, frame ? frame->calendar : (sonde_calendar){0}, pool, points, error));
   SONDE_TRY(read_layers(&table, pool, points, error));
   SONDE_TRY(read_names(&table, pool, points, error));
   if (!strcmp(value_column, "noise_std")) SONDE_TRY(read_sites(&table, pool, points, error));
+  if (frame && !strcmp(value_column, "noise_std")) SONDE_TRY(read_existing(&table, pool, points, error));
+  if (frame && strcmp(value_column, "rate") != 0) SONDE_TRY(read_screens(&table, pool, points, error));
   if (strcmp(value_column, "rate") != 0)
     SONDE_TRY(sonde_attributes_read(&table, !strcmp(value_column, "weight"), pool, points->attributes, error));
   return read_values(&table, value_column, zero_allowed, pool, points, error);

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "pipeline/io/attributes.h"
+#include "pipeline/io/calendar.h"
 #include "pipeline/io/digest.h"
 
 typedef struct {
@@ -20,14 +21,30 @@ typedef struct {
   const char *unit;    /* of the lines, as in a table */
   double *attributes[SONDE_ATTRIBUTES]; /* each NULL, or with NaN for a point that has none */
   const sonde_table *table;             /* that they were read from, or NULL */
+
+  /* Of wells. Each may be NULL. */
+  double *tops, *bottoms; /* the elevations of a screen, or NaN */
+  double *existing;       /* 1 where no drilling is needed. From a file, NaN for a blank cell */
+  double *intervals;      /* of the schedule that the sample belongs to, or 0 */
+  double *installed;      /* 1 for a sample that has been taken */
 } sonde_points;
+
+/* Where and when a study lies: its coordinate system or NULL, and its dates. */
+typedef struct {
+  const char *crs;
+  sonde_calendar calendar;
+} sonde_frame;
+
+/* Some of the points, any of them more than once. */
+sonde_status sonde_points_select(const sonde_points *points, size_t count, const size_t *indices, sonde_pool *pool,
+                                 sonde_points *selected, sonde_error *error);
 
 /* Reads the columns x and y and, where they exist, z, layer, name, time and `value_column`, whose numbers are above 0,
    or may be 0 if `zero_allowed`. If a name recurs, those with times become NAME@TIME. A file with z may lack x or y.
    Candidates, whose values are noise_std, may have a column site as well, and they and
-   receptors, whose values are weight, their attributes. */
-sonde_status sonde_points_read(const char *path, const char *value_column, bool zero_allowed, sonde_pool *pool,
-                               sonde_points *points, sonde_error *error);
+receptors, whose values are weight, their attributes and screens. The frame may be NULL. */
+sonde_status sonde_points_read(const char *path, const sonde_frame *frame, const char *value_column, bool zero_allowed,
+                               sonde_pool *pool, sonde_points *points, sonde_error *error);
 
 /* Names the points 1, 2, 3 and so on. */
 sonde_status sonde_points_number(sonde_points *points, sonde_pool *pool, sonde_error *error);

@@ -5,6 +5,8 @@
 #include "pipeline/io/cell.h"
 #include "pipeline/io/features.h"
 #include "pipeline/io/geojson.h"
+#include "pipeline/io/gis.h"
+#include "pipeline/io/qualifiers.h"
 #include "pipeline/io/text.h"
 
 /* ---- The header ---- */
@@ -85,6 +87,15 @@ sonde_status sonde_table_number(const sonde_table *table, size_t row, size_t col
                       "points throughout, and no thousands separators",
                       table->path, table->unit, line, text, heading);
   return SONDE_OK;
+}
+
+sonde_status sonde_table_answer(const sonde_table *table, size_t row, size_t column, double *answer, sonde_error *error)
+{
+  const char *text = sonde_table_text(table, row, column);
+  if (!sonde_cell_parse_number(text, answer)) *answer = sonde_yes_or_no(text);
+  if (*answer == 0 || *answer == 1) return SONDE_OK;
+  return sonde_fail(error, SONDE_BAD_INPUT, "%s, %s %zu: %s must be yes or no, not '%.80s'", table->path, table->unit,
+                    table->rows[row].line, table->uses[column], text);
 }
 
 /* ---- The table ---- */
@@ -187,6 +198,16 @@ sonde_status sonde_table_read_any(const char *path, const sonde_table_columns *c
                                   sonde_pool *pool, sonde_table *table, sonde_error *error)
 {
   return sonde_table_read_long(path, choices, expected, SONDE_TABLE_MAX_ROWS, pool, table, error);
+}
+
+sonde_status sonde_table_read_places(const char *path, const char *crs, const sonde_table_columns *choices,
+                                     const char *expected, sonde_pool *pool, sonde_table *table, sonde_error *error)
+{
+  char *layer;
+  SONDE_TRY(sonde_gis_read(path, crs, pool, &layer, error));
+  if (!layer) return sonde_table_read_any(path, choices, expected, pool, table, error);
+  *table = (sonde_table){path, "feature", .other_words = true, .most_rows = SONDE_TABLE_MAX_ROWS};
+  return read_features(layer, choices, expected, pool, table, error);
 }
 
 sonde_status sonde_table_read(const char *path, const char *const *required, const char *expected, sonde_pool *pool,

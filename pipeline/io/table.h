@@ -38,6 +38,14 @@ enum { SONDE_LONG_TABLE_MAX_BYTES = 400 << 20, SONDE_LONG_TABLE_MAX_ROWS = 10000
 sonde_status sonde_table_read_long(const char *path, const sonde_table_columns *choices, const char *expected,
                                    size_t most_rows, sonde_pool *pool, sonde_table *table, sonde_error *error);
 
+/* The same as sonde_table_read_any(), where a GIS layer is projected to this system, which may be NULL. */
+sonde_status sonde_table_read_places(const char *path, const char *crs, const sonde_table_columns *choices,
+                                     const char *expected, sonde_pool *pool, sonde_table *table, sonde_error *error);
+
+/* A cell that says yes or no, as 1 or 0. */
+sonde_status sonde_table_answer(const sonde_table *table, size_t row, size_t column, double *answer,
+                                sonde_error *error);
+
 /* The cells of the one column that names the rows in whatever words, or NULL. They are not checked. */
 const char **sonde_table_labels(const sonde_table *table, sonde_pool *pool);
 

@@ -53,6 +53,7 @@ static sonde_status take_sheet(void *context, const char *name, const char **att
     const char *asked = sonde_xml_attribute(attributes, "fullCalcOnLoad");
     book->uncalculated = !strcmp(asked, "1") || !strcmp(asked, "true");
   }
+  if (!strcmp(name, "workbookPr")) book->from_1904 = strspn(sonde_xml_attribute(attributes, "date1904"), "1t") > 0;
   if (strcmp(name, "sheet") != 0) return SONDE_OK;
   if (book->sheet_count == SONDE_WORKBOOK_MAX_SHEETS)
     return sonde_fail(in->error, SONDE_BAD_INPUT, "%s is beyond the limit of %d sheets; save the table by itself",

@@ -15,6 +15,7 @@ typedef struct {
   size_t sheet_count, style_count;
   sonde_worksheet sheets[SONDE_WORKBOOK_MAX_SHEETS];
   const char *strings_part, *styles_part; /* or NULL */
+  bool from_1904;                         /* its dates count from then, as on early Macs */
   bool *shows_date;                       /* for each style */
   bool uncalculated;                      /* its writer asks that every formula be calculated on opening */
 } sonde_workbook;

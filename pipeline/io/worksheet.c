@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "pipeline/io/dates.h"
 #include "pipeline/io/text.h"
 
 /* Excel's own limits. Its 32,767 characters in a cell take up to three bytes each. */
@@ -159,7 +160,8 @@ static sonde_status put_number(reader *in, const char *text)
   /* A date is stored as a count of days, which must not pass for a number. */
   if (in->date) {
     char marked[64];
-    snprintf(marked, sizeof marked, "%.32s as a date or time", text);
+    const double days = strtod(text, NULL), before_1904 = 1462;
+    snprintf(marked, sizeof marked, "%.15g" SONDE_SERIAL_DATE, days + (in->book->from_1904 && days >= 1) * before_1904);
     return put_cell(in, marked);
   }
   /* Excel stores a well called 1.1 as 1.1000000000000001. */

@@ -125,7 +125,8 @@ static sonde_status run_round(sonde_team *team, const sonde_round *jobs, const c
   sonde_pool_release(&pool);
   status = sonde_team_agree(team, status, error);
   if (team->rank == 0) sonde_claims_discard(&shared.claims, shared.count);
-  sonde_progress_finish(&shared.progress, status == SONDE_OK);
+  sonde_progress_finish(&shared.progress,
+                        status == SONDE_OK && (!jobs->minor || omp_get_wtime() > shared.progress.started + 0.5));
   for (const sonde_batch *batch = jobs->batches; batch < end && status == SONDE_OK; batch++)
     status = sonde_team_merge(team, batch->records, batch->count * batch->record_size, error);
   return status;

@@ -32,12 +32,27 @@ static void warn(const sonde_cache *cache, const sonde_forecast *found, const ch
   if (unit && sheet->unit && sonde_names_compare_folded(unit, sheet->unit) != 0)
     sonde_warn(warnings, "%s is in %s and the study in %s, but nothing is converted; check that they are the same",
                sonde_path_name(sheet->path), sheet->unit, unit);
-  if (sheet->blank.count)
-    sonde_warn(warnings, "%s: rows without a value were left out: %zu, from line %zu on", sonde_path_name(sheet->path),
-               sheet->blank.count, sheet->blank.first);
-  if (sheet->rejected.count)
-    sonde_warn(warnings, "%s: rows that are marked as rejected were left out: %zu, from line %zu on",
-               sonde_path_name(sheet->path), sheet->rejected.count, sheet->rejected.first);
+  const struct {
+    const sonde_left_out *rows;
+    const char *which, *cure;
+  } reasons[] = {{&sheet->blank, "without a value", ""},
+                 {&sheet->rejected, "that are marked as rejected", ""},
+                 {&sheet->repeated, "that repeat another in every cell",
+                  ". If they are separate analyses, tell them apart in a column"},
+                 {&sheet->unknown, "at wells that the study does not have",
+                  ". Add the wells to the candidates, or mend their names"},
+                 {&sheet->early, "from before time 0", ". Check transport.start"},
+                 {&sheet->late, "from after the final time", ". Raise transport.final_time"}};
+  for (size_t r = 0; r < SONDE_LENGTH(reasons); r++) {
+    const sonde_left_out *rows = reasons[r].rows;
+    const char *wells = "";
+    for (size_t i = 0; i < rows->well_count; i++)
+      wells = sonde_text_format(&pool, "%s%s'%.80s'", wells, i ? ", " : "", rows->names[i]);
+    if (rows->count)
+      sonde_warn(warnings, "%s: rows %s were left out: %zu, from line %zu on, at %s%s%s", sonde_path_name(sheet->path),
+                 reasons[r].which, rows->count, rows->first, wells,
+                 rows->well_count == SONDE_LENGTH(rows->names) ? " and perhaps more" : "", reasons[r].cure);
+  }
   sonde_pool_release(&pool);
 }
 
@@ -73,9 +88,13 @@ json_t *sonde_forecast_describe(const sonde_cache *cache, const sonde_forecast *
                             "fits", sonde_forecast_fits(fit)));
   }
   warn(cache, forecast, unit, warnings);
-  return json_pack("{s:s, s:b, s:f, s:o, s:o, s:o*}", "method", methods[forecast->method], "flow_known",
-                   cache->map.node_count > 0, "ess", forecast->ess, "receptors", receptors, "readings", readings,
-                   "outfalls", cache->posterior.parameters ? sonde_likely_rates(cache) : NULL);
+  return json_pack("{s:o*, s:s, s:b, s:f, s:o, s:o, s:o*}", "error_model",
+                   forecast->errors.misfit ? json_pack("{s:f, s:f}", "noise_relative", forecast->errors.relative,
+                                                       "bias_std", forecast->errors.bias)
+                                           : NULL,
+                   "method", methods[forecast->method], "flow_known", cache->map.node_count > 0, "ess", forecast->ess,
+                   "receptors", receptors, "readings", readings, "outfalls",
+                   cache->posterior.parameters ? sonde_likely_rates(cache) : NULL);
 }
 
 /* ---- Tables ---- */

@@ -60,7 +60,17 @@ sonde_status sonde_map_write_plan(const char *path, const char *crs, const json_
 {
   json_t *map = sonde_geojson_collection(crs);
   bool whole = true;
-  for (size_t k = 0; plan && k < candidates->count && whole; k++) {
+  const json_t *schedule = candidates->intervals ? json_object_get(plan, "schedule") : NULL;
+  for (size_t i = 0; i < json_array_size(schedule) && whole;
+       i++) { /* It has a point for each well, and not for each sample. */
+    json_t *well = json_copy(json_array_get(schedule, i));
+    const size_t k = sonde_min((size_t)sonde_json_number_at(well, "candidate"), candidates->count - 1);
+    const sonde_points places = {candidates->count, candidates->dimension, candidates->names, candidates->coordinates,
+                                 .layers = candidates->layers};
+    json_object_del(well, "candidate");
+    whole = add_point(map, &places, k, well);
+  }
+  for (size_t k = 0; plan && !schedule && k < candidates->count && whole; k++) {
     const json_int_t count = (json_int_t)sonde_json_item(json_object_get(plan, "counts"), k);
     const json_int_t installed = (json_int_t)sonde_json_item(json_object_get(plans, "installed"), k);
     if (count)

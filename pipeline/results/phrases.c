@@ -97,3 +97,21 @@ const char *sonde_roll_text(const sonde_roll *roll, sonde_pool *pool)
   for (size_t i = 0; i < named; i++) text = sonde_text_format(pool, "%s%s'%s'", text, i ? ", " : "", roll->first[i]);
   return named < roll->count ? sonde_text_format(pool, "%s and %zu more", text, roll->count - named) : text;
 }
+
+const char *sonde_phrase_cost(double cost, sonde_pool *pool)
+{
+  if (cost < 1000 || cost > 1e15) return sonde_text_format(pool, "%.5g", cost);
+  const double whole = round(cost);
+  return sonde_text_format(pool, "%s,%03.0f", sonde_phrase_cost(floor(whole / 1000), pool), fmod(whole, 1000));
+}
+
+const char *sonde_phrase_saving(const json_t *regime, sonde_pool *pool)
+{
+  const json_t *plans = json_object_get(regime, "plans"), *programme = sonde_json_named(plans, "programme");
+  const json_t *plan = sonde_json_named(plans, "joint") ? sonde_json_named(plans, "joint") : json_array_get(plans, 0);
+  const double now = sonde_json_number_at(programme, "spent"), then = sonde_json_number_at(plan, "spent");
+  if (!(now > 0)) return NULL;
+  return sonde_text_format(pool, "It costs %s, where the present programme costs %s: that %s %s, or %.0f%%.",
+                           sonde_phrase_cost(then, pool), sonde_phrase_cost(now, pool), then <= now ? "saves" : "adds",
+                           sonde_phrase_cost(fabs(now - then), pool), 100 * fabs(1 - then / now));
+}

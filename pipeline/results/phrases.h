@@ -42,3 +42,9 @@ const char *sonde_phrase_allocation(const json_t *names, const json_t *amounts, 
 
 /* In per cent, and no finer than that many draws resolve, as in "under 0.1%". 0 draws stand for a formula. */
 const char *sonde_phrase_chance(double chance, double draws, sonde_pool *pool);
+
+/* A sentence that sets a regime's plan beside the present programme; NULL where there is none. */
+const char *sonde_phrase_saving(const json_t *regime, sonde_pool *pool);
+
+/* With thousands set apart, and to the cent where it is small. */
+const char *sonde_phrase_cost(double cost, sonde_pool *pool);

@@ -2,8 +2,20 @@
 
 #include <strings.h>
 
+#include "pipeline/io/gis.h"
 #include "pipeline/io/output.h"
 #include "pipeline/results/maps.h"
+
+/* A GIS layer may be several files, so it is known by what is read from them. */
+static sonde_status digest_areas(sonde_digest *digest, const sonde_deployment *deployment, sonde_error *error)
+{
+  char *layer;
+  SONDE_SCRATCH(pool);
+  SONDE_TRY(sonde_gis_read(deployment->forbidden_areas, deployment->crs, &pool, &layer, error));
+  if (!layer) return sonde_digest_file(digest, deployment->forbidden_areas, error);
+  sonde_digest_text(digest, layer);
+  return SONDE_OK;
+}
 
 sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entry *caches, sonde_digits *hash,
                               sonde_error *error)
@@ -11,8 +23,7 @@ sonde_status sonde_plans_hash(const sonde_config *config, const sonde_cache_entr
   sonde_digest digest = sonde_digest_start();
   SONDE_TRY(sonde_digest_settings(&digest, config, SONDE_PART_DEPLOYMENT, error));
   if (config->deployment.sites) SONDE_TRY(sonde_digest_file(&digest, config->deployment.sites, error));
-  if (config->deployment.forbidden_areas)
-    SONDE_TRY(sonde_digest_file(&digest, config->deployment.forbidden_areas, error));
+  if (config->deployment.forbidden_areas) SONDE_TRY(digest_areas(&digest, &config->deployment, error));
   for (size_t r = 0; r < config->regime_count; r++) {
     sonde_digest_text(&digest, config->regimes[r].name);
     sonde_digest_bytes(&digest, &caches[r].bytes, sizeof(sonde_digest));
@@ -54,6 +65,22 @@ static sonde_status write_part(const char *path, const json_t *part,
   return SONDE_OK;
 }
 
+/* The crew's list and the GIS layers of a regime's plan or, without a regime, of the joint one. */
+static sonde_status write_layers(const sonde_workspace *workspace, const sonde_regime *regime, const json_t *plans,
+                                 const json_t *plan, const sonde_cache_entry *first, sonde_error *error)
+{
+  const char *map = sonde_workspace_path(workspace, regime, regime ? "plan.geojson" : "joint_plan.geojson");
+  const char *package = sonde_workspace_path(workspace, regime, regime ? "plan.gpkg" : "joint_plan.gpkg");
+  const char *list = sonde_workspace_path(workspace, regime, regime ? "schedule.csv" : "joint_schedule.csv");
+  const json_t *schedule = json_object_get(plan, "schedule");
+  if (schedule) SONDE_TRY(sonde_schedule_write(list, schedule, &first->candidates, error));
+  if (!schedule) sonde_output_remove(list);
+  SONDE_TRY(sonde_map_write_plan(map, first->crs, plans, plan, &first->candidates, error));
+  if (first->crs) return sonde_gis_write_package(map, package, error);
+  sonde_output_remove(package);
+  return SONDE_OK;
+}
+
 sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_workspace *workspace, const json_t *plans,
                                       const sonde_cache_entry *first, sonde_error *error)
 {
@@ -77,8 +104,7 @@ sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_wo
     SONDE_TRY(write_part(sonde_workspace_path(workspace, &config->regimes[r], "missed.csv"),
                          json_object_get(regime, "missed_map"), sonde_missed_write, error));
     const json_t *plan = sonde_json_named(json_object_get(regime, "plans"), "plan");
-    SONDE_TRY(sonde_map_write_plan(sonde_workspace_path(workspace, &config->regimes[r], "plan.geojson"), first->crs,
-                                   plans, plan, candidates, error));
+    SONDE_TRY(write_layers(workspace, &config->regimes[r], plans, plan, first, error));
     if (regime) {
       SONDE_TRY(sonde_plan_write(sheet, plans, plan, candidates, error));
       SONDE_TRY(sonde_curve_write(curve, regime, error));
@@ -89,8 +115,7 @@ sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_wo
   }
   const char *sheet = sonde_workspace_path(workspace, NULL, "joint_plan.csv");
   const json_t *joint = sonde_json_named(json_object_get(json_array_get(regimes, 0), "plans"), "joint");
-  SONDE_TRY(sonde_map_write_plan(sonde_workspace_path(workspace, NULL, "joint_plan.geojson"), first->crs, plans, joint,
-                                 candidates, error));
+  SONDE_TRY(write_layers(workspace, NULL, plans, joint, first, error));
   if (joint) return sonde_plan_write(sheet, plans, joint, candidates, error);
   sonde_output_remove(sheet);
   return SONDE_OK;

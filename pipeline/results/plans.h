@@ -18,6 +18,8 @@ sonde_status sonde_plans_write_sheets(const sonde_config *config, const sonde_wo
 /* One plan's sites, as name, place, count, installed and new. `plan` is an object with `counts`. */
 sonde_status sonde_plan_write(const char *path, const json_t *plans, const json_t *plan, const sonde_points *candidates,
                               sonde_error *error);
+sonde_status sonde_schedule_write(const char *path, const json_t *schedule, const sonde_points *candidates,
+                                  sonde_error *error);
 sonde_status sonde_curve_write(const char *path, const json_t *regime, sonde_error *error);
 
 /* Each receptor's standard deviations; and each site's worth and loss, where the candidates' values are what their

@@ -67,6 +67,9 @@ static sonde_status save(const sonde_cache_entry *entry, const sonde_cache *cach
   sonde_store store = sonde_store_create(entry->posterior);
   sonde_store_put_text_attribute(&store, "input_hash", hash_of(entry).text);
   sonde_store_put_numbers(&store, "facts", SONDE_VECTOR(FACTS), (double[]){found->method, found->ess, found->runs});
+  if (found->errors.misfit)
+    sonde_store_put_numbers(&store, "error_model", SONDE_VECTOR(3),
+                            (double[]){found->errors.misfit, found->errors.relative, found->errors.bias});
   sonde_store_put_numbers(&store, "before", SONDE_VECTOR(Q * SONDE_FORECAST_COLUMNS), found->before);
   sonde_store_put_numbers(&store, "after", SONDE_VECTOR(Q * SONDE_FORECAST_COLUMNS), found->after);
   sonde_store_put_numbers(&store, "fits", SONDE_MATRIX(cache->readings.count, FIT_COLUMNS), *fits);
@@ -147,6 +150,11 @@ static sonde_status load(const sonde_store *store, const sonde_cache *cache, son
     found->fits[i] =
         (sonde_reading_check){fits[ALONE],    fits[MEDIAN],       fits[SURPRISE],
                               fits[EXPECTED], fits[OUTLIER] != 0, (size_t)fmin(fabs(fits[ALTERNATIVE]), (double)count)};
+  if (sonde_store_has(store, "error_model")) {
+    SONDE_TRY(sonde_store_numbers(store, "error_model", &SONDE_VECTOR(3), pool, &facts, error));
+    found->errors =
+        (sonde_error_fit){(unsigned)fmin(fabs(facts[0]), SONDE_SCATTER | SONDE_PERSISTENCE), facts[1], facts[2]};
+  }
   SONDE_TRY(sonde_store_numbers_or_blank_rows(store, "before", &rows, pool, &found->before, error));
   SONDE_TRY(sonde_store_numbers_or_blank_rows(store, "after", &rows, pool, &found->after, error));
   return load_draws(store, cache, pool, &found->posterior, error);

@@ -28,6 +28,10 @@ static json_t *describe_points(const sonde_points *points, const char *key, cons
                 points->layers ? sonde_json_counts(points->layers, points->count) : NULL, "times",
                 points->times ? sonde_json_numbers(points->times, points->count) : json_null(), "coordinates",
                 coordinates, key, values ? sonde_json_numbers(values, points->count) : json_null());
+  if (points->tops && points->bottoms)
+    json_object_update_new(described,
+                           json_pack("{s:o, s:o}", "screen_top", sonde_json_numbers(points->tops, points->count),
+                                     "screen_bottom", sonde_json_numbers(points->bottoms, points->count)));
   for (sonde_attribute attribute = 0; attribute < SONDE_ATTRIBUTES; attribute++)
     if (points->attributes[attribute])
       json_object_set_new(described, sonde_attribute_names[attribute],

@@ -1,4 +1,5 @@
 /* Plans for the crew and for the screen, read from their JSON. */
+#include <math.h>
 #include <string.h>
 
 #include "pipeline/io/cell.h"
@@ -26,6 +27,28 @@ sonde_status sonde_plan_write(const char *path, const json_t *plans, const json_
     fprintf(output.stream, ",%.0f,%.0f,%.0f%s", count, installed, count - installed, candidates->sites ? "," : "");
     if (candidates->sites) sonde_cell_put_text(output.stream, candidates->sites[k]);
     fputc('\n', output.stream);
+  }
+  return sonde_output_commit(&output, error);
+}
+
+sonde_status sonde_schedule_write(const char *path, const json_t *schedule, const sonde_points *candidates,
+                                  sonde_error *error)
+{
+  sonde_output output;
+  SONDE_TRY(sonde_output_open(path, &output, error));
+  fputs("name,x,y,action,interval,samples,cost\n", output.stream);
+  for (size_t i = 0; i < json_array_size(schedule); i++) {
+    const json_t *well = json_array_get(schedule, i), *interval = json_object_get(well, "interval");
+    const size_t k = sonde_min((size_t)sonde_json_number_at(well, "candidate"), candidates->count - 1);
+    sonde_cell_put_text(output.stream, sonde_json_text_at(well, "name"));
+    for (size_t d = 0; d < 2; d++) {
+      const double coordinate =
+          d < candidates->dimension ? candidates->coordinates[k * candidates->dimension + d] : NAN;
+      fprintf(output.stream, ",%s", isnan(coordinate) ? "" : sonde_number_format(coordinate).text);
+    }
+    fprintf(output.stream, ",%s,%s,%.0f,%.12g\n", sonde_json_text_at(well, "action"),
+            json_is_number(interval) ? sonde_number_format(json_number_value(interval)).text : "",
+            sonde_json_number_at(well, "samples"), sonde_json_number_at(well, "cost"));
   }
   return sonde_output_commit(&output, error);
 }
@@ -165,6 +188,8 @@ static void print_regime(const json_t *plans, const json_t *regime, const json_t
   if (sonde_json_flag_at(plans, "target_met"))
     printf("  It is the cheapest plan that was found to reach the target of %.4g.\n",
            sonde_json_number_at(plans, "target"));
+  const char *saving = sonde_phrase_saving(regime, pool);
+  if (saving) printf("  %s\n", saving);
   print_leak_review(regime);
   print_forecasts(json_object_get(plans, "receptors"), json_object_get(regime, "forecasts"));
 }

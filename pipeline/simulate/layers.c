@@ -24,6 +24,20 @@ static sonde_status elevate(sonde_domain *domain, const char *file, const sonde_
                     file, listed->unit, listed->lines[i], layer, listed->names[i]);
 }
 
+static sonde_status place_screen(const sonde_domain *domain, const char *file, const sonde_points *listed, size_t i,
+                                 double point[3], sonde_error *error)
+{
+  sonde_screen screen = {{point[0], point[1]}, listed->tops[i], listed->bottoms[i]};
+  if (!(screen.top > screen.bottom) || !sonde_network_place_screen(domain->models->network, &screen))
+    return sonde_fail(error, SONDE_BAD_INPUT,
+                      "%s, %s %zu: the screen of '%s' %s; give its top and bottom as elevations, and not as depths",
+                      file, listed->unit, listed->lines[i], listed->names[i],
+                      screen.top > screen.bottom ? "lies in no active layer"
+                                                 : "needs two numbers, with the top above the bottom");
+  point[2] = screen.point[2];
+  return SONDE_OK;
+}
+
 sonde_status sonde_layers_take(sonde_domain *domain, const char *file, const sonde_points *listed, sonde_points *placed,
                                sonde_error *error)
 {
@@ -32,14 +46,18 @@ sonde_status sonde_layers_take(sonde_domain *domain, const char *file, const son
   if (listed->absent_axis)
     return sonde_fail(error, SONDE_BAD_INPUT, "%s needs a column %c, which is an axis of the model", file,
                       listed->absent_axis);
+  if (model.aquifer) placed->tops = listed->tops, placed->bottoms = listed->bottoms;
   for (size_t i = 0; i < listed->count; i++) {
     double point[3] = {0};
     for (size_t d = 0; d < listed->dimension; d++) point[d] = listed->coordinates[i * listed->dimension + d];
     if (model.aquifer && listed->layers && !isnan(listed->layers[i])) {
       SONDE_TRY(elevate(domain, file, listed, i, point, error));
+    } else if (model.layer_count > 1 && listed->tops && !isnan(listed->tops[i])) {
+      SONDE_TRY(place_screen(domain, file, listed, i, point, error));
     } else if (model.layer_count > 1 && listed->dimension < 3) {
       sonde_network_elevate(domain->models->network, 0, point);
-      sonde_roll_add(&unplaced, listed->names[i]);
+      if (!i || listed->lines[i] > listed->lines[i - 1])
+        sonde_roll_add(&unplaced, listed->sites ? listed->sites[i] : listed->names[i]);
     }
     for (size_t d = 0; d < placed->dimension; d++) placed->coordinates[i * placed->dimension + d] = point[d];
   }
@@ -82,6 +100,21 @@ static sonde_status review(sonde_domain *domain, const sonde_regime *regime, con
                     sonde_flow_name(&regime->flow));
 }
 
+static void list_screens(sonde_domain *domain)
+{
+  const size_t K = domain->candidates.count, count = K + domain->receptors.count;
+  sonde_screen *screens = sonde_pool_take(&domain->pool, count, 1, sizeof *screens), *end = screens;
+  for (size_t p = 0; p < count && screens; p++) {
+    const sonde_points *own = p < K ? &domain->candidates : &domain->receptors;
+    const size_t i = p < K ? p : p - K;
+    const double *point = domain->probes + 3 * p;
+    if (own->tops && !isnan(own->tops[i]))
+      *end++ = (sonde_screen){{point[0], point[1], point[2]}, own->tops[i], own->bottoms[i]};
+  }
+  domain->transport.screens = screens, domain->transport.screen_count = (size_t)(end - screens);
+  if (screens) qsort(screens, domain->transport.screen_count, sizeof *screens, sonde_screen_compare);
+}
+
 sonde_status sonde_layers_review(const sonde_config *config, sonde_domain *domain, sonde_error *error)
 {
   sonde_points *const lists[] = {&domain->candidates, &domain->receptors, &domain->outfalls};
@@ -93,5 +126,6 @@ sonde_status sonde_layers_review(const sonde_config *config, sonde_domain *domai
       if (domain->models[r].network)
         SONDE_TRY(review(domain, &config->regimes[r], &domain->models[r], lists[i], roles[i], error));
   }
+  if (domain->summary.dimension == 3) list_screens(domain);
   return domain->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
 }

@@ -55,13 +55,30 @@ sonde_status sonde_leaks_prepare(const sonde_inputs *inputs, sonde_domain *domai
   return SONDE_OK;
 }
 
+static bool is_multiple(double time, double interval)
+{
+  return fabs(time / interval - round(time / interval)) < 1e-7;
+}
+
+/* The first time after this one at which any schedule samples. */
+static double next_sampling(sonde_numbers intervals, double time)
+{
+  double next = INFINITY;
+  for (size_t i = 0; i < intervals.count; i++)
+    next = fmin(next, intervals.items[i] * (floor(time / intervals.items[i] + 1e-7) + 1));
+  return next;
+}
+
 sonde_status sonde_sampling_list(const sonde_config *config, const sonde_domain *domain, sonde_pool *pool,
                                  sonde_sampling *sampling, sonde_error *error)
 {
-  const double interval = config->candidates.interval.items[0], final_time = config->transport.final_time;
+  const sonde_numbers intervals = config->candidates.interval;
+  const double final_time = config->transport.final_time;
   const size_t count = domain->candidates.count + domain->receptors.count,
                dimension = (size_t)domain->summary.dimension;
-  const size_t T = sampling->time_count = (size_t)(final_time / interval * (1 + 1e-9)) + 1;
+  size_t T = 1;
+  for (double time = 0; (time = next_sampling(intervals, time)) <= final_time * (1 + 1e-9);) T++;
+  sampling->time_count = T;
   if (count * T > MAX_READINGS)
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s: %zu points at %zu times are over the limit of %d samples; use fewer points, or a longer "
@@ -72,7 +89,7 @@ sonde_status sonde_sampling_list(const sonde_config *config, const sonde_domain 
   if (pool->failed) return sonde_out_of_memory(error);
   for (size_t i = 0; i < count * T; i++) {
     memcpy(sampling->points + i * dimension, domain->probes + i / T * dimension, dimension * sizeof(double));
-    sampling->times[i] = fmin((double)(i % T + 1) * interval, final_time);
+    sampling->times[i] = fmin(next_sampling(intervals, i % T ? sampling->times[i - 1] : 0), final_time);
   }
   return SONDE_OK;
 }
@@ -87,7 +104,10 @@ void sonde_sampling_first(const sonde_sampling *sampling, const sonde_domain *do
         i < K ? domain->candidates.attributes[SONDE_LIMIT][i] : domain->receptors.attributes[SONDE_THRESHOLD][i - K];
     double *own = &times[sonde_min(i, K)];
     size_t t = 0;
-    while (t + 1 < T && !(response->matrix[(i * T + t) * response->node_count + leak] >= level)) t++;
+    const double *interval = i < K && domain->candidates.intervals ? &domain->candidates.intervals[i] : NULL;
+    while (t + 1 < T && !(response->matrix[(i * T + t) * response->node_count + leak] >= level &&
+                          (!interval || is_multiple(sampling->times[t], *interval))))
+      t++;
     if (t + 1 < T && (*own < 0 || sampling->times[t] < *own)) *own = sampling->times[t];
   }
 }

@@ -134,6 +134,7 @@ sonde_status sonde_place_listed(sonde_domain *domain, const char *file, const so
   placed->names = listed->names;
   placed->values = listed->values;
   placed->sites = listed->sites;
+  placed->existing = listed->existing, placed->intervals = listed->intervals, placed->installed = listed->installed;
   SONDE_TRY(move_inside(domain, file, listed, placed, error));
   warn_of_system(domain, file, listed);
   return SONDE_OK;

@@ -291,7 +291,7 @@ sonde_status sonde_ensemble_solve(const sonde_ensemble_request *request, sonde_e
   if (basis->team->rank == 0) SONDE_TRY(sonde_folder_create(request->entry->realizations, error));
   for (size_t t = 0; t < threads; t++)
     SONDE_TRY_PHYSICS(basis->domain, sonde_symbolic_create(&lock, &all.by_thread[t].symbolic), error);
-  const sonde_status status = sonde_jobs_share(basis->team, &(sonde_round){label, &all, 1, &batch},
+  const sonde_status status = sonde_jobs_share(basis->team, &(sonde_round){label, &all, 1, .batches = &batch},
                                                request->entry->realizations, threaded, error);
   for (sonde_realization *own = all.by_thread; own < all.by_thread + threads; own++) {
     (void)sonde_symbolic_destroy(&own->symbolic);

@@ -101,6 +101,8 @@ sonde_status sonde_domain_translate(const sonde_config *config, sonde_pool *pool
                                 .robins = robins,
                                 .march = config->transport.method && !strcmp(config->transport.method, "march"),
                                 .forward = config->leaks,
+                                domain->transport.screen_count,
+                                domain->transport.screens,
                                 .decay = config->transport.decay,
                                 .retardation = config->transport.retardation,
                                 .stabilization = stabilization_named(config->transport.stabilization)};

@@ -58,6 +58,7 @@ static sonde_status describe(const simulation *run, regime_work *work)
   work->cache = (sonde_cache){.candidates = run->domain->candidates,
                               .receptors = run->domain->receptors,
                               .outfalls = run->domain->outfalls,
+                              .installed = run->domain->candidates.installed,
                               .input_hash = work->entry->hash.text,
                               .crs = run->basis.crs};
   work->cache.diagnostics = (sonde_diagnostics){.present = true,

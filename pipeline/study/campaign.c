@@ -91,9 +91,11 @@ sonde_status sonde_campaign_apply(const sonde_inputs *inputs, sonde_pool *pool, 
   for (size_t i = 0; i < config->design.objectives.count; i++)
     SONDE_TRY(check_objective(config, config->design.objectives.items[i], cache, error));
   SONDE_TRY(check_objective(config, config->deployment.objective, cache, error));
-  const sonde_reading_options options = {config->readings.file, config->readings.ignore.count,
-                                         config->readings.ignore.items};
-  return options.path ? sonde_readings_read(&options, &cache->candidates, pool, &cache->readings, error) : SONDE_OK;
+  const sonde_reading_options options = sonde_config_sheet(config);
+  if (!options.path) return SONDE_OK;
+  if (config->imported) return sonde_readings_read(&options, &cache->candidates, pool, &cache->readings, error);
+  cache->readings = inputs->readings;
+  return sonde_readings_match(&cache->candidates, pool, &cache->readings, error);
 }
 
 void sonde_digest_campaign(sonde_digest *digest, const sonde_cache *cache)

@@ -7,6 +7,7 @@
 #include "pipeline/io/geojson.h"
 #include "pipeline/io/spaced_points.h"
 #include "pipeline/study/corrections.h"
+#include "pipeline/study/wells.h"
 
 /* Change one with a correction that alters that stage's results: stored ones are then made again. */
 #define PHYSICS_REVISION "physics 1"
@@ -19,7 +20,7 @@ static sonde_status space_points(sonde_point_config *keys, const char *crs, sond
   sonde_areas shapes;
   if (!keys->polygon && !keys->line) return SONDE_OK;
   keys->file = keys->polygon ? keys->polygon : keys->line;
-  SONDE_TRY((keys->polygon ? sonde_areas_read : sonde_lines_read)(keys->file, pool, &shapes, error));
+  SONDE_TRY((keys->polygon ? sonde_areas_read : sonde_lines_read)(keys->file, crs, pool, &shapes, error));
   SONDE_TRY(sonde_crs_check(keys->file, shapes.crs, crs, error));
   return sonde_points_space(&shapes, keys->spacing, keys->polygon ? "W" : "R", pool, points, error);
 }
@@ -27,16 +28,21 @@ static sonde_status space_points(sonde_point_config *keys, const char *crs, sond
 static sonde_status read_points(sonde_inputs *inputs, sonde_pool *pool, sonde_error *error)
 {
   const sonde_config *config = &inputs->config;
+  const sonde_frame frame = {config->flow.crs, config->calendar};
+  const sonde_reading_options sheet = sonde_config_sheet(config);
   if (config->candidates.file)
-    SONDE_TRY(sonde_points_read(config->candidates.file, "noise_std", false, pool, &inputs->candidates, error));
+    SONDE_TRY(sonde_points_read(config->candidates.file, &frame, "noise_std", false, pool, &inputs->candidates, error));
   if (config->receptors.file)
-    SONDE_TRY(sonde_points_read(config->receptors.file, "weight", true, pool, &inputs->receptors, error));
+    SONDE_TRY(sonde_points_read(config->receptors.file, &frame, "weight", true, pool, &inputs->receptors, error));
   SONDE_TRY(space_points(&inputs->config.candidates, config->flow.crs, pool, &inputs->candidates, error));
   SONDE_TRY(space_points(&inputs->config.receptors, config->flow.crs, pool, &inputs->receptors, error));
   if (config->leaks && (inputs->candidates.times || inputs->receptors.times))
     return sonde_fail(error, SONDE_BAD_INPUT,
                       "%s has a column of times, but against a leak candidates.interval gives them; remove it",
                       inputs->candidates.times ? config->candidates.file : config->receptors.file);
+  if (sheet.path) SONDE_TRY(sonde_readings_parse(&sheet, inputs->candidates.count > 0, pool, &inputs->readings, error));
+  if (inputs->candidates.count)
+    SONDE_TRY(sonde_wells_expand(config, &inputs->readings, pool, &inputs->candidates, error));
   if (!sonde_config_has_samples(config)) return SONDE_OK;
   if (!inputs->candidates.values && config->candidates.noise_std == 0)
     return sonde_fail(error, SONDE_BAD_INPUT,
@@ -77,7 +83,8 @@ static sonde_status read_outfalls(sonde_inputs *inputs, sonde_pool *pool, sonde_
 {
   const char *path = inputs->config.source.points;
   size_t column;
-  SONDE_TRY(sonde_points_read(path, "rate", false, pool, &inputs->outfalls, error));
+  SONDE_TRY(sonde_points_read(path, &(sonde_frame){.crs = inputs->config.flow.crs}, "rate", false, pool,
+                              &inputs->outfalls, error));
   const sonde_table table = *inputs->outfalls.table;
   if (inputs->config.leaks) SONDE_TRY(read_leak_points(inputs, pool, error));
   SONDE_TRY(sonde_table_column(&table, "log_std", &column, error));
@@ -189,8 +196,11 @@ static sonde_status digest_models(sonde_inputs *inputs, sonde_error *error)
       SONDE_TRY(digest_model(&regimes[r].flow, &inputs->flows[r], error));
   }
   sonde_digest_bytes(&inputs->physics, inputs->flows, sizeof *inputs->flows);
-  for (size_t i = 0; i < SONDE_LENGTH(lists); i++)
-    if (lists[i]->layers) sonde_digest_bytes(&inputs->physics, lists[i]->layers, lists[i]->count * sizeof(double));
+  for (size_t i = 0; i < SONDE_LENGTH(lists); i++) {
+    const double *const columns[] = {lists[i]->layers, lists[i]->tops, lists[i]->bottoms};
+    for (size_t c = 0; c < SONDE_LENGTH(columns); c++)
+      if (columns[c]) sonde_digest_bytes(&inputs->physics, columns[c], lists[i]->count * sizeof(double));
+  }
   return SONDE_OK;
 }
 
@@ -250,6 +260,8 @@ static sonde_status digest_physics(sonde_inputs *inputs, sonde_pool *pool, sonde
   sonde_digest_bytes(&inputs->physics, polygon->rings, polygon->ring_count * sizeof *polygon->rings);
   inputs->realization = inputs->physics;
   SONDE_TRY(digest_study(inputs, SONDE_PART_REALIZATION, &inputs->realization, error));
+  if (inputs->candidates.existing)
+    sonde_digest_bytes(&inputs->physics, inputs->candidates.existing, inputs->candidates.count * sizeof(double));
   return digest_study(inputs, SONDE_PART_PHYSICS, &inputs->physics, error);
 }
 
@@ -257,7 +269,9 @@ static sonde_status digest_physics(sonde_inputs *inputs, sonde_pool *pool, sonde
 static void disuse_layers(const sonde_table *table)
 {
   for (size_t column = 0; table && column < table->header.cell_count; column++)
-    if (table->uses[column] && !strcmp(table->uses[column], "layer")) table->uses[column] = NULL;
+    if (table->uses[column] && (!strcmp(table->uses[column], "layer") || !strcmp(table->uses[column], "top") ||
+                                !strcmp(table->uses[column], "bottom")))
+      table->uses[column] = NULL;
 }
 
 sonde_status sonde_inputs_check_crs(const sonde_inputs *inputs, const char *crs, sonde_error *error)
@@ -268,7 +282,7 @@ sonde_status sonde_inputs_check_crs(const sonde_inputs *inputs, const char *crs,
   SONDE_SCRATCH(pool);
   for (size_t i = 0; i < SONDE_LENGTH(tables); i++)
     if (tables[i]) SONDE_TRY(sonde_crs_check(tables[i]->path, tables[i]->crs, crs, error));
-  if (closed && crs) SONDE_TRY(sonde_areas_read(closed, &pool, &areas, error));
+  if (closed && crs) SONDE_TRY(sonde_areas_read(closed, inputs->config.flow.crs, &pool, &areas, error));
   SONDE_TRY(sonde_crs_check(closed, areas.crs, crs, error));
   return sonde_crs_check(inputs->polygon.path, inputs->polygon.crs, crs, error);
 }
@@ -282,7 +296,7 @@ sonde_status sonde_inputs_read(const char *path, sonde_texts overrides, sonde_po
   SONDE_TRY(read_points(inputs, pool, error));
   if (inputs->config.source.points) SONDE_TRY(read_outfalls(inputs, pool, error));
   if (inputs->config.source.polygon)
-    SONDE_TRY(sonde_areas_read(inputs->config.source.polygon, pool, &inputs->polygon, error));
+    SONDE_TRY(sonde_areas_read(inputs->config.source.polygon, inputs->config.flow.crs, pool, &inputs->polygon, error));
   if (!inputs->config.calibrated)
     disuse_layers(inputs->candidates.table), disuse_layers(inputs->receptors.table),
         disuse_layers(inputs->outfalls.table);

@@ -9,6 +9,7 @@ typedef struct {
   sonde_config config;
   sonde_points candidates, receptors; /* as their files have them; empty where the config gives a count */
   sonde_points outfalls;              /* their values are their rates */
+  sonde_reading_sheet readings;       /* as they were parsed; those with times have their candidates */
   double *outfall_log_stds;
   double *leak_chances;     /* by outfall, where one of them leaks: the sum of the probabilities up to it */
   sonde_areas polygon;      /* of the source; without rings where there is none */

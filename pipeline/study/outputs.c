@@ -12,8 +12,9 @@
 #include "pipeline/io/text.h"
 #include "pipeline/jobs/journal.h"
 
-static const char *const of_study[] = {"flow.h5",     "results.json",   "plans.json",        "view.py",
-                                       "report.html", "joint_plan.csv", "joint_plan.geojson"};
+static const char *const of_study[] = {"flow.h5",           "results.json",   "plans.json",         "view.py",
+                                       "report.html",       "joint_plan.csv", "joint_plan.geojson", "joint_plan.gpkg",
+                                       "joint_schedule.csv"};
 
 /* A study that names its caches does not write the first. */
 static const char *const of_regime[] = {"cache.h5",

@@ -146,7 +146,7 @@ class CacheCommands(Case):
         ]:
             self.refused(cause, "optimize", self.changed(name, **dataset), "--objective", "U1")
         with h5py.File(path := shutil.copy(CACHE, self.folder / "newer.h5"), "r+") as cache:
-            cache.attrs["format_version"] = 3
+            cache.attrs["format_version"] = 4
         self.refused("newer Sonde", "evaluate", path, "--objective", "U1")
         for cause, attribute in (("format_version = 1", "format_version"), ("is not a cache", "format")):
             with h5py.File(path, "r+") as cache:

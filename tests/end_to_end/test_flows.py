@@ -27,7 +27,8 @@ class Flows(Case):
     def simulate(self, study, *changes, **options):
         """The readings by the adjoint, which must be those of forward stepping, and conserve mass."""
         out = self.folder / "out"
-        self.said = sonde("simulate", study, "-o", out, *settings("source.log_std=1e-14", *changes), **options)
+        changes = settings("source.log_std=1e-14", "transport.method=march", *changes)
+        self.said = sonde("simulate", study, "-o", out, *changes, **options)
         self.cache = cache = datasets(out / "base" / "cache.h5")
         found = np.concatenate([cache["inner/observations"][0], cache["inner/predictions"][0]])
         np.testing.assert_allclose(found, cache["diagnostics/prior_mean"], rtol=0, atol=1e-10 * found.max())

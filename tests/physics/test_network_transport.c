@@ -59,7 +59,7 @@ static void test_mass_is_conserved_and_the_adjoint_agrees(void **state)
 {
   (void)state;
   for (int trial = 0; trial < 2 * MODEL_COUNT; trial++) {
-    const sonde_transport_options options = {0.01, 1, 0.05, .decay = 0.5, .dispersivity = {2, 0.5, 0.1}};
+    const sonde_transport_options options = {0.01, 1, 0.05, .decay = 0.5, .dispersivity = {2, 0.5, 0.1}, .march = true};
     model m = open_model(trial / 2, trial % 2 ? "all" : "last", options);
     const double times[] = {0.33 * m.residence, m.residence};
     double values[2], errors[2];

@@ -16,6 +16,8 @@ typedef struct {
   bool marches;                  /* as it was asked to, or as a Krylov space has failed to converge */
   struct sonde_stepper *shifted; /* made when a Krylov space first needs it */
   sonde_symbolic *symbolic;      /* borrowed, or NULL */
+  size_t screen_count;
+  const sonde_screen *screens;
 } sonde_network_scheme;
 
 static inline sonde_network_scheme *sonde_on_network(const sonde_transport *transport)

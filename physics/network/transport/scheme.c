@@ -1,24 +1,64 @@
 /* Transport on a network, as an entry behind the interface of schemes. */
 #include "physics/network/transport/krylov.h"
 #include "physics/network/transport/march.h"
+#include "physics/network/transport/screens.h"
 #include "physics/network/transport/show.h"
 #include "physics/network/transport/stepper.h"
 #include "physics/network/transport/sweep.h"
 
-static PetscErrorCode march(const sonde_transport *transport, const double *strengths, const sonde_trace *trace)
+/* A count of steps asks for marching. */
+static PetscErrorCode trace_points(const sonde_transport *transport, const double *strengths, int steps,
+                                   const sonde_trace *trace)
 {
   sonde_network_scheme *own = sonde_on_network(transport);
   bool done = false;
 
   PetscFunctionBeginUser;
-  if (!own->marches) PetscCall(sonde_krylov_trace(transport, strengths, trace, &done));
-  if (!done) PetscCall(sonde_network_march(transport, strengths, transport->step_count, trace));
-  own->marches = !done;
+  if (!own->marches && !steps) PetscCall(sonde_krylov_trace(transport, strengths, trace, &done));
+  if (!done) PetscCall(sonde_network_march(transport, strengths, steps ? steps : transport->step_count, trace));
+  if (!steps) own->marches = !done;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode respond(const sonde_transport *transport, int count, const double *points, const double *times,
-                              double *matrix)
+static PetscErrorCode trace_screens(const sonde_transport *transport, const double *strengths, int steps,
+                                    const sonde_trace *trace, sonde_arena *arena)
+{
+  sonde_trace split = *trace;
+  sonde_parts parts = {0};
+
+  PetscFunctionBeginUser;
+  if (sonde_on_network(transport)->screen_count && trace->count) {
+    PetscCall(sonde_screens_split(transport, trace->count, trace->points, trace->times, arena, &parts));
+    split.count = parts.count, split.points = parts.points, split.times = parts.times;
+    if (trace->readings) PetscCall(sonde_take(arena, parts.count, 1, &split.readings));
+    if (trace->errors) PetscCall(sonde_take(arena, parts.count, 1, &split.errors));
+  }
+  PetscCall(trace_points(transport, strengths, steps, &split));
+  sonde_screens_join(&parts, 1, split.readings, trace->readings);
+  sonde_screens_join(&parts, 1, split.errors, trace->errors);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode march(const sonde_transport *transport, const double *strengths, const sonde_trace *trace)
+{
+  sonde_arena arena = {0};
+
+  PetscFunctionBeginUser;
+  sonde_call_finally(trace_screens(transport, strengths, 0, trace, &arena), sonde_arena_release(&arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode march_damped(const sonde_transport *transport, int count, const sonde_trace *trace)
+{
+  sonde_arena arena = {0};
+
+  PetscFunctionBeginUser;
+  sonde_call_finally(trace_screens(transport, NULL, count, trace, &arena), sonde_arena_release(&arena));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode respond_points(const sonde_transport *transport, int count, const double *points,
+                                     const double *times, double *matrix)
 {
   sonde_network_scheme *own = sonde_on_network(transport);
   bool done = false;
@@ -26,8 +66,36 @@ static PetscErrorCode respond(const sonde_transport *transport, int count, const
   PetscFunctionBeginUser;
   if (!own->marches) PetscCall(sonde_krylov_respond(transport, count, points, times, matrix, &done));
   own->marches = !done;
-  if (!done) PetscCall(sonde_respond_forward(transport, count, points, times, matrix, &done));
+  if (!done && !own->screen_count) PetscCall(sonde_respond_forward(transport, count, points, times, matrix, &done));
   if (!done) PetscCall(sonde_network_respond(transport, count, points, times, matrix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode respond_screens(const sonde_transport *transport, int count, const double *points,
+                                      const double *times, sonde_arena *arena, double *matrix)
+{
+  const size_t length = (size_t)transport->source->point_count;
+  sonde_parts parts;
+  double *rows;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_screens_split(transport, (size_t)count, points, times, arena, &parts));
+  PetscCall(sonde_take(arena, parts.count, length, &rows));
+  PetscCall(respond_points(transport, (int)parts.count, parts.points, parts.times, rows));
+  sonde_screens_join(&parts, length, rows, matrix);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode respond(const sonde_transport *transport, int count, const double *points, const double *times,
+                              double *matrix)
+{
+  sonde_arena arena = {0};
+
+  PetscFunctionBeginUser;
+  sonde_call_finally(sonde_on_network(transport)->screen_count
+                         ? respond_screens(transport, count, points, times, &arena, matrix)
+                         : respond_points(transport, count, points, times, matrix),
+                     sonde_arena_release(&arena));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -39,11 +107,6 @@ static PetscErrorCode destroy(void *content)
   if (own->shifted) PetscCall(sonde_stepper_clear(own->shifted));
   PetscCall(PetscFree(own->shifted));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode march_damped(const sonde_transport *transport, int count, const sonde_trace *trace)
-{
-  return sonde_network_march(transport, NULL, count, trace);
 }
 
 static bool is_beside_outfall(const sonde_source *source, PetscInt cell)
@@ -129,7 +192,7 @@ PetscErrorCode sonde_network_transport_create(const sonde_network *network, cons
                                   .cell_count = network->summary.cell_count,
                                   .field_size = network->base->cell_count};
   const sonde_network_scheme own = {network, .marches = options->march || !network->summary.steady,
-                                    .symbolic = options->symbolic};
+                                    .symbolic = options->symbolic, options->screen_count, options->screens};
   PetscCall(sonde_transport_make(shared, &own, sizeof own, transport));
   sonde_call_or_undo(set_up(options, *transport), sonde_transport_destroy(transport));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -19,11 +19,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   double *design;
   if (accepted(sonde_readings_read(&(sonde_reading_options){.path = path}, &candidates, &pool, &sheet, &error), &error))
     require_finite(&sheet.measurements->value, 1);
-  if (accepted(sonde_areas_read(path, &pool, &areas, &error), &error))
+  if (accepted(sonde_areas_read(path, NULL, &pool, &areas, &error), &error))
     require(!sonde_areas_cover(&areas, -INFINITY, areas.lower[1]));
   if (accepted(sonde_matrix_read(path, &pool, &matrix, &error), &error))
     require_finite(matrix.values, matrix.rows * matrix.columns);
-  if (accepted(sonde_points_read(path, "noise_std", false, &pool, &points, &error), &error))
+  if (accepted(sonde_points_read(path, NULL, "noise_std", false, &pool, &points, &error), &error))
     require_finite(points.coordinates, points.count * points.dimension);
   if (accepted(sonde_design_read(path, "U1", &candidates, false, &pool, &design, &error), &error))
     require_finite(design, candidates.count);

@@ -12,7 +12,7 @@ static void read_both_ways(const char *path, sonde_pool *pool)
   sonde_points points;
   if (accepted(sonde_matrix_read(path, pool, &matrix, &error), &error))
     require_finite(matrix.values, matrix.rows * matrix.columns);
-  if (accepted(sonde_points_read(path, "noise_std", false, pool, &points, &error), &error))
+  if (accepted(sonde_points_read(path, NULL, "noise_std", false, pool, &points, &error), &error))
     require_finite(points.coordinates, points.count * points.dimension);
 }
 

@@ -28,7 +28,7 @@ static void features_are_rows(void **state)
 {
   scratch *s = *state;
   sonde_points points;
-  assert_accepted(s, sonde_points_read(scratch_json(s, wells), "noise_std", false, &s->pool, &points, &s->error));
+  assert_accepted(s, sonde_points_read(scratch_json(s, wells), NULL, "noise_std", false, &s->pool, &points, &s->error));
   assert_int_equal(points.dimension, 2);
   assert_memory_equal(points.coordinates, ((double[]){0.5, -2, 412345.678, 5735000}), 4 * sizeof(double));
   assert_memory_equal(points.values, ((double[]){0.5, 0.25}), 2 * sizeof(double));
@@ -43,11 +43,11 @@ static void areas_are_joined_and_keep_their_holes(void **state)
   static const double places[][3] = {{0.5, 2, 1}, {1.5, 2, 0}, {2.8, 2.2, 1}, {3.5, 2.5, 1},
                                      {5, 3, 1},   {5, 5.5, 0}, {8.8, 0.2, 1}, {8.2, 0.8, 0}};
   sonde_areas areas;
-  assert_accepted(s, sonde_areas_read(scratch_json(s, ponds), &s->pool, &areas, &s->error));
+  assert_accepted(s, sonde_areas_read(scratch_json(s, ponds), NULL, &s->pool, &areas, &s->error));
   for (size_t i = 0; i < SONDE_LENGTH(places); i++)
     assert_int_equal(sonde_areas_cover(&areas, places[i][0], places[i][1]), places[i][2] != 0);
   const char *table = scratch_text(s, "Yards\nName;Easting;Northing\na;0;0\n;4;0\na;0;4\nb;5;5\nb;6,5;5\nb;6,5;7\n");
-  assert_accepted(s, sonde_areas_read(table, &s->pool, &areas, &s->error));
+  assert_accepted(s, sonde_areas_read(table, NULL, &s->pool, &areas, &s->error));
   assert_true(sonde_areas_cover(&areas, 1, 1) && sonde_areas_cover(&areas, 6.4, 6) && !sonde_areas_cover(&areas, 3, 3));
 }
 
@@ -67,11 +67,11 @@ static void bad_maps_are_refused_by_feature(void **state)
                                             {"name,x,y\na,0,0\nb,1,0\nc,1,1\n", "line 2: the polygon has no area"}};
   for (size_t i = 0; i < SONDE_LENGTH(as_points); i++)
     assert_refused(s,
-                   sonde_points_read(scratch_json(s, as_points[i][0]), "noise_std", false, &s->pool, &(sonde_points){0},
-                                     &s->error),
+                   sonde_points_read(scratch_json(s, as_points[i][0]), NULL, "noise_std", false, &s->pool,
+                                     &(sonde_points){0}, &s->error),
                    as_points[i][1]);
   for (size_t i = 0; i < SONDE_LENGTH(as_areas); i++)
-    assert_refused(s, sonde_areas_read(scratch_json(s, as_areas[i][0]), &s->pool, &(sonde_areas){0}, &s->error),
+    assert_refused(s, sonde_areas_read(scratch_json(s, as_areas[i][0]), NULL, &s->pool, &(sonde_areas){0}, &s->error),
                    as_areas[i][1]);
 }
 

@@ -7,7 +7,7 @@
 
 static sonde_status read_points(scratch *s, const char *path, sonde_points *points)
 {
-  return sonde_points_read(path, "noise_std", false, &s->pool, points, &s->error);
+  return sonde_points_read(path, NULL, "noise_std", false, &s->pool, points, &s->error);
 }
 
 static void saved_forms_give_the_same_points(void **state)
@@ -216,7 +216,7 @@ static void sites_count_only_where_one_recurs(void **state)
   assert_true(fingerprint(s, "name,x,y,Site\nA,0,0,u\nB,0,1,\nC,1,1,u\n", &points) != plain);
   assert_string_equal(points.sites[1], "B");
   assert_string_equal(points.sites[2], "u");
-  assert_accepted(s, sonde_points_read(s->path, "weight", true, &s->pool, &points, &s->error));
+  assert_accepted(s, sonde_points_read(s->path, NULL, "weight", true, &s->pool, &points, &s->error));
   assert_null(points.sites);
   fingerprint(s, "Site,East,North,time\nA,0,0,1\nA,0,0,2\n", &points);
   assert_string_equal(points.names[1], "A@2");

@@ -27,7 +27,7 @@ static const char wells[] =
 static sonde_status read_points(scratch *s, book parts, sonde_points *points)
 {
   assert_true(book_write(s->path, parts));
-  return sonde_points_read(s->path, "noise_std", false, &s->pool, points, &s->error);
+  return sonde_points_read(s->path, NULL, "noise_std", false, &s->pool, points, &s->error);
 }
 
 static void every_kind_of_cell_is_read(void **state)
@@ -102,7 +102,8 @@ static sonde_status read_with_size(scratch *s, uint32_t claimed)
   char *name = bytes + size - 8;
   while (memcmp(name, "xl/a.xml", 8) != 0) name--;
   for (int i = 0; i < 4; i++) name[i - 22] = (char)(claimed >> 8 * i);
-  return sonde_points_read(scratch_bytes(s, bytes, size), "weight", true, &s->pool, &(sonde_points){0}, &s->error);
+  return sonde_points_read(scratch_bytes(s, bytes, size), NULL, "weight", true, &s->pool, &(sonde_points){0},
+                           &s->error);
 }
 
 static void small_files_cannot_take_much_memory(void **state)

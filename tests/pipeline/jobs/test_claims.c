@@ -28,7 +28,8 @@ static void free_ranks_take_over_from_a_busy_one(void **state)
     double signed_by[JOBS][RANKS];
     sonde_error error;
     const sonde_batch batch = {sign, JOBS, RANKS, *signed_by, 1};
-    assert_int_equal(sonde_jobs_run(&team, &(sonde_round){"signing", &team, 1, &batch}, ".", NULL, &error), SONDE_OK);
+    assert_int_equal(sonde_jobs_run(&team, &(sonde_round){"signing", &team, 1, .batches = &batch}, ".", NULL, &error),
+                     SONDE_OK);
     for (size_t job = 0; job < JOBS; job++) {
       double takers = 0, by_the_busy_rank = 0;
       for (size_t rank = 0; rank < RANKS; rank++)
