@@ -15,7 +15,6 @@ flow:
 
 transport:
   final_time: 7300               # twenty years
-  time_step: 22.8125             # used only where time steps are needed
 
 regimes:
   - {name: base, diffusivity: 1.0e-4, dispersivity: [2, 0.2]}   # along the flow, and across it
@@ -42,4 +41,4 @@ deployment:
   objective: missed              # the chance that a leak reaches the boundary before any alarm
   target: 0.05                   # the fewest wells that miss at most 5%; or give a budget of wells
 
-report: {title: Leak detection below a landfill, length_unit: m, time_unit: d, prediction_unit: mg/L}
+report: {title: Leak detection below a landfill, length_unit: m, time_unit: days, prediction_unit: mg/L}

@@ -138,7 +138,7 @@ typedef struct {
   } design;
   sonde_deployment deployment;
   struct {
-    const char *title, *length_unit, *time_unit, *prediction_unit;
+    const char *title, *length_unit, *time_unit, *prediction_unit, *cost_unit;
   } report;
 
   sonde_calendar calendar;

@@ -70,7 +70,8 @@ static sonde_status check_regime(const sonde_config *config, sonde_regime *regim
 
 static sonde_status check_step(const sonde_config *config, sonde_error *error)
 {
-  if (config->imported || config->transport.time_step > 0 || config->transport.tolerance > 0) return SONDE_OK;
+  if (config->imported || config->calibrated || config->transport.time_step > 0 || config->transport.tolerance > 0)
+    return SONDE_OK;
   return sonde_fail(error, SONDE_BAD_INPUT,
                     "%s: transport.time_step is missing; give one, or let Sonde find it with transport.tolerance: 0.01",
                     sonde_node_find(config->document, "transport")->place);

@@ -88,7 +88,8 @@ const sonde_key sonde_keys[] = {
     {KEY(transport, final_time, NUMBER), POSITIVE,
      .help = "When sensors read and predictions are made, unless their files give earlier times."},
     {KEY(transport, time_step, NUMBER), OPTIONAL, POSITIVE,
-     .help = "Shortened, where needed, to divide the final time. Needed unless there is a tolerance."},
+     .help = "Shortened, where needed, to divide the final time. A mesh needs it, unless there is a tolerance. On a "
+             "model's cells it is by default a 200th of the final time, and a steady flow needs none."},
     {KEY(transport, tolerance, NUMBER), OPTIONAL, .min = 1e-6, .max = 0.5,
      .help = "The numerical error allowed, as a share of the largest prior mean of a reading or prediction, such as "
              "0.01. The step is shortened and the mesh refined until it holds."},
@@ -266,6 +267,7 @@ const sonde_key sonde_keys[] = {
     {KEY(report, time_unit, TEXT), .fallback = "unit time", .help = "Labels times."},
     {KEY(report, prediction_unit, TEXT), .fallback = "model units",
      .help = "Labels concentrations and other predictions."},
+    {KEY(report, cost_unit, TEXT), OPTIONAL, .help = "Labels costs, such as EUR."},
 };
 
 const size_t sonde_key_count = SONDE_LENGTH(sonde_keys);

@@ -40,7 +40,8 @@ static sonde_status add_failures(const sonde_plans *plans, const sonde_regime_pl
 
 /* Every second sample is left out. An alarm that fell on one of those is taken to last until the next. */
 static sonde_status add_half_as_often(const sonde_plans *plans, sonde_estimation e, double interval,
-                                      const double *design, json_t *described, sonde_error *error)
+                                      const double *intervals, const double *design, json_t *described,
+                                      sonde_error *error)
 {
   const sonde_scenarios given = e.problem.scenarios;
   SONDE_SCRATCH(pool);
@@ -52,7 +53,8 @@ static sonde_status add_half_as_often(const sonde_plans *plans, sonde_estimation
   if (pool.failed) return sonde_out_of_memory(error);
   for (size_t n = 0, kept = 0; n < given.count; starts[++n] = kept)
     for (size_t i = given.starts[n]; i < given.starts[n + 1]; i++) {
-      const double time = 2 * interval * ceil(round(given.impacts[i] / interval) / 2);
+      const double own = intervals && intervals[given.candidates[i]] > 0 ? intervals[given.candidates[i]] : interval;
+      const double time = 2 * own * ceil(round(given.impacts[i] / own) / 2);
       if (design[given.candidates[i]] > 0 && time <= given.undetected[n] * (1 + 1e-9))
         candidates[kept] = given.candidates[i], times[kept++] = time;
     }
@@ -99,9 +101,10 @@ static sonde_status add_map(const sonde_estimation *e, const double *places, con
   return json_object_set_new(described, "missed_map", map) == 0 && squares ? SONDE_OK : sonde_out_of_memory(error);
 }
 
-sonde_status sonde_leak_review(const sonde_plans *plans, size_t regime, const sonde_leaks *leaks, json_t *described,
+sonde_status sonde_leak_review(const sonde_plans *plans, size_t regime, const sonde_cache *cache, json_t *described,
                                sonde_error *error)
 {
+  const sonde_leaks *leaks = &cache->leaks;
   const sonde_regime_plans *own = &plans->regimes[regime];
   const sonde_constraints *c = &plans->planning.constraints;
   SONDE_SCRATCH(pool);
@@ -110,6 +113,7 @@ sonde_status sonde_leak_review(const sonde_plans *plans, size_t regime, const so
   SONDE_TRY(add_failures(plans, own, design, described, error));
   sonde_plan_design(c, own->entries->counts, design);
   if (leaks->interval > 0)
-    SONDE_TRY(add_half_as_often(plans, own->estimation, leaks->interval, design, described, error));
+    SONDE_TRY(add_half_as_often(plans, own->estimation, leaks->interval, cache->candidates.intervals, design, described,
+                                error));
   return leaks->places ? add_map(&own->estimation, leaks->places, design, described, error) : SONDE_OK;
 }

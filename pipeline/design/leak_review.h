@@ -7,5 +7,5 @@
 #include "pipeline/io/json.h"
 
 /* Adds failures, half_as_often and missed_map to a regime's JSON, as far as its scenarios allow. */
-sonde_status sonde_leak_review(const sonde_plans *plans, size_t regime, const sonde_leaks *leaks, json_t *described,
+sonde_status sonde_leak_review(const sonde_plans *plans, size_t regime, const sonde_cache *cache, json_t *described,
                                sonde_error *error);

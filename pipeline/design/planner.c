@@ -154,7 +154,7 @@ static json_t *describe_regime(const planner *p, size_t r)
                                 "runs_needed", needed > 0 ? json_integer((json_int_t)needed) : NULL);
   const bool whole =
       !p->plans.planning.with_worth
-          ? sonde_leak_review(&p->plans, r, &p->request->caches[r].leaks, described, NULL) == SONDE_OK
+          ? sonde_leak_review(&p->plans, r, &p->request->caches[r], described, NULL) == SONDE_OK
           : json_object_update_new(
                 described, json_pack("{s:o, s:o, s:{s:o, s:o, s:o}}", "worth", sonde_json_numbers(regime->worth, S),
                                      "loss", sonde_json_numbers(regime->loss, S), "forecasts", "prior",

@@ -123,7 +123,7 @@ static sonde_status convert(const source *s, char **text)
     return sonde_fail(s->error, SONDE_BAD_INPUT,
                       "%s cannot be projected to flow.crs, '%.80s'; write that like EPSG:32633", s->file, s->crs);
   if (s->crs) arguments[count++] = "-t_srs", arguments[count++] = s->crs;
-  if (s->driver) arguments[count++] = "-if", arguments[count++] = s->driver;
+  if (s->driver) arguments[4] = sonde_text_format(s->pool, "%s:%s", s->driver, s->file);
   arguments[count] = s->layer;
   return run(s, arguments, text);
 }
@@ -188,9 +188,7 @@ sonde_status sonde_gis_write_package(const char *geojson, const char *path, sond
                                    "-f",
                                    "GPKG",
                                    partial,
-                                   "-if",
-                                   "GeoJSON",
-                                   sonde_text_format(&pool, "%s%s", local, geojson),
+sonde_text_format(&pool, "GeoJSON:%s%s", local, geojson),
                                    "-nln",
                                    "plan",
                                    "--config",

@@ -146,7 +146,7 @@ static sonde_status set_scenarios(collector *c, sonde_cache *cache, sonde_error 
   if (c->pool->failed) return sonde_out_of_memory(error);
   cache->leaks = (sonde_leaks){{c->total, c->K, c->starts, c->candidates, c->alarms, undetected, true,
                                 c->Q ? c->exceedances : NULL, NULL, c->flows},
-                               c->config->candidates.interval.count == 1 ? c->config->candidates.interval.items[0] : 0,
+                               c->config->candidates.interval.items[0],
                                c->places,
                                c->rates};
   return add_jobs(c, error);

@@ -7,7 +7,7 @@
 #include "pipeline/simulate/meshed.h"
 #include "pipeline/simulate/placement.h"
 
-enum { DEFAULT_TERMS = 10, FIRST_STEP_COUNT = 32 };
+enum { DEFAULT_TERMS = 10, FIRST_STEP_COUNT = 32, USUAL_STEP_COUNT = 200 };
 
 static sonde_stabilization stabilization_named(const char *name)
 {
@@ -20,7 +20,7 @@ static sonde_stabilization stabilization_named(const char *name)
 static double first_step(const sonde_config *config)
 {
   const double given = config->transport.time_step;
-  if (config->transport.tolerance == 0) return given;
+  if (config->transport.tolerance == 0) return given > 0 ? given : config->transport.final_time / USUAL_STEP_COUNT;
   return fmin(given > 0 ? given : config->transport.final_time / FIRST_STEP_COUNT, 1 / config->transport.decay);
 }
 

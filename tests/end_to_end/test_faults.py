@@ -113,16 +113,28 @@ class Sheets(Case):
 
     def forecast(self, text, *more):
         self.sheet.write_text(text)
-        after = answer("forecast", self.cache, "--readings", self.sheet, "--effort", 0.3, *more)["receptors"][0]["after"]
+        after = answer("forecast", self.cache, "--readings", self.sheet, "--effort", 0.3, *more)["receptors"][0][
+            "after"
+        ]
         return after["mean"], after["std"]
 
     def test_non_detects(self):
         for text in (
-            *(f'name,value,{heading}\nmw-01,10,"{mark}"\n' for heading, mark in (
-                ("Flags", "U"), ("MeasureQualifierCode", "U"), ("Qual", "UJ"), ("RESULT_LETTER", "<"), ("remark_cd", "<"),
-                ("ResultDetectionConditionText", "Not Detected"), ("detect_flag", "N"), ("qualifier", "U,J"),
-                ("censored", "TRUE"), ("Vorzeichen", "<"),
-            )),
+            *(
+                f'name,value,{heading}\nmw-01,10,"{mark}"\n'
+                for heading, mark in (
+                    ("Flags", "U"),
+                    ("MeasureQualifierCode", "U"),
+                    ("Qual", "UJ"),
+                    ("RESULT_LETTER", "<"),
+                    ("remark_cd", "<"),
+                    ("ResultDetectionConditionText", "Not Detected"),
+                    ("detect_flag", "N"),
+                    ("qualifier", "U,J"),
+                    ("censored", "TRUE"),
+                    ("Vorzeichen", "<"),
+                )
+            ),
             "name,value,ResultDetectionConditionText,DetectionQuantitationLimitMeasure/MeasureValue\nmw-01,0,Not Detected,10\n",
             "MonitoringLocationIdentifier,ResultDetectionConditionText,ResultMeasureValue,RL\nMW-01,Not Detected,,10\n",
             *(f"WellName,Result\nMW-01,{cell}\n" for cell in ("ND<10", "ND (10)", "10 UJ", "<10 U")),
@@ -149,7 +161,9 @@ class Sheets(Case):
                 text = f"name,value,{heading}\nmw-01,7,{first}\nmw-02,8,{second}\n"
                 self.sheet.write_text(text)
                 self.refused(f"'{heading}'", "forecast", self.cache, "--readings", self.sheet)
-                self.assertEqual(self.forecast(text, "--ignore", heading), self.forecast("name,value\nmw-01,7\nmw-02,8\n"))
+                self.assertEqual(
+                    self.forecast(text, "--ignore", heading), self.forecast("name,value\nmw-01,7\nmw-02,8\n")
+                )
 
     def test_each_column_is_accounted_for(self):
         self.sheet.write_text("Well ID,Result,Qual,crew\nmw-01,7,J,north\n")

@@ -1,7 +1,7 @@
 add_library(synthetic STATIC synthetic.c)
 target_link_libraries(synthetic PUBLIC sonde_oed_internal)
 
-foreach(name decisions estimators forecast inquiry kernel lbfgsb nested optimize plan resampling risk sampling shortcuts units)
+foreach(name decisions estimators forecast inquiry kernel lbfgsb nested optimize plan programmes resampling risk sampling shortcuts units)
   sonde_add_test(oed ${name} synthetic)
   add_dependencies(sanitized_tests test_oed_${name})
 endforeach()

@@ -45,6 +45,17 @@ class Facts(Structure):
     ]
 
 
+class Scenarios(Structure):
+    _fields_ = [
+        *members(c_size_t, "count candidate_count"),
+        *members(Sizes, "starts candidates"),
+        *members(Doubles, "impacts undetected"),
+        ("timed", c_bool),
+        *members(Doubles, "exceedances probabilities"),
+        ("realizations", Sizes),
+    ]
+
+
 class Options(Structure):
     _fields_ = [("kernel", c_char_p), ("tolerance", c_double)]
 
@@ -98,6 +109,8 @@ class PlanRequest(Structure):
         ("curve_count", c_size_t),
         ("curve_budgets", Doubles),
         ("curve", POINTER(PlanOutput)),
+        *members(PlanOutput, "row programme"),
+        *members(Doubles, "search_values lower_bounds"),
     ]
 
 
@@ -119,6 +132,8 @@ def load() -> CDLL:
     fallible: dict[str, list[Any]] = {
         "objective_parse": [c_char_p, objective],
         "inquiry_create": [POINTER(Facts), inquiries],
+        "inquiry_create_scenarios": [POINTER(Scenarios), inquiries],
+        "inquiry_set_realizations": [inquiry, Sizes, Sizes],
         "inquiry_evaluate": [inquiry, objective, settings, Doubles, answers],
         "inquiry_optimize": [inquiry, objective, settings, Doubles, answers],
         "inquiry_plan_request": [inquiries, c_size_t, objective, POINTER(PlanRequest), settings],

@@ -15,16 +15,18 @@ from . import _cache
 from . import _header as c
 from ._arrays import Array, Names, Table, labels, number, numbered, paired, pairs, table, vector, whole
 from ._calls import Options, call, parse_objective, pointer, run
-from ._constraints import plan_request
+from ._constraints import plan_request, target_of
 from ._errors import InputError
-from ._inquiry import Inquiry, split
+from ._inquiry import Handle, Inquiry, LeakInquiry, split
 from ._readings import measurements
 from ._results import Answer, Design, Forecast, Plan, answer_members, outlook_table
+from ._scenarios import describe_scenarios, flows_of
 
 if TYPE_CHECKING:
     from typing import Unpack
 
 LEAST_INNER = 2
+OF_SCENARIOS = range(5, 8)  # among the kinds of deviation
 
 
 class Attributes(TypedDict, total=False):
@@ -35,6 +37,8 @@ class Attributes(TypedDict, total=False):
     bias_std: Any  # of an error that all readings at one site share
     installed: Any  # measurements that exist already, at candidates that take no more
     sites: Any  # names: candidates with the same one are bought together
+    intervals: Any  # a site's candidates with the same one are a schedule, and a plan takes one schedule at most
+    coordinates: Any  # x and y, in a row for each candidate
     receptor_weights: Any
     threshold: Any  # by receptor, for the objectives exceed and detect
 
@@ -52,12 +56,16 @@ def describe(candidates: Names, receptors: Names, noise_std: Any, attributes: At
             continue
         if key == "sites":
             data["candidates/sites"] = site_names(given, candidates)
+        elif key == "coordinates":
+            data["candidates/coordinates"] = table(given, key).values
         elif key == "receptor_weights":
             data["receptors/weights"] = vector(given, receptors, key)
         elif key == "threshold":
             data["receptors/threshold"] = vector(given, receptors, key, np.nan)
         else:
-            data[f"candidates/{key}"] = vector(given, candidates, key, 0 if key == "installed" else np.nan)
+            data[f"candidates/{key}"] = vector(
+                given, candidates, key, 0 if key in ("installed", "intervals") else np.nan
+            )
     return data
 
 
@@ -84,8 +92,9 @@ def column_names(found: Table, given: Iterable[object] | None, noun: str) -> Nam
 class Problem:
     """What candidate sensors would read, and what is to be predicted. It never changes, so threads may share it.
 
-    An objective is "U1" to "U6", "KL", "exceed", "detect" or a spec such as "std/avar:0.9/mean". Every question takes
-    the options `estimator`, `scale`, `effort`, `seed`, `kernel` and `progress`."""
+    An objective is "U1" to "U6", "KL", "exceed", "detect" a spec such as "std/avar:0.9/mean" or, for scenarios,
+    "missed", "delay" or "impact". Every question takes the options
+    `estimator`, `scale`, `effort`, `seed`, `kernel` and `progress`."""
 
     forecast: Forecast | None = None  # of a problem that `condition` returned
     _crs: str | None = None
@@ -100,17 +109,20 @@ class Problem:
         receptor_names: Iterable[object] | None = None,
         outer: int | None = None,
         seed: int = 1,
+        realizations: Any = None,
         **attributes: Unpack[Attributes],
     ) -> None:
         """From a row for each run of a model, free of noise. Two frames are paired by their indexes.
 
-        A quarter of the runs, or `outer` of them, are picked by `seed` to be the simulated data sets."""
+        A quarter of the runs, or `outer` of them, are picked by `seed` to be the simulated data sets. Where the flow
+        is uncertain, `realizations` labels each run's, and whole flows are then held out."""
         read, predicted = table(observations, "observations"), table(predictions, "predictions")
         runs = len(read.values)
         outer = max(runs // 4, 1) if outer is None else whole(outer, "outer", 1)
         if outer + LEAST_INNER > runs:
             raise InputError(f"{runs} runs are too few for {outer} data sets and a prior; give more, one run a row")
-        data = split(read.values, paired(read, predicted, "run"), outer, whole(seed, "seed", 0))
+        flows = None if realizations is None else flows_of(realizations, runs, "runs")
+        data = split(read.values, paired(read, predicted, "run"), outer, whole(seed, "seed", 0), flows)
         points = column_names(read, names, "candidate"), column_names(predicted, receptor_names, "receptor")
         self._take(data | describe(*points, noise_std, attributes))
 
@@ -141,6 +153,31 @@ class Problem:
         return cls.__new__(cls)._take(model | describe(candidates, receptors, noise_std, attributes))
 
     @classmethod
+    def from_scenarios(
+        cls,
+        impacts: Any,
+        undetected: Any,
+        *,
+        interval: float | None = None,
+        exceedances: Any = None,
+        probabilities: Any = None,
+        realizations: Any = None,
+        coordinates: Any = None,
+    ) -> Problem:
+        """From a row for each leak and a column for each candidate, with NaN where that one does not detect it; or from
+        Chama's columns Scenario, Sensor and Impact. `undetected` is the impact where none does.
+
+        With the `interval` between samples, impacts are the times of alarms, as "missed" and "delay" need, and
+        `exceedances` says when each leak first reaches a receptor."""
+        columns = {"exceedances": exceedances, "probabilities": probabilities, "realizations": realizations}
+        data = describe_scenarios(impacts, undetected, columns)
+        if interval is not None:
+            data["scenarios/interval"] = np.array(number(interval, "the interval"))
+        if coordinates is not None:
+            data["candidates/coordinates"] = table(coordinates, "coordinates").values
+        return cls.__new__(cls)._take(data)
+
+    @classmethod
     def from_cache(cls, path: str | os.PathLike[str]) -> Problem:
         problem = cls.__new__(cls)
         try:
@@ -159,8 +196,14 @@ class Problem:
                 raise InputError(f"{name!r} cannot be a name; use some text on one line")
         for place in np.flatnonzero(self._installed != np.floor(self._installed)):
             raise InputError(f"installed must be whole, but is {self._installed[place]} at {self.names[place]!r}")
-        self._inquiry = Inquiry(data, self._sizes)
+        self._leaks = LeakInquiry(data, self._sizes) if self._sizes["S"] else None
+        self._inquiry = (
+            self._leaks if self._leaks and "candidates/noise_std" not in data else Inquiry(data, self._sizes)
+        )
         return self
+
+    def _inquiry_for(self, goal: c.Objective) -> Handle:
+        return self._leaks if self._leaks and goal.deviation.kind in OF_SCENARIOS else self._inquiry
 
     def __getstate__(self) -> tuple[_cache.Datasets, str | None]:
         if self.forecast:
@@ -173,6 +216,7 @@ class Problem:
     def __repr__(self) -> str:
         n = self._sizes
         model = f"{n['M']} outer and {n['N']} inner samples" if n["N"] else f"linear in {n['D']} parameters"
+        model = f"{n['S']} scenarios" if n["S"] else model
         return f"<sonde.Problem: {model}; candidates: {n['K']}; receptors: {n['Q']}>"
 
     @property
@@ -207,48 +251,64 @@ class Problem:
     ) -> Answer:
         """At weights that sum to 1, or at whole counts, or else at the uniform design."""
         goal, design, found = parse_objective(objective), pointer(self._design(weights, counts)), c.Answer()
-        sentences = run(lambda how: call("inquiry_evaluate", self._inquiry, goal, how, design, found), options)
+        sentences = run(
+            lambda how: call("inquiry_evaluate", self._inquiry_for(goal), goal, how, design, found), options
+        )
         return Answer(*answer_members(found, sentences))
 
     def optimize(self, objective: str, **options: Unpack[Options]) -> Design:
         """The best shares of one measurement."""
         goal, weights, found = parse_objective(objective), np.zeros(self._sizes["K"]), c.Answer()
         sentences = run(
-            lambda how: call("inquiry_optimize", self._inquiry, goal, how, pointer(weights), found), options
+            lambda how: call("inquiry_optimize", self._inquiry_for(goal), goal, how, pointer(weights), found), options
         )
         return Design(*answer_members(found, sentences), self.names, weights)
 
     def plan(
         self,
         objective: str,
-        budget: float,
+        budget: float | None = None,
         *,
+        target: float | str | None = None,
         max_per_site: int | None = None,
         max_sites: int | None = None,
         cost: Any = None,
         installed: Any = None,
         cap: Any = None,
         forbidden: Iterable[str] = (),
+        existing: Any = None,
+        drill_cost: Any = None,
+        sample_cost: Any = None,
+        min_spacing: float | None = None,
         other_regimes: Sequence[Problem] = (),
         across_regimes: str = "worst",
         **options: Unpack[Options],
     ) -> Plan:
-        """The best whole measurements that the budget buys. `cost`, `installed` and `cap` go by site.
+        """The best whole measurements that the budget buys, or the cheapest that reach a target such as 0.05 or "110%".
+        The costs, `installed`, `cap` and `existing` go by site.
 
         With `other_regimes`, one plan serves all, and minds its "worst" or its "mean" loss against each one's own."""
         if across_regimes not in ("worst", "mean"):
             raise InputError(f"across_regimes must be 'worst' or 'mean', not {across_regimes!r}")
         if any(other.names != self.names for other in other_regimes):
             raise InputError("all regimes need the same candidates, in the same order")
-        goal, overall = parse_objective(objective), {"budget": number(budget, "the budget")}
+        goal, overall = parse_objective(objective), {} if target is None else target_of(target)
+        if budget is not None or target is None:
+            overall["budget"] = number(budget, "the budget")
+        if min_spacing is not None:
+            overall["min_spacing"] = number(min_spacing, "min_spacing")
         if max_per_site is not None:
             overall["cap"] = whole(max_per_site, "max_per_site", 1)
         if max_sites is not None:
             overall["max_sites"] = whole(max_sites, "max_sites", 1)
-        sites = list(self._data.get("candidates/sites", self.names))
-        by_site = {"cost": cost, "installed": installed, "cap": cap}
-        request = plan_request(sites, self._installed, overall, by_site, forbidden)
-        regimes = [problem._inquiry for problem in (self, *other_regimes)]
+        by_site = {"cost": cost, "installed": installed, "cap": cap, "existing": existing}
+        by_site |= {"drill_cost": drill_cost, "sample_cost": sample_cost}
+        request = plan_request(self._data, self.names, overall, by_site, forbidden)
+        regimes = [problem._inquiry_for(goal) for problem in (self, *other_regimes)]
+        searched, bounds, programme = np.zeros(len(regimes)), np.zeros(len(regimes)), (c.Answer * len(regimes))()
+        request.search_values, request.lower_bounds = pointer(searched), pointer(bounds)
+        if "target_share" in overall:
+            request.programme = c.PlanOutput(None, programme)
         counts = np.zeros((len(regimes), self._sizes["K"]))
         planned, present = (c.Answer * len(regimes))(), (c.Answer * len(regimes))()
         request.worst = across_regimes == "worst"
@@ -260,7 +320,9 @@ class Problem:
 
         sentences = run(work, options)
         before, *others = (Answer(*answer_members(found)) for found in (present[0], *planned[1:]))
-        return Plan(*answer_members(planned[0], sentences), self.names, counts[0].astype(int), before, tuple(others))
+        now = Answer(*answer_members(programme[0])) if "target_share" in overall else None
+        details = before, tuple(others), float(searched[0]), float(bounds[0]), now
+        return Plan(*answer_members(planned[0], sentences), self.names, counts[0].astype(int), *details)
 
     def condition(self, readings: Any, **options: Unpack[Options]) -> Problem:
         """The problem after all readings so far, which replace any earlier ones. It has a `forecast`.

@@ -41,6 +41,9 @@ class Plan(Answer):
     counts: Array = field(repr=False)
     present: Answer  # without the new measurements
     other_regimes: tuple[Answer, ...]
+    search_value: float  # on what the search used
+    lower_bound: float  # for scenarios under the mean: no plan has less there; otherwise NaN
+    programme: Answer | None  # with a target such as "110%": every existing well, at the shortest interval
 
     def chosen(self) -> pd.Series:
         """The counts above 0, largest first."""
