@@ -21,6 +21,7 @@ dependencies:
   - libunistring
   - libzip
   - expat
+  - openssl
   - zlib
   - python
   - h5py
@@ -29,3 +30,4 @@ dependencies:
   - cmocka
   - netcdf4
   - pandas
+  - libgdal-core

@@ -3,6 +3,7 @@ pkg_check_modules(YAML REQUIRED IMPORTED_TARGET GLOBAL yaml-0.1)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
 pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET GLOBAL libzip)
 pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET GLOBAL expat)
+pkg_check_modules(CRYPTO REQUIRED IMPORTED_TARGET GLOBAL libcrypto)
 find_library(UNISTRING_LIBRARY unistring REQUIRED)
 find_package(Iconv REQUIRED)
 find_package(Threads REQUIRED)
@@ -27,11 +28,14 @@ foreach(folder configs meshes scripts/figures)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_BINARY_DIR}/share/sonde/${name} SYMBOLIC)
 endforeach()
 
-# view.py is compiled in, so that the program needs no file beside it.
-file(READ export/view.py view_script HEX)
-string(REGEX REPLACE "(..)" "0x\\1," view_script "${view_script}")
-file(CONFIGURE OUTPUT view_script.inc CONTENT "${view_script}\n")
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS export/view.py)
+# These files are compiled in, so that the program needs none of them beside it.
+foreach(path export/view.py report/report.html report/report.css report/report.js)
+  cmake_path(GET path FILENAME name)
+  file(READ ${path} bytes HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+  file(CONFIGURE OUTPUT ${name}.inc CONTENT "${bytes}\n")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+endforeach()
 
 # The paper's linear-Gaussian example. It needs no PETSc either.
 add_library(sonde_example STATIC experiments/linear_gaussian/closed_form.c experiments/linear_gaussian/covariance.c
@@ -40,11 +44,12 @@ sonde_layer(sonde_example pipeline)
 target_link_libraries(sonde_example PUBLIC sonde_oed_internal PRIVATE PkgConfig::DENSE_ALGEBRA)
 
 file(GLOB stage_sources CONFIGURE_DEPENDS
-  cache/field_file.c design/*.c experiments/*.c export/*.c jobs/*.c results/*.c simulate/*.c starter/*.c study/*.c)
+  cache/field_file.c design/*.c experiments/*.c export/*.c jobs/*.c report/*.c results/*.c simulate/*.c
+  starter/*.c study/*.c)
 list(REMOVE_ITEM stage_sources ${file_sources})
 add_library(sonde_stages STATIC ${stage_sources})
 target_include_directories(sonde_stages PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(sonde_stages PUBLIC sonde_files sonde_example sonde_physics Threads::Threads)
+target_link_libraries(sonde_stages PUBLIC sonde_files sonde_example sonde_physics Threads::Threads PRIVATE PkgConfig::CRYPTO)
 
 add_executable(sonde_program
   cli/arguments.c cli/cache_commands.c cli/commands.c cli/forecast_command.c cli/help.c cli/import_command.c cli/main.c

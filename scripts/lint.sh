@@ -18,5 +18,8 @@ git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck
 git ls-files -z '*.py' '*.ipynb' | xargs -0 "$tools/bin/ruff" check
 git ls-files -z '*.py' '*.ipynb' | xargs -0 "$tools/bin/ruff" format --check
 git ls-files -z '*.py' ':!tests/' | xargs -0 "$tools/bin/mypy"
+# A Node.js that is not Debian's own does not look for Debian's modules.
+git ls-files -z '*.js' | NODE_PATH=/usr/share/nodejs:/usr/lib/nodejs xargs -0 /usr/bin/eslint -f unix --max-warnings 0
+git ls-files -z '*.js' | xargs -0 /usr/bin/tsc --allowJs --checkJs --noEmit --strict --target es2018 --lib es2018,dom
 git ls-files -z '*.[ch]' | xargs -0 clang-format --dry-run -Werror
 git ls-files -z '*.c' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 | sed '/warnings\? generated\.$/d'

@@ -6,10 +6,12 @@ study_packages=(
   gcc libc6-dev gfortran cmake make pkg-config gmsh
   libpetsc-real-dev libslepc-real-dev libhdf5-openmpi-dev libopenblas-dev liblapacke-dev
   libyaml-dev libjansson-dev libunistring-dev libzip-dev libexpat1-dev libmuparser-dev libfftw3-dev
-  libnetcdf-mpi-dev python3-matplotlib python3-h5py
+  libnetcdf-mpi-dev libssl-dev python3-matplotlib python3-h5py
 )
-test_packages=(libcmocka-dev python3-netcdf4 python3-pandas chromium paraview python3-paraview xvfb xauth libgl1-mesa-dri)
-lint_packages=(clang-format clang-tidy libomp-dev shellcheck python3-venv git)
+test_packages=(
+  libcmocka-dev python3-netcdf4 python3-pandas gdal-bin chromium paraview python3-paraview xvfb xauth libgl1-mesa-dri
+)
+lint_packages=(clang-format clang-tidy libomp-dev shellcheck eslint node-typescript python3-venv git)
 
 has_apt() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
 

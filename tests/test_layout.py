@@ -10,7 +10,7 @@ MAY_USE = {"oed": {"oed"}, "physics": {"physics"}, "pipeline": {"oed", "physics"
 # From the bottom up. A folder includes only those on lower lines. "." stands for the files at a layer's top.
 LINES = {
     "pipeline": [
-        *("io", "config jobs cache", "study import", "results"),
+        *("io", "config jobs cache", "study import", "results", "report"),
         *("simulate design export", "starter experiments", "cli"),
     ],
     "oed": ["support", "risk kernel", "problem", "inference", "estimators", "design plan forecast", "api"],

@@ -202,6 +202,8 @@ static sonde_status set_defaults_of_leaks(sonde_config *config, sonde_pool *pool
   const bool scheduled = !config->leaks && text_at(config->document, "candidates", "interval");
   if (scheduled && !text_at(config->document, "samples", "outer"))
     SONDE_TRY(sonde_document_set(config->document, "samples.outer=400", pool, error));
+  if (scheduled && !text_at(config->document, "design", "effort"))
+    SONDE_TRY(sonde_document_set(config->document, "design.effort=2", pool, error));
   if (scheduled && !text_at(config->document, "samples", "inner"))
     SONDE_TRY(sonde_document_set(config->document, "samples.inner=1600", pool, error));
   if (!(of_scenarios || scheduled) || text_at(config->document, "design", "objectives")) return SONDE_OK;

@@ -312,3 +312,10 @@ const char *sonde_key_range(const sonde_key *key, sonde_pool *pool)
   if (isinf(key->max)) return sonde_text_format(pool, "%s %g", key->above_min ? "above" : "at least", key->min);
   return sonde_text_format(pool, "%s %g up to %.15g", key->above_min ? "above" : "from", key->min, key->max);
 }
+
+const char *sonde_key_path(const sonde_key *key, const sonde_config *config, size_t regime)
+{
+  const char *base = sonde_key_is_of_regime(key) ? (const char *)&config->regimes[regime] : (const char *)config;
+  if (!strcmp(key->section, "flow")) base = (const char *)&config->regimes[regime].flow - offsetof(sonde_config, flow);
+  return key->type == SONDE_KEY_PATH ? *(const char *const *)(base + key->offset) : NULL;
+}

@@ -55,6 +55,9 @@ bool sonde_key_is_of_regime(const sonde_key *key);
 /* In an imported study, caches replace all that would make samples. The seed also serves the design's own draws. */
 bool sonde_key_applies(const sonde_key *key, const sonde_config *config);
 
+/* The file that the key names for that regime; NULL if it names none. */
+const char *sonde_key_path(const sonde_key *key, const sonde_config *config, size_t regime);
+
 /* What a key's numbers must be, such as "above 0". */
 const char *sonde_key_range(const sonde_key *key, sonde_pool *pool);
 

@@ -4,11 +4,11 @@
 #include <unistd.h>
 
 #include "pipeline/export/figures.h"
-#include "pipeline/export/report.h"
 #include "pipeline/export/scene.h"
 #include "pipeline/io/ledger.h"
 #include "pipeline/io/output.h"
 #include "pipeline/jobs/progress.h"
+#include "pipeline/report/report.h"
 #include "pipeline/results/plans.h"
 #include "pipeline/results/results.h"
 #include "pipeline/study/outputs.h"
@@ -95,9 +95,6 @@ static void remove_figures(const sonde_workspace *workspace)
 static sonde_status write_report(const stage *s, sonde_error *error)
 {
   const sonde_digits hash = sonde_digest_finish(s->inputs);
-  sonde_report report = {.title = s->config->report.title, .folder = s->workspace->folder, .results = s->results};
-  SONDE_TRY(sonde_config_format(s->config, SONDE_PART_ALL - SONDE_PART_PATHS + SONDE_PART_FILE_NAMES,
-                                s->workspace->pool, &report.settings, error));
   json_t *index = s->workspace->force ? NULL : current_figures(s->workspace, hash.text);
   sonde_status drawn = SONDE_OK;
   if (!index) {
@@ -109,9 +106,8 @@ static sonde_status write_report(const stage *s, sonde_error *error)
     for (size_t i = 0; (file = figure_file(s->workspace, index, i)); i++) sonde_ledger_record(file);
     sonde_progress_finish(&progress, index != NULL);
   }
-  report.figures = json_object_get(index, "figures");
   const sonde_status status =
-      sonde_report_write(sonde_workspace_path(s->workspace, NULL, "report.html"), &report, error);
+      sonde_report_write(s->workspace, s->caches, s->results, json_object_get(index, "figures"), error);
   json_decref(index);
   return status == SONDE_OK ? drawn : status;
 }

@@ -9,7 +9,7 @@
 
 /* export/view.py, which the build turns into a list of bytes. It takes all names from results.json. */
 static const unsigned char view_script[] = {
-#include "view_script.inc"
+#include "view.py.inc"
 };
 
 /* The points of a flat mesh stand at its height. */

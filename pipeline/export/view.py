@@ -5,6 +5,7 @@
 
 The first regime and objective are shown unless others are named, as above or in SONDE_REGIME and SONDE_OBJECTIVE.
 With a deployment, OBJECTIVE may be plan, joint, rounded or kl. worth_U1, say, shows where one measurement pays.
+With an uncertain flow, realization_1 to realization_3 show one plume each, in place of the chance of an exceedance.
 With readings, forecast shows where the source probably lies, and each receptor before and after.
 Everything is read from the folder that holds this file, so the folder can be moved.
 """
@@ -14,6 +15,7 @@ import json
 import math
 import os
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -155,39 +157,42 @@ def show_markers(points: Any, view: Any, name: str, shape: str, width: float, co
 def layouts(results: dict[str, Any], regime: dict[str, Any]) -> list[dict[str, Any]]:
     """What can be shown: a name, the sensors' array, and the amounts in it. The plans come first."""
     planned = [r["plans"] for r in results.get("deployment", {}).get("regimes", []) if r["name"] == regime["name"]]
-    installed = results.get("deployment", {}).get("installed", [])
-    plans = [
-        (p["name"], "count", [count - old for count, old in zip(p["counts"], installed, strict=True)])
-        for plans in planned
-        for p in plans
-        if "counts" in p
-    ]
-    designs = [(design["objective"], "weight", design["weights"]) for design in regime["designs"]]
+    deployment, names = results.get("deployment", {}), results["candidates"]["names"]
+    installed, sites = deployment.get("installed", []), deployment.get("sites")
+    firsts = {site: k for k, site in reversed(list(enumerate(sites["of"] if sites else range(len(names)))))}
+    site_names = {k: sites["names"][site] if sites else names[k] for site, k in firsts.items()}
+    found = []
+    for plan in (plan for plans in planned for plan in plans if "counts" in plan):  # A site is shown once.
+        new = [(plan["counts"][k] - old) * (k in site_names) for k, old in enumerate(installed)]
+        labels = site_names | {well["candidate"]: well["name"] for well in plan.get("schedule", [])}
+        found.append((plan["name"], "count", new, [labels.get(k, "") for k in range(len(names))]))
+    found += [(design["objective"], "weight", design["weights"], names) for design in regime["designs"]]
     if "forecast" in regime:
-        read = [reading["name"] for reading in regime["forecast"]["readings"]]
-        designs.append(("forecast", "readings", [read.count(name) for name in results["candidates"]["names"]]))
+        read = Counter(reading["name"] for reading in regime["forecast"]["readings"])
+        found.append(("forecast", "readings", [read[name] for name in names], names))
     return [
-        {"name": name, "kind": kind, "amounts": amounts, "installed": installed}
-        for name, kind, amounts in plans + designs
+        {"name": name, "kind": kind, "amounts": amounts, "names": labels, "installed": installed}
+        for name, kind, amounts, labels in found
     ]
 
 
-def show_worth(sensors: Any, view: Any, array: str) -> None:
-    display = pv.Show(sensors, view, PointSize=11, RenderPointsAsSpheres=1, Ambient=1.0, Diffuse=0.0)
+def show_dots(points: Any, view: Any, array: str, title: str) -> None:
+    display = pv.Show(points, view, PointSize=11, RenderPointsAsSpheres=1, Ambient=1.0, Diffuse=0.0)
     pv.ColorBy(display, ("POINTS", array))
     colours = pv.GetColorTransferFunction(array)
     colours.ApplyPreset("Viridis (matplotlib)", True)
     display.SetScalarBarVisibility(view, True)
     bar = pv.GetScalarBar(colours, view)
     bar.TitleColor = bar.LabelColor = INK
-    bar.Title, bar.WindowLocation, bar.RangeLabelFormat = "gain from one measurement", "Lower Left Corner", "%.2g"
+    bar.Title, bar.WindowLocation, bar.RangeLabelFormat = title, "Lower Left Corner", "%.2g"
 
 
 def show_sensors(
     sensors: Any, view: Any, layout: dict[str, Any], names: list[str], size: float, camera: Camera
 ) -> None:
     """A sensor's disc has an area in proportion to its weight or count."""
-    width, total = (0.06 if camera in STACKED else 0.1) * size, sum(layout["amounts"]) or 1
+    alike = layout["kind"] == "count" and max(layout["amounts"]) == 1  # such as wells, which need no number
+    width, total = (0.06 if camera in STACKED or alike else 0.1) * size, sum(layout["amounts"]) or 1
     roots = pv.Calculator(sensors, registrationName="root of weight", ResultArrayName="root_weight")
     less = " - count_installed" if layout["kind"] == "count" else ""
     array = "count_read" if layout["kind"] == "readings" else f"{layout['kind']}_{layout['name']}"
@@ -205,7 +210,7 @@ def show_sensors(
     for point, readings in places.items():
         rise = width * (math.sqrt(max(readings)[0] / total) / 2 + 0.05)
         above = [at + rise * up + lead * out for at, up, out in zip(point, *camera, strict=True)]
-        text = "\n".join(f"{name}: {amount:.{digits}f}" for amount, name in sorted(readings, reverse=True))
+        text = "\n".join(name + ("" if alike else f": {n:.{digits}f}") for n, name in sorted(readings, reverse=True))
         show_text(text, view, INK, Bold=1, TextPropMode="Billboard 3D Text", BillboardPosition=above)
 
 
@@ -237,7 +242,7 @@ def show_forecast(forecast: dict[str, Any], view: Any) -> None:
 
 
 def show_legend(view: Any, regime: str, layout: dict[str, Any], outfalls: bool) -> None:
-    titles = {"weight": "{} design", "count": "New measurements ({})", "readings": "The {}"}
+    titles = {"weight": "{} design", "count": "Where to sample ({})", "readings": "The {}"}
     what = titles[layout["kind"]].format(layout["name"])
     show_text(f"{what}, {regime} regime", view, INK, WindowLocation="Upper Center", scale=1.4)
     entries = [(f"Sensors (area: {layout['kind']})", SENSOR), ("Other candidates", GREY)]
@@ -269,7 +274,7 @@ def choose_layers(results: dict[str, Any], layout: dict[str, Any], outfalls: lis
     """All that the sensors use and, while there is room, those of the outfalls, receptors and other candidates."""
     layers = results["candidates"]["layers"]
     chosen = {layer for layer, amount in zip(layers, layout["amounts"], strict=True) if amount > 0}
-    for layer in [outfall["layer"] for outfall in outfalls] + results["receptors"]["layers"] + layers:
+    for layer in [outfall["layer"] for outfall in outfalls] + results["receptors"].get("layers", []) + layers:
         if len(chosen) < MOST_LAYERS:
             chosen.add(layer)
     return sorted(chosen)
@@ -287,10 +292,27 @@ def spans_of(bounds: list[float]) -> list[float]:
     return [bounds[2 * axis + 1] - bounds[2 * axis] for axis in range(3)]
 
 
+def choose_shading(fields: Any, regime: dict[str, Any], layout: dict[str, Any], wanted: str) -> tuple[str, str]:
+    """The array, and its title."""
+    arrays = [*fields.PointData.keys(), *fields.CellData.keys()]
+    if wanted.startswith("realization_"):
+        number = wanted.removeprefix("realization_")
+        if f"concentration_{number}" not in arrays:
+            raise ValueError(f"This study has no {wanted!r}; an uncertain flow has realization_1 to realization_3.")
+        return f"concentration_{number}", f"concentration in realisation {number}"
+    if layout["kind"] == "readings" and "source_after" in arrays:
+        return "source_after", "mean source after the readings"
+    if "exceedance" in arrays:
+        return "exceedance", "chance of exceeding the threshold"
+    peak = regime["diagnostics"].get("concentration_shown") == "peak"
+    return "concentration", "highest concentration over time" if peak else "concentration (one source)"
+
+
 def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     results = json.loads((folder / "results.json").read_text(encoding="utf-8"))
     regime = choose(results["regimes"], "name", regime_name)
-    layout = choose(layouts(results, regime), "name", objective.removeprefix("worth_"))
+    wanted = "" if objective.startswith("realization_") else objective.removeprefix("worth_")
+    layout = choose(layouts(results, regime), "name", wanted)
     forecast = regime["forecast"] if layout["kind"] == "readings" else None
     paths = [folder / regime["name"] / name for name in ("fields.vtu", "sensors.vtp", "receptors.vtp")]
     # Imported samples have no fields, and their receptors may have no places.
@@ -321,24 +343,22 @@ def build_scene(folder: Path, regime_name: str, objective: str) -> Any:
     view = pv.GetActiveViewOrCreate("RenderView")
     view.UseColorPaletteForBackground, view.Background, view.OrientationAxesVisibility = 0, [1, 1, 1], 0
     if fields is not None:
-        peak = diagnostics.get("concentration_shown") == "peak"
-        shading = "concentration", "highest concentration over time" if peak else "concentration (one source)"
-        if forecast and "source_after" in [*fields.PointData.keys(), *fields.CellData.keys()]:
-            shading = "source_after", "mean source after the readings"
-        show_field(fields, view, camera in (PLAN, FRONT, SIDE), *shading)
+        show_field(fields, view, camera in (PLAN, FRONT, SIDE), *choose_shading(fields, regime, layout, objective))
         if stack:
             show_layer_names(fields, view, stack.layers, right, size)
         else:
             show_streamlines(fields, view, size)
     if receptors is not None:
         show_markers(receptors, view, "receptors", "Box", 0.016 * size, RECEPTOR)
+    if (leaks := folder / regime["name"] / "leaks.vtp").exists() and not stack:
+        show_dots(pv.OpenDataFile(str(leaks)), view, "missed", "share of leaks missed")
     if objective.startswith("worth_"):
-        show_worth(sensors, view, objective)
+        show_dots(sensors, view, objective, "gain from one measurement")
     else:
         show_markers(sensors, view, "candidates", "Sphere", 0.01 * size, GREY)
     placed = [k for k, place in enumerate(results["candidates"]["coordinates"]) if None not in place]
     shown = layout | {"amounts": [layout["amounts"][k] for k in placed]}
-    show_sensors(sensors, view, shown, [results["candidates"]["names"][k] for k in placed], size, camera)
+    show_sensors(sensors, view, shown, [layout["names"][k] for k in placed], size, camera)
     show_outfalls(outfalls, view, centre, size, camera)
     if forecast:
         show_forecast(forecast, view)

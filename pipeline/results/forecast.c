@@ -173,19 +173,31 @@ void sonde_forecast_print(const char *regime, const json_t *forecast)
     puts("  These intervals take the flow as known. If it is not, they are too narrow.");
 }
 
+static double value_of_first(const json_t *planned, const char *list)
+{
+  return sonde_json_number_at(json_array_get(json_object_get(planned, list), 0), "value");
+}
+
+bool sonde_round_gains_little(const json_t *deployment, const json_t *planned)
+{
+  const double now = value_of_first(planned, "curve"), gain = now - value_of_first(planned, "plans");
+  return planned && sonde_json_flag_at(deployment, "goal_oriented") &&
+         (gain < SLIGHT_GAIN * now || (sonde_json_flag_at(deployment, "chance") && gain < SLIGHT_CHANCE));
+}
+
 const char *sonde_phrase_next_round(const json_t *deployment, const json_t *planned, sonde_pool *pool)
 {
-  const double now = sonde_json_number_at(json_array_get(json_object_get(planned, "curve"), 0), "value");
-  const double then = sonde_json_number_at(json_array_get(json_object_get(planned, "plans"), 0), "value");
+  const double now = value_of_first(planned, "curve"), then = value_of_first(planned, "plans");
   const bool chance = sonde_json_flag_at(deployment, "chance");
-  if (!planned) return NULL;
+  sonde_objective objective;
+  if (!planned || sonde_objective_parse(sonde_json_text_at(deployment, "objective"), &objective, NULL) != SONDE_OK)
+    return NULL;
   const char *round =
       sonde_text_format(pool, "Another round, with a budget of %g, would", sonde_json_number_at(deployment, "budget"));
-  if (!sonde_json_flag_at(deployment, "goal_oriented"))
-    return sonde_text_format(pool, "%s gain %.2f nats.", round, now - then);
-  const bool slight = now - then < SLIGHT_GAIN * now || (chance && now - then < SLIGHT_CHANCE);
-  return sonde_text_format(pool, "%s lower %s from %.3g%s to %.3g%s.%s", round,
-                           sonde_phrase_objective(deployment, pool), chance ? 100 * now : now, chance ? "%" : "",
-                           chance ? 100 * then : then, chance ? "%" : "",
-                           slight ? " That is little: this is a place to stop." : "");
+  if (objective.kl) return sonde_text_format(pool, "%s gain %.2f nats.", round, now - then);
+  return sonde_text_format(
+      pool, "%s lower the %s from %s%s to %s%s.%s", round, sonde_objective_quantity(&objective),
+      sonde_phrase_digits(chance ? 100 * now : now, 2, pool), chance ? "%" : "",
+      sonde_phrase_digits(chance ? 100 * then : then, 2, pool), chance ? "%" : "",
+      sonde_round_gains_little(deployment, planned) ? " That is little, so it is reasonable to stop here." : "");
 }

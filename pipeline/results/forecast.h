@@ -17,3 +17,6 @@ void sonde_forecast_print(const char *regime, const json_t *forecast);
 
 /* What a regime's plan would buy, in a sentence; NULL if `planned` is. */
 const char *sonde_phrase_next_round(const json_t *deployment, const json_t *planned, sonde_pool *pool);
+
+/* Whether the regime's plan improves so little on the present that sampling could stop. */
+bool sonde_round_gains_little(const json_t *deployment, const json_t *planned);

@@ -2,7 +2,36 @@
 
 #include <math.h>
 
+#include "oed/risk/objective.h"
 #include "pipeline/io/text.h"
+
+static const char *to_place(double value, double place, sonde_pool *pool)
+{
+  const double rounded = round(value / pow(10, place)) * pow(10, place) + 0.0;
+  if (place >= -6 && place <= 9) return sonde_text_format(pool, "%.*f", (int)fmax(-place, 0), rounded);
+  return rounded == 0
+             ? "0"
+             : sonde_text_format(pool, "%.*e", (int)fmin(fmax(floor(log10(fabs(rounded))) - place, 0), 15), rounded);
+}
+
+const char *sonde_phrase_digits(double value, int digits, sonde_pool *pool)
+{
+  return value == 0 ? "0" : to_place(value, floor(log10(fabs(value))) + 1 - digits, pool);
+}
+
+const char *sonde_phrase_rounded(double value, double error, sonde_pool *pool)
+{
+  return error > 1e-9 * fabs(value) ? to_place(value, floor(log10(error / 2)), pool)
+                                    : sonde_phrase_digits(value, 3, pool);
+}
+
+const char *sonde_phrase_estimate(double value, double error, sonde_pool *pool)
+{
+  const char *rounded = sonde_phrase_rounded(value, error, pool);
+  return error > 1e-9 * fabs(value)
+             ? sonde_text_format(pool, "%s ± %s", rounded, sonde_phrase_rounded(error, error, pool))
+             : rounded;
+}
 
 const char *sonde_phrase_chance(double chance, double draws, sonde_pool *pool)
 {
@@ -16,18 +45,27 @@ const char *sonde_phrase_chance(double chance, double draws, sonde_pool *pool)
 const char *sonde_phrase_gain(const json_t *gain, bool as_share, sonde_pool *pool)
 {
   const double scale = as_share ? 100 : 1, error = scale * sonde_json_number_at(gain, "standard_error");
-  const int digits = as_share ? 1 : 2;
+  const double value = scale * sonde_json_number_at(gain, "value");
   if (!json_is_object(gain)) return NULL;
-  return sonde_text_format(pool, "%.*f%s%s", digits, scale * sonde_json_number_at(gain, "value"),
-                           error > 0 ? sonde_text_format(pool, " ± %.*f", digits, error) : "",
-                           as_share ? "%" : " nats");
+  return sonde_text_format(
+      pool, "%s%s", error > 0 ? sonde_phrase_estimate(value, error, pool) : to_place(value, as_share ? -1 : -2, pool),
+      as_share ? "%" : " nats");
 }
 
-const char *sonde_phrase_objective(const json_t *deployment, sonde_pool *pool)
+const char *sonde_objective_quantity(const sonde_objective *objective)
 {
-  const bool chance = sonde_json_flag_at(deployment, "chance");
-  return sonde_text_format(pool, "%s (%s)", chance ? "the risk of a wrong call" : "the uncertainty in the prediction",
-                           sonde_json_text_at(deployment, "objective"));
+  const bool mean = objective->data_risk.kind == SONDE_RISK_MEAN;
+  if (objective->kl) return "information gained about the model's parameters";
+  if (sonde_objective_classifies(objective)) return "risk of misjudging whether a threshold is exceeded";
+  if (sonde_objective_detects(objective)) return "chance of missing a release that exceeds a threshold";
+  if (objective->deviation.kind == SONDE_DEVIATION_MISSED)
+    return mean ? "share of leaks missed" : "share missed among the worst leaks";
+  if (objective->deviation.kind == SONDE_DEVIATION_DELAY)
+    return mean ? "mean time to the first alarm" : "time to the first alarm for the worst leaks";
+  if (sonde_objective_of_scenarios(objective)) return mean ? "mean impact" : "impact of the worst leaks";
+  return mean && objective->deviation.kind == SONDE_DEVIATION_STD && objective->receptor_risk.kind == SONDE_RISK_MEAN
+             ? "forecast's standard deviation"
+             : "risk-weighted uncertainty of the forecast";
 }
 
 size_t sonde_find_leaders(const json_t *amounts, double least, size_t most, size_t *leaders)

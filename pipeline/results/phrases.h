@@ -31,8 +31,17 @@ sonde_named_sites sonde_sites_of(const json_t *deployment, const json_t *candida
 /* A plan's new measurements by site, as an allocation; "" where they are fractions. */
 const char *sonde_phrase_plan(sonde_named_sites sites, const json_t *plan, const char *space, sonde_pool *pool);
 
-/* What a deployment's objective measures, unless it is KL: "the uncertainty in the prediction (U1)". */
-const char *sonde_phrase_objective(const json_t *deployment, sonde_pool *pool);
+/* What an objective measures, such as "share of leaks missed". */
+const char *sonde_objective_quantity(const sonde_objective *objective);
+
+/* With that many significant digits. */
+const char *sonde_phrase_digits(double value, int digits, sonde_pool *pool);
+
+/* To the place of the error's first digit, or its second if the first is 1. Without an error, to three digits. */
+const char *sonde_phrase_rounded(double value, double error, sonde_pool *pool);
+
+/* "3.6 ± 0.5", rounded so. */
+const char *sonde_phrase_estimate(double value, double error, sonde_pool *pool);
 
 /* An entry's median effective sample size, or a dash where nothing was sampled. */
 const char *sonde_phrase_ess(const json_t *entry, sonde_pool *pool);

@@ -5,16 +5,33 @@
 #include "oed/estimators/estimate.h"
 #include "oed/risk/objective.h"
 #include "pipeline/results/forecast.h"
+#include "pipeline/results/phrases.h"
 #include "pipeline/results/warnings.h"
+
+/* What each objective measures, in words. */
+static json_t *describe_quantities(const sonde_config *config)
+{
+  const sonde_texts designs = config->design.objectives;
+  json_t *quantities = json_object();
+  for (size_t i = 0; i < designs.count + sonde_deployment_is_wanted(&config->deployment); i++) {
+    const char *name = i < designs.count ? designs.items[i] : config->deployment.objective;
+    sonde_objective objective;
+    if (sonde_objective_parse(name, &objective, NULL) == SONDE_OK)
+      json_object_set_new(quantities, name, json_string(sonde_objective_quantity(&objective)));
+  }
+  return quantities;
+}
 
 json_t *sonde_results_create(const sonde_config *config)
 {
   const sonde_texts objectives = config->design.objectives;
   const bool scaled = config->design.scale && !strcmp(config->design.scale, "spread");
-  return json_pack("{s:s, s:o, s:f, s:{s:s, s:s, s:s}, s:n, s:n, s:[]}", "sonde_version", SONDE_VERSION, "objectives",
-                   sonde_json_texts(objectives.items, objectives.count), "smoothing", config->design.smoothing, "units",
-                   "length", config->report.length_unit, "time", config->report.time_unit, "prediction",
-                   scaled ? "present spreads" : config->report.prediction_unit, "candidates", "receptors", "regimes");
+  return json_pack("{s:s, s:o, s:o, s:f, s:{s:s*, s:s, s:s, s:s}, s:n, s:n, s:[]}", "sonde_version", SONDE_VERSION,
+                   "objectives", sonde_json_texts(objectives.items, objectives.count), "quantities",
+                   describe_quantities(config), "smoothing", config->design.smoothing, "units", "cost",
+                   config->report.cost_unit, "length", config->report.length_unit, "time", config->report.time_unit,
+                   "prediction", scaled ? "present spreads" : config->report.prediction_unit, "candidates", "receptors",
+                   "regimes");
 }
 
 static json_t *describe_points(const sonde_points *points, const char *key, const double *values)

@@ -59,9 +59,7 @@ static const sonde_key *key_reading(const sonde_config *config, const char *path
   if (access(path, F_OK) != 0) return NULL;
   for (const sonde_key *key = sonde_keys; key < SONDE_KEYS_END; key++)
     for (size_t r = 0; key->type == SONDE_KEY_PATH && r < config->regime_count; r++) {
-      const char *base = sonde_key_is_of_regime(key) ? (const char *)&config->regimes[r] : (const char *)config;
-      if (!strcmp(key->section, "flow")) base = (const char *)&config->regimes[r].flow - offsetof(sonde_config, flow);
-      const char *input = *(const char *const *)(base + key->offset);
+      const char *input = sonde_key_path(key, config, r);
       if (input && sonde_is_same_file(path, sonde_path_without_sheet(input, &pool, &(const char *){0}))) return key;
     }
   return NULL;

@@ -29,6 +29,12 @@ class CellMap:
         carried = [np.bincount(self.column, self.cells["depth"] * part) for part in self.cells["velocity"].T]
         return flat | {"velocity": np.column_stack(carried) / np.maximum(self.depth, 1e-300)[:, None]}
 
+    def highest(self, values: Array) -> Array:
+        """In each column."""
+        flat = np.full(len(self.depth), np.nan)
+        np.fmax.at(flat, self.column, values)
+        return flat
+
     def outline(self) -> Array:
         sides = np.sort(np.stack([self.corners, np.roll(self.corners, 1, axis=1)], axis=2).reshape(-1, 2))
         sides, uses = np.unique(sides[sides[:, 0] != sides[:, 1]], axis=0, return_counts=True)

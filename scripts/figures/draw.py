@@ -37,10 +37,13 @@ OF_REGIME = {
     "likely_source": campaign.likely_source,
     "outfall_rates": campaign.outfall_rates,
     "readings": campaign.readings,
-    "designs": maps.designs,
+    "realizations": maps.realizations,
     "layers": maps.layers,
     "forecasts": plans.forecasts,
     "site_worth": plans.site_worth,
+}
+OF_DESIGNS = {
+    "designs": maps.designs,
     "worth": plans.worth,
     "posterior": posterior.prior_and_posterior,
     "cross_evaluation": evidence.cross_evaluation,
@@ -54,7 +57,7 @@ MAX_PROCESSES = 4
 def draw_one(folder: Path, kind: str, regime: int | None) -> dict[str, object] | None:
     """Its entry in the index, or None where the study has nothing to show in it."""
     study = Study(folder)
-    drawn = OF_SITE[kind](study) if regime is None else OF_REGIME[kind](study, study.regimes[regime])
+    drawn = OF_SITE[kind](study) if regime is None else (OF_REGIME | OF_DESIGNS)[kind](study, study.regimes[regime])
     if drawn is None:
         return None
     name = kind if regime is None else f"{study.regimes[regime]['name']}_{kind}"
@@ -64,7 +67,9 @@ def draw_one(folder: Path, kind: str, regime: int | None) -> dict[str, object] |
 
 def draw_study(folder: Path, fingerprint: str) -> None:
     jobs: list[tuple[Path, str, int | None]] = [(folder, kind, None) for kind in OF_SITE]
-    jobs += [(folder, kind, regime) for regime in range(len(Study(folder).regimes)) for kind in OF_REGIME]
+    study = Study(folder)
+    kinds = [*OF_REGIME, *(OF_DESIGNS if study.objectives else [])]
+    jobs += [(folder, kind, regime) for regime in range(len(study.regimes)) for kind in kinds]
     with multiprocessing.get_context("fork").Pool(min(os.cpu_count() or 1, MAX_PROCESSES)) as pool:
         entries = [entry for entry in pool.starmap(draw_one, jobs, chunksize=1) if entry]
     index = folder / "figures" / "index.json"

@@ -41,7 +41,7 @@ def random_designs(study: Study, regime: Regime) -> Drawn | None:
             value = by_guide[row] if by_guide else regime["cross_evaluation"][row][column]
             height = top * (1.05 - 0.8 * column / count)
             axes.plot([value, value], [0, height], color=study.colours[name], linewidth=1, marker="o", markevery=[1])
-        axes.set(title=style.plain(design["objective"]), xlabel=f"value ({study.unit_of(design)})")
+        axes.set(title=style.plain(design["objective"]), xlabel=f"value ({study.unit_of(design)});\nlower is better")
         axes.set(ylabel="random designs", ylim=(0, 1.15 * top))
         axes.locator_params("x", nbins=4)
         axes.ticklabel_format(axis="x", scilimits=(-3, 4))

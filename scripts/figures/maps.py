@@ -53,7 +53,9 @@ def source_and_flow(study: Study) -> Drawn | None:
     rate = f"source\n({study.units['prediction']} per {study.units['time']})"
     source = view.fields["source"]
     outfalls = study.outfalls(study.regimes[0])
-    spread = source.any() or not outfalls
+    spread = bool(source.any())
+    if not spread and not outfalls:  # a leak from anywhere in an area, which the report's map shows
+        return None
     if spread:
         style.colour_bar(axes[0], view.shade(axes[0], source, "YlOrBr", hidden=source == 0, vmin=0), rate)
     axes[0].set_title("One possible source" if spread else "The outfalls")
@@ -68,14 +70,44 @@ def source_and_flow(study: Study) -> Drawn | None:
         axes[-1].set_title("The water")
     for panel in axes:
         view.frame(panel)
-    shown = "One draw of the uncertain source"
+    shown = "One possible source"
     flow = "the steady flow" if view.cells is None else "the model's flow, as at the final time,"
+    if not study.regimes[0]["flow"]["known"]:
+        flow = "the typical flow"
     carried = f"and {flow} that carries it" if flowing else "which spreads without any flow"
     if outfalls:
         mark_outfalls(figure, axes[0], view, outfalls)
         shown = f"{shown}, the outfalls" if spread else "The outfalls"
         carried = f"and {flow.rstrip(',')}" if flowing else "in still water"
     return Drawn(figure, f"{shown}, {carried}.{view.note}")
+
+
+def realizations(study: Study, regime: Regime) -> Drawn | None:
+    """A few of an uncertain flow's realisations, each beside its plume."""
+    view = PlanView(study, regime, whole=True)
+    drawn = study.realizations(regime)
+    if not drawn or view.solid:
+        return None
+    name = "conductivity" if "conductivity" in drawn else "speed"
+    count = min(len(drawn[name]), 3)
+    figure, panels = style.panels(2 * count, 2, 0.8 * view.aspect)
+    for index, axes in enumerate(panels):
+        quantity = "concentration" if index % 2 else name
+        values = drawn[quantity][index // 2]
+        if view.cells is not None:
+            values = view.cells.highest(values)
+        shaded = view.shade(axes, values, "Blues" if index % 2 else "viridis")
+        top = drawn[quantity][:count].max() or 1
+        shaded.set_norm(PowerNorm(0.4, 0, top, clip=True))
+        unit = (
+            study.units["prediction"]
+            if index % 2
+            else f"{view.unit} per {study.units['time'].removesuffix('s') or 's'}"
+        )
+        style.colour_bar(axes, shaded, f"{quantity}\n({unit})")
+        view.frame(axes)
+        axes.set_title(f"Realisation {index // 2 + 1}")
+    return Drawn(figure, f"{count} of the possible flows, each with one possible plume.{view.note}")
 
 
 def layers(study: Study, regime: Regime) -> Drawn | None:

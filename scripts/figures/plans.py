@@ -29,7 +29,7 @@ def worth(study: Study, regime: Regime) -> Drawn | None:
             axes.scatter(*view.receptors.T, s=12, **maps.RECEPTOR)
         view.frame(axes)
         axes.set_title(style.plain(design["objective"]))
-        style.colour_bar(axes, dots, f"gain ({unit})")
+        style.colour_bar(axes, dots, f"gain ({unit}; higher is better)")
     if view.receptors is not None:
         style.legend_below(figure, [maps.marker("s", "none", maps.RECEPTOR_INK, 4)], ["receptor"])
     return Drawn(figure, f"Where measuring pays: what one measurement at each candidate gains, alone.{view.note}")
@@ -41,9 +41,12 @@ def colour_of(study: Study) -> str:
 
 
 def plans(study: Study) -> Drawn | None:
-    if "deployment" not in study.results:
+    """Not for wells with schedules or against leaks in a single regime, which the report's own map shows."""
+    regimes = study.results.get("deployment", {}).get("regimes", [])
+    if not regimes or not all(regime["plans"][0]["spent"] for regime in regimes):
         return None
-    regimes = study.results["deployment"]["regimes"]
+    if len(regimes) == 1 and not study.objectives:
+        return None
     shown = [("all regimes", plan) for plan in regimes[0]["plans"] if plan["name"] == "joint"]
     shown += [(regime["name"], regime["plans"][0]) for regime in regimes]
     sites = study.sites()
@@ -72,12 +75,15 @@ def budget_curve(study: Study) -> Drawn | None:
         look = {"linestyle": LINES[index % len(LINES)], "marker": MARKERS[index % len(MARKERS)], "markersize": 4}
         handles.append(axes.errorbar(spent, value, error, color=colour_of(study), **look))
     handles.append(axes.axvline(deployment["budget"], color=style.GREY, linewidth=0.8))
-    axes.set(xlabel="budget spent (measurements, or money)")
-    axes.set(ylabel=f"{style.plain(deployment['objective'])} ({study.unit_of(deployment)})")
+    bought = "wells" if "failures" in deployment["regimes"][0] else "measurements"
+    axes.set(xlabel=f"budget spent ({study.units.get('cost', f'{bought}, or their cost')})")
+    axes.set(ylabel=study.label_of(deployment))
     if deployment["goal_oriented"]:
         axes.set_ylim(bottom=0)
-    style.legend_below(figure, handles, [*(style.plain(r["name"]) for r in deployment["regimes"]), "your budget"])
-    return Drawn(figure, "How many do you need? The uncertainty that remains after a plan for each budget.")
+    style.legend_below(
+        figure, handles, [*(style.plain(r["name"]) for r in deployment["regimes"]), "this plan's budget"]
+    )
+    return Drawn(figure, "The best plan's value for each budget. Bars show one standard error.")
 
 
 def forecasts(study: Study, regime: Regime) -> Drawn | None:
@@ -98,7 +104,10 @@ def forecasts(study: Study, regime: Regime) -> Drawn | None:
         axes.bar_label(handles[-1], fmt="%.1f", padding=2, size=7.5)
     names = study.results["receptors"]["names"]
     axes.set_yticks(range(len(shown)), [style.plain(names[j], 24) for j in shown])
-    axes.set(xlabel="standard deviation left (% of the prior's)", ylim=(len(shown) - 0.5, -0.5))
+    axes.set(
+        xlabel="standard deviation left (% of that with no measurements planned or installed; lower is better)",
+        ylim=(len(shown) - 0.5, -0.5),
+    )
     axes.set_xlim(0, max(108, axes.get_xlim()[1]))
     style.legend_below(figure, handles, list(stages))
     return Drawn(figure, f"What is left of each forecast's standard deviation, in the {regime['name']} regime.")
@@ -111,7 +120,10 @@ def site_worth(study: Study, regime: Regime) -> Drawn | None:
     sites, deployment = study.sites(), study.results["deployment"]
     places = view.candidates[sites.first]
     scale, unit = (100, "%") if deployment["goal_oriented"] else (1, "nats")
-    kinds = [("worth", "One more measurement gains", "viridis"), ("loss", "Dropping an installed site loses", "plasma")]
+    kinds = [
+        ("worth", "What sampling there alone gains", "viridis"),
+        ("loss", "Dropping an installed site loses", "plasma"),
+    ]
     amounts = {key: scale * np.array(planned[key], dtype=float) + 0 * places[:, 0] for key, _, _ in kinds}
     kinds = [kind for kind in kinds if np.isfinite(amounts[kind[0]]).any()]
     if not kinds:
@@ -125,10 +137,11 @@ def site_worth(study: Study, regime: Regime) -> Drawn | None:
             axes.scatter(*view.receptors.T, s=12, **maps.RECEPTOR)
         view.frame(axes)
         axes.set_title(title)
-        style.colour_bar(axes, dots, f"{style.plain(deployment['objective'])} ({unit})")
+        style.colour_bar(axes, dots, f"change in the objective ({unit});\nhigher is worth more")
     style.settle(figure)
     for axes, (key, _, _) in zip(panels, kinds, strict=True):
-        best = np.argsort(-amounts[key])[: min(5, np.isfinite(amounts[key]).sum())]
+        order = np.argsort(-amounts[key])[: np.isfinite(amounts[key]).sum()]
+        best = order[np.sort(np.unique(places[order], axis=0, return_index=True)[1])[:5]]
         labels = [maps.short_name(sites.names[k]) for k in best]
         markers = np.concatenate([places[best], places]) if len(places) <= maps.MAX_LABELS else places[best]
         style.label_points(axes, markers, labels, np.full(len(markers), 4.0), 7.5, "black")

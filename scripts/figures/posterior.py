@@ -89,7 +89,7 @@ def prior_and_posterior(study: Study, regime: Regime) -> Drawn | None:
     name = study.results["receptors"]["names"][receptor]
     one.set(title="One typical data set", xlabel=f"prediction at {style.plain(name)} ({unit})", ylim=(0, None))
     one.set_ylabel("probability density")
-    every.set(title="Over many data sets", xlabel=f"standard deviation left ({unit})", xlim=(0, None))
+    every.set(title="Over many data sets", xlabel=f"standard deviation left ({unit}; lower is better)", xlim=(0, None))
     every.set_ylabel("data sets that leave less (%)")
     style.legend_below(figure, list(handles.values()), list(handles))
     return Drawn(

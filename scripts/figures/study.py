@@ -1,6 +1,7 @@
 """A study's output folder, as the figures read it."""
 
 import json
+import textwrap
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -56,8 +57,17 @@ class Study:
 
     def unit_of(self, design: dict[str, Any]) -> str:
         if design.get("chance"):
-            return "chance"
+            return "from 0 to 1"
+        if (objective := design["objective"].lower()).startswith(("delay", "impact")):
+            return self.units["time"] if objective.startswith("delay") else "impact units"
         return self.units["prediction"] if design["goal_oriented"] else "nats"
+
+    def label_of(self, design: dict[str, Any]) -> str:
+        """For an axis of a design's or the deployment's values, with the unit and which way is better."""
+        name = self.results["quantities"][design["objective"]]
+        if not design["goal_oriented"]:
+            name = f"minus the {name}"
+        return textwrap.fill(f"{name} ({self.unit_of(design)}; lower is better)", 36)
 
     def table(self, regime: Regime, name: str) -> list[list[str]]:
         """Without its header."""
@@ -70,6 +80,13 @@ class Study:
             names = ("points", "cells", "velocity", "source", "concentration", "depth", "strata")
             arrays = {name: file[name][()] for name in names if name in file}
             return arrays | {"dimension": np.array(file.attrs["dimension"])}
+
+    def realizations(self, regime: Regime) -> dict[str, Array]:
+        """The first few fields of an uncertain flow, by their names."""
+        if regime["diagnostics"] is None:
+            return {}
+        with h5py.File(self.folder / regime["name"] / "fields.h5") as file:
+            return {name: rows[:3] for name, rows in file.get("realizations", {}).items()}
 
     def cache(self, regime: Regime) -> Any:
         return h5py.File(self.folder / regime["cache"])

@@ -69,7 +69,7 @@ class Pest(Case):
         cache = self.folder / "c.h5"
         sonde("import", "--pest", control, "--jacobian", jacobian, "--noise", 0.1, "-o", cache)
         plan = answer("plan", cache, "--objective", "U1", "--budget", 1)
-        return plan["regimes"][0]["curve"][0]["value"], plan["value"], dict(zip(plan["names"], plan["counts"]))
+        return plan["regimes"][0]["curve"][0]["value"], plan["value"], dict(zip(plan["names"], plan["counts"], strict=False))
 
     def variant(self, old, new):
         text = (FAULTS / "inequality_groups" / "l_h.pst").read_text()

@@ -130,7 +130,8 @@ static const char *needs(const sonde_estimation *e, bool named)
   return e->posterior.simplest ? NULL : "normal noise, with no readings or thresholds";
 }
 
-static const char description[] = "reweights samples of the prior, as in the paper";
+static const char description[] =
+    "weights each simulation by how well it fits the simulated readings (importance sampling)";
 const sonde_estimator_type sonde_prior_estimator = {
     "prior",     "prior",  description,    "reweighted",      needs,
     is_accurate, estimate, open_surrogate, .reweights = true, .search_half = 1};
