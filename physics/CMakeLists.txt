@@ -71,7 +71,7 @@ pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET GLOBAL fftw3)
 
 add_library(sonde_flow_readers STATIC
   expression.c logic.c arena.c factors.c kernels.c network/aquifer/darcy.c network/aquifer/random_field.c
-  network/cells.c network/load.c network/tiling.c
+  network/cells.c network/load.c network/stream.c network/tiling.c
   network/read/balance.c network/read/binary.c network/read/budget.c network/read/classic.c network/read/cli.c
   network/read/dataset.c network/read/grid.c network/read/modflow.c network/read/openings.c network/read/record.c
   network/read/river.c network/read/selafin.c network/read/steps.c network/read/topology.c network/read/ugrid.c)
@@ -88,8 +88,9 @@ add_library(sonde_physics STATIC
   flow/balance.c flow/boundary.c flow/equations.c flow/flow.c flow/navier_stokes.c flow/slip.c
   flow/schur.c flow/split.c
   source/create.c source/expansion.c source/region.c source/source.c
-  network/current.c network/locate.c network/maximin.c network/refine.c network/trace.c
-  network/transport/arnoldi.c network/transport/krylov.c network/transport/march.c network/transport/operator.c network/transport/scheme.c network/transport/screens.c
+  network/crop.c network/current.c network/derive.c network/locate.c network/maximin.c network/refine.c network/trace.c
+  network/transport/arnoldi.c network/transport/krylov.c network/transport/march.c network/transport/marking.c
+  network/transport/operator.c network/transport/reach.c network/transport/scheme.c network/transport/screens.c
   network/transport/show.c network/transport/stepper.c network/transport/sweep.c
   transport/adjoint.c transport/assembly.c transport/assessment.c transport/audit.c transport/elements.c
   transport/finer.c transport/forward.c transport/panels.c transport/response.c transport/schedule.c transport/show.c transport/transport.c)

@@ -51,6 +51,7 @@ typedef struct {
   bool aquifer, steady;
   int dimension;
   size_t layer_count, cell_count, wet_count; /* of the active cells, and of those that ever hold water */
+  size_t column_count;                       /* of all cells, seen from above */
   double lower[3], upper[3];
   size_t time_count;
   double first_time, last_time; /* of the file's record */
@@ -73,9 +74,18 @@ PetscErrorCode sonde_network_reload(MPI_Comm comm, const sonde_network_options *
 
 bool sonde_network_same_cells(const sonde_network *first, const sonde_network *second);
 
-/* The same flow, with each cell cut into a quadrilateral at each corner. Only the network that was loaded must outlive
-   it, and sources and points stay on that one. */
-PetscErrorCode sonde_network_refine(const sonde_network *network, sonde_network **fine);
+/* The part of a loaded network that lies in the chosen columns, as a network of its own. Solute that reaches its edge
+   leaves by one more exchange, which is the last. *part is NULL where the whole serves about as well. */
+PetscErrorCode sonde_network_crop(const sonde_network *whole, const bool *columns, sonde_network **part);
+
+/* Of values for the active cells of a network or a part, keeps those in the chosen columns. Returns their number. */
+size_t sonde_network_restrict(const sonde_network *network, const bool *columns, double *values);
+
+/* The same flow on smaller cells. Only the base, which is the network that was loaded or cropped, must outlive it, and
+   sources and points stay on that one. The first cuts the cells in chosen columns of the base into a quadrilateral at
+   each corner. The second cuts chosen layers of the network itself into thirds. NULL chooses all. */
+PetscErrorCode sonde_network_refine(const sonde_network *network, const bool *columns, sonde_network **fine);
+PetscErrorCode sonde_network_refine_layers(const sonde_network *network, const bool *layers, sonde_network **fine);
 
 sonde_network_summary sonde_network_summarize(const sonde_network *network);
 

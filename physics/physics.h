@@ -115,6 +115,7 @@ typedef struct {
   bool forward;                /* a response may be marched from each point of the source, where they are few */
   size_t screen_count;         /* in an aquifer of several layers */
   const sonde_screen *screens; /* borrowed, and sorted by sonde_screen_compare() */
+  bool light; /* on a network: it will carry one source alone, which is not worth factoring layers for */
 } sonde_transport_options;
 
 /* Local. Keeps the ordering and the symbolic factors from one flow to the next. Unless the lock is NULL, threads take
@@ -192,9 +193,13 @@ typedef struct {
   size_t count;
   const double *points, *times; /* as for a response */
   double *values, *time_errors, *mesh_errors;
+  double *layer_errors; /* the part of the mesh's that is due to the thickness of a network's layers; or NULL */
   sonde_mass mass;
   bool stepless; /* the time step played no part */
 } sonde_assessment;
+
+/* Collective. The mass alone. */
+PetscErrorCode sonde_transport_audit(const sonde_transport *transport, sonde_mass *mass);
 
 /* Collective. Fills the values, the errors of the time step and the mass. */
 PetscErrorCode sonde_transport_assess_step(const sonde_transport *transport, sonde_assessment *assessment);
@@ -202,6 +207,21 @@ PetscErrorCode sonde_transport_assess_step(const sonde_transport *transport, son
 /* Collective, and after that. Fills the errors of the mesh. The options are those that made the transport. */
 PetscErrorCode sonde_transport_assess_mesh(const sonde_transport *transport, const sonde_transport_options *options,
                                            const sonde_finer *finer, sonde_assessment *assessment);
+
+/* What sonde_network_refine() and sonde_network_refine_layers() should cut, and by what factor each adds cells. */
+typedef struct {
+  bool *columns, *layers; /* start them false */
+  double growth[2];
+} sonde_marks;
+
+/* Collective, for a transport on a network that has been assessed. The tolerance is a share of the largest value. */
+PetscErrorCode sonde_network_mark(const sonde_transport *transport, const sonde_assessment *assessment,
+                                  double tolerance, sonde_marks *marks);
+
+/* Local. Flags the columns that the source's plume can reach, for sonde_network_crop(). A widening above 1 multiplies
+   the time of travel and the margin for dispersion. */
+PetscErrorCode sonde_network_reach(const sonde_network *network, const sonde_source_options *source,
+                                   const sonde_transport_options *options, double widening, bool *columns);
 
 /* ---- Fields to look at ---- */
 

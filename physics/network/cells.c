@@ -19,27 +19,28 @@ PetscErrorCode sonde_network_allocate_cells(sonde_network *network, int64_t laye
 
 PetscErrorCode sonde_network_allocate_periods(sonde_network *network, int64_t count)
 {
-  const int64_t most = MAX_NUMBERS / (2 * (int64_t)network->cell_count + network->face_count);
+  const int64_t held = network->stream ? 1 : count,
+                most = MAX_NUMBERS / (2 * (int64_t)network->cell_count + network->face_count);
 
   PetscFunctionBeginUser;
-  sonde_insist(count <= most,
+  sonde_insist(held <= most,
                "%s: the study spans %lld of its times, and the limit for %" PetscInt_FMT
                " cells is %lld; shorten transport.final_time, or save fewer times",
                network->file, (long long)count, network->cell_count, (long long)most);
   network->period_count = (PetscInt)count;
   PetscCall(sonde_take(&network->arena, count + 1, 1, &network->times));
   PetscCall(sonde_take(&network->arena, count + 1, 1, &network->withdrawal_starts));
-  PetscCall(sonde_take(&network->arena, count + 1, network->cell_count, &network->volumes));
-  PetscCall(sonde_take(&network->arena, count, network->face_count, &network->discharges));
-  PetscCall(sonde_take(&network->arena, count, network->cell_count, &network->sinks));
+  PetscCall(sonde_take(&network->arena, held + 1, network->cell_count, &network->volumes));
+  PetscCall(sonde_take(&network->arena, held, network->face_count, &network->discharges));
+  PetscCall(sonde_take(&network->arena, held, network->cell_count, &network->sinks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void sonde_network_balance(const sonde_network *network, PetscInt period, double *gains)
 {
-  const size_t count = network->cell_count;
-  const double *volumes = &network->volumes[period * count], *sinks = &network->sinks[period * count];
-  const double *discharges = &network->discharges[(size_t)period * network->face_count];
+  const size_t count = network->cell_count, slot = sonde_network_slot(network, period);
+  const double *volumes = &network->volumes[slot * count], *sinks = &network->sinks[slot * count];
+  const double *discharges = &network->discharges[slot * network->face_count];
   const double duration = network->times[period + 1] - network->times[period];
 
   for (size_t c = 0; c < count; c++) gains[c] = (volumes[count + c] - volumes[c]) / duration + sinks[c];
@@ -55,7 +56,7 @@ void sonde_network_close(sonde_network *network, PetscInt period, double *gains)
 {
   sonde_network_balance(network, period, gains);
   for (PetscInt c = 0; c < network->cell_count; c++) {
-    network->sinks[(size_t)period * network->cell_count + c] += fmax(-gains[c], 0);
+    network->sinks[sonde_network_slot(network, period) * network->cell_count + c] += fmax(-gains[c], 0);
     gains[c] = fmax(gains[c], 0);
   }
 }
@@ -74,6 +75,7 @@ static void summarize(sonde_network *network)
   summary->volume = summary->in = summary->out = 0;
   summary->dimension = network->layer_count > 1 ? 3 : 2;
   summary->layer_count = network->layer_count;
+  summary->column_count = network->tiling.polygon_count;
   summary->aquifer = network->porosities != NULL;
   summary->steady = isinf(network->times[network->period_count]);
   summary->exchanges = network->exchanges;
@@ -111,10 +113,11 @@ PetscErrorCode sonde_network_finish(sonde_network *network)
   }
   network->row_count = 0;
   PetscCall(PetscArrayzero(network->mean_volumes, count));
-  for (size_t c = 0; c < count; c++) {
-    network->rows[c] = network->flags[c] & SONDE_CARRIES ? network->row_count++ : -1;
-    any |= network->column_flags[c % network->tiling.polygon_count] |= network->flags[c];
-  }
+  for (PetscInt p = 0; p < network->tiling.polygon_count; p++) /* A column's rows stay together, and so on one rank. */
+    for (size_t c = p; c < count; c += network->tiling.polygon_count) {
+      network->rows[c] = network->flags[c] & SONDE_CARRIES ? network->row_count++ : -1;
+      any |= network->column_flags[p] |= network->flags[c];
+    }
   for (PetscInt period = 0; period < network->period_count; period++) {
     const double *volumes = &network->volumes[period * count], share = sonde_network_share(network, period);
 

@@ -13,7 +13,7 @@ enum { SONDE_MAX_CAUTIONS = 8 };
 enum { SONDE_ACTIVE = 1, SONDE_CARRIES = 2 /* water, or a flow */, SONDE_WET = 4, SONDE_ALWAYS_WET = 8 };
 
 /* Water runs from the first cell to the second, which is -1 for the outside. They are the sides of an edge, in its
-   order, or where the edge is -1, the first lies above the second. */
+   order, or where the edge is -1, the first lies above the second. See also sonde_network_segment(). */
 typedef struct {
   PetscInt cells[2], edge;
   int exchange; /* of an outer face */
@@ -49,8 +49,13 @@ struct sonde_network {
   PetscInt row_count, *rows; /* by cell: its place among those that carry, or -1 */
   double *mean_volumes;
 
-  const sonde_network *base; /* the one that was loaded, which may be this... */
-  PetscInt *children;        /* ...and by its polygons, the first of those that it is cut into */
+  const sonde_network *base; /* the one that was loaded or cropped, which may be this... */
+  PetscInt *children;        /* ...by its polygons, the first of those that it is cut into... */
+  PetscInt *sublayers;       /* ...and likewise by its layers */
+  double (*ends)[2][2];      /* by face, in a refined network. Its tiling has no edges, as its cells need not match */
+  PetscInt *origins;         /* in a cropped one, by polygon: its number in the whole */
+
+  struct sonde_stream *stream; /* of a record that is too long to hold, of which the one period is then the mean */
 
   struct sonde_darcy *darcy; /* what such an aquifer keeps from one realisation to the next */
   sonde_network_summary summary;
@@ -63,6 +68,26 @@ PetscErrorCode sonde_network_allocate_cells(sonde_network *network, int64_t laye
 
 /* Takes room for the periods, once the faces are counted. */
 PetscErrorCode sonde_network_allocate_periods(sonde_network *network, int64_t count);
+
+/* Where a period is stored. A stream holds only the one that is being read. */
+static inline size_t sonde_network_slot(const sonde_network *network, PetscInt period)
+{
+  return network->stream ? 0 : (size_t)period;
+}
+
+/* Of a face between cells of one layer. */
+static inline sonde_segment sonde_network_segment(const sonde_network *network, PetscInt face)
+{
+  return network->ends ? sonde_segment_between(network->ends[face][0], network->ends[face][1])
+                       : sonde_tiling_segment(&network->tiling, network->faces[face].edge);
+}
+
+/* Whether the face is where a cropped network was cut from the whole. */
+static inline bool sonde_network_is_cut(const sonde_network *network, const sonde_face *face)
+{
+  return network->base->origins && face->cells[1] < 0 &&
+         (size_t)face->exchange + 1 == network->base->summary.exchange_count;
+}
 
 /* Fills what each cell loses in a period, by volume per time: the left side of the balance above. */
 void sonde_network_balance(const sonde_network *network, PetscInt period, double *gains);

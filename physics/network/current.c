@@ -47,7 +47,7 @@ static void find_velocities(const sonde_network *network, const sonde_current *c
         current->levels[c][1]++;
         continue;
       }
-      const sonde_segment segment = sonde_tiling_segment(&network->tiling, face->edge);
+      const sonde_segment segment = sonde_network_segment(network, f);
       for (int d = 0; d < 2; d++)
         current->velocities[c][d] += (side ? -discharge : discharge) / current->volumes[c] *
                                      (segment.middle[d] - sonde_network_polygon(network, c)->centre[d]);

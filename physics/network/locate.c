@@ -30,6 +30,11 @@ static PetscInt cell_at(const sonde_network *network, PetscInt polygon, const do
   return best;
 }
 
+static double elevation(const sonde_network *network, const double *point)
+{
+  return network->layer_count > 1 ? point[2] : 0;
+}
+
 /* The nearest active cell. */
 static sonde_network_location approach(const sonde_network *network, const double *point, double *distance,
                                        bool *inside)
@@ -40,7 +45,7 @@ static sonde_network_location approach(const sonde_network *network, const doubl
 
   *distance = hypot(nearest.distance, gap);
   *inside = is_near(network, nearest) && (gap == 0 || gap <= (network->tops[cell] - network->bottoms[cell]) / 2);
-  return (sonde_network_location){cell, {nearest.at[0], nearest.at[1]}};
+  return (sonde_network_location){cell, {nearest.at[0], nearest.at[1], elevation(network, point)}};
 }
 
 double sonde_network_snap(const sonde_network *network, double *point, bool *inside)
@@ -113,7 +118,7 @@ sonde_network_location sonde_network_find(const sonde_network *network, const do
   if (!inside) return (sonde_network_location){.cell = -1};
   if (network->flags[own.cell] & SONDE_WET) return own;
   const sonde_nearest wet = nearest_with(network, point, &network->flags[first], SONDE_WET);
-  return (sonde_network_location){is_near(network, wet) ? first + wet.polygon : -1, {wet.at[0], wet.at[1]}};
+  return (sonde_network_location){is_near(network, wet) ? first + wet.polygon : -1, {wet.at[0], wet.at[1], own.at[2]}};
 }
 
 sonde_network_location sonde_network_snap_release(const sonde_network *network, const double *point)
@@ -122,7 +127,7 @@ sonde_network_location sonde_network_snap_release(const sonde_network *network, 
   double gap;
 
   return (sonde_network_location){cell_at(network, nearest.polygon, point, SONDE_ALWAYS_WET, &gap),
-                                  {nearest.at[0], nearest.at[1]}};
+                                  {nearest.at[0], nearest.at[1], elevation(network, point)}};
 }
 
 sonde_whereabouts sonde_network_whereabouts(const sonde_network *network, const double *point)
@@ -139,24 +144,41 @@ sonde_whereabouts sonde_network_whereabouts(const sonde_network *network, const 
   return found;
 }
 
-void sonde_network_children(const sonde_network *network, PetscInt base_cell, PetscInt *first, PetscInt *end)
+sonde_children sonde_network_children(const sonde_network *network, PetscInt base_cell)
 {
-  const PetscInt count = network->base->tiling.polygon_count, polygon = base_cell % count;
-  const PetscInt above = base_cell / count * network->tiling.polygon_count;
+  const PetscInt count = network->base->tiling.polygon_count, stride = network->tiling.polygon_count;
 
-  *first = above + (network->children ? network->children[polygon] : polygon);
-  *end = above + (network->children ? network->children[polygon + 1] : polygon + 1);
+  if (!network->children) return (sonde_children){base_cell, 1, stride, 1};
+  const PetscInt *polygons = &network->children[base_cell % count], *layers = &network->sublayers[base_cell / count];
+  return (sonde_children){layers[0] * stride + polygons[0], polygons[1] - polygons[0], stride,
+                          (polygons[1] - polygons[0]) * (layers[1] - layers[0])};
 }
 
 sonde_network_location sonde_network_descend(const sonde_network *network, sonde_network_location location)
 {
   sonde_nearest nearest = {-1, .distance = INFINITY};
-  PetscInt first, end;
 
   if (location.cell < 0) return location;
-  sonde_network_children(network, location.cell, &first, &end);
-  const PetscInt above = first - first % network->tiling.polygon_count;
-  for (PetscInt c = first; c < end; c++) sonde_tiling_approach(&network->tiling, c - above, location.at, &nearest);
-  location.cell = above + nearest.polygon;
+  const sonde_children children = sonde_network_children(network, location.cell);
+  const PetscInt first = children.first % children.stride, last = sonde_child(children, children.count - 1);
+  for (PetscInt k = 0; k < children.polygons; k++)
+    sonde_tiling_approach(&network->tiling, first + k, location.at, &nearest);
+  location.cell = children.first + nearest.polygon - first;
+  while (location.cell + children.stride <= last && location.at[2] < network->bottoms[location.cell])
+    location.cell += children.stride;
   return location;
+}
+
+sonde_straddle sonde_network_straddle(const sonde_network *network, sonde_network_location location)
+{
+  sonde_straddle found = {{location.cell, location.cell}, {1, 0}, {location.at[2], location.at[2]}};
+  double own[3], beyond[3];
+
+  if (location.cell < 0 || network->layer_count == network->base->layer_count) return found;
+  sonde_network_centre(network, location.cell, own);
+  const PetscInt other = location.cell + (location.at[2] > own[2] ? -1 : 1) * network->tiling.polygon_count;
+  if (other < 0 || other >= network->cell_count || !(network->flags[other] & SONDE_ALWAYS_WET)) return found;
+  sonde_network_centre(network, other, beyond);
+  const double share = fmin((location.at[2] - own[2]) / (beyond[2] - own[2]), 1);
+  return share > 1e-6 ? (sonde_straddle){{location.cell, other}, {1 - share, share}, {own[2], beyond[2]}} : found;
 }

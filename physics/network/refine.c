@@ -1,208 +1,322 @@
-/* Corner k of a polygon gets the quadrilateral between it, the middles of its two edges and the centroid. That child
-   has the same depth and, by its share of the area, the same exchanges. The discharges between the children follow from
-   their balance but for a circulation, which is chosen to come nearest to the parent's mean flow. */
-#include "physics/network/cells.h"
+/* In plan, corner k of a polygon gets the quadrilateral between it, the middles of its two edges and the centroid. That
+   child has the same depth and, by its share of the area, the same exchanges. The discharges between the children
+   follow from their balance but for a circulation, which is chosen to come nearest to the parent's mean flow. A cell
+   may have several smaller neighbours along one edge, which discontinuous elements do not mind.
+
+   A layer is cut into thirds, so that what lay in its middle still does. Each has a third of the horizontal flows and
+   of the exchanges, and the vertical discharge changes linearly from the top to the bottom. */
+#include "physics/network/derive.h"
+
+/* ---- Polygons ---- */
+
+static void add_polygon(sonde_tiling *tiling, PetscInt *count, int corner_count, double (*ring)[2])
+{
+  const PetscInt first = tiling->starts[*count];
+
+  for (int k = 0; k < corner_count; k++) {
+    tiling->corners[first + k] = first + k;
+    for (int d = 0; d < 2; d++) tiling->vertices[first + k][d] = ring[k][d];
+  }
+  tiling->starts[++*count] = first + corner_count;
+}
+
+static PetscErrorCode add_children(const sonde_derivation *d, PetscInt p, bool cut, PetscInt *count)
+{
+  const sonde_tiling *from = &d->from->tiling;
+  const int n = (int)(from->starts[p + 1] - from->starts[p]);
+  const double *centre = from->polygons[p].centre;
+  double ring[SONDE_MAX_POLYGON][2], child[4][2];
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < n; k++) PetscCall(PetscArraycpy(ring[k], from->vertices[from->corners[from->starts[p] + k]], 2));
+  if (!cut) add_polygon(&d->to->tiling, count, n, ring);
+  for (int k = 0; k < n && cut; k++) {
+    for (int i = 0; i < 2; i++) {
+      child[0][i] = ring[k][i], child[2][i] = centre[i];
+      child[1][i] = (ring[k][i] + ring[(k + 1) % n][i]) / 2, child[3][i] = (ring[k][i] + ring[(k + n - 1) % n][i]) / 2;
+    }
+    sonde_insist((child[0][0] - centre[0]) * (child[1][1] - centre[1]) >
+                     (child[0][1] - centre[1]) * (child[1][0] - centre[0]),
+                 "%s: the cell at (%.9g, %.9g) is too far from convex to be cut", d->to->file,
+                 from->origin[0] + centre[0], from->origin[1] + centre[1]);
+    add_polygon(&d->to->tiling, count, 4, child);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscInt bound_of(const PetscInt *bounds, PetscInt index)
+{
+  return bounds ? bounds[index] : index;
+}
+
+/* Cuts the chosen polygons or none, and gives the first child of each. */
+static PetscErrorCode make_tiling(sonde_derivation *d, bool cutting, PetscInt **firsts)
+{
+  const sonde_network *from = d->from, *base = from->base;
+  sonde_network *to = d->to;
+  int64_t polygons = 0, corners = 0;
+  PetscInt count = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(sonde_take(&d->scratch, from->tiling.polygon_count + 1, 1, firsts));
+  PetscCall(sonde_take(&to->arena, base->tiling.polygon_count + 1, 1, &to->children));
+  for (int pass = 0; pass < 2; pass++) {
+    if (pass) PetscCall(sonde_tiling_allocate(&to->tiling, to->file, corners, polygons, corners, &to->arena));
+    for (PetscInt column = 0; column < base->tiling.polygon_count; column++) {
+      const bool cut = cutting && (!d->chosen || d->chosen[column]);
+
+      for (PetscInt p = bound_of(from->children, column); p < bound_of(from->children, column + 1); p++) {
+        const int64_t n = from->tiling.starts[p + 1] - from->tiling.starts[p];
+
+        polygons += cut ? n : 1, corners += cut ? 4 * n : n;
+        if (pass) PetscCall(add_children(d, p, cut, &count));
+        to->children[column + 1] = (*firsts)[p + 1] = count;
+      }
+    }
+  }
+  PetscCall(PetscArraycpy(to->tiling.origin, from->tiling.origin, 2));
+  PetscCall(PetscArraycpy(to->tiling.extent, from->tiling.extent, 2));
+  PetscCall(sonde_tiling_measure(&to->tiling, to->file, &to->arena));
+  PetscCall(sonde_take(&to->arena, base->layer_count + 1, 1, &to->sublayers));
+  for (PetscInt layer = 0; layer <= base->layer_count; layer++) to->sublayers[layer] = bound_of(from->sublayers, layer);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* ---- In plan ---- */
 
 typedef struct {
-  const sonde_network *coarse;
-  sonde_network *fine;
-  double (*outflows)[2]; /* by child cell: through its half of the edge to the next corner, and of that before */
+  sonde_derivation *d;
+  PetscInt *firsts;
+  PetscInt inherited;   /* the faces that come before those between the children of one cell */
+  double *outflows;     /* by child, through those faces */
+  double (*moments)[2]; /* by parent: ∫ q dA */
 } splitter;
 
-static PetscErrorCode cut_polygons(const sonde_network *coarse, sonde_network *fine)
+static PetscInt first_child(const splitter *work, PetscInt cell, PetscInt *count)
 {
-  const sonde_tiling *from = &coarse->tiling;
-  const PetscInt count = from->starts[from->polygon_count], middles = from->vertex_count;
-  const PetscInt centres = middles + from->edge_count;
-  sonde_tiling *to = &fine->tiling;
+  const PetscInt polygons = work->d->from->tiling.polygon_count, *first = &work->firsts[cell % polygons];
 
-  PetscFunctionBeginUser;
-  PetscCall(sonde_tiling_allocate(to, fine->file, (int64_t)centres + from->polygon_count, count, 4 * (int64_t)count,
-                                  &fine->arena));
-  PetscCall(PetscArraycpy(to->origin, from->origin, 2));
-  PetscCall(PetscArraycpy(to->vertices, from->vertices, from->vertex_count));
-  for (PetscInt e = 0; e < from->edge_count; e++)
-    for (int d = 0; d < 2; d++) to->vertices[middles + e][d] = sonde_tiling_segment(from, e).middle[d];
-  for (PetscInt p = 0; p < from->polygon_count; p++) {
-    const double *centre = from->polygons[p].centre;
-
-    PetscCall(PetscArraycpy(to->vertices[centres + p], centre, 2));
-    for (PetscInt k = from->starts[p], before = from->starts[p + 1] - 1; k < from->starts[p + 1]; before = k++) {
-      const PetscInt ring[] = {from->corners[k], middles + from->rims[k], centres + p, middles + from->rims[before]};
-      const double *a = to->vertices[ring[0]], *b = to->vertices[ring[1]];
-
-      sonde_insist((a[0] - centre[0]) * (b[1] - centre[1]) > (a[1] - centre[1]) * (b[0] - centre[0]),
-                   "%s: the cell at (%.9g, %.9g) is too far from convex to be cut", fine->file,
-                   from->origin[0] + centre[0], from->origin[1] + centre[1]);
-      PetscCall(PetscArraycpy(&to->corners[4 * k], ring, 4));
-      to->starts[k + 1] = 4 * (k + 1);
-    }
-  }
-  PetscCall(sonde_tiling_complete(to, fine->file, &fine->arena));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  *count = first[1] - first[0];
+  return cell / polygons * work->d->to->tiling.polygon_count + *first;
 }
 
-static void children_of(const splitter *work, PetscInt cell, PetscInt *first, PetscInt *end)
+/* The child that borders one half of a segment. */
+static PetscInt child_along(const splitter *work, PetscInt cell, const sonde_segment *segment, int half)
 {
-  const sonde_tiling *tiling = &work->coarse->tiling;
-  const PetscInt above = cell / tiling->polygon_count * work->fine->tiling.polygon_count;
-
-  *first = above + tiling->starts[cell % tiling->polygon_count];
-  *end = above + tiling->starts[cell % tiling->polygon_count + 1];
-}
-
-static double share_of(const splitter *work, PetscInt cell, PetscInt child)
-{
-  return sonde_network_polygon(work->fine, child)->area / sonde_network_polygon(work->coarse, cell)->area;
-}
-
-static PetscErrorCode inherit(const splitter *work, const double *values, PetscInt rows, bool shared, double **copies)
-{
-  const size_t count = work->coarse->cell_count, fine_count = work->fine->cell_count;
-  PetscInt first, end;
-
-  PetscFunctionBeginUser;
-  if (!values) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!*copies) PetscCall(sonde_take(&work->fine->arena, rows, fine_count, copies));
-  for (PetscInt c = 0; c < work->coarse->cell_count; c++) {
-    children_of(work, c, &first, &end);
-    for (PetscInt child = first; child < end; child++)
-      for (PetscInt row = 0; row < rows; row++)
-        (*copies)[row * fine_count + child] = values[row * count + c] * (shared ? share_of(work, c, child) : 1);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The child at one of a cell's vertices. */
-static PetscInt child_at(const splitter *work, PetscInt cell, PetscInt vertex)
-{
-  PetscInt child, end;
+  const sonde_tiling *tiling = &work->d->to->tiling;
+  const double at[] = {(segment->ends[half][0] + segment->middle[0]) / 2,
+                       (segment->ends[half][1] + segment->middle[1]) / 2};
+  sonde_nearest nearest = {-1, .distance = INFINITY};
+  PetscInt count;
 
   if (cell < 0) return -1;
-  children_of(work, cell, &child, &end);
-  while (work->coarse->tiling.corners[child % work->fine->tiling.polygon_count] != vertex) child++;
-  return child;
+  const PetscInt first = first_child(work, cell, &count), polygon = first % tiling->polygon_count;
+  for (PetscInt k = 0; k < count && count > 1; k++) sonde_tiling_approach(tiling, polygon + k, at, &nearest);
+  return count > 1 ? first + nearest.polygon - polygon : first;
 }
 
-/* Lists a face with its cells in the order of its edge, and gives it the discharge from its first cell as given. */
-static void add_face(const splitter *work, PetscInt period, PetscInt *count, sonde_face face, double discharge)
+static void split_face(const splitter *work, PetscInt f)
 {
-  sonde_network *fine = work->fine;
-  const bool turned =
-      face.edge >= 0 && fine->tiling.edges[face.edge].sides[0] != face.cells[0] % fine->tiling.polygon_count;
-
-  if (fine->faces) {
-    fine->faces[*count] = (sonde_face){{face.cells[turned], face.cells[!turned]}, face.edge, face.exchange};
-    fine->discharges[(size_t)period * fine->face_count + *count] = turned ? -discharge : discharge;
-  }
-  ++*count;
-}
-
-static void split_face(const splitter *work, PetscInt period, PetscInt index, PetscInt *count)
-{
-  const sonde_network *coarse = work->coarse;
-  const sonde_face face = coarse->faces[index];
-  const double discharge = coarse->discharges[(size_t)period * coarse->face_count + index];
-  PetscInt above, below, end;
+  const sonde_face face = work->d->from->faces[f];
+  sonde_face halves[] = {face, face};
+  PetscInt count;
 
   if (face.edge < 0) {
-    children_of(work, face.cells[1], &below, &end);
-    children_of(work, face.cells[0], &above, &end);
-    for (; above < end; above++, below++)
-      add_face(work, period, count, (sonde_face){{above, below}, .edge = -1},
-               discharge * share_of(work, face.cells[0], above));
+    const PetscInt above = first_child(work, face.cells[0], &count), below = first_child(work, face.cells[1], &count);
+
+    for (PetscInt k = 0; k < count; k++)
+      sonde_derivation_add_face(work->d, (sonde_face){{above + k, below + k}, .edge = -1}, NULL,
+                                (sonde_blend){{f}, {work->d->shares[above + k]}});
     return;
   }
-  for (int half = 0; half < 2; half++) {
-    const PetscInt vertex = coarse->tiling.edges[face.edge].ends[half];
-    const PetscInt left = child_at(work, face.cells[0], vertex), right = child_at(work, face.cells[1], vertex);
-    const PetscInt edge = sonde_tiling_edge(&work->fine->tiling, vertex, coarse->tiling.vertex_count + face.edge);
+  const sonde_segment whole = sonde_network_segment(work->d->from, f);
+  for (int i = 0; i < 4; i++) halves[i / 2].cells[i % 2] = child_along(work, face.cells[i % 2], &whole, i / 2);
+  if (halves[0].cells[0] == halves[1].cells[0] && halves[0].cells[1] == halves[1].cells[1]) {
+    sonde_derivation_add_face(work->d, *halves, &whole, (sonde_blend){{f}, {1}});
+    return;
+  }
+  sonde_derivation_add_face(work->d, halves[0], &(sonde_segment){.ends = {whole.ends[0], whole.middle}},
+                            (sonde_blend){{f}, {0.5}});
+  sonde_derivation_add_face(work->d, halves[1], &(sonde_segment){.ends = {whole.middle, whole.ends[1]}},
+                            (sonde_blend){{f}, {0.5}});
+}
 
-    add_face(work, period, count, (sonde_face){{left, right}, edge, face.exchange}, discharge / 2);
-    work->outflows[left][half] += discharge / 2;
-    if (right >= 0) work->outflows[right][!half] -= discharge / 2;
+/* Each runs from the middle of an edge to the centroid. */
+static void add_spokes(const splitter *work, PetscInt cell)
+{
+  const sonde_tiling *tiling = &work->d->to->tiling;
+  PetscInt n;
+  const PetscInt first = first_child(work, cell, &n);
+
+  for (PetscInt k = 0; k < n && n > 1; k++) {
+    double(*ring)[2] = &tiling->vertices[tiling->starts[(first + k) % tiling->polygon_count]];
+
+    sonde_derivation_add_face(work->d, (sonde_face){.cells = {first + k, first + (k + 1) % n}},
+                              &(sonde_segment){.ends = {ring[1], ring[2]}}, (sonde_blend){0});
   }
 }
 
-static void join_children(const splitter *work, PetscInt period, PetscInt cell, PetscInt *count)
+static void sum_outflows(const splitter *work, const double *discharges)
 {
-  const sonde_tiling *tiling = &work->fine->tiling;
-  const sonde_polygon *parent = sonde_network_polygon(work->coarse, cell);
-  double spokes[SONDE_MAX_POLYGON][2], passed[SONDE_MAX_POLYGON], mean[2] = {0}, loss = 0, sum = 0, circulation = 0;
-  PetscInt first, end;
+  const sonde_derivation *d = work->d;
 
-  children_of(work, cell, &first, &end);
-  const PetscInt n = end - first, polygon = first % tiling->polygon_count;
-  for (PetscInt k = 0; k < n; k++) {
-    const double out = 2 * work->outflows[first + k][0];
+  for (PetscInt f = 0; f < work->inherited; f++) {
+    const sonde_face *face = &d->to->faces[f];
 
-    loss += out;
-    for (int d = 0; d < 2; d++) {
-      spokes[k][d] = tiling->vertices[tiling->corners[4 * (polygon + k) + 1]][d] - parent->centre[d];
-      mean[d] += out * spokes[k][d] / parent->area;
+    for (int side = 0; side < 2 && face->edge >= 0 && face->cells[side] >= 0; side++) {
+      const PetscInt parent = d->parents[face->cells[side]];
+      const double out = side ? -discharges[f] : discharges[f],
+                   *centre = sonde_network_polygon(d->from, parent)->centre;
+
+      work->outflows[face->cells[side]] += out;
+      for (int i = 0; i < 2; i++)
+        work->moments[parent][i] += out * ((d->to->ends[f][0][i] + d->to->ends[f][1][i]) / 2 - centre[i]);
     }
   }
-  for (PetscInt k = 0; k < n; k++) {
-    sum += share_of(work, cell, first + k) * loss - work->outflows[first + k][0] - work->outflows[first + k][1];
-    passed[k] = sum;
-    circulation += (mean[1] * spokes[k][0] - mean[0] * spokes[k][1] - sum) / n;
+}
+
+static void balance_spokes(const splitter *work, double *discharges)
+{
+  const sonde_derivation *d = work->d;
+
+  for (PetscInt f = work->inherited, n; f < d->to->face_count; f += n) {
+    const PetscInt parent = d->parents[d->to->faces[f].cells[0]], first = first_child(work, parent, &n);
+    const double *moment = work->moments[parent], area = sonde_network_polygon(d->from, parent)->area;
+    double loss = 0, sum = 0, circulation = 0;
+
+    for (PetscInt k = 0; k < n; k++) loss += work->outflows[first + k];
+    for (PetscInt k = 0; k < n; k++) {
+      double(*ends)[2] = d->to->ends[f + k];
+
+      discharges[f + k] = sum += d->shares[first + k] * loss - work->outflows[first + k];
+      circulation += ((moment[1] * (ends[0][0] - ends[1][0]) - moment[0] * (ends[0][1] - ends[1][1])) / area - sum) / n;
+    }
+    for (PetscInt k = 0; k < n; k++) discharges[f + k] += circulation;
   }
-  for (PetscInt k = 0; k < n; k++)
-    add_face(work, period, count,
-             (sonde_face){{first + k, first + (k + 1) % n}, .edge = tiling->rims[4 * (polygon + k) + 1]},
-             passed[k] + circulation);
 }
 
-/* Only counts the faces, until there is room for them. */
-static PetscErrorCode split_period(const splitter *work, PetscInt period, PetscInt *count)
+static PetscErrorCode split_plan(sonde_derivation *d)
 {
+  const sonde_network *from = d->from;
+  sonde_network *to = d->to;
+  splitter work = {.d = d};
+  size_t room = 0;
+  PetscInt n;
+
   PetscFunctionBeginUser;
-  *count = 0;
-  PetscCall(PetscArrayzero(work->outflows, work->fine->cell_count));
-  for (PetscInt f = 0; f < work->coarse->face_count; f++) split_face(work, period, f, count);
-  for (PetscInt c = 0; c < work->coarse->cell_count; c++)
-    if (work->coarse->flags[c] & SONDE_CARRIES) join_children(work, period, c, count);
+  PetscCall(make_tiling(d, true, &work.firsts));
+  for (const sonde_face *face = from->faces; face < from->faces + from->face_count; face++)
+    first_child(&work, face->cells[0], &n), room += face->edge < 0 ? n : 2;
+  PetscCall(
+      sonde_derivation_allocate(d, from->layer_count, room + (size_t)from->layer_count * to->tiling.polygon_count));
+  for (PetscInt c = 0; c < from->cell_count; c++)
+    for (PetscInt first = first_child(&work, c, &n), child = first; child < first + n; child++)
+      d->parents[child] = c,
+      d->shares[child] = sonde_network_polygon(to, child)->area / sonde_network_polygon(from, c)->area;
+  for (PetscInt f = 0; f < from->face_count; f++) split_face(&work, f);
+  work.inherited = to->face_count;
+  for (PetscInt c = 0; c < from->cell_count; c++)
+    if (from->flags[c] & SONDE_CARRIES) add_spokes(&work, c);
+  PetscCall(sonde_derivation_inherit(d, from->period_count));
+  PetscCall(sonde_take(&d->scratch, to->cell_count, 1, &work.outflows));
+  PetscCall(sonde_take(&d->scratch, from->cell_count, 1, &work.moments));
+  for (PetscInt period = 0; period < from->period_count; period++) {
+    double *discharges = &to->discharges[(size_t)period * to->face_count];
+
+    sonde_derivation_fill(d, from, period);
+    PetscCall(PetscArrayzero(work.outflows, to->cell_count));
+    PetscCall(PetscArrayzero(work.moments, from->cell_count));
+    sum_outflows(&work, discharges);
+    balance_spokes(&work, discharges);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode split(splitter *work)
+PetscErrorCode sonde_network_refine(const sonde_network *network, const bool *columns, sonde_network **fine)
 {
-  const sonde_network *coarse = work->coarse;
-  const PetscInt periods = coarse->period_count, base_count = coarse->base->tiling.polygon_count;
-  sonde_network *fine = work->fine;
-  PetscInt first, end, count;
+  return sonde_derive(network, columns, split_plan, fine);
+}
+
+/* ---- Layers ---- */
+
+/* `firsts` has the first new layer of each old one. `ceilings` and `floors` get each cell's vertical faces, from 1. */
+static void stack_faces(const sonde_derivation *d, const PetscInt *firsts, PetscInt *ceilings, PetscInt *floors)
+{
+  const sonde_network *from = d->from;
+  const PetscInt P = from->tiling.polygon_count;
+
+  for (PetscInt f = 0; f < from->face_count; f++) {
+    const PetscInt *cells = from->faces[f].cells, *own = &firsts[cells[0] / P];
+
+    if (from->faces[f].edge < 0) {
+      const sonde_face face = {{(own[1] - 1) * P + cells[0] % P, firsts[cells[1] / P] * P + cells[1] % P}, .edge = -1};
+
+      floors[cells[0]] = ceilings[cells[1]] = f + 1;
+      sonde_derivation_add_face(d, face, NULL, (sonde_blend){{f}, {1}});
+      continue;
+    }
+    const sonde_segment segment = sonde_network_segment(from, f);
+    for (PetscInt layer = own[0]; layer < own[1]; layer++) {
+      sonde_face face = from->faces[f];
+
+      for (int side = 0; side < 2 && cells[side] >= 0; side++) face.cells[side] = layer * P + cells[side] % P;
+      sonde_derivation_add_face(d, face, &segment, (sonde_blend){{f}, {1.0 / (own[1] - own[0])}});
+    }
+  }
+  for (PetscInt c = 0; c < from->cell_count; c++)
+    for (PetscInt layer = firsts[c / P] + 1; layer < firsts[c / P + 1] && from->flags[c] & SONDE_CARRIES; layer++) {
+      const double depth = (layer - firsts[c / P]) / 3.0;
+
+      sonde_derivation_add_face(
+          d, (sonde_face){{(layer - 1) * P + c % P, layer * P + c % P}, .edge = -1}, NULL,
+          (sonde_blend){{ceilings[c] - 1, floors[c] - 1}, {(ceilings[c] > 0) * (1 - depth), (floors[c] > 0) * depth}});
+    }
+}
+
+/* It is the mean water that is divided, and not the cell. */
+static void set_heights(const sonde_derivation *d, const PetscInt *firsts)
+{
+  const sonde_network *from = d->from, *to = d->to;
+  const PetscInt P = from->tiling.polygon_count;
+
+  for (PetscInt c = 0; c < to->cell_count; c++) {
+    const PetscInt parent = d->parents[c], below = firsts[parent / P + 1] - 1 - c / P;
+    const double height = d->shares[c] * fmin(from->tops[parent] - from->bottoms[parent],
+                                              sonde_network_depth(from, parent, from->mean_volumes[parent]));
+
+    to->bottoms[c] += below * height;
+    if (c / P > firsts[parent / P]) to->tops[c] = to->bottoms[c] + height;
+  }
+}
+
+static PetscErrorCode split_layers(sonde_derivation *d)
+{
+  const sonde_network *from = d->from;
+  const PetscInt P = from->tiling.polygon_count;
+  sonde_network *to = d->to;
+  PetscInt *firsts, *faces;
 
   PetscFunctionBeginUser;
-  PetscCall(cut_polygons(coarse, fine));
-  PetscCall(sonde_network_allocate_cells(fine, coarse->layer_count));
-  for (PetscInt c = 0; c < coarse->cell_count; c++)
-    for (children_of(work, c, &first, &end); first < end; first++) fine->flags[first] = coarse->flags[c];
-  PetscCall(sonde_take(&fine->arena, base_count + 1, 1, &fine->children));
-  for (PetscInt p = 0; p <= base_count; p++)
-    fine->children[p] = coarse->tiling.starts[coarse->children ? coarse->children[p] : p];
-  PetscCall(sonde_allocate(fine->cell_count, 1, &work->outflows));
-  PetscCall(split_period(work, 0, &fine->face_count));
-  PetscCall(sonde_network_allocate_periods(fine, periods));
-  PetscCall(sonde_take(&fine->arena, fine->face_count, 1, &fine->faces));
-  for (PetscInt period = 0; period < periods; period++) PetscCall(split_period(work, period, &count));
-  PetscCall(PetscArraycpy(fine->times, coarse->times, periods + 1));
-  PetscCall(inherit(work, coarse->volumes, periods + 1, true, &fine->volumes));
-  PetscCall(inherit(work, coarse->sinks, periods, true, &fine->sinks));
-  PetscCall(inherit(work, coarse->porosities, 1, false, &fine->porosities));
-  PetscCall(inherit(work, coarse->tops, 1, false, &fine->tops));
-  PetscCall(inherit(work, coarse->bottoms, 1, false, &fine->bottoms));
-  PetscCall(sonde_network_finish(fine));
+  PetscCall(make_tiling(d, false, &firsts));
+  PetscCall(sonde_take(&d->scratch, from->layer_count + 1, 1, &firsts));
+  PetscCall(sonde_take(&d->scratch, from->cell_count, 2, &faces));
+  for (PetscInt layer = 0; layer < from->layer_count; layer++)
+    firsts[layer + 1] = firsts[layer] + (!d->chosen || d->chosen[layer] ? 3 : 1);
+  for (PetscInt layer = 0; layer <= from->base->layer_count; layer++)
+    to->sublayers[layer] = firsts[to->sublayers[layer]];
+  PetscCall(sonde_derivation_allocate(d, firsts[from->layer_count],
+                                      3 * (size_t)from->face_count + 2 * (size_t)from->cell_count));
+  for (PetscInt c = 0; c < from->cell_count; c++)
+    for (PetscInt layer = firsts[c / P], end = firsts[c / P + 1]; layer < end; layer++)
+      d->parents[layer * P + c % P] = c, d->shares[layer * P + c % P] = 1.0 / (end - firsts[c / P]);
+  stack_faces(d, firsts, faces, faces + from->cell_count);
+  PetscCall(sonde_derivation_inherit(d, from->period_count));
+  set_heights(d, firsts);
+  for (PetscInt period = 0; period < from->period_count; period++) sonde_derivation_fill(d, from, period);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_network_refine(const sonde_network *network, sonde_network **fine)
+PetscErrorCode sonde_network_refine_layers(const sonde_network *network, const bool *layers, sonde_network **fine)
 {
-  PetscFunctionBeginUser;
-  PetscCall(PetscNew(fine));
-  **fine = (sonde_network){network->comm, network->base->file, .base = network->base};
-  splitter work = {.coarse = network, .fine = *fine};
-  const PetscErrorCode status = split(&work);
-  PetscCall(PetscFree(work.outflows));
-  sonde_call_or_undo(status, sonde_network_destroy(fine));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return sonde_derive(network, layers, split_layers, fine);
 }

@@ -175,6 +175,14 @@ static PetscErrorCode fill_boxes(sonde_tiling *tiling, PetscInt *keys)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode sonde_tiling_measure(sonde_tiling *tiling, const char *file, sonde_arena *arena)
+{
+  PetscFunctionBeginUser;
+  PetscCall(sonde_take(arena, tiling->polygon_count, 1, &tiling->polygons));
+  for (PetscInt p = 0; p < tiling->polygon_count; p++) PetscCall(shape_polygon(tiling, file, p));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode sonde_tiling_complete(sonde_tiling *tiling, const char *file, sonde_arena *arena)
 {
   const PetscInt count = tiling->polygon_count;
@@ -182,8 +190,7 @@ PetscErrorCode sonde_tiling_complete(sonde_tiling *tiling, const char *file, son
 
   PetscFunctionBeginUser;
   PetscCall(move_origin(tiling, file));
-  PetscCall(sonde_take(arena, count, 1, &tiling->polygons));
-  for (PetscInt p = 0; p < count; p++) PetscCall(shape_polygon(tiling, file, p));
+  PetscCall(sonde_tiling_measure(tiling, file, arena));
   PetscCall(sonde_take(arena, tiling->starts[count], 1, &tiling->edges));
   PetscCall(sonde_take(arena, tiling->starts[count], 1, &tiling->rims));
   PetscCall(find_edges(tiling, file));
@@ -196,7 +203,12 @@ PetscErrorCode sonde_tiling_complete(sonde_tiling *tiling, const char *file, son
 
 sonde_segment sonde_tiling_segment(const sonde_tiling *tiling, PetscInt edge)
 {
-  const double *a = tiling->vertices[tiling->edges[edge].ends[0]], *b = tiling->vertices[tiling->edges[edge].ends[1]];
+  return sonde_segment_between(tiling->vertices[tiling->edges[edge].ends[0]],
+                               tiling->vertices[tiling->edges[edge].ends[1]]);
+}
+
+sonde_segment sonde_segment_between(const double a[2], const double b[2])
+{
   const double length = sqrt(PetscSqr(b[0] - a[0]) + PetscSqr(b[1] - a[1]));
 
   return (sonde_segment){

@@ -36,6 +36,9 @@ PetscErrorCode sonde_tiling_allocate(sonde_tiling *tiling, const char *file, int
 /* Checks those members, turns every polygon anticlockwise, moves the origin to the lower left, and fills the rest. */
 PetscErrorCode sonde_tiling_complete(sonde_tiling *tiling, const char *file, sonde_arena *arena);
 
+/* In place of that, fills only the polygons. */
+PetscErrorCode sonde_tiling_measure(sonde_tiling *tiling, const char *file, sonde_arena *arena);
+
 /* The edge between two vertices, or -1. */
 PetscInt sonde_tiling_edge(const sonde_tiling *tiling, PetscInt a, PetscInt b);
 
@@ -51,6 +54,7 @@ typedef struct {
   double normal[2]; /* of length 1, to the right */
 } sonde_segment;
 
+sonde_segment sonde_segment_between(const double a[2], const double b[2]);
 sonde_segment sonde_tiling_segment(const sonde_tiling *tiling, PetscInt edge);
 
 /* A polygon's basis at a position: 1 and L⁻¹ (x − centre), whose products have the means δ_ij over it. */

@@ -49,7 +49,7 @@ static PetscErrorCode locate(const sonde_source *source, const double *point, so
 {
   if (source->mesh) return sonde_mesh_find(source->mesh, point, 0, location);
   const sonde_network_location snapped = sonde_network_snap_release(source->network, point);
-  *location = (sonde_location){snapped.cell, {snapped.at[0], snapped.at[1]}};
+  *location = (sonde_location){snapped.cell, {snapped.at[0], snapped.at[1], snapped.at[2]}};
   return PETSC_SUCCESS;
 }
 
@@ -173,6 +173,21 @@ PetscErrorCode sonde_region_draw(const sonde_mesh *mesh, const sonde_network *ne
     draw(context, i, uniforms);
     sonde_region_pick(source, options, uniforms, points[i]);
   }
+  PetscCall(sonde_source_destroy(&source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_source_cells(const sonde_network *network, const sonde_source_options *options, bool *releases)
+{
+  sonde_source *source;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(&source));
+  *source = on_network(network);
+  sonde_call_or_undo(sonde_source_place(options, source), sonde_source_destroy(&source));
+  for (PetscInt q = 0; q < source->point_count; q++) releases[source->locations[q].cell] = true;
+  for (size_t i = 0; i < options->outfall_count; i++)
+    releases[sonde_network_snap_release(network, options->outfalls[i].point).cell] = true;
   PetscCall(sonde_source_destroy(&source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -43,6 +43,9 @@ static inline bool sonde_source_has_region(const sonde_source_options *options)
 PetscErrorCode sonde_source_create_mean(const sonde_mesh *mesh, const sonde_source_options *options,
                                         const sonde_source *random, sonde_source **mean);
 
+/* Local. Flags the cells in which such a source releases. */
+PetscErrorCode sonde_source_cells(const sonde_network *network, const sonde_source_options *options, bool *releases);
+
 /* The prior's mean of the source over its median, at a quadrature point. The region's variance is taken as even. */
 double sonde_source_mean_strength(const sonde_source *source, PetscInt point);
 

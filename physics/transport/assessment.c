@@ -4,13 +4,20 @@
    steps estimates its own error in time. */
 #include "physics/transport/finer.h"
 
-static const double mesh_factor = 4.0 / 3; /* kinks and the edges of sources hold the mesh to order 2 */
-static const double parent_factor = -1;    /* against a coarser mesh, no more than order 1 can be counted on */
+static const double mesh_factor = 4.0 / 3;  /* kinks and the edges of sources hold the mesh to order 2 */
+static const double layer_factor = 9.0 / 8; /* thirds, at order 2 */
+static const double parent_factor = -1;     /* against a coarser mesh, no more than order 1 can be counted on */
 
 static sonde_trace trace_into(const sonde_assessment *assessment, double *readings)
 {
   for (size_t i = 0; i < assessment->count; i++) readings[i] = 0;
   return (sonde_trace){assessment->count, assessment->points, assessment->times, .readings = readings};
+}
+
+PetscErrorCode sonde_transport_audit(const sonde_transport *transport, sonde_mass *mass)
+{
+  *mass = (sonde_mass){0};
+  return transport->scheme->march(transport, NULL, &(sonde_trace){.mass = mass});
 }
 
 PetscErrorCode sonde_transport_assess_step(const sonde_transport *transport, sonde_assessment *assessment)
@@ -44,35 +51,48 @@ static int count_steps(const sonde_transport *transport, const sonde_assessment 
   return PetscMin(PetscMax((int)ceil(share * transport->step_count), FEWEST), transport->step_count);
 }
 
-static PetscErrorCode compare_meshes(const sonde_transport *transport, const sonde_transport *fine, double factor,
-                                     double *readings, sonde_assessment *assessment)
+static PetscErrorCode read_values(const sonde_transport *transport, int steps, const sonde_assessment *assessment,
+                                  double *readings)
 {
-  const sonde_trace on_coarse = trace_into(assessment, assessment->mesh_errors),
-                    on_fine = trace_into(assessment, readings);
+  const sonde_trace trace = trace_into(assessment, readings);
+
+  return assessment->stepless ? transport->scheme->march(transport, NULL, &trace)
+                              : transport->scheme->march_damped(transport, steps, &trace);
+}
+
+/* `coarse` and `fine` have room for the readings. */
+static PetscErrorCode compare_meshes(const sonde_transport *transport, const sonde_transport_options *options,
+                                     const sonde_finer *finer, double *coarse, double *fine,
+                                     sonde_assessment *assessment)
+{
   const int steps = count_steps(transport, assessment);
+  sonde_transport *other;
 
   PetscFunctionBeginUser;
-  PetscCall(assessment->stepless ? PetscArraycpy(on_coarse.readings, assessment->values, assessment->count)
-                                 : transport->scheme->march_damped(transport, steps, &on_coarse));
-  PetscCall(assessment->stepless ? transport->scheme->march(fine, NULL, &on_fine)
-                                 : transport->scheme->march_damped(fine, steps, &on_fine));
-  for (size_t i = 0; i < assessment->count; i++)
-    assessment->mesh_errors[i] = factor * (on_coarse.readings[i] - readings[i]);
+  PetscCall(assessment->stepless ? PetscArraycpy(coarse, assessment->values, assessment->count)
+                                 : read_values(transport, steps, assessment, coarse));
+  PetscCall(PetscArrayzero(assessment->mesh_errors, assessment->count));
+  for (int layered = 0; layered <= (finer->layered != NULL); layered++) {
+    const double factor = layered ? layer_factor : (finer->coarser ? parent_factor : mesh_factor);
+
+    PetscCall(sonde_finer_transport(finer, layered, transport->source, options, &other));
+    sonde_call_finally(read_values(other, steps, assessment, fine), sonde_transport_destroy(&other));
+    for (size_t i = 0; i < assessment->count; i++) {
+      assessment->mesh_errors[i] += factor * (coarse[i] - fine[i]);
+      if (assessment->layer_errors) assessment->layer_errors[i] = layered * factor * (coarse[i] - fine[i]);
+    }
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode sonde_transport_assess_mesh(const sonde_transport *transport, const sonde_transport_options *options,
                                            const sonde_finer *finer, sonde_assessment *assessment)
 {
-  sonde_transport *fine;
   double *readings;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_allocate(assessment->count, 1, &readings));
-  sonde_call_or_undo(sonde_finer_transport(finer, transport->source, options, &fine), PetscFree(readings));
-  const PetscErrorCode status =
-      compare_meshes(transport, fine, finer->coarser ? parent_factor : mesh_factor, readings, assessment);
-  PetscCall(PetscFree(readings));
-  sonde_call_finally(status, sonde_transport_destroy(&fine));
+  PetscCall(sonde_allocate(assessment->count, 2, &readings));
+  sonde_call_finally(compare_meshes(transport, options, finer, readings, readings + assessment->count, assessment),
+                     PetscFree(readings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,7 +2,7 @@
 #include "physics/flow/flow.h"
 #include "physics/transport/elements.h"
 
-enum { MAX_NETWORK_CELLS = 250000 }; /* past which the estimate would cost more memory than the study */
+enum { MAX_NETWORK_CELLS = 200000 }; /* past which the estimate would cost more memory than the study */
 enum { MAX_SOLID_CELLS = 20000 }; /* likewise in 3D, where a mesh that has been refined is compared with its parent */
 
 /* The fine elements hold the coarse velocity exactly. The pressure is left at 0. */
@@ -94,16 +94,19 @@ PetscErrorCode sonde_network_finer_create(const sonde_network *network, sonde_fi
   sonde_require(network->row_count <= MAX_NETWORK_CELLS, network->comm, "the model has over %d wet cells",
                 MAX_NETWORK_CELLS);
   PetscCall(PetscNew(finer));
-  sonde_call_or_undo(sonde_network_refine(network, &(*finer)->network), sonde_finer_destroy(finer));
+  sonde_call_or_undo(sonde_network_refine(network, NULL, &(*finer)->network), sonde_finer_destroy(finer));
+  if (network->layer_count > 1)
+    sonde_call_or_undo(sonde_network_refine_layers(network, NULL, &(*finer)->layered), sonde_finer_destroy(finer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_finer_transport(const sonde_finer *finer, const sonde_source *source,
+PetscErrorCode sonde_finer_transport(const sonde_finer *finer, bool layered, const sonde_source *source,
                                      const sonde_transport_options *options, sonde_transport **transport)
 {
   PetscFunctionBeginUser;
-  PetscCall(finer->network ? sonde_network_transport_create(finer->network, source, options, transport)
-                           : sonde_transport_create_light(finer->flow, finer->source, options, transport));
+  PetscCall(finer->network
+                ? sonde_network_transport_create(layered ? finer->layered : finer->network, source, options, transport)
+                : sonde_transport_create_light(finer->flow, finer->source, options, transport));
   (*transport)->light = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,6 +119,7 @@ PetscErrorCode sonde_finer_destroy(sonde_finer **finer)
   PetscCall(sonde_flow_destroy(&(*finer)->flow));
   PetscCall(sonde_mesh_destroy(&(*finer)->mesh));
   PetscCall(sonde_network_destroy(&(*finer)->network));
+  PetscCall(sonde_network_destroy(&(*finer)->layered));
   PetscCall(PetscFree(*finer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,9 +8,10 @@ struct sonde_finer {
   sonde_mesh *mesh;
   sonde_flow *flow;
   sonde_source *source;   /* the mean one */
-  sonde_network *network; /* in place of those three */
+  sonde_network *network; /* in place of those three... */
+  sonde_network *layered; /* ...and where it has layers, the same cells with those in thirds */
 };
 
-/* Collective. A light transport there, of the source that it was made with. */
-PetscErrorCode sonde_finer_transport(const sonde_finer *finer, const sonde_source *source,
+/* Collective. A light transport there or on the thinner layers, of the source that it was made with. */
+PetscErrorCode sonde_finer_transport(const sonde_finer *finer, bool layered, const sonde_source *source,
                                      const sonde_transport_options *options, sonde_transport **transport);

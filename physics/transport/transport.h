@@ -16,9 +16,11 @@ typedef struct {
   size_t count;
   const double *points, *times; /* as for a response */
   double *readings;
-  double *errors;   /* of the readings, from a scheme that takes no time steps... */
-  bool *stepless;   /* ...which then sets this */
-  sonde_mass *mass; /* for the prior's mean source, and not beside fields */
+  double *errors;     /* of the readings, from a scheme that takes no time steps... */
+  bool *stepless;     /* ...which then sets this */
+  sonde_mass *mass;   /* for the prior's mean source, and not beside fields */
+  double (*jumps)[2]; /* on a network, with `highest`: each cell's largest step to a neighbour beside it, and above or
+                         below */
   double *final, *highest, *lowest, *integral;
 } sonde_trace;
 

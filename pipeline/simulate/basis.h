@@ -14,7 +14,10 @@ typedef struct sonde_basis {
   sonde_digest flow_inputs;
   bool reuse;
 
-  size_t halvings; /* beyond the config's own */
+  sonde_marks
+      marks; /* what the next refinement of a model cuts: in each direction that has a growth, all or those flagged */
+
+  size_t halvings, trisections; /* beyond the config's own; the second is of layers */
   size_t cell_count;
   sonde_mesh *mesh;
   sonde_flow *flow;
@@ -22,12 +25,15 @@ typedef struct sonde_basis {
   sonde_network *network;   /* in place of those three, with... */
   const char *origin, *crs; /* ...a sentence on it, and its coordinate system if it names one... */
   json_t *warnings;         /* ...and its warnings, which are borrowed */
+  sonde_network *base;      /* what that network was refined from: the model's or... */
+  bool cropped, *columns;   /* ...the basis's own part of that, in these columns */
+  double widening;          /* that the part needed */
   sonde_source *source;
   sonde_finer *finer;   /* for the mesh's error; or NULL... */
   sonde_error no_finer; /* ...for this reason */
 } sonde_basis;
 
-/* The first call fills the members from `halvings` on, and each later one halves the mesh's edges and fills them again.
+/* The first call fills the members from `halvings` on, and each later one refines the cells and fills them again.
  */
 sonde_status sonde_basis_solve(sonde_basis *basis, sonde_error *error);
 

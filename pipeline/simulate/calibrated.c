@@ -4,10 +4,14 @@
 
 #include "oed/support/random.h"
 #include "pipeline/io/input.h"
+#include "pipeline/jobs/progress.h"
 #include "pipeline/results/warnings.h"
 #include "pipeline/simulate/basis.h"
 #include "pipeline/simulate/inventory.h"
 #include "pipeline/simulate/layers.h"
+#include "pipeline/simulate/window.h"
+
+enum { QUICK_CELLS = 8000 };
 
 /* ---- The domain ---- */
 
@@ -130,20 +134,25 @@ static sonde_status begin(sonde_basis *basis, sonde_error *error)
 {
   const sonde_domain_model *model = &basis->domain->models[basis->first];
   const sonde_network_summary flow = sonde_network_summarize(model->network);
-  basis->network = model->network;
-  basis->cell_count = flow.cell_count;
   basis->warnings = model->warnings;
   basis->crs = flow.crs && sonde_text_is_name(flow.crs) ? flow.crs : NULL;
   basis->origin = sonde_inventory_sentence(sonde_flow_name(&basis->config->regimes[basis->first].flow), &flow,
                                            &basis->domain->pool);
   sonde_team_say(basis->team, "flow: %s", basis->origin);
+  sonde_progress progress =
+      sonde_progress_start("the plume's reach", 1, basis->team->rank == 0 && flow.cell_count > QUICK_CELLS);
+  const sonde_status status = sonde_window_find(basis, error);
+  sonde_progress_finish(&progress, status == SONDE_OK);
+  SONDE_TRY(status);
+  basis->cell_count = sonde_network_summarize(basis->base).cell_count;
+  if (basis->cropped)
+    sonde_team_say(basis->team, "flow: solving on the %zu cells that the plume can reach", basis->cell_count);
   return basis->domain->pool.failed ? sonde_out_of_memory(error) : SONDE_OK;
 }
 
 static PetscErrorCode solve(sonde_basis *basis)
 {
-  return sonde_network_source_create(basis->domain->models[basis->first].network, &basis->domain->source,
-                                     &basis->source);
+  return sonde_network_source_create(basis->base, &basis->domain->source, &basis->source);
 }
 
 static PetscErrorCode make_finer(sonde_basis *basis)
@@ -159,39 +168,46 @@ static PetscErrorCode make_transport(const sonde_basis *basis, const sonde_trans
 
 static void clear(sonde_basis *basis)
 {
-  if (basis->halvings) (void)sonde_network_destroy(&basis->network);
+  if (basis->network != basis->base && basis->base) (void)sonde_network_destroy(&basis->network);
+  if (basis->cropped) (void)sonde_network_destroy(&basis->base);
+}
+
+static PetscErrorCode divide(sonde_basis *basis, bool layers, const bool *chosen)
+{
+  sonde_network *fine;
+  PetscFunctionBeginUser;
+  PetscCall((layers ? sonde_network_refine_layers : sonde_network_refine)(basis->network, chosen, &fine));
+  if (basis->network != basis->base) PetscCall(sonde_network_destroy(&basis->network));
+  basis->network = fine;
+  basis->cell_count = sonde_network_summarize(fine).cell_count;
+  PetscFunctionReturn(0);
 }
 
 static sonde_status refine(sonde_basis *basis, sonde_error *error)
 {
-  sonde_network *fine;
-  SONDE_TRY_PHYSICS(basis->domain, sonde_network_refine(basis->network, &fine), error);
-  clear(basis);
-  basis->network = fine;
-  basis->halvings++;
-  basis->cell_count = sonde_network_summarize(fine).cell_count;
+  const sonde_marks *marks = &basis->marks;
+  if (marks->growth[0] > 1) SONDE_TRY_PHYSICS(basis->domain, divide(basis, false, marks->columns), error);
+  if (marks->growth[1] > 1) SONDE_TRY_PHYSICS(basis->domain, divide(basis, true, marks->layers), error);
+  basis->halvings += marks->growth[0] > 1, basis->trisections += marks->growth[1] > 1;
   return SONDE_OK;
 }
 
-/* A network that has been refined is the basis' own. */
+/* Afterward, even if this fails, the copy's networks are for clear(). */
 static PetscErrorCode realize(sonde_basis *basis, sonde_realization *realization)
 {
   const sonde_config *config = basis->config;
   const sonde_draw draw = {config->samples.seed, SONDE_STREAM_FLOW, realization->index};
-  const size_t halvings = basis->halvings;
-  basis->halvings = 0;
+  const bool cropped = basis->cropped;
+  basis->network = basis->base = NULL, basis->cropped = false;
   PetscFunctionBeginUser;
   PetscCall(load_realization(basis->domain, &config->regimes[basis->first].flow, realization->index, &draw,
                              &realization->network));
   PetscCheck(sonde_network_same_cells(realization->network, basis->domain->models[basis->first].network),
              PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
              "it is on another grid than the first; give flows on one grid, or take it out of flow.realizations");
-  for (basis->network = realization->network; basis->halvings < halvings; basis->halvings++) {
-    sonde_network *fine;
-    PetscCall(sonde_network_refine(basis->network, &fine));
-    clear(basis);
-    basis->network = fine;
-  }
+  PetscCall(sonde_window_realize(basis, realization->network, cropped));
+  for (size_t i = 0; i < basis->halvings + basis->trisections; i++)
+    PetscCall(divide(basis, i >= basis->halvings, NULL));
   PetscFunctionReturn(0);
 }
 

@@ -13,44 +13,57 @@ static const double lost_mass = 0.02, entering_mass = 0.1;
 static const double changed_alarms = 0.15;
 static const double unreached = 1e-5; /* of the largest prior mean */
 
-static const char *cure(sonde_error_shares shares, double tolerance, bool on_model)
+/* For an error that is `excess` times what is allowed. At second order in a plane, the cells grow by as much. */
+static const char *cure(sonde_error_shares shares, double tolerance, double excess, sonde_pool *pool)
 {
-  if (tolerance > 0) return shares.total > tolerance ? "refine the mesh near there" : "lower transport.tolerance";
-  if (shares.step > shares.mesh) return "shorten transport.time_step, or set transport.tolerance";
-  return on_model ? "set transport.tolerance, which divides the model's cells"
-                  : "refine the mesh, or set transport.tolerance";
+  const double wanted = fmin(shares.total / excess, 0.5), unit = pow(10, floor(log10(wanted)));
+  if (tolerance > 0 && shares.total > tolerance) return "refine the mesh near there";
+  return sonde_text_format(pool, "%sset transport.tolerance to %g, which takes about %.0f times the %s",
+                           shares.step > shares.mesh && tolerance == 0 ? "shorten transport.time_step, or " : "",
+                           fmax(floor(wanted / unit) * unit, 1e-6),
+                           ceil(shares.step > shares.mesh ? sqrt(excess) : excess),
+                           shares.step > shares.mesh ? "time steps" : "cells in the plume");
 }
 
 /* A receptor that the plume barely reaches is measured against the others. */
-static double yardstick(const sonde_cache *cache, size_t point, double widest)
+static double yardstick(const sonde_cache *cache, const sonde_inputs *inputs, size_t point, double widest)
 {
-  if (point < cache->candidates.count) return cache->samples.noise_std[point];
-  return fmax(cache->diagnostics.prior_std[point], 0.1 * widest);
+  const double *listed = inputs->candidates.attributes[SONDE_RELATIVE];
+  const sonde_numbers usual = inputs->config.candidates.noise_relative;
+  if (point >= cache->candidates.count) return fmax(cache->diagnostics.prior_std[point], 0.1 * widest);
+  const double relative = listed && !isnan(listed[point]) ? listed[point] : (usual.count ? *usual.items : 0);
+  return hypot(cache->samples.noise_std[point], relative * cache->diagnostics.prior_mean[point]);
 }
 
-static void warn_of_points(json_t *warnings, const sonde_cache *cache, sonde_error_shares shares, double tolerance)
+static void warn_of_points(json_t *warnings, const sonde_cache *cache, sonde_error_shares shares,
+                           const sonde_inputs *inputs)
 {
+  SONDE_SCRATCH(pool);
   const sonde_diagnostics *found = &cache->diagnostics;
   const size_t K = cache->candidates.count, count = K + cache->receptors.count;
   size_t worst = count, flagged = 0;
-  double widest = 0;
+  double widest = 0, excess = 1;
   for (size_t i = K; i < count; i++) widest = fmax(widest, found->prior_std[i]);
   for (size_t i = 0; i < count; i++) {
     const double error = sonde_diagnostics_error(found, i);
-    const double limit = fmin((i < K ? of_noise : of_spread) * yardstick(cache, i, widest), of_mean * shares.scale);
-    if (error <= fmax(limit, (i < K ? slight_in_reading : slight_in_prediction) * shares.scale)) continue;
-    flagged++;
+    const double limit =
+        fmin((i < K ? of_noise : of_spread) * yardstick(cache, inputs, i, widest), of_mean * shares.scale);
+    const double allowed = fmax(limit, (i < K ? slight_in_reading : slight_in_prediction) * shares.scale);
+    if (error <= allowed) continue;
+    flagged++, excess = fmax(excess, error / allowed);
     if (worst == count || error > sonde_diagnostics_error(found, worst)) worst = i;
   }
   if (!flagged) return;
-  sonde_warn(warnings,
-             "the numerical error could change the answer at %zu of %zu points. At '%s' it is about %.2g (%+.2g from "
-             "the time step, %+.2g from the mesh), beside a value of %.3g and %s of %.2g; %s",
-             flagged, count, worst < K ? cache->candidates.names[worst] : cache->receptors.names[worst - K],
-             sonde_diagnostics_error(found, worst), found->step_error[worst],
-             found->mesh_error ? found->mesh_error[worst] : 0, found->prior_mean[worst],
-             worst < K ? "noise" : "a prior standard deviation", yardstick(cache, worst, 0),
-             cure(shares, tolerance, found->flow));
+  sonde_warn(
+      warnings,
+      "the numerical error could change the answer at %zu of %zu points. At '%s' it is about %.2g, mostly from the "
+      "%s, beside a value of %.3g and %s of %.2g; %s",
+      flagged, count, worst < K ? cache->candidates.names[worst] : cache->receptors.names[worst - K],
+      sonde_diagnostics_error(found, worst),
+      found->mesh_error && fabs(found->mesh_error[worst]) > fabs(found->step_error[worst]) ? "size of the cells"
+                                                                                           : "time step",
+      found->prior_mean[worst], worst < K ? "a measurement error" : "a standard deviation",
+      yardstick(cache, inputs, worst, 0), cure(shares, inputs->config.transport.tolerance, excess, &pool));
 }
 
 /* What is left there is the scheme's ripple, and a design would be fitted to that. */
@@ -85,8 +98,10 @@ static void warn_of_alarms(json_t *warnings, const sonde_cache *cache, const dou
                doubtful, reached, advice);
 }
 
-void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, const double *values, double tolerance)
+void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, const double *values, const sonde_inputs *inputs)
 {
+  const double tolerance = inputs->config.transport.tolerance;
+  SONDE_SCRATCH(pool);
   const sonde_diagnostics *found = &cache->diagnostics;
   sonde_diagnostics assessed = *found;
   assessed.prior_mean = values;
@@ -98,8 +113,8 @@ void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, const doub
                "the numerical error is %.2g%%, above transport.tolerance, and the search has reached its limit of "
                "cells or steps; refine the mesh only where it matters, and keep points a few cells from outfalls",
                100 * shares.total);
-  if (cache->leaks.table.count) warn_of_alarms(warnings, cache, values, cure(shares, tolerance, found->flow));
-  if (!cache->leaks.table.count) warn_of_points(warnings, cache, shares, tolerance);
+  if (cache->leaks.table.count) warn_of_alarms(warnings, cache, values, cure(shares, tolerance, 4, &pool));
+  if (!cache->leaks.table.count) warn_of_points(warnings, cache, shares, inputs);
   if (!cache->leaks.table.count) warn_of_reach(warnings, cache, shares.scale);
   if (fabs(imbalance) > lost_mass)
     sonde_warn(warnings,

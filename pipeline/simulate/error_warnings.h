@@ -3,6 +3,7 @@
 
 #include "pipeline/cache/cache.h"
 #include "pipeline/io/json.h"
+#include "pipeline/study/inputs.h"
 
-/* `tolerance` is the config's, or 0. */
-void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, const double *values, double tolerance);
+/* `values` are those of the source whose errors were assessed. */
+void sonde_warn_of_errors(json_t *warnings, const sonde_cache *cache, const double *values, const sonde_inputs *inputs);

@@ -91,9 +91,7 @@ static sonde_status make_source(job *j)
   const sonde_basis *study = j->all->request->basis;
   const sonde_source_options *usual = &study->domain->source;
   sonde_source_options options = j->domain.source;
-  const sonde_network *network = j->realization->network ? j->realization->network
-                                 : j->domain.models      ? j->domain.models[study->first].network
-                                                         : NULL;
+  const sonde_network *network = j->basis.base;
   if (j->config.leaks) {
     j->leaks = sonde_pool_take(&j->pool, j->rows, 1, sizeof *j->leaks);
     if (!j->leaks) return sonde_out_of_memory(j->error);
@@ -167,17 +165,26 @@ static sonde_status put_alarms(job *j, sonde_store *store, double *outputs)
   return SONDE_OK;
 }
 
+/* A realisation's part of the model may be larger than the study's. */
+static void put_field(const job *j, sonde_store *store, const char *name, double *values)
+{
+  const sonde_basis *study = j->all->request->basis;
+  const size_t count =
+      study->cropped && values ? sonde_network_restrict(j->basis.base, study->columns, values) : j->fields.value_count;
+  sonde_store_put_numbers(store, name, SONDE_VECTOR(count), values);
+}
+
 static sonde_status put_fields(job *j, sonde_store *store, const double *parameters)
 {
   const sonde_fields *fields = &j->fields;
   TRY_PHYSICS(j, sonde_fields_create(j->transport, parameters, &j->fields));
-  sonde_store_put_numbers(store, "concentration", SONDE_VECTOR(fields->value_count), fields->concentration);
+  put_field(j, store, "concentration", fields->concentration);
   if (j->realization->index >= SONDE_SHOWN_FLOWS) return SONDE_OK;
   for (size_t i = 0; i < fields->value_count; i++)
     fields->velocity[i] =
         hypot(hypot(fields->velocity[3 * i], fields->velocity[3 * i + 1]), fields->velocity[3 * i + 2]);
-  sonde_store_put_numbers(store, "speed", SONDE_VECTOR(fields->value_count), fields->velocity);
-  sonde_store_put_numbers(store, "conductivity", SONDE_VECTOR(fields->value_count), fields->conductivity);
+  put_field(j, store, "speed", fields->velocity);
+  put_field(j, store, "conductivity", fields->conductivity);
   return SONDE_OK;
 }
 
@@ -266,7 +273,7 @@ static sonde_status run_job(const void *context, size_t number, double *reused, 
   (void)sonde_response_destroy(&j.response);
   (void)sonde_transport_destroy(&j.transport);
   (void)sonde_source_destroy(&j.source);
-  if (realized && j.basis.network && j.basis.halvings) (void)sonde_network_destroy(&j.basis.network);
+  if (realized && j.basis.base) j.domain.medium->clear(&j.basis);
   pthread_mutex_unlock(all->lock);
   sonde_pool_release(&j.pool);
   return status;

@@ -150,12 +150,11 @@ static sonde_status weigh_errors(const simulation *run, regime_work *work)
   if (!run->basis.finer)
     sonde_warn(work->warnings, "the mesh's error was not estimated: %s", run->basis.no_finer.message);
   if (run->basis.network) {
-    const sonde_network_summary flow = sonde_network_summarize(run->domain->models[run->basis.first].network);
+    const sonde_network_summary flow = sonde_network_summarize(run->basis.base);
     SONDE_TRY(
         sonde_inventory_audit(&flow, &work->accuracy->assessment.mass, &work->pool, found, work->warnings, run->error));
   }
-  sonde_warn_of_errors(work->warnings, &work->cache, work->accuracy->assessment.values,
-                       run->config->transport.tolerance);
+  sonde_warn_of_errors(work->warnings, &work->cache, work->accuracy->assessment.values, work->entry->inputs);
   found->warning_count = json_array_size(work->warnings);
   found->warnings = sonde_pool_take(&work->pool, found->warning_count, 1, sizeof(char *));
   if (!found->warnings) return sonde_out_of_memory(run->error);

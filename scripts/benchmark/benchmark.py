@@ -13,7 +13,8 @@ from typing import Any
 
 from answers import Answers
 from campaigns import Campaigns
-from running import ROOT, Run, report, run, sonde
+from regional import Regional
+from running import MPIRUN, ROOT, Run, report, run, sonde
 from sites import Sites
 from speed import Speed
 
@@ -121,7 +122,7 @@ class Benchmark:
         one = sonde(*words, threads=1).seconds
         for what, two in (
             ("threads", sonde(*words)),
-            ("ranks", sonde(*words, threads=1, launcher=["mpirun", "--allow-run-as-root", "-n", "2"])),
+            ("ranks", sonde(*words, threads=1, launcher=MPIRUN)),
         ):
             report(
                 f"two {what}, × faster than one", one / two.seconds, 1.8, True, f"{one:.0f} s and {two.seconds:.0f} s"
@@ -140,6 +141,8 @@ def main() -> None:
         parts += [s.modflow, s.models]
         c = Campaigns(Path(folder))
         parts += [c.next_round, c.coverage, c.rounds]
+        r = Regional(Path(folder))
+        parts += [r.local_plume, r.point_source, r.full_plume]
         by_name = {part.__name__: part for part in parts}
         if not set(sys.argv[2:]) <= by_name.keys():
             sys.exit(f"The parts are: {' '.join(by_name)}")

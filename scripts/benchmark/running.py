@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
+MPIRUN = ["mpirun", "--allow-run-as-root", "-n", "2"]
 
 
 class Run(NamedTuple):

@@ -6,6 +6,7 @@
 #include "physics/network/read/grid.h"
 #include "physics/network/read/readers.h"
 #include "physics/network/read/steps.h"
+#include "physics/network/stream.h"
 
 #include <string.h>
 
@@ -71,7 +72,8 @@ static void set_volumes(importer *in, PetscInt period)
 {
   sonde_network *network = in->network;
   const double duration = network->times[period + 1] - network->times[period];
-  double *before = &network->volumes[(size_t)period * network->cell_count], *after = before + network->cell_count;
+  double *before = &network->volumes[sonde_network_slot(network, period) * network->cell_count],
+         *after = before + network->cell_count;
 
   for (PetscInt c = 0; c < network->cell_count; c++) {
     if (!network->flags[c]) continue;
@@ -109,7 +111,7 @@ static PetscErrorCode set_discharges(importer *in, PetscInt period, double share
 
     sonde_insist(fabs(discharge) < 1e20, "%s: FLOW-JA-FACE is %g; the model has failed, so choose an earlier flow.time",
                  network->file, discharge);
-    network->discharges[(size_t)period * network->face_count + f] = discharge;
+    network->discharges[sonde_network_slot(network, period) * network->face_count + f] = discharge;
     if (discharge == 0) continue;
     flows->spare[cells[0]] -= discharge;
     flows->spare[cells[1]] += discharge;
@@ -151,8 +153,9 @@ static void set_sinks(const importer *in, PetscInt period)
   sonde_network *network = in->network;
   const sonde_step_flows *flows = &in->flows;
   const double duration = network->times[period + 1] - network->times[period];
-  const double *before = &network->volumes[(size_t)period * network->cell_count], *after = before + network->cell_count;
-  double *sinks = &network->sinks[(size_t)period * network->cell_count];
+  const size_t first = sonde_network_slot(network, period) * network->cell_count;
+  const double *before = &network->volumes[first], *after = before + network->cell_count;
+  double *sinks = &network->sinks[first];
 
   for (PetscInt c = 0; c < network->cell_count; c++) {
     const double unstored = in->span.steady ? 0 : (after[c] - before[c]) / duration + flows->released[c];
@@ -183,6 +186,7 @@ static PetscErrorCode fill_period(importer *in, PetscInt period)
   if (stores && !in->span.steady && step->length < 0.99 * (network->times[period + 1] - network->times[period]))
     in->sums.unsaved += share;
   set_sinks(in, period);
+  if (network->stream) PetscCall(sonde_stream_advance(network, period, in->flows.withdrawals));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -294,7 +298,7 @@ static PetscErrorCode read_all(importer *in, sonde_arena *scratch)
   for (PetscInt period = 0; period < network->period_count; period++) PetscCall(fill_period(in, period));
   PetscCall(sonde_take(&network->arena, network->withdrawal_starts[network->period_count], 1, &network->withdrawals));
   PetscCall(PetscSegBufferExtractTo(in->flows.withdrawals, network->withdrawals));
-  drop_idle(network);
+  if (!network->stream) drop_idle(network);
   mark_returns(network);
   PetscCall(validate(in));
   PetscFunctionReturn(PETSC_SUCCESS);

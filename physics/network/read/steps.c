@@ -1,6 +1,7 @@
 /* A saved step stands for the unsaved steps before it in its stress period. The last one saved in a period also stands
    for the rest of that period. No step stands for another period, whose stresses are unknown. */
 #include "physics/network/read/steps.h"
+#include "physics/network/stream.h"
 
 #include <stdlib.h>
 #include <strings.h>
@@ -52,6 +53,7 @@ PetscErrorCode sonde_steps_choose(const sonde_network_options *options, sonde_bu
   }
   PetscCall(sonde_record_choose(options, budget->step_count, bounds, true, network, span));
   network->summary.time = steps[span->first].end;
+  PetscCall(sonde_stream_begin(options, span->count, network));
   PetscCall(sonde_network_allocate_periods(network, span->count));
   const double wanted = numbered ? strtod(options->time, NULL) : 0;
   for (PetscInt i = span->first; i < span->first + span->count; i++) {

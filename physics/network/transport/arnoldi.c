@@ -49,6 +49,7 @@ SONDE_SIZED void orthogonalize_sized(size_t width, const sonde_arnoldi *a, sonde
       for (size_t l = 0; l < 2 * SONDE_PANEL_LANES; l++) products[j][l % width] += sums[l];
     }
   }
+  if (a->comm) MPI_Allreduce(MPI_IN_PLACE, products, (a->count + 1) * SONDE_PANEL_LANES, MPI_DOUBLE, MPI_SUM, *a->comm);
   for (size_t first = 0; first < a->size; first += BLOCK) {
     const size_t end = PetscMin(first + BLOCK, a->size);
 
@@ -84,6 +85,7 @@ void sonde_arnoldi_extend(sonde_arnoldi *a)
     sonde_lanes products[SONDE_MAX_KRYLOV + 1] = {{0}};
 
     orthogonalize(a, products, memset(left, 0, sizeof left));
+    if (a->comm) MPI_Allreduce(MPI_IN_PLACE, left, SONDE_PANEL_LANES, MPI_DOUBLE, MPI_SUM, *a->comm);
     if (pass == 0) memcpy(before, products[a->count], sizeof before);
     again = false;
     for (size_t l = 0; l < width; l++) {

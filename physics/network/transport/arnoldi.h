@@ -12,11 +12,12 @@
 
 enum { SONDE_MAX_KRYLOV = 72 };
 
-/* Set the first three members, and zero the rest. */
+/* Set the first four members, and zero the rest. */
 typedef struct {
   int width; /* 1, or SONDE_PANEL_LANES */
   size_t size;
   const double *storages; /* S / γ */
+  const MPI_Comm *comm;   /* of the ranks that share each vector, for which calls are collective; or NULL */
 
   int count;
   double *vectors[SONDE_MAX_KRYLOV + 1];                           /* each size × width */

@@ -37,6 +37,7 @@ typedef struct {
 typedef struct {
   sonde_arnoldi arnoldi;
   int orders[SONDE_PANEL_LANES], earlier[SONDE_PANEL_LANES]; /* the first is -1 until the lane has converged */
+  double *sums;                                              /* by probe, for ranks that share the vectors */
   double *projections;                                       /* lanes × probes × M */
   double *values, *rows;                                     /* lanes × probes × checked times; times × M */
   double last[SONDE_PANEL_LANES][CHECKED_TIMES * M];
@@ -124,7 +125,9 @@ static PetscErrorCode prepare(krylov *run, const double *points, const double *t
   for (const sonde_feed *term = run->probes.terms; term < run->probes.terms + run->probes.term_count; term++)
     run->reach = fmax(
         run->reach, sqrt(sonde_dot(term->tap.weights, term->tap.weights) / run->stepper->storages[1][term->tap.first]));
-  run->width = any_way && run->starts.count > 2 && run->stepper->size <= WIDE_UNKNOWNS ? SONDE_PANEL_LANES : 1;
+  run->width = any_way && run->starts.count > 2 && run->stepper->size <= WIDE_UNKNOWNS && !run->stepper->solver
+                   ? SONDE_PANEL_LANES
+                   : 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,7 +135,8 @@ static PetscErrorCode prepare(krylov *run, const double *points, const double *t
 
 static void panel_destroy(panel *own)
 {
-  if (own) sonde_arnoldi_clear(&own->arnoldi), free(own->projections), free(own->values), free(own->rows);
+  if (own)
+    sonde_arnoldi_clear(&own->arnoldi), free(own->sums), free(own->projections), free(own->values), free(own->rows);
   free(own);
 }
 
@@ -142,14 +146,24 @@ static panel *panel_create(const krylov *run)
   panel *own = calloc(1, sizeof *own);
 
   if (!own) return NULL;
-  own->arnoldi.width = run->width, own->arnoldi.size = run->stepper->size,
-  own->arnoldi.storages = run->stepper->storages[1];
+  own->arnoldi.width = run->width, own->arnoldi.size = run->stepper->owned;
+  own->arnoldi.storages = run->stepper->storages[1] + run->stepper->first;
+  own->arnoldi.comm = run->stepper->owned < run->stepper->size ? &run->stepper->comm : NULL;
   own->projections = calloc(probes, M * sizeof(double));
   own->values = calloc(probes, CHECKED_TIMES * sizeof(double));
   own->rows = calloc(PetscMax(run->time_count, FIELD_TIMES), M * sizeof(double));
-  if (own->projections && own->values && own->rows) return own;
+  own->sums = calloc(probes, sizeof(double));
+  if (own->sums && own->projections && own->values && own->rows) return own;
   panel_destroy(own);
   return NULL;
+}
+
+/* The place of a term's cell in this rank's share of a vector, or -1. */
+static PetscInt place_of(const krylov *run, const sonde_feed *term)
+{
+  const PetscInt place = term->tap.first - run->stepper->first;
+
+  return place < run->stepper->owned ? place : -1;
 }
 
 static void project(const krylov *run, panel *own)
@@ -158,9 +172,13 @@ static void project(const krylov *run, panel *own)
 
   for (size_t i = 0; i < width * count; i++) own->projections[i * M + j] = 0;
   for (const sonde_feed *term = run->probes.terms; term < run->probes.terms + run->probes.term_count; term++)
-    for (size_t i = 0; i < SONDE_UNKNOWNS * width; i++)
+    for (size_t i = 0; i < SONDE_UNKNOWNS * width && place_of(run, term) >= 0; i++)
       own->projections[(i % width * count + term->point) * M + j] +=
-          term->tap.weights[i / width] * own->arnoldi.vectors[j][term->tap.first * width + i];
+          term->tap.weights[i / width] * own->arnoldi.vectors[j][place_of(run, term) * width + i];
+  if (!own->arnoldi.comm) return;
+  cblas_dcopy((int)count, own->projections + j, M, own->sums, 1);
+  MPI_Allreduce(MPI_IN_PLACE, own->sums, (int)count, MPI_DOUBLE, MPI_SUM, *own->arnoldi.comm);
+  cblas_dcopy((int)count, own->sums, 1, own->projections + j, M);
 }
 
 /* The field as a whole must have settled too, or a front that has not reached the probes would pass for none. */
@@ -219,8 +237,8 @@ static PetscErrorCode converge(const krylov *run, PetscInt first, const double *
          !own->arnoldi.count && term < run->starts.terms + run->starts.term_count; term++) {
       const PetscInt lane = strengths ? 0 : term->point - first;
 
-      for (int i = 0; i < SONDE_UNKNOWNS && lane >= 0 && lane < run->width; i++)
-        vector[(size_t)(term->tap.first + i) * run->width + lane] +=
+      for (int i = 0; i < SONDE_UNKNOWNS && lane >= 0 && lane < run->width && place_of(run, term) >= 0; i++)
+        vector[(size_t)(place_of(run, term) + i) * run->width + lane] +=
             (strengths ? strengths[term->point] : 1) * term->tap.weights[i];
     }
     const PetscErrorCode code = sonde_stepper_invert(run->stepper, run->width, vector);
@@ -253,13 +271,13 @@ static bool fill_lane(const krylov *run, const panel *own, int lane, PetscInt st
   return true;
 }
 
-/* Ranks share the panels, and threads share a rank's. */
+/* Ranks share the panels, and threads share a rank's. Where PETSc iterates, all ranks take each panel together. */
 static bool fill_panels(const krylov *run, int rank, int ranks, double *matrix)
 {
   const PetscInt count = (run->starts.count + run->width - 1) / run->width;
   int failed = 0;
 
-#pragma omp parallel if (count > ranks)
+#pragma omp parallel if (count > ranks && !run->stepper->solver)
   {
     panel *own = panel_create(run);
 
@@ -271,6 +289,8 @@ static bool fill_panels(const krylov *run, int rank, int ranks, double *matrix)
       for (PetscInt start = p * run->width; start < PetscMin((p + 1) * run->width, run->starts.count) && done; start++)
         done = fill_lane(run, own, (int)(start - p * run->width), start, matrix);
       if (!done) __atomic_store_n(&failed, 1, __ATOMIC_RELAXED);
+      if (run->stepper->solver && run->transport->monitor)
+        run->transport->monitor(run->transport->monitor_context, 1.0 / count);
     }
     panel_destroy(own);
   }
@@ -288,6 +308,7 @@ static PetscErrorCode respond(krylov *run, const double *points, const double *t
   PetscCallMPI(MPI_Comm_rank(transport->comm, &rank));
   PetscCallMPI(MPI_Comm_size(transport->comm, &size));
   PetscCall(prepare(run, points, times, true, arena));
+  if (run->stepper->large) rank = 0, size = 1;
   sonde_without_lock(run->stepper->factors.lock, *done = fill_panels(run, rank, size, matrix));
   if (size > 1) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, done, 1, MPI_C_BOOL, MPI_LAND, transport->comm));
   if (!*done) PetscCall(PetscArrayzero(matrix, run->reading_count * length));
@@ -319,11 +340,13 @@ static bool read_values(const krylov *run, const panel *own, int order, double s
   return true;
 }
 
-static const double *combine(const panel *own, const double *y, double *field)
+static const double *combine(const krylov *run, const panel *own, const double *y, double *field)
 {
-  memset(field, 0, own->arnoldi.size * sizeof *field);
+  double *share = memset(field + run->stepper->first, 0, own->arnoldi.size * sizeof *field);
+
   for (int j = 0; j < own->orders[0]; j++)
-    cblas_daxpy((int)own->arnoldi.size, y[j], own->arnoldi.vectors[j], 1, field, 1);
+    cblas_daxpy((int)own->arnoldi.size, y[j], own->arnoldi.vectors[j], 1, share, 1);
+  PetscCallAbort(run->stepper->comm, sonde_stepper_gather(run->stepper, field));
   return field;
 }
 
@@ -339,7 +362,7 @@ static void audit(const krylov *run, const panel *own, const double *strengths, 
     cblas_daxpy(M, (t + 1 < FIELD_TIMES ? 2.0 * (double)(t + 1) : FIELD_TIMES - 0.5) / PetscSqr(FIELD_TIMES),
                 own->rows + t * M, 1, mean, 1);
   for (int pass = 0; pass < 2; pass++) {
-    combine(own, pass ? mean : final, field);
+    combine(run, own, pass ? mean : final, field);
     for (PetscInt i = 0; i < stepper->size; i += SONDE_UNKNOWNS)
       held[pass] += stepper->shift * stepper->storages[1][i] * field[i];
   }
@@ -348,7 +371,7 @@ static void audit(const krylov *run, const panel *own, const double *strengths, 
   mass->released *= transport->final_time * sonde_schedule_mean(&transport->schedule, 0, 1);
   mass->stored = held[0];
   mass->decayed = transport->final_time * transport->decay * held[1];
-  sonde_operator_audit(sonde_on_network(transport)->network, &stepper->current, field, transport->final_time, mass);
+  sonde_operator_audit(transport, &stepper->current, field, transport->final_time, mass);
 }
 
 static bool record(const krylov *run, const panel *own, const double *strengths, double *field,
@@ -362,7 +385,7 @@ static bool record(const krylov *run, const panel *own, const double *strengths,
     return false;
   if (trace->mass) audit(run, own, strengths, field, trace->mass);
   for (size_t t = trace->highest ? 0 : FIELD_TIMES - 1; t < FIELD_TIMES && trace->final; t++)
-    sonde_operator_note(sonde_on_network(run->transport)->network, combine(own, own->rows + t * M, field), trace);
+    sonde_operator_note(sonde_on_network(run->transport)->network, combine(run, own, own->rows + t * M, field), trace);
   if (trace->readings) read_values(run, own, own->orders[0], 1, trace->readings);
   if (!trace->errors) return true;
   read_values(run, own, own->earlier[0], 1, trace->errors);

@@ -49,7 +49,7 @@ static void audit(const marcher *run, int stage, const double *concentration, do
     mass->stored += sonde_stage_share * length * stepper->storages[stage][i] * concentration[i];
   mass->released += duration * weight * run->rate;
   mass->decayed += duration * stepper->transport->decay * mass->stored;
-  sonde_operator_audit(sonde_on_network(stepper->transport)->network, &stepper->current, concentration, duration, mass);
+  sonde_operator_audit(stepper->transport, &stepper->current, concentration, duration, mass);
 }
 
 static PetscErrorCode advance(marcher *run, int step)

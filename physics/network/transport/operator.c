@@ -125,6 +125,30 @@ static void disperse(const flank flanks[2], double length, block entries)
                     jumps[a] * means[b] - means[a] * jumps[b]);
 }
 
+/* Beyond the cut of a cropped network the water is clean, so that solute disperses out too, and is counted. This is the
+   rate of that, over the concentration. */
+static double leakage(const flank *own, const sonde_segment *segment)
+{
+  return segment->length * own->across * own->narrowness / 2;
+}
+
+/* Each rank assembles its own rows, from `owned[0]` to before `owned[1]`. */
+typedef struct {
+  Mat matrix;
+  PetscInt owned[2];
+} target;
+
+static PetscInt own_row(const target *to, PetscInt row)
+{
+  return N * row >= to->owned[0] && N * row < to->owned[1] ? row : -1;
+}
+
+static PetscErrorCode add_pair(const target *to, const PetscInt rows[2], block entries)
+{
+  return MatSetValuesBlocked(to->matrix, 2, (PetscInt[]){own_row(to, rows[0]), own_row(to, rows[1])}, 2, rows, *entries,
+                             ADD_VALUES);
+}
+
 static void join_layers(const sonde_transport *transport, const sonde_current *current, const PetscInt cells[2],
                         double discharge, block entries)
 {
@@ -151,7 +175,7 @@ static void join_layers(const sonde_transport *transport, const sonde_current *c
 }
 
 static PetscErrorCode add_face(const sonde_transport *transport, const sonde_current *current, PetscInt index,
-                               Mat matrix)
+                               const target *to)
 {
   const sonde_network *network = sonde_on_network(transport)->network;
   const sonde_face *face = &network->faces[index];
@@ -160,17 +184,20 @@ static PetscErrorCode add_face(const sonde_transport *transport, const sonde_cur
   block entries = {{0}};
 
   PetscFunctionBeginUser;
+  if (own_row(to, rows[0]) < 0 && own_row(to, rows[1]) < 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (face->edge < 0) {
     join_layers(transport, current, face->cells, current->discharges[index], entries);
   } else {
-    const sonde_segment segment = sonde_tiling_segment(&network->tiling, face->edge);
+    const sonde_segment segment = sonde_network_segment(network, index);
     flank flanks[2];
 
     for (int side = 0; side < count; side++) flanks[side] = flank_of(transport, current, face->cells[side], &segment);
     advect(flanks, count, current->discharges[index], entries);
     if (count == 2) disperse(flanks, segment.length, entries);
+    for (int i = 0; i < N * N && sonde_network_is_cut(network, face); i++)
+      entries[i / N][i % N] += leakage(flanks, &segment) * mean_product(flanks, i / N, flanks, i % N);
   }
-  PetscCall(MatSetValuesBlocked(matrix, 2, rows, 2, rows, *entries, ADD_VALUES));
+  PetscCall(add_pair(to, rows, entries));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -193,7 +220,7 @@ static PetscErrorCode add_cell(const sonde_transport *transport, const sonde_cur
 
 static double share_of(const sonde_network *network, PetscInt base_cell, PetscInt child)
 {
-  return sonde_network_polygon(network, child)->area / sonde_network_polygon(network->base, base_cell)->area;
+  return network->mean_volumes[child] / network->base->mean_volumes[base_cell];
 }
 
 static bool is_transfer(const sonde_network *base, const sonde_withdrawal *w)
@@ -202,36 +229,38 @@ static bool is_transfer(const sonde_network *base, const sonde_withdrawal *w)
 }
 
 /* What a bore takes from one cell's mean, it gives to another's. Zeros keep the pattern symmetric. */
-static PetscErrorCode add_transfer(const sonde_network *network, const sonde_withdrawal *w, double rate, Mat matrix)
+static PetscErrorCode add_transfer(const sonde_network *network, const sonde_withdrawal *w, double rate,
+                                   const target *matrix)
 {
-  PetscInt from, from_end, to, to_end;
+  const sonde_children givers = sonde_network_children(network, w->cell),
+                       takers = sonde_network_children(network, w->destination);
 
   PetscFunctionBeginUser;
-  for (sonde_network_children(network, w->cell, &from, &from_end); from < from_end; from++)
-    for (sonde_network_children(network, w->destination, &to, &to_end); to < to_end; to++) {
-      const PetscInt rows[] = {network->rows[from], network->rows[to]};
+  for (PetscInt i = 0; i < givers.count; i++)
+    for (PetscInt j = 0; j < takers.count; j++) {
+      const PetscInt from = sonde_child(givers, i), to = sonde_child(takers, j);
       block entries = {{0}};
 
       entries[N][0] = -rate * share_of(network, w->cell, from) * share_of(network, w->destination, to);
-      PetscCall(MatSetValuesBlocked(matrix, 2, rows, 2, rows, *entries, ADD_VALUES));
+      PetscCall(add_pair(matrix, (PetscInt[]){network->rows[from], network->rows[to]}, entries));
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The first assembly fixes the pattern, so it takes in the transfers of every period. */
-static PetscErrorCode add_transfers(const sonde_network *network, const sonde_current *current, Mat matrix)
+static PetscErrorCode add_transfers(const sonde_network *network, const sonde_current *current, const target *to)
 {
   const sonde_network *base = network->base;
   PetscBool assembled;
 
   PetscFunctionBeginUser;
-  PetscCall(MatAssembled(matrix, &assembled));
+  PetscCall(MatAssembled(to->matrix, &assembled));
   for (PetscInt period = 0; period < base->period_count; period++) {
     if (assembled && current->shares[period] == 0) continue;
     for (size_t i = base->withdrawal_starts[period]; i < base->withdrawal_starts[period + 1]; i++) {
       const sonde_withdrawal *w = &base->withdrawals[i];
 
-      if (is_transfer(base, w)) PetscCall(add_transfer(network, w, current->shares[period] * w->rate, matrix));
+      if (is_transfer(base, w)) PetscCall(add_transfer(network, w, current->shares[period] * w->rate, to));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -242,53 +271,99 @@ PetscErrorCode sonde_operator_assemble(const sonde_transport *transport, const s
 {
   const sonde_network *network = sonde_on_network(transport)->network;
 
+  target to = {.matrix = matrix};
+
   PetscFunctionBeginUser;
+  PetscCall(MatGetOwnershipRange(matrix, &to.owned[0], &to.owned[1]));
   PetscCall(MatZeroEntries(matrix));
   PetscCall(MatSetOption(matrix, MAT_ROW_ORIENTED, transposed ? PETSC_FALSE : PETSC_TRUE));
-  PetscCall(add_transfers(network, current, matrix));
+  PetscCall(add_transfers(network, current, &to));
   for (PetscInt c = 0; c < network->cell_count; c++)
-    if (network->rows[c] >= 0) PetscCall(add_cell(transport, current, c, matrix));
-  for (PetscInt f = 0; f < network->face_count; f++) PetscCall(add_face(transport, current, f, matrix));
+    if (own_row(&to, network->rows[c]) >= 0) PetscCall(add_cell(transport, current, c, matrix));
+  for (PetscInt f = 0; f < network->face_count; f++) PetscCall(add_face(transport, current, f, &to));
   PetscCall(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_operator_create(const sonde_network *network, Mat *matrix)
+/* `lengths` has each row's blocks in the owner's own columns, and after those, in the others. */
+static void count_pair(const sonde_network *network, const target *to, const PetscInt cells[2], PetscInt *lengths)
+{
+  for (int side = 0; side < 2; side++) {
+    const PetscInt row = own_row(to, network->rows[cells[side]]);
+
+    if (row >= 0) lengths[row + (own_row(to, network->rows[cells[!side]]) < 0) * network->row_count]++;
+  }
+}
+
+PetscErrorCode sonde_operator_create(MPI_Comm comm, const sonde_network *network, Mat *matrix)
 {
   const PetscInt count = network->row_count;
   PetscInt *lengths;
+  PetscMPIInt rank, size;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_allocate(count, 1, &lengths));
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  const PetscInt first = (PetscInt)((int64_t)count * rank / size),
+                 own = (PetscInt)((int64_t)count * (rank + 1) / size) - first;
+  const target to = {NULL, {N * first, N * (first + own)}};
+  PetscCall(sonde_allocate(count, 2, &lengths));
   for (const sonde_face *face = network->faces; face < network->faces + network->face_count; face++)
-    for (int side = 0; side < 2 && face->cells[1] >= 0; side++) lengths[network->rows[face->cells[side]]]++;
+    if (face->cells[1] >= 0) count_pair(network, &to, face->cells, lengths);
   for (size_t i = 0; i < network->base->withdrawal_starts[network->period_count]; i++) {
     const sonde_withdrawal *w = &network->base->withdrawals[i];
-    PetscInt first[2], end[2];
 
     if (!is_transfer(network->base, w)) continue;
-    sonde_network_children(network, w->cell, &first[0], &end[0]);
-    sonde_network_children(network, w->destination, &first[1], &end[1]);
-    for (int side = 0; side < 2; side++)
-      for (PetscInt c = first[side]; c < end[side]; c++)
-        lengths[network->rows[c]] = PetscMin(lengths[network->rows[c]] + end[!side] - first[!side], count);
+    const sonde_children givers = sonde_network_children(network, w->cell),
+                         takers = sonde_network_children(network, w->destination);
+    for (PetscInt k = 0; k < givers.count * takers.count; k++)
+      count_pair(network, &to,
+                 (PetscInt[]){sonde_child(givers, k / takers.count), sonde_child(takers, k % takers.count)}, lengths);
   }
-  for (PetscInt row = 0; row < count; row++) lengths[row] = PetscMin(lengths[row] + 1, count);
-  sonde_call_finally(MatCreateSeqBAIJ(PETSC_COMM_SELF, N, N * count, N * count, 0, lengths, matrix),
+  for (PetscInt row = first; row < first + own; row++)
+    lengths[row] = PetscMin(lengths[row] + 1, own), lengths[count + row] = PetscMin(lengths[count + row], count - own);
+  sonde_call_finally(MatCreateBAIJ(comm, N, N * own, N * own, N * count, N * count, 0, lengths + first, 0,
+                                   lengths + count + first, matrix),
                      PetscFree(lengths));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 double sonde_operator_mean(const sonde_network *network, PetscInt base_cell, const double *concentration)
 {
+  const sonde_children children = sonde_network_children(network, base_cell);
   double mean = 0;
-  PetscInt child, end;
 
-  for (sonde_network_children(network, base_cell, &child, &end); child < end; child++)
+  for (PetscInt i = 0; i < children.count; i++) {
+    const PetscInt child = sonde_child(children, i);
+
     if (network->rows[child] >= 0)
       mean += share_of(network, base_cell, child) * concentration[N * network->rows[child]];
+  }
   return mean;
+}
+
+static double value_at(const sonde_network *network, PetscInt cell, const double at[2], const double *concentration)
+{
+  double basis[N];
+
+  sonde_polygon_basis(sonde_network_polygon(network, cell), at, basis);
+  return sonde_dot(basis, &concentration[N * network->rows[cell]]);
+}
+
+static void note_jumps(const sonde_network *network, const double *concentration, double (*jumps)[2])
+{
+  for (PetscInt f = 0; f < network->face_count; f++) {
+    const PetscInt *cells = network->faces[f].cells;
+    const bool vertical = network->faces[f].edge < 0;
+
+    if (cells[1] < 0 || !(network->flags[cells[0]] & network->flags[cells[1]] & SONDE_WET)) continue;
+    const double *at =
+        vertical ? sonde_network_polygon(network, cells[0])->centre : sonde_network_segment(network, f).ends[0];
+    const double jump =
+        fabs(value_at(network, cells[0], at, concentration) - value_at(network, cells[1], at, concentration));
+    for (int side = 0; side < 2; side++) jumps[cells[side]][vertical] = fmax(jumps[cells[side]][vertical], jump);
+  }
 }
 
 void sonde_operator_note(const sonde_network *network, const double *concentration, const sonde_trace *trace)
@@ -296,24 +371,25 @@ void sonde_operator_note(const sonde_network *network, const double *concentrati
   for (PetscInt c = 0; c < network->base->cell_count; c++)
     sonde_trace_note(trace, c,
                      network->base->flags[c] & SONDE_WET ? sonde_operator_mean(network, c, concentration) : 0);
+  if (trace->jumps) note_jumps(network, concentration, trace->jumps);
 }
 
-void sonde_operator_audit(const sonde_network *network, const sonde_current *current, const double *concentration,
+void sonde_operator_audit(const sonde_transport *transport, const sonde_current *current, const double *concentration,
                           double duration, sonde_mass *mass)
 {
-  const sonde_network *base = network->base;
-  double basis[N];
+  const sonde_network *network = sonde_on_network(transport)->network, *base = network->base;
 
   for (PetscInt c = 0; c < network->cell_count; c++)
     if (network->rows[c] >= 0) mass->left += duration * current->sinks[c] * concentration[N * network->rows[c]];
   for (PetscInt f = 0; f < network->face_count; f++) {
     const sonde_face *face = &network->faces[f];
 
-    if (face->cells[1] >= 0 || current->discharges[f] <= 0) continue;
-    const sonde_segment segment = sonde_tiling_segment(&network->tiling, face->edge);
-    sonde_polygon_basis(sonde_network_polygon(network, face->cells[0]), segment.middle, basis);
-    const double out =
-        duration * current->discharges[f] * sonde_dot(basis, &concentration[N * network->rows[face->cells[0]]]);
+    if (face->cells[1] >= 0) continue;
+    const sonde_segment segment = sonde_network_segment(network, f);
+    const flank own = flank_of(transport, current, face->cells[0], &segment);
+    const double rate =
+        fmax(current->discharges[f], 0) + (sonde_network_is_cut(network, face) ? leakage(&own, &segment) : 0);
+    const double out = duration * rate * value_at(network, face->cells[0], segment.middle, concentration);
     mass->left += out;
     mass->left_by[face->exchange] += out;
   }

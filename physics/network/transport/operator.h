@@ -25,21 +25,21 @@ static inline sonde_network_scheme *sonde_on_network(const sonde_transport *tran
   return transport->content;
 }
 
-/* An empty matrix with room for K. */
-PetscErrorCode sonde_operator_create(const sonde_network *network, Mat *matrix);
+/* An empty matrix with room for K, whose rows the communicator's ranks share. */
+PetscErrorCode sonde_operator_create(MPI_Comm comm, const sonde_network *network, Mat *matrix);
 
 /* Sets the matrix to K, or to its transpose. */
 PetscErrorCode sonde_operator_assemble(const sonde_transport *transport, const sonde_current *current, bool transposed,
                                        Mat matrix);
 
 /* Adds the mass that leaves with the water in that much time. */
-void sonde_operator_audit(const sonde_network *network, const sonde_current *current, const double *concentration,
+void sonde_operator_audit(const sonde_transport *transport, const sonde_current *current, const double *concentration,
                           double duration, sonde_mass *mass);
 
 /* The mean concentration in a cell of the base network. */
 double sonde_operator_mean(const sonde_network *network, PetscInt base_cell, const double *concentration);
 
-/* Notes the mean of each cell of the base network in the trace's fields. */
+/* Notes the mean of each cell of the base network in the trace's fields, and the jumps if it has room for them. */
 void sonde_operator_note(const sonde_network *network, const double *concentration, const sonde_trace *trace);
 
 /* A cell's dispersion tensor, with the diffusivity. Its terms between the vertical and the plane are left out. */

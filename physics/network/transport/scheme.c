@@ -6,6 +6,14 @@
 #include "physics/network/transport/stepper.h"
 #include "physics/network/transport/sweep.h"
 
+/* Whether a reading may take in several layers. */
+static bool has_parts(const sonde_transport *transport)
+{
+  const sonde_network_scheme *own = sonde_on_network(transport);
+
+  return own->screen_count || own->network->layer_count > own->network->base->layer_count;
+}
+
 /* A count of steps asks for marching. */
 static PetscErrorCode trace_points(const sonde_transport *transport, const double *strengths, int steps,
                                    const sonde_trace *trace)
@@ -27,7 +35,7 @@ static PetscErrorCode trace_screens(const sonde_transport *transport, const doub
   sonde_parts parts = {0};
 
   PetscFunctionBeginUser;
-  if (sonde_on_network(transport)->screen_count && trace->count) {
+  if (has_parts(transport) && trace->count) {
     PetscCall(sonde_screens_split(transport, trace->count, trace->points, trace->times, arena, &parts));
     split.count = parts.count, split.points = parts.points, split.times = parts.times;
     if (trace->readings) PetscCall(sonde_take(arena, parts.count, 1, &split.readings));
@@ -66,7 +74,7 @@ static PetscErrorCode respond_points(const sonde_transport *transport, int count
   PetscFunctionBeginUser;
   if (!own->marches) PetscCall(sonde_krylov_respond(transport, count, points, times, matrix, &done));
   own->marches = !done;
-  if (!done && !own->screen_count) PetscCall(sonde_respond_forward(transport, count, points, times, matrix, &done));
+  if (!done && !has_parts(transport)) PetscCall(sonde_respond_forward(transport, count, points, times, matrix, &done));
   if (!done) PetscCall(sonde_network_respond(transport, count, points, times, matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -92,9 +100,8 @@ static PetscErrorCode respond(const sonde_transport *transport, int count, const
   sonde_arena arena = {0};
 
   PetscFunctionBeginUser;
-  sonde_call_finally(sonde_on_network(transport)->screen_count
-                         ? respond_screens(transport, count, points, times, &arena, matrix)
-                         : respond_points(transport, count, points, times, matrix),
+  sonde_call_finally(has_parts(transport) ? respond_screens(transport, count, points, times, &arena, matrix)
+                                          : respond_points(transport, count, points, times, matrix),
                      sonde_arena_release(&arena));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -189,6 +196,7 @@ PetscErrorCode sonde_network_transport_create(const sonde_network *network, cons
                                   network->comm,
                                   source,
                                   .stabilized = true,
+                                  .light = options->light,
                                   .cell_count = network->summary.cell_count,
                                   .field_size = network->base->cell_count};
   const sonde_network_scheme own = {network, .marches = options->march || !network->summary.steady,

@@ -12,9 +12,10 @@ static void add_part(sonde_parts *parts, size_t owner, const double *point, doub
 
 /* A layer's weight is its wet length of screen times its horizontal specific discharge, under the mean flow. In still
    water the lengths alone count. */
-static void add_screen(const sonde_network *network, const sonde_current *current, const sonde_screen *screen,
+static void add_screen(const sonde_network *fine, const sonde_current *current, const sonde_screen *screen,
                        size_t owner, sonde_parts *parts)
 {
+  const sonde_network *network = fine->base;
   const size_t first = parts->count;
   double total = 0;
 
@@ -23,14 +24,28 @@ static void add_screen(const sonde_network *network, const sonde_current *curren
     if (!(network->flags[c] & SONDE_WET)) continue;
     const double level =
         fmin(network->bottoms[c] + sonde_network_depth(network, c, network->mean_volumes[c]), network->tops[c]);
-    const double top = fmin(screen->top, level), bottom = fmax(screen->bottom, network->bottoms[c]);
-    const double weight =
-        (top - bottom) *
-        (network->porosities[c] * hypot(current->velocities[c][0], current->velocities[c][1]) + 1e-150);
+    const double flux = network->porosities[c] * hypot(current->velocities[c][0], current->velocities[c][1]) + 1e-150;
+    const sonde_children children = sonde_network_children(fine, c);
 
-    if (top > bottom) add_part(parts, owner, screen->point, (top + bottom) / 2, weight), total += weight;
+    for (PetscInt i = 0; i < children.count; i += children.polygons) {
+      const double top = fmin(fmin(screen->top, level), fine->tops[sonde_child(children, i)]);
+      const double bottom = fmax(screen->bottom, fine->bottoms[sonde_child(children, i)]),
+                   weight = (top - bottom) * flux;
+
+      if (top > bottom) add_part(parts, owner, screen->point, (top + bottom) / 2, weight), total += weight;
+    }
   }
   for (size_t i = first; i < parts->count && parts->owners; i++) parts->weights[i] /= total;
+}
+
+static void add_point(const sonde_network *network, const double *point, size_t owner, sonde_parts *parts)
+{
+  const sonde_straddle found =
+      sonde_network_straddle(network, sonde_network_descend(network, sonde_network_find(network->base, point)));
+
+  if (found.weights[1] == 0) add_part(parts, owner, point, point[2], 1);
+  for (int i = 0; i < 2 && found.weights[1] > 0; i++)
+    add_part(parts, owner, point, found.elevations[i], found.weights[i]);
 }
 
 PetscErrorCode sonde_screens_split(const sonde_transport *transport, size_t count, const double *points,
@@ -52,9 +67,10 @@ PetscErrorCode sonde_screens_split(const sonde_transport *transport, size_t coun
     for (size_t i = 0; i < count; i++) {
       const double *point = points + 3 * i;
       const sonde_screen key = {.point = {point[0], point[1], point[2]}};
-      const sonde_screen *screen = bsearch(&key, own->screens, own->screen_count, sizeof key, sonde_screen_compare);
+      const sonde_screen *screen =
+          own->screen_count ? bsearch(&key, own->screens, own->screen_count, sizeof key, sonde_screen_compare) : NULL;
 
-      screen ? add_screen(network, &current, screen, i, parts) : add_part(parts, i, point, point[2], 1);
+      screen ? add_screen(own->network, &current, screen, i, parts) : add_point(own->network, point, i, parts);
     }
   }
   if (times) PetscCall(sonde_take(arena, parts->count, 1, &parts->times));

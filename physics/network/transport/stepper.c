@@ -4,7 +4,29 @@
 enum { FEWEST_ITERATIONS = 60, CELLS_PER_ITERATION = 100 };
 
 static const double shift_share = 0.025; /* γ over the final time; half or twice that takes a few more solves */
-static const double exact_residual = 1e-13, rough_residual = 1e-6;
+static const double exact_residual = 1e-13, large_residual = 1e-8, rough_residual = 1e-6;
+static const double krylov_slack = 100; /* on the last two, as the errors of a Krylov space's solves do not add up */
+
+/* A network's factors take about 5 kB times its cells times its layers. Past this product, PETSc iterates on all ranks.
+ */
+enum { MOST_FACTORED = 400000 };
+
+static PetscErrorCode find_if_large(const sonde_network *network, bool *large)
+{
+  PetscInt limit = MOST_FACTORED;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetInt(NULL, "transport_", "-factor_limit", &limit, NULL));
+  *large = (double)network->row_count * network->layer_count > limit;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The finer cells of an estimate of error are too many to factor in layers. */
+static bool iterates(const sonde_stepper *stepper)
+{
+  return stepper->large ||
+         (stepper->transport->light && sonde_on_network(stepper->transport)->network->layer_count > 1);
+}
 
 static PetscErrorCode factor_exactly(KSP solver)
 {
@@ -19,6 +41,25 @@ static PetscErrorCode factor_exactly(KSP solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Each rank's block gets the incomplete factors that one rank would have for the whole. */
+static PetscErrorCode fill_blocks(KSP solver)
+{
+  PetscBool blocked;
+  KSP *blocks;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(solver, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBJACOBI, &blocked));
+  if (!blocked) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPSetUp(solver));
+  PetscCall(PCBJacobiGetSubKSP(pc, NULL, NULL, &blocks));
+  PetscCall(KSPGetPC(*blocks, &pc));
+  PetscCall(PCFactorSetLevels(pc, 1));
+  PetscCall(PCSetFromOptions(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* One vector is served fastest by PETSc's own factors if they are used often and stay sparse, and else by iterations.
  */
 static PetscErrorCode choose_solver(sonde_stepper *stepper)
@@ -28,21 +69,25 @@ static PetscErrorCode choose_solver(sonde_stepper *stepper)
   PC pc;
 
   PetscFunctionBeginUser;
-  PetscCall(KSPCreate(PETSC_COMM_SELF, &stepper->solver));
+  PetscCall(KSPCreate(stepper->comm, &stepper->solver));
   PetscCall(KSPSetOptionsPrefix(stepper->solver, transport->light ? "error_" : "transport_"));
   PetscCall(KSPSetOperators(stepper->solver, stepper->matrix, stepper->matrix));
-  if (network->summary.steady && !(transport->light && network->layer_count > 1)) {
+  if (network->summary.steady && !iterates(stepper)) {
     PetscCall(factor_exactly(stepper->solver));
   } else {
+    const double residual = (stepper->shift > 0 ? krylov_slack : 1) *
+                            (transport->light ? rough_residual : (stepper->large ? large_residual : exact_residual));
+
     PetscCall(KSPSetType(stepper->solver, KSPBCGS));
     PetscCall(KSPGetPC(stepper->solver, &pc));
-    PetscCall(PCSetType(pc, PCILU));
+    PetscCall(PCSetType(pc, stepper->owned < stepper->size ? PCBJACOBI : PCILU));
     PetscCall(PCFactorSetLevels(pc, 1));
     PetscCall(KSPSetInitialGuessNonzero(stepper->solver, PETSC_TRUE));
-    PetscCall(KSPSetTolerances(stepper->solver, transport->light ? rough_residual : exact_residual, 0, PETSC_MAX_REAL,
+    PetscCall(KSPSetTolerances(stepper->solver, residual, 0, PETSC_MAX_REAL,
                                PetscMax(FEWEST_ITERATIONS, network->row_count / CELLS_PER_ITERATION)));
   }
   PetscCall(KSPSetFromOptions(stepper->solver));
+  if (stepper->owned < stepper->size) PetscCall(fill_blocks(stepper->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,7 +101,11 @@ PetscErrorCode sonde_stepper_start(sonde_stepper *stepper)
   PetscCall(sonde_current_allocate(network, &stepper->arena, &stepper->current));
   PetscCall(sonde_take(&stepper->arena, network->cell_count, 1, &stepper->volumes));
   for (int i = 0; i < 3; i++) PetscCall(sonde_take(&stepper->arena, stepper->size, 1, &stepper->storages[i]));
-  PetscCall(sonde_operator_create(network, &stepper->flow));
+  if (stepper->shift > 0 || !stepper->adjoint) PetscCall(find_if_large(network, &stepper->large));
+  stepper->comm = stepper->large ? stepper->transport->comm : PETSC_COMM_SELF;
+  PetscCall(sonde_operator_create(stepper->comm, network, &stepper->flow));
+  PetscCall(MatGetOwnershipRange(stepper->flow, &stepper->first, NULL));
+  PetscCall(MatGetLocalSize(stepper->flow, &stepper->owned, NULL));
   PetscCall(MatCreateVecs(stepper->flow, &stepper->solved, &stepper->given));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -160,12 +209,6 @@ PetscErrorCode sonde_symbolic_destroy(sonde_symbolic **symbolic)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The finer cells of an estimate of error are too many to factor in layers. */
-static bool iterates(const sonde_transport *transport)
-{
-  return transport->light && sonde_on_network(transport)->network->layer_count > 1;
-}
-
 PetscErrorCode sonde_stepper_prepare(sonde_stepper *stepper, int stage)
 {
   const double scale = 1 + stepper->transport->decay * stage_length(stepper);
@@ -177,13 +220,16 @@ PetscErrorCode sonde_stepper_prepare(sonde_stepper *stepper, int stage)
   if (stepper->stage > 0) PetscCall(PetscArraycmp(stepper->storages[1], stepper->storages[2], stepper->size, &same));
   stepper->stage = stage;
   if (same) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(stepper->matrix ? MatCopy(stepper->flow, stepper->matrix, SAME_NONZERO_PATTERN)
-                            : MatDuplicate(stepper->flow, MAT_COPY_VALUES, &stepper->matrix));
-  for (PetscInt i = 0; i < stepper->size; i++)
+  if (stepper->shift > 0 && !stepper->matrix)
+    PetscCall(PetscObjectReference((PetscObject)(stepper->matrix = stepper->flow)));
+  if (stepper->matrix != stepper->flow) /* A shifted stepper has no use for K by itself. */
+    PetscCall(stepper->matrix ? MatCopy(stepper->flow, stepper->matrix, SAME_NONZERO_PATTERN)
+                              : MatDuplicate(stepper->flow, MAT_COPY_VALUES, &stepper->matrix));
+  for (PetscInt i = stepper->first; i < stepper->first + stepper->owned; i++)
     PetscCall(MatSetValue(stepper->matrix, i, i, scale * stepper->storages[stage][i], ADD_VALUES));
   PetscCall(MatAssemblyBegin(stepper->matrix, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(stepper->matrix, MAT_FINAL_ASSEMBLY));
-  if (stepper->adjoint || (stepper->shift > 0 && !iterates(stepper->transport)))
+  if (stepper->shift > 0 ? !iterates(stepper) : stepper->adjoint)
     PetscCall(factor(stepper));
   else if (!stepper->solver)
     PetscCall(choose_solver(stepper));
@@ -205,15 +251,39 @@ static PetscErrorCode solve_placed(sonde_stepper *stepper)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_stepper_solve(sonde_stepper *stepper, int stage, const double *given, double *solved)
+static PetscErrorCode solve_share(sonde_stepper *stepper, int stage, const double *given, double *solved)
 {
   PetscFunctionBeginUser;
   PetscCall(sonde_stepper_prepare(stepper, stage));
   PetscCall(VecPlaceArray(stepper->given, given));
   PetscCall(VecPlaceArray(stepper->solved, solved));
+  const unsigned mode = sonde_flush_underflow(true, 0);
   const PetscErrorCode status = solve_placed(stepper);
+  sonde_flush_underflow(false, mode);
   PetscCall(VecResetArray(stepper->given));
   sonde_call_finally(status, VecResetArray(stepper->solved));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_stepper_gather(const sonde_stepper *stepper, double *vector)
+{
+  const PetscInt *bounds;
+  PetscMPIInt size;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(stepper->comm, &size));
+  PetscCall(VecGetOwnershipRanges(stepper->solved, &bounds));
+  for (PetscMPIInt rank = 0; rank < size && size > 1; rank++)
+    PetscCallMPI(
+        MPI_Bcast(vector + bounds[rank], (int)(bounds[rank + 1] - bounds[rank]), MPI_DOUBLE, rank, stepper->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode sonde_stepper_solve(sonde_stepper *stepper, int stage, const double *given, double *solved)
+{
+  PetscFunctionBeginUser;
+  PetscCall(solve_share(stepper, stage, given + stepper->first, solved + stepper->first));
+  PetscCall(sonde_stepper_gather(stepper, solved));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -244,9 +314,9 @@ PetscErrorCode sonde_stepper_invert(sonde_stepper *stepper, int width, double *s
     return PETSC_SUCCESS;
   }
   PetscFunctionBeginUser;
-  PetscCall(PetscArraycpy(given, sides, stepper->size));
-  PetscCall(PetscArrayzero(sides, stepper->size));
-  PetscCall(sonde_stepper_solve(stepper, 1, given, sides));
+  PetscCall(PetscArraycpy(given, sides, stepper->owned));
+  PetscCall(PetscArrayzero(sides, stepper->owned));
+  PetscCall(solve_share(stepper, 1, given, sides));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -279,13 +349,10 @@ PetscErrorCode sonde_feeds_list(const sonde_transport *transport, sonde_arena *a
   const sonde_network *network = sonde_on_network(transport)->network;
   const sonde_source *source = transport->source;
   const PetscInt in_region = source->point_count - source->outfall_count;
-  PetscInt first, end, room = source->outfall_count;
+  PetscInt room = 2 * source->outfall_count;
 
   PetscFunctionBeginUser;
-  for (PetscInt q = 0; q < in_region; q++) {
-    sonde_network_children(network, source->locations[q].cell, &first, &end);
-    room += end - first;
-  }
+  for (PetscInt q = 0; q < in_region; q++) room += sonde_network_children(network, source->locations[q].cell).count;
   PetscCall(sonde_take(arena, room, 1, feeds));
   *count = 0;
   for (PetscInt q = 0; q < source->point_count; q++) {
@@ -293,17 +360,25 @@ PetscErrorCode sonde_feeds_list(const sonde_transport *transport, sonde_arena *a
     const double rate = source->weights[q] * source->medians[q];
 
     if (q >= in_region) {
-      sonde_tap tap =
-          tap_in(network, (sonde_network_location){place->cell, {place->reference[0], place->reference[1]}});
+      const sonde_network_location in_base = {place->cell,
+                                              {place->reference[0], place->reference[1], place->reference[2]}};
+      const sonde_straddle layers = sonde_network_straddle(network, sonde_network_descend(network, in_base));
 
-      for (int i = 0; i < SONDE_UNKNOWNS; i++) tap.weights[i] *= rate;
-      (*feeds)[(*count)++] = (sonde_feed){tap, q};
+      for (int side = 0; side < 2 && layers.weights[side] > 0; side++) {
+        sonde_tap tap = tap_in(network, in_base);
+
+        tap.first = SONDE_UNKNOWNS * network->rows[layers.cells[side]];
+        for (int i = 0; i < SONDE_UNKNOWNS; i++) tap.weights[i] *= layers.weights[side] * rate;
+        (*feeds)[(*count)++] = (sonde_feed){tap, q};
+      }
       continue;
     }
-    for (sonde_network_children(network, place->cell, &first, &end); first < end; first++) {
-      const double share = network->mean_volumes[first] / network->base->mean_volumes[place->cell];
+    const sonde_children children = sonde_network_children(network, place->cell);
+    for (PetscInt i = 0; i < children.count; i++) {
+      const PetscInt child = sonde_child(children, i);
+      const double share = network->mean_volumes[child] / network->base->mean_volumes[place->cell];
 
-      (*feeds)[(*count)++] = (sonde_feed){{SONDE_UNKNOWNS * network->rows[first], {share * rate}}, q};
+      (*feeds)[(*count)++] = (sonde_feed){{SONDE_UNKNOWNS * network->rows[child], {share * rate}}, q};
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);

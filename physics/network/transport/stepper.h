@@ -4,8 +4,8 @@
 
      A₁ c₁ = S₀ c₀ / τ + w f,     A₂ c₂ = ((1 − r) S₀ c₀ + r S₁ c₁) / τ + w f,
 
-   where w is the schedule's mean. That conserves mass and keeps constants, however the volumes change. Every call is
-   local. */
+   where w is the schedule's mean. That conserves mass and keeps constants, however the volumes change. Calls are
+   collective over the stepper's communicator. */
 #pragma once
 
 #include "physics/factors.h"
@@ -27,7 +27,10 @@ typedef struct sonde_stepper {
 
   double shift; /* for a Krylov space: γ, in place of τ */
   sonde_arena arena;
-  PetscInt size; /* unknowns */
+  PetscInt size;         /* unknowns */
+  bool large;            /* the network is too large to factor. The communicator is then the transport's... */
+  MPI_Comm comm;         /* ...and else this rank's alone... */
+  PetscInt first, owned; /* ...and this rank's share of the unknowns */
   sonde_current current;
   double *storages[3]; /* S_i / τ, by unknown */
   double *volumes;
@@ -54,7 +57,11 @@ PetscErrorCode sonde_stepper_solve(sonde_stepper *stepper, int stage, const doub
 /* The transport's own stepper for Krylov spaces, with A₁ = S / γ + k S + K or its transpose prepared. */
 PetscErrorCode sonde_stepper_shifted(const sonde_transport *transport, bool transposed, sonde_stepper **stepper);
 
-/* Applies its inverse in place, to one side or to a panel of them. Threads may share one that has no solver. */
+/* Gives every rank the whole of a vector, of which each has filled its own share. */
+PetscErrorCode sonde_stepper_gather(const sonde_stepper *stepper, double *vector);
+
+/* Applies its inverse in place, to the rank's share of one side or to a panel of them. Threads may share one that has
+ * no solver. */
 PetscErrorCode sonde_stepper_invert(sonde_stepper *stepper, int width, double *sides);
 
 /* A linear function of one cell's unknowns: a reading, or the tests of a release. */

@@ -1,0 +1,10 @@
+/* The part of a model that its plume can reach, which is all that is solved. */
+#pragma once
+
+#include "pipeline/simulate/basis.h"
+
+/* Collective. Sets the basis's base, columns and widening, and names the points that lie outside. */
+sonde_status sonde_window_find(sonde_basis *basis, sonde_error *error);
+
+/* Local. For a copy of the basis with another realisation's options: sets its base from that one's network. */
+PetscErrorCode sonde_window_realize(sonde_basis *basis, sonde_network *whole, bool cropping);
