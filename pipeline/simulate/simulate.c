@@ -67,7 +67,6 @@ static sonde_status describe(const simulation *run, regime_work *work)
                                                 .variance_kept = source.variance_kept,
                                                 .eigenvalue_count = source.terms,
                                                 .eigenvalues = source.eigenvalues,
-                                                .undershoot = work->fields.undershoot,
                                                 .stabilized = transport.stabilized,
                                                 .time_step = transport.time_step,
                                                 .cell_count = (double)transport.cell_count,
@@ -107,7 +106,6 @@ static sonde_status solve_transport(simulation *run, regime_work *work)
   options.monitor = advance;
   options.monitor_context = &run->progress;
   TRY_PHYSICS(run, domain->medium->make_transport(&run->basis, &options, &work->transport));
-  TRY_PHYSICS(run, sonde_fields_create(work->transport, run->shown_parameters, &work->fields));
   if (run->config->leaks) return describe(run, work);
   TRY_PHYSICS(run, sonde_response_create(work->transport, domain->candidates.count + domain->receptors.count,
                                          domain->probes, domain->times, &work->response));
@@ -115,9 +113,13 @@ static sonde_status solve_transport(simulation *run, regime_work *work)
   return run->team->rank == 0 ? reduce_map(run, work) : SONDE_OK;
 }
 
+/* The fields come last, so that they are not held beside the solvers' work space. */
 static sonde_status assess(simulation *run, regime_work *work)
 {
-  return sonde_accuracy_assess(&run->basis, work->transport, work->accuracy, &work->cache.diagnostics, run->error);
+  SONDE_TRY(sonde_accuracy_assess(&run->basis, work->transport, work->accuracy, &work->cache.diagnostics, run->error));
+  TRY_PHYSICS(run, sonde_fields_create(work->transport, run->shown_parameters, &work->fields));
+  work->cache.diagnostics.undershoot = work->fields.undershoot;
+  return SONDE_OK;
 }
 
 static double column_std(size_t rows, size_t columns, const double *column)
