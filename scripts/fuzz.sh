@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: scripts/fuzz.sh [SECONDS [TARGET...]]
-# Runs the config, CSV and GeoJSON, flow, .npy, PEST and .xlsx readers side by side under libFuzzer, ASan and UBSan, by
-# default for 600 s.
+# Runs the config, CSV and GeoJSON, flow, impact, .npy, PEST and .xlsx readers side by side under libFuzzer, ASan and
+# UBSan, by default for 600 s.
 # Logs, corpora and any input that fails are kept in build-fuzz/.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -10,7 +10,7 @@ source scripts/packages.sh
 
 seconds=${1:-600}
 targets=("${@:2}")
-((${#targets[@]})) || targets=(config csv flow npy pest xlsx)
+((${#targets[@]})) || targets=(config csv flow impact npy pest xlsx)
 
 install_packages "${study_packages[@]}" libcmocka-dev clang libclang-rt-dev libomp-dev
 cmake -B build-fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link \
@@ -18,7 +18,9 @@ cmake -B build-fuzz --log-level=WARNING -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS
 cmake --build build-fuzz --parallel "$(nproc)" --target "${targets[@]/#/fuzz_}"
 
 cd build-fuzz
-mkdir -p corpus/{config,csv,flow,npy,pest,xlsx}
+mkdir -p corpus/{config,csv,flow,impact,npy,pest,xlsx}
+printf '2\n1 0\n1 4 10 1.5\n1 -1 99 9\n2 -1 99 8\n2 7 5 2\n' >corpus/impact/teva
+printf 'Scenario,Sensor,Impact,Undetected Impact,Probability\na,s,1,5,0.5\nb,t,2,6,0.5\n' >corpus/impact/chama
 # The files that a config names must exist, and a folder always does.
 for config in ../configs/*.yaml; do
   sed -E 's/(file|cache): .*/\1: ./' "$config" >"corpus/config/${config##*/}"

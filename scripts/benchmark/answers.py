@@ -16,8 +16,8 @@ WELLS = [f"{well}@2400" for well in ("Ford north", "Ford middle", "Ford south", 
 SHARP = ["source.log_std=1.15", "candidates.noise_std=0.02", "source.variance=null"]
 
 
-def ask(*words: object) -> dict[str, Any]:
-    done = sonde(*words, "--objective", "U1", "--json")
+def ask(*words: object, objective: str = "U1") -> dict[str, Any]:
+    done = sonde(*words, "--objective", objective, "--json")
     return dict(json.loads(done.lines[0]), seconds=done.seconds)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from answers import Answers
+from aquifers import Aquifers
 from campaigns import Campaigns
 from regional import Regional
 from running import MPIRUN, ROOT, Run, report, run, sonde
@@ -134,13 +135,15 @@ def main() -> None:
         b = Benchmark(sys.argv[1], Path(folder))
         parts: list[Callable[[], None]] = [b.kernels, b.peer, b.candidates, b.samples, b.mesh, b.scaling]
         speed = Speed(lambda: (b.theirs["U1"]["seconds"], list(b.by_kernel)), Path(folder))
-        parts += [speed.study, speed.cookbooks, speed.duct]
+        parts += [speed.study, speed.cookbooks, speed.steady, speed.duct]
         a = Answers(sys.argv[1], Path(folder))
         parts += [a.sharp, a.rough, a.known, a.freyberg]
         s = Sites(sys.argv[1], Path(folder))
         parts += [s.modflow, s.models]
         c = Campaigns(Path(folder))
         parts += [c.next_round, c.coverage, c.rounds]
+        q = Aquifers(sys.argv[1], Path(folder))
+        parts += [q.other_aquifers, q.ensemble, q.landfill, q.one_leak, q.impacts, q.large_table, q.review]
         r = Regional(Path(folder))
         parts += [r.local_plume, r.point_source, r.full_plume]
         by_name = {part.__name__: part for part in parts}

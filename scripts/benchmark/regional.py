@@ -70,7 +70,10 @@ class Regional:
             flow=uniform_model.write(self.folder / "point", (5, 200, 200), 100, 20, [(0.4, 0)]),
             transport={"final_time": 3650, "tolerance": 0.02},
             regimes=[{"name": "base", "diffusivity": 1e-9, "dispersivity": lengths}],
-            source={"points": write_points(self.folder / "outfall.csv", [outfall.tolist()], rate=1000), "log_std": 1e-9},
+            source={
+                "points": write_points(self.folder / "outfall.csv", [outfall.tolist()], rate=1000),
+                "log_std": 1e-9,
+            },
         )
         done, values = simulate(study)
         exact = sum(1000 * uniform_model.plume(offsets + [0, 0, 100 * k], 0.4, lengths, 3650) for k in (-1, 0, 1))
@@ -94,4 +97,6 @@ class Regional:
         report("a plume that fills 250,563 cells, s", one.seconds, 180, False, f"{two.seconds:.0f} s on two ranks")
         detail = f"{two.megabytes:.0f} and {one.megabytes:.0f} MB; values differ by "
         detail += f"{abs(values - expected).max() / expected.max():.0e}"
-        report("the larger of two ranks, % of one rank's memory", 100 * two.megabytes / one.megabytes, 65, False, detail)
+        report(
+            "the larger of two ranks, % of one rank's memory", 100 * two.megabytes / one.megabytes, 65, False, detail
+        )

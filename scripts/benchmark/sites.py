@@ -44,16 +44,21 @@ class Sites:
             print("| real models | | | skipped | set SONDE_MODELS |")
             return
         files = sorted(p for p in Path(os.environ["SONDE_MODELS"]).rglob("*") if p.suffix in (".slf", ".nc", ".cbc"))
-        gaps, losses = [], []
+        gaps, losses, stepless = [], [], []
         for index, file in enumerate(files):
             folder = self.folder / f"model {index}"
             sonde("init", folder, "--flow", file)
-            sonde("simulate", folder / "study.yaml", "-o", folder / "out", "--set", "source.log_std=1e-14")
+            words = ["simulate", folder / "study.yaml", "-o", folder / "out", "--set", "source.log_std=1e-14"]
+            sonde(*words)
+            krylov = readings(folder / "out" / "typical" / "cache.h5")[0]
+            sonde(*words, "--set", "transport.method=march")
             swept, marched, lost = readings(folder / "out" / "typical" / "cache.h5")
             gaps.append(abs(swept - marched).max() / marched.max())
             losses.append(lost)
+            stepless.append(100 * abs(krylov - marched).max() / marched.max())
         report(f"{len(files)} models: adjoint against forward", max(gaps), 1e-10, False, "the worst")
         report("their mass that is unaccounted for", max(losses), 1e-8, False, "the worst")
+        report("Krylov against marching, % of the peak", max(stepless), 0.5, False, "the worst")
         self.wesel(next(file for file in files if file.name == "f2d_wesel.slf"))
 
     def wesel(self, file: Path) -> None:

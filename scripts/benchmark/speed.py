@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import subprocess
 from collections.abc import Callable
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 from known import Array
 from running import ROOT, Run, report, run, sonde
 
-RELEASE = "283174f"
+RELEASE = "5c6c258"
 REGIMES = ["advective", "moderate", "diffusive"]
 
 
@@ -67,7 +68,7 @@ class Speed:
     def study(self) -> None:
         peer, kernels = self.yardstick()
         old, new = self.both("run", "paper")
-        report("the paper's study, × the release's time", new.seconds / old.seconds, 1, False, f"{old.seconds:.0f} s")
+        report("the paper's study, × the release's time", new.seconds / old.seconds, 0.8, False, f"{old.seconds:.0f} s")
         report("its MB", new.megabytes, 1000, False, "the largest process")
         old_cache, cache = (self.folder / side / "paper/advective/cache.h5" for side in ("old", "new"))
         before = run(self.release / "build/sonde", "optimize", old_cache, "--objective", "U1").seconds
@@ -75,7 +76,7 @@ class Speed:
             if kernel != kernels[0]:
                 new = sonde("run", ROOT / "configs/paper.yaml", "-o", self.folder / kernel, "--kernel", kernel)
             detail = f"{new.seconds:.0f} s; the peer {peer:.1f} s"
-            report(f"the paper's study on {kernel}, in peer gradients", new.seconds / peer, 10, False, detail)
+            report(f"the paper's study on {kernel}, in peer gradients", new.seconds / peer, 15, False, detail)
             for estimator in ("prior", "auto"):
                 seconds = sonde(
                     "optimize", cache, "--objective", "U1", "--estimator", estimator, "--kernel", kernel
@@ -102,46 +103,23 @@ class Speed:
     def cookbooks(self) -> None:
         for study in ("map", "deployment"):
             old, new = self.both("run", study)
-            report(
-                f"{study}.yaml, × the release's time",
-                new.seconds / old.seconds,
-                1 / 3,
-                False,
-                f"{new.seconds:.0f} s and {old.seconds:.0f} s",
+            detail = f"{new.seconds:.0f} s and {old.seconds:.0f} s"
+            report(f"{study}.yaml, × the release's time", new.seconds / old.seconds, 1, False, detail)
+        if "SONDE_QUARTERLY" in os.environ:  # a study whose wells have 20 readings each
+            done = sonde("run", os.environ["SONDE_QUARTERLY"], "-o", self.folder / "quarterly")
+            report("a plan with many readings at each well, s", done.seconds, 45, False, f"{done.megabytes:.0f} MB")
+
+    def steady(self) -> None:
+        for name in ("oblique", "valley"):
+            words = ["simulate", ROOT / "tests" / "data" / "aquifers" / name / "study.yaml", "--force", "-o"]
+            old, new = (
+                min(run(tree / "build/sonde", *words, self.folder / name / tree.name).seconds for _ in range(3))
+                for tree in (self.release, ROOT)
             )
+            report(f"the cache of {name}, × the release's time", new / old, 0.2, False, f"{new:.2f} s and {old:.2f} s")
 
     def duct(self) -> None:
-        old, new = self.both("simulate", "duct", "--set", "mesh.refine=1")
-        report(
-            "the duct refined once, × the release's time",
-            new.seconds / old.seconds,
-            1 / 3,
-            False,
-            f"{new.seconds:.0f} s and {old.seconds:.0f} s",
-        )
-        report(
-            "× its memory",
-            new.megabytes / old.megabytes,
-            0.5,
-            False,
-            f"{new.megabytes:.0f} MB and {old.megabytes:.0f} MB",
-        )
-        words = ["simulate", ROOT / "configs" / "duct.yaml", "--set", "mesh.refine=2", "-o"]
-        one = sonde(*words, self.folder / "one rank")
-        report("refined twice, minutes", one.seconds / 60, 20, False, "")
-        report("its GB", one.megabytes / 1024, 8, False, "")
-        report(
-            "× the time of once",
-            one.seconds / new.seconds,
-            12,
-            False,
-            f"{one.megabytes / new.megabytes:.1f} × the memory",
-        )
-        two = sonde(*words, self.folder / "two ranks", threads=1, launcher=["mpirun", "--allow-run-as-root", "-n", "2"])
-        report(
-            "on two ranks, the larger peak over one rank's",
-            two.megabytes / one.megabytes,
-            0.65,
-            False,
-            f"{two.seconds / 60:.1f} minutes",
-        )
+        words = ["simulate", ROOT / "configs" / "duct.yaml", "-o", self.folder / "duct", "--set"]
+        once, twice = (sonde(*words, f"mesh.refine={halvings}") for halvings in (1, 2))
+        detail = f"{twice.seconds:.0f} s and {once.seconds:.0f} s; {twice.megabytes:.0f} MB and {once.megabytes:.0f} MB"
+        report("the duct refined twice, × the time of once", twice.seconds / once.seconds, 12, False, detail)

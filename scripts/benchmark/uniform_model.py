@@ -19,7 +19,11 @@ def write_grid(path: Path, shape: tuple[int, int, int], size: float, thickness: 
     count = math.prod(shape)
     items: dict[str, Any] = {"NCELLS": count, "NLAY": layers, "NROW": rows, "NCOL": columns}
     items |= {"NJA": (links >= 0).sum(), "XORIGIN": -size * columns / 2, "YORIGIN": -size * rows / 2, "ANGROT": 0.0}
-    items |= {"DELR": np.full(columns, size, float), "DELC": np.full(rows, size, float), "TOP": np.zeros(rows * columns)}
+    items |= {
+        "DELR": np.full(columns, size, float),
+        "DELC": np.full(rows, size, float),
+        "TOP": np.zeros(rows * columns),
+    }
     items["BOTM"] = np.repeat(-thickness * np.arange(1.0, layers + 1), rows * columns)
     items |= {"IA": np.cumsum([1, *(links >= 0).sum(axis=1)]), "JA": links[links >= 0] + 1}
     items |= {"IDOMAIN": np.ones(count, int), "ICELLTYPE": np.zeros(count, int)}
@@ -48,7 +52,9 @@ def write(
     write_grid(paths["grid"], shape, size, thickness, links)
     with paths["file"].open("wb") as budget, paths["heads"].open("wb") as heads:
         for number, velocity in enumerate(velocities, 1):
-            u, v = (np.repeat(part * np.ones(layers), rows * columns) * POROSITY * size * thickness for part in velocity)
+            u, v = (
+                np.repeat(part * np.ones(layers), rows * columns) * POROSITY * size * thickness for part in velocity
+            )
             inflows = np.column_stack([0 * u, 0 * u, -v, u, -u, v, 0 * u]) * (links >= 0)
             rim = np.flatnonzero(inflows.sum(axis=1))
             listed = np.rec.fromarrays([rim + 1, rim + 1, -inflows.sum(axis=1)[rim]], formats="i4,i4,f8")
@@ -56,7 +62,9 @@ def write(
             budget.write(struct.pack("2i16s4i", 1, number, b"FLOW-JA-FACE".rjust(16), (links >= 0).sum(), 1, -1, 1))
             budget.write(times + inflows[links >= 0].tobytes())
             budget.write(struct.pack("2i16s4i", 1, number, b"CHD".rjust(16), columns, rows, -layers, 6) + times)
-            budget.write(b"MODEL".ljust(16) * 3 + b"CHD_0".ljust(16) + struct.pack("2i", 1, len(rim)) + listed.tobytes())
+            budget.write(
+                b"MODEL".ljust(16) * 3 + b"CHD_0".ljust(16) + struct.pack("2i", 1, len(rim)) + listed.tobytes()
+            )
             for layer in range(1, layers + 1):
                 heads.write(struct.pack("2i", 1, number) + times[8:] + b"HEAD".rjust(16))
                 heads.write(struct.pack("3i", columns, rows, layer) + np.ones(rows * columns).tobytes())

@@ -5,6 +5,7 @@ import json
 import os
 import resource
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -14,6 +15,7 @@ import h5py
 ROOT = Path(__file__).resolve().parents[2]
 SONDE = os.environ.get("SONDE", str(ROOT / "build" / "sonde"))
 QUICK = ROOT / "configs" / "quick.yaml"
+sys.path.append(str(ROOT / "scripts" / "benchmark"))  # for uniform_model
 PRIOR = ("--estimator", "prior")
 SKIPPED = 77
 # An X server resets when its last client leaves, and refuses one that reconnects just then.
@@ -61,6 +63,20 @@ def datasets(path):
     with h5py.File(path) as file:
         file.visititems(lambda name, item: found.update({name: item[()]} if isinstance(item, h5py.Dataset) else {}))
     return found
+
+
+def write_csv(path, heading, rows):
+    path.write_text("\n".join([heading, *(",".join(map(str, row)) for row in rows)]) + "\n")
+    return str(path)
+
+
+def write_config(path, **sections):
+    path.write_text(json.dumps(sections))
+    return path
+
+
+def results_of(folder):
+    return json.loads((folder / "results.json").read_text())
 
 
 def full_disk(room):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import unittest
 
 import h5py
@@ -135,7 +136,8 @@ class Cookbook(Case):
         self.assertLess(abs(diagnostics["mass"]["imbalance"]), 0.02)
         error = diagnostics["numerical_error"]["total"]
         self.assertTrue(0 < error <= 0.05)
-        self.assertIn(f"estimated at <b>{100 * error:.2g}%</b>", (self.folder / "report.html").read_text())
+        stated = re.findall(r"estimated to err by ([\d.]+)%", (self.folder / "report.html").read_text())
+        self.assertAlmostEqual(max(map(float, stated)), 100 * error, delta=0.06)
 
 
 if __name__ == "__main__":

@@ -146,7 +146,7 @@ class Wells(Case):
         np.testing.assert_allclose(spreads, self.spreads([]), rtol=1e-9)
         worth = {row["name"]: row for row in read_csv(out / "linear" / "site_worth.csv")}
         self.assertEqual((worth["w3"]["worth"], worth["w4"]["loss"], worth["w4"]["x"]), ("", "", "1"))
-        self.assertIn("without the installed site", (out / "report.html").read_text())
+        self.assertIn("Without the installed site", (out / "report.html").read_text())
         self.assertTrue((out / "figures" / "linear_site_worth.png").exists())
         self.assertIn("plans reused", sonde("design", config, "-o", out).stderr)
         self.refused("other inputs", "export", config, "-o", out, *settings("deployment.budget=4"))

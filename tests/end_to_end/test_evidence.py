@@ -3,6 +3,7 @@
 import html.parser
 import json
 import os
+import re
 import signal
 import subprocess
 import time
@@ -77,8 +78,11 @@ class Evidence(Case):
         page = Page(self.out / "report.html")
         leader = 1 + int(np.argmax(self.designs[0]["weights"]))
         gain = 100 * self.designs[0]["fresh"]["gain_over"]["prior"]["value"]
-        self.assertRegex(page.text, rf"Where to measure\s+Measure at {leader} \(.* removes {gain:.1f} ± ")
-        self.assertEqual([link[:22] for link in page.links if link[0] != "#"], ["data:image/png;base64,"] * 9)
+        stated = re.search(rf"Where to measure\s+Measure at sites {leader}\b.* by ([\d.]+) ± ([\d.]+)%", page.text)
+        self.assertAlmostEqual(float(stated[1]), gain, delta=float(stated[2]) / 2)
+        self.assertEqual(
+            [link[:22] for link in page.links if link[0] != "#"], ["data:,"] + ["data:image/png;base64,"] * 9
+        )
         self.assertEqual(len(list((self.out / "figures").glob("*.pdf"))), 9)
 
     def test_without_python_the_numbers_are_written(self):

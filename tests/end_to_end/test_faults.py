@@ -69,7 +69,8 @@ class Pest(Case):
         cache = self.folder / "c.h5"
         sonde("import", "--pest", control, "--jacobian", jacobian, "--noise", 0.1, "-o", cache)
         plan = answer("plan", cache, "--objective", "U1", "--budget", 1)
-        return plan["regimes"][0]["curve"][0]["value"], plan["value"], dict(zip(plan["names"], plan["counts"], strict=False))
+        counts = dict(zip(plan["names"], plan["counts"], strict=True))
+        return plan["regimes"][0]["curve"][0]["value"], plan["value"], counts
 
     def variant(self, old, new):
         text = (FAULTS / "inequality_groups" / "l_h.pst").read_text()
@@ -135,7 +136,8 @@ class Sheets(Case):
                     ("Vorzeichen", "<"),
                 )
             ),
-            "name,value,ResultDetectionConditionText,DetectionQuantitationLimitMeasure/MeasureValue\nmw-01,0,Not Detected,10\n",
+            "name,value,ResultDetectionConditionText,DetectionQuantitationLimitMeasure/MeasureValue\n"
+            "mw-01,0,Not Detected,10\n",
             "MonitoringLocationIdentifier,ResultDetectionConditionText,ResultMeasureValue,RL\nMW-01,Not Detected,,10\n",
             *(f"WellName,Result\nMW-01,{cell}\n" for cell in ("ND<10", "ND (10)", "10 UJ", "<10 U")),
         ):

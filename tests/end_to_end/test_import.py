@@ -304,7 +304,7 @@ class Studies(Importing):
         sonde("run", self.file("names.yaml", json.dumps(config)), "-o", out, *more)
         page = (out / "report.html").read_text()
         self.assertNotIn('<b>&"', page)
-        self.assertIn("<b>&#60;b&#62;&#38;&#34;=1+1</b>", page)
+        self.assertIn("<h1>&#60;b&#62;&#38;&#34;=1+1</h1>", page)
         self.assertEqual((out / "view.py").read_text(), (ROOT / "pipeline" / "export" / "view.py").read_text())
         for table in ("designs.csv", "rounded.csv", "bootstrap.csv"):
             self.assertEqual([row["name"] for row in read_csv(out / MARKUP / table)[:2]], [MARKUP, "'=1+1"])

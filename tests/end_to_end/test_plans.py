@@ -52,7 +52,7 @@ class Plans(Case):
             found = answer("evaluate", self.out / "fast" / "cache.h5", *question)
             error = np.hypot(found["standard_error"], plan["standard_error"])
             self.assertAlmostEqual(found["value"], plan["value"], delta=4 * error)
-        self.assertIn("With a budget of 6", (self.out / "report.html").read_text())
+        self.assertRegex((self.out / "report.html").read_text(), r'class="answer">Take \d new samples')
         self.assertIn("plans reused", sonde("design", *self.study).stderr)
 
     def test_the_stored_map_gives_the_cached_samples(self):

@@ -48,6 +48,24 @@ class Quiet(Case):
             function(*arguments, **named)
 
 
+class Wells(Quiet):
+    def test_scenarios_give_the_programs_plan(self):
+        problem = sonde.Problem.from_cache(DATA / "format3.h5")
+        problem.save(self.folder / "copy.h5")
+        for path in (DATA / "format3.h5", self.folder / "copy.h5"):
+            self.assert_same(
+                problem.plan("delay", 2), answer("plan", path, "--objective", "delay", "--budget", 2), "counts"
+            )
+
+    def test_a_table_with_costs_and_spacing(self):
+        impacts = pd.DataFrame({"a": [1, np.nan, np.nan], "b": [np.nan, 1, np.nan], "c": [np.nan, 4, 9]})
+        problem = sonde.Problem.from_scenarios(impacts, 10, coordinates=[[0, 0], [1, 0], [50, 0]])
+        self.assertAlmostEqual(problem.plan("impact", 2).value, 12 / 3)
+        self.assertAlmostEqual(problem.plan("impact", 2, min_spacing=5).value, 14 / 3)
+        cheapest = problem.plan("impact", target=8, existing={"c": True}, drill_cost=100, sample_cost=1)
+        self.assertEqual(list(cheapest.chosen().index), ["c"])
+
+
 class Arrays(Quiet):
     @classmethod
     def setUpClass(cls):

@@ -11,9 +11,10 @@ foreach(name formulas mesh mesh_files mesh_forms flow flow_balance flow_kinds so
 endforeach()
 
 sonde_add_test(physics flow_files sonde_flow_readers)
+sonde_add_test(physics random_field sonde_flow_readers)
 sonde_add_test(physics factors sonde_physics)
 sonde_add_test(physics network_transport sonde_physics)
-foreach(name flow_files factors network_transport)
+foreach(name flow_files random_field factors network_transport)
   set_property(TEST physics.${name} APPEND PROPERTY LABELS sanitized)
   # Open MPI leaks, and its memory hooks would overwrite the sanitizer's.
   set_property(TEST physics.${name} APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0 OMPI_MCA_memory=^patcher)

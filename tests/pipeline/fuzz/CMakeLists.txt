@@ -1,6 +1,6 @@
 # Every build compiles the targets, so that they keep up with the readers. scripts/fuzz.sh links and runs them.
 option(SONDE_FUZZ "Link the libFuzzer targets; needs clang" OFF)
-foreach(name config csv flow npy pest xlsx)
+foreach(name config csv flow impact npy pest xlsx)
   if(SONDE_FUZZ)
     add_executable(fuzz_${name} ${name}.c)
     target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
