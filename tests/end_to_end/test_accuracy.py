@@ -67,7 +67,7 @@ class Channel(Case):
         rows = read_csv(self.out / "only" / "numerical_error.csv")
         np.testing.assert_allclose([float(row["time_step_error"]) for row in rows], values - 2, rtol=0.3, atol=0.02)
         worst = abs(self.cache["diagnostics/time_step_error"] + self.cache["diagnostics/mesh_error"]).max()
-        self.assertIn(f"it is about {worst:.2g} ", regime["warnings"][0])
+        self.assertIn(f"it is about {worst:.2g}, mostly from the time step", regime["warnings"][0])
         self.assertIn("shorten transport.time_step", (self.out / "report.html").read_text())
         alone = sonde("simulate", self.config, "-o", self.out, *settings(*LONG_STEPS)).stderr
         self.assertIn(regime["warnings"][0], alone)

@@ -5,7 +5,7 @@ import shutil
 import unittest
 
 import numpy as np
-from harness import ROOT, Case, answer, read_csv, settings, sonde
+from harness import ROOT, Case, answer, read_csv, settings, sonde, write_csv
 
 FAULTS = ROOT / "tests" / "data" / "faults"
 
@@ -17,7 +17,13 @@ class FlowModels(Case):
         rows = read_csv(folder / "r" / "numerical_error.csv")
         return [float(row["prior_mean"]) for row in rows if row["role"] == "candidate"], done.stderr
 
+    def test_a_point_in_a_plume_that_is_thinner_than_its_layer(self):
+        means, log = self.simulate("well_cross_flow")
+        np.testing.assert_allclose(means, [2, 2], rtol=0.01)
+        self.assertRegex(log, "numerical error could change the answer at 2 of 4 points. At 'p0'")
+
     def test_right_values(self):
+        screens = write_csv(self.folder / "screens.csv", "x,y,top,bottom", [(75, 5, 0, -10), (165, 5, -12, -22)])
         for name, assignments, right in (
             ("fm_boundary_sign", (), [0, 1, 1]),
             ("rebuilt_edge_faces", (), [2]),
@@ -28,7 +34,7 @@ class FlowModels(Case):
             ("thickstrt", (), [2, 2]),
             ("evapotranspiration", (), [2, 10]),
             ("evapotranspiration", ("flow.evapotranspiration=takes_solute",), [2, 2]),
-            ("well_cross_flow", (), [2, 2]),
+            ("well_cross_flow", (f"candidates.file={screens}", f"receptors.file={screens}"), [2, 2]),
             ("saved_first_step", (), [1.25, 1.25]),
             ("zero_length_period", (), [2]),
         ):
@@ -61,7 +67,8 @@ class FlowModels(Case):
         point = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [50, 5]}}
         layer.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": [point]}))
         changes = settings("flow.crs=EPSG:25833", f"receptors.file={layer}")
-        self.refused("is in EPSG:25832", "check", FAULTS / "thickstrt" / "study.yaml", *changes)
+        cause = "6.74e+05 from its boundary" if shutil.which("ogr2ogr") else "needs GDAL"  # as it has been projected
+        self.refused(cause, "check", FAULTS / "thickstrt" / "study.yaml", *changes)
 
 
 class Pest(Case):

@@ -102,7 +102,7 @@ class Tables(Case):
     impacts = np.where(random.random((30, 9)) < 0.35, random.integers(1, 50, (30, 9)), 60)
 
     def teva(self, name, change=lambda lines: lines):
-        lines = ["30", "1 0"]
+        lines = ["9", "1 0"]
         for n, row in enumerate(self.impacts, 1):
             lines += [f"{n} {k} 0 {impact}" for k, impact in enumerate(row, 1) if impact < 60] + [f"{n} -1 0 60"]
         (self.folder / name).write_text("\n".join(change(lines)) + "\n")
@@ -127,7 +127,7 @@ class Tables(Case):
     def test_damaged_tables_are_refused(self):
         for cause, change in (
             ("no impact for when nothing detects it", lambda lines: lines[:-1]),
-            ("31", lambda lines: ["31", *lines[1:]]),
+            ("5", lambda lines: ["5", *lines[1:]]),
         ):
             self.refused(cause, "import", "--impact", self.teva("bad.impact", change), "-o", self.folder / "bad.h5")
 

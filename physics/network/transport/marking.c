@@ -4,14 +4,17 @@
 #include "physics/network/locate.h"
 #include "physics/network/transport/operator.h"
 
-static const double share_of_largest = 0.25;
+enum { FEW_CELLS = 5000 }; /* so few that it costs nothing to cut the plume's fringes too */
+
+static const double share_of_largest = 0.25, share_at_fringes = 0.1;
 
 static double mark_columns(const sonde_network *network, const double (*jumps)[2], double allowed, bool *columns)
 {
   double largest = 0, added = 0;
 
   for (PetscInt c = 0; c < network->cell_count; c++) largest = fmax(largest, jumps[c][0]);
-  const double threshold = fmin(allowed, share_of_largest * largest);
+  const double threshold =
+      fmin((network->row_count < FEW_CELLS ? share_at_fringes : 1) * allowed, share_of_largest * largest);
   for (PetscInt column = 0; column < network->base->tiling.polygon_count; column++) {
     const sonde_children children = sonde_network_children(network, column);
 
