@@ -22,6 +22,14 @@ MatOrderingType sonde_factors_ordering(void)
   return PetscDefined(HAVE_SUITESPARSE) ? MATORDERINGAMD : MATORDERINGND;
 }
 
+/* In the row that is being eliminated, a block's rows are padded to the width of a vector. */
+SONDE_SIZED size_t width_of(size_t n)
+{
+  return n == 1 ? 1 : LARGEST + 1;
+}
+
+typedef double half_lanes __attribute__((vector_size(sizeof(sonde_lanes) / 2), aligned(sizeof(double)), may_alias));
+
 /* ---- The pattern ---- */
 
 static PetscErrorCode find_order(Mat matrix, sonde_arena *arena, sonde_factors *factors)
@@ -78,13 +86,13 @@ static PetscErrorCode find_pattern(const block_rows *matrix, sonde_arena *arena,
   PetscCall(sonde_take(arena, count, 2, &parents));
   PetscCall(sonde_take(arena, count, 1, &ends));
   PetscCall(sonde_take(arena, count, area, &factors->inverses));
-  PetscCall(sonde_take(arena, count, area, &factors->work));
+  PetscCall(sonde_take(arena, count, factors->size * width_of(factors->size), &factors->work));
   for (int t = 0; t < 2; t++) PetscCall(sonde_take(arena, count + 1, 1, &triangles[t]->starts));
   walk_tree(matrix, factors, parents, parents + count, factors->upper.starts + 1);
   for (int t = 0; t < 2; t++) {
     for (PetscInt i = 0; i < count; i++) triangles[t]->starts[i + 1] += triangles[t]->starts[i];
     PetscCall(sonde_take(arena, triangles[t]->starts[count], 1, &triangles[t]->columns));
-    PetscCall(sonde_take(arena, triangles[t]->starts[count], area, &triangles[t]->blocks));
+    PetscCall(sonde_take(arena, triangles[t]->starts[count] + 1, area, &triangles[t]->blocks));
   }
   PetscCall(PetscArraycpy(ends, factors->upper.starts, count));
   walk_tree(matrix, factors, parents, parents + count, ends);
@@ -97,10 +105,24 @@ static PetscErrorCode find_pattern(const block_rows *matrix, sonde_arena *arena,
 
 /* ---- The numbers ---- */
 
+/* The sum is padded. Its padding takes the entry that follows each row of b, so one more must exist. */
 SONDE_SIZED void subtract_product(size_t n, const double *a, const double *b, double *restrict sum)
 {
-  for (size_t i = 0; i < n * n; i++)
-    for (size_t k = 0; k < n; k++) sum[i] -= a[i / n * n + k] * b[k * n + i % n];
+  if (n == 1) *sum -= *a * *b;
+#pragma GCC unroll 3
+  for (size_t i = 0; i < n && n > 1; i++) {
+    half_lanes row = ((half_lanes *)sum)[i];
+
+#pragma GCC unroll 3
+    for (size_t k = 0; k < n; k++) row -= a[i * n + k] * *(const half_lanes *)(b + k * n);
+    ((half_lanes *)sum)[i] = row;
+  }
+}
+
+SONDE_SIZED double *unpad(size_t n, double scale, const double *padded, double *block)
+{
+  for (size_t i = 0; i < n * n; i++) block[i] = scale * padded[i / n * width_of(n) + i % n];
+  return block;
 }
 
 /* The block is scaled first, so that its determinant does not leave the range of a double in any units. `size` is that
@@ -132,34 +154,38 @@ SONDE_SIZED bool invert(size_t n, const double *pivot, double size, double *inve
 SONDE_SIZED PetscInt eliminate_sized(size_t n, const block_rows *matrix, const sonde_factors *factors)
 {
   const sonde_triangle *lower = &factors->lower, *upper = &factors->upper;
-  const size_t area = n * n, bytes = area * sizeof(double);
-  double *work = factors->work, taken[LARGEST * LARGEST];
+  const size_t area = n * n, padded = n * width_of(n), bytes = padded * sizeof(double);
+  double *work = factors->work, taken[LARGEST * LARGEST + 1] = {0};
 
   for (PetscInt turn = 0; turn < factors->count; turn++) {
     const PetscInt row = factors->order[turn];
     double size = 0;
 
-    memset(work + area * row, 0, bytes);
-
+    memset(work + padded * row, 0, bytes);
     for (size_t e = lower->starts[turn]; e < lower->starts[turn + 1]; e++)
-      memset(work + area * lower->columns[e], 0, bytes);
+      memset(work + padded * lower->columns[e], 0, bytes);
     for (size_t u = upper->starts[turn]; u < upper->starts[turn + 1]; u++)
-      memset(work + area * upper->columns[u], 0, bytes);
+      memset(work + padded * upper->columns[u], 0, bytes);
     for (size_t e = matrix->starts[row]; e < (size_t)matrix->starts[row + 1]; e++)
       for (size_t i = 0; i < area; i++)
-        work[area * matrix->columns[e] + i % n * n + i / n] = matrix->values[e * area + i];
-    for (size_t i = 0; i < area; i++) size = fmax(size, fabs(work[area * row + i]));
+        work[padded * matrix->columns[e] + i % n * width_of(n) + i / n] = matrix->values[e * area + i];
+    for (size_t i = 0; i < padded; i++) size = fmax(size, fabs(work[padded * row + i]));
     for (size_t e = lower->starts[turn]; e < lower->starts[turn + 1]; e++) {
-      const PetscInt k = factors->rank[lower->columns[e]];
+      const PetscInt k = factors->rank[lower->columns[e]], *columns = upper->columns;
+      const double *blocks = upper->blocks;
+      double own[LARGEST * LARGEST];
 
-      memcpy(lower->blocks + area * e, memcpy(taken, work + area * lower->columns[e], bytes), bytes);
-      for (size_t u = upper->starts[k]; u < upper->starts[k + 1]; u++)
-        subtract_product(n, taken, upper->blocks + area * u, work + area * upper->columns[u]);
+      memcpy(lower->blocks + area * e, unpad(n, 1, work + padded * lower->columns[e], own), area * sizeof *own);
+      for (size_t u = upper->starts[k], end = upper->starts[k + 1]; u < end; u++)
+        subtract_product(n, own, blocks + area * u, work + padded * columns[u]);
     }
-    if (!invert(n, work + area * row, size, factors->inverses + area * turn)) return row;
+    if (!invert(n, unpad(n, 1, work + padded * row, taken), size, factors->inverses + area * turn)) return row;
     for (size_t u = upper->starts[turn]; u < upper->starts[turn + 1]; u++) {
-      for (size_t i = 0; i < area; i++) taken[i] = -work[area * upper->columns[u] + i];
-      subtract_product(n, factors->inverses + area * turn, taken, memset(upper->blocks + area * u, 0, bytes));
+      double product[LARGEST * (LARGEST + 1)] = {0};
+
+      subtract_product(n, factors->inverses + area * turn, unpad(n, 1, work + padded * upper->columns[u], taken),
+                       product);
+      unpad(n, -1, product, upper->blocks + area * u);
     }
   }
   return -1;
@@ -214,8 +240,6 @@ SONDE_SIZED double row_times(size_t n, const double *a, sonde_lanes *x, int lane
 {
   return n == 1 ? a[0] * x[0][lane] : a[0] * x[0][lane] + a[1] * x[1][lane] + a[2] * x[2][lane];
 }
-
-typedef double half_lanes __attribute__((vector_size(sizeof(sonde_lanes) / 2), aligned(sizeof(double)), may_alias));
 
 /* Adds sign Σ values[e] x[columns[e]]. Four sums in registers hide the latency of addition. */
 SONDE_SIZED void add_row(double sign, size_t count, const double *values, const PetscInt *columns, sonde_lanes *x,
@@ -287,15 +311,19 @@ void sonde_factors_solve(const sonde_factors *factors, sonde_lanes *sides)
 SONDE_EACH_PROCESSOR static void substitute_one(const sonde_triangle *triangle, PetscInt turn, const double *side,
                                                 double *sums)
 {
-  double by_column[LARGEST * LARGEST] = {0};
+  half_lanes first = {0}, second = {0};
+  double last = 0;
 
   for (size_t e = triangle->starts[turn]; e < triangle->starts[turn + 1]; e++) {
     const double *a = triangle->blocks + e * LARGEST * LARGEST, *x = side + LARGEST * triangle->columns[e];
 
-#pragma GCC unroll 9
-    for (int i = 0; i < LARGEST * LARGEST; i++) by_column[i] += a[i] * x[i % LARGEST];
+    first += *(const half_lanes *)a * (half_lanes){x[0], x[1], x[2], x[0]};
+    second += *(const half_lanes *)(a + 4) * (half_lanes){x[1], x[2], x[0], x[1]};
+    last += a[8] * x[2];
   }
-  for (int i = 0; i < LARGEST * LARGEST; i++) sums[i / LARGEST] -= by_column[i];
+  sums[0] -= first[0] + first[1] + first[2];
+  sums[1] -= first[3] + second[0] + second[1];
+  sums[2] -= second[2] + second[3] + last;
 }
 
 void sonde_factors_solve_one(const sonde_factors *factors, double *side)

@@ -15,6 +15,7 @@ optimize: Any = importlib.import_module("chama.optimize")
 
 table = pd.read_csv(sys.argv[1], sep=r"\s+", skiprows=2, names=["Scenario", "Sensor", "Time", "Impact"])
 table = table.astype({"Scenario": str, "Sensor": str, "Impact": float}).drop(columns="Time")
+table = table.astype({"Scenario": object, "Sensor": object})
 scenarios = table[table["Sensor"] == "-1"].rename(columns={"Impact": "Undetected Impact"}).drop(columns="Sensor")
 start = time.perf_counter()
 found = optimize.ImpactFormulation().solve(

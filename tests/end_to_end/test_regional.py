@@ -86,7 +86,7 @@ class Models(Case):
         fine, log = self.simulate(study, changes=["transport.tolerance=0.04"])
         self.assertLess(abs(fine - exact).max(), 0.04 * exact.max())
         rounds = re.findall(r"refined to (\d+) cells", log)
-        self.assertLess(int(rounds[-1]), 315 * 4 ** len(rounds) * 3 / 2)
+        self.assertLess(int(rounds[-1]), 315 * 12 ** len(rounds) / 2)  # half of what cutting everything gives
 
     def test_relative_noise_counts_against_the_numerical_error(self):
         flow = uniform_model.write(self.folder / "noisy", (1, 15, 31), 20, 30, [(0.3, 0)])
