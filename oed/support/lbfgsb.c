@@ -11,7 +11,7 @@
 
 #include "oed/support/line_search.h"
 
-enum { PAIRS = 30, WIDTH = 2 * PAIRS, MAX_TRIALS = 20 };
+enum { PAIRS = 30, WIDTH = 2 * PAIRS, MAX_TRIALS = 20, BLOCK = 64 };
 
 typedef struct sonde_lbfgsb_memory {
   size_t pairs, steps_taken;
@@ -23,19 +23,35 @@ typedef struct sonde_lbfgsb_memory {
   lapack_int pivots[WIDTH];
 } memory;
 
+/* The lower triangle of (Y, S)ᵀ (Y, S), over the unknowns that are free or over the others. */
+static void multiply_pairs(const memory *m, size_t n, bool of_free, double *products)
+{
+  const size_t p = m->pairs, width = 2 * p;
+  double rows[BLOCK * WIDTH];
+  memset(products, 0, width * width * sizeof *products);
+  for (size_t k = 0, count = 0; k < n && p; k++) {
+    if ((m->is_free[k] != 0) == of_free) {
+      for (size_t i = 0; i < p; i++)
+        rows[count * width + i] = m->changes[i * n + k], rows[count * width + p + i] = m->moves[i * n + k];
+      count++;
+    }
+    if (count < BLOCK && k + 1 < n) continue;
+    if (count) cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, width, count, 1, rows, width, 1, products, width);
+    count = 0;
+  }
+}
+
 /* Factors M⁻¹ − WᵀZZᵀW / θ, where Z picks the free unknowns. With none of them it is M⁻¹ = (−D, Lᵀ; L, θSᵀS). */
 static bool factor_middle(memory *m, size_t n)
 {
   const size_t p = m->pairs, width = 2 * p;
+  double products[2][WIDTH * WIDTH];
+  for (int of_free = 0; of_free < 2; of_free++) multiply_pairs(m, n, of_free, products[of_free]);
   for (size_t i = 0; i < p; i++)
     for (size_t j = 0; j < p; j++) {
-      const double *s = m->moves + i * n, *y = m->changes + j * n;
-      double yy = 0, sy[2] = {0}, ss = 0;
-      for (size_t k = 0; k < n; k++) {
-        yy += m->is_free[k] * m->changes[i * n + k] * y[k];
-        sy[m->is_free[k] != 0] += s[k] * y[k];
-        ss += (1 - m->is_free[k]) * s[k] * m->moves[j * n + k];
-      }
+      const size_t lower = sonde_max(i, j) * width + sonde_min(i, j), mixed = (p + i) * width + j;
+      const double yy = products[1][lower], ss = products[0][lower + p * width + p];
+      const double sy[] = {products[0][mixed], products[1][mixed]};
       m->middle[i * width + j] = -yy / m->theta - (i == j ? sy[0] + sy[1] : 0);
       m->middle[(p + i) * width + j] = m->middle[j * width + p + i] = i > j ? sy[0] : -sy[1];
       m->middle[(p + i) * width + p + j] = m->theta * ss;
