@@ -1,5 +1,5 @@
 # Is the water over its limit at the intakes? Each well offers a cheap, rough probe and a dear, exact analysis.
-# docs/campaigns.md walks through two rounds. Units: metres, seconds and mg/L.
+# docs/how-to-network-review.md walks through two rounds. Units: metres, seconds and mg/L.
 mesh:
   file: ../meshes/river_reach.geo
 flow:

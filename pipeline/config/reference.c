@@ -8,11 +8,12 @@ static const char introduction[] =
     "`sonde reference > docs/config.md` writes this page from `pipeline/config/schema.c`.\n\n"
     "A config is a YAML file of the sections below; `sonde init DIR` writes one to start from. Paths start at the "
     "config's\nfolder. Groups are the mesh's physical groups, by name or number. Any consistent units will do. A list "
-    "of one item\nmay be written without its brackets. [The guide](guide.md) helps to choose the values.\n\n"
+    "of one item\nmay be written without its brackets. [The first study](first-study.md) helps to choose the "
+    "values.\n\n"
     "`regimes` is a list of maps. So is `cache`, or just a path. A study with a `cache` takes only `design`, "
     "`deployment`,\n`report`, `readings`, `flow.crs` and `samples.seed` beside it, and [instruments and "
-    "thresholds](campaigns.md).\n"
-    "A study with `flow.file` has no `mesh`; see [real sites](sites.md).\n";
+    "thresholds](plans.md#instruments).\n"
+    "A study with `flow.file` has no `mesh`; see [calibrated models](how-to-calibrated-model.md).\n";
 
 static const char *type_name(sonde_key_type type)
 {

@@ -1,4 +1,4 @@
-/* Plans of whole measurements for one or more regimes, as JSON; docs/planning.md describes it. It is collective. */
+/* Plans of whole measurements for one or more regimes, as JSON; docs/formats.md describes it. It is collective. */
 #pragma once
 
 #include "oed/estimators/table.h"

@@ -119,6 +119,7 @@ static sonde_status assess(simulation *run, regime_work *work)
   SONDE_TRY(sonde_accuracy_assess(&run->basis, work->transport, work->accuracy, &work->cache.diagnostics, run->error));
   TRY_PHYSICS(run, sonde_fields_create(work->transport, run->shown_parameters, &work->fields));
   work->cache.diagnostics.undershoot = work->fields.undershoot;
+  TRY_PHYSICS(run, sonde_transport_destroy(&work->transport));
   return SONDE_OK;
 }
 
@@ -171,7 +172,6 @@ static sonde_status fill_from_jobs(simulation *run, regime_work *work)
   const sonde_cache_entry *entry = work->entry;
   const sonde_ensemble_request request = {&run->basis, entry, work->accuracy->options, work->fields.value_count};
   sonde_flow_fields flows = {0};
-  (void)sonde_transport_destroy(&work->transport);
   SONDE_TRY(sonde_ensemble_solve(&request, run->error));
   if (run->team->rank != 0) return SONDE_OK;
   work->cache.known_flow = work->cache.map, work->cache.map = (sonde_source_map){0};

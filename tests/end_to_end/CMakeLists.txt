@@ -1,5 +1,5 @@
 foreach(name accuracy cache campaigns domains import estimators evidence experiments faults flows folders front_ends install
-    invariance leaks models networks paper paraview pest plans python ranks regional report scale sites start study uncertain)
+    invariance leaks manual models networks paper paraview pest plans python ranks regional report scale sites start study uncertain)
   add_test(NAME end_to_end.${name} COMMAND ${SONDE_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
   set_tests_properties(end_to_end.${name} PROPERTIES
     LABELS end_to_end SKIP_RETURN_CODE 77 ENVIRONMENT SONDE=$<TARGET_FILE:sonde_program>)

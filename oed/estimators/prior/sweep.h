@@ -48,8 +48,8 @@ typedef struct {
    faster one is tested. It takes one data set at a time, straight from the likelihood. */
 sonde_sweeper sonde_plain_create(const sonde_centered *problem, int threads, sonde_pool *pool);
 
-/* The fast ones, in double and in single precision; docs/method.md has the algebra. The processor must run the kernel.
-   The tolerances are the relative errors allowed in low-rank forms of the observations and of the predictions'
+/* The fast ones, in double and in single precision; docs/estimators.md has the algebra. The processor must run the
+   kernel. The tolerances are the relative errors allowed in low-rank forms of the observations and of the predictions'
    features, or 0 for none. A low-rank form replaces the problem's observations. */
 typedef sonde_sweeper sonde_fused_maker(sonde_centered *problem, const char *kernel, double observation_tolerance,
                                         double feature_tolerance, int threads, sonde_pool *pool);

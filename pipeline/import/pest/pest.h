@@ -1,4 +1,4 @@
-/* A cache from a PEST or PEST++ model: linear from a Jacobian, or samples from an ensemble. See docs/pest.md. */
+/* A cache from a PEST or PEST++ model: linear from a Jacobian, or samples from an ensemble. See docs/formats.md. */
 #pragma once
 
 #include <stdint.h>
