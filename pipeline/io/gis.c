@@ -188,7 +188,7 @@ sonde_status sonde_gis_write_package(const char *geojson, const char *path, sond
                                    "-f",
                                    "GPKG",
                                    partial,
-sonde_text_format(&pool, "GeoJSON:%s%s", local, geojson),
+                                   sonde_text_format(&pool, "GeoJSON:%s%s", local, geojson),
                                    "-nln",
                                    "plan",
                                    "--config",
