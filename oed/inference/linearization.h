@@ -31,7 +31,7 @@ typedef struct {
 } sonde_groups;
 
 /* The same model with fewer rows, where that is worth it, but with no account of the biases' nuisance. */
-sonde_status sonde_jacobians_group(const sonde_jacobians *jacobians, const sonde_groups *groups, sonde_pool *pool,
+sonde_status sonde_jacobians_group(const sonde_jacobians *t, const sonde_groups *groups, sonde_pool *pool,
                                    sonde_jacobians *grouped, sonde_error *error);
 
 /* For further readings at `count` candidates, or at all where that list is NULL, given the readings so far. It takes

@@ -7,7 +7,7 @@
 typedef struct sonde_running_sum sonde_running_sum;
 
 /* For Jacobians with slopes and leaders. It belongs to the pool, and is NULL if memory runs out. */
-sonde_running_sum *sonde_running_sum_create(const sonde_jacobians *jacobians, size_t draws, sonde_pool *pool);
+sonde_running_sum *sonde_running_sum_create(const sonde_jacobians *t, size_t draws, sonde_pool *pool);
 
 /* Writes each draw's Q variances and its information gain. */
 void sonde_running_sum_solve(sonde_running_sum *sum, const double *design, double *variances, double *informations);

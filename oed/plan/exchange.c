@@ -211,7 +211,7 @@ static void find_favourites(search *s, const double *plan, size_t first, size_t 
 /* Writes what each site in use would lose with one measurement less, and returns the most that a pass may move. */
 static double weigh_losses(search *s, double *plan)
 {
-  double least[MOST_MOVED];
+  double least[MOST_MOVED] = {0};
   size_t used = 0, kept = 0;
   for (size_t k = 0; k < s->K; k++) used += plan[k] > 0, s->losses[k] = 0;
   if (used <= MOST_MOVED) return INFINITY;
@@ -219,7 +219,8 @@ static double weigh_losses(search *s, double *plan)
     if (plan[k] == 0) continue;
     size_t place = kept;
     s->losses[k] = (surrogate_with(s, plan, k, -1) - surrogate(s, plan)) / cost_of_change(s->constraints, plan, k, -1);
-    for (kept += kept<MOST_MOVED; place> 0 && least[place - 1] > s->losses[k]; place--)
+    kept = sonde_min(kept + 1, MOST_MOVED);
+    for (; place > 0 && least[place - 1] > s->losses[k]; place--)
       if (place < MOST_MOVED) least[place] = least[place - 1];
     if (place < MOST_MOVED) least[place] = s->losses[k];
   }

@@ -105,7 +105,8 @@ static sonde_status bisect(const seeker *s, double close, trial *found, trial *l
   }
   *last = high;
   if (high.excess > 0) high = best, low = 0, allowed = best.excess + fmax(best.noise, 0.005 * (1 + best.excess));
-  for (trial middle; high.spent - low > (alike ? 1.001 * cheapest : fmax(close * high.spent, 0.01 * cheapest));) {
+  for (trial middle = high;
+       high.spent - low > (alike ? 1.001 * cheapest : fmax(close * high.spent, 0.01 * cheapest));) {
     const double half = (low + high.spent) / 2, budget = alike ? cheapest * floor(half / cheapest + 1e-9) : half;
     if (budget >= cheapest) SONDE_TRY(s->try(s, budget, &middle, error));
     if (budget >= cheapest && middle.excess <= allowed)
@@ -148,7 +149,7 @@ static sonde_status seek_aims(const void *context, size_t index, double *record,
     found = cheaper;
   }
   kept->last_budget = last.budget, kept->last_spent = last.spent, kept->excess = found.excess;
-  memcpy(kept->values + regimes, found.plan, S * sizeof(double));
+  if (found.plan) memcpy(kept->values + regimes, found.plan, S * sizeof(double));
   for (size_t r = 0; r < regimes; r++) SONDE_TRY(sonde_plan_value(s.c, own[r], found.plan, &kept->values[r], error));
   return SONDE_OK;
 }

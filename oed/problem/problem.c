@@ -30,7 +30,7 @@ static sonde_status check_tables(const table *tables, size_t count, sonde_error 
                           t->name, i + 1);
     SONDE_TRY(
         sonde_check_range(t->name, t->numbers, t->rows, t->columns, t->least, t->most, t->kind == WITH_BLANKS, error));
-    for (size_t i = 0; i < t->rows && total == 0; i++) total += t->numbers[i];
+    for (size_t i = 0; t->numbers && i < t->rows && total == 0; i++) total += t->numbers[i];
     if (total == 0) return sonde_fail(error, SONDE_BAD_INPUT, "%s are all 0; give some a weight", t->name);
   }
   return SONDE_OK;

@@ -265,7 +265,8 @@ static void stack_faces(const sonde_derivation *d, const PetscInt *firsts, Petsc
   }
   for (PetscInt c = 0; c < from->cell_count; c++)
     for (PetscInt layer = firsts[c / P] + 1; layer < firsts[c / P + 1] && from->flags[c] & SONDE_CARRIES; layer++) {
-      const double depth = (layer - firsts[c / P]) / 3.0;
+      const PetscInt above = layer - firsts[c / P];
+      const double depth = above / 3.0;
 
       sonde_derivation_add_face(
           d, (sonde_face){{(layer - 1) * P + c % P, layer * P + c % P}, .edge = -1}, NULL,
@@ -307,8 +308,8 @@ static PetscErrorCode split_layers(sonde_derivation *d)
   PetscCall(sonde_derivation_allocate(d, firsts[from->layer_count],
                                       3 * (size_t)from->face_count + 2 * (size_t)from->cell_count));
   for (PetscInt c = 0; c < from->cell_count; c++)
-    for (PetscInt layer = firsts[c / P], end = firsts[c / P + 1]; layer < end; layer++)
-      d->parents[layer * P + c % P] = c, d->shares[layer * P + c % P] = 1.0 / (end - firsts[c / P]);
+    for (PetscInt first = firsts[c / P], end = firsts[c / P + 1], layer = first; layer < end; layer++)
+      d->parents[layer * P + c % P] = c, d->shares[layer * P + c % P] = 1.0 / (end - first);
   stack_faces(d, firsts, faces, faces + from->cell_count);
   PetscCall(sonde_derivation_inherit(d, from->period_count));
   set_heights(d, firsts);

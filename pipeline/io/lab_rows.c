@@ -48,7 +48,7 @@ static const char *list_substances(const sonde_table *table, size_t column, sond
   for (size_t row = 0; row < table->row_count && count < MOST_NAMED; row++) {
     size_t i = 0;
     seen[count] = sonde_table_text(table, row, column);
-    while (sonde_names_compare_folded(seen[i], seen[count]) != 0) i++;
+    while (i < count && sonde_names_compare_folded(seen[i], seen[count]) != 0) i++;
     if (i == count) text = sonde_text_format(pool, "%s%s'%.40s'", text, count ? ", " : "", seen[count]), count++;
   }
   return text;

@@ -139,7 +139,7 @@ static sonde_status open_table(reader *in, const sonde_reading_options *options,
   sonde_table *table = &in->table;
   sonde_calendar calendar = options->calendar;
   const char *substance;
-  size_t time, date;
+  size_t time = SONDE_NO_COLUMN, date = SONDE_NO_COLUMN;
   SONDE_TRY(read_table(in, options, &substance));
   SONDE_TRY(find_times(in, timed, &time));
   SONDE_TRY(
@@ -186,12 +186,12 @@ static int compare_rows(const void *left, const void *right)
 /* A dated row that equals another in every cell has been exported twice. A field duplicate differs in some. */
 static bool *find_copies(const reader *in, bool dated)
 {
-  const size_t count = in->table.row_count;
-  const sonde_table_row **sorted = sonde_pool_take(in->pool, count, 1, sizeof *sorted);
+  const size_t count = in->table.row_count, size = sizeof(const sonde_table_row *);
+  const sonde_table_row **sorted = sonde_pool_take(in->pool, count, 1, size);
   bool *copies = sonde_pool_take(in->pool, count, 1, sizeof *copies);
   if (!sorted || !copies || !dated) return copies;
   for (size_t row = 0; row < count; row++) sorted[row] = &in->table.rows[row];
-  qsort(sorted, count, sizeof *sorted, compare_rows);
+  qsort(sorted, count, size, compare_rows);
   for (size_t i = 1; i < count; i++) copies[sorted[i] - in->table.rows] = !compare_cells(sorted[i - 1], sorted[i]);
   return copies;
 }

@@ -253,7 +253,7 @@ class Binding(Quiet):
 
     def test_the_manual(self):
         names = {"print": lambda *_: None}
-        exec((ROOT / "docs" / "python.md").read_text().split("```")[1].removeprefix("python"), names)
+        exec((ROOT / "docs" / "install.md").read_text().split("```")[1].removeprefix("python"), names)
         self.assertEqual(names["plan"].chosen().index[0], "south")
         forecast = names["later"].forecast
         self.assertGreater(forecast.after["exceedance"]["intake"], forecast.before["exceedance"]["intake"] + 0.2)
