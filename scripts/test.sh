@@ -6,7 +6,10 @@ cd "$(dirname "$0")/.."
 # shellcheck source=scripts/packages.sh
 source scripts/packages.sh
 
-choose_stack build "${study_packages[@]}" "${test_packages[@]}"
+choose_stack build "${study_packages[@]}" libcmocka-dev
+# The browser, ParaView and GDAL are not needed until the last step, so they are installed during the builds.
+(has_environment || ! has_apt || install_packages "${test_packages[@]}") &
+installer=$!
 
 # Tests run two at a time, so a thread that waits must leave its core.
 export OMP_WAIT_POLICY=passive
@@ -17,4 +20,5 @@ ctest --test-dir build/sanitized --parallel 2 --label-regex '^(oed|parser|saniti
 
 cmake -B build -DSONDE_WERROR=ON -DSONDE_TESTS=ON --log-level=WARNING
 cmake --build build --parallel "$(nproc)"
+wait "$installer"
 ctest --test-dir build --parallel 2 --no-tests=error --output-on-failure

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <unicase.h>
 
 #include "pipeline/io/cell.h"
 #include "pipeline/io/heading.h"
@@ -18,9 +19,25 @@ enum { SURVEY_DAYS = 31, MOST_NAMED = 12 };
 #define EACH_COLUMN(column, role) \
   for (size_t column = 0; ((column) = sonde_lab_column(columns, role, column)) != SONDE_NO_COLUMN; (column)++)
 
+static size_t without_stop(const char *text)
+{
+  size_t length = strlen(text);
+  while (length && strchr(".,;:*", text[length - 1])) length--;
+  return length;
+}
+
+/* In any letter case and width, and with any punctuation at the end. */
+static bool is_same_word(const char *first, const char *second)
+{
+  int order;
+  return u8_casecmp((const uint8_t *)first, without_stop(first), (const uint8_t *)second, without_stop(second), NULL,
+                    UNINORM_NFKD, &order) == 0 &&
+         order == 0;
+}
+
 static bool is_same(const char *first, const char *second)
 {
-  if (!sonde_names_compare_folded(first, second)) return true;
+  if (is_same_word(first, second)) return true;
   const sonde_unit a = sonde_unit_parse(first), b = sonde_unit_parse(second);
   return a.family && a.family == b.family && fabs(a.factor / b.factor - 1) < 1e-9;
 }
@@ -67,7 +84,7 @@ sonde_status sonde_lab_select(sonde_table *table, const sonde_lab_columns *colum
   for (size_t row = 0; row < table->row_count && substance; row++) {
     bool wanted = false;
     EACH_COLUMN(column, SONDE_SUBSTANCE_COLUMN)
-    wanted |= !sonde_names_compare_folded(sonde_table_text(table, row, column), substance);
+    wanted |= is_same_word(sonde_table_text(table, row, column), substance);
     if (wanted) table->rows[kept++] = table->rows[row];
   }
   if (substance && !kept)

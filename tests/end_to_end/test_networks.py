@@ -81,6 +81,9 @@ class Review(Case):
             for row in SHEET:
                 scaled = row["Units"] == "mg/L" and {"Result": f"{1000 * float(row['Result']):.0f}", "Units": "µg/L"}
                 lines.append((row | {"Sample date": spell(day_of(row))} | (scaled or {})).values())
+            lines[1:] = [
+                [str(cell).replace("Chloride", "CHLORIDE.", n % 2) for cell in line] for n, line in enumerate(lines[1:])
+            ]
             path = self.folder / "other.csv"
             path.write_text("\r\n".join(separator.join(map(str, line)) for line in lines), encoding=encoding)
             np.testing.assert_allclose(self.forecast(f"readings.file={path}")[0], expected, rtol=1e-6)
