@@ -45,7 +45,7 @@ static void warn_of_sampling(sonde_listener listener, const char *subject, const
   else if (drift == 0 && ess > 0 && ess < SONDE_LOW_ESS)
     sonde_tell(listener,
                "the median effective sample size (ESS) at %s is %.1f, below %.0f, so its values are biased low, and "
-               "too hopeful to trust; "
+               "too optimistic to trust; "
                "compute it again with the estimator at auto",
                subject, ess, SONDE_LOW_ESS);
   else if (error > AIM && sonde_objective_decides(s->objective))

@@ -9,6 +9,7 @@ enum { HELP_COLUMN = 24 };
 #define OBJECTIVES                                                                           \
   "SPEC is U1 to U6, KL, or deviation/receptor-risk/data-risk, such as std/avar:0.9/mean.\n" \
   "With thresholds, it may be detect, exceed, or exceed:4 to count a miss four times.\n"     \
+  "For leaks, it is missed, delay or impact, or a tail of them, such as delay/avar:0.9.\n"   \
   "Deviations: std, entropic:LAMBDA, avar:ALPHA. Risks: mean, avar:ALPHA, entropic:LAMBDA, safety:C."
 
 static void print_overview(const sonde_command *commands)

@@ -37,7 +37,7 @@ class Known(Case):
         words = [*known.write(problem, self.folder, 1, True)[:-1], "--objective", "U1", "--gradient"]
         papers, own = answer(*words, "--estimator", "prior"), answer(*words, "--effort", 0.1)
         self.assertLess(papers["value"], 0.5 * problem.truths["U1"])
-        self.assertIn("too hopeful", papers["warnings"][0])
+        self.assertIn("too optimistic", papers["warnings"][0])
         self.assertEqual((own["estimator"], own["gradient_estimator"]), ("mcmc", "linearized"))
         self.assertTrue(all(slope < 0 for slope in own["gradient"]))
         self.refused("must be auto, prior", *words, "--estimator", "best")

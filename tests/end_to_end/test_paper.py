@@ -58,7 +58,7 @@ class Paper(Case):
             found = answer(*question)
             self.assertAlmostEqual(found["value"] / expected, 1, delta=0.02)
             self.assertTrue(0 < found["standard_error"] < 0.01 * expected and not found["warnings"])
-            self.assertIn("too hopeful", answer(*question, "--estimator", "prior")["warnings"][0])
+            self.assertIn("too optimistic", answer(*question, "--estimator", "prior")["warnings"][0])
 
     def test_every_design_converges(self):
         self.assertEqual([key for key, design in self.designs.items() if not design["converged"]], [])
