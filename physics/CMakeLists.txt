@@ -93,6 +93,6 @@ add_library(sonde_physics STATIC
   network/transport/operator.c network/transport/reach.c network/transport/scheme.c network/transport/screens.c
   network/transport/show.c network/transport/stepper.c network/transport/sweep.c
   transport/adjoint.c transport/assembly.c transport/assessment.c transport/audit.c transport/elements.c
-  transport/finer.c transport/forward.c transport/panels.c transport/response.c transport/schedule.c transport/show.c transport/transport.c)
+  transport/finer.c transport/forward.c transport/multigrid.c transport/panels.c transport/response.c transport/schedule.c transport/show.c transport/transport.c)
 sonde_layer(sonde_physics physics)
 target_link_libraries(sonde_physics PUBLIC sonde_flow_readers PRIVATE PkgConfig::DENSE_ALGEBRA OpenMP::OpenMP_C m)

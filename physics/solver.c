@@ -29,29 +29,6 @@ PetscErrorCode sonde_solver_configure(KSP solver, Mat matrix, int dimension)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* In 3D, factors would cost more than the study itself. In 2D, PETSc's own serve one vector faster than those of MUMPS.
- */
-PetscErrorCode sonde_solver_create_light(Mat matrix, int dimension, KSP *solver)
-{
-  MPI_Comm comm = PetscObjectComm((PetscObject)matrix);
-  PetscMPIInt ranks;
-  PC pc;
-
-  PetscFunctionBeginUser;
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  PetscCall(KSPCreate(comm, solver));
-  PetscCall(KSPSetOptionsPrefix(*solver, "error_"));
-  if (dimension == 2 && ranks > 1) PetscFunctionReturn(sonde_solver_configure(*solver, matrix, dimension));
-  PetscCall(KSPSetOperators(*solver, matrix, matrix));
-  PetscCall(KSPGetPC(*solver, &pc));
-  PetscCall(KSPSetType(*solver, dimension == 2 ? KSPPREONLY : KSPGMRES));
-  PetscCall(PCSetType(pc, dimension == 2 ? PCLU : PCBJACOBI));
-  PetscCall(KSPSetInitialGuessNonzero(*solver, dimension == 2 ? PETSC_FALSE : PETSC_TRUE));
-  PetscCall(KSPSetTolerances(*solver, 1e-5, 0, PETSC_CURRENT, 300));
-  PetscCall(KSPSetFromOptions(*solver));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode sonde_solver_is_large(const char *prefix, Mat matrix, int dimension, PetscInt limit, bool *large)
 {
   PetscBool chosen;

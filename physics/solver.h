@@ -26,10 +26,6 @@ enum { SONDE_SOLVE_WIDTH = 72 };
 /* Collective. Chooses LU with MUMPS for the matrix, then lets PETSc's options under the solver's prefix change that. */
 PetscErrorCode sonde_solver_configure(KSP solver, Mat matrix, int dimension);
 
-/* Collective. A solver for single right-hand sides and estimates of error, which is cheap to set up but may fail.
-   PETSc's options reach it under the prefix -error_. */
-PetscErrorCode sonde_solver_create_light(Mat matrix, int dimension, KSP *solver);
-
 /* Local. Whether a system is past direct solvers: it is in 3D, and has more unknowns than `limit`, or than the option
    -PREFIXdirect_limit. A -PREFIXpc_type of the user's own is left to serve. */
 PetscErrorCode sonde_solver_is_large(const char *prefix, Mat matrix, int dimension, PetscInt limit, bool *large);

@@ -148,8 +148,7 @@ static PetscErrorCode choose_panels(const sonde_transport *transport, int count,
   PetscCall(PetscOptionsHasName(NULL, "transport_", "-pc_type", &chosen));
   if (sonde_on_mesh(transport)->large ||
       (mesh->dimension == 2 && ranks == 1 && count > SONDE_SOLVE_WIDTH && mesh->node_count <= PANEL_LIMIT && !chosen))
-    PetscCall(sonde_panels_create(sonde_on_mesh(transport)->step, mesh, sonde_on_mesh(transport)->rows,
-                                  sonde_on_mesh(transport)->large, panels));
+    PetscCall(sonde_panels_create(sonde_on_mesh(transport), panels));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

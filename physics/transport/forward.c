@@ -2,14 +2,14 @@
    The damped one is Alexander's of two stages and second order: each stage is such a step, of γ times its own. */
 #include "physics/transport/forward.h"
 #include "physics/solver.h"
-#include "physics/transport/assembly.h"
+#include "physics/transport/multigrid.h"
 
 typedef struct {
   const sonde_transport *transport;
   const sonde_trace *trace;
   int step_count;
   bool damped;
-  Mat step, history; /* Aᵀ and Hᵀ, for this scheme */
+  Mat step, history; /* A and Hᵀ, for this scheme; the first is NULL where the transport's own solver serves */
   KSP solver;
   Vec strengths, load, right_side, solved, concentration, whole;
   VecScatter to_all;
@@ -33,27 +33,49 @@ static PetscErrorCode clear(stepper *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In 3D, factors would cost more than the study itself. In 2D, PETSc's own serve one vector faster than those of
+   MUMPS, but only on one rank. */
+static PetscErrorCode create_solver(stepper *run)
+{
+  const sonde_mesh_scheme *scheme = sonde_on_mesh(run->transport);
+  PetscMPIInt ranks;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(scheme->mesh->comm, &ranks));
+  PetscCall(KSPCreate(scheme->mesh->comm, &run->solver));
+  PetscCall(KSPSetOptionsPrefix(run->solver, "error_"));
+  if (scheme->mesh->dimension == 3) {
+    PetscCall(sonde_multigrid_configure(scheme, run->step, scheme->large && !run->damped ? 1e-8 : 1e-5, run->solver));
+  } else if (ranks > 1) {
+    PetscCall(sonde_solver_configure(run->solver, run->step, 2));
+  } else {
+    PetscCall(KSPSetOperators(run->solver, run->step, run->step));
+    PetscCall(KSPSetType(run->solver, KSPPREONLY));
+    PetscCall(KSPGetPC(run->solver, &pc));
+    PetscCall(PCSetType(pc, PCLU));
+    PetscCall(KSPSetFromOptions(run->solver));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode choose_matrices(stepper *run)
 {
-  const sonde_transport *transport = run->transport;
-  const double shortening = run->step_count / (2 * sonde_stage_share * transport->step_count);
+  const sonde_mesh_scheme *scheme = sonde_on_mesh(run->transport);
+  const double shortening = run->step_count / (2 * sonde_stage_share * run->transport->step_count);
 
   PetscFunctionBeginUser;
   if (run->damped) {
-    PetscCall(MatDuplicate(sonde_on_mesh(transport)->step, MAT_COPY_VALUES, &run->step));
-    PetscCall(MatAXPY(run->step, (shortening - 1) / 2, sonde_on_mesh(transport)->history, SAME_NONZERO_PATTERN));
-    PetscCall(MatDuplicate(sonde_on_mesh(transport)->history, MAT_COPY_VALUES, &run->history));
+    PetscCall(MatDuplicate(scheme->step, MAT_COPY_VALUES, &run->step));
+    PetscCall(MatAXPY(run->step, (shortening - 1) / 2, scheme->history, SAME_NONZERO_PATTERN));
+    PetscCall(MatTranspose(run->step, MAT_INPLACE_MATRIX, &run->step));
+    PetscCall(MatDuplicate(scheme->history, MAT_COPY_VALUES, &run->history));
     PetscCall(MatScale(run->history, shortening));
   } else {
-    PetscCall(PetscObjectReference((PetscObject)(run->step = sonde_on_mesh(transport)->step)));
-    PetscCall(PetscObjectReference((PetscObject)(run->history = sonde_on_mesh(transport)->history)));
+    if (!scheme->solver) PetscCall(MatTranspose(scheme->step, MAT_INITIAL_MATRIX, &run->step));
+    PetscCall(PetscObjectReference((PetscObject)(run->history = scheme->history)));
   }
-  if (sonde_on_mesh(transport)->solver && !run->damped)
-    PetscCall(PetscObjectReference((PetscObject)(run->solver = sonde_on_mesh(transport)->solver)));
-  else
-    PetscCall(sonde_solver_create_light(run->step, sonde_on_mesh(transport)->mesh->dimension, &run->solver));
-  if (sonde_on_mesh(transport)->large && !run->damped)
-    PetscCall(KSPSetTolerances(run->solver, 1e-8, 0, PETSC_CURRENT, 2000));
+  PetscCall(run->step ? create_solver(run) : PetscObjectReference((PetscObject)(run->solver = scheme->solver)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,13 +102,13 @@ static PetscErrorCode solve_from(stepper *run, Vec start, double weight)
   PetscFunctionBeginUser;
   PetscCall(VecAXPBY(run->right_side, weight, 0, run->load));
   PetscCall(MatMultTransposeAdd(run->history, start, run->right_side, run->right_side));
-  sonde_call_unthreaded(KSPSolveTranspose(run->solver, run->right_side, run->solved));
+  sonde_call_unthreaded((run->step ? KSPSolve : KSPSolveTranspose)(run->solver, run->right_side, run->solved));
   PetscCall(KSPGetConvergedReason(run->solver, &reason));
-  if (reason < 0 && run->solver != sonde_on_mesh(run->transport)->solver) {
+  if (reason < 0 && run->step) {
     PetscCall(KSPDestroy(&run->solver));
     PetscCall(KSPCreate(sonde_on_mesh(run->transport)->mesh->comm, &run->solver));
     PetscCall(sonde_solver_configure(run->solver, run->step, sonde_on_mesh(run->transport)->mesh->dimension));
-    sonde_call_unthreaded(KSPSolveTranspose(run->solver, run->right_side, run->solved));
+    sonde_call_unthreaded(KSPSolve(run->solver, run->right_side, run->solved));
   }
   PetscCall(sonde_transport_check_solve(run->transport, run->solver));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,6 @@
 #include "physics/transport/panels.h"
 #include "physics/solver.h"
+#include "physics/transport/multigrid.h"
 
 #include <omp.h>
 #include <string.h>
@@ -16,19 +17,17 @@ enum { COARSE_SWEEPS = 4 };
 
 static const double tolerance = 1e-7;
 
-/* x += (LU)⁻¹ (b − A x) */
-static PetscErrorCode smooth(Mat matrix, const sonde_factors *factors, const double *b, sonde_lanes *x,
-                             sonde_lanes *work)
+/* x += (LU)⁻¹ (b − A x), where `work` holds A x on entry. */
+static void smooth(const sonde_factors *factors, const double *b, sonde_lanes *x, sonde_lanes *work)
 {
   const size_t count = (size_t)factors->count * SONDE_PANEL_LANES;
   double *residual = (double *)work, *solution = (double *)x;
 
-  PetscFunctionBeginUser;
-  PetscCall(sonde_lanes_multiply(matrix, x, work));
+#pragma omp parallel for
   for (size_t i = 0; i < count; i++) residual[i] = b[i] - residual[i];
   sonde_factors_solve(factors, work);
+#pragma omp parallel for
   for (size_t i = 0; i < count; i++) solution[i] += residual[i];
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A cycle of two levels on each rank's block, with ILU(0) for the smoother. */
@@ -41,15 +40,18 @@ static PetscErrorCode precondition(PC pc, Vec residual, Vec correction)
   PetscFunctionBeginUser;
   PetscCall(PCShellGetContext(pc, &panels));
   const size_t count = panels->coarse_factors.count;
-  sonde_lanes *side = panels->coarse_work, *solution = side + count;
+  sonde_lanes *side = panels->coarse_work, *solution = side + count, *work = solution + count;
   PetscCall(VecGetArrayRead(residual, &given));
   PetscCall(VecGetArrayWrite(correction, &found));
   PetscCall(sonde_lanes_multiply(panels->restriction, (sonde_lanes *)given, side));
   sonde_factors_solve(&panels->coarse_factors, memcpy(solution, side, count * sizeof *side));
-  for (int sweep = 1; sweep < COARSE_SWEEPS; sweep++)
-    PetscCall(smooth(panels->coarse, &panels->coarse_factors, (double *)side, solution, solution + count));
+  for (int sweep = 1; sweep < COARSE_SWEEPS; sweep++) {
+    PetscCall(sonde_lanes_multiply(panels->coarse, solution, work));
+    smooth(&panels->coarse_factors, (double *)side, solution, work);
+  }
   PetscCall(sonde_lanes_multiply(panels->interpolation, solution, (sonde_lanes *)found));
-  PetscCall(smooth(panels->own, &panels->factors, given, (sonde_lanes *)found, panels->fine_work));
+  PetscCall(sonde_lanes_multiply(panels->interpolated, solution, panels->fine_work));
+  smooth(&panels->factors, given, (sonde_lanes *)found, panels->fine_work);
   PetscCall(VecRestoreArrayWrite(correction, &found));
   PetscCall(VecRestoreArrayRead(residual, &given));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -87,37 +89,17 @@ static PetscErrorCode create_interleaved(Mat matrix, Mat *interleaved)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* From this rank's vertices, in the order of their rows, to its nodes. */
-static PetscErrorCode create_interpolation(const sonde_mesh *mesh, const PetscInt *rows, PetscInt start,
-                                           sonde_panels *panels)
+static PetscErrorCode create_coarse(const sonde_mesh_scheme *scheme, Mat own, sonde_panels *panels)
 {
-  const PetscInt owned = panels->factors.count;
-  PetscInt *columns, count = 0; /* by row, from 1 */
+  Mat whole, block;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_take(&panels->arena, owned, 1, &columns));
-  for (PetscInt v = 0; v < mesh->vertex_count; v++)
-    if (rows[v] >= start && rows[v] < start + owned) columns[rows[v] - start] = 1;
-  for (PetscInt row = 0; row < owned; row++) columns[row] = columns[row] ? ++count : 0;
-  PetscCall(MatCreateSeqAIJ(PETSC_COMM_SELF, owned, count, 2, NULL, &panels->interpolation));
-  for (PetscInt cell = 0; cell < mesh->cell_count; cell++)
-    for (int i = 0; i < 2 * mesh->element->node_count; i++) {
-      const int edge = i / 2 - mesh->element->vertex_count;
-      const PetscInt *nodes = mesh->cells[cell], row = rows[nodes[i / 2]] - start;
-      const PetscInt vertex = edge < 0 ? row : rows[nodes[mesh->element->edges[edge][i % 2]]] - start;
-
-      if (PetscMin(row, vertex) >= 0 && PetscMax(row, vertex) < owned)
-        PetscCall(MatSetValue(panels->interpolation, row, columns[vertex] - 1, edge < 0 ? 1 : 0.5, INSERT_VALUES));
-    }
-  PetscCall(sonde_matrix_finish(panels->interpolation));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode create_coarse(sonde_panels *panels)
-{
-  PetscFunctionBeginUser;
+  PetscCall(sonde_multigrid_interpolation(scheme, &whole));
+  PetscCall(MatGetDiagonalBlock(whole, &block));
+  sonde_call_finally(MatDuplicate(block, MAT_COPY_VALUES, &panels->interpolation), MatDestroy(&whole));
   PetscCall(MatTranspose(panels->interpolation, MAT_INITIAL_MATRIX, &panels->restriction));
-  PetscCall(MatPtAP(panels->own, panels->interpolation, MAT_INITIAL_MATRIX, PETSC_CURRENT, &panels->coarse));
+  PetscCall(MatMatMult(own, panels->interpolation, MAT_INITIAL_MATRIX, PETSC_CURRENT, &panels->interpolated));
+  PetscCall(MatMatMult(panels->restriction, panels->interpolated, MAT_INITIAL_MATRIX, PETSC_CURRENT, &panels->coarse));
   panels->coarse_factors.incomplete = true;
   PetscCall(sonde_factors_compute(panels->coarse, &panels->arena, &panels->coarse_factors));
   PetscCall(sonde_take(&panels->arena, panels->factors.count, 1, &panels->fine_work));
@@ -147,21 +129,18 @@ static PetscErrorCode create_krylov(Mat matrix, sonde_panels *panels)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode sonde_panels_create(Mat matrix, const sonde_mesh *mesh, const PetscInt *rows, bool iterative,
-                                   sonde_panels *panels)
+PetscErrorCode sonde_panels_create(const sonde_mesh_scheme *scheme, sonde_panels *panels)
 {
-  PetscInt start;
+  Mat own;
 
   PetscFunctionBeginUser;
-  panels->factors.incomplete = iterative;
+  panels->factors.incomplete = scheme->large;
   panels->threads = omp_get_max_threads();
-  PetscCall(MatGetDiagonalBlock(matrix, &panels->own));
-  PetscCall(MatGetOwnershipRange(matrix, &start, NULL));
-  PetscCall(sonde_factors_compute(panels->own, &panels->arena, &panels->factors));
-  if (iterative) PetscCall(create_interpolation(mesh, rows, start, panels));
-  if (iterative) PetscCall(create_coarse(panels));
-  PetscCall(iterative ? create_krylov(matrix, panels)
-                      : sonde_take(&panels->arena, panels->threads, panels->factors.count, &panels->sides));
+  PetscCall(MatGetDiagonalBlock(scheme->step, &own));
+  PetscCall(sonde_factors_compute(own, &panels->arena, &panels->factors));
+  if (scheme->large) PetscCall(create_coarse(scheme, own, panels));
+  PetscCall(scheme->large ? create_krylov(scheme->step, panels)
+                          : sonde_take(&panels->arena, panels->threads, panels->factors.count, &panels->sides));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -172,6 +151,7 @@ PetscErrorCode sonde_panels_clear(sonde_panels *panels)
   PetscCall(MatDestroy(&panels->interleaved));
   PetscCall(MatDestroy(&panels->interpolation));
   PetscCall(MatDestroy(&panels->restriction));
+  PetscCall(MatDestroy(&panels->interpolated));
   PetscCall(MatDestroy(&panels->coarse));
   PetscCall(VecDestroy(&panels->side));
   PetscCall(VecDestroy(&panels->solution));

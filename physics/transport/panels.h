@@ -3,7 +3,7 @@
 #pragma once
 
 #include "physics/factors.h"
-#include "physics/mesh/mesh.h"
+#include "physics/transport/assembly.h"
 
 #include <petscksp.h>
 
@@ -15,7 +15,7 @@ typedef struct {
   sonde_lanes *sides; /* for each of those */
 
   /* The preconditioner's coarse level, of linear elements. It keeps the iterations from growing with refinement. */
-  Mat own, interpolation, restriction, coarse; /* the first is that diagonal block, and is borrowed */
+  Mat interpolation, restriction, interpolated, coarse; /* with B for that diagonal block: P, Pᵀ, B P and Pᵀ B P */
   sonde_factors coarse_factors;
   sonde_lanes *fine_work, *coarse_work;
 
@@ -24,10 +24,9 @@ typedef struct {
   Vec side, solution;
 } sonde_panels;
 
-/* Collective. Complete factors need the whole matrix on one rank. `rows` are those of the mesh's nodes. Clear the
-   panels even after a failure. */
-PetscErrorCode sonde_panels_create(Mat matrix, const sonde_mesh *mesh, const PetscInt *rows, bool iterative,
-                                   sonde_panels *panels);
+/* Collective. A large scheme iterates; for any other, the whole matrix must be on one rank. Clear the panels even
+   after a failure. */
+PetscErrorCode sonde_panels_create(const sonde_mesh_scheme *scheme, sonde_panels *panels);
 PetscErrorCode sonde_panels_clear(sonde_panels *panels);
 
 /* How many columns are best solved together. */

@@ -9,7 +9,7 @@ from harness import QUICK, ROOT, Case, answer, coarse_mesh, datasets, mpirun, se
 DUCT = [ROOT / "configs" / "duct.yaml", *settings("samples={outer: 20, inner: 40}", "transport.time_step=2")]
 DUCT += settings("candidates.count=10", "receptors.count=2")
 ITERATIVE = ["-flow_direct_limit", 0, "-transport_direct_limit", 0]
-TOLD = ["-flow_ksp_converged_reason", "-transport_panel_ksp_converged_reason"]
+TOLD = ["-flow_ksp_converged_reason", "-transport_panel_ksp_converged_reason", "-error_ksp_converged_reason"]
 
 
 class Scale(Case):
@@ -29,6 +29,7 @@ class Scale(Case):
             found, told = self.simulate(name, *duct, *ITERATIVE, *TOLD, launcher=launcher)
             self.assertRegex(told, r"flow_ solve converged due to CONVERGED_RTOL iterations \d\d\n")
             self.assertIn("transport_panel_ solve converged", told)
+            self.assertIn("error_ solve converged", told)
             self.assertNotIn("DIVERGED", told)
             self.assert_same(found, direct, 1e-5)
         found, told = self.simulate("stuck", *duct, *ITERATIVE, *TOLD, "-flow_ksp_max_it", 2)
