@@ -8,6 +8,7 @@
 #endif
 
 enum { LARGEST = 3 };
+enum { LOWER, UPPER };
 #define ROUND_OFF (4 * PETSC_MACHINE_EPSILON)
 
 /* A matrix by rows of blocks, each stored by columns. */
@@ -66,40 +67,55 @@ static void walk_tree(const block_rows *matrix, const sonde_factors *factors, Pe
            k = factors->incomplete ? i : parents[k]) {
         if (parents[k] < 0) parents[k] = i;
         marks[k] = i;
-        if (factors->upper.columns)
-          factors->upper.columns[ends[k]] = row;
+        if (factors->patterns[UPPER].columns)
+          factors->patterns[UPPER].columns[ends[k]] = row;
         else
-          factors->lower.starts[i + 1]++;
+          factors->patterns[LOWER].starts[i + 1]++;
         ends[k]++;
       }
   }
 }
 
+/* A triangle that drops nothing shares its pattern's indices. */
+static PetscErrorCode allocate_triangle(const sonde_factors *factors, const sonde_triangle *pattern, sonde_arena *arena,
+                                        sonde_triangle *triangle)
+{
+  const size_t count = pattern->starts[factors->count];
+
+  PetscFunctionBeginUser;
+  *triangle = *pattern;
+  if (factors->drop_tolerance > 0) PetscCall(sonde_take(arena, factors->count + 1, 1, &triangle->starts));
+  if (factors->drop_tolerance > 0) PetscCall(sonde_take(arena, count, 1, &triangle->columns));
+  PetscCall(sonde_take(arena, count + 1, factors->size * factors->size, &triangle->blocks));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode find_pattern(const block_rows *matrix, sonde_arena *arena, sonde_factors *factors)
 {
-  sonde_triangle *const triangles[] = {&factors->lower, &factors->upper};
-  const PetscInt count = factors->count, area = factors->size * factors->size;
+  sonde_triangle *const patterns = factors->patterns, *lower = &patterns[LOWER], *upper = &patterns[UPPER];
+  const PetscInt count = factors->count;
   PetscInt *parents;
   size_t *ends;
 
   PetscFunctionBeginUser;
   PetscCall(sonde_take(arena, count, 2, &parents));
   PetscCall(sonde_take(arena, count, 1, &ends));
-  PetscCall(sonde_take(arena, count, area, &factors->inverses));
+  PetscCall(sonde_take(arena, count, factors->size * factors->size, &factors->inverses));
   PetscCall(sonde_take(arena, count, factors->size * width_of(factors->size), &factors->work));
-  for (int t = 0; t < 2; t++) PetscCall(sonde_take(arena, count + 1, 1, &triangles[t]->starts));
-  walk_tree(matrix, factors, parents, parents + count, factors->upper.starts + 1);
+  for (int t = 0; t < 2; t++) PetscCall(sonde_take(arena, count + 1, 1, &patterns[t].starts));
+  walk_tree(matrix, factors, parents, parents + count, upper->starts + 1);
   for (int t = 0; t < 2; t++) {
-    for (PetscInt i = 0; i < count; i++) triangles[t]->starts[i + 1] += triangles[t]->starts[i];
-    PetscCall(sonde_take(arena, triangles[t]->starts[count], 1, &triangles[t]->columns));
-    PetscCall(sonde_take(arena, triangles[t]->starts[count] + 1, area, &triangles[t]->blocks));
+    for (PetscInt i = 0; i < count; i++) patterns[t].starts[i + 1] += patterns[t].starts[i];
+    PetscCall(sonde_take(arena, patterns[t].starts[count], 1, &patterns[t].columns));
   }
-  PetscCall(PetscArraycpy(ends, factors->upper.starts, count));
+  PetscCall(PetscArraycpy(ends, upper->starts, count));
   walk_tree(matrix, factors, parents, parents + count, ends);
-  PetscCall(PetscArraycpy(ends, factors->lower.starts, count));
+  PetscCall(PetscArraycpy(ends, lower->starts, count));
   for (PetscInt k = 0; k < count; k++)
-    for (size_t e = factors->upper.starts[k]; e < factors->upper.starts[k + 1]; e++)
-      factors->lower.columns[ends[factors->rank[factors->upper.columns[e]]]++] = factors->order[k];
+    for (size_t e = upper->starts[k]; e < upper->starts[k + 1]; e++)
+      lower->columns[ends[factors->rank[upper->columns[e]]]++] = factors->order[k];
+  PetscCall(allocate_triangle(factors, lower, arena, &factors->lower));
+  PetscCall(allocate_triangle(factors, upper, arena, &factors->upper));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -149,43 +165,74 @@ SONDE_SIZED bool invert(size_t n, const double *pivot, double size, double *inve
   return largest > ROUND_OFF * size && fabs(determinant) > ROUND_OFF * terms;
 }
 
+/* The sum of a padded block's magnitudes. */
+SONDE_SIZED double size_of(size_t n, const double *padded)
+{
+  double sums[LARGEST + 1] = {0}, sum = 0;
+
+  for (size_t i = 0; i < n; i++)
+    for (size_t j = 0; j < width_of(n); j++) sums[j] += fabs(padded[i * width_of(n) + j]);
+  for (size_t j = 0; j < n; j++) sum += sums[j];
+  return sum;
+}
+
+/* Clears the row's pattern in `work`, and enters the matrix's own row there. */
+SONDE_SIZED void open_row(size_t n, const block_rows *matrix, const sonde_factors *factors, PetscInt turn)
+{
+  const size_t area = n * n, padded = n * width_of(n), bytes = padded * sizeof(double);
+  const PetscInt row = factors->order[turn];
+
+  memset(factors->work + padded * row, 0, bytes);
+  for (const sonde_triangle *pattern = factors->patterns; pattern < factors->patterns + 2; pattern++)
+    for (size_t e = pattern->starts[turn]; e < pattern->starts[turn + 1]; e++)
+      memset(factors->work + padded * pattern->columns[e], 0, bytes);
+  for (size_t e = matrix->starts[row]; e < (size_t)matrix->starts[row + 1]; e++)
+    for (size_t i = 0; i < area; i++)
+      factors->work[padded * matrix->columns[e] + i % n * width_of(n) + i / n] = matrix->values[e * area + i];
+}
+
+/* Appends a block to a triangle's row, and returns the place for its numbers. */
+SONDE_SIZED double *append(size_t n, const sonde_triangle *triangle, PetscInt turn, PetscInt column)
+{
+  const size_t e = triangle->starts[turn + 1]++;
+
+  triangle->columns[e] = column;
+  return triangle->blocks + n * n * e;
+}
+
 /* A = (D + L)(I + U), row by row. What falls outside a row's pattern is left in `work`, and never read.
    Returns the row of the first pivot that fails, or -1. */
 SONDE_SIZED PetscInt eliminate_sized(size_t n, const block_rows *matrix, const sonde_factors *factors)
 {
-  const sonde_triangle *lower = &factors->lower, *upper = &factors->upper;
-  const size_t area = n * n, padded = n * width_of(n), bytes = padded * sizeof(double);
+  const sonde_triangle *lower = &factors->lower, *upper = &factors->upper, *patterns = factors->patterns;
+  const size_t area = n * n, padded = n * width_of(n);
   double *work = factors->work, taken[LARGEST * LARGEST + 1] = {0};
 
   for (PetscInt turn = 0; turn < factors->count; turn++) {
     const PetscInt row = factors->order[turn];
-    double size = 0;
+    const size_t ends[] = {patterns[LOWER].starts[turn + 1], patterns[UPPER].starts[turn + 1]};
 
-    memset(work + padded * row, 0, bytes);
-    for (size_t e = lower->starts[turn]; e < lower->starts[turn + 1]; e++)
-      memset(work + padded * lower->columns[e], 0, bytes);
-    for (size_t u = upper->starts[turn]; u < upper->starts[turn + 1]; u++)
-      memset(work + padded * upper->columns[u], 0, bytes);
-    for (size_t e = matrix->starts[row]; e < (size_t)matrix->starts[row + 1]; e++)
-      for (size_t i = 0; i < area; i++)
-        work[padded * matrix->columns[e] + i % n * width_of(n) + i / n] = matrix->values[e * area + i];
-    for (size_t i = 0; i < padded; i++) size = fmax(size, fabs(work[padded * row + i]));
-    for (size_t e = lower->starts[turn]; e < lower->starts[turn + 1]; e++) {
-      const PetscInt k = factors->rank[lower->columns[e]], *columns = upper->columns;
+    open_row(n, matrix, factors, turn);
+    const double size = size_of(n, work + padded * row), least = factors->drop_tolerance * size;
+    lower->starts[turn + 1] = lower->starts[turn], upper->starts[turn + 1] = upper->starts[turn];
+    for (size_t e = patterns[LOWER].starts[turn]; e < ends[LOWER]; e++) {
+      const PetscInt column = patterns[LOWER].columns[e], k = factors->rank[column], *columns = upper->columns;
       const double *blocks = upper->blocks;
       double own[LARGEST * LARGEST];
 
-      memcpy(lower->blocks + area * e, unpad(n, 1, work + padded * lower->columns[e], own), area * sizeof *own);
+      if (size_of(n, work + padded * column) < least) continue;
+      memcpy(append(n, lower, turn, column), unpad(n, 1, work + padded * column, own), area * sizeof *own);
       for (size_t u = upper->starts[k], end = upper->starts[k + 1]; u < end; u++)
         subtract_product(n, own, blocks + area * u, work + padded * columns[u]);
     }
     if (!invert(n, unpad(n, 1, work + padded * row, taken), size, factors->inverses + area * turn)) return row;
-    for (size_t u = upper->starts[turn]; u < upper->starts[turn + 1]; u++) {
+    for (size_t u = patterns[UPPER].starts[turn]; u < ends[UPPER]; u++) {
+      const PetscInt column = patterns[UPPER].columns[u];
       double product[LARGEST * (LARGEST + 1)] = {0};
 
-      subtract_product(n, factors->inverses + area * turn, unpad(n, 1, work + padded * upper->columns[u], taken),
-                       product);
-      unpad(n, -1, product, upper->blocks + area * u);
+      if (size_of(n, work + padded * column) < least) continue;
+      subtract_product(n, factors->inverses + area * turn, unpad(n, 1, work + padded * column, taken), product);
+      unpad(n, -1, product, append(n, upper, turn, column));
     }
   }
   return -1;

@@ -42,10 +42,12 @@ typedef struct {
 } sonde_triangle;
 
 typedef struct {
-  bool incomplete;               /* they keep the matrix's own order and pattern, and only precondition it */
-  PetscInt size;                 /* of a block */
+  bool incomplete;       /* they keep the matrix's own order and pattern, and only precondition it */
+  double drop_tolerance; /* blocks below this share of their row's diagonal are left out, as in ILUT (Saad, 1994) */
+  PetscInt size;         /* of a block */
   PetscInt count, *order, *rank; /* the row that is eliminated at each turn, and each row's turn */
   sonde_triangle lower, upper;   /* without the diagonal */
+  sonde_triangle patterns[2];    /* of those two before any block is dropped, without numbers */
   double *inverses, *work;
   pthread_mutex_t *lock; /* is given up while they are computed */
 } sonde_factors;
@@ -53,8 +55,9 @@ typedef struct {
 /* The ordering that keeps such factors sparse. */
 MatOrderingType sonde_factors_ordering(void);
 
-/* Takes a SeqAIJ or SeqBAIJ matrix. The first call, on factors that are zeroed but for `incomplete`, finds the pattern;
-   later ones must have the same. A pivot that is singular, or lost to round-off, is refused as a failed solve. */
+/* Takes a SeqAIJ or SeqBAIJ matrix. The first call, on factors that are zeroed but for their first two members, finds
+   the pattern; later ones must have the same. A pivot that is singular, or lost to round-off, is refused as a failed
+   solve. */
 PetscErrorCode sonde_factors_compute(Mat matrix, sonde_arena *arena, sonde_factors *factors);
 
 /* In place. Threads may share the factors. */

@@ -80,6 +80,22 @@ static void test_incomplete_factors_are_exact_only_without_fill(void **state)
   }
 }
 
+static void test_dropped_fill_errs_by_about_the_tolerance(void **state)
+{
+  (void)state;
+  sonde_arena arena = {0};
+  sonde_factors factors = {.drop_tolerance = 1e-5};
+  for (int exponent = -140; exponent <= 140; exponent += 140) {
+    Mat matrix = grid_matrix(3, SIDE, pow(10, exponent), 200 + exponent);
+    assert_false(sonde_factors_compute(matrix, &arena, &factors));
+    const double error = solve_error(matrix, &factors);
+    assert_true(error > 1e-7 && error < 1e-4);
+    assert_true(factors.lower.starts[COUNT] < factors.patterns[0].starts[COUNT]);
+    assert_false(MatDestroy(&matrix));
+  }
+  assert_false(sonde_arena_release(&arena));
+}
+
 static void test_a_singular_pivot_is_refused(void **state)
 {
   (void)state;
@@ -99,6 +115,7 @@ int main(void)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(test_solves_hold_in_any_units_when_the_pattern_is_reused),
                                      cmocka_unit_test(test_incomplete_factors_are_exact_only_without_fill),
+                                     cmocka_unit_test(test_dropped_fill_errs_by_about_the_tolerance),
                                      cmocka_unit_test(test_a_singular_pivot_is_refused)};
   if (!start_readers()) return 1;
   const int failures = cmocka_run_group_tests(tests, NULL, NULL);

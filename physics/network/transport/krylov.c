@@ -50,21 +50,29 @@ static int compare_times(const void *left, const void *right)
   return (*(const double *)left > *(const double *)right) - (*(const double *)left < *(const double *)right);
 }
 
+/* Places mostly share one list of times, which is then sorted once, and not for each. */
 static PetscErrorCode list_times(krylov *run, const double *times, sonde_arena *arena)
 {
-  const double final_time = run->transport->final_time;
+  const int count = times ? run->reading_count : 0;
+  size_t listed = 0;
+  int period = 1;
 
   PetscFunctionBeginUser;
-  PetscCall(sonde_take(arena, run->reading_count + 1, 1, &run->times));
+  PetscCall(sonde_take(arena, count + 1, 1, &run->times));
   PetscCall(sonde_take(arena, run->reading_count, 1, &run->moments));
-  for (int i = 0; i <= run->reading_count; i++) run->times[i] = times && i < run->reading_count ? times[i] : final_time;
-  qsort(run->times, run->reading_count + 1, sizeof(double), compare_times);
-  for (int i = 0; i <= run->reading_count; i++)
+  while (period < count && times[period] != times[0]) period++;
+  run->times[listed++] = run->transport->final_time;
+  for (int i = 0; i < count; i++)
+    if (i < period || times[i] != times[i - period]) run->times[listed++] = times[i];
+  qsort(run->times, listed, sizeof(double), compare_times);
+  for (size_t i = 0; i < listed; i++)
     if (i == 0 || run->times[i] != run->times[run->time_count - 1]) run->times[run->time_count++] = run->times[i];
-  for (int i = 0; i < run->reading_count; i++)
-    run->moments[i] = (int)((double *)bsearch(times ? &times[i] : &final_time, run->times, run->time_count,
-                                              sizeof(double), compare_times) -
-                            run->times);
+  for (int i = 0; i < count; i++)
+    run->moments[i] =
+        i >= period && times[i] == times[i - period]
+            ? run->moments[i - period]
+            : (int)((double *)bsearch(&times[i], run->times, run->time_count, sizeof(double), compare_times) -
+                    run->times);
   run->check_count = PetscMin(run->time_count, CHECKED_TIMES);
   for (size_t i = 0; i < run->check_count; i++) /* They lie closer at the start, which converges last. */
     run->checks[i] =

@@ -7,6 +7,10 @@ static const double shift_share = 0.025; /* γ over the final time; half or twic
 static const double exact_residual = 1e-13, large_residual = 1e-8, rough_residual = 1e-6;
 static const double krylov_slack = 100; /* on the last two, as the errors of a Krylov space's solves do not add up */
 
+/* Storage rules a shifted matrix, so its fill fades with distance, and a third of it is far below what a Krylov space
+   resolves. */
+static const double krylov_drop_tolerance = 1e-8;
+
 /* A network's factors take about 5 kB times its cells times its layers. Past this product, PETSc iterates on all ranks.
  */
 enum { MOST_FACTORED = 400000 };
@@ -179,6 +183,7 @@ static PetscErrorCode factor(sonde_stepper *stepper)
   sonde_symbolic *kept = stepper->shift > 0 ? sonde_on_network(stepper->transport)->symbolic : NULL;
 
   PetscFunctionBeginUser;
+  stepper->factors.drop_tolerance = stepper->shift > 0 ? krylov_drop_tolerance : 0;
   if (!kept) {
     PetscCall(sonde_factors_compute(stepper->matrix, &stepper->arena, &stepper->factors));
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -186,7 +191,8 @@ static PetscErrorCode factor(sonde_stepper *stepper)
   const uint64_t pattern = pattern_of(sonde_on_network(stepper->transport)->network);
   if (pattern != kept->pattern) {
     PetscCall(sonde_arena_release(&kept->arena));
-    *kept = (sonde_symbolic){.factors.lock = kept->factors.lock, pattern};
+    *kept = (sonde_symbolic){.factors = {.drop_tolerance = stepper->factors.drop_tolerance, .lock = kept->factors.lock},
+                             pattern};
   }
   PetscCall(sonde_factors_compute(stepper->matrix, &kept->arena, &kept->factors));
   stepper->factors = kept->factors;
