@@ -1,4 +1,5 @@
-/* Ridge regression (Hoerl and Kennard, 1970), whose penalty is the one that predicts the left-out flows best. */
+/* Ridge regression (Hoerl and Kennard, 1970), whose penalty is the least that predicts the left-out flows about as
+   well as any. Without one it is the ensemble Kalman update. */
 #include "oed/inference/cross_validation.h"
 
 #include <cblas.h>
@@ -9,6 +10,8 @@
 enum { FOLDS = 10, MOST_FEATURES = 160, MOST_JUDGED = 32, MOST_REPEATS = 8 };
 
 static const double penalties[] = {1e-12, 1e-4, 1e-3, 1e-2, 1e-1, 1, 10}; /* each regressor has the variance 1 */
+
+static const double chance_gain = 0.005; /* of the error: what a penalty may gain by the luck of the folds */
 
 typedef struct {
   const sonde_ensemble *runs;
@@ -112,16 +115,18 @@ static bool hold_out(const regression *r, double penalty, size_t count, double *
 static double choose_penalty(const regression *r, double *residuals)
 {
   const size_t count = sonde_min(r->runs->receptor_count, MOST_JUDGED);
-  double least = INFINITY, best = 1;
+  double errors[SONDE_LENGTH(penalties)], least = INFINITY;
   for (size_t i = 0; i < SONDE_LENGTH(penalties); i++) {
-    double sum = hold_out(r, penalties[i], count, residuals) ? 0 : INFINITY;
+    errors[i] = hold_out(r, penalties[i], count, residuals) ? 0 : INFINITY;
     for (size_t j = 0; j < count; j++) {
       const double prior = cblas_dnrm2(r->rows, r->targets + r->outputs - count + j, r->outputs);
-      if (prior > 0) sum += cblas_dnrm2(r->rows, residuals + j, count) / prior;
+      if (prior > 0) errors[i] += cblas_dnrm2(r->rows, residuals + j, count) / prior;
     }
-    if (sum < least) least = sum, best = penalties[i];
+    least = fmin(least, errors[i]);
   }
-  return best;
+  size_t chosen = 0;
+  while (chosen + 1 < SONDE_LENGTH(penalties) && !(errors[chosen] <= (1 + chance_gain) * least)) chosen++;
+  return penalties[chosen];
 }
 
 sonde_status sonde_cross_validate(const sonde_posterior *p, size_t count, const sonde_regressor *regressors,

@@ -45,10 +45,11 @@ class Aquifers:
         (self.folder / f"{name}.yaml").write_text(json.dumps(study | sections))
         return self.folder / f"{name}.yaml"
 
-    def samples(self, study: Path, *words: object) -> tuple[Array, Array]:
+    def samples(self, study: Path, parts: list[str], *words: object) -> tuple[Array, Array]:
         sonde("simulate", study, "-o", study.with_suffix(""), *words)
         with h5py.File(study.with_suffix("") / "base" / "cache.h5") as cache:
-            return cache["inner/observations"][()], cache["inner/predictions"][()]
+            observations = np.vstack([cache[part]["observations"] for part in parts])
+            return observations, np.vstack([cache[part]["predictions"] for part in parts])
 
     def forecast(self, cache: Path, index: int, readings: Array) -> list[list[float]]:
         sheet = self.folder / f"readings {index}.csv"
@@ -57,13 +58,15 @@ class Aquifers:
         return [[receptor["after"][key] for key in ("mean", "std", "q05", "q95")] for receptor in found["receptors"]]
 
     def other_aquifers(self) -> None:
-        """Forecasts from 400 realisations, scored on one source in each of 300 others."""
+        """Forecasts from 400 realisations, scored on one source in each of 300 others. Kalman's has the same runs."""
         wells = write_points(self.folder / "five.csv", [(160, y) for y in (80, 100, 120, 140, 160)])
         source = {"where": "40 < x < 100 and 72 < y < 168", "rate": 100, "log_std": 0.8, "correlation_length": 25}
         study = self.write_study("trained", source=source, candidates={"file": wells, "noise_std": 1})
         others = self.write_study("others", source=source, candidates={"file": wells, "noise_std": 1})
-        clean, truths = self.samples(others, "--set", "samples={realizations: 300, inner: 300, outer: 1, seed: 77}")
-        prior, cache = self.samples(study), self.folder / "trained" / "base" / "cache.h5"
+        clean, truths = self.samples(
+            others, ["inner"], "--set", "samples={realizations: 300, inner: 300, outer: 1, seed: 77}"
+        )
+        prior, cache = self.samples(study, ["inner", "outer"]), self.folder / "trained" / "base" / "cache.h5"
         for noise in (1, 0.2):
             with h5py.File(cache, "r+") as file:
                 file["candidates/noise_std"][...] = noise
@@ -82,7 +85,7 @@ class Aquifers:
                 False,
                 f"{held:.1f}%",
             )
-            report("its error, × a Kalman update's", error / kalman, 1, False, f"{error:.3f} and {kalman:.3f}")
+            report("its error, × a Kalman update's", error / kalman, 1, False, f"{error:.4f} and {kalman:.4f}")
             claimed = root_mean_square(std)
             report("its claimed error, % off the real one", 100 * abs(claimed / error - 1), 15, False, f"{claimed:.3f}")
 
