@@ -197,11 +197,12 @@ static PetscErrorCode realize(sonde_basis *basis, sonde_realization *realization
 {
   const sonde_config *config = basis->config;
   const sonde_draw draw = {config->samples.seed, SONDE_STREAM_FLOW, realization->index};
-  const bool cropped = basis->cropped;
+  const sonde_regime *regime = &config->regimes[basis->first];
+  const bool cropped = basis->cropped, drawn = sonde_config_realizations(config, regime) > 1;
   basis->network = basis->base = NULL, basis->cropped = false;
   PetscFunctionBeginUser;
-  PetscCall(load_realization(basis->domain, &config->regimes[basis->first].flow, realization->index, &draw,
-                             &realization->network));
+  PetscCall(
+      load_realization(basis->domain, &regime->flow, realization->index, drawn ? &draw : NULL, &realization->network));
   PetscCheck(sonde_network_same_cells(realization->network, basis->domain->models[basis->first].network),
              PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
              "it is on another grid than the first; give flows on one grid, or take it out of flow.realizations");

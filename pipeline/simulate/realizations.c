@@ -10,6 +10,7 @@
 #include "pipeline/io/folder.h"
 #include "pipeline/jobs/jobs.h"
 #include "pipeline/simulate/leaks.h"
+#include "pipeline/simulate/window.h"
 
 enum { USUAL_LEAKS = 4000, LEAKS_PER_JOB = 64, MOST_SHOWN = 100, SHOWN_VALUES = 2000000 };
 
@@ -30,6 +31,7 @@ typedef struct {
   sonde_config config;
   sonde_domain domain; /* a copy of the study's, like the next, with this realisation's options and flow */
   sonde_basis basis;
+  bool realized; /* so that the basis has cells of its own */
   sonde_outfall *leaks;
   sonde_source *source; /* where the study's does not serve */
   sonde_transport *transport;
@@ -109,18 +111,38 @@ static sonde_status make_source(job *j)
   return SONDE_OK;
 }
 
-static sonde_status solve(job *j, bool *realized)
+static void clear_transport(job *j)
 {
-  const ensemble *all = j->all;
-  const sonde_ensemble_request *request = all->request;
-  const size_t regime = (size_t)(request->entry->regime - request->basis->config->regimes);
-  const size_t points = j->domain.candidates.count + j->domain.receptors.count;
+  (void)sonde_transport_destroy(&j->transport);
+  (void)sonde_source_destroy(&j->source);
+  if (j->realized && j->basis.base) j->domain.medium->clear(&j->basis);
+}
+
+/* Each flow and each leak has a plume of its own, so the part of the model is widened until it holds this one. */
+static sonde_status make_transport(job *j)
+{
+  const sonde_ensemble_request *request = j->all->request;
+  const sonde_basis *study = request->basis;
+  const size_t regime = (size_t)(request->entry->regime - study->config->regimes);
   sonde_transport_options options = sonde_domain_transport(&j->domain, &j->config.regimes[regime]);
   options.time_step = request->options.time_step, options.symbolic = j->realization->symbolic;
-  *realized = all->layout.flows > 1;
-  if (*realized) TRY_PHYSICS(j, j->domain.medium->realize(&j->basis, j->realization));
-  SONDE_TRY(make_source(j));
-  TRY_PHYSICS(j, j->domain.medium->make_transport(&j->basis, &options, &j->transport));
+  for (j->realized = j->all->layout.flows > 1;; j->realized = true) {
+    bool enough;
+    if (j->realized) TRY_PHYSICS(j, j->domain.medium->realize(&j->basis, j->realization));
+    SONDE_TRY(make_source(j));
+    TRY_PHYSICS(j, j->domain.medium->make_transport(&j->basis, &options, &j->transport));
+    TRY_PHYSICS(j, sonde_window_check(&j->basis, j->transport, &enough));
+    if (enough) return SONDE_OK;
+    clear_transport(j);
+    j->basis.source = study->source, j->basis.widening *= 2;
+  }
+}
+
+static sonde_status solve(job *j)
+{
+  const ensemble *all = j->all;
+  const size_t points = j->domain.candidates.count + j->domain.receptors.count;
+  SONDE_TRY(make_transport(j));
   TRY_PHYSICS(j, j->leaks
                      ? sonde_response_create(j->transport, points * all->sampling.time_count, all->sampling.points,
                                              all->sampling.times, &j->response)
@@ -220,7 +242,7 @@ static bool is_stored(const job *j, const char *path, const char *hash)
   return enough;
 }
 
-static sonde_status make_file(job *j, bool *realized, double *reused)
+static sonde_status make_file(job *j, double *reused)
 {
   const sonde_ensemble_request *request = j->all->request;
   const char *path = sonde_ensemble_path(request, j->number, &j->pool);
@@ -233,7 +255,7 @@ static sonde_status make_file(job *j, bool *realized, double *reused)
   *reused = is_stored(j, path, hash.text);
   if (*reused != 0) return SONDE_OK;
   SONDE_TRY(draw_config(j));
-  SONDE_TRY(solve(j, realized));
+  SONDE_TRY(solve(j));
   sonde_store store = sonde_store_create(path);
   sonde_store_put_text_attribute(&store, "input_hash", hash.text);
   const sonde_status status = put_results(j, &store);
@@ -264,16 +286,13 @@ static sonde_status run_job(const void *context, size_t number, double *reused, 
            sonde_min(all->layout.batch, all->layout.rows - first),
            &all->by_thread[omp_get_thread_num()],
            .error = error};
-  bool realized = false;
   j.realization->index = number / all->layout.batches;
   pthread_mutex_lock(all->lock);
-  sonde_status status = make_file(&j, &realized, reused);
+  sonde_status status = make_file(&j, reused);
   if (status != SONDE_OK && all->layout.flows > 1) status = name_failure(&j, status);
   (void)sonde_fields_destroy(&j.fields);
   (void)sonde_response_destroy(&j.response);
-  (void)sonde_transport_destroy(&j.transport);
-  (void)sonde_source_destroy(&j.source);
-  if (realized && j.basis.base) j.domain.medium->clear(&j.basis);
+  clear_transport(&j);
   pthread_mutex_unlock(all->lock);
   sonde_pool_release(&j.pool);
   return status;

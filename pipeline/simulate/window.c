@@ -7,8 +7,11 @@
 
 static const double allowed_loss = 1e-4; /* of the released mass, across the cut */
 
+static const double most_widening =
+    8; /* then all cells are taken, as no widening follows solute through a well's bore */
+
 /* Adds to the columns, and crops. */
-static PetscErrorCode cut(sonde_basis *basis, sonde_network *whole, double widening, bool *columns)
+static PetscErrorCode cut(sonde_basis *basis, sonde_network *whole, bool *columns)
 {
   const sonde_domain *domain = basis->domain;
   sonde_network *part;
@@ -16,28 +19,37 @@ static PetscErrorCode cut(sonde_basis *basis, sonde_network *whole, double widen
   for (size_t r = basis->first; r < basis->end; r++) {
     const sonde_transport_options options = sonde_domain_transport(domain, &basis->config->regimes[r]);
     PetscCall(sonde_network_reach(whole, basis->config->leaks ? &domain->leak_region : &domain->source, &options,
-                                  widening, columns));
+                                  basis->widening, columns));
   }
+  if (basis->widening > most_widening) memset(columns, true, sonde_network_summarize(whole).column_count);
   PetscCall(sonde_network_crop(whole, columns, &part));
   basis->cropped = part != NULL;
   basis->network = basis->base = part ? part : whole;
   PetscFunctionReturn(0);
 }
 
-static PetscErrorCode measure_loss(const sonde_basis *basis, const sonde_source *source, double *loss)
+PetscErrorCode sonde_window_check(const sonde_basis *basis, const sonde_transport *transport, bool *enough)
 {
-  const size_t edge = sonde_network_summarize(basis->base).exchange_count - 1;
+  sonde_mass mass;
   PetscFunctionBeginUser;
-  for (size_t r = basis->first; r < basis->end; r++) {
+  *enough = true;
+  if (!basis->cropped || basis->widening > most_widening) PetscFunctionReturn(0);
+  PetscCall(sonde_transport_audit(transport, &mass));
+  *enough = fabs(mass.left_by[sonde_network_summarize(basis->base).exchange_count - 1]) <= allowed_loss * mass.released;
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode check_regimes(const sonde_basis *basis, const sonde_source *source, bool *enough)
+{
+  PetscFunctionBeginUser;
+  for (size_t r = basis->first; r < basis->end && *enough; r++) {
     sonde_transport_options options = sonde_domain_transport(basis->domain, &basis->config->regimes[r]);
     sonde_transport *transport;
-    sonde_mass mass;
     options.light = true;
     PetscCall(sonde_network_transport_create(basis->base, source, &options, &transport));
-    const PetscErrorCode code = sonde_transport_audit(transport, &mass);
+    const PetscErrorCode code = sonde_window_check(basis, transport, enough);
     PetscCall(sonde_transport_destroy(&transport));
     PetscCall(code);
-    *loss = fmax(*loss, fabs(mass.left_by[edge]) / mass.released);
   }
   PetscFunctionReturn(0);
 }
@@ -47,17 +59,15 @@ static PetscErrorCode widen(sonde_basis *basis, sonde_network *whole)
   PetscFunctionBeginUser;
   for (basis->widening = 1;; basis->widening *= 2) {
     sonde_source *source;
-    double loss = 0;
-    PetscCall(cut(basis, whole, basis->widening, basis->columns));
+    bool enough = true;
+    PetscCall(cut(basis, whole, basis->columns));
     if (!basis->cropped) PetscFunctionReturn(0);
     PetscCall(sonde_network_source_create(basis->base, &basis->domain->source, &source));
-    const PetscErrorCode code = measure_loss(basis, source, &loss);
+    const PetscErrorCode code = check_regimes(basis, source, &enough);
     PetscCall(sonde_source_destroy(&source));
-    if (code || loss <= allowed_loss) PetscFunctionReturn(code);
+    if (code || enough) PetscFunctionReturn(code);
     PetscCall(sonde_network_destroy(&basis->base));
     basis->cropped = false;
-    /* No widening follows solute through a well's bore. */
-    if (basis->widening >= 8) memset(basis->columns, true, sonde_network_summarize(whole).column_count);
   }
 }
 
@@ -73,11 +83,13 @@ static void name_outsiders(const sonde_basis *basis)
         !sonde_network_whereabouts(basis->base, point).inside)
       sonde_roll_add(&outside, name);
   }
+  const bool many = sonde_config_realizations(basis->config, &basis->config->regimes[basis->first]) > 1;
   if (outside.count)
     sonde_warn(basis->warnings,
-               "the plume cannot reach %s by the final time, so the concentration there is taken as 0; "
+               "%sthe plume cannot reach %s by the final time, so the concentration there is taken as 0%s; "
                "if that is unexpected, check the coordinates and transport.final_time",
-               sonde_roll_text(&outside, &domain->pool));
+               many ? "in the first or median flow, " : "", sonde_roll_text(&outside, &domain->pool),
+               many ? " in that flow" : "");
 }
 
 sonde_status sonde_window_find(sonde_basis *basis, sonde_error *error)
@@ -90,7 +102,6 @@ sonde_status sonde_window_find(sonde_basis *basis, sonde_error *error)
   return SONDE_OK;
 }
 
-/* Its own cut is not checked, so it is made twice as wide as the one that was. */
 PetscErrorCode sonde_window_realize(sonde_basis *basis, sonde_network *whole, bool cropping)
 {
   const size_t count = sonde_network_summarize(whole).column_count;
@@ -99,5 +110,5 @@ PetscErrorCode sonde_window_realize(sonde_basis *basis, sonde_network *whole, bo
   bool *columns = sonde_pool_take(&pool, count, 1, sizeof *columns);
   basis->network = basis->base = whole;
   if (!columns || !wanted) return columns ? 0 : PETSC_ERR_MEM;
-  return cut(basis, whole, 2 * basis->widening, memcpy(columns, basis->columns, count));
+  return cut(basis, whole, memcpy(columns, basis->columns, count));
 }

@@ -52,6 +52,24 @@ class Models(Case):
         self.assertGreater(int(re.search(r"solving on the (\d+) cells", log)[1]), 400)
         np.testing.assert_allclose(part, whole, atol=1e-4 * whole.max())
 
+    def test_each_realizations_cut_is_checked(self):
+        """The first flow's part holds its own plume, and is far too narrow for the second's."""
+        for name, back in (("flow 1", 1e-5), ("flow 2", -0.02)):
+            flow = uniform_model.write(self.folder / name, (2, 50, 50), 40, 15, [(abs(back), 0), (back, 0)], 500)
+        flows = {"realizations": str(self.folder / "flow *.cbc"), "grid": flow["grid"], "heads": flow["heads"]}
+        flows |= {"porosity": flow["porosity"], "time": "all"}
+        study = self.study(
+            "flows", flows, [[100, 0, -15], [150, 20, -15], [500, 10, -15]], (1500, 1500, 1), time_step=125
+        )
+        found = []
+        for option in (WHOLE, CROPPED):
+            _, log = self.simulate(study, *option)
+            found.append(datasets(self.folder / "flows" / "base" / "cache.h5")["inner/predictions"])
+        self.assertLess(int(re.search(r"solving on the (\d+) cells", log)[1]), 400)
+        self.assertIn("in the first or median flow, the plume cannot reach '1'", log)
+        self.assertGreater(found[0].max(), 1e-3)
+        np.testing.assert_allclose(found[1], found[0], atol=0.01 * found[0].max())
+
     def test_a_record_that_is_read_a_period_at_a_time(self):
         velocities = [(0.3, 0), (0.1, 0.2), (0.3, -0.1), (0.2, 0)]
         flow = uniform_model.write(self.folder / "record", (2, 30, 50), 40, 15, velocities, 250)
